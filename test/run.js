@@ -1,0 +1,46 @@
+// Runs each test file in a process of its own, so that one which does not exit by itself is a failure.
+// Arguments select files by name: `node test/run.js style vue2`.
+const { execFile } = require('node:child_process')
+const { readdirSync } = require('node:fs')
+const { availableParallelism } = require('node:os')
+const { join } = require('node:path')
+
+const filters = process.argv.slice(2)
+const queue = readdirSync(__dirname).filter(
+  (name) =>
+    name.endsWith('.test.js') && (filters.length === 0 || filters.some((part) => name.includes(part))),
+)
+const total = { passed: 0, failed: 0 }
+
+function run(name) {
+  const started = Date.now()
+  const { NODE_ENV, VUE_ENV, ...env } = process.env
+  const options = { env, timeout: 240_000, maxBuffer: Infinity }
+  return new Promise((done) => {
+    execFile(process.execPath, [join(__dirname, name)], options, (error, stdout, stderr) => {
+      const passed = stdout.match(/^ok /gm)?.length ?? 0
+      const failed = stdout.match(/^not ok /gm)?.length ?? Number(Boolean(error) || passed === 0)
+      total.passed += passed
+      total.failed += failed
+      console.log(
+        `${failed ? 'FAIL' : 'ok  '} ${name} (${passed} assertions, ${Math.round((Date.now() - started) / 1000)} s)`,
+      )
+      if (failed) console.log(failuresIn(stdout), stderr, error?.killed ? 'Timed out.' : '')
+      done()
+    })
+  })
+}
+
+/** TAP without the assertions that passed, or the tests that have only those. */
+function failuresIn(tap) {
+  return tap.replace(/^ok .*\n|^ +at .*\n/gm, '').replace(/^(?:# .*\n)+(?=# )/gm, '')
+}
+
+async function work() {
+  while (queue.length > 0) await run(queue.shift())
+}
+
+Promise.all(Array.from({ length: Math.min(availableParallelism(), 4) }, work)).then(() => {
+  console.log(`\n${total.passed} passed, ${total.failed} failed`)
+  process.exitCode = total.failed > 0 || total.passed === 0 ? 1 : 0
+})
