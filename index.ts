@@ -1,0 +1,64 @@
+import type { Transform } from 'node:stream'
+import through from 'through2'
+import { joinStyles } from './lib/blocks/style'
+import { componentStream, projectFor } from './lib/browserify/stream'
+import type { HostOptions } from './lib/browserify/stream'
+import type * as options from './lib/config/options'
+import type * as error from './lib/error'
+import { importOnce } from './lib/extract/import-once'
+import { component, produce } from './lib/produce'
+import { Project } from './lib/project'
+import type { SourceMap } from './lib/text/code'
+import { compiler } from './lib/vueify-9'
+
+/** The Browserify transform. It compiles `.vue` files, and passes every other file through. */
+function vueify(file: string, options?: vueify.Options & HostOptions): Transform {
+  if (typeof file !== 'string') {
+    throw new TypeError(
+      'vueify-next is a transform, not a plugin. Use "-t vueify-next", or "-p vueify-next/plugins/modern".',
+    )
+  }
+  return file.endsWith('.vue') ? componentStream(file, projectFor(options ?? undefined)) : through()
+}
+
+/** Compiles one component without Browserify. `filename` need not exist, but imports are relative to it. */
+vueify.compile = function compile(
+  source: string | Buffer,
+  filename: string,
+  options: vueify.Options & { basedir?: string } = {},
+): Promise<vueify.Result> {
+  const project = new Project({ basedir: options.basedir, layers: () => [compiler.options, options] })
+  return project.run(filename, async (job) => {
+    const { code, map, styles } = await produce(component, source, job)
+    const [dependencies, warnings] = [[...job.dependencies], [...job.warnings.values()]]
+    return { code, css: joinStyles(styles), map: map ?? null, dependencies, warnings }
+  })
+}
+
+vueify.compiler = compiler
+vueify.importOnce = importOnce
+
+declare namespace vueify {
+  export type Options = options.Options
+  export type CustomCompiler = options.CustomCompiler
+  export type CustomBlockHandler = options.CustomBlockHandler
+  export type CompileError = error.CompileError
+
+  export interface Result {
+    /** A CommonJS module. It injects `css` unless `extractCSS` is set. */
+    code: string
+    css: string
+    /** For `code`, when `sourceMap` is set. */
+    map: SourceMap | null
+    /** The absolute path of every other file that was read. */
+    dependencies: string[]
+    warnings: string[]
+  }
+}
+
+// Node finds the names that an ES module may import from this one by reading these lines.
+exports.compile = vueify.compile
+exports.compiler = compiler
+exports.importOnce = importOnce
+
+export = vueify

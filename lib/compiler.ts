@@ -1,0 +1,4 @@
+// Wrappers around vueify 9 require its compiler object by this path.
+import { compiler } from './vueify-9'
+
+export = compiler

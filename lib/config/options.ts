@@ -1,0 +1,117 @@
+import type { EventEmitter } from 'node:events'
+
+export type Syntax =
+  'es5' | `es${2015 | 2016 | 2017 | 2018 | 2019 | 2020 | 2021 | 2022 | 2023 | 2024}` | 'esnext'
+
+/** Options that are handed to another tool as they are. */
+export type ToolOptions = Record<string, unknown>
+
+export type CustomCompilerResult = string | { code: string; map?: unknown }
+
+/** Answers through `callback`, or by returning the result or a promise of it. */
+export type CustomCompiler = (
+  content: string,
+  callback: (error: unknown, result?: CustomCompilerResult) => void,
+  compiler: EventEmitter & { options: Options },
+  filePath: string,
+) => unknown
+
+export interface CustomBlock {
+  tag: string
+  attrs: Record<string, string | true>
+  /** The file that holds the content: the component, or the block's `src`. */
+  file: string
+  /** Has the watcher follow another file that the handler read. */
+  addDependency(path: string): void
+}
+
+/** Returns a module whose default export, a function, is called with the component. */
+export type CustomBlockHandler = (
+  content: string,
+  block: CustomBlock,
+) => string | undefined | Promise<string | undefined>
+
+export interface SassOptions extends ToolOptions {
+  loadPaths?: string[]
+  includePaths?: string[]
+  /** Put before every block. */
+  additionalData?: string | ((content: string, file: string) => string | Promise<string>)
+  data?: string
+  indentedSyntax?: boolean
+  outputStyle?: 'nested' | 'expanded' | 'compact' | 'compressed'
+}
+
+export interface PreprocessorOptions extends ToolOptions {
+  paths?: string[]
+  /** Put before every block. */
+  additionalData?: SassOptions['additionalData']
+}
+
+export interface AssetOptions {
+  /** Where files are copied, under hashed names. Without it, every file is inlined. */
+  outDir?: string
+  /** The URL of `outDir`. */
+  publicPath?: string
+  /** Files with fewer bytes than this are inlined. 4096 by default. */
+  inlineLimit?: number
+}
+
+export interface Options {
+  sass?: SassOptions
+  less?: PreprocessorOptions
+  stylus?: PreprocessorOptions
+  pug?: ToolOptions
+  jade?: ToolOptions
+  coffee?: ToolOptions
+  /** Replaces the project's PostCSS config. */
+  postcss?: unknown[] | { plugins?: unknown[] | ToolOptions; options?: ToolOptions } | false
+  autoprefixer?: ToolOptions | boolean
+  /** `false` turns off the minifying of production CSS. */
+  cssnano?: ToolOptions | boolean
+  /** Babel runs when this is an object or the project has a Babel config. */
+  babel?: ToolOptions | boolean
+  /** Compilers by `lang`. They override the built-in ones. */
+  customCompilers?: Record<string, CustomCompiler>
+  /** Handlers by tag. Blocks without one are ignored. */
+  customBlocks?: Record<string, CustomBlockHandler>
+  /** For Vue's template compiler. */
+  compilerOptions?: ToolOptions
+  /** For `<style module>`, as postcss-modules takes them. */
+  cssModules?: ToolOptions
+  /** Components whose CSS goes on their `styles` option. */
+  customElement?: RegExp | boolean
+  /** Vue's major version, for pages that load Vue from a CDN. */
+  vue?: 2 | 3
+  /** By default, whether `NODE_ENV` is `production`. */
+  production?: boolean
+  target?: 'browser' | 'server'
+  /** The newest JavaScript that the output may use. */
+  syntax?: Syntax
+  styleOrder?: 'parent-first' | 'children-first'
+  hot?: boolean
+  sourceMap?: boolean
+  /** Leaves styles out of the JavaScript. */
+  extractCSS?: boolean
+  /** Turns relative URLs in templates and styles into inlined or copied files. */
+  assets?: AssetOptions | boolean
+  /** Import prefixes and what they stand for. Adds to tsconfig's `paths`. */
+  alias?: Record<string, string>
+  /** Constants to replace under `plugins/modern`. A string is code. */
+  define?: Record<string, unknown>
+  /** Keeps results on disk between runs, in the given folder or under node_modules. */
+  cache?: boolean | string
+  /** The config file's path, or `false` for none. */
+  config?: string | false
+  onWarning?: (message: string) => void
+}
+
+/** Options with their defaults filled in, apart from those that depend on the Vue version. */
+export interface Settings extends Options {
+  production: boolean
+  target: 'browser' | 'server'
+  hot: boolean
+  sourceMap: boolean
+  extractCSS: boolean
+  assets: AssetOptions | false
+  cache: string | false
+}

@@ -1,0 +1,148 @@
+import type { Part, Remove } from '../insert-css'
+import type { Definition, HotAdapter, Loose, Module } from './types'
+
+type Require = (request: string) => unknown
+type Insert = (css: string | Part[], id?: string, element?: HTMLStyleElement) => Remove
+
+/** Hashes of what was compiled. The page compares them, so a cached module cannot carry a stale decision. */
+export interface Hashes {
+  script: string
+  render: string
+}
+
+/** What outlives a module's reloads. */
+interface Entry {
+  name: string
+  childrenFirst: boolean
+  /** The first definition. Importers hold it, so updates are copied into it. */
+  lasting?: Definition
+  hashes?: Hashes
+  exports?: Loose
+  removeStyle?: Remove
+  /** What the module required, and the styled modules that each request loaded. */
+  imports: { request: string; exports: unknown; entries: Entry[] }[]
+  isDisposed: boolean
+}
+
+export interface Hot {
+  /** Wraps `require`, to learn whether an update came from an imported module. */
+  track(require: Require): Require
+  insert(css: string | Part[], id: string): void
+  component(id: string, hashes: Hashes, adapter: HotAdapter): (next: Definition, names: string[]) => Loose
+  /** For a stylesheet's module, which exports its class names. */
+  stylesheet(classes: Loose): Loose
+}
+
+const roots: Entry[] = []
+/** For each `require` under way, the entries that it has loaded so far. */
+const loading: Entry[][] = []
+
+export function begin(module: Module, name: string, childrenFirst: boolean, insert?: Insert): Hot {
+  const hot = module.hot!
+  const previous = hot.data && (hot.data.record as Entry | undefined)
+  const entry: Entry = previous || { name, childrenFirst, imports: [], isDisposed: false }
+  const oldImports = entry.imports
+  const imports: Entry['imports'] = (entry.imports = [])
+  let load: Require
+  entry.isDisposed = false
+  if (!previous) (loading[loading.length - 1] || roots).push(entry)
+
+  // First of all, so that a module that throws can still be fixed.
+  hot.accept()
+  hot.dispose((data) => {
+    data.record = entry
+    entry.isDisposed = true
+    // An updated module runs again at once. One that does not has left the bundle.
+    setTimeout(() => entry.isDisposed && entry.removeStyle && entry.removeStyle())
+  })
+
+  const needsRefresh = (why: string) =>
+    console.warn('[vueify-next] ' + name + ' ' + why + '. Refresh the page.')
+  const importsChanged = () => oldImports.some(({ request, exports }) => load(request) !== exports)
+
+  return {
+    track(require) {
+      load = require
+      return (request) => {
+        const before = oldImports.filter((old) => old.request === request)[0]
+        const entries = before ? before.entries.slice() : []
+        loading.push(entries)
+        try {
+          const exports = require(request)
+          const own = exports && (exports as Loose).__hotEntry
+          if (own && entries.indexOf(own) < 0) entries.push(own)
+          if (!imports.some((known) => known.request === request)) imports.push({ request, exports, entries })
+          return exports
+        } finally {
+          loading.pop()
+        }
+      }
+    },
+
+    // Also when there is no CSS: a style that is added later needs its place in the cascade.
+    insert(css, id) {
+      entry.removeStyle = insert!(css, id, entry.removeStyle && entry.removeStyle.element)
+    },
+
+    component: (id, hashes, adapter) => (next, namedExports) => {
+      const { lasting, hashes: old } = entry
+      entry.hashes = hashes
+      if (!lasting || !old) {
+        adapter.register(id, (entry.lasting = next))
+        return Object.defineProperty(next.component, '__hotEntry', { value: entry, configurable: true })
+      }
+      restoreStyleOrder()
+      let isApplied = true
+      if (hashes.script !== old.script || importsChanged()) {
+        isApplied = adapter.reload(id, lasting, next)
+        if (namedExports.length) needsRefresh('has named exports, of which importers keep the old values')
+      } else {
+        // The live component still uses the modules that the old script loaded later on.
+        oldImports.forEach(
+          (item) => imports.some(({ request }) => request === item.request) || imports.push(item),
+        )
+        if (hashes.render !== old.render) {
+          const modules: Loose = lasting.options.__cssModules || {}
+          Object.keys(modules).forEach((key) => replaceContents(modules[key], next.options.__cssModules[key]))
+          isApplied = adapter.rerender(id, lasting, next)
+        }
+      }
+      if (!isApplied) needsRefresh('cannot be updated in place')
+      return lasting.component
+    },
+
+    stylesheet(classes) {
+      if (!entry.exports)
+        return (entry.exports = Object.defineProperty(classes, '__hotEntry', { value: entry }))
+      if (JSON.stringify(classes) !== JSON.stringify(entry.exports)) needsRefresh('has other class names')
+      return replaceContents(entry.exports, classes)
+    },
+  }
+}
+
+function replaceContents(target: Loose, source: Loose): Loose {
+  Object.keys(target).forEach((key) => delete target[key])
+  Object.keys(source).forEach((key) => (target[key] = source[key]))
+  return target
+}
+
+/** A new or moved import changes the order in which a fresh page would have inserted the styles. */
+function restoreStyleOrder(): void {
+  const seen: Entry[] = []
+  const elements: Element[] = []
+  function visit(entry: Entry): void {
+    if (seen.indexOf(entry) >= 0) return
+    seen.push(entry)
+    const element = entry.removeStyle && entry.removeStyle.element
+    const place = () => element && element.parentNode && elements.push(element)
+    if (!entry.childrenFirst) place()
+    entry.imports.forEach(({ entries }) => entries.forEach(visit))
+    if (entry.childrenFirst) place()
+  }
+  roots.forEach(visit)
+  for (let index = elements.length - 2; index >= 0; index--) {
+    const next = elements[index + 1]
+    const isAfterNext = next.compareDocumentPosition(elements[index]) & Node.DOCUMENT_POSITION_FOLLOWING
+    if (isAfterNext) next.parentNode!.insertBefore(elements[index], next)
+  }
+}

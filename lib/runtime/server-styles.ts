@@ -1,0 +1,49 @@
+import type { Part } from '../insert-css'
+import type { Loose } from './types'
+
+interface Sheet {
+  id: string
+  parts: Part[]
+  order: number
+}
+
+/** Returns the function that adds a component's CSS to the `styles` of one request's render context. */
+export function define(css: string | Part[], id: string): (context: Loose) => void {
+  // Numbered at the moment when a browser would insert it, so that the cascade is the same.
+  const counter = globalThis as Loose
+  const order = (counter.__vueifyStyleCount = (counter.__vueifyStyleCount || 0) + 1) as number
+  const sheet: Sheet = { id, parts: typeof css === 'string' ? [css] : css, order }
+
+  return (context) => {
+    if (!context.__vueifySheets) {
+      const sheets: Record<string, Sheet> = {}
+      let others: string = context.styles || ''
+      Object.defineProperty(context, '__vueifySheets', { value: sheets })
+      Object.defineProperty(context, 'styles', {
+        enumerable: true,
+        configurable: true,
+        get: () => others + markup(sheets, context.nonce),
+        set: (value: string) => (others = value.replace(markup(sheets, context.nonce), '')),
+      })
+    }
+    context.__vueifySheets[id] = sheet
+  }
+}
+
+function markup(sheets: Record<string, Sheet>, nonce: unknown): string {
+  const nonceAttribute = nonce
+    ? ' nonce="' + String(nonce).replace(/["&<]/g, (c) => '&#' + c.charCodeAt(0) + ';') + '"'
+    : ''
+  const shared: string[] = []
+  const textOf = (part: Part): string =>
+    typeof part === 'string' ? part : shared.indexOf(part[0]) < 0 && shared.push(part[0]) ? part[1] : ''
+  return Object.keys(sheets)
+    .map((id) => sheets[id])
+    .sort((a, b) => a.order - b.order)
+    .map(({ id, parts }) => {
+      // CSS reads `\/` as `/`, and HTML no longer sees an end tag.
+      const css = parts.map(textOf).filter(Boolean).join('\n').replace(/<\//g, '<\\/')
+      return '<style data-vueify-ssr="' + id + '"' + nonceAttribute + '>' + css + '</style>'
+    })
+    .join('')
+}

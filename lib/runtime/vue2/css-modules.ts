@@ -1,0 +1,17 @@
+import type { Loose } from '../types'
+
+/** Vue 2 knows nothing of CSS modules, so each one is put where the template will look for its name. */
+export function expose(options: Loose): void {
+  const modules: Loose = options.__cssModules
+  const inject = (target: Loose): void =>
+    Object.keys(modules).forEach((name) => (target[name] = modules[name]))
+  if (options.functional) {
+    const render = options.render
+    options.render = (h: unknown, context: Loose) => (inject(context), render(h, context))
+  } else {
+    const hook = function (this: Loose): void {
+      inject(this)
+    }
+    options.beforeCreate = [hook].concat(options.beforeCreate || [])
+  }
+}

@@ -1,0 +1,27 @@
+import type { Definition, HotAdapter, Loose } from '../types'
+
+export function create(): HotAdapter {
+  // Only Vue's development build has it, and only once it has loaded.
+  const vue = (): Loose | undefined => (globalThis as Loose).__VUE_HMR_RUNTIME__
+
+  function update(id: string, lasting: Definition, apply: (runtime: Loose) => void): boolean {
+    const runtime = vue()
+    // A plain function is its own render code, which cannot be replaced inside it.
+    if (!runtime || typeof lasting.options === 'function') return false
+    runtime.createRecord(id, lasting.component)
+    apply(runtime)
+    return true
+  }
+
+  return {
+    register(id, { options }) {
+      options.__hmrId = id
+    },
+    rerender: (id, lasting, next) =>
+      update(id, lasting, (runtime) => runtime.rerender(id, next.options.render)),
+    reload(id, lasting, next) {
+      next.options.__hmrId = id
+      return update(id, lasting, (runtime) => runtime.reload(id, next.component))
+    },
+  }
+}

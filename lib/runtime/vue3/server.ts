@@ -1,0 +1,13 @@
+import type { Loose, ServerAdapter } from '../types'
+
+export function create(Vue: Loose): ServerAdapter {
+  return {
+    onRender(options, collect) {
+      function register(): void {
+        const context: Loose | null = Vue.inject(Vue.ssrContextKey, null)
+        if (context) collect(context)
+      }
+      options.beforeCreate = [register].concat(options.beforeCreate || [])
+    },
+  }
+}

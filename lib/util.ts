@@ -1,0 +1,93 @@
+import { createHash } from 'node:crypto'
+import { realpathSync } from 'node:fs'
+import { dirname, relative, resolve, sep } from 'node:path'
+
+export function once<T>(make: () => T): () => T {
+  let made: { value: T } | undefined
+  return () => (made ??= { value: make() }).value
+}
+
+export function getOrCreate<K, V>(
+  map: { has(key: K): boolean; get(key: K): V | undefined; set(key: K, value: V): unknown },
+  key: K,
+  make: () => V,
+): V {
+  if (!map.has(key)) map.set(key, make())
+  return map.get(key) as V
+}
+
+/** Looks up a name that the user chose, which may be "constructor". */
+export function own<T>(table: Record<string, T> | undefined, name: string | undefined): T | undefined {
+  return table && name !== undefined && Object.hasOwn(table, name) ? table[name] : undefined
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+/** Like `Promise.all`, but lets every task finish and throws the first failure in order, not in time. */
+export async function allInOrder<T extends readonly unknown[] | []>(
+  tasks: T,
+): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
+  for (const result of await Promise.allSettled(tasks)) if (result.status === 'rejected') throw result.reason
+  return Promise.all(tasks)
+}
+
+export function hash(content: string | Buffer, length = 8): string {
+  return createHash('sha256').update(content).digest('hex').slice(0, length)
+}
+
+/** With forward slashes on every system. */
+export function relativePath(from: string, to: string): string {
+  return relative(from, to).replaceAll(sep, '/')
+}
+
+/** A path that `require` takes as relative. */
+export function relativeRequest(from: string, to: string): string {
+  const path = relativePath(from, to)
+  return path.startsWith('../') ? path : `./${path}`
+}
+
+/** Follows links. A file that exists only in memory keeps its name. */
+export function realPath(path: string): string {
+  try {
+    return realpathSync.native(path)
+  } catch {
+    return resolve(path)
+  }
+}
+
+export function isInNodeModules(path: string): boolean {
+  return path.includes(`${sep}node_modules${sep}`)
+}
+
+/** The folder itself, then each one above it. */
+export function ancestors(folder: string): string[] {
+  const parent = dirname(folder)
+  return parent === folder ? [folder] : [folder, ...ancestors(parent)]
+}
+
+/** A value as JavaScript that is safe in ES5 and inside an HTML script element. */
+export function literal(value: unknown): string {
+  return JSON.stringify(value).replace(
+    /[\u2028\u2029]|<(?=\/script|!--)/gi,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+}
+
+/** A variant of `name` that appears nowhere in `text`. */
+export function unusedName(name: string, text: string): string {
+  return text.includes(name) ? unusedName(`${name}$`, text) : name
+}
+
+/** Runs synchronous work with a property swapped, for tools that offer no other way in. */
+export function withProperty<T>(target: object, key: string, value: unknown, work: () => T): T {
+  const before = Object.getOwnPropertyDescriptor(target, key)
+  Object.defineProperty(target, key, { value, configurable: true, writable: true, enumerable: true })
+  try {
+    return work()
+  } finally {
+    if (before) Object.defineProperty(target, key, before)
+    else Reflect.deleteProperty(target, key)
+  }
+}

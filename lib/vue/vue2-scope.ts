@@ -1,0 +1,57 @@
+import type { AtRule, Container, Node, Plugin, Rule } from 'postcss'
+import selectorParser from 'postcss-selector-parser'
+import type { Selector } from 'postcss-selector-parser'
+
+/** Scoped CSS as vueify wrote it for Vue 2.6 and older, with the deep selectors that vue-loader added. */
+export function scopePlugin(attribute: string): Plugin {
+  const scope = selectorParser((selectors) =>
+    selectors.each((selector) => scopeSelector(selector, attribute)),
+  )
+  return {
+    postcssPlugin: 'vueify-next-scope',
+    Once(root) {
+      root.walkRules((rule) => {
+        if (needsScope(rule)) rule.selector = scope.processSync(rule)
+      })
+    },
+  }
+}
+
+/** Keyframe steps are no selectors, and a rule nested under a deep one is already beyond the scope. */
+function needsScope(rule: Rule): boolean {
+  for (let parent: Node | undefined = rule.parent as Container; parent; parent = parent.parent) {
+    if (parent.type === 'rule') return false
+    if (parent.type === 'atrule' && /keyframes$/i.test((parent as AtRule).name)) return false
+  }
+  return true
+}
+
+function scopeSelector(selector: Selector, name: string): void {
+  const deep = selector.nodes.find(({ type, value }) =>
+    type === 'combinator'
+      ? /^(?:>>>|\/deep\/)$/.test(value.trim())
+      : type === 'pseudo' && /^(?:::v-deep|:deep)$/.test(value),
+  )
+  const before = deep ? selector.nodes.slice(0, selector.index(deep)) : selector.nodes
+  const last = before.findLast(({ type }) => type !== 'combinator')
+  // The attribute joins the last compound selector, ahead of its pseudo-classes and pseudo-elements.
+  const compound = before.slice(
+    before.findLastIndex((node, index) => node.type === 'combinator' && index < before.indexOf(last!)) + 1,
+  )
+  const anchor = compound.findLast(({ type }) => type !== 'pseudo' && type !== 'combinator')
+  const attribute = selectorParser.attribute({ attribute: name, value: undefined, raws: {} })
+  if (anchor) {
+    anchor.spaces.after = ''
+    selector.insertAfter(anchor, attribute)
+  } else {
+    const first = compound[0] ?? selector.first
+    ;[attribute.spaces.before, first.spaces.before] = [first.spaces.before, '']
+    selector.insertBefore(first, attribute)
+  }
+  if (!deep) return
+  const inner = deep.type === 'pseudo' ? (deep.nodes[0]?.nodes ?? []) : []
+  const isJoined =
+    deep.prev()?.type === 'combinator' || (deep.next()?.type === 'combinator' && inner.length === 0)
+  const space = isJoined ? [] : [selectorParser.combinator({ value: ' ' })]
+  deep.replaceWith(...space, ...inner)
+}
