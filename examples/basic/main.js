@@ -1,0 +1,1 @@
+require('vue').createApp(require('./App.vue')).mount('#app')

@@ -1,0 +1,3 @@
+var Vue = require('vue')
+
+new Vue(require('./Counter.vue')).$mount('#app')

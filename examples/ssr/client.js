@@ -1,0 +1,3 @@
+const createApp = require('./app')
+
+createApp(JSON.parse(document.getElementById('state').textContent)).mount('#app')
