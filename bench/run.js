@@ -1,0 +1,218 @@
+// npm run bench -- [scenario...] [--size 1000] [--runs 5]. The method is in docs/performance.md.
+const fs = require('node:fs')
+const os = require('node:os')
+const { dirname, join } = require('node:path')
+const { parseArgs } = require('node:util')
+const { gzipSync } = require('node:zlib')
+const { generate, write } = require('./generate')
+const { measure, median } = require('./measure')
+
+const ROOT = join(__dirname, '..')
+const installed = (name) => join(ROOT, 'node_modules', name)
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    size: { type: 'string', default: '1000' },
+    runs: { type: 'string', default: '5' },
+    sass: { type: 'string', default: 'sass' },
+  },
+})
+const [SIZE, RUNS] = [Number(values.size), Number(values.runs)]
+const scratch = fs.realpathSync(fs.mkdtempSync(join(os.tmpdir(), 'vueify-next-bench-')))
+process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }))
+
+function link(folder, packages) {
+  for (const [name, target] of Object.entries(packages)) {
+    fs.mkdirSync(dirname(join(folder, 'node_modules', name)), { recursive: true })
+    fs.symlinkSync(target, join(folder, 'node_modules', name), 'junction')
+  }
+}
+
+function app(vue, size) {
+  const folder = fs.mkdtempSync(join(scratch, 'app-'))
+  generate(folder, vue, size)
+  link(folder, {
+    'vueify-next': ROOT,
+    [values.sass]: installed(values.sass),
+    vue: installed(vue === 3 ? 'vue' : 'vue-2.6'),
+  })
+  return { folder, size }
+}
+
+const browserify = (command) => [
+  installed('browserify/bin/cmd.js'),
+  ...command.split(' '),
+  '-o',
+  'dist/app.js',
+]
+const extract = (name) => `-p [ ${name}/plugins/extract-css -o dist/app.css ]`
+const modern = (options = '') =>
+  browserify(`src/main.ts -p [ vueify-next/plugins/modern ${options}] ${extract('vueify-next')}`)
+const vite = [
+  join(__dirname, 'node_modules/vite/bin/vite.js'),
+  'build',
+  '--config',
+  join(__dirname, 'vite.config.mjs'),
+]
+
+/** Builds once, and refuses a result that lacks any component's markup or styles. */
+async function build({ folder, size, markers }, args, env) {
+  const dist = join(folder, 'dist')
+  fs.rmSync(dist, { recursive: true, force: true })
+  fs.mkdirSync(dist)
+  const result = await measure(args, folder, { OUT_DIR: dist, ...env })
+  const [js, css] = ['app.js', 'app.css'].map((name) => fs.readFileSync(join(dist, name), 'utf8'))
+  const count = (text, pattern) => new Set(text.match(pattern)).size
+  const isComplete = markers
+    ? markers.every((marker) => (js + css).includes(marker))
+    : count(js, /marker-\d+:/g) === size && count(css, /\.component-\d+/g) === size
+  if (!isComplete) throw new Error(`The output of ${args.join(' ')} is incomplete.`)
+  return { ...result, js, css }
+}
+
+/** Runs the contestants in turn, after a round that warms the disk and any cache. The first is the yardstick. */
+async function compare(title, contestants, runs = RUNS) {
+  const results = Object.fromEntries(Object.keys(contestants).map((name) => [name, []]))
+  for (let round = 0; round <= runs; round++) {
+    for (const [name, contestant] of Object.entries(contestants))
+      results[name][round] = await build(...contestant)
+  }
+  console.log(`\n${title}\n\n| | seconds | ratio | peak MB | ratio |\n|---|--:|--:|--:|--:|`)
+  let yardstick
+  for (const [name, [, ...counted]] of Object.entries(results)) {
+    const [seconds, megabytes] = ['seconds', 'megabytes'].map((key) =>
+      median(counted.map((result) => result[key])),
+    )
+    yardstick ??= { seconds, megabytes }
+    const cells = [
+      seconds.toFixed(2),
+      (seconds / yardstick.seconds).toFixed(2),
+      megabytes.toFixed(0),
+      (megabytes / yardstick.megabytes).toFixed(2),
+    ]
+    console.log(`| ${name} | ${cells.join(' | ')} |`)
+  }
+  return results
+}
+
+async function gzipped({ js, css }) {
+  const { code } = await require('terser').minify(js)
+  return `${((gzipSync(code).length + gzipSync(css).length) / 1000).toFixed(1)} KB`
+}
+
+async function withSizes(results) {
+  for (const [name, [result]] of Object.entries(results))
+    console.log(`${name}, after terser and gzip: ${await gzipped(result)}`)
+}
+
+const SCENARIOS = {
+  async vue3() {
+    const project = app(3, SIZE)
+    await compare(`Vue 3, ${SIZE} components`, {
+      Vite: [project, vite],
+      'plugins/modern': [project, modern()],
+      'plugins/modern, warm cache': [project, modern('--cache ')],
+    })
+  },
+
+  async vue2() {
+    const project = app(2, SIZE)
+    const { folder } = project
+    // The original finds its tools from its own folder, and node-sass does not build on this Node.
+    for (const [name, source] of [
+      ['vueify', 'vueify'],
+      ['vue-template-compiler', 'vue-template-compiler-2.6'],
+    ]) {
+      fs.cpSync(installed(source), join(folder, 'node_modules', name), { recursive: true })
+    }
+    link(folder, { 'babel-preset-es2015': installed('babel-preset-es2015') })
+    write(folder, {
+      'node_modules/node-sass/index.js': `module.exports = require('sass')`,
+      'vueify-9/package.json': '{}',
+    })
+    const original = { folder: join(folder, 'vueify-9'), size: SIZE }
+    fs.cpSync(join(folder, 'src'), join(original.folder, 'src'), { recursive: true })
+    write(original.folder, { '.babelrc': '{ "presets": ["es2015"] }' })
+    const transform = (name) => browserify(`src/main.js -t ${name} ${extract(name)}`)
+    await compare(`Vue 2.6, ${SIZE} components`, {
+      'vueify 9': [original, transform('vueify'), { NODE_PATH: installed('') }],
+      'the transform': [project, transform('vueify-next')],
+    })
+  },
+
+  async one() {
+    const project = app(3, 1)
+    await withSizes(
+      await compare('Vue 3, one component', { Vite: [project, vite], 'plugins/modern': [project, modern()] }),
+    )
+  },
+
+  async example() {
+    const folder = join(scratch, 'example')
+    fs.cpSync(join(ROOT, 'examples/vue3'), folder, { recursive: true })
+    const names = [...Object.keys(require('../examples/vue3/package.json').dependencies), values.sass]
+    link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(names.map((name) => [name, installed(name)])) })
+    const project = { folder, markers: ['Frankenstein', 'seagreen', 'p-progressbar', 'line-through'] }
+    await withSizes(
+      await compare('The example app', { Vite: [project, vite], 'plugins/modern': [project, modern()] }),
+    )
+  },
+
+  async scale() {
+    const contestants = [SIZE, SIZE * 10].map((size) => [`${size} components`, [app(3, size), modern()]])
+    await compare(
+      'Ten times the components, with plugins/modern',
+      Object.fromEntries(contestants),
+      Math.min(RUNS, 3),
+    )
+  },
+
+  async large() {
+    const contestants = [100, 1000].map((kilobytes) => {
+      const project = app(3, 1)
+      const rows = Array.from({ length: kilobytes * 7.4 }, (_, n) => n)
+      const markup = rows.map(
+        (n) => `<p class="row-${n}" :title="title" @click="count = ${n}">Row {{ count + ${n} }}</p>\n`,
+      )
+      const css = rows.map((n) => `.row-${n} { margin: ${n}px; display: flex; color: red }\n`)
+      const source = fs.readFileSync(join(project.folder, 'src/C0.vue'), 'utf8')
+      write(project.folder, {
+        'src/C0.vue': `${source.replace('<ul>', `${markup.join('')}<ul>`)}<style scoped>${css.join('')}</style>`,
+      })
+      return [
+        `${Math.round(fs.statSync(join(project.folder, 'src/C0.vue')).size / 1000)} KB`,
+        [project, modern()],
+      ]
+    })
+    await compare('One large component', Object.fromEntries(contestants))
+  },
+
+  async watch() {
+    const run = async (size, rebuilds) => {
+      const args = ['--expose-gc', join(__dirname, 'watch.js'), `src/C${size - 1}.vue`, rebuilds]
+      return JSON.parse((await measure(args, app(3, size).folder, { NODE_ENV: 'development' })).output)
+    }
+    console.log(
+      `\nRebuild after one edit, ${SIZE} components: ${median((await run(SIZE, 15)).seconds).toFixed(2)} s`,
+    )
+    const { heaps } = await run(19, 500)
+    console.log(
+      `Heap in MB after each 100 of 500 rebuilds: ${heaps.map((heap) => heap.toFixed(1)).join(', ')}`,
+    )
+  },
+}
+
+async function main() {
+  const unknown = positionals.find((name) => !Object.hasOwn(SCENARIOS, name))
+  if (unknown)
+    throw new Error(`Unknown scenario "${unknown}". Choose from: ${Object.keys(SCENARIOS).join(', ')}.`)
+  console.log(
+    `Node ${process.version}, ${os.availableParallelism()} × ${os.cpus()[0].model}, ${values.sass}, median of ${RUNS}`,
+  )
+  for (const name of positionals.length > 0 ? positionals : Object.keys(SCENARIOS)) await SCENARIOS[name]()
+}
+
+main().catch((error) => {
+  console.error(error.message)
+  process.exitCode = 1
+})
