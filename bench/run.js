@@ -136,7 +136,7 @@ const SCENARIOS = {
     const transform = (name) => browserify(`src/main.js -t ${name} ${extract(name)}`)
     await compare(`Vue 2.6, ${SIZE} components`, {
       'vueify 9': [original, transform('vueify'), { NODE_PATH: installed('') }],
-      'the transform': [project, transform('vueify-next')],
+      'the transform': [project, transform('vueify-next'), { NODE_PATH: installed('') }],
     })
   },
 

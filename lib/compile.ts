@@ -1,5 +1,5 @@
 import { loadCustomBlock } from './blocks/custom'
-import { finishScript, loadScript } from './blocks/script'
+import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
 import { compileStyleBlock, isCustomElement, joinStyles } from './blocks/style'
 import type { CompiledStyle, Style } from './blocks/style'
@@ -7,7 +7,8 @@ import { loadTemplate } from './blocks/template'
 import type { ClassMap } from './css/modules'
 import { emitComponent } from './emit/module'
 import { CompileError } from './error'
-import { liveRequests } from './javascript/requires'
+import { requiresInGenerated } from './javascript/requires'
+import type { Requirement } from './javascript/requires'
 import { transpile } from './javascript/transpile'
 import type { Job } from './job'
 import { identify } from './resolve/packages'
@@ -25,7 +26,7 @@ export interface Compiled {
   /** Whether the styles go before those of the modules that this one imports. */
   stylesFirst: boolean
   /** What the code requires, under `plugins/modern`. */
-  requires?: string[]
+  requires?: Requirement[]
 }
 
 const MAX_BYTES = 10 * 1024 * 1024
@@ -65,8 +66,9 @@ export async function compileComponent(file: TextFile, job: Job): Promise<Compil
     job,
   )
 
+  const userScript = parts.script && (await withProjectBabel(parts.script, job))
   const [finalScript, render, extras, blockScripts] = await allInOrder([
-    parts.script && finishScript(parts.script, job),
+    userScript && transpile(userScript, job),
     parts.render && transpile(parts.render, job),
     allInOrder(parts.extras.map((extra) => transpile(extra, job))),
     allInOrder(customBlocks.flat().map((block) => transpile(block, job))),
@@ -81,16 +83,21 @@ export async function compileComponent(file: TextFile, job: Job): Promise<Compil
     ...(isElement && { styles: ownStyles.map((style) => joinStyles([style])) }),
   }
   const pieces = { id, script: finalScript, render, extras, customBlocks: blockScripts, options, styles }
-  return toCompiled(emitComponent({ ...pieces, shape: { usesSlotted } }, job), styles, job)
+  const scripts = [userScript, parts.render, ...parts.extras, ...customBlocks.flat()]
+  const sources = [...scripts.map((piece) => piece?.code.text ?? ''), JSON.stringify(options)]
+  return toCompiled(emitComponent({ ...pieces, shape: { usesSlotted } }, job), sources, styles, job)
 }
 
-export function toCompiled(code: Code, styles: Style[], job: Job): Compiled {
+/** `sources` is all of the user's text that went into the code, apart from the styles. */
+export function toCompiled(code: Code, sources: string[], styles: Style[], job: Job): Compiled {
   return {
     code: code.text,
     map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined,
     styles,
     stylesFirst: styles.length > 0 && styleOrderOf(job) === 'parent-first',
-    requires: job.build.wiring.modern && liveRequests(code.text, job.file),
+    requires:
+      job.build.wiring.modern &&
+      requiresInGenerated(code.text, [...sources, ...styles.map((style) => joinStyles([style]))], job.file),
   }
 }
 

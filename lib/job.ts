@@ -109,7 +109,8 @@ export class Job {
     return value instanceof Promise ? (value.finally(() => this.inherit(job)) as T) : value
   }
 
-  private inherit(job: Job): void {
+  /** Takes on what another job has looked at. */
+  inherit(job: Pick<Job, 'dependencies' | 'unwatched' | 'absent'>): void {
     for (const path of job.dependencies) if (path !== this.file) this.dependencies.add(path)
     for (const path of job.unwatched) this.unwatched.add(path)
     for (const path of job.absent) this.absent.add(path)

@@ -25,6 +25,14 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
+/** Whether a value is all plain data, with no code or instance in it. */
+export function isData(value: unknown, depth = 0): boolean {
+  if (typeof value !== 'object' || value === null || value instanceof RegExp)
+    return typeof value !== 'function'
+  const isPlain = Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value))
+  return isPlain && depth < 6 && Object.values(value).every((item) => isData(item, depth + 1))
+}
+
 /** Like `Promise.all`, but lets every task finish and throws the first failure in order, not in time. */
 export async function allInOrder<T extends readonly unknown[] | []>(
   tasks: T,

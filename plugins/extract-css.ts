@@ -1,7 +1,7 @@
 import through from 'through2'
-import type { Style } from '../lib/blocks/style'
 import { addStage, onEachPipeline, onResult, wiringOf } from '../lib/browserify/bundler'
 import type { Bundler, Row } from '../lib/browserify/bundler'
+import type { StreamResult } from '../lib/browserify/stream'
 import { CompileError } from '../lib/error'
 import { injectionOrder } from '../lib/extract/order'
 import { listenForErrors, pathOf, writeStylesheet } from '../lib/extract/output'
@@ -14,15 +14,6 @@ import type { Project } from '../lib/project'
 import type { Code } from '../lib/text/code'
 import { getOrCreate, isObject, realPath } from '../lib/util'
 
-/** What we keep of a compiled module. */
-interface Extracted {
-  file: string
-  project: Project
-  styles: Style[]
-  stylesFirst: boolean
-  isMapped: boolean
-}
-
 /** Sends the styles of a bundle to one file or stream, instead of into the page. */
 function extractCss(bundler: Bundler, options: extractCss.Options | string = {}): void {
   const { out, raw, merge } = readOptions(options)
@@ -30,13 +21,11 @@ function extractCss(bundler: Bundler, options: extractCss.Options | string = {})
   wiring.extract = raw || merge ? 'scss' : 'css'
 
   // Kept from build to build, since a watcher does not transform a cached module again.
-  const results = new Map<string, Extracted>()
+  const results = new Map<string, StreamResult>()
   const realPaths = new Map<string, string>()
   const resultOf = ({ file }: Row) =>
     results.get(file) ?? results.get(getOrCreate(realPaths, file, () => realPath(file)))
-  onResult(bundler, ({ file, project, compiled: { styles, stylesFirst, map } }) => {
-    results.set(file, { file, project, styles, stylesFirst, isMapped: map !== undefined })
-  })
+  onResult(bundler, (result) => results.set(result.file, result))
 
   onEachPipeline(bundler, () => {
     const rows: Row[] = []
@@ -73,15 +62,20 @@ function extractCss(bundler: Bundler, options: extractCss.Options | string = {})
         'Its styles cannot be extracted: this module came from the cache of another bundler or process.'
       throw new CompileError(reason, unseen.file)
     }
-    const stylesFirst = (row: Row) => (resultOf(row)?.styles.length ? resultOf(row)?.stylesFirst : undefined)
-    const modules = injectionOrder(inBundle, stylesFirst).map((row) => resultOf(row)!)
-    const sections = sectionsOf(modules)
+    const compiledAs = (row: Row) => resultOf(row)?.compiled
+    const stylesFirst = (row: Row) =>
+      compiledAs(row)?.styles.length ? compiledAs(row)?.stylesFirst : undefined
+    // A later transform may have changed what a module requires.
+    const requires = (row: Row) =>
+      compiledAs(row)?.code === row.source ? compiledAs(row)?.requires : undefined
+    const modules = injectionOrder(inBundle, stylesFirst, requires).map((row) => resultOf(row)!)
+    const sections = sectionsOf(modules.map(({ file, compiled }) => ({ file, styles: compiled.styles })))
     const destination = checkDestination(typeof out === 'function' ? await out() : out)
     const needsSass = raw ? sections.length > 0 : merge && sections.some(({ form }) => form !== 'css')
     const css = needsSass
       ? await combine(sections, pathOf(destination), modules[0].project)
       : joinSections(sections)
-    const path = await writeStylesheet(destination, css, !raw && modules.some(({ isMapped }) => isMapped))
+    const path = await writeStylesheet(destination, css, !raw && modules.some(({ compiled }) => compiled.map))
     bundler.emit('extract-css', path, css.text)
   }
 

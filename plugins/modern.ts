@@ -7,7 +7,7 @@ import type { Bundler, Importer, Resolve } from '../lib/browserify/bundler'
 import { bytesIfUnchanged, compilingStream, componentStream, projectFor } from '../lib/browserify/stream'
 import { withInlineMap } from '../lib/compile'
 import type { Options } from '../lib/config/options'
-import { liveRequests } from '../lib/javascript/requires'
+import { findRequires, liveOnly } from '../lib/javascript/requires'
 import { Job } from '../lib/job'
 import { compilerForResource, isScript, script } from '../lib/modern/modules'
 import { resolveModule } from '../lib/modern/resolve'
@@ -56,13 +56,17 @@ function addTransforms(bundler: Bundler, project: Project): void {
   // The app's own code is compiled in turn, so that later transforms get CommonJS that they can parse.
   // Browserify runs global transforms last, and makes all the streams for one file in one go.
   let compiledInTurn: string | undefined
-  host.addTransform(bundler, (file) => compileCode((compiledInTurn = file)) ?? through(), {})
+  const compileInTurn = (file: string): Duplex => compileCode((compiledInTurn = file)) ?? through()
   const compileRest = (file: string): Duplex => {
     const code = compiledInTurn === file ? undefined : compileCode(file)
     compiledInTurn = undefined
     return code ?? compileResource(file) ?? through()
   }
+  host.addTransform(bundler, compileInTurn, {})
   host.addTransform(bundler, compileRest, { global: true })
+  // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
+  const needsNoGlobals = (file: string) => /[\\/]vue(?:\.runtime)?\.esm-browser(?:\.prod)?\.js$/.test(file)
+  host.shortCutTransforms(bundler, [compileInTurn, compileRest], compileRest, needsNoGlobals)
 }
 
 function resolver(bundler: Bundler, project: Project, wiring: Wiring, original: Resolve): Resolve {
@@ -99,13 +103,20 @@ function skipParsing(bundler: Bundler): void {
   bundler.on('reset', () => known.clear())
   host.onResult(
     bundler,
-    ({ compiled }) => compiled.requires && known.set(withInlineMap(compiled), compiled.requires),
+    ({ compiled }) =>
+      compiled.requires &&
+      known.set(
+        withInlineMap(compiled),
+        compiled.requires.map(({ request }) => request),
+      ),
   )
   host.shortCutParsing(bundler, (source) => {
     const requests = known.get(source)
     if (known.delete(source)) return requests
     try {
-      return source.includes('require') ? liveRequests(source, '') : undefined
+      return source.includes('require')
+        ? liveOnly(findRequires(source, '')).map(({ request }) => request)
+        : undefined
     } catch {
       return undefined
     }

@@ -1,6 +1,5 @@
 import { applyBabel } from '../javascript/babel'
 import type { Script, ScriptLang } from '../javascript/parse'
-import { transpile } from '../javascript/transpile'
 import type { Job } from '../job'
 import { customCompilerFor, preprocess } from '../languages'
 import { own } from '../util'
@@ -25,7 +24,7 @@ export async function loadScript(block: Block | undefined, job: Job): Promise<Sc
   return { code, lang: own(DIALECTS, source.lang) ?? 'js', file: source.file }
 }
 
-/** The user's own code gets the project's Babel, and then what all code gets. */
-export async function finishScript(script: Script, job: Job): Promise<Script> {
-  return transpile(customCompilerFor('babel', job) ? script : await applyBabel(script, job), job)
+/** Only the user's own script gets Babel. Render code needs nothing that swc does not do. */
+export async function withProjectBabel(script: Script, job: Job): Promise<Script> {
+  return customCompilerFor('babel', job) ? script : applyBabel(script, job)
 }

@@ -1,4 +1,4 @@
-import { processCss } from '../css'
+import { loadPlugins, processCss } from '../css'
 import type { CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
 import { canStayScss } from '../extract/scss'
@@ -9,7 +9,7 @@ import { isIndented, withSharedData } from '../languages/sass'
 import { identify } from '../resolve/packages'
 import { sourceMapOf } from '../text/code'
 import type { Code, SourceMap } from '../text/code'
-import { relativePath } from '../util'
+import { allInOrder, relativePath } from '../util'
 import { sourceOf } from './block'
 import type { Block } from './block'
 
@@ -67,7 +67,11 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     if (canStayScss(scss, file, job)) return uncompiled('scss', scss)
   }
 
-  let code = source.code.text.trim() ? await preprocess('style', source, job) : source.code
+  // The plugins load while Sass is busy in its thread.
+  let [code] = await allInOrder([
+    source.code.text.trim() ? preprocess('style', source, job) : source.code,
+    isSass && loadPlugins(job),
+  ])
   if (isSass && isCustom && job.settings.extractCSS && (code === source.code || extract === 'scss')) {
     // vueify's recipe for extracting SCSS: a compiler that passes its text through.
     if (mayDefer && !code.text.includes('v-bind')) return uncompiled('verbatim', code)

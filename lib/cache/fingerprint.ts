@@ -4,7 +4,7 @@ import { inspect } from 'node:util'
 import { OWN_FOLDER } from '../emit/runtime'
 import { Job } from '../job'
 import { findPackage, packageOf } from '../resolve/packages'
-import { ancestors, hash, isObject, once } from '../util'
+import { ancestors, hash, isData, isObject, once } from '../util'
 
 const LOCKFILES = ['package-lock.json', 'yarn.lock', 'pnpm-lock.yaml', 'bun.lock']
 const ENVIRONMENT =
@@ -38,13 +38,6 @@ export function fingerprint({ build, settings }: Job): string | undefined {
     { depth: 8, maxArrayLength: null, maxStringLength: null, breakLength: Infinity },
   )
   return hash(description.replaceAll(build.root.replaceAll('\\', '\\\\'), '.'), 32)
-}
-
-function isData(value: unknown, depth = 0): boolean {
-  if (typeof value !== 'object' || value === null || value instanceof RegExp)
-    return typeof value !== 'function'
-  const isPlain = Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value))
-  return isPlain && depth < 6 && Object.values(value).every((item) => isData(item, depth + 1))
 }
 
 /** Installed from git, two different copies of this package can have one version number. */

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs'
 import Module, { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { transformSync } from '@swc/core'
 import { CompileError, messageOf } from '../error'
 import { parseScript } from '../javascript/parse'
 import { whole, mapped } from '../text/code'
@@ -46,6 +45,7 @@ export function evaluateConfigSync(path: string): Evaluated {
   const { code: source, isModule, lang } = readConfig(path)
   let code = source
   if (isModule || lang === 'ts') {
+    const { transformSync } = require('@swc/core') as typeof import('@swc/core')
     const output = transformSync(source.text, {
       swcrc: false,
       sourceMaps: true,

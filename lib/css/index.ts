@@ -1,4 +1,4 @@
-import type { AtRule, Root } from 'postcss'
+import type { AtRule, Plugin, Root } from 'postcss'
 import { rewriteStyleUrls } from '../assets'
 import type { Job } from '../job'
 import type { Code } from '../text/code'
@@ -10,6 +10,7 @@ import type { ClassMap } from './modules'
 import { prefixer } from './prefix'
 import { Sheet } from './sheet'
 import { userPostcss } from './user-plugins'
+import type { UserPostcss } from './user-plugins'
 
 export interface CssOptions {
   /** The component's id, for its scope and `v-bind()`. A stylesheet on its own has none. */
@@ -33,7 +34,7 @@ export interface Css {
 export async function processCss(code: Code, file: string, options: CssOptions, job: Job): Promise<Css> {
   const { id, scoped = false, module } = options
   const { production, cssnano, assets } = job.settings
-  const user = await userPostcss(job)
+  const { user, prefix } = await loadPlugins(job)
   const sheet = new Sheet(code, file, job)
   // A plugin such as Tailwind's resolves imports itself, and gives them a meaning of its own.
   const importsAreOurs = /@import\b/i.test(code.text) && !user.plugins.some(handlesImports)
@@ -51,10 +52,15 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   const forVue = id !== undefined && (scoped || bindings.length > 0)
   const variables = forVue ? vueFor(job).applyStyle(sheet, { id, scoped, bindings }, job) : []
 
-  sheet.runSync(prefixer(user.plugins, job))
+  sheet.runSync(prefix)
   if (production && cssnano !== false) minify(sheet.root)
   const prelude = takePrelude(sheet.root)
   return { prelude, code: sheet.toCode(), classes, variables, usesSlotted }
+}
+
+export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix: Plugin[] }> {
+  const user = await userPostcss(job)
+  return { user, prefix: prefixer(user.plugins, job) }
 }
 
 function handlesImports(plugin: unknown): boolean {

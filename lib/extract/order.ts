@@ -1,11 +1,16 @@
 import type { Row } from '../browserify/bundler'
 import { findRequires } from '../javascript/requires'
+import type { Requirement } from '../javascript/requires'
 
 /**
  * The styled modules of a bundle, in the order in which they would have inserted their CSS.
  * `stylesFirst` is undefined for a module without styles. Modules that load later come last.
  */
-export function injectionOrder(rows: Row[], stylesFirst: (row: Row) => boolean | undefined): Row[] {
+export function injectionOrder(
+  rows: Row[],
+  stylesFirst: (row: Row) => boolean | undefined,
+  knownRequires: (row: Row) => Requirement[] | undefined,
+): Row[] {
   const byName = new Map(rows.flatMap((row) => [[row.file, row] as const, [row.id, row] as const]))
   const importOf = (row: Row, request: string): Row | undefined => byName.get(row.deps[request] || '')
   const relevant = modulesThatReach(
@@ -26,7 +31,9 @@ export function injectionOrder(rows: Row[], stylesFirst: (row: Row) => boolean |
     visited.add(row)
     if (stylesFirst(row) === true) order.push(row)
     const leadsOn = Object.keys(row.deps).some((request) => relevant.has(importOf(row, request)))
-    for (const { request, runs } of leadsOn ? findRequires(row.source, row.file) : []) {
+    for (const { request, runs } of leadsOn
+      ? (knownRequires(row) ?? findRequires(row.source, row.file))
+      : []) {
       const imported = importOf(row, request)
       if (imported && runs === 'now') visit(imported)
       else if (imported) queue.push(imported)

@@ -79,7 +79,7 @@ export function rawSections(sections: Section[], job: Job): Promise<Code> {
     // Checked as plain `sass` would read it, so that an error names the component and not the combined file.
     const isOurs =
       attempt.some(({ form }) => form === 'scss') && !attempt.some(({ form }) => form === 'verbatim')
-    if (isOurs) await compileSass(scss, job.file, job, { importer: undefined, importers: [] })
+    if (isOurs) await compileSass(scss, job.file, job, { isPlain: true })
     return scss
   })
 }

@@ -53,7 +53,11 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
       : await runBabel7(babel, script.code.text, options, job)
     // No result means that the config ignores this file.
     if (typeof result?.code !== 'string') return script
-    return { ...script, code: result.map ? mapped(result.code, result.map, script.code) : script.code }
+    return {
+      ...script,
+      checkedAs: undefined,
+      code: result.map ? mapped(result.code, result.map, script.code) : script.code,
+    }
   } catch (error) {
     const position = (error as { loc?: Position }).loc ?? positionInFrame(messageOf(error))
     const reason = messageOf(error).replace(`${options.filename}: `, '')

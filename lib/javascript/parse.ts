@@ -1,8 +1,10 @@
-import { parseSync, visitorKeys } from 'oxc-parser'
 import type { Node, ParseResult } from 'oxc-parser'
 import { CompileError } from '../error'
 import { placeOf } from '../text/code'
 import type { Code } from '../text/code'
+import { once } from '../util'
+
+const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
 export type ScriptLang = 'js' | 'jsx' | 'ts' | 'tsx'
 
@@ -13,6 +15,8 @@ export interface Script {
   file?: string
   /** Free names in the code, and the ES5 expressions that they stand for. */
   provided?: Record<string, string>
+  /** Set on the output of Vue's compiler, which has checked the syntax already. */
+  checkedAs?: 'module' | 'script'
 }
 
 export function isTypeScript(lang: ScriptLang): boolean {
@@ -25,7 +29,7 @@ export function isTypeScript(lang: ScriptLang): boolean {
  */
 export function parseScript({ code, lang }: Script, file: string): ParseResult {
   const parse = (sourceType: 'module' | 'commonjs'): ParseResult =>
-    parseSync('', code.text, {
+    oxc().parseSync('', code.text, {
       lang: lang === 'js' ? 'jsx' : lang,
       sourceType,
       showSemanticErrors: true,
@@ -60,6 +64,7 @@ export function walk<State>(
 ): void {
   // A stack of our own, since minified libraries nest deeper than the call stack allows.
   const nodes = [root]
+  const { visitorKeys } = oxc()
   const states = [initial]
   for (let node = nodes.pop(); node; node = nodes.pop()) {
     const state = visit(node, states.pop() as State)

@@ -12,6 +12,21 @@ export const NAMED_EXPORTS = '?named'
 const MAY_NEED_TREE =
   /\bawait\b|\bimport\s*\(|\bv-?[mM]odel\b[\w:]*=\{|\/[gimsuy]*[dv][dgimsuvy]*(?![\w>/'"-])/
 
+export function mayNeedPreparing(text: string): boolean {
+  return (
+    MAY_NEED_TREE.test(text) || /\bimport\s*[./]|(?:[}*/]|\bas\s+\S+)\s*from\s*['"][^'"]*\.vue['"]/.test(text)
+  )
+}
+
+export function prepareForModule(text: string, { program }: ParseResult): Edit[] {
+  const edits: Edit[] = []
+  walk(program, true, (node) => {
+    edits.push(...jsxModel(node, text))
+    return true
+  })
+  return edits
+}
+
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
 export function prepareForCommonJS(code: Code, parsed: ParseResult, importMeta: string, job: Job): Edit[] {
   const { staticImports, staticExports, importMetas } = parsed.module
@@ -79,7 +94,7 @@ function unparsableRegExp(node: Node): Edit[] {
 }
 
 /** `v-model={x}` must also write to `x`, so the JSX runtime gets a value and a setter. */
-export function jsxModel(node: Node, text: string): Edit[] {
+function jsxModel(node: Node, text: string): Edit[] {
   if (node.type !== 'JSXAttribute' || node.value?.type !== 'JSXExpressionContainer') return []
   if (!/^v-?[mM]odel(?![a-z])/.test(text.slice(node.name.start, node.name.end))) return []
   const { expression } = node.value

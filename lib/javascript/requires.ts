@@ -12,14 +12,31 @@ export interface RequireCall {
   runs: 'now' | 'later' | 'never'
 }
 
+/** A module that some code loads. */
+export type Requirement = Pick<RequireCall, 'request' | 'runs'>
+
 export function findRequires(text: string, file: string): RequireCall[] {
   if (!text.includes('require')) return []
   return requiresIn(parseScript({ code: generated(text), lang: 'js' }, file).program)
 }
 
-/** What a module can really load. */
-export function liveRequests(text: string, file: string): string[] {
-  return findRequires(text, file).flatMap(({ request, runs }) => (runs === 'never' ? [] : request))
+/**
+ * The `require` calls of code that we have made from `sources`. If no source could have brought one along,
+ * all are ours or swc's: plain, run at load, and found without a parse.
+ */
+export function requiresInGenerated(text: string, sources: string[], file: string): Requirement[] {
+  if (sources.some((source) => /\brequire\b|\bimport\s*[(/]/.test(source)))
+    return liveOnly(findRequires(text, file))
+  return [...text.matchAll(/\brequire\(("(?:[^"\\]|\\.)*")\)/g)].map(([, request]) => ({
+    request: request.includes('\\')
+      ? findRequires(`require(${request})`, file)[0].request
+      : request.slice(1, -1),
+    runs: 'now',
+  }))
+}
+
+export function liveOnly(calls: RequireCall[]): Requirement[] {
+  return calls.flatMap(({ request, runs }) => (runs === 'never' ? [] : { request, runs }))
 }
 
 /** The `require('…')` calls of a program, in source order. */

@@ -1,5 +1,4 @@
 import { dirname, resolve } from 'node:path'
-import { transform, transformSync } from '@swc/core'
 import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
 import type { ParseResult } from 'oxc-parser'
 import { tsconfigFor } from '../config/tsconfig'
@@ -8,34 +7,37 @@ import type { Job } from '../job'
 import { interopRequire } from '../modern/resolve'
 import { edit, mapped } from '../text/code'
 import type { Code } from '../text/code'
-import { literal, relativeRequest, unusedName } from '../util'
+import { literal, once, relativeRequest, unusedName } from '../util'
 import { syntaxOf, vueFor } from '../vue'
 import { constantsFor } from './constants'
-import { isTypeScript, parseScript, walk } from './parse'
+import { isTypeScript, parseScript } from './parse'
 import type { Script } from './parse'
-import { NAMED_EXPORTS, jsxModel, prepareForCommonJS } from './prepare'
+import { NAMED_EXPORTS, mayNeedPreparing, prepareForCommonJS, prepareForModule } from './prepare'
 import { replaceRequests, replaceRequires } from './requires'
 
+const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
+
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
-export async function transpile(
-  script: Script,
-  job: Job,
-  parsed: ParseResult = parseScript(script, job.file),
-): Promise<Script> {
+export async function transpile(script: Script, job: Job, given?: ParseResult): Promise<Script> {
   const { text } = script.code
-  const { hasModuleSyntax, dynamicImports } = parsed.module
+  const parsed =
+    given ?? (script.checkedAs && !mayNeedPreparing(text) ? undefined : parseScript(script, job.file))
+  const hasModuleSyntax = parsed?.module.hasModuleSyntax ?? script.checkedAs === 'module'
   const toCommonJS = job.build.wiring.format !== 'esm'
   const importMeta = unusedName('_importMeta', text)
   const jsx = unusedName('_jsx', text)
-  const edits = toCommonJS ? prepareForCommonJS(script.code, parsed, importMeta, job) : []
-  if (!toCommonJS) walk(parsed.program, true, (node) => edits.push(...jsxModel(node, text)) >= 0)
+  const edits = !parsed
+    ? []
+    : toCommonJS
+      ? prepareForCommonJS(script.code, parsed, importMeta, job)
+      : prepareForModule(text, parsed)
   if (text.startsWith('#!')) edits.push({ start: 0, end: 2, text: '//' })
 
   const input = edit(script.code, edits)
   const vars = constantsFor(input.text, importMeta, job)
   let code = await runSwc({ ...script, code: input }, job, {
     target: syntaxOf(job),
-    isModule: hasModuleSyntax || dynamicImports.length > 0,
+    isModule: hasModuleSyntax || Boolean(parsed?.module.dynamicImports.length),
     // CommonJS that only uses `import()` stays in sloppy mode.
     module: toCommonJS
       ? { type: 'commonjs', strictMode: hasModuleSyntax, allowTopLevelThis: !hasModuleSyntax }
@@ -74,7 +76,11 @@ interface Pass extends Pick<SwcOptions, 'isModule' | 'module'> {
   transform: TransformConfig
 }
 
+/** For a shorter text, waking a thread costs as much as the work. */
+const WORTH_A_THREAD = 8000
+
 async function runSwc({ code, lang, file }: Script, job: Job, pass: Pass): Promise<Code> {
+  const { transform, transformSync } = swc()
   const typed = isTypeScript(lang)
   const options: SwcOptions = {
     swcrc: false,
@@ -95,7 +101,8 @@ async function runSwc({ code, lang, file }: Script, job: Job, pass: Pass): Promi
     },
   }
   try {
-    const output = await transform(code.text, { ...options, sourceMaps: job.settings.sourceMap })
+    const run = code.text.length > WORTH_A_THREAD ? transform : transformSync
+    const output = await run(code.text, { ...options, sourceMaps: job.settings.sourceMap })
     const map = output.map ?? (() => transformSync(code.text, { ...options, sourceMaps: true }).map)
     return mapped(output.code, map, code)
   } catch (error) {

@@ -5,8 +5,6 @@ import { CompileError } from '../error'
 import type { Job } from '../job'
 import { resolveFile, watchMissing } from '../resolve/files'
 import type { Lookup } from '../resolve/files'
-import { generated } from '../text/code'
-import type { Code } from '../text/code'
 import { orSilence } from './custom'
 import { readStylesheet } from './stylesheet'
 
@@ -52,12 +50,12 @@ export class SassLoader {
   /** Sass turns an importer's error into text, so ours is kept here. */
   failure?: CompileError
   readonly importers: (Importer<'async'> | FileImporter<'async'>)[]
-  private readonly loaded = new Map<string, Code>()
+  /** The text that node-sass importers have supplied, by URL. */
+  private readonly supplied = new Map<string, string>()
   private missing?: { request: string; importer: string; lookup: Lookup }
 
   constructor(
     private readonly entry: string,
-    private readonly entryCode: Code,
     private readonly job: Job,
   ) {
     const fromNodeSass = [job.settings.sass?.importer ?? []].flat() as NodeSassImporter[]
@@ -73,15 +71,6 @@ export class SassLoader {
       load: (url) => this.load(url),
     }
     this.importers = [importer, { findFileUrl: (url) => (url.startsWith('file:') ? new URL(url) : null) }]
-  }
-
-  codeOf(url: URL | undefined): Code | undefined {
-    const path = url?.protocol === 'file:' ? fileURLToPath(url) : undefined
-    if (!url || path === this.entry) return this.entryCode
-    return (
-      this.loaded.get(url.href) ??
-      (path && this.job.isFile(path) ? readStylesheet(path, this.job) : undefined)
-    )
   }
 
   explainMissing(fallback: string): string {
@@ -105,8 +94,9 @@ export class SassLoader {
 
   private load(url: URL): ImporterResult {
     const path = fileURLToPath(url)
-    const code = this.loaded.get(url.href) ?? this.keepingFailure(() => readStylesheet(path, this.job))
-    return { contents: code.text, syntax: syntaxOfFile(path), sourceMapUrl: url }
+    const contents =
+      this.supplied.get(url.href) ?? this.keepingFailure(() => readStylesheet(path, this.job).text)
+    return { contents, syntax: syntaxOfFile(path), sourceMapUrl: url }
   }
 
   private keepingFailure<T>(work: () => T): T {
@@ -147,8 +137,8 @@ export class SassLoader {
       if (answer.contents === undefined && answer.file) return this.find(answer.file, from, fromImport)
       // The query keeps two answers for one name apart, as when an importer blanks a repeated import.
       const url = pathToFileURL(resolve(dirname(from), answer.file ?? request))
-      url.search = String(this.loaded.size)
-      this.loaded.set(url.href, generated(answer.contents ?? ''))
+      url.search = String(this.supplied.size)
+      this.supplied.set(url.href, answer.contents ?? '')
       return url
     }
     return this.find(request, from, fromImport)

@@ -1,26 +1,30 @@
 import { extname } from 'node:path'
-import { fileURLToPath, pathToFileURL } from 'node:url'
-import type { CompileResult, Exception, Logger, SourceSpan, StringOptions } from 'sass'
+import { fileURLToPath } from 'node:url'
 import type { SassOptions } from '../config/options'
-import { CompileError, messageOf } from '../error'
+import { CompileError } from '../error'
 import type { Job } from '../job'
-import { findPeer, loadPeer } from '../resolve/packages'
+import { findPackage, findPeer } from '../resolve/packages'
 import { dedent, mapped } from '../text/code'
-import type { Code, Place } from '../text/code'
+import type { Code } from '../text/code'
 import type { Language, Source } from '.'
-import { SassLoader } from './sass-loader'
-import { OPAQUE, keepDeepSelectors, withAdditionalData } from './stylesheet'
-
-type Sass = typeof import('sass')
-type SassCall = StringOptions<'async'>
+import { hasCallbacks, runSass, runSassSync } from './sass-run'
+import type { SassMessage, SassRequest } from './sass-run'
+import { preloadInThread, runSassInThread } from './sass-thread'
+import { OPAQUE, keepDeepSelectors, readStylesheet, withAdditionalData } from './stylesheet'
 
 // SCSS written for node-sass needs Sass 1.
-const PEER = { names: ['sass-embedded', 'sass'], install: 'sass@1' }
+const PEER = { names: ['sass-embedded', 'sass'], install: 'sass@1', purpose: 'Sass or SCSS' }
 
 export const compile: Language = async (source, job) => {
   const indented = isIndented(source, job.settings.sass)
   const code = await withSharedData(indented ? { ...source, code: dedent(source.code) } : source, job)
   return compileSass(code, source.file, job, { syntax: indented ? 'indented' : 'scss' })
+}
+
+/** Starts loading the project's Sass, if it has one, ahead of the first block that needs it. */
+export function warmUpSass(job: Job): void {
+  const sass = PEER.names.map((name) => findPackage(name, job)).find(Boolean)
+  if (sass) preloadInThread(sass, job)
 }
 
 /** vueify read `lang="sass"` as SCSS, so the text has to decide. */
@@ -42,77 +46,37 @@ export async function compileSass(
   code: Code,
   file: string,
   job: Job,
-  overrides: SassCall = {},
+  overrides?: Partial<SassRequest>,
 ): Promise<Code> {
-  const peer = { ...PEER, purpose: 'Sass or SCSS' }
-  const start = job.locate(code)
-  const { name, version = '' } = findPeer(peer, start, job).manifest
+  const sass = findPeer(PEER, job.locate(code), job)
+  const { name, version = '' } = sass.manifest
   const [major, minor] = version.split('.').map(Number)
   if (major === 1 && minor < 70) {
-    throw new CompileError(`Sass ${version} is too old. Run: npm install --save-dev ${name}@1`, start)
+    throw new CompileError(
+      `Sass ${version} is too old. Run: npm install --save-dev ${name}@1`,
+      job.locate(code),
+    )
   }
-  const sass = loadPeer<Sass>(peer, start, job)
-  const given = job.settings.sass ?? {}
-  const loader = new SassLoader(file, code, job)
-  const locate = (span?: SourceSpan): Place | string =>
-    job.locate(loader.codeOf(span?.url), span && { line: span.start.line + 1, column: span.start.column })
-
-  const mayWait = Boolean(given.importer ?? given.importers ?? given.functions)
-  const options: SassCall = {
-    logger: loggerFor(locate, job),
-    ...modernOptions(given),
-    url: pathToFileURL(file),
-    // The entry's own importer declines everything, so that all loads reach ours as they were written.
-    importer: { canonicalize: () => null, load: () => null },
-    importers: [...((given.importers as SassCall['importers']) ?? []), ...loader.importers],
-    charset: false,
-    // Otherwise the map is made on demand, which only an error in a later step causes.
-    sourceMap: job.settings.sourceMap || Boolean(job.settings.assets) || mayWait,
-    ...overrides,
+  const codeOf = (href: string | undefined): Code | undefined => {
+    const path = href?.startsWith('file:') && !href.includes('?') ? fileURLToPath(href) : undefined
+    if (!href || path === file) return code
+    return path && job.isFile(path) ? readStylesheet(path, job) : undefined
   }
-  const compileNow = (extra?: SassCall) =>
-    sass.compileString(code.text, { ...options, ...extra } as StringOptions<'sync'>)
+  const locate = ({ url, position }: SassMessage) => job.locate(codeOf(url), position)
 
-  try {
-    let result: CompileResult
-    if (name === 'sass-embedded') result = await withEmbeddedCompiler(sass, code.text, options)
-    // The asynchronous JavaScript compiler is several times slower, so it is only for callbacks that need it.
-    else result = mayWait ? await sass.compileStringAsync(code.text, options) : compileNow()
-    // The user's own importers load files too. A query marks text that came from no file.
-    for (const url of result.loadedUrls)
-      if (url.protocol === 'file:' && !url.search) job.depend(fileURLToPath(url))
-    const map =
-      result.sourceMap ?? (() => compileNow({ sourceMap: true, logger: sass.Logger.silent }).sourceMap)
-    const css = mapped(result.css, map, (url) => loader.codeOf(new URL(url)))
-    if (major > 1) warnOfSass1Code(css, job)
-    return css
-  } catch (error) {
-    const { span, sassMessage = messageOf(error) } = error as Partial<Exception>
-    const reason = /^Can't find stylesheet/.test(sassMessage)
-      ? loader.explainMissing(sassMessage)
-      : sassMessage
-    throw loader.failure ?? CompileError.from(error, locate(span), reason)
+  // Otherwise the map is made on demand, which only an error in a later step or a relative URL causes.
+  const sourceMap = job.settings.sourceMap || hasCallbacks(job.settings.sass)
+  const request: SassRequest = { sass, text: code.text, file, syntax: 'scss', sourceMap, ...overrides }
+  const { css, map, warnings, error } = (await runSassInThread(request, job)) ?? (await runSass(request, job))
+  for (const warning of warnings) {
+    const { text, deprecation } = warning
+    const summary = `Sass deprecation: ${text.split('\n')[0]} (Other "${deprecation}" deprecations are not reported.)`
+    job.warn(deprecation ? summary : text, locate(warning), `sass:${deprecation ?? text}`)
   }
-}
-
-/** Drops the names that are ours or node-sass's, and passes the rest on. */
-function modernOptions(given: SassOptions): SassCall {
-  const { includePaths, loadPaths, data, additionalData, indentedSyntax, importer, outputStyle, ...rest } =
-    given
-  return { ...(outputStyle === 'compressed' && { style: 'compressed' }), ...rest }
-}
-
-function loggerFor(locate: (span?: SourceSpan) => Place | string, job: Job): Logger {
-  return {
-    warn(message, { deprecation, span, ...rest }) {
-      if (!deprecation) return job.warn(message, locate(span), `sass:${message}`)
-      const [summary] = message.split('\n')
-      const kind = (rest as { deprecationType?: { id: string } }).deprecationType?.id ?? summary
-      const reason = `Sass deprecation: ${summary} (Other "${kind}" deprecations are not reported.)`
-      job.warn(reason, locate(span), `sass:${kind}`)
-    },
-    debug: (message, { span }) => job.warn(`@debug ${message}`, locate(span)),
-  }
+  if (error) throw new CompileError(error.text, locate(error))
+  const result = mapped(css, map ?? (() => runSassSync({ ...request, sourceMap: true }, job).map), codeOf)
+  if (major > 1) warnOfSass1Code(result, job)
+  return result
 }
 
 const REMOVED_FUNCTIONS =
@@ -128,33 +92,5 @@ function warnOfSass1Code(css: Code, job: Job): void {
       `Sass 2 no longer has ${name}(), so it went into the CSS as written. ` +
       'Use the sass:color, sass:math or sass:map modules, or run: npm install --save-dev sass@1'
     job.warn(reason, job.locate(css, index))
-  }
-}
-
-/** How long an unused compiler process lingers. It keeps Node alive, and a new one takes longer than this. */
-const LINGER_MS = 100
-
-interface Lease {
-  compiler: ReturnType<Sass['initAsyncCompiler']>
-  users: number
-  timer?: NodeJS.Timeout
-}
-
-const leases = new Map<Sass, Lease>()
-
-async function withEmbeddedCompiler(sass: Sass, text: string, options: SassCall): Promise<CompileResult> {
-  const lease = leases.get(sass) ?? { compiler: sass.initAsyncCompiler(), users: 0 }
-  leases.set(sass, lease)
-  lease.users++
-  clearTimeout(lease.timer)
-  try {
-    return await (await lease.compiler).compileStringAsync(text, options)
-  } finally {
-    if (--lease.users === 0) {
-      lease.timer = setTimeout(() => {
-        leases.delete(sass)
-        lease.compiler.then((compiler) => compiler.dispose()).catch(() => {})
-      }, LINGER_MS)
-    }
   }
 }

@@ -12,8 +12,9 @@ import { constantsFor } from '../javascript/constants'
 import { parseScript, walk } from '../javascript/parse'
 import type { ScriptLang } from '../javascript/parse'
 import { transpile } from '../javascript/transpile'
-import { requiresIn } from '../javascript/requires'
-import type { Job } from '../job'
+import { liveOnly, requiresIn } from '../javascript/requires'
+import { Job } from '../job'
+import { warmUpSass } from '../languages/sass'
 import type { Compiler } from '../produce'
 import { identify } from '../resolve/packages'
 import { concat, edit, generated, whole } from '../text/code'
@@ -42,6 +43,8 @@ export function compilerForResource(file: string): Compiler | undefined {
 }
 
 export const script: Compiler = async (content, job) => {
+  // An app starts with a script. If that is not in the cache, the styles that follow will not be either.
+  if (job.build.wiring.modern) job.memo('warm-up', () => warmUpSass(new Job(job.build, job.file)))
   // A Latin-1 comment in a dependency never stopped Browserify, and is not the user's to fix.
   const isLenient = typeof content !== 'string' && isInNodeModules(job.file) && !isUtf8(content)
   const source = {
@@ -56,7 +59,7 @@ export const script: Compiler = async (content, job) => {
       const text = interopRequire(call.request, job)
       return text ? { ...call, text } : []
     })
-    const requires = edits.length === 0 ? calls.map(({ request }) => request) : undefined
+    const requires = edits.length === 0 ? liveOnly(calls) : undefined
     return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
   }
   const { code, provided = {} } = await transpile(source, job, parsed)
@@ -65,12 +68,13 @@ export const script: Compiler = async (content, job) => {
     const module = new EsModule(unusedName(DRAFT, code.text), job)
     return toCompiled(
       module.fromScript(concat([...declarations, code]), parsed.module.hasModuleSyntax),
+      [source.code.text],
       [],
       job,
     )
   }
   const strict = declarations.length > 0 && parsed.module.hasModuleSyntax ? '"use strict";\n' : ''
-  return toCompiled(concat([strict, ...declarations, code]), [], job)
+  return toCompiled(concat([strict, ...declarations, code]), [source.code.text], [], job)
 }
 
 function isPlainCommonJS({ module, program }: ParseResult): boolean {
@@ -119,15 +123,15 @@ const stylesheet: Compiler = async (content, job) => {
     ...insertStyles([style], identify(file, job).id, 'hot', job),
     exporting(job.settings.hot ? `hot ? hot.stylesheet(${classes}) : ${classes}` : classes, job),
   ]
-  return toCompiled(generated(lines.join('\n')), [style], job)
+  return toCompiled(generated(lines.join('\n')), [classes], [style], job)
 }
 
 const asset: Compiler = async (_content, job) =>
-  toCompiled(generated(exporting(literal(assetUrl(job.file, job)), job)), [], job)
+  toCompiled(generated(exporting(literal(assetUrl(job.file, job)), job)), [], [], job)
 
 export const json: Compiler = async (content, job) => {
   const { text } = decode(job.file, content)
-  return toCompiled(generated(exporting(literal(JSON.parse(text)), job)), [], job)
+  return toCompiled(generated(exporting(literal(JSON.parse(text)), job)), [text], [], job)
 }
 
 function exporting(expression: string, job: Job): string {

@@ -209,7 +209,7 @@ function compileTemplate(
     // Vue 2 makes no source map, so all of the render code leads to the template's first tag.
     const start = once(() => placeOf(html, Math.max(html.text.search(/\S/), 0)))
     const text = `${result.code}\ncomponent.render = render\ncomponent.staticRenderFns = staticRenderFns`
-    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js' }
+    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js', checkedAs: 'script' }
   } catch (error) {
     throw CompileError.from(error, job.locate(html))
   }

@@ -191,7 +191,7 @@ function compileWithSetup(
     ;({ descriptor, script } = run((inline = false), job.settings.sourceMap))
   }
   const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
-  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts) }, job)
+  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts), checkedAs: 'module' }, job)
   if (inline || !parts.template) return { script: compiled }
 
   // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
@@ -268,7 +268,7 @@ function compileTemplate(
   const module = mapped(code, map ?? (() => run(true).map), input)
   const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
   const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
-  return { code: concat([unexported, `\ncomponent.${name} = ${name}`]), lang }
+  return { code: concat([unexported, `\ncomponent.${name} = ${name}`]), lang, checkedAs: 'module' }
 }
 
 /** `require('vue')` gives Vue's Node build, in which `useCssVars` does nothing. */
