@@ -19,7 +19,9 @@ export class CompileError extends Error {
 
   constructor(reason: string, at: Place | string, options?: { cause?: unknown }) {
     const frame = typeof at === 'string' ? '' : codeFrame(at)
-    const plainReason = stripVTControlCharacters(reason).trim()
+    const plainReason = stripVTControlCharacters(reason)
+      .replace('Maximum call stack size exceeded', 'This is nested too deeply, or recurses without end.')
+      .trim()
     // The last newline keeps Browserify's " while parsing file" off our final line.
     super(`${formatPlace(at)}: ${plainReason}\n${frame && `\n${frame}\n`}`, options)
     this.file = typeof at === 'string' ? at : at.file.path

@@ -1,4 +1,5 @@
 const test = require('tape')
+const { open } = require('./support/browser')
 const { Project, bundle, failure } = require('./support/project')
 
 const packages = ['sass', 'less', 'stylus', 'pug', 'coffeescript', '@babel/core']
@@ -275,17 +276,34 @@ for (const vue of [3, 2.7, 2.6]) {
     const project = new Project(
       {
         'Large.vue': `<!--${' '.repeat(10 * 1024 * 1024)}-->`,
-        'App.vue': `<template>${nested(512)}</template>`,
         'Deep.vue': `<template>${nested(513)}</template>`,
         'Deeper.vue': '<template src="./deeper.html"></template>',
         'deeper.html': nested(300_000),
+        'Rules.vue': `<style>${'@media all {'.repeat(20_000)}${'}'.repeat(20_000)}</style>`,
       },
       { vue },
     )
     t.match((await failure(project.compile('Large.vue'))).reason, /larger than the limit of 10 MB/)
     t.match((await failure(project.compile('Deep.vue'))).reason, /deeper than the limit of 512/)
     t.match((await failure(project.compile('Deeper.vue'))).message, /deeper\.html:1:\d+: .*limit of 512/)
-    const { code, stderr } = await project.cli('App.vue -x vue -t vueify-next')
-    t.deepEqual([code, stderr], [0, ''], 'a template at the limit builds')
+    t.match((await failure(project.compile('Rules.vue', { production: true }))).reason, /nested too deeply/)
+  })
+
+  test(`Vue ${vue}: templates at the limit build and render`, async (t) => {
+    const nested = (open, close, inside, depth = 511) =>
+      `<template><div>${open.repeat(depth)}${inside}${close.repeat(depth)}</div></template>`
+    const script = `<script>module.exports = { data: () => ({ a: 'deep', list: [{ n: 'loop' }] }) }</script>`
+    const shapes = {
+      deep: nested('<b :id="a">', '</b>', '{{ a }}'),
+      loop: nested('<b v-for="{ n } in list" :key="n">', '</b>', '{{ n }}', 256),
+      still: nested('<b>', '</b>', 'still'),
+    }
+    for (const [text, template] of Object.entries(shapes)) {
+      const { code, stdout, stderr } = await new Project({ 'App.vue': template + script }, { vue }).cli(
+        'main.js -t vueify-next',
+      )
+      t.deepEqual([code, stderr], [0, ''])
+      t.equal(await (await open(t, stdout)).textContent('div'), text)
+    }
   })
 }

@@ -4,7 +4,7 @@ import { whole, positionAt } from '../text/code'
 import type { TextFile } from '../text/code'
 import { vueFor } from '../vue'
 import type { Block } from './block'
-import { assertNotTooDeep } from './template'
+import { measureDepth } from './template'
 
 export interface Blocks {
   template?: Block
@@ -15,7 +15,7 @@ export interface Blocks {
 }
 
 export function splitBlocks(file: TextFile, job: Job): Blocks {
-  assertNotTooDeep(whole(file), 'component', job)
+  measureDepth(whole(file), 'component', job)
   const found = vueFor(job).split(file, job)
   if (found.length === 0) assertOnlyComments(file)
 

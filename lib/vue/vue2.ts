@@ -5,6 +5,7 @@ import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
 import { runtime } from '../emit/runtime'
 import { CompileError } from '../error'
+import { flatten } from '../javascript/flatten'
 import { isTypeScript } from '../javascript/parse'
 import type { Script } from '../javascript/parse'
 import type { Job } from '../job'
@@ -180,6 +181,7 @@ function compileTemplate(
         scopeId: parts.scoped ? `data-v-${parts.id}` : undefined,
         modules: [
           ...(assets ? [assetModule(html, job)] : []),
+          ...(template.isDeep ? [flatteningModule(isTS, job)] : []),
           ...((given.modules as object[] | undefined) ?? []),
         ],
       },
@@ -224,6 +226,8 @@ function offsetByQuote(message: string, html: string): number {
 }
 
 interface Element {
+  parent?: Element
+  staticRoot?: boolean
   tag: string
   attrsList: { name: string; value: string }[]
   attrsMap: Record<string, string>
@@ -241,6 +245,22 @@ function assetModule(html: Code, job: Job): object {
           at,
           job,
         )
+      }
+    },
+  }
+}
+
+/** Flattens while the code is being generated, because Vue 2.7 goes on to parse it with Babel. */
+function flatteningModule(isTS: boolean, job: Job): object {
+  return {
+    transformCode({ parent, staticRoot }: Element, code: string): string {
+      if (parent && !staticRoot) return code
+      const wrapped = generated(`(function () { return ${code} }).call(this)`)
+      try {
+        return flatten({ code: wrapped, lang: isTS ? 'ts' : 'js' }, job.file).text
+      } catch {
+        // A mistake in an expression, which the compiler is about to report with its place.
+        return code
       }
     },
   }

@@ -4,6 +4,7 @@ import type * as Sfc from '@vue/compiler-sfc'
 import { rewriteAttribute } from '../assets'
 import { runtime } from '../emit/runtime'
 import { CompileError } from '../error'
+import { flatten } from '../javascript/flatten'
 import { isTypeScript } from '../javascript/parse'
 import type { Script } from '../javascript/parse'
 import type { Job } from '../job'
@@ -179,7 +180,7 @@ function compileWithSetup(
     }
   }
 
-  let inline = job.settings.production && parts.template !== undefined
+  let inline = job.settings.production && parts.template?.isDeep === false
   let { descriptor, script } = run(inline, job.settings.sourceMap)
   // An inlined template shares the script's scope, and Vue's own names there start with `_` or `$`.
   if (
@@ -268,7 +269,8 @@ function compileTemplate(
   const module = mapped(code, map ?? (() => run(true).map), input)
   const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
   const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
-  return { code: concat([unexported, `\ncomponent.${name} = ${name}`]), lang, checkedAs: 'module' }
+  const flat = parts.template?.isDeep ? flatten({ code: unexported, lang }, job.file) : unexported
+  return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang, checkedAs: 'module' }
 }
 
 /** `require('vue')` gives Vue's Node build, in which `useCssVars` does nothing. */

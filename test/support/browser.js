@@ -80,7 +80,10 @@ function snapshot() {
     if (node.nodeType === Node.TEXT_NODE) return node.data || []
     if (node.nodeType !== Node.ELEMENT_NODE || node.tagName === 'SCRIPT') return []
     const computed = getComputedStyle(node)
-    const attributes = [...node.attributes].filter(({ name }) => !/^(?:data-v-|style$)/.test(name))
+    // Tools encode the same data URL in different ways.
+    const attributes = [...node.attributes].filter(
+      ({ name, value }) => !/^(?:data-v-|style$)/.test(name) && !value.startsWith('data:'),
+    )
     return {
       tag: node.tagName,
       attributes: attributes.map(({ name, value }) => `${name}=${value}`).sort(),
