@@ -6,6 +6,7 @@ const { parseArgs } = require('node:util')
 const { gzipSync } = require('node:zlib')
 const { generate, write } = require('./generate')
 const { measure, median } = require('./measure')
+const sizes = require('./sizes')
 
 const ROOT = join(__dirname, '..')
 const installed = (name) => join(ROOT, 'node_modules', name)
@@ -185,6 +186,11 @@ const SCENARIOS = {
       ]
     })
     await compare('One large component', Object.fromEntries(contestants))
+  },
+
+  async css() {
+    await sizes.minify()
+    await sizes.merge(app(3, 0).folder)
   },
 
   async watch() {

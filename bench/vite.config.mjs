@@ -5,6 +5,7 @@ import vue from '@vitejs/plugin-vue'
 
 export default {
   root: process.cwd(),
+  cacheDir: resolve(process.env.OUT_DIR, 'cache'),
   logLevel: 'error',
   plugins: [vue()],
   resolve: { alias: { '@': resolve('src') } },

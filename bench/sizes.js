@@ -1,0 +1,51 @@
+// Sizes of CSS: what our minifier gives up against a full one, and what merging SCSS saves.
+const fs = require('node:fs')
+const { join } = require('node:path')
+const { promisify } = require('node:util')
+const { gzipSync } = require('node:zlib')
+const browserify = require('browserify')
+const lightningcss = require('lightningcss')
+const vueify = require('..')
+const extractCss = require('../plugins/extract-css')
+const { write } = require('./generate')
+
+const row = (name, css) => console.log(`| ${name} | ${Buffer.byteLength(css)} | ${gzipSync(css).length} |`)
+const heading = (title) => console.log(`\n${title}\n\n| | bytes | gzipped |\n|---|--:|--:|`)
+
+exports.minify = async () => {
+  const source = '<style src="element-ui/packages/theme-chalk/src/index.scss"/>'
+  const options = { autoprefixer: false, onWarning() {} }
+  const compile = async (production) =>
+    (await vueify.compile(source, join(__dirname, 'A.vue'), { ...options, production })).css
+  const expanded = await compile(false)
+  heading("element-ui's theme")
+  row('not minified', expanded)
+  row('ours', await compile(true))
+  row(
+    'Lightning CSS',
+    lightningcss.transform({ code: Buffer.from(expanded), minify: true, errorRecovery: true }).code,
+  )
+}
+
+const SHARED = `*, *::before, *::after { box-sizing: border-box }
+%panel { padding: 1rem; border: 1px solid #ddd; border-radius: 6px; box-shadow: 0 1px 3px #0003 }
+%heading { margin: 0 0 .5rem; font: 600 1.25rem/1.2 system-ui, sans-serif }
+`
+
+exports.merge = async (folder) => {
+  const entries = Array.from({ length: 50 }, (_, n) => `Panel${n}.vue`)
+  const style = (n) =>
+    `@import 'shared'; .panel-${n} { @extend %panel; order: ${n}; h2 { @extend %heading } }`
+  write(folder, {
+    '_shared.scss': SHARED,
+    ...Object.fromEntries(entries.map((name, n) => [name, `<style lang="scss">${style(n)}</style>`])),
+  })
+  heading('50 components that extend two placeholders of one partial')
+  for (const merge of [false, true]) {
+    const bundler = browserify(entries, { basedir: folder })
+      .transform(vueify, { production: true, onWarning() {} })
+      .plugin(extractCss, { out: join(folder, 'out.css'), merge })
+    await promisify(bundler.bundle.bind(bundler))()
+    row(merge ? 'merged' : 'one by one', fs.readFileSync(join(folder, 'out.css')))
+  }
+}
