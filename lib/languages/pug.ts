@@ -75,6 +75,8 @@ function hooks(options: ToolOptions, marks: (Place | string)[], locate: Locate, 
     if (extname(found) !== '' && graph.closesCycle(filename, found)) {
       throw new CompileError(cycleReason(path), locate(reference))
     }
+    // Read here first, because Pug adds to the message of an error in its own reading.
+    job.read(found)
     return found
   }
 
