@@ -5,6 +5,7 @@ const { promisify } = require('node:util')
 const { gzipSync } = require('node:zlib')
 const browserify = require('browserify')
 const lightningcss = require('lightningcss')
+const { globSync } = require('tinyglobby')
 const vueify = require('..')
 const extractCss = require('../plugins/extract-css')
 const { write } = require('./generate')
@@ -12,19 +13,30 @@ const { write } = require('./generate')
 const row = (name, css) => console.log(`| ${name} | ${Buffer.byteLength(css)} | ${gzipSync(css).length} |`)
 const heading = (title) => console.log(`\n${title}\n\n| | bytes | gzipped |\n|---|--:|--:|`)
 
-exports.minify = async () => {
-  const source = '<style src="element-ui/packages/theme-chalk/src/index.scss"/>'
-  const options = { autoprefixer: false, onWarning() {} }
-  const compile = async (production) =>
-    (await vueify.compile(source, join(__dirname, 'A.vue'), { ...options, production })).css
+async function minify(title, files) {
+  const options = { vue: 3, autoprefixer: false, onWarning() {} }
+  const compile = async (production) => {
+    const results = files.map(([source, path]) => vueify.compile(source, path, { ...options, production }))
+    return (await Promise.all(results)).map(({ css }) => css).join('\n')
+  }
   const expanded = await compile(false)
-  heading("element-ui's theme")
+  const full = lightningcss.transform({ code: Buffer.from(expanded), minify: true, errorRecovery: true })
+  heading(title)
   row('not minified', expanded)
   row('ours', await compile(true))
-  row(
-    'Lightning CSS',
-    lightningcss.transform({ code: Buffer.from(expanded), minify: true, errorRecovery: true }).code,
+  row('Lightning CSS', full.code)
+}
+
+exports.minify = async () => {
+  const keen = globSync('../node_modules/keen-ui/src/*.vue', { cwd: __dirname, absolute: true }).sort()
+  const styleOf = (path) => fs.readFileSync(path, 'utf8').match(/<style[^]*<\/style>/) ?? ['']
+  await minify(
+    "The styles of keen-ui's components",
+    keen.map((path) => [styleOf(path)[0], path]),
   )
+  await minify("element-ui's theme, which repeats many rules", [
+    ['<style src="element-ui/packages/theme-chalk/src/index.scss"/>', join(__dirname, 'A.vue')],
+  ])
 }
 
 const SHARED = `*, *::before, *::after { box-sizing: border-box }
