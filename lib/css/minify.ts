@@ -3,7 +3,7 @@ import valueParser from 'postcss-value-parser'
 
 /**
  * Removes comments, empty rules and white space, and changes no value. Minifiers that go further
- * gain little after gzip, and rewrite what old and very new browsers depend on: see docs/performance.md.
+ * rewrite what old and very new browsers depend on. docs/performance.md has what they would save.
  */
 export function minify(parent: Container): void {
   parent.each((node: ChildNode) => {
