@@ -1,6 +1,6 @@
 const test = require('tape')
 const { open } = require('./support/browser')
-const { Project, bundle, failure } = require('./support/project')
+const { Project, failure } = require('./support/project')
 
 const packages = ['sass', 'less', 'stylus', 'pug', 'coffeescript', '@babel/core']
 
@@ -227,7 +227,7 @@ test('a custom compiler that misbehaves is reported with its language and file',
     [() => 7, /must answer with a string, not 7/],
   ]
   for (const [x, reason] of faults) {
-    const { message } = await failure(bundle(project.bundler({ customCompilers: { x } })))
+    const { message } = await failure(project.load({ customCompilers: { x } }))
     t.match(message, /^\S+App\.vue:2:17: The custom compiler for "x" /)
     t.match(message, reason)
   }
@@ -298,12 +298,18 @@ for (const vue of [3, 2.7, 2.6]) {
       loop: nested('<b v-for="{ n } in list" :key="n">', '</b>', '{{ n }}', 256),
       still: nested('<b>', '</b>', 'still'),
     }
-    for (const [text, template] of Object.entries(shapes)) {
-      const { code, stdout, stderr } = await new Project({ 'App.vue': template + script }, { vue }).cli(
-        'main.js -t vueify-next',
-      )
-      t.deepEqual([code, stderr], [0, ''])
-      t.equal(await (await open(t, stdout)).textContent('div'), text)
-    }
+    const names = Object.keys(shapes)
+    const project = new Project(
+      {
+        ...Object.fromEntries(names.map((name) => [`${name}.vue`, shapes[name] + script])),
+        'App.vue': `<template><main><deep/><loop/><still/></main></template>
+          <script>${names.map((name) => `import ${name} from './${name}.vue'`).join('; ')}
+          export default { components: { ${names} } }</script>`,
+      },
+      { vue },
+    )
+    const { code, stdout, stderr } = await project.cli('main.js -t vueify-next')
+    t.deepEqual([code, stderr], [0, ''])
+    t.equal(await (await open(t, stdout)).textContent('main'), names.join(''))
   })
 }

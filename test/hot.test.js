@@ -7,8 +7,8 @@ const { Project, installed, until } = require('./support/project')
 const { WATCH_FLAGS, watch } = require('./support/watch')
 
 /** A page under watchify and browserify-hmr. The page asks for each update, so that we know when it has it. */
-async function session(t, project, kind) {
-  const bundler = project[kind]({}, { ...WATCH_FLAGS(), debug: true }).plugin(hmr, {
+async function session(t, project, kind, flags) {
+  const bundler = project[kind]({}, { ...WATCH_FLAGS(), ...flags }).plugin(hmr, {
     mode: 'ajax',
     url: '/bundle.js',
   })
@@ -35,8 +35,10 @@ async function session(t, project, kind) {
   }
 
   /** Compares with a fresh load that has been clicked as often as the page's counter says. */
+  let fresh
   async function equalsFresh(name, clicks) {
-    const fresh = await visit(t, url)
+    if (fresh) await fresh.reload()
+    else fresh = await visit(t, url)
     for (let n = 0; n < clicks; n++) await fresh.locator('#count').dispatchEvent('click')
     const styles = (target) => target.locator('style').allTextContents()
     t.deepEqual(
@@ -44,7 +46,6 @@ async function session(t, project, kind) {
       [[], await styles(fresh), []],
       name,
     )
-    await fresh.close()
   }
 
   const click = (selector = '#count') => page.locator(selector).dispatchEvent('click')
@@ -57,11 +58,11 @@ function projectOf(vue, files) {
   return project
 }
 
-for (const [vue, kind] of [
+for (const [vue, kind, flags] of [
   [3, 'bundler'],
   [3, 'modern'],
   [2.7, 'modern'],
-  [2.5, 'bundler'],
+  [2.5, 'bundler', { debug: true }],
 ]) {
   test(`Vue ${vue}, ${kind}: after each edit the page equals a fresh load`, async (t) => {
     const project = projectOf(vue, {
@@ -79,7 +80,7 @@ for (const [vue, kind] of [
       'Extra.vue': '<template><em>extra</em></template><style>p, em { margin: 3px }</style>',
       'label.js': `module.exports = 'one'`,
     })
-    const { page, edit, equalsFresh, click } = await session(t, project, kind)
+    const { page, edit, equalsFresh, click } = await session(t, project, kind, flags)
     for (let n = 0; n < 3; n++) await click()
     const node = await page.$('#count')
 

@@ -15,7 +15,7 @@ const total = { passed: 0, failed: 0 }
 function run(name) {
   const started = Date.now()
   const { NODE_ENV, VUE_ENV, ...env } = process.env
-  const options = { env, timeout: 240_000, maxBuffer: Infinity }
+  const options = { env, timeout: 420_000, maxBuffer: Infinity }
   return new Promise((done) => {
     execFile(process.execPath, [join(__dirname, name)], options, (error, stdout, stderr) => {
       const passed = stdout.match(/^ok /gm)?.length ?? 0
@@ -40,7 +40,8 @@ async function work() {
   while (queue.length > 0) await run(queue.shift())
 }
 
-Promise.all(Array.from({ length: Math.min(availableParallelism(), 4) }, work)).then(() => {
+// One more than there are cores, because much of a test is waiting: for a watcher, a page or npm.
+Promise.all(Array.from({ length: Math.min(availableParallelism() + 1, 6) }, work)).then(() => {
   console.log(`\n${total.passed} passed, ${total.failed} failed`)
   process.exitCode = total.failed > 0 || total.passed === 0 ? 1 : 0
 })

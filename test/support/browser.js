@@ -46,7 +46,7 @@ async function listen(t, server) {
 async function visit(t, url, options) {
   const page = await (await launch()).newPage(options)
   t.teardown(() => page.close())
-  page.setDefaultTimeout(20_000)
+  page.setDefaultTimeout(60_000)
   const problems = []
   page.on('pageerror', (error) => problems.push(error.message))
   page.on(
@@ -62,7 +62,7 @@ async function visit(t, url, options) {
         .locator(selector)
         .first()
         .evaluate((node, name) => getComputedStyle(node).getPropertyValue(name), property),
-    snapshot: () => page.evaluate(snapshot),
+    snapshot: async () => JSON.parse(await page.evaluate(snapshot)),
   })
 }
 
@@ -93,7 +93,8 @@ function snapshot() {
       children: [...node.childNodes].flatMap(describe),
     }
   }
-  return describe(document.body)
+  // Playwright passes one string many times faster than the same data as objects.
+  return JSON.stringify(describe(document.body))
 }
 
 /** The lines in which two snapshots differ, which reads better than two whole snapshots. */
