@@ -7,8 +7,8 @@ const { Project, installed, until } = require('./support/project')
 const { WATCH_FLAGS, watch } = require('./support/watch')
 
 /** A page under watchify and browserify-hmr. The page asks for each update, so that we know when it has it. */
-async function session(t, project, kind, flags) {
-  const bundler = project[kind]({}, { ...WATCH_FLAGS(), ...flags }).plugin(hmr, {
+async function session(t, project, kind) {
+  const bundler = project[kind]({}, { ...WATCH_FLAGS(), debug: true }).plugin(hmr, {
     mode: 'ajax',
     url: '/bundle.js',
   })
@@ -34,8 +34,8 @@ async function session(t, project, kind, flags) {
     return outcome
   }
 
-  /** Compares with a fresh load that has been clicked as often as the page's counter says. */
   let fresh
+  /** Compares with a fresh load that has been clicked as often as the page's counter says. */
   async function equalsFresh(name, clicks) {
     if (fresh) await fresh.reload()
     else fresh = await visit(t, url)
@@ -58,11 +58,11 @@ function projectOf(vue, files) {
   return project
 }
 
-for (const [vue, kind, flags] of [
+for (const [vue, kind] of [
   [3, 'bundler'],
   [3, 'modern'],
   [2.7, 'modern'],
-  [2.5, 'bundler', { debug: true }],
+  [2.5, 'bundler'],
 ]) {
   test(`Vue ${vue}, ${kind}: after each edit the page equals a fresh load`, async (t) => {
     const project = projectOf(vue, {
@@ -80,7 +80,7 @@ for (const [vue, kind, flags] of [
       'Extra.vue': '<template><em>extra</em></template><style>p, em { margin: 3px }</style>',
       'label.js': `module.exports = 'one'`,
     })
-    const { page, edit, equalsFresh, click } = await session(t, project, kind, flags)
+    const { page, edit, equalsFresh, click } = await session(t, project, kind)
     for (let n = 0; n < 3; n++) await click()
     const node = await page.$('#count')
 
