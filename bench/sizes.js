@@ -29,10 +29,10 @@ async function minify(title, files) {
 
 exports.minify = async () => {
   const keen = globSync('../node_modules/keen-ui/src/*.vue', { cwd: __dirname, absolute: true }).sort()
-  const styleOf = (path) => fs.readFileSync(path, 'utf8').match(/<style[^]*<\/style>/) ?? ['']
+  const styleOf = (path) => fs.readFileSync(path, 'utf8').match(/<style[^]*<\/style>/)?.[0] ?? ''
   await minify(
     "The styles of keen-ui's components",
-    keen.map((path) => [styleOf(path)[0], path]),
+    keen.map((path) => [styleOf(path), path]),
   )
   await minify("element-ui's theme, which repeats many rules", [
     ['<style src="element-ui/packages/theme-chalk/src/index.scss"/>', join(__dirname, 'A.vue')],
