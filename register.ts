@@ -1,16 +1,16 @@
 // `node -r vueify-next/register` lets `require()` load components.
 import { join } from 'node:path'
 import { MessageChannel, Worker, isMainThread, receiveMessageOnPort, workerData } from 'node:worker_threads'
-import type { CompilableModule } from './lib/config/evaluate'
-import { CompileError } from './lib/error'
-import type { Answer, Connection, Request } from './lib/register-worker'
-import { once } from './lib/util'
+import type { CompilableModule } from './lib/build/config/evaluate'
+import { CompileError } from './lib/base/error'
+import type { Answer, Connection, Request } from './lib/hosts/register-worker'
+import { once } from './lib/base/util'
 
 const connect = once(() => {
   const { port1, port2 } = new MessageChannel()
   const connection: Connection = { port: port2, answered: new Int32Array(new SharedArrayBuffer(4)) }
   const options = { workerData: { vueifyNext: connection }, transferList: [port2], execArgv: [] }
-  new Worker(join(__dirname, 'lib/register-worker.js'), options).unref()
+  new Worker(join(__dirname, 'lib/hosts/register-worker.js'), options).unref()
   port1.unref()
   return { ...connection, port: port1 }
 })

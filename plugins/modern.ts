@@ -2,19 +2,24 @@ import { builtinModules } from 'node:module'
 import { dirname, join } from 'node:path'
 import type { Duplex } from 'node:stream'
 import through from 'through2'
-import * as host from '../lib/browserify/bundler'
-import type { Bundler, Importer, Resolve } from '../lib/browserify/bundler'
-import { bytesIfUnchanged, compilingStream, componentStream, projectFor } from '../lib/browserify/stream'
-import { withInlineMap } from '../lib/compile'
-import type { Options } from '../lib/config/options'
-import { findRequires, liveOnly } from '../lib/javascript/requires'
-import { Job } from '../lib/job'
-import { compilerForResource, isScript, script } from '../lib/modern/modules'
-import { resolveModule } from '../lib/modern/resolve'
-import { produce } from '../lib/produce'
-import type { Project, Wiring } from '../lib/project'
-import { packageOf } from '../lib/resolve/packages'
-import { own } from '../lib/util'
+import * as host from '../lib/hosts/browserify/bundler'
+import type { Bundler, Importer, Resolve } from '../lib/hosts/browserify/bundler'
+import {
+  bytesIfUnchanged,
+  compilingStream,
+  componentStream,
+  projectFor,
+} from '../lib/hosts/browserify/stream'
+import { withInlineMap } from '../lib/compile/component'
+import type { Options } from '../lib/build/config/options'
+import { findRequires, liveOnly } from '../lib/compile/javascript/requires'
+import { Job } from '../lib/build/job'
+import { compilerForResource, isScript, script } from '../lib/compile/modules'
+import { resolveModule } from '../lib/bundle/modern/resolve'
+import { produce } from '../lib/compile/produce'
+import type { Project, Wiring } from '../lib/build/project'
+import { packageOf } from '../lib/build/resolve/packages'
+import { own } from '../lib/base/util'
 
 /** The transform for every `.vue` file, and what else Browserify lacks for an app of today. */
 function modern(bundler: Bundler, options: Options = {}): void {

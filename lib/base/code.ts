@@ -1,0 +1,204 @@
+import { GenMapping, maybeAddSegment, setSourceContent, toEncodedMap } from '@jridgewell/gen-mapping'
+import { LEAST_UPPER_BOUND, TraceMap, originalPositionFor } from '@jridgewell/trace-mapping'
+import type { SourceMapInput } from '@jridgewell/trace-mapping'
+import { dirname, resolve } from 'node:path'
+import { once, relativePath } from './util'
+
+export interface TextFile {
+  path: string
+  text: string
+}
+
+/** As in source maps, lines count from 1 and columns from 0. */
+export interface Position {
+  line: number
+  column: number
+}
+
+export interface Place extends Position {
+  file: TextFile
+}
+
+/**
+ * Text that knows where each part of it came from. Every step takes and returns one,
+ * so errors and source maps lead to the user's file however many steps lie between.
+ */
+export interface Code {
+  text: string
+  origin(position: Position): Place | undefined
+}
+
+export interface SourceMap {
+  version: 3
+  sources: string[]
+  sourcesContent: string[]
+  names: string[]
+  mappings: string
+}
+
+export const START: Position = { line: 1, column: 0 }
+
+export function positionAt(text: string, offset: number): Position {
+  let line = 1
+  let lineStart = 0
+  for (let end = text.indexOf('\n'); end >= 0 && end < offset; end = text.indexOf('\n', end + 1)) {
+    line++
+    lineStart = end + 1
+  }
+  return { line, column: offset - lineStart }
+}
+
+/** The origin of a position, or failing that of the nearest line that has one. */
+export function placeOf(code: Code, at: Position | number = START): Place | undefined {
+  const position = typeof at === 'number' ? positionAt(code.text, at) : at
+  const lines = positionAt(code.text, Infinity).line
+  let place = code.origin(position)
+  for (let line = position.line - 1; !place && line > 0; line--) place = code.origin({ line, column: 0 })
+  for (let line = position.line + 1; !place && line <= lines; line++) place = code.origin({ line, column: 0 })
+  return place
+}
+
+export function whole(file: TextFile): Code {
+  return { text: file.text, origin: ({ line, column }) => ({ file, line, column }) }
+}
+
+export function slice(code: Code, start: number, end?: number): Code {
+  const first = once(() => positionAt(code.text, start))
+  return {
+    text: code.text.slice(start, end),
+    origin: ({ line, column }) =>
+      code.origin({ line: first().line + line - 1, column: line === 1 ? first().column + column : column }),
+  }
+}
+
+export function generated(text: string): Code {
+  return { text, origin: () => undefined }
+}
+
+/** Output of a tool that gives a source map. A map passed as a function is only made if it is needed. */
+export function mapped(
+  text: string,
+  map: unknown,
+  input: Code | ((source: string) => Code | undefined),
+): Code {
+  const trace = once(() => {
+    const raw: unknown = typeof map === 'function' ? map() : map
+    return raw ? new TraceMap(raw as SourceMapInput) : undefined
+  })
+  return {
+    text,
+    origin(position) {
+      const tracer = trace()
+      if (!tracer || position.line < 1) return undefined
+      const needle = { line: position.line, column: Math.max(position.column, 0) }
+      let found = originalPositionFor(tracer, needle)
+      if (found.source === null) found = originalPositionFor(tracer, { ...needle, bias: LEAST_UPPER_BOUND })
+      if (found.source === null) return undefined
+      const source = tracer.sources[tracer.resolvedSources.indexOf(found.source)] ?? found.source
+      return (typeof input === 'function' ? input(source) : input)?.origin(found)
+    },
+  }
+}
+
+export function concat(parts: (Code | string)[]): Code {
+  const pieces = parts.map((part) => (typeof part === 'string' ? generated(part) : part))
+  const starts = once(() => {
+    let next = START
+    return pieces.map(({ text }) => {
+      const start = next
+      const size = positionAt(text, text.length)
+      next = { line: start.line + size.line - 1, column: size.column + (size.line === 1 ? start.column : 0) }
+      return start
+    })
+  })
+  return {
+    text: pieces.map((piece) => piece.text).join(''),
+    origin({ line, column }) {
+      let [low, high] = [0, pieces.length - 1]
+      while (low < high) {
+        const middle = Math.ceil((low + high) / 2)
+        const start = starts()[middle]
+        if (start.line < line || (start.line === line && start.column <= column)) low = middle
+        else high = middle - 1
+      }
+      const start = starts()[low]
+      return pieces[low]?.origin({
+        line: line - start.line + 1,
+        column: line === start.line ? column - start.column : column,
+      })
+    },
+  }
+}
+
+export interface Edit {
+  start: number
+  end: number
+  text: string
+}
+
+/** Applies edits that add no lines. Columns after an edit may drift; lines stay right. */
+export function edit(code: Code, edits: Edit[]): Code {
+  let text = ''
+  let done = 0
+  for (const change of edits.toSorted((a, b) => a.start - b.start)) {
+    const lostLines = code.text.slice(change.start, change.end).replace(/[^\n]/g, '')
+    text += code.text.slice(done, change.start) + change.text + lostLines
+    done = change.end
+  }
+  return { text: text + code.text.slice(done), origin: code.origin }
+}
+
+/** The same lines as `code` with less indentation. */
+export function reindented(code: Code, text: string): Code {
+  const lines = once(() => ({ before: code.text.split('\n'), after: text.split('\n') }))
+  return {
+    text,
+    origin({ line, column }) {
+      const removed = (lines().before[line - 1]?.length ?? 0) - (lines().after[line - 1]?.length ?? 0)
+      return code.origin({ line, column: column + removed })
+    },
+  }
+}
+
+export function dedent(code: Code): Code {
+  const lines = code.text.split('\n')
+  const indent = lines.reduce((least, line) => {
+    const width = line.search(/\S/)
+    return width < 0 ? least : Math.min(least, width)
+  }, Infinity)
+  return reindented(code, lines.map((line) => line.slice(indent)).join('\n'))
+}
+
+/** A map with one entry per token. Sources are relative to `from`, so no absolute path is shipped. */
+export function sourceMapOf(code: Code, from: string): SourceMap {
+  const map = new GenMapping()
+  const names = new Map<string, string>()
+  code.text.split('\n').forEach((text, index) => {
+    for (const { index: column } of text.matchAll(/[\w$]+|\S/g)) {
+      const place = code.origin({ line: index + 1, column })
+      if (!place) {
+        maybeAddSegment(map, index, column)
+        continue
+      }
+      let source = names.get(place.file.path)
+      if (source === undefined) {
+        names.set(place.file.path, (source = relativePath(dirname(from), place.file.path)))
+        setSourceContent(map, source, place.file.text)
+      }
+      maybeAddSegment(map, index, column, source, place.line - 1, place.column)
+    }
+  })
+  const { sources, sourcesContent, mappings } = toEncodedMap(map) as unknown as SourceMap
+  return { version: 3, sources, sourcesContent, names: [], mappings }
+}
+
+/** The reverse of `sourceMapOf`. */
+export function withSourceMap(text: string, map: SourceMap | undefined, from: string): Code {
+  return mapped(text, map, (source) =>
+    whole({ path: resolve(dirname(from), source), text: map!.sourcesContent[map!.sources.indexOf(source)] }),
+  )
+}
+
+export function dataUrlOf(map: SourceMap): string {
+  return `data:application/json;charset=utf-8;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`
+}

@@ -1,0 +1,75 @@
+import { stripVTControlCharacters } from 'node:util'
+import type { Place } from './code'
+
+const FRAME_WIDTH = 120
+
+/** Every failure. The message alone says it all, because watchify prints nothing else. */
+export class CompileError extends Error {
+  override name = 'CompileError'
+  /** The file to open. */
+  readonly file: string
+  /** From 1. */
+  readonly line: number
+  /** From 1. */
+  readonly column: number
+  readonly reason: string
+  readonly frame: string
+  /** The files that were read before the failure. */
+  dependencies: string[] = []
+
+  constructor(reason: string, at: Place | string, options?: { cause?: unknown }) {
+    const frame = typeof at === 'string' ? '' : codeFrame(at)
+    const plainReason = stripVTControlCharacters(reason)
+      .replace('Maximum call stack size exceeded', 'This is nested too deeply, or recurses without end.')
+      .trim()
+    // The last newline keeps Browserify's " while parsing file" off our final line.
+    super(`${formatPlace(at)}: ${plainReason}\n${frame && `\n${frame}\n`}`, options)
+    this.file = typeof at === 'string' ? at : at.file.path
+    this.line = typeof at === 'string' ? 1 : at.line
+    this.column = typeof at === 'string' ? 1 : at.column + 1
+    this.reason = plainReason
+    this.frame = frame
+    // Browserify's command prints the stack, and ours is of no use to someone with a typo.
+    this.stack = this.message
+    // Node prints an uncaught error's enumerable fields, which would repeat the message.
+    for (const key of ['reason', 'frame']) Object.defineProperty(this, key, { enumerable: false })
+  }
+
+  clone(): CompileError {
+    const copy = Object.defineProperties(
+      new CompileError('', this.file),
+      Object.getOwnPropertyDescriptors(this),
+    )
+    copy.stack = this.stack
+    return copy
+  }
+
+  /** Wraps whatever a tool threw, unless it is already located. */
+  static from(error: unknown, at: Place | string, reason = messageOf(error)): CompileError {
+    return error instanceof CompileError ? error : new CompileError(reason, at, { cause: error })
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return String((error as Error | undefined)?.message ?? error)
+}
+
+export function formatPlace(at: Place | string): string {
+  return typeof at === 'string' ? `${at}:1:1` : `${at.file.path}:${at.line}:${at.column + 1}`
+}
+
+function codeFrame({ file, line, column }: Place): string {
+  const first = Math.max(line - 2, 1)
+  const lines = file.text.split('\n', line + 2).slice(first - 1)
+  const gutter = String(first + lines.length - 1).length
+  const left = column < FRAME_WIDTH ? 0 : column - FRAME_WIDTH / 2
+  return lines
+    .flatMap((text, index) => {
+      const number = first + index
+      const shown = text.slice(left, left + FRAME_WIDTH)
+      const row = `${number === line ? '>' : ' '} ${String(number).padStart(gutter)} | ${shown}`.trimEnd()
+      if (number !== line) return row
+      return [row, `  ${' '.repeat(gutter)} | ${shown.slice(0, column - left).replace(/[^\t]/g, ' ')}^`]
+    })
+    .join('\n')
+}

@@ -1,0 +1,68 @@
+import { dirname, join, resolve } from 'node:path'
+import { createFilesMatcher, createPathsMatcher, parseTsconfig } from 'get-tsconfig'
+import type { TsConfigJson, TsConfigResult } from 'get-tsconfig'
+import { CompileError } from '../../base/error'
+import type { Job } from '../job'
+import { decode } from '../../base/decode'
+import { ancestors, isInNodeModules, once } from '../../base/util'
+
+export interface Tsconfig {
+  compilerOptions: TsConfigJson.CompilerOptions
+  /** The paths that `paths` and `baseUrl` give for an import. */
+  candidates(request: string): string[]
+  includes(file: string): boolean
+}
+
+/** The tsconfig or jsconfig that governs a file. Dependencies have none: theirs was for building them. */
+export function tsconfigFor(file: string, job: Job): Tsconfig | undefined {
+  if (isInNodeModules(file)) return undefined
+  const path = job.findFile(ancestors(dirname(file)), ['tsconfig.json', 'jsconfig.json'])
+  if (!path) return undefined
+  const configs = job.shared(`tsconfig:${path}`, (loader) => loadWithReferences(path, loader, new Set()))
+  return (
+    configs.find((config) => config.includes(file)) ??
+    configs.find((config) => config.compilerOptions.paths) ??
+    configs[0]
+  )
+}
+
+/** References come first: a root that has them usually lists no files of its own. */
+function loadWithReferences(path: string, job: Job, seen: Set<string>): Tsconfig[] {
+  seen.add(path)
+  const loaded: TsConfigResult = { path, config: parse(path, job) }
+  const referenced = (loaded.config.references ?? []).flatMap((reference) => {
+    const target = resolve(dirname(path), reference.path)
+    const file = target.endsWith('.json') ? target : join(target, 'tsconfig.json')
+    return seen.has(file) || !job.isFile(file) ? [] : loadWithReferences(file, job, seen)
+  })
+  const matchFile = once(() => createFilesMatcher(loaded))
+  const matchPaths = once(() => {
+    try {
+      return createPathsMatcher(loaded)
+    } catch (error) {
+      throw CompileError.from(error, path)
+    }
+  })
+  const config: Tsconfig = {
+    compilerOptions: loaded.config.compilerOptions ?? {},
+    candidates: (request) => matchPaths()?.(request) ?? [],
+    // The matcher knows only script extensions.
+    includes: (file) => Boolean(matchFile()(file) ?? matchFile()(`${file}.ts`)),
+  }
+  return [...referenced, config]
+}
+
+function parse(path: string, job: Job): TsConfigResult['config'] {
+  // get-tsconfig asks its cache before every read, which lets us decode and watch extended files too.
+  const reads = new Map<string, string>()
+  const lookUp = reads.get.bind(reads)
+  reads.get = (key) => {
+    const file = /^readFileSync:(.*):utf8$/.exec(key)?.[1]
+    return file && job.isFile(file) ? decode(file, job.readBytes(file)).text : lookUp(key)
+  }
+  try {
+    return parseTsconfig(path, reads)
+  } catch (error) {
+    throw CompileError.from(error, path)
+  }
+}

@@ -1,0 +1,175 @@
+import { resolve } from 'node:path'
+import { inspect } from 'node:util'
+import { isObject, own } from '../../base/util'
+import type { Options } from './options'
+
+/** Where a set of options came from, which decides how to complain and what paths are relative to. */
+export interface OptionSource {
+  folder: string
+  fail(key: string, reason: string): never
+  warn(key: string, reason: string): void
+}
+
+interface Rule {
+  expected: string
+  accepts(value: unknown): boolean
+  /** Rules for the keys of an object; `*` stands for all of them. */
+  keys?: Record<string, Rule>
+}
+
+const type = (name: string, expected = `a ${name}`): Rule => ({
+  expected,
+  accepts: (value) => typeof value === name,
+})
+const oneOf = (...values: unknown[]): Rule => ({
+  expected: values.map((value) => inspect(value)).join(' or '),
+  accepts: (value) => values.includes(value),
+})
+const object = (keys?: Rule['keys']): Rule => ({ expected: 'an object', accepts: isObject, keys })
+const either = (...rules: Rule[]): Rule => ({
+  expected: rules.map((rule) => rule.expected).join(' or '),
+  accepts: (value) => rules.some((rule) => rule.accepts(value)),
+  keys: rules.find((rule) => rule.keys)?.keys,
+})
+
+const boolean = type('boolean', 'true or false')
+const string = type('string')
+const callable = type('function')
+const array: Rule = { expected: 'an array', accepts: Array.isArray }
+const paths: Rule = {
+  expected: 'an array of paths',
+  accepts: (value) => Array.isArray(value) && value.every(string.accepts),
+}
+const additionalData = either(string, callable)
+const YEARS = Array.from({ length: 10 }, (_, index) => `es${2015 + index}`)
+
+const RULES: Record<keyof Options, Rule> = {
+  sass: object({
+    includePaths: paths,
+    loadPaths: paths,
+    data: string,
+    additionalData,
+    importer: either(callable, array, object()),
+    importers: array,
+    indentedSyntax: boolean,
+    outputStyle: oneOf('nested', 'expanded', 'compact', 'compressed'),
+  }),
+  less: object({ paths, additionalData, plugins: array }),
+  stylus: object({ paths, additionalData }),
+  pug: object(),
+  jade: object(),
+  coffee: object(),
+  postcss: either(array, object({ plugins: either(array, object()), options: object() }), oneOf(false)),
+  autoprefixer: either(object(), boolean),
+  cssnano: either(object(), boolean),
+  babel: either(object(), boolean),
+  customCompilers: object({ '*': callable }),
+  customBlocks: object({ '*': callable }),
+  compilerOptions: object(),
+  cssModules: object(),
+  customElement: either({ expected: 'a regular expression', accepts: (v) => v instanceof RegExp }, boolean),
+  vue: oneOf(2, 3),
+  production: boolean,
+  target: oneOf('browser', 'server'),
+  syntax: { ...oneOf('es5', ...YEARS, 'esnext'), expected: "'es5', 'es2015' to 'es2024', or 'esnext'" },
+  styleOrder: oneOf('parent-first', 'children-first'),
+  hot: boolean,
+  sourceMap: boolean,
+  extractCSS: boolean,
+  assets: either(object({ outDir: string, publicPath: string, inlineLimit: type('number') }), boolean),
+  alias: object({ '*': string }),
+  define: object(),
+  cache: either(boolean, string),
+  config: either(string, oneOf(false)),
+  onWarning: callable,
+}
+
+/** Keeps the keys that are ours, checks their values, and makes their paths absolute. */
+export function validateOptions(raw: object, source: OptionSource): Options {
+  const fromCommandLine = '_' in raw
+  const checked: Record<string, unknown> = {}
+  for (const [key, value] of Object.entries(raw)) {
+    const rule = own<Rule>(RULES, key)
+    if (!rule) warnOfNearMiss(key, source)
+    else if (value !== undefined && value !== null) checked[key] = check(key, respell(key, value), rule)
+  }
+  return withAbsolutePaths(checked, source.folder)
+
+  function check(key: string, given: unknown, rule: Rule): unknown {
+    const value = fromCommandLine ? parseArgument(given, rule) : given
+    if (!rule.accepts(value)) {
+      source.fail(key, `The option "${key}" must be ${rule.expected}, not ${inspect(value, { depth: 0 })}.`)
+    }
+    if (!isObject(value) || value instanceof RegExp || !(rule.keys || fromCommandLine)) return value
+    const entries = Object.entries(value).map(([name, item]) => {
+      const inner = own(rule.keys, name) ?? rule.keys?.['*'] ?? ANYTHING
+      return [name, item === undefined ? item : check(`${key}.${name}`, item, inner)]
+    })
+    return Object.fromEntries(entries)
+  }
+
+  /** Spellings for places that cannot hold a regular expression or are loose about types. */
+  function respell(key: string, value: unknown): unknown {
+    if (typeof value !== 'string') return value
+    if (RULES[key as keyof Options].accepts(false) && /^(true|false)$/.test(value)) return value === 'true'
+    if (key === 'vue' && /^[23]$/.test(value)) return Number(value)
+    if (key !== 'customElement') return value
+    try {
+      return new RegExp(value)
+    } catch {
+      return value
+    }
+  }
+}
+
+const ANYTHING: Rule = { expected: 'anything', accepts: () => true }
+
+/** Browserify's command gives `[ a b ]` as `{ _: ['a', 'b'] }`, and booleans as strings. */
+function parseArgument(value: unknown, rule: Rule): unknown {
+  if (isObject(value) && Array.isArray(value._)) {
+    const { _: list, ...named } = value
+    return Object.keys(named).length === 0 && rule.accepts(list) ? list : named
+  }
+  if ((value === 'true' || value === 'false') && rule.accepts(false)) return value === 'true'
+  return !rule.accepts(value) && rule.accepts([value]) ? [value] : value
+}
+
+function withAbsolutePaths(options: Options, folder: string): Options {
+  const { alias, assets, cache, config } = options
+  const absolute = { ...options }
+  if (typeof cache === 'string') absolute.cache = resolve(folder, cache)
+  if (config) absolute.config = resolve(folder, config)
+  if (typeof assets === 'object' && assets.outDir) {
+    absolute.assets = { ...assets, outDir: resolve(folder, assets.outDir) }
+  }
+  if (alias) {
+    absolute.alias = Object.fromEntries(
+      Object.entries(alias).map(([name, target]) => [
+        name,
+        target[0] === '.' ? resolve(folder, target) : target,
+      ]),
+    )
+  }
+  return absolute
+}
+
+/** Vue CLI shares the config file, so a foreign key is normal. Only a likely typo is worth a word. */
+function warnOfNearMiss(key: string, source: OptionSource): void {
+  const meant = Object.keys(RULES).find(
+    (name) => key.length > 2 && isWithinEdits(key.toLowerCase(), name.toLowerCase(), name.length > 7 ? 2 : 1),
+  )
+  if (meant) source.warn(key, `Unknown option "${key}". Did you mean "${meant}"?`)
+}
+
+function isWithinEdits(a: string, b: string, edits: number): boolean {
+  if (a === b) return true
+  if (a[0] === b[0]) return isWithinEdits(a.slice(1), b.slice(1), edits)
+  const swapped = a.slice(1, 2) + a.slice(0, 1) + a.slice(2)
+  const fixes = [
+    [a.slice(1), b],
+    [a, b.slice(1)],
+    [a.slice(1), b.slice(1)],
+    [swapped, b],
+  ]
+  return edits > 0 && fixes.some(([x, y]) => isWithinEdits(x, y, edits - 1))
+}

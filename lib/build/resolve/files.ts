@@ -1,0 +1,106 @@
+import { dirname, isAbsolute, join, resolve } from 'node:path'
+import { ResolverFactory } from 'oxc-resolver'
+import { tsconfigFor } from '../config/tsconfig'
+import type { Job } from '../job'
+import { realPath } from '../../base/util'
+import { moduleFolders } from './packages'
+
+/** How one language looks for the files it imports. */
+export interface Lookup {
+  /** The folders that the user configured. */
+  paths?: string[]
+  /** The files that a path may stand for, best first. */
+  expand?(path: string): string[]
+  /** The `exports` conditions and package.json fields that name a package's entry. */
+  fields?: string[]
+}
+
+/** Looks beside the importer, then by alias, in the configured paths, the working directory and node_modules. */
+export function resolveFile(
+  request: string,
+  importer: string,
+  job: Job,
+  lookup: Lookup = {},
+): string | undefined {
+  const { paths = [], expand = (path) => [path], fields = [] } = lookup
+  const { basedir, root } = job.build
+  const workingFolders = [...new Set([basedir, root, process.cwd()])]
+  const name = request.replace(/^~\/?/, '')
+  const folder = dirname(importer)
+
+  function* candidates(): Generator<string> {
+    yield resolve(folder, name)
+    const aliased = [...new Set([request, name])].flatMap((spelling) => applyAliases(spelling, importer, job))
+    yield* aliased.filter(isAbsolute)
+    for (const path of paths) for (const base of workingFolders) yield resolve(base, path, name)
+    for (const base of workingFolders) yield join(base, name)
+    for (const bare of [...aliased, name].filter((path) => !isAbsolute(path) && !path.startsWith('.'))) {
+      const entry = packageEntry(bare, folder, fields, job)
+      if (entry) yield entry
+      for (const base of moduleFolders(folder, basedir)) yield join(base, bare)
+    }
+  }
+
+  for (const candidate of candidates()) {
+    // `_grid.scss` may import a package's "grid", so a file that finds itself looks further.
+    const found = expand(candidate).find((path) => path !== importer && job.isFile(path))
+    if (found) return followLink(found, job)
+  }
+  return expand(resolve(folder, name)).includes(importer) ? importer : undefined
+}
+
+/** Has the watcher follow the places where a missing file would most likely be created. */
+export function watchMissing(request: string, importer: string, job: Job, { expand }: Lookup = {}): void {
+  const path = resolve(dirname(importer), request)
+  for (const candidate of expand?.(path) ?? [path]) job.depend(candidate)
+}
+
+function followLink(path: string, job: Job): string {
+  const real = job.memo(`real:${path}`, () => realPath(path))
+  if (real !== path) job.unwatched.add(path)
+  return real
+}
+
+function packageEntry(request: string, folder: string, fields: string[], job: Job): string | undefined {
+  const resolver = job.memo(
+    `resolver:${fields.join()}`,
+    () => new ResolverFactory({ conditionNames: fields, mainFields: [...fields, 'main'], extensions: [] }),
+  )
+  const { path, packageJsonPath } = resolver.sync(folder, request)
+  if (packageJsonPath) job.unwatched.add(packageJsonPath)
+  // A style import of a package whose `main` is JavaScript means its index stylesheet.
+  return fields.length > 0 && path && /\.[cm]?js$/.test(path) ? undefined : path
+}
+
+/** What the `alias` option and tsconfig's `paths` make of a request: absolute paths, or other requests. */
+export function applyAliases(request: string, importer: string, job: Job): string[] {
+  if (request.startsWith('.') || isAbsolute(request)) return []
+  const fromOption = Object.entries(job.settings.alias ?? {})
+    .toSorted(([a], [b]) => b.length - a.length)
+    .flatMap(([pattern, replacement]) => {
+      // "@", "@/", tsconfig's "@/*" and webpack's exact "vue$" are all common spellings.
+      const prefix = pattern.replace(/\/\*?$|(?<=.)\$$/, '')
+      const isExact = pattern === `${prefix}$`
+      if (request !== prefix && (isExact || !request.startsWith(`${prefix}/`))) return []
+      const target = replacement.replace(/[\\/]\*?$/, '') + request.slice(prefix.length)
+      return isAbsolute(target) ? [target] : [target, join(job.build.basedir, target)]
+    })
+  return [...fromOption, ...(tsconfigFor(importer, job)?.candidates(request) ?? [])]
+}
+
+/** Notices the import that closes a loop, for tools that would hang on one or skip it in silence. */
+export class ImportGraph {
+  private readonly imports = new Map<string, Set<string>>()
+
+  /** Records an import, and tells whether `target` leads back to `importer`. */
+  closesCycle(importer: string, target: string): boolean {
+    this.imports.set(importer, (this.imports.get(importer) ?? new Set<string>()).add(target))
+    const reached = new Set([target])
+    for (const file of reached) for (const next of this.imports.get(file) ?? []) reached.add(next)
+    return reached.has(importer)
+  }
+}
+
+export function cycleReason(request: string): string {
+  return `Import cycle: "${request}" leads back to this file.`
+}

@@ -1,0 +1,22 @@
+import { randomUUID } from 'node:crypto'
+import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { realPath } from '../base/util'
+
+/** Readers see the old file or the new one, never a part, even if this process is killed. */
+export function writeAtomically(path: string, content: string | Buffer): void {
+  const target = realPath(path)
+  mkdirSync(dirname(target), { recursive: true })
+  const existing = statSync(target, { throwIfNoEntry: false })
+  if (existing?.isDirectory()) throw new Error('It is a folder.')
+  // A device or a pipe cannot be replaced.
+  if (existing && !existing.isFile()) return writeFileSync(target, content)
+  const temporary = join(dirname(target), `.${randomUUID()}.tmp`)
+  try {
+    writeFileSync(temporary, content, { mode: existing?.mode })
+    renameSync(temporary, target)
+  } catch (error) {
+    rmSync(temporary, { force: true })
+    throw error
+  }
+}

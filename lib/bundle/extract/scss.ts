@@ -1,0 +1,171 @@
+import { basename, dirname, extname } from 'node:path'
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { sassLookup } from '../../compile/languages/sass-loader'
+import { OPAQUE, isRemote, readStylesheet } from '../../compile/languages/stylesheet'
+import { cycleReason, resolveFile } from '../../build/resolve/files'
+import { concat, edit, slice } from '../../base/code'
+import type { Code } from '../../base/code'
+import { getOrCreate, relativePath } from '../../base/util'
+import { outline } from '../../compile/languages/scss-syntax'
+import type { LoadRule, ScssOutline } from '../../compile/languages/scss-syntax'
+
+function tryOutline(text: string, job: Job): ScssOutline | undefined {
+  return job.memo(`outline:${text}`, () => {
+    try {
+      return outline(text)
+    } catch {
+      // Sass will say what is wrong, better than this parser can.
+      return undefined
+    }
+  })
+}
+
+function resolveLoad(request: string, rule: LoadRule, importer: string, job: Job): string | undefined {
+  return resolveFile(request.replace(/^pkg:/, ''), importer, job, sassLookup(rule.name === 'import', job))
+}
+
+/** Whether a block means the same inside one combined SCSS file. Also reports all that it loads to the watcher. */
+export function canStayScss(code: Code, file: string, job: Job, seen = new Set<string>()): boolean {
+  if (code.text.replace(OPAQUE, '').includes('v-bind')) return false
+  if (seen.size > 0 && extname(file) !== '.scss') return true
+  const rules = tryOutline(code.text, job)?.rules
+  seen.add(file)
+  return Boolean(
+    rules?.every((rule) => {
+      if (rule.name === 'charset') return true
+      // A local one has to be inlined where it stands, and Sass would move it to the top.
+      if (rule.isCss) return rule.requests.every(isRemote)
+      return rule.requests.every((request) => {
+        if (request.startsWith('sass:')) return true
+        const path = resolveLoad(request, rule, file, job)
+        return path && (seen.has(path) || canStayScss(readStylesheet(path, job), path, job, seen))
+      })
+    }),
+  )
+}
+
+export function usesModules(text: string, job: Job): boolean {
+  const isModuleRule = ({ name, requests }: LoadRule) =>
+    name !== 'import' && !requests[0]?.startsWith('sass:')
+  return tryOutline(text, job)?.rules.some(isModuleRule) ?? false
+}
+
+/**
+ * Joins blocks into SCSS that needs no importer. Imports are written out in place, each file once,
+ * and `@use` rules move to the top with paths from `output`.
+ */
+export class ScssUnit {
+  private readonly header = new Map<string, Code>()
+  private readonly body: (Code | string)[] = []
+  private readonly imported = new Set<string>()
+  /** The module that each namespace of the unit stands for. */
+  private readonly namespaces = new Map<string, string>()
+
+  constructor(
+    private readonly output: string,
+    private readonly job: Job,
+  ) {}
+
+  addText(text: Code | string): void {
+    this.body.push(text, '\n')
+  }
+
+  addBlock(code: Code, file: string): void {
+    const isFile = extname(file) !== '.vue'
+    if (isFile && this.imported.has(file)) return
+    this.imported.add(file)
+    this.addText(this.flatten(code, file, false, [file]))
+  }
+
+  toCode(): Code {
+    return concat([...[...this.header.values()].flatMap((rule) => [rule, '\n']), ...this.body])
+  }
+
+  private flatten(code: Code, file: string, nested: boolean, chain: string[]): Code {
+    const { rules = [], isTerminated = true } = tryOutline(code.text, this.job) ?? {}
+    const renamed = new Map<string, string>()
+    const pieces: (Code | string)[] = []
+    let done = 0
+    for (const rule of rules) {
+      if (rule.isCss) continue
+      pieces.push(withNamespaces(slice(code, done, rule.start), renamed))
+      done = rule.end
+      const { origin } = slice(code, rule.start)
+      const inPlace = (text: string): Code => ({ text, origin: () => origin({ line: 1, column: 0 }) })
+      if (rule.name === 'use' || rule.name === 'forward') this.hoist(rule, file, renamed, inPlace)
+      if (rule.name !== 'import') continue
+      for (const request of rule.requests) {
+        const path = resolveLoad(request, rule, file, this.job)
+        if (!path) pieces.push(inPlace(`@import ${JSON.stringify(request)};`))
+        else if (chain.includes(path))
+          throw new CompileError(cycleReason(request), this.job.locate(code, rule.start))
+        else pieces.push(this.load(path, nested || rule.nested, chain, inPlace))
+      }
+    }
+    const rest = withNamespaces(slice(code, done), renamed)
+    return concat([...pieces, rest, isTerminated || !rest.text.trim() ? '' : '\n;'])
+  }
+
+  /** An import inside a rule is there for its effect on that rule, so it neither is skipped nor counts. */
+  private load(
+    path: string,
+    nested: boolean,
+    chain: string[],
+    inPlace: (text: string) => Code,
+  ): Code | string {
+    if (!nested && this.imported.has(path)) return ''
+    if (!nested) this.imported.add(path)
+    const code = readStylesheet(path, this.job)
+    const rules = extname(path) === '.scss' ? tryOutline(code.text, this.job)?.rules : undefined
+    if (rules && !rules.some(({ name }) => name === 'forward')) {
+      return concat([this.flatten(code, path, nested, [...chain, path]), '\n'])
+    }
+    // With its extension, a CSS file would be left for the browser to import.
+    return inPlace(`@import ${this.urlOf(path.replace(/\.css$/, ''))};`)
+  }
+
+  private hoist(
+    rule: LoadRule,
+    file: string,
+    renamed: Map<string, string>,
+    inPlace: (text: string) => Code,
+  ): void {
+    const [request] = rule.requests
+    const path = request.startsWith('sass:') ? undefined : resolveLoad(request, rule, file, this.job)
+    const url = path ? this.urlOf(path) : JSON.stringify(request)
+    let text = `@forward ${url} ${rule.tail};`
+    if (rule.name === 'use') {
+      const [, alias, configuration] = /^(?:as\s+(\*|[\w-]+))?\s*([^]*)/.exec(rule.tail) as string[]
+      const wanted = alias ?? basename(request.replace(/^\w+:/, '')).replace(/^[_~]|\..*$/g, '')
+      let namespace = wanted
+      for (let n = 2; wanted !== '*' && getOrCreate(this.namespaces, namespace, () => url) !== url; n++) {
+        namespace = `${wanted}-${n}`
+      }
+      if (namespace !== wanted) renamed.set(wanted, namespace)
+      const plain = `@use ${url} as ${namespace}`
+      const settings = withNamespaces(inPlace(configuration), renamed).text
+      if (!settings && [...this.header.keys()].some((known) => known.startsWith(`${plain} with`))) return
+      text = `${plain}${settings && ` ${settings}`};`
+    }
+    if (!this.header.has(text)) this.header.set(text, inPlace(text))
+  }
+
+  private urlOf(path: string): string {
+    const relative = relativePath(dirname(this.output), path)
+    return JSON.stringify(relative.replace(/[%#?\\:]/g, encodeURIComponent))
+  }
+}
+
+// `ns.$variable`, `ns.function(` or `@include ns.mixin`. Strings are searched too, for their interpolation.
+const MEMBER = /(?<=@include\s+)[\w-]+(?=\.)|(?<![\w$.%#-])-?[a-z_][\w-]*(?=\.(?:\$|[\w-]+\())/gi
+
+function withNamespaces(code: Code, renamed: Map<string, string>): Code {
+  if (renamed.size === 0) return code
+  const edits = [...code.text.matchAll(MEMBER)].flatMap(({ 0: match, index }) => {
+    const name = match.replace(/^-/, '')
+    const end = index + match.length
+    return renamed.has(name) ? { start: end - name.length, end, text: renamed.get(name)! } : []
+  })
+  return edit(code, edits)
+}

@@ -1,0 +1,123 @@
+import { basename, extname, join } from 'node:path'
+import type { Declaration } from 'postcss'
+import valueParser from 'postcss-value-parser'
+import type { Sheet } from './css/sheet'
+import { CompileError } from '../base/error'
+import type { Job } from '../build/job'
+import { decodeRequest } from './languages/sass-loader'
+import { isRemote } from './languages/stylesheet'
+import { resolveFile, watchMissing } from '../build/resolve/files'
+import type { Place } from '../base/code'
+import { hash, own } from '../base/util'
+
+const named = (kind: string, ...extensions: string[]) => extensions.map((name) => [name, `${kind}/${name}`])
+
+const MEDIA_TYPES: Record<string, string> = {
+  ...Object.fromEntries([
+    ...named('image', 'apng', 'avif', 'bmp', 'gif', 'jpeg', 'jxl', 'png', 'webp'),
+    ...named('font', 'otf', 'ttf', 'woff', 'woff2'),
+    ...named('audio', 'aac', 'flac', 'ogg', 'opus', 'wav'),
+    ...named('video', 'mp4', 'webm'),
+  ]),
+  cur: 'image/x-icon',
+  eot: 'application/vnd.ms-fontobject',
+  ico: 'image/x-icon',
+  jpg: 'image/jpeg',
+  m4a: 'audio/mp4',
+  mov: 'video/quicktime',
+  mp3: 'audio/mpeg',
+  pdf: 'application/pdf',
+  svg: 'image/svg+xml',
+  vtt: 'text/vtt',
+}
+
+function mediaTypeOf(file: string): string | undefined {
+  return own(MEDIA_TYPES, extname(file).slice(1).toLowerCase())
+}
+
+export function isAsset(file: string): boolean {
+  return mediaTypeOf(file) !== undefined
+}
+
+/** A file's URL in the page: its content, or the name that it will be copied to. */
+export function assetUrl(file: string, job: Job, suffix = ''): string {
+  const { outDir, publicPath = '', inlineLimit = 4096 } = job.settings.assets || {}
+  const bytes = job.readBytes(file)
+  const fragment = /#.+/.exec(suffix)?.[0] ?? ''
+  // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can be.
+  if (!outDir || (bytes.length < inlineLimit && !fragment)) {
+    return `data:${mediaTypeOf(file) ?? 'application/octet-stream'};base64,${bytes.toString('base64')}${fragment}`
+  }
+  const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extname(file)}`
+  job.assets.set(join(outDir, name), file)
+  return publicPath.replace(/[^/]$/, '$&/') + name + suffix
+}
+
+function resolveUrl(url: string, importers: string[], job: Job): string | undefined {
+  const [, path, suffix] = /^([^?#]*)([^]*)/.exec(url) as string[]
+  for (const importer of importers) {
+    for (const request of new Set([decodeRequest(path), path, url])) {
+      const file = resolveFile(request, importer, job)
+      if (file) return assetUrl(file, job, request === url ? '' : suffix)
+    }
+  }
+  return undefined
+}
+
+const URL_ATTRIBUTES: Record<string, string[]> = {
+  img: ['src', 'srcset'],
+  source: ['src', 'srcset'],
+  video: ['src', 'poster'],
+  audio: ['src'],
+  track: ['src'],
+  image: ['href', 'xlink:href'],
+  use: ['href', 'xlink:href'],
+}
+
+/** The value that a static attribute should have. As under Vite, a file's URL starts with `.`, `~` or `@`. */
+export function rewriteAttribute(
+  tag: string,
+  name: string,
+  value: string,
+  at: () => Place | string,
+  job: Job,
+): string {
+  if (!own(URL_ATTRIBUTES, tag)?.includes(name)) return value
+  const rewrite = (url: string): string => {
+    if (!/^[.~@]/.test(url)) return url
+    const place = at()
+    const importer = typeof place === 'string' ? place : place.file.path
+    const resolved = resolveUrl(url, [importer, job.file], job)
+    if (resolved) return resolved
+    watchMissing(url, importer, job)
+    throw new CompileError(`Cannot find the asset "${url}".`, place)
+  }
+  if (name !== 'srcset') return rewrite(value)
+  return value.replace(
+    /(^\s*|,\s*)(data:\S+|[^\s,]+)/g,
+    (_match, before: string, url: string) => before + rewrite(url),
+  )
+}
+
+/** Rewrites `url()` and `image-set()`, each relative to the file that it was written in. */
+export function rewriteStyleUrls(sheet: Sheet, job: Job): void {
+  const rewrite = (node: valueParser.Node | undefined, declaration: Declaration): void => {
+    if (node?.type !== 'string' && node?.type !== 'word') return
+    if (isRemote(node.value) || /^(?:[/#]|$)/.test(node.value)) return
+    const place = sheet.locate(declaration)
+    const importer = typeof place === 'string' ? place : place.file.path
+    const url = resolveUrl(node.value.replace(/\\(\W)/g, '$1'), [importer, sheet.file], job)
+    if (url) Object.assign(node, { type: 'string', quote: '"', value: url })
+    else job.warn(`Cannot find the asset "${node.value}", so its URL stays as written.`, place)
+  }
+  sheet.root.walkDecls((declaration) => {
+    if (!/(?:url|image-set)\(/i.test(declaration.value)) return
+    const value = valueParser(declaration.value).walk((node) => {
+      if (node.type !== 'function') return
+      if (/^url$/i.test(node.value)) rewrite(node.nodes[0], declaration)
+      if (!/image-set$/i.test(node.value)) return
+      for (const child of node.nodes) if (child.type === 'string') rewrite(child, declaration)
+    })
+    declaration.value = value.toString()
+  })
+}

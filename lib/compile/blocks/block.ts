@@ -1,0 +1,41 @@
+import { extname } from 'node:path'
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { builtInLanguage, customCompilerFor } from '../languages'
+import type { Kind, Source } from '../languages'
+import { resolveFile, watchMissing } from '../../build/resolve/files'
+import { whole } from '../../base/code'
+import type { Code, Place } from '../../base/code'
+
+/** A top-level element of a component. */
+export interface Block {
+  tag: string
+  attrs: Record<string, string | true>
+  code: Code
+  /** The start of the opening tag. */
+  place: Place
+}
+
+const SRC_EXTENSIONS: Record<Kind, string[]> = {
+  script: ['.js', '.ts', '.jsx', '.tsx', '.coffee'],
+  template: ['.html', '.pug'],
+  style: ['.css', '.scss', '.sass', '.less', '.styl'],
+}
+
+/** A block's text and language, whether it is inline or has a `src`. */
+export function sourceOf(block: Block, kind: Kind | undefined, job: Job): Source {
+  const { src, lang: written } = block.attrs
+  const lang = typeof written === 'string' ? written.trim().toLowerCase() || undefined : undefined
+  if (src === undefined) return { code: block.code, file: job.file, lang }
+  if (src === true) throw new CompileError(`The src of this <${block.tag}> is empty.`, block.place)
+
+  const expand = (path: string) => [path, ...(kind ? SRC_EXTENSIONS[kind] : []).map((end) => path + end)]
+  const file = resolveFile(src, job.file, job, { expand, fields: kind === 'style' ? ['style'] : [] })
+  if (!file) {
+    watchMissing(src, job.file, job)
+    throw new CompileError(`Cannot find "${src}", the src of this <${block.tag}>.`, block.place)
+  }
+  const extension = extname(file).slice(1).toLowerCase()
+  const isKnown = !kind || builtInLanguage(kind, extension) || customCompilerFor(extension, job)
+  return { code: whole(job.read(file)), file, lang: lang ?? (isKnown ? extension : undefined) }
+}

@@ -1,0 +1,48 @@
+import { inspect } from 'node:util'
+import { CompileError, messageOf } from '../../base/error'
+import { isFunction, parseScript } from '../javascript/parse'
+import type { Script } from '../javascript/parse'
+import type { Job } from '../../build/job'
+import { orSilence } from '../languages/custom'
+import { generated } from '../../base/code'
+import type { Code } from '../../base/code'
+import { own } from '../../base/util'
+import { sourceOf } from './block'
+import type { Block } from './block'
+
+/** The code that a block's handler returns. A block without a handler is not even read. */
+export async function loadCustomBlock(block: Block, job: Job): Promise<Script[]> {
+  const { tag, attrs, place } = block
+  const handler = own(job.settings.customBlocks, tag)
+  if (!handler) return []
+  const { code, file } = sourceOf(block, undefined, job)
+  const fail = (reason: string, cause?: unknown) =>
+    new CompileError(`The handler for <${tag}> ${reason}`, place, { cause })
+
+  const ask = async () => {
+    try {
+      return await handler(code.text, { tag, attrs, file, addDependency: (path) => job.depend(path) })
+    } catch (error) {
+      throw fail(`failed: ${messageOf(error)}`, error)
+    }
+  }
+  const text: unknown = await orSilence(ask(), (when) => fail(`never answered (${when}).`))
+  if (text === undefined || text === null) return []
+  if (typeof text !== 'string')
+    throw fail(`must return code as a string, not ${inspect(text, { depth: 0 })}.`)
+  const module: Code = {
+    text: isBareFunction(text, job) ? `export default ${text}` : text,
+    origin: () => place,
+  }
+  return [{ code: module, lang: 'js', file }]
+}
+
+function isBareFunction(text: string, job: Job): boolean {
+  try {
+    const code = generated(`(${text.replace(/;\s*$/, '')}\n)`)
+    const [statement, ...others] = parseScript({ code, lang: 'js' }, job.file).program.body
+    return others.length === 0 && statement.type === 'ExpressionStatement' && isFunction(statement.expression)
+  } catch {
+    return false
+  }
+}

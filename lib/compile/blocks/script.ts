@@ -1,0 +1,30 @@
+import { applyBabel } from '../javascript/babel'
+import type { Script, ScriptLang } from '../javascript/parse'
+import type { Job } from '../../build/job'
+import { customCompilerFor, preprocess } from '../languages'
+import { own } from '../../base/util'
+import { sourceOf } from './block'
+import type { Block } from './block'
+
+const DIALECTS: Record<string, ScriptLang> = {
+  ts: 'ts',
+  mts: 'ts',
+  cts: 'ts',
+  typescript: 'ts',
+  tsx: 'tsx',
+  jsx: 'jsx',
+}
+
+export async function loadScript(block: Block | undefined, job: Job): Promise<Script | undefined> {
+  if (!block) return undefined
+  const source = sourceOf(block, 'script', job)
+  // In vueify a plain script's language was "babel", and projects replaced Babel by that name.
+  if (customCompilerFor('babel', job) && (source.lang ?? 'js') === 'js') source.lang = 'babel'
+  const code = await preprocess('script', source, job)
+  return { code, lang: own(DIALECTS, source.lang) ?? 'js', file: source.file }
+}
+
+/** Only the user's own script gets Babel. Render code needs nothing that swc does not do. */
+export async function withProjectBabel(script: Script, job: Job): Promise<Script> {
+  return customCompilerFor('babel', job) ? script : applyBabel(script, job)
+}

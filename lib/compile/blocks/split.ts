@@ -1,0 +1,55 @@
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { whole, positionAt } from '../../base/code'
+import type { TextFile } from '../../base/code'
+import { vueFor } from '../vue'
+import type { Block } from './block'
+import { measureDepth } from './template'
+
+export interface Blocks {
+  template?: Block
+  script?: Block
+  scriptSetup?: Block
+  styles: Block[]
+  custom: Block[]
+}
+
+export function splitBlocks(file: TextFile, job: Job): Blocks {
+  measureDepth(whole(file), 'component', job)
+  const found = vueFor(job).split(file, job)
+  if (found.length === 0) assertOnlyComments(file)
+
+  const blocks: Blocks = { styles: [], custom: [] }
+  for (const { tag: writtenTag, attrs: writtenAttrs, ...rest } of found) {
+    const tag = /^(?:template|script|style)$/i.test(writtenTag) ? writtenTag.toLowerCase() : writtenTag
+    const isOurs = tag === 'template' || tag === 'script' || tag === 'style'
+    const attrs = Object.entries(writtenAttrs).map(([name, value]) => [
+      isOurs ? name.toLowerCase() : name,
+      value || true,
+    ])
+    const block: Block = { ...rest, tag, attrs: Object.fromEntries(attrs) as Block['attrs'] }
+    if (!isOurs) blocks.custom.push(block)
+    else if (tag === 'style') blocks.styles.push(block)
+    else if (block.attrs.src !== undefined || block.code.text.trim() || tag === 'template') {
+      const slot = tag === 'script' && block.attrs.setup ? 'scriptSetup' : tag
+      if (blocks[slot])
+        throw new CompileError(`A component can have only one <${tag}> of this kind.`, block.place)
+      blocks[slot] = block
+    }
+  }
+  const external = blocks.scriptSetup && [blocks.scriptSetup, blocks.script].find((block) => block?.attrs.src)
+  if (external) throw new CompileError('Vue allows no src on or beside <script setup>.', external.place)
+  return blocks
+}
+
+/** An empty file is an empty component, but text without any block is some other kind of file. */
+function assertOnlyComments(file: TextFile): void {
+  const offset = file.text
+    .replace(/<!--[^]*?(?:-->|$)/g, (comment) => ' '.repeat(comment.length))
+    .search(/\S/)
+  if (offset < 0) return
+  throw new CompileError('This is not a Vue component: it has no <template>, <script> or <style> block.', {
+    file,
+    ...positionAt(file.text, offset),
+  })
+}

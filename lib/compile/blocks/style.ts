@@ -1,0 +1,110 @@
+import { loadPlugins, processCss } from '../css'
+import type { CssOptions } from '../css'
+import type { ClassMap } from '../css/modules'
+import { canStayScss } from '../../bundle/extract/scss'
+import type { Job } from '../../build/job'
+import { builtInLanguage, customCompilerFor, preprocess } from '../languages'
+import type { Source } from '../languages'
+import { isIndented, withSharedData } from '../languages/sass'
+import { identify } from '../../build/resolve/packages'
+import { sourceMapOf } from '../../base/code'
+import type { Code, SourceMap } from '../../base/code'
+import { allInOrder, relativePath } from '../../base/util'
+import { sourceOf } from './block'
+import type { Block } from './block'
+
+/** One block's share of the page's CSS. Plain data, since it is cached and outlives its build. */
+export interface Style {
+  /** `scss` is for the extractor to merge, and `verbatim` is a custom compiler's text that nothing may parse. */
+  form: 'css' | 'scss' | 'verbatim'
+  prelude: string[]
+  text: string
+  /** With sources relative to the module that the style belongs to. */
+  map?: SourceMap
+  /** The file that uncompiled text came from, relative in the same way. */
+  source?: string
+  /** Set for a file that others may use too, of which only the first use counts. */
+  sharedId?: string
+}
+
+export interface CompiledStyle {
+  style: Style
+  module?: { name: string; classes: ClassMap }
+  variables: string[]
+  usesSlotted: boolean
+}
+
+export async function compileStyleBlock(block: Block, id: string, job: Job): Promise<CompiledStyle> {
+  const { scoped, module } = block.attrs
+  const options = { id, scoped: scoped !== undefined, module: module === true ? '$style' : module }
+  return compileStyle(sourceOf(block, 'style', job), options, job)
+}
+
+export async function compileStyle(source: Source, options: CssOptions, job: Job): Promise<CompiledStyle> {
+  const { file, lang } = source
+  const { extract } = job.build.wiring
+  const isGlobal = !options.scoped && options.module === undefined
+  const sharedId = isGlobal && !file.endsWith('.vue') ? identify(file, job).id : undefined
+  const uncompiled = (form: Style['form'], code: Code): CompiledStyle => ({
+    style: {
+      form,
+      prelude: [],
+      text: code.text,
+      map: sourceMapOf(code, job.file),
+      source: relativePath(job.folder, file),
+      sharedId,
+    },
+    variables: [],
+    usesSlotted: false,
+  })
+
+  const isSass = lang === 'scss' || lang === 'sass'
+  const isCustom = customCompilerFor(lang, job) !== undefined
+  // A custom element keeps its CSS, whatever happens to the page's.
+  const mayDefer = isSass && isGlobal && !isCustomElement(job)
+  if (mayDefer && extract === 'scss' && !isCustom && !isIndented(source, job.settings.sass)) {
+    const scss = await withSharedData(source, job)
+    if (canStayScss(scss, file, job)) return uncompiled('scss', scss)
+  }
+
+  // The plugins load while Sass is busy in its thread.
+  let [code] = await allInOrder([
+    source.code.text.trim() ? preprocess('style', source, job) : source.code,
+    isSass && loadPlugins(job),
+  ])
+  if (isSass && isCustom && job.settings.extractCSS && (code === source.code || extract === 'scss')) {
+    // vueify's recipe for extracting SCSS: a compiler that passes its text through.
+    if (mayDefer && !code.text.includes('v-bind')) return uncompiled('verbatim', code)
+    if (code === source.code) code = await builtInLanguage('style', lang)!(source, job)
+  }
+
+  const { prelude, classes, variables, usesSlotted, code: css } = await processCss(code, file, options, job)
+  const map = job.settings.sourceMap && extract ? sourceMapOf(css, job.file) : undefined
+  return {
+    // The names of `v-bind()` variables differ from one component to the next.
+    style: {
+      form: 'css',
+      prelude,
+      text: css.text,
+      map,
+      sharedId: variables.length > 0 ? undefined : sharedId,
+    },
+    module: classes && { name: options.module!, classes },
+    variables,
+    usesSlotted,
+  }
+}
+
+export function isCustomElement({ file, settings }: Job): boolean {
+  const { customElement = /\.ce\.vue$/ } = settings
+  if (!file.endsWith('.vue')) return false
+  return typeof customElement === 'boolean'
+    ? customElement
+    : file.replaceAll('\\', '/').search(customElement) >= 0
+}
+
+/** One stylesheet from several. */
+export function joinStyles(styles: Style[]): string {
+  const prelude = new Set(styles.flatMap((style) => style.prelude))
+  return [...prelude, ...styles.map((style) => style.text)].filter(Boolean).join('\n')
+}

@@ -1,0 +1,48 @@
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { preprocess } from '../languages'
+import type { Code } from '../../base/code'
+import { sourceOf } from './block'
+import type { Block } from './block'
+
+export interface Template {
+  html: Code
+  functional: boolean
+  /** Nested so deep that its render code needs flattening. */
+  isDeep: boolean
+}
+
+export async function loadTemplate(block: Block | undefined, job: Job): Promise<Template | undefined> {
+  if (!block) return undefined
+  const source = sourceOf(block, 'template', job)
+  const html = await preprocess('template', source, job)
+  const isDeep = measureDepth(html, 'template', job) > SHALLOW_DEPTH
+  return { html, functional: block.attrs.functional !== undefined, isDeep }
+}
+
+const MAX_DEPTH = 512
+const SHALLOW_DEPTH = 32
+
+// Each alternative runs to the end of the text if it is not closed, which keeps the scan linear.
+const MARKUP =
+  /<!--[^]*?(?:-->|$)|<(script|style|textarea)(?=[\s>])[^]*?(?:<\/\1|$)|<(\/?)([a-z][^\s/>]*)(?:"[^"]*"?|'[^']*'?|[^>"']+)*>?/gi
+const NEEDS_NO_END_TAG = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/i
+
+/** Fails beyond the limit. Vue's compilers recurse, and its parsers slow down with depth, so this runs first. */
+export function measureDepth(code: Code, of: 'component' | 'template', job: Job): number {
+  const open = of === 'template' ? ['template'] : []
+  let deepest = 0
+  for (const { 0: markup, 2: isEnd, 3: tag, index } of code.text.matchAll(MARKUP)) {
+    if (!tag || (open.length === 0 && tag.toLowerCase() !== 'template')) continue
+    if (isEnd) {
+      const start = open.lastIndexOf(tag)
+      if (start >= 0) open.length = start
+    } else if (!markup.endsWith('/>') && !NEEDS_NO_END_TAG.test(tag)) {
+      deepest = Math.max(deepest, open.push(tag) - 1)
+      if (deepest <= MAX_DEPTH) continue
+      const reason = `This template is nested deeper than the limit of ${MAX_DEPTH} levels.`
+      throw new CompileError(reason, job.locate(code, index))
+    }
+  }
+  return deepest
+}

@@ -1,0 +1,120 @@
+import { loadCustomBlock } from './blocks/custom'
+import { loadScript, withProjectBabel } from './blocks/script'
+import { splitBlocks } from './blocks/split'
+import { compileStyleBlock, isCustomElement, joinStyles } from './blocks/style'
+import type { CompiledStyle, Style } from './blocks/style'
+import { loadTemplate } from './blocks/template'
+import type { ClassMap } from './css/modules'
+import { emitComponent } from './emit/module'
+import { CompileError } from '../base/error'
+import { requiresInGenerated } from './javascript/requires'
+import type { Requirement } from './javascript/requires'
+import { transpile } from './javascript/transpile'
+import type { Job } from '../build/job'
+import { identify } from '../build/resolve/packages'
+import { dataUrlOf, sourceMapOf } from '../base/code'
+import type { Code, SourceMap, TextFile } from '../base/code'
+import { allInOrder } from '../base/util'
+import { styleOrderOf, vueFor } from './vue'
+
+/** Plain data, so that it can be cached. */
+export interface Compiled {
+  code: string
+  map?: SourceMap
+  /** The module's share of the page's CSS, whether or not its code injects it. */
+  styles: Style[]
+  /** Whether the styles go before those of the modules that this one imports. */
+  stylesFirst: boolean
+  /** What the code requires, under `plugins/modern`. */
+  requires?: Requirement[]
+}
+
+const MAX_BYTES = 10 * 1024 * 1024
+
+export function assertNotTooLarge(bytes: number, file: string): void {
+  if (bytes > MAX_BYTES) throw new CompileError('This component is larger than the limit of 10 MB.', file)
+}
+
+/** One component in, one module out. */
+export async function compileComponent(file: TextFile, job: Job): Promise<Compiled> {
+  const blocks = splitBlocks(file, job)
+  const { id } = identify(job.file, job)
+  const [template, script, scriptSetup, sheets, customBlocks] = await allInOrder([
+    loadTemplate(blocks.template, job),
+    loadScript(blocks.script, job),
+    loadScript(blocks.scriptSetup, job),
+    allInOrder(blocks.styles.map((block) => compileStyleBlock(block, id, job))),
+    allInOrder(blocks.custom.map((block) => loadCustomBlock(block, job))),
+  ])
+
+  const modules = mergeModules(sheets)
+  const usesSlotted = sheets.some((sheet) => sheet.usesSlotted)
+  const variables = [...new Set(sheets.flatMap((sheet) => sheet.variables))]
+  const isElement = isCustomElement(job)
+  const parts = vueFor(job).compile(
+    {
+      id,
+      template,
+      script,
+      scriptSetup,
+      variables,
+      usesSlotted,
+      scoped: blocks.styles.some((block) => block.attrs.scoped),
+      hasModules: modules !== undefined,
+      isCustomElement: isElement,
+    },
+    job,
+  )
+
+  const userScript = parts.script && (await withProjectBabel(parts.script, job))
+  const [finalScript, render, extras, blockScripts] = await allInOrder([
+    userScript && transpile(userScript, job),
+    parts.render && transpile(parts.render, job),
+    allInOrder(parts.extras.map((extra) => transpile(extra, job))),
+    allInOrder(customBlocks.flat().map((block) => transpile(block, job))),
+  ])
+  const ownStyles = sheets
+    .map(({ style }) => style)
+    .filter(({ text, prelude }) => text.trim() || prelude.length > 0)
+  const styles = isElement ? [] : ownStyles
+  const options = {
+    ...parts.options,
+    ...(modules && { __cssModules: modules }),
+    ...(isElement && { styles: ownStyles.map((style) => joinStyles([style])) }),
+  }
+  const pieces = { id, script: finalScript, render, extras, customBlocks: blockScripts, options, styles }
+  const scripts = [userScript, parts.render, ...parts.extras, ...customBlocks.flat()]
+  const sources = [...scripts.map((piece) => piece?.code.text ?? ''), JSON.stringify(options)]
+  return toCompiled(emitComponent({ ...pieces, shape: { usesSlotted } }, job), sources, styles, job)
+}
+
+/** `sources` is all of the user's text that went into the code, apart from the styles. */
+export function toCompiled(code: Code, sources: string[], styles: Style[], job: Job): Compiled {
+  return {
+    code: code.text,
+    map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined,
+    styles,
+    stylesFirst: styles.length > 0 && styleOrderOf(job) === 'parent-first',
+    requires:
+      job.build.wiring.modern &&
+      requiresInGenerated(code.text, [...sources, ...styles.map((style) => joinStyles([style]))], job.file),
+  }
+}
+
+/** Browserify and Node take a source map only as a comment. */
+export function withInlineMap({ code, map }: Compiled): string {
+  return map?.sources.length ? `${code}\n//# sourceMappingURL=${dataUrlOf(map)}\n` : code
+}
+
+function mergeModules(sheets: CompiledStyle[]): Record<string, ClassMap> | undefined {
+  const modules = new Map<string, ClassMap>()
+  for (const { name, classes } of sheets.flatMap(({ module }) => module ?? [])) {
+    const merged = { ...modules.get(name) }
+    for (const [local, generated] of Object.entries(classes)) {
+      const earlier = Object.hasOwn(merged, local) ? merged[local].split(' ') : undefined
+      merged[local] = earlier ? [...new Set([...earlier, ...generated.split(' ')])].join(' ') : generated
+    }
+    modules.set(name, merged)
+  }
+  return modules.size > 0 ? Object.fromEntries(modules) : undefined
+}

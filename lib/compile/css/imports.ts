@@ -1,0 +1,49 @@
+import { dirname, extname, resolve } from 'node:path'
+import type { AtRule, Plugin } from 'postcss'
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { builtInLanguage, preprocess } from '../languages'
+import { isRemote } from '../languages/stylesheet'
+import { ImportGraph, cycleReason, resolveFile, watchMissing } from '../../build/resolve/files'
+import { whole } from '../../base/code'
+import type { Sheet } from './sheet'
+
+/** Inlines local `@import`s, which would otherwise escape the scope and fail in the browser. */
+export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
+  const { sass, less, stylus } = job.settings
+  const lookup = {
+    paths: [sass?.loadPaths, sass?.includePaths, less?.paths, stylus?.paths].flatMap((paths) => paths ?? []),
+    fields: ['style'],
+    expand: (path: string) => [path, `${path}.css`, resolve(path, 'index.css')],
+  }
+  const graph = new ImportGraph()
+  const postcssImport = require('postcss-import') as (options: object) => Plugin
+  const inliner = postcssImport({
+    // A path from the site's root is the server's business, unless a preprocessor resolved it.
+    filter: (request: string) => !isRemote(request) && (!request.startsWith('/') || job.isFile(request)),
+    resolve(request: string, _folder: string, _options: unknown, rule: AtRule): string {
+      const importer = rule.source?.input.file ?? sheet.file
+      // An import that Sass passed through belongs to the partial that it was written in.
+      const at = sheet.locate(rule)
+      const writtenIn = typeof at === 'string' ? importer : at.file.path
+      const found =
+        resolveFile(request, writtenIn, job, lookup) ?? resolveFile(request, importer, job, lookup)
+      if (!found) {
+        watchMissing(request, writtenIn, job)
+        throw new CompileError(`Cannot find the imported file "${request}" from ${dirname(writtenIn)}.`, at)
+      }
+      if (graph.closesCycle(importer, found)) throw new CompileError(cycleReason(request), at)
+      return found
+    },
+    async load(file: string): Promise<string> {
+      const extension = extname(file).slice(1).toLowerCase()
+      const lang = extension !== 'css' && builtInLanguage('style', extension) ? extension : undefined
+      const code = await preprocess('style', { code: whole(job.read(file)), file, lang }, job)
+      sheet.inputs.set(file, code)
+      // PostCSS would follow a published file's own map, to sources that are not there.
+      return code.text.replace(/\/\*\s*# sourceMappingURL=[^*]*\*\/\s*$/, '')
+    },
+    warnOnEmpty: false,
+  })
+  return [inliner]
+}

@@ -1,0 +1,93 @@
+import type { AtRule, Plugin, Root } from 'postcss'
+import { rewriteStyleUrls } from '../assets'
+import type { Job } from '../../build/job'
+import type { Code } from '../../base/code'
+import { vueFor } from '../vue'
+import { inlineImports } from './imports'
+import { minify } from './minify'
+import { localizeClasses } from './modules'
+import type { ClassMap } from './modules'
+import { prefixer } from './prefix'
+import { Sheet } from './sheet'
+import { userPostcss } from './user-plugins'
+import type { UserPostcss } from './user-plugins'
+
+export interface CssOptions {
+  /** The component's id, for its scope and `v-bind()`. A stylesheet on its own has none. */
+  id?: string
+  scoped?: boolean
+  /** The name of the CSS module, if it is one. */
+  module?: string
+}
+
+export interface Css {
+  /** Remote `@import`s, which only work at the top of a stylesheet. */
+  prelude: string[]
+  code: Code
+  classes?: ClassMap
+  /** The expressions of `v-bind()`. */
+  variables: string[]
+  usesSlotted: boolean
+}
+
+/** Everything that happens to CSS after its preprocessor, in Vite's order. */
+export async function processCss(code: Code, file: string, options: CssOptions, job: Job): Promise<Css> {
+  const { id, scoped = false, module } = options
+  const { production, cssnano, assets } = job.settings
+  const { user, prefix } = await loadPlugins(job)
+  const sheet = new Sheet(code, file, job)
+  // A plugin such as Tailwind's resolves imports itself, and gives them a meaning of its own.
+  const importsAreOurs = /@import\b/i.test(code.text) && !user.plugins.some(handlesImports)
+  await sheet.run([...(importsAreOurs ? inlineImports(sheet, job) : []), ...user.plugins], user.options)
+  if (assets) rewriteStyleUrls(sheet, job)
+  const classes = module === undefined ? undefined : await localizeClasses(sheet, module, job)
+
+  // Looked for only now, so that those in `src` files and partials count too.
+  const bindings: string[] = []
+  let usesSlotted = false
+  sheet.root.walk((node) => {
+    if (node.type === 'decl' && node.value.includes('v-bind')) bindings.push(node.value)
+    else if (node.type === 'rule') usesSlotted ||= scoped && node.selector.includes('slotted')
+  })
+  const forVue = id !== undefined && (scoped || bindings.length > 0)
+  const variables = forVue ? vueFor(job).applyStyle(sheet, { id, scoped, bindings }, job) : []
+
+  sheet.runSync(prefix)
+  if (production && cssnano !== false) minify(sheet.root)
+  const prelude = takePrelude(sheet.root)
+  return { prelude, code: sheet.toCode(), classes, variables, usesSlotted }
+}
+
+export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix: Plugin[] }> {
+  const user = await userPostcss(job)
+  return { user, prefix: prefixer(user.plugins, job) }
+}
+
+function handlesImports(plugin: unknown): boolean {
+  const made: unknown =
+    typeof plugin === 'function' && 'postcss' in plugin && plugin.postcss === true ? plugin() : plugin
+  return /^(?:postcss-import|@tailwindcss\/postcss)$/.test(
+    (made as { postcssPlugin?: string }).postcssPlugin ?? '',
+  )
+}
+
+/** Takes out what cannot stand in the middle of a joined stylesheet, and trims the rest. */
+function takePrelude(root: Root): string[] {
+  const isRule = (node: unknown, name: string): node is AtRule =>
+    (node as AtRule).type === 'atrule' &&
+    (node as AtRule).name.toLowerCase() === name &&
+    !(node as AtRule).nodes
+  const lastImport = root.nodes.findLastIndex((node) => isRule(node, 'import'))
+  const prelude: string[] = []
+  for (const [index, node] of [...root.nodes].entries()) {
+    // An `@layer` list before an import fixes the order of the layers that the import fills.
+    const isHoisted = isRule(node, 'import') || (isRule(node, 'layer') && index < lastImport)
+    if (isHoisted) prelude.push(`${node.toString()};`)
+    const isMapComment = node.type === 'comment' && node.text.startsWith('# sourceMappingURL=')
+    if (isHoisted || isMapComment || isRule(node, 'charset')) node.remove()
+  }
+  if (root.first) root.first.raws.before = ''
+  // A last `@layer a;` needs its semicolon once something follows it.
+  root.raws = { ...root.raws, after: '', semicolon: true }
+  return prelude
+}

@@ -1,0 +1,34 @@
+import type { Plugin } from 'postcss'
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { resolveFile } from '../../build/resolve/files'
+import { identify } from '../../build/resolve/packages'
+import { hash } from '../../base/util'
+import type { Sheet } from './sheet'
+
+export type ClassMap = Record<string, string>
+
+/** Makes a sheet's class names local. They depend on its path and `name`, so an edit or a move keeps them. */
+export async function localizeClasses(sheet: Sheet, name: string, job: Job): Promise<ClassMap> {
+  let classes: ClassMap = {}
+  const postcssModules = require('postcss-modules') as (options: object) => Plugin
+  const plugin = postcssModules({
+    generateScopedName(local: string, from: string): string {
+      // Under `composes`, postcss-modules names a file from the file system's root.
+      const file = from === sheet.file || job.isFile(from) ? from : sheet.file
+      return `_${local}_${hash(identify(file, job).id + (file === sheet.file ? name : ''), 6)}`
+    },
+    context: job.build.root,
+    ...job.settings.cssModules,
+    resolve(request: string, importer: string): string {
+      const found = resolveFile(request, importer, job)
+      if (!found)
+        throw new CompileError(`Cannot find "${request}", which a CSS module uses.`, sheet.locate(undefined))
+      job.depend(found)
+      return found
+    },
+    getJSON: (_file: string, json: ClassMap) => void (classes = json),
+  })
+  await sheet.run([plugin])
+  return classes
+}

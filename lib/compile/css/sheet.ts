@@ -1,0 +1,104 @@
+import { fileURLToPath } from 'node:url'
+import postcss, { CssSyntaxError } from 'postcss'
+import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } from 'postcss'
+import { CompileError, messageOf } from '../../base/error'
+import type { Job } from '../../build/job'
+import { mapped } from '../../base/code'
+import type { Code, Place } from '../../base/code'
+
+/** A stylesheet on its way through PostCSS. It is parsed once, however many passes it takes. */
+export class Sheet {
+  /** The text of each file that PostCSS has parsed into this sheet. */
+  readonly inputs = new Map<string, Code>()
+  private content: Root | string
+
+  constructor(
+    code: Code,
+    readonly file: string,
+    private readonly job: Job,
+  ) {
+    this.inputs.set(file, code)
+    this.content = code.text
+  }
+
+  /** The tree, once a pass has run. */
+  get root(): Root {
+    return this.content as Root
+  }
+
+  async run(plugins: AcceptedPlugin[], options: ProcessOptions = {}): Promise<void> {
+    try {
+      this.accept(await this.process(plugins, options))
+    } catch (error) {
+      throw this.explain(error)
+    }
+  }
+
+  runSync(plugins: AcceptedPlugin[]): void {
+    try {
+      this.accept(this.process(plugins, {}).sync())
+    } catch (error) {
+      throw this.explain(error)
+    }
+  }
+
+  locate(node: Node | undefined): Place | string {
+    const { input, start = { line: 1, column: 1 } } = node?.source ?? {}
+    return this.locateIn(input?.file, start.line, start.column)
+  }
+
+  toCode(): Code {
+    const { root, file } = this
+    const map = () =>
+      root
+        .toResult({
+          to: file,
+          map: { inline: false, annotation: false, absolute: true, sourcesContent: false },
+        })
+        .map.toJSON()
+    // PostCSS escapes what would end a <style> element. We do that ourselves, only where it is needed.
+    const hadEscapes = [...this.inputs.values()].some(({ text }) => text.includes('\\3c '))
+    const css = hadEscapes ? root.toString() : root.toString().replace(/\\3c (?=\/?style|!--)/gi, '<')
+    return mapped(css, map, (url) => this.inputs.get(url.startsWith('file:') ? fileURLToPath(url) : url))
+  }
+
+  private process(plugins: AcceptedPlugin[], options: ProcessOptions): LazyResult {
+    // With no plugins at all, PostCSS would not parse.
+    const processor = postcss([{ postcssPlugin: 'vueify-next' }, ...plugins])
+    return processor.process(this.content, {
+      ...options,
+      from: this.file,
+      to: this.file,
+      map: false,
+    }) as LazyResult
+  }
+
+  private accept({ root, messages }: Result): void {
+    this.content = root as Root
+    for (const message of messages) {
+      if (message.type === 'warning') this.job.warn(String(message.text), this.locate(message.node as Node))
+      else if (message.type === 'dependency') this.job.depend(String(message.file))
+      else if (message.type === 'dir-dependency')
+        this.job.dependOnFolder(String(message.dir), message.glob as string)
+    }
+  }
+
+  private locateIn(file: string | undefined, line = 1, column = 1): Place | string {
+    const code = this.inputs.get(file ?? this.file)
+    if (code || !file) return this.job.locate(code, { line, column: column - 1 })
+    return this.job.isFile(file) ? { file: this.job.read(file), line, column: column - 1 } : this.job.file
+  }
+
+  private explain(error: unknown): CompileError {
+    // By name, since a plugin may bring its own copy of PostCSS.
+    if ((error as Error | undefined)?.name === CssSyntaxError.name) {
+      const { input, file, line, column, reason, plugin } = error as CssSyntaxError
+      const at = input
+        ? this.locateIn(input.file, input.line, input.column)
+        : this.locateIn(file, line, column)
+      return CompileError.from(error, at, plugin ? `${reason} (${plugin})` : reason)
+    }
+    const node = (error as { postcssNode?: Node } | undefined)?.postcssNode
+    return CompileError.from(error, this.locate(node), `PostCSS failed: ${messageOf(error)}`)
+  }
+}

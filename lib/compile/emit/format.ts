@@ -1,0 +1,30 @@
+import type { Script } from '../javascript/parse'
+import { concat } from '../../base/code'
+import type { Code } from '../../base/code'
+
+/** How a module format gives each piece a scope of its own, so that names cannot clash. */
+export interface Format {
+  /** An expression for the CommonJS `module`. */
+  module: string
+  script(script: Script, draft: string): (Code | string)[]
+  /** Runs a piece with the given free names. */
+  scope(script: Script, names: Record<string, string>): (Code | string)[]
+  finish(body: Code, component: string): Code
+}
+
+/** Called on the spot, which is how the extractor knows that the `require` calls inside run at load. */
+export function scope({ code, provided }: Script, given: Record<string, string>): (Code | string)[] {
+  const names = { ...given, ...provided }
+  return [
+    `(function (${Object.keys(names).join(', ')}) {\n`,
+    code,
+    `\n})(${Object.values(names).join(', ')});\n`,
+  ]
+}
+
+export const commonJS: Format = {
+  module: 'module',
+  script: (script, draft) => scope(script, { exports: `${draft}.exports` }),
+  scope,
+  finish: (body, component) => concat([body, `${component};\n`]),
+}

@@ -1,0 +1,78 @@
+import type { Style } from '../blocks/style'
+import type { Script } from '../javascript/parse'
+import type { Job } from '../../build/job'
+import { concat } from '../../base/code'
+import type { Code } from '../../base/code'
+import { hash, literal, unusedName } from '../../base/util'
+import { styleOrderOf, vueFor } from '../vue'
+import { EsModule } from './es-module'
+import { commonJS } from './format'
+import { runtime } from './runtime'
+import { cssArgument, declareHot, insertStyles } from './styles'
+
+/** The one variable of a compiled module. It also marks text that has been compiled already. */
+export const DRAFT = '__vueify__'
+
+/** A component in plain JavaScript, ready to be put together. */
+export interface Pieces {
+  id: string
+  script?: Script
+  render?: Script
+  extras: Script[]
+  customBlocks: Script[]
+  options: Record<string, unknown>
+  styles: Style[]
+  /** What else must make hot reload remount the component when it changes. */
+  shape: unknown
+}
+
+export function emitComponent(pieces: Pieces, job: Job): Code {
+  const { id, script, render, extras, customBlocks, options, styles } = pieces
+  const { hot: isHot, target, extractCSS } = job.settings
+  const vue = vueFor(job)
+  const draft = unusedName(DRAFT, script?.code.text ?? '')
+  const format = job.build.wiring.format === 'esm' ? new EsModule(draft, job) : commonJS
+  const hot = `${draft}hot`
+  const component = `${draft}.options`
+  const lines = (...statements: string[]): string => statements.map((statement) => `${statement}\n`).join('')
+
+  const collectsStyles = target === 'server' && !extractCSS && styles.length > 0
+  const addStyles = collectsStyles
+    ? lines(
+        `${draft}.styles = ${runtime('server-styles', job)}.define(${cssArgument(styles)}, ${literal(id)});`,
+      )
+    : lines(...insertStyles(styles, id, hot, job))
+  const isParentFirst = styleOrderOf(job) === 'parent-first'
+
+  const body = concat([
+    lines(`var ${draft} = ${runtime('component', job)}.begin(${format.module});`),
+    isHot ? lines(declareHot(hot, job), `if (${hot}) require = ${hot}.track(require);`) : '',
+    isParentFirst ? addStyles : '',
+    ...(script ? format.script(script, draft) : []),
+    isParentFirst ? '' : addStyles,
+    lines(`${draft}.adopt(${literal(options)});`),
+    ...[render ?? [], extras].flat().flatMap((piece) => format.scope(piece, { component })),
+    ...customBlocks.flatMap((block) => [
+      lines(`${draft}.block = { exports: {} };`),
+      ...format.scope(block, { component, module: `${draft}.block`, exports: `${draft}.block.exports` }),
+      lines(
+        `${draft}.block = ${draft}.block.exports.default || ${draft}.block.exports;`,
+        `if (typeof ${draft}.block === "function") ${draft}.block(${component});`,
+      ),
+    ]),
+    collectsStyles ? lines(`${vue.adapter('server', job)}.onRender(${component}, ${draft}.styles);`) : '',
+  ])
+  const update = isHot
+    ? `${hot} && ${hot}.component(${literal(id)}, ${literal(hashesOf(pieces))}, ${vue.adapter('hot', job)})`
+    : ''
+  return format.finish(body, `${draft}.finish(${update})`)
+}
+
+function hashesOf({ script, render, extras, customBlocks, options, shape }: Pieces): Record<string, string> {
+  const { __cssModules: modules = {}, ...otherOptions } = options
+  const scripts = [script, ...extras, ...customBlocks].map((piece) => piece?.code.text)
+  return {
+    script: hash(literal([scripts, otherOptions, Object.keys(modules as object), Boolean(render), shape])),
+    render: hash(literal([render?.code.text, modules])),
+  }
+}

@@ -1,0 +1,32 @@
+import { joinStyles } from '../blocks/style'
+import type { Style } from '../blocks/style'
+import type { Job } from '../../build/job'
+import { identify } from '../../build/resolve/packages'
+import { literal } from '../../base/util'
+import { styleOrderOf } from '../vue'
+import { runtime } from './runtime'
+
+/** The CSS as `insert` takes it: one string, or parts when some of it is shared. */
+export function cssArgument(styles: Style[]): string {
+  if (!styles.some((style) => style.sharedId)) return literal(joinStyles(styles))
+  const prelude = [...new Set(styles.flatMap((style) => style.prelude))]
+  return literal([...prelude, ...styles.map(({ sharedId, text }) => (sharedId ? [sharedId, text] : text))])
+}
+
+/** Declares `hot`, which is set only under a plugin that gives modules hot reload. */
+export function declareHot(hot: string, job: Job): string {
+  const { path } = identify(job.file, job)
+  const insert = job.settings.extractCSS ? [] : [`${runtime('insert-css', job)}.insert`]
+  const parameters = ['module', literal(path), styleOrderOf(job) === 'children-first', ...insert]
+  return `var ${hot} = module.hot && ${runtime('hot', job)}.begin(${parameters.join(', ')});`
+}
+
+/** The statement that puts styles in the page. */
+export function insertStyles(styles: Style[], id: string, hot: string, job: Job): string[] {
+  const { extractCSS, target, hot: isHot } = job.settings
+  if (extractCSS || target === 'server') return []
+  const call = `insert(${cssArgument(styles)}, ${literal(id)});`
+  if (styles.length === 0) return isHot ? [`if (${hot}) ${hot}.${call}`] : []
+  const inserter = runtime('insert-css', job)
+  return [isHot ? `(${hot} || ${inserter}).${call}` : `${inserter}.${call}`]
+}

@@ -1,0 +1,137 @@
+import { basename, join } from 'node:path'
+import type { ToolOptions } from '../../build/config/options'
+import { CompileError, messageOf } from '../../base/error'
+import type { Job } from '../../build/job'
+import { findPackage, findPeer, packageOf, requirePackage } from '../../build/resolve/packages'
+import type { Package } from '../../build/resolve/packages'
+import { mapped } from '../../base/code'
+import type { Position } from '../../base/code'
+import { ancestors, isObject } from '../../base/util'
+import type { Script } from './parse'
+import { stripTypes } from './transpile'
+
+interface BabelResult {
+  code?: string
+  map?: unknown
+}
+
+interface Babel {
+  transform(code: string, options: ToolOptions): BabelResult
+  transformAsync(code: string, options: ToolOptions): Promise<BabelResult | null>
+  loadPartialConfigAsync(options: ToolOptions): Promise<{ files: Set<string>; options: ToolOptions } | null>
+}
+
+const LOCAL_CONFIGS = ['', '.json', '.js', '.cjs', '.mjs'].map((extension) => `.babelrc${extension}`)
+const PROJECT_CONFIGS = ['.json', '.js', '.cjs', '.mjs', '.cts'].map(
+  (extension) => `babel.config${extension}`,
+)
+
+/** Runs the project's Babel over a script, if the project has a Babel config. */
+export async function applyBabel(original: Script, job: Job): Promise<Script> {
+  const { babel: given } = job.settings
+  if (given === false) return original
+  const { root } = job.build
+  // As in vueify, the project's config also covers components that come from other packages.
+  const isOwn = (packageOf(job.folder, job)?.folder ?? root) === root && ancestors(job.folder).includes(root)
+  const local = findLocalConfig(isOwn ? job.folder : root, job)
+  const config = job.findFile([root], PROJECT_CONFIGS) ?? local
+  if (!config && !isObject(given)) return original
+  for (const path of [config, local]) if (path) job.depend(path)
+
+  const script = await stripTypes(original, job)
+  const found = chooseBabel(config, given, job)
+  const options: ToolOptions = {
+    filename: script.file ?? job.file,
+    ...(!isOwn && { babelrc: false, ...(local && Object(given).babelrc !== false && inherit(local, job)) }),
+    ...(isObject(given) && given),
+    sourceMaps: true,
+  }
+  try {
+    const babel = requirePackage<Babel>(found)
+    const result = isBabel6(found)
+      ? babel.transform(script.code.text, { ...options, highlightCode: false })
+      : await runBabel7(babel, script.code.text, options, job)
+    // No result means that the config ignores this file.
+    if (typeof result?.code !== 'string') return script
+    return {
+      ...script,
+      checkedAs: undefined,
+      code: result.map ? mapped(result.code, result.map, script.code) : script.code,
+    }
+  } catch (error) {
+    const position = (error as { loc?: Position }).loc ?? positionInFrame(messageOf(error))
+    const reason = messageOf(error).replace(`${options.filename}: `, '')
+    throw position
+      ? CompileError.from(error, job.locate(script.code, position), reason.split(/ \(\d+:\d+\):?$|\n/m)[0])
+      : CompileError.from(error, config ?? job.file, `Babel failed: ${reason.split('\nRequire stack')[0]}`)
+  }
+}
+
+async function runBabel7(
+  babel: Babel,
+  text: string,
+  given: ToolOptions,
+  job: Job,
+): Promise<BabelResult | null> {
+  const config = await babel.loadPartialConfigAsync({
+    cwd: job.build.root,
+    sourceType: 'unambiguous',
+    highlightCode: false,
+    inputSourceMap: false,
+    caller: { name: 'vueify-next', supportsStaticESM: true, supportsDynamicImport: true },
+    ...given,
+  })
+  if (!config) return null
+  for (const path of config.files) if (basename(path) !== 'package.json') job.depend(path)
+  for (const item of [config.options.plugins, config.options.presets].flat()) {
+    const path = (item as { file?: { resolved: string } } | undefined)?.file?.resolved
+    if (path) job.unwatched.add(path)
+  }
+  return babel.transformAsync(text, config.options)
+}
+
+function findLocalConfig(from: string, job: Job): string | undefined {
+  const folders = ancestors(from)
+  const { root } = job.build
+  const file = job.findFile(folders.slice(0, folders.indexOf(root) + 1), LOCAL_CONFIGS)
+  return file ?? (packageOf(root, job)?.manifest.babel ? join(root, 'package.json') : undefined)
+}
+
+function inherit(config: string, job: Job): ToolOptions {
+  return basename(config) === 'package.json' ? (readConfig(config, job) as ToolOptions) : { extends: config }
+}
+
+/** The contents of a config that is data. One that is code can only be for Babel 7. */
+function readConfig(path: string, job: Job): unknown {
+  if (!['.babelrc', 'package.json'].includes(basename(path))) return undefined
+  const file = job.read(path)
+  try {
+    const data = (require('json5') as typeof import('json5')).parse<ToolOptions>(file.text)
+    return basename(path) === 'package.json' ? data.babel : data
+  } catch (error) {
+    const { lineNumber = 1, columnNumber = 1 } = error as { lineNumber?: number; columnNumber?: number }
+    throw CompileError.from(error, { file, line: lineNumber, column: columnNumber - 1 })
+  }
+}
+
+/** A project may have both. Babel 7 moved its presets and plugins under a scope, which tells their configs apart. */
+function chooseBabel(config: string | undefined, given: unknown, job: Job): Package {
+  const names = JSON.stringify([config && readConfig(config, job), given])
+  const isFor6 = !/"@(?:babel|vue)\//.test(names) && BABEL_6_NAME.test(names)
+  const order = isFor6 ? ['babel-core', '@babel/core'] : ['@babel/core', 'babel-core']
+  const purpose = "The project's Babel config (set `babel: false` to ignore it)"
+  return findPackage(order[0], job) ?? findPeer({ names: order, purpose }, config ?? job.file, job)
+}
+
+const BABEL_6_NAME =
+  /"(?:babel-(?:preset|plugin)-)?(?:es20\d\d|env"[,\]]|latest|stage-\d|vue-app|transform-|syntax-)/
+
+function isBabel6({ manifest }: Package): boolean {
+  return parseInt(manifest.version ?? '') < 7
+}
+
+/** An error that a plugin raises has its position only in the code frame. */
+function positionInFrame(message: string): Position | undefined {
+  const match = /^> *(\d+) \|.*\n *\| (\s*)\^/m.exec(message)
+  return match ? { line: Number(match[1]), column: match[2].length } : undefined
+}

@@ -1,0 +1,95 @@
+import type { Node, ParseResult } from 'oxc-parser'
+import { CompileError } from '../../base/error'
+import { placeOf } from '../../base/code'
+import type { Code } from '../../base/code'
+import { once } from '../../base/util'
+
+const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
+
+export type ScriptLang = 'js' | 'jsx' | 'ts' | 'tsx'
+
+export interface Script {
+  code: Code
+  lang: ScriptLang
+  /** The file whose folder the script's imports are relative to, when that is not the one being compiled. */
+  file?: string
+  /** Free names in the code, and the ES5 expressions that they stand for. */
+  provided?: Record<string, string>
+  /** Set on the output of Vue's compiler, which has checked the syntax already. */
+  checkedAs?: 'module' | 'script'
+}
+
+export function isTypeScript(lang: ScriptLang): boolean {
+  return lang === 'ts' || lang === 'tsx'
+}
+
+/**
+ * Checks a script and lists its imports and exports. swc lets some errors through and locates the rest only
+ * in prose. Reading `program` from the result is the expensive part.
+ */
+export function parseScript({ code, lang }: Script, file: string): ParseResult {
+  const parse = (sourceType: 'module' | 'commonjs'): ParseResult =>
+    oxc().parseSync('', code.text, {
+      lang: lang === 'js' ? 'jsx' : lang,
+      sourceType,
+      showSemanticErrors: true,
+      preserveParens: false,
+    })
+  let result = /\b(?:import|export)\b/.test(code.text) ? parse('module') : undefined
+  // A fatal error leaves no module record, so the failure that came later tells which reading was right.
+  if (!result?.module.hasModuleSyntax) result = furthest(parse('commonjs'), result)
+  const error = firstError(result)
+  if (error) throw new CompileError(error.message, placeOf(code, error.offset) ?? file)
+  return result
+}
+
+function furthest(asScript: ParseResult, asModule: ParseResult | undefined): ParseResult {
+  const [scriptError, moduleError] = [firstError(asScript), asModule && firstError(asModule)]
+  return asModule && scriptError && moduleError && moduleError.offset > scriptError.offset
+    ? asModule
+    : asScript
+}
+
+function firstError({ errors }: ParseResult): { message: string; offset: number } | undefined {
+  const error = errors.find(({ severity }) => String(severity) === 'Error')
+  // With two labels, such as both declarations of a name, the later one is the mistake.
+  return error && { message: error.message, offset: Math.max(0, ...error.labels.map(({ start }) => start)) }
+}
+
+/** Visits a node, then its children in source order with the state that `visit` returned. `false` skips them. */
+export function walk<State>(
+  root: Node,
+  initial: State,
+  visit: (node: Node, state: State) => State | false,
+): void {
+  // A stack of our own, since minified libraries nest deeper than the call stack allows.
+  const nodes = [root]
+  const { visitorKeys } = oxc()
+  const states = [initial]
+  for (let node = nodes.pop(); node; node = nodes.pop()) {
+    const state = visit(node, states.pop() as State)
+    if (state === false) continue
+    const keys = visitorKeys[node.type] ?? []
+    for (let key = keys.length - 1; key >= 0; key--) {
+      const value = (node as unknown as Record<string, Node | (Node | null)[] | null>)[keys[key]]
+      const children = Array.isArray(value) ? value : [value]
+      for (let index = children.length - 1; index >= 0; index--) {
+        const child = children[index]
+        if (!child) continue
+        nodes.push(child)
+        states.push(state)
+      }
+    }
+  }
+}
+
+export function isFunction(node: Node): boolean {
+  return /^(?:Function(?:Declaration|Expression)|ArrowFunctionExpression)$/.test(node.type)
+}
+
+/** The text of a string literal, or of a template literal without expressions. */
+export function stringValue(node: Node | undefined): string | undefined {
+  if (node?.type === 'Literal') return typeof node.value === 'string' ? node.value : undefined
+  if (node?.type !== 'TemplateLiteral' || node.expressions.length > 0) return undefined
+  return node.quasis[0].value.cooked ?? undefined
+}

@@ -1,0 +1,118 @@
+import type { Node, Program } from 'oxc-parser'
+import { edit, generated } from '../../base/code'
+import type { Code, Edit } from '../../base/code'
+import { literal } from '../../base/util'
+import { isFunction, parseScript, stringValue, walk } from './parse'
+
+export interface RequireCall {
+  request: string
+  start: number
+  end: number
+  /** `later` is inside a function that is not called on the spot; `never` is in a dead branch. */
+  runs: 'now' | 'later' | 'never'
+}
+
+/** A module that some code loads. */
+export type Requirement = Pick<RequireCall, 'request' | 'runs'>
+
+export function findRequires(text: string, file: string): RequireCall[] {
+  if (!text.includes('require')) return []
+  return requiresIn(parseScript({ code: generated(text), lang: 'js' }, file).program)
+}
+
+/**
+ * The `require` calls of code that we have made from `sources`. If no source could have brought one along,
+ * all are ours or swc's: plain, run at load, and found without a parse.
+ */
+export function requiresInGenerated(text: string, sources: string[], file: string): Requirement[] {
+  if (sources.some((source) => /\brequire\b|\bimport\s*[(/]/.test(source)))
+    return liveOnly(findRequires(text, file))
+  return [...text.matchAll(/\brequire\(("(?:[^"\\]|\\.)*")\)/g)].map(([, request]) => ({
+    request: request.includes('\\')
+      ? findRequires(`require(${request})`, file)[0].request
+      : request.slice(1, -1),
+    runs: 'now',
+  }))
+}
+
+export function liveOnly(calls: RequireCall[]): Requirement[] {
+  return calls.flatMap(({ request, runs }) => (runs === 'never' ? [] : { request, runs }))
+}
+
+/** The `require('…')` calls of a program, in source order. */
+export function requiresIn(program: Program): RequireCall[] {
+  const calls: RequireCall[] = []
+  const calledOnTheSpot = new Set<Node>()
+  const dead = new Set<Node | null>()
+  walk<RequireCall['runs']>(program, 'now', (node, outer) => {
+    const runs = dead.has(node) ? 'never' : outer
+    if (node.type === 'CallExpression') {
+      const { callee } = node
+      const request = stringValue(requiredBy(node))
+      if (request) calls.push({ request, start: node.start, end: node.end, runs })
+      calledOnTheSpot.add(callee.type === 'MemberExpression' ? callee.object : callee)
+    } else if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') {
+      const test = truthOf(node.test)
+      if (test !== undefined) dead.add(test ? node.alternate : node.consequent)
+    } else if (node.type === 'LogicalExpression' && node.operator !== '??') {
+      if (truthOf(node.left) === (node.operator === '||')) dead.add(node.right)
+    }
+    return runs === 'now' && isFunction(node) && !calledOnTheSpot.has(node) ? 'later' : runs
+  })
+  return calls
+}
+
+/** Whether a test passes, if constants alone decide that. */
+function truthOf(node: Node): boolean | undefined {
+  if (node.type === 'Literal') return 'regex' in node || Boolean(node.value)
+  if (node.type === 'UnaryExpression' && node.operator === 'void') return false
+  if (node.type === 'UnaryExpression' && node.operator === '!') {
+    const operand = truthOf(node.argument)
+    return operand === undefined ? undefined : !operand
+  }
+  if (node.type === 'LogicalExpression' && node.operator !== '??') {
+    const decisive = node.operator === '||'
+    const [left, right] = [truthOf(node.left), truthOf(node.right)]
+    if (left === decisive || right === decisive) return decisive
+    return left === right ? left : undefined
+  }
+  if (node.type !== 'BinaryExpression' || !/^[=!]==?$/.test(node.operator)) return undefined
+  const { left, right, operator } = node
+  if (left.type !== 'Literal' || right.type !== 'Literal' || typeof left.value !== typeof right.value) {
+    return undefined
+  }
+  return (left.value === right.value) === operator.startsWith('=')
+}
+
+/** Replaces each `require` call for which `replace` returns an expression. */
+export function replaceRequires(
+  code: Code,
+  file: string,
+  replace: (request: string) => string | undefined,
+): Code {
+  const edits = findRequires(code.text, file).flatMap((call) => {
+    const text = call.runs === 'never' ? undefined : replace(call.request)
+    return text === undefined ? [] : [{ ...call, text }]
+  })
+  return edit(code, edits)
+}
+
+/** Respells every import, export and `require` of another module. */
+export function replaceRequests(code: Code, file: string, replace: (request: string) => string): Code {
+  const edits: Edit[] = []
+  walk(parseScript({ code, lang: 'js' }, file).program, true, (node) => {
+    const source = requiredBy(node) ?? ('source' in node ? (node.source as Node | null) : null)
+    const request = source && stringValue(source)
+    const respelled = request && replace(request)
+    if (respelled && respelled !== request)
+      edits.push({ start: source.start, end: source.end, text: literal(respelled) })
+    return true
+  })
+  return edit(code, edits)
+}
+
+function requiredBy(node: Node): Node | undefined {
+  const isRequire =
+    node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'require'
+  return isRequire ? node.arguments[0] : undefined
+}

@@ -1,0 +1,70 @@
+import type { Job } from '../../build/job'
+import type { Code } from '../../base/code'
+import { own } from '../../base/util'
+import { runCustomCompiler } from './custom'
+
+/** What a language compiles: the text of a block or of its `src`. */
+export interface Source {
+  code: Code
+  /** The file that holds the text, which its imports are relative to. */
+  file: string
+  /** In lower case. */
+  lang?: string
+}
+
+export type Language = (source: Source, job: Job) => Code | Promise<Code>
+
+export type Kind = 'script' | 'template' | 'style'
+
+const plain: Language = ({ code }) => code
+
+/** A project without Less never loads the adapter for it. */
+function lazy(name: string): Language {
+  return (source, job) => (require(`./${name}`) as { compile: Language }).compile(source, job)
+}
+
+const [coffee, pug, sass, stylus] = ['coffee', 'pug', 'sass', 'stylus'].map(lazy)
+const plainAs = (...names: string[]) => Object.fromEntries(names.map((name) => [name, plain]))
+
+const LANGUAGES: Record<Kind, Record<string, Language>> = {
+  script: {
+    ...plainAs(
+      'js',
+      'jsx',
+      'mjs',
+      'cjs',
+      'javascript',
+      'babel',
+      'es6',
+      'ts',
+      'tsx',
+      'mts',
+      'cts',
+      'typescript',
+    ),
+    coffee,
+    coffeescript: coffee,
+    'coffee-script': coffee,
+  },
+  template: { html: plain, htm: plain, pug, jade: pug },
+  style: { ...plainAs('css', 'postcss', 'pcss'), scss: sass, sass, less: lazy('less'), stylus, styl: stylus },
+}
+
+export function customCompilerFor(lang: string | undefined, job: Job): Language | undefined {
+  const compilers = Object.entries(job.settings.customCompilers ?? {})
+  const compiler = compilers.find(([name]) => name.toLowerCase() === lang)?.[1]
+  return compiler && ((source) => runCustomCompiler(compiler, source, job))
+}
+
+export function builtInLanguage(kind: Kind, lang: string | undefined): Language | undefined {
+  return lang === undefined ? plain : own(LANGUAGES[kind], lang)
+}
+
+/** Turns a block's language into JavaScript or TypeScript, HTML, or CSS. */
+export async function preprocess(kind: Kind, source: Source, job: Job): Promise<Code> {
+  const language = customCompilerFor(source.lang, job) ?? builtInLanguage(kind, source.lang)
+  if (language) return language(source, job)
+  const reason = `Unknown ${kind} language "${source.lang}", treated as plain. To compile it, add it to customCompilers.`
+  job.warn(reason, job.locate(source.code), reason)
+  return source.code
+}

@@ -1,0 +1,144 @@
+import { extname, join } from 'node:path'
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { ImportGraph, cycleReason, resolveFile, watchMissing } from '../../build/resolve/files'
+import { loadPeer } from '../../build/resolve/packages'
+import { mapped } from '../../base/code'
+import type { Code, Place } from '../../base/code'
+import type { Language } from '.'
+import { isRemote, keepDeepSelectors, readStylesheet, withAdditionalData } from './stylesheet'
+
+interface Less {
+  FileManager: new () => object
+  logger: { addListener(listener: object): void; removeListener(listener: object): void }
+  render(text: string, options: object): Promise<{ css: string; map?: string; imports: string[] }>
+}
+
+interface LessNode {
+  type: string
+  rules?: LessNode[]
+  root?: LessNode
+  importedFilename?: string
+  getPath(): string
+  getIndex(): number
+  fileInfo(): { filename: string }
+}
+
+interface LessPlugins {
+  addFileManager(manager: object): void
+  addVisitor(visitor: object): void
+}
+
+export const compile: Language = async (source, job) => {
+  const { file } = source
+  const less = loadPeer<Less>({ names: ['less'], purpose: 'lang="less"' }, job.locate(source.code), job)
+  const { additionalData, paths, plugins = [], ...given } = job.settings.less ?? {}
+  const code = await withAdditionalData(keepDeepSelectors(source.code), file, additionalData)
+  const codeOf = (path = file): Code | undefined =>
+    path === file ? code : job.isFile(path) ? readStylesheet(path, job) : undefined
+
+  // Less rewrites any error that passes through it.
+  let failure: unknown
+  const keepFailure = (error: unknown): never => {
+    throw (failure ??= error)
+  }
+  const ours = {
+    install(_less: Less, manager: LessPlugins) {
+      manager.addFileManager(fileManager(less, paths, keepFailure, job))
+      manager.addVisitor(
+        cycleFinder((node) => job.locate(codeOf(node.fileInfo().filename), node.getIndex()), keepFailure),
+      )
+    },
+  }
+  try {
+    const options = { ...given, filename: file, sourceMap: { disableSourcemapAnnotation: true } }
+    // Less asks the last file manager first, and the user's should have the first word.
+    const rendering = () => less.render(code.text, { ...options, plugins: [ours, ...(plugins as object[])] })
+    const { css, map, imports } = await withWarnings(less, rendering, job.locate(code), job)
+    for (const path of imports) if (job.isFile(path)) job.depend(path)
+    return mapped(css, map, codeOf)
+  } catch (error) {
+    const { filename, line, column } = error as { filename?: string; line?: number; column?: number }
+    throw (
+      failure ??
+      CompileError.from(error, job.locate(codeOf(filename), { line: line ?? 1, column: column ?? 0 }))
+    )
+  }
+}
+
+function fileManager(
+  less: Less,
+  paths: string[] | undefined,
+  fail: (error: unknown) => never,
+  job: Job,
+): object {
+  function loadFileSync(
+    request: string,
+    folder: string,
+    options: { ext?: string; rawBuffer?: boolean },
+  ): object {
+    const { ext = '', rawBuffer } = options
+    const lookup = {
+      paths,
+      fields: ['less', 'style'],
+      expand: (path: string) =>
+        extname(path) === ext ? [path] : [path + ext, path, join(path, `index${ext}`)],
+    }
+    // Less names only the importer's folder.
+    const importer = join(folder || job.folder, '*')
+    try {
+      const filename = resolveFile(request, importer, job, lookup)
+      if (filename) {
+        return {
+          filename,
+          contents: rawBuffer ? job.readBytes(filename) : readStylesheet(filename, job).text,
+        }
+      }
+    } catch (error) {
+      fail(error)
+    }
+    watchMissing(request, importer, job, lookup)
+    return { error: { type: 'File', message: `Cannot find the imported file "${request}".` } }
+  }
+  const supports = (request: string, _folder: string, { ext }: { ext?: string }) =>
+    !isRemote(request) && ext !== '.js'
+  return Object.assign(new less.FileManager(), {
+    supports,
+    supportsSync: supports,
+    loadFileSync,
+    async loadFile(...request: Parameters<typeof loadFileSync>): Promise<object> {
+      const result = loadFileSync(...request)
+      if ('error' in result) throw result.error
+      return result
+    },
+  })
+}
+
+/** Less skips an import that closes a cycle, which leaves rules in an order that nobody wrote. */
+function cycleFinder(locate: (node: LessNode) => Place | string, fail: (error: unknown) => never): object {
+  const graph = new ImportGraph()
+  const seen = new Set<LessNode>()
+  function run(node: LessNode): void {
+    if (seen.has(node)) return
+    seen.add(node)
+    if (node.importedFilename && graph.closesCycle(node.fileInfo().filename, node.importedFilename)) {
+      fail(new CompileError(cycleReason(node.getPath()), locate(node)))
+    }
+    const children = node.type === 'Import' ? node.root?.rules : node.rules
+    if (Array.isArray(children)) children.forEach(run)
+  }
+  return { isPreEvalVisitor: true, run }
+}
+
+let queue: Promise<unknown> = Promise.resolve()
+
+/** Less has one logger per process, so renders take turns in order to know whose warning it is. */
+function withWarnings<T>(less: Less, render: () => Promise<T>, at: Place | string, job: Job): Promise<T> {
+  const listener = { warn: (message: string) => job.warn(message.split('\n')[0], at) }
+  const result = queue.then(() => {
+    less.logger.addListener(listener)
+    return render().finally(() => less.logger.removeListener(listener))
+  })
+  queue = result.catch(() => {})
+  return result
+}

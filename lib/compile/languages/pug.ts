@@ -1,0 +1,112 @@
+import { extname, join } from 'node:path'
+import type { ToolOptions } from '../../build/config/options'
+import { CompileError, messageOf } from '../../base/error'
+import type { Job } from '../../build/job'
+import { ImportGraph, cycleReason, resolveFile, watchMissing } from '../../build/resolve/files'
+import { findPackage, loadPeer } from '../../build/resolve/packages'
+import { concat, dedent, whole } from '../../base/code'
+import type { Code, Place } from '../../base/code'
+import { isObject } from '../../base/util'
+import type { Language } from '.'
+
+interface Pug {
+  compile(text: string, options: object): ((locals: object) => string) & { dependencies?: string[] }
+}
+
+interface PugNode {
+  type: string
+  filename?: string
+  line?: number
+  column?: number
+  path?: string
+  nodes?: PugNode[]
+  val?: string
+}
+
+type Locate = (where: Omit<PugNode, 'type'>) => Place | string
+
+// Pug has no source maps. We put a numbered mark before each tag and text, and take the marks out of the HTML.
+const MARK = /\uFDD0(\d+)\uFDD1/
+
+export const compile: Language = ({ code: indented, file, lang }, job) => {
+  const code = dedent(indented)
+  const isJade = lang === 'jade' && Boolean(findPackage('jade', job))
+  const peer = { names: [isJade ? 'jade' : 'pug'], purpose: `lang="${lang}"` }
+  const pug = loadPeer<Pug>(peer, job.locate(code), job)
+  const given: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
+  const locate: Locate = ({ filename = file, line = 1, column = 1 }) =>
+    job.locate(filename === file ? code : whole(job.read(filename)), { line, column: column - 1 })
+
+  const marks: (Place | string)[] = []
+  const plugins = [...((given.plugins as unknown[] | undefined) ?? []), hooks(given, marks, locate, job)]
+  try {
+    // Without the doctype, a bare `v-else` would come out as v-else="v-else".
+    const render = pug.compile(code.text, {
+      doctype: 'html',
+      ...given,
+      filename: file,
+      cache: false,
+      plugins,
+    })
+    for (const path of render.dependencies ?? []) job.depend(path)
+    return withoutMarks(render({ ...given, ...(given.locals as object) }), marks, job.locate(code))
+  } catch (error) {
+    const { msg, path, ...where } = error as PugNode & { msg?: string }
+    // An error in embedded JavaScript comes as "file:line", an excerpt, a blank line and the reason.
+    const report = messageOf(error)
+    const line = where.line ?? Number(/^.*:(\d+)\n/.exec(report)?.[1] ?? 1)
+    const at = locate({ filename: where.filename ?? path, line, column: where.column })
+    throw CompileError.from(error, at, msg ?? report.split('\n\n').at(-1))
+  }
+}
+
+function hooks(options: ToolOptions, marks: (Place | string)[], locate: Locate, job: Job): object {
+  const graph = new ImportGraph()
+
+  function resolveInclude(reference: PugNode): string {
+    const { path = '', filename = job.file } = reference
+    const request =
+      path.startsWith('/') && typeof options.basedir === 'string' ? join(options.basedir, path) : path
+    const found = resolveFile(request, filename, job)
+    if (!found) {
+      watchMissing(request, filename, job)
+      throw new CompileError(`Cannot find the included file "${path}".`, locate(reference))
+    }
+    if (extname(found) !== '' && graph.closesCycle(filename, found)) {
+      throw new CompileError(cycleReason(path), locate(reference))
+    }
+    // Read here first, because Pug adds to the message of an error in its own reading.
+    job.read(found)
+    return found
+  }
+
+  function visit(node: unknown): void {
+    if (Array.isArray(node)) return node.forEach(visit)
+    if (!isObject(node) || node.type === 'Filter') return
+    Object.values(node).forEach(visit)
+    const pugNode = node as unknown as PugNode
+    if (pugNode.type === 'FileReference') pugNode.path = resolveInclude(pugNode)
+    pugNode.nodes &&= pugNode.nodes.flatMap((child) => {
+      const isText = child.type === 'Text' && child.val?.includes('{{')
+      if (child.type !== 'Tag' && !isText) return child
+      const mark = `\uFDD0${marks.push(locate(child)) - 1}\uFDD1`
+      return isText ? { ...child, val: mark + child.val } : [{ ...child, type: 'Text', val: mark }, child]
+    })
+  }
+
+  return {
+    postParse: (tree: PugNode) => (visit(tree), tree),
+    resolve: (path: string) => path,
+    read: (path: string) => Buffer.from(job.read(path).text),
+  }
+}
+
+function withoutMarks(html: string, marks: (Place | string)[], start: Place | string): Code {
+  const pieces = html.split(MARK)
+  return concat(
+    pieces.flatMap((text, index) => {
+      const place = index === 0 ? start : marks[Number(pieces[index - 1])]
+      return index % 2 === 1 ? [] : { text, origin: () => (typeof place === 'string' ? undefined : place) }
+    }),
+  )
+}

@@ -1,0 +1,160 @@
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import type { CompileResult, Exception, SourceSpan, StringOptions } from 'sass'
+import type { SassOptions } from '../../build/config/options'
+import { messageOf } from '../../base/error'
+import type { Job } from '../../build/job'
+import { requirePackage } from '../../build/resolve/packages'
+import type { Package } from '../../build/resolve/packages'
+import type { Position } from '../../base/code'
+import { SassLoader } from './sass-loader'
+
+type Sass = typeof import('sass')
+type SassCall = StringOptions<'async'>
+
+/** Plain data, as is the outcome, so that another thread can do the work. */
+export interface SassRequest {
+  sass: Package
+  text: string
+  file: string
+  syntax: 'scss' | 'indented'
+  sourceMap: boolean
+  /** Loads files as plain `sass` would, without our importer. */
+  isPlain?: boolean
+}
+
+export interface SassMessage {
+  text: string
+  url?: string
+  position?: Position
+  /** The kind of deprecation, if it is one. */
+  deprecation?: string
+}
+
+export interface SassOutcome {
+  css: string
+  map?: unknown
+  warnings: SassMessage[]
+  error?: SassMessage
+}
+
+/** Whether the user's callbacks take part, which may answer later. */
+export function hasCallbacks({ importer, importers, functions }: SassOptions = {}): boolean {
+  return Boolean(importer ?? importers ?? functions)
+}
+
+export async function runSass(request: SassRequest, job: Job): Promise<SassOutcome> {
+  const sass = loadSass(request, job)
+  const call = new Call(request, job)
+  try {
+    if (request.sass.manifest.name === 'sass-embedded') {
+      return call.succeeded(await withEmbeddedCompiler(sass, request.text, call.options))
+    }
+    // The asynchronous JavaScript compiler is several times slower.
+    if (hasCallbacks(job.settings.sass))
+      return call.succeeded(await sass.compileStringAsync(request.text, call.options))
+  } catch (error) {
+    return call.failed(error)
+  }
+  return runSassSync(request, job)
+}
+
+export function runSassSync(request: SassRequest, job: Job): SassOutcome {
+  const sass = loadSass(request, job)
+  const call = new Call(request, job)
+  try {
+    return call.succeeded(sass.compileString(request.text, call.options as never))
+  } catch (error) {
+    return call.failed(error)
+  }
+}
+
+function loadSass({ sass }: SassRequest, job: Job): Sass {
+  return job.memo(`peer:${sass.folder}`, () => requirePackage<Sass>(sass))
+}
+
+class Call {
+  readonly options: SassCall
+  private readonly loader: SassLoader
+  private readonly warnings: SassMessage[] = []
+
+  constructor(
+    { file, syntax, sourceMap, isPlain }: SassRequest,
+    private readonly job: Job,
+  ) {
+    this.loader = new SassLoader(file, job)
+    // The names that are ours or node-sass's are dealt with elsewhere.
+    const { includePaths, loadPaths, data, additionalData, indentedSyntax, importer, outputStyle, ...given } =
+      job.settings.sass ?? {}
+    const importers = [...((given.importers as SassCall['importers']) ?? []), ...this.loader.importers]
+    this.options = {
+      logger: {
+        warn: (text, { span, ...more }) => {
+          const kind = more.deprecation ? (more.deprecationType?.id ?? text.split('\n')[0]) : undefined
+          this.warnings.push({ ...messageAt(text, span), deprecation: kind })
+        },
+        debug: (text, { span }) => this.warnings.push(messageAt(`@debug ${text}`, span)),
+      },
+      style: outputStyle === 'compressed' ? 'compressed' : 'expanded',
+      ...given,
+      url: pathToFileURL(file),
+      syntax,
+      sourceMap,
+      charset: false,
+      importers: isPlain ? [] : importers,
+      // The entry's own importer declines everything, so that all loads reach ours as they were written.
+      ...(!isPlain && { importer: { canonicalize: () => null, load: () => null } }),
+    }
+  }
+
+  succeeded({ css, sourceMap, loadedUrls }: CompileResult): SassOutcome {
+    // The user's own importers load files too. A query marks text that came from no file.
+    for (const url of loadedUrls)
+      if (url.protocol === 'file:' && !url.search) this.job.depend(fileURLToPath(url))
+    return { css, map: sourceMap, warnings: this.warnings }
+  }
+
+  failed(error: unknown): SassOutcome {
+    if (this.loader.failure) throw this.loader.failure
+    const { span, sassMessage = messageOf(error) } = error as Partial<Exception>
+    const text = sassMessage.startsWith("Can't find stylesheet")
+      ? this.loader.explainMissing(sassMessage)
+      : sassMessage
+    return { css: '', warnings: this.warnings, error: messageAt(text, span) }
+  }
+}
+
+function messageAt(text: string, span: SourceSpan | undefined): SassMessage {
+  return {
+    text,
+    url: span?.url?.href,
+    position: span && { line: span.start.line + 1, column: span.start.column },
+  }
+}
+
+/** How long an unused compiler process lingers. It keeps Node alive, and a new one takes longer than this. */
+const LINGER_MS = 100
+
+interface Lease {
+  compiler: ReturnType<Sass['initAsyncCompiler']>
+  users: number
+  timer?: NodeJS.Timeout
+}
+
+const leases = new Map<Sass, Lease>()
+
+async function withEmbeddedCompiler(sass: Sass, text: string, options: SassCall): Promise<CompileResult> {
+  const lease = leases.get(sass) ?? { compiler: sass.initAsyncCompiler(), users: 0 }
+  leases.set(sass, lease)
+  lease.users++
+  clearTimeout(lease.timer)
+  try {
+    return await (await lease.compiler).compileStringAsync(text, options)
+  } finally {
+    if (--lease.users === 0) {
+      lease.timer = setTimeout(() => {
+        leases.delete(sass)
+        lease.compiler.then((compiler) => compiler.dispose()).catch(() => {})
+      }, LINGER_MS)
+    }
+  }
+}

@@ -1,0 +1,98 @@
+// Loading and running Sass is the largest single cost of a build, so it gets a thread of its own.
+import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
+import type { Settings } from '../../build/config/options'
+import { Job } from '../../build/job'
+import type { Build } from '../../build/project'
+import { requirePackage } from '../../build/resolve/packages'
+import type { Package } from '../../build/resolve/packages'
+import { getOrCreate, isData } from '../../base/util'
+import { hasCallbacks, runSass } from './sass-run'
+import type { SassOutcome, SassRequest } from './sass-run'
+
+interface Task {
+  id: number
+  request: SassRequest
+  file: string
+  /** As much of the build as finding files takes. */
+  build: Pick<Build, 'basedir' | 'root'> & {
+    id: number
+    settings: Pick<Settings, 'sass' | 'alias' | 'assets'>
+  }
+}
+
+interface Reply {
+  id: number
+  result?: Pick<Job, 'dependencies' | 'unwatched' | 'absent'> & { outcome: SassOutcome }
+}
+
+let worker: Worker | undefined
+let isBroken = false
+let lastId = 0
+const waiting = new Map<number, (result: Reply['result']) => void>()
+
+/** Gives nothing when the work has to be done in this thread: for the user's callbacks, or to raise an error. */
+export async function runSassInThread(request: SassRequest, job: Job): Promise<SassOutcome | undefined> {
+  const { alias, assets, sass: { additionalData, ...sass } = {} } = job.settings
+  if (!isMainThread || isBroken || !isData(sass)) return undefined
+  const { basedir, root } = job.build
+  const build = {
+    id: job.memo('sass-thread', () => ++lastId),
+    basedir,
+    root,
+    settings: { sass, alias, assets },
+  }
+  const task: Task = { id: ++lastId, request, file: job.file, build }
+  const result = await new Promise<Reply['result']>((resolve) => {
+    waiting.set(task.id, resolve)
+    worker ??= start(request.sass)
+    worker.ref()
+    worker.postMessage(task)
+  })
+  if (result) job.inherit(result)
+  return result?.outcome
+}
+
+/** The thread does not keep the process alive until it has a task. */
+export function preloadInThread(sass: Package, job: Job): void {
+  if (isMainThread && !worker && !hasCallbacks(job.settings.sass)) (worker = start(sass)).unref()
+}
+
+function start(sass: Package): Worker {
+  const giveUp = (): void => {
+    isBroken = true
+    for (const resolve of waiting.values()) resolve(undefined)
+  }
+  return new Worker(__filename, { workerData: { vueifyNext: 'sass', sass }, execArgv: [] })
+    .on('message', ({ id, result }: Reply) => {
+      waiting.get(id)?.(result)
+      waiting.delete(id)
+      if (waiting.size === 0) worker?.unref()
+    })
+    .on('error', giveUp)
+    .on('exit', giveUp)
+}
+
+function serve(sass: Package): void {
+  requirePackage(sass)
+  const memos = new Map<number, Build['memo']>()
+  parentPort!.on('message', async ({ id, request, file, build }: Task) => {
+    if (!memos.has(build.id) && memos.size > 4) memos.clear()
+    const job = new Job(
+      { ...build, memo: getOrCreate(memos, build.id, () => new Map()) } as unknown as Build,
+      file,
+    )
+    try {
+      let outcome = await runSass(request, job)
+      // These are relative to the partial that holds them, and only the map can tell which one that is.
+      const hasUrls =
+        outcome.css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(outcome.css))
+      if (hasUrls && !outcome.map) outcome = await runSass({ ...request, sourceMap: true }, job)
+      const { dependencies, unwatched, absent } = job
+      parentPort!.postMessage({ id, result: { outcome, dependencies, unwatched, absent } } satisfies Reply)
+    } catch {
+      parentPort!.postMessage({ id } satisfies Reply)
+    }
+  })
+}
+
+if (workerData?.vueifyNext === 'sass') serve(workerData.sass)

@@ -1,0 +1,96 @@
+import { extname } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import type { SassOptions } from '../../build/config/options'
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { findPackage, findPeer } from '../../build/resolve/packages'
+import { dedent, mapped } from '../../base/code'
+import type { Code } from '../../base/code'
+import type { Language, Source } from '.'
+import { hasCallbacks, runSass, runSassSync } from './sass-run'
+import type { SassMessage, SassRequest } from './sass-run'
+import { preloadInThread, runSassInThread } from './sass-thread'
+import { OPAQUE, keepDeepSelectors, readStylesheet, withAdditionalData } from './stylesheet'
+
+// SCSS written for node-sass needs Sass 1.
+const PEER = { names: ['sass-embedded', 'sass'], install: 'sass@1', purpose: 'Sass or SCSS' }
+
+export const compile: Language = async (source, job) => {
+  const indented = isIndented(source, job.settings.sass)
+  const code = await withSharedData(indented ? { ...source, code: dedent(source.code) } : source, job)
+  return compileSass(code, source.file, job, { syntax: indented ? 'indented' : 'scss' })
+}
+
+/** Starts loading the project's Sass, if it has one, ahead of the first block that needs it. */
+export function warmUpSass(job: Job): void {
+  const sass = PEER.names.map((name) => findPackage(name, job)).find(Boolean)
+  if (sass) preloadInThread(sass, job)
+}
+
+/** vueify read `lang="sass"` as SCSS, so the text has to decide. */
+export function isIndented({ code, file, lang }: Source, options: SassOptions = {}): boolean {
+  if (lang !== 'sass' || extname(file) === '.scss') return false
+  if (extname(file) === '.sass') return true
+  const syntax = code.text.replace(OPAQUE, '').replace(/^\s*--.*/gm, '')
+  const hasBraces = /(?<!#)\{/.test(syntax)
+  return !hasBraces && (options.indentedSyntax ?? !/;\s*$/m.test(syntax))
+}
+
+/** A block as Sass gets it. */
+export function withSharedData({ code, file }: Source, job: Job): Promise<Code> {
+  const { additionalData, data } = job.settings.sass ?? {}
+  return withAdditionalData(keepDeepSelectors(code), file, additionalData ?? data)
+}
+
+export async function compileSass(
+  code: Code,
+  file: string,
+  job: Job,
+  overrides?: Partial<SassRequest>,
+): Promise<Code> {
+  const sass = findPeer(PEER, job.locate(code), job)
+  const { name, version = '' } = sass.manifest
+  const [major, minor] = version.split('.').map(Number)
+  if (major === 1 && minor < 70) {
+    throw new CompileError(
+      `Sass ${version} is too old. Run: npm install --save-dev ${name}@1`,
+      job.locate(code),
+    )
+  }
+  const codeOf = (href: string | undefined): Code | undefined => {
+    const path = href?.startsWith('file:') && !href.includes('?') ? fileURLToPath(href) : undefined
+    if (!href || path === file) return code
+    return path && job.isFile(path) ? readStylesheet(path, job) : undefined
+  }
+  const locate = ({ url, position }: SassMessage) => job.locate(codeOf(url), position)
+
+  // Otherwise the map is made on demand, which only an error in a later step or a relative URL causes.
+  const sourceMap = job.settings.sourceMap || hasCallbacks(job.settings.sass)
+  const request: SassRequest = { sass, text: code.text, file, syntax: 'scss', sourceMap, ...overrides }
+  const { css, map, warnings, error } = (await runSassInThread(request, job)) ?? (await runSass(request, job))
+  for (const warning of warnings) {
+    const { text, deprecation } = warning
+    const summary = `Sass deprecation: ${text.split('\n')[0]} (Other "${deprecation}" deprecations are not reported.)`
+    job.warn(deprecation ? summary : text, locate(warning), `sass:${deprecation ?? text}`)
+  }
+  if (error) throw new CompileError(error.text, locate(error))
+  const result = mapped(css, map ?? (() => runSassSync({ ...request, sourceMap: true }, job).map), codeOf)
+  if (major > 1) warnOfSass1Code(result, job)
+  return result
+}
+
+const REMOVED_FUNCTIONS =
+  'darken|lighten|desaturate|transparentize|opacify|fade-in|fade-out|adjust-hue|adjust-color|scale-color|' +
+  'change-color|mix|complement|percentage|map-get|map-merge|nth|unquote|str-slice'
+const LEFTOVER = new RegExp(`${OPAQUE.source}|(?<![\\w.:-])(${REMOVED_FUNCTIONS})\\(`, 'g')
+
+/** Sass 2 takes a function that it no longer has for a CSS one, and writes it out without a word. */
+function warnOfSass1Code(css: Code, job: Job): void {
+  for (const { 1: name, index } of css.text.matchAll(LEFTOVER)) {
+    if (!name) continue
+    const reason =
+      `Sass 2 no longer has ${name}(), so it went into the CSS as written. ` +
+      'Use the sass:color, sass:math or sass:map modules, or run: npm install --save-dev sass@1'
+    job.warn(reason, job.locate(css, index))
+  }
+}

@@ -1,0 +1,64 @@
+import type { AtRule } from 'postcss'
+import { parse } from 'postcss-scss'
+import valueParser from 'postcss-value-parser'
+import { isRemote } from './stylesheet'
+
+/** An `@import`, `@use`, `@forward` or `@charset` in SCSS text. */
+export interface LoadRule {
+  name: 'import' | 'use' | 'forward' | 'charset'
+  start: number
+  /** After the semicolon, if there is one. */
+  end: number
+  /** Inside another rule. */
+  nested: boolean
+  requests: string[]
+  /** What follows the last request: `as x with (…)`, or a media query. */
+  tail: string
+  /** An import that Sass leaves in its output. */
+  isCss: boolean
+}
+
+export interface ScssOutline {
+  rules: LoadRule[]
+  /** Whether other text may follow without a semicolon. */
+  isTerminated: boolean
+}
+
+/** Throws for text that is not SCSS. */
+export function outline(text: string): ScssOutline {
+  const root = parse(text, { map: false })
+  const rules: LoadRule[] = []
+  root.walkAtRules(/^(?:import|use|forward|charset)$/, (rule) => void rules.push(describe(rule)))
+  const last = root.nodes.findLast((node) => node.type !== 'comment')
+  const endsInBlock = !last || ('nodes' in last && last.nodes !== undefined)
+  return { rules, isTerminated: endsInBlock || Boolean(root.raws.semicolon) }
+}
+
+function describe(rule: AtRule): LoadRule {
+  const requests: string[] = []
+  let tail = ''
+  let hasUrl = false
+  for (const node of valueParser(rule.params).nodes) {
+    if (node.type === 'string') requests.push(node.value)
+    else if (node.type === 'function' && node.value === 'url')
+      hasUrl = requests.push(node.nodes[0]?.value ?? '') > 0
+    else if (node.type === 'word' || node.type === 'function') {
+      tail = rule.params.slice(node.sourceIndex)
+      break
+    }
+  }
+  const name = rule.name as LoadRule['name']
+  const isCss =
+    name === 'import' &&
+    (hasUrl || tail !== '' || requests.some((url) => url.endsWith('.css') || isRemote(url)))
+  const { start, end } = rule.source!
+  return {
+    name,
+    start: start!.offset,
+    end: end!.offset,
+    nested: rule.parent?.type !== 'root',
+    requests,
+    tail,
+    isCss,
+  }
+}

@@ -1,0 +1,42 @@
+// What the adapters for Sass, Less and Stylus have in common.
+import type { PreprocessorOptions } from '../../build/config/options'
+import type { Job } from '../../build/job'
+import { concat, edit, whole } from '../../base/code'
+import type { Code } from '../../base/code'
+
+/** Strings, comments and URLs: the parts of a stylesheet in which punctuation means nothing. */
+export const OPAQUE = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^)'"\n]*\)|\/\*[^]*?(?:\*\/|$)|\/\/.*/g
+
+const OLD_DEEP = new RegExp(`${OPAQUE.source}|(>>>|/deep/)`, 'g')
+
+/** Preprocessors drop, reject or split `>>>` and `/deep/`. `::v-deep` means the same and passes through. */
+export function keepDeepSelectors(code: Code): Code {
+  if (!/>>>|\/deep\//.test(code.text)) return code
+  const edits = [...code.text.matchAll(OLD_DEEP)].flatMap(({ 1: combinator, index }) => {
+    if (!combinator) return []
+    const space = /\S/.test(code.text[index - 1] ?? '') ? ' ' : ''
+    return { start: index, end: index + combinator.length, text: `${space}::v-deep ` }
+  })
+  return edit(code, edits)
+}
+
+export function readStylesheet(path: string, job: Job): Code {
+  return job.shared(`stylesheet:${path}`, (reader) => keepDeepSelectors(whole(reader.read(path))))
+}
+
+export async function withAdditionalData(
+  code: Code,
+  file: string,
+  data: PreprocessorOptions['additionalData'],
+): Promise<Code> {
+  if (typeof data !== 'function') return data ? concat([data, '\n', code]) : code
+  const text = await data(code.text, file)
+  const start = text.lastIndexOf(code.text)
+  if (start < 0) return { text, origin: code.origin }
+  return concat([text.slice(0, start), code, text.slice(start + code.text.length)])
+}
+
+/** Left to the browser: a URL with a scheme or a host, or a path from the site's root. */
+export function isRemote(url: string): boolean {
+  return /^(?:[a-z][a-z\d+.-]+:|\/\/)/i.test(url)
+}

@@ -1,0 +1,49 @@
+import type { Block } from '../blocks/block'
+import type { Template } from '../blocks/template'
+import type { Options } from '../../build/config/options'
+import type { Sheet } from '../css/sheet'
+import type { Script } from '../javascript/parse'
+import type { Job } from '../../build/job'
+import type { Place, TextFile } from '../../base/code'
+
+/** A component's blocks after their preprocessors: only HTML, JavaScript and TypeScript reach Vue. */
+export interface Parts {
+  id: string
+  script?: Script
+  scriptSetup?: Script
+  template?: Template
+  scoped: boolean
+  usesSlotted: boolean
+  /** The expressions of `v-bind()` in the styles. */
+  variables: string[]
+  hasModules: boolean
+  isCustomElement: boolean
+}
+
+export interface CompiledParts {
+  /** Exports the component. */
+  script?: Script
+  /** Sets the render function on `component`, the component's options. */
+  render?: Script
+  /** Runs with `component` after that. */
+  extras: Script[]
+  /** Options to set on it first. */
+  options: Record<string, unknown>
+}
+
+/** Everything in which Vue's versions differ. Nothing outside this folder asks which one it has. */
+export interface VueCompiler {
+  defaults: Required<Pick<Options, 'syntax' | 'styleOrder'>>
+  /** The compile-time constants that Vue's bundler builds and libraries expect. */
+  featureFlags: Record<string, string>
+  /** An expression for the object that speaks to this Vue at run time: a HotAdapter or a ServerAdapter. */
+  adapter(purpose: 'hot' | 'server', job: Job): string
+  split(file: TextFile, job: Job): Block[]
+  compile(parts: Parts, job: Job): CompiledParts
+  /** Scopes a sheet and rewrites `v-bind()` in the given values. Returns the bound expressions. */
+  applyStyle(sheet: Sheet, style: { id: string; scoped: boolean; bindings: string[] }, job: Job): string[]
+  /** An expression for the function that JSX calls. */
+  jsxFactory(at: () => Place | string, job: Job): string
+  /** The file inside the `vue` package that a request stands for in a browser bundle. */
+  browserBuild(request: string, job: Job): string | undefined
+}

@@ -1,0 +1,267 @@
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+import { rewriteAttribute } from '../assets'
+import type { Block } from '../blocks/block'
+import type { Template } from '../blocks/template'
+import { runtime } from '../emit/runtime'
+import { CompileError } from '../../base/error'
+import { flatten } from '../javascript/flatten'
+import { isTypeScript } from '../javascript/parse'
+import type { Script } from '../javascript/parse'
+import type { Job } from '../../build/job'
+import { findPackage } from '../../build/resolve/packages'
+import type { Package } from '../../build/resolve/packages'
+import { generated, mapped, placeOf, positionAt, reindented } from '../../base/code'
+import type { Code, TextFile } from '../../base/code'
+import { once } from '../../base/util'
+import * as shared from './shared'
+import type { CompiledParts, Parts, VueCompiler } from './types'
+import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
+
+export function createVue2(installed: Package | undefined, file: string, loader: Job): VueCompiler {
+  const { basedir } = loader.build
+  const standalone = () => findPackage('vue-template-compiler', loader, [dirname(file), basedir])
+  const version = installed?.manifest.version ?? standalone()?.manifest.version
+  const minor = Number(version?.split('.')[1])
+  const load = (): Vue2Compiler => {
+    if (installed && minor >= 7)
+      return createRequire(join(installed.folder, 'package.json'))('./compiler-sfc')
+    return (require('./vue2-legacy') as typeof import('./vue2-legacy')).loadLegacy(legacy, version, file)
+  }
+  const legacy = installed && minor >= 7 ? undefined : standalone()
+  // In production mode, these compilers keep quiet about errors.
+  const compiler = once(() => shared.withNodeEnv('development', load))
+
+  return {
+    defaults: { syntax: 'es5', styleOrder: 'parent-first' },
+    featureFlags: {},
+    adapter: (purpose, job) => `${runtime(`vue2/${purpose}`, job)}.create()`,
+    browserBuild: (request) => (request === 'vue' ? 'dist/vue.runtime.common.js' : undefined),
+    split: (source, job) => shared.withNodeEnv('development', () => split(compiler(), source, job)),
+    compile: (parts, job) => shared.withNodeEnv('development', () => compile(compiler(), minor, parts, job)),
+
+    applyStyle(sheet, { id, scoped, bindings }, job) {
+      shared.runStylePlugins(compiler(), sheet, id, scoped, job)
+      if (bindings.length === 0) return []
+      if (!compiler().compileScript) {
+        const declaration = sheet.root.nodes.find((node) => node.toString().includes('v-bind'))
+        throw new CompileError(
+          `v-bind() in CSS needs Vue 2.7 or newer, not ${version}.`,
+          sheet.locate(declaration),
+        )
+      }
+      return parse(compiler(), shared.componentWithBindings(bindings), job).cssVars ?? []
+    },
+
+    jsxFactory(at) {
+      const reason =
+        'JSX on Vue 2 needs Babel. Add "@vue/babel-preset-jsx" to the presets of a Babel config, and run:\n\n' +
+        '    npm install --save-dev @babel/core@7 @vue/babel-preset-jsx @vue/babel-helper-vue-jsx-merge-props'
+      throw new CompileError(reason, at())
+    },
+  }
+}
+
+function parse(compiler: Vue2Compiler, source: string, job: Job): Vue2Descriptor {
+  return compiler.parse({ source, filename: shared.quotableName(job.file), sourceMap: false })
+}
+
+function split(compiler: Vue2Compiler, file: TextFile, job: Job): Block[] {
+  const { template, script, scriptSetup, styles, customBlocks = [] } = parse(compiler, file.text, job)
+  const found = [template, script, scriptSetup, ...styles, ...customBlocks].flatMap((block) => block ?? [])
+  let rest = file.text
+  const blocks = found.map(({ type, attrs, content, start, end = 0, ...known }) => {
+    // Early versions list only the attributes that they know, as fields.
+    const block = shared.blockAt(file, type, attrs ?? (known as Block['attrs']), start, Math.max(start, end))
+    const isSelfClosing = file.text.startsWith('/>', start - 2)
+    if (
+      !isSelfClosing &&
+      (end < start || file.text.slice(end, end + type.length + 2).toLowerCase() !== `</${type}`.toLowerCase())
+    ) {
+      throw new CompileError(`This <${type}> block is missing its end tag.`, block.place)
+    }
+    const [from, to] = [file.text.lastIndexOf(`<${type}`, start - 1), Math.max(start, end)]
+    rest = rest.slice(0, from) + ' '.repeat(to - from) + rest.slice(to)
+    // The parser removes common indentation, which shows in <pre> and in template literals.
+    const keepsIndent = isSelfClosing || type === 'style' || block.attrs.setup
+    return keepsIndent ? block : Object.assign(block, { code: reindented(block.code, content) })
+  })
+  assertNothingDropped(rest, file)
+  return blocks
+}
+
+/** The parser keeps only the last of two scripts, and loses all that follows a tag it cannot finish. */
+function assertNothingDropped(outsideBlocks: string, file: TextFile): void {
+  const text = outsideBlocks.replace(/<!--[^]*?-->/g, (comment) => ' '.repeat(comment.length))
+  const dropped = /<(template|script|style)\b(?![^>]*>\s*<\/\1>)/i.exec(text)
+  if (!dropped) return
+  const reason = `This <${dropped[1]}> block is a second one of its kind, or is not closed.`
+  throw new CompileError(reason, { file, ...positionAt(file.text, dropped.index) })
+}
+
+function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job): CompiledParts {
+  shared.warnOfIgnoredOptions(
+    ['isCustomElement', 'nodeTransforms', 'directiveTransforms', 'hoistStatic'],
+    '2',
+    job,
+  )
+  if (minor < 6) shared.warnOfIgnoredOptions(['whitespace'], `2.${minor}`, job)
+  const { template, variables, id } = parts
+  if (template?.functional && minor < 5) {
+    throw new CompileError('<template functional> needs Vue 2.5 or newer.', job.locate(template.html))
+  }
+  const compileScript = (component: Code, sourceMap: boolean) => {
+    if (!compiler.compileScript) {
+      throw new CompileError('<script setup> needs Vue 2.7 or newer.', job.locate(parts.scriptSetup?.code))
+    }
+    try {
+      const descriptor = { ...parse(compiler, component.text, job), cssVars: variables }
+      return shared.withWarnings(
+        (message) => job.warn(message, job.locate(component)),
+        () => compiler.compileScript!(descriptor, { id, isProd: job.settings.production, sourceMap }),
+      )
+    } catch (error) {
+      throw shared.scriptError(error, component, job)
+    }
+  }
+
+  let { script } = parts
+  let bindings: object | undefined
+  const extras: Script[] = []
+  if (parts.scriptSetup) {
+    const component = shared.plainComponent(parts)
+    const compiled = compileScript(component, job.settings.sourceMap)
+    const map = compiled.map ?? (() => compileScript(component, true).map)
+    script = { code: mapped(compiled.content, map, component), lang: shared.dialectOf(parts) }
+    bindings = compiled.bindings
+  } else if (variables.length > 0) {
+    extras.push({
+      code: generated(shared.aimedAtComponent(compileScript(shared.EMPTY_COMPONENT, false).content)),
+      lang: 'js',
+    })
+  }
+  if (parts.hasModules) {
+    const provided = { modules: runtime('vue2/css-modules', job) }
+    extras.push({ code: generated('modules.expose(component)'), lang: 'js', provided })
+  }
+  return {
+    script,
+    render: template && compileTemplate(compiler, template, parts, bindings, job),
+    extras,
+    options: {
+      ...(template?.functional && { functional: true, _compiled: true }),
+      ...(parts.scoped && { _scopeId: `data-v-${id}` }),
+    },
+  }
+}
+
+function compileTemplate(
+  compiler: Vue2Compiler,
+  template: Template,
+  parts: Parts,
+  bindings: object | undefined,
+  job: Job,
+): Script {
+  const { html, functional } = template
+  const { compilerOptions: given = {}, target, assets } = job.settings
+  const isTS = isTypeScript(shared.dialectOf(parts))
+  const run = () =>
+    compiler.compileTemplate({
+      source: html.text,
+      filename: job.file,
+      isFunctional: functional,
+      isTS,
+      bindings,
+      optimizeSSR: target === 'server',
+      // Otherwise it adds development checks that vueify's output did not have.
+      isProduction: true,
+      compilerOptions: {
+        ...given,
+        outputSourceRange: true,
+        scopeId: parts.scoped ? `data-v-${parts.id}` : undefined,
+        modules: [
+          ...(assets ? [assetModule(html, job)] : []),
+          ...(template.isDeep ? [flatteningModule(isTS, job)] : []),
+          ...((given.modules as object[] | undefined) ?? []),
+        ],
+      },
+    })
+  const describe = (problem: Vue2Problem) => {
+    const { msg, start = offsetByQuote(msg, html.text) } =
+      typeof problem === 'string' ? { msg: problem } : problem
+    return [msg, job.locate(html, start)] as const
+  }
+  try {
+    let result = run()
+    // The compiler checks expressions as JavaScript. Without its checks, they are parsed as TypeScript.
+    if (
+      isTS &&
+      result.errors.length > 0 &&
+      result.errors.every((error) => /^invalid /.test(describe(error)[0]))
+    ) {
+      const [first] = result.errors
+      try {
+        result = shared.withNodeEnv('production', run)
+      } catch {
+        result.errors = [first]
+      }
+    }
+    if (result.errors.length > 0) throw new CompileError(...describe(result.errors[0]))
+    for (const tip of result.tips ?? []) job.warn(...describe(tip))
+    // Vue 2 makes no source map, so all of the render code leads to the template's first tag.
+    const start = once(() => placeOf(html, Math.max(html.text.search(/\S/), 0)))
+    const text = `${result.code}\ncomponent.render = render\ncomponent.staticRenderFns = staticRenderFns`
+    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js', checkedAs: 'script' }
+  } catch (error) {
+    throw CompileError.from(error, job.locate(html))
+  }
+}
+
+/** Before 2.6 a problem has no position, but it quotes the template. */
+function offsetByQuote(message: string, html: string): number {
+  const quote =
+    /(?:Raw expression: |in expression: |invalid expression: )(?!.*\n\n)(.+)|^tag (<[^\s>]+)/m.exec(message)
+  const offset = quote ? html.indexOf((quote[1] ?? quote[2]).trim()) : -1
+  return offset < 0 ? Math.max(html.search(/\S/), 0) : offset
+}
+
+interface Element {
+  parent?: Element
+  staticRoot?: boolean
+  tag: string
+  attrsList: { name: string; value: string }[]
+  attrsMap: Record<string, string>
+}
+
+function assetModule(html: Code, job: Job): object {
+  return {
+    preTransformNode({ tag, attrsList, attrsMap }: Element): void {
+      for (const attribute of attrsList) {
+        const at = () => job.locate(html, Math.max(html.text.indexOf(attribute.value), 0))
+        attrsMap[attribute.name] = attribute.value = rewriteAttribute(
+          tag,
+          attribute.name,
+          attribute.value,
+          at,
+          job,
+        )
+      }
+    },
+  }
+}
+
+/** Flattens while the code is being generated, because Vue 2.7 goes on to parse it with Babel. */
+function flatteningModule(isTS: boolean, job: Job): object {
+  return {
+    transformCode({ parent, staticRoot }: Element, code: string): string {
+      if (parent && !staticRoot) return code
+      const wrapped = generated(`(function () { return ${code} }).call(this)`)
+      try {
+        return flatten({ code: wrapped, lang: isTS ? 'ts' : 'js' }, job.file).text
+      } catch {
+        // A mistake in an expression, which the compiler is about to report with its place.
+        return code
+      }
+    },
+  }
+}

@@ -1,0 +1,99 @@
+import { dirname, isAbsolute, resolve } from 'node:path'
+import type * as Sfc from '@vue/compiler-sfc'
+import { ResolverFactory } from 'oxc-resolver'
+import { CompileError } from '../../base/error'
+import type { Job } from '../../build/job'
+import { applyAliases } from '../../build/resolve/files'
+import { whole } from '../../base/code'
+import type { TextFile } from '../../base/code'
+
+type TypeFs = NonNullable<Sfc.SFCScriptCompileOptions['fs']>
+
+const SOURCE_ENDINGS = ['', '.ts', '.tsx', '.d.ts', '/index.ts', '/index.tsx', '/index.d.ts']
+
+/**
+ * The files that Vue reads for imported prop types. It would resolve them with the `typescript` package,
+ * which may be missing, is slow to load, knows nothing of our `alias`, and from version 7 has no API.
+ */
+export class TypeFiles {
+  private job?: Job
+  private memo?: object
+  /** The files in Vue's cache, with the requests that each one holds. */
+  private readonly cached = new Map<string, string[]>()
+
+  constructor(private readonly sfc: typeof Sfc) {
+    const resolveModuleName = (request: string, importer: string) => {
+      const resolvedFileName = resolveTypes(request, importer, this.job!)
+      return { resolvedModule: resolvedFileName ? { resolvedFileName } : undefined }
+    }
+    const standIn = { findConfigFile: () => undefined, resolveModuleName }
+    sfc.registerTS?.(() => standIn as never)
+  }
+
+  /** Runs `compileScript`, and makes the job depend on every type file that it needed. */
+  track(job: Job, compile: (fs: TypeFs) => Sfc.SFCScriptBlock): Sfc.SFCScriptBlock {
+    // Vue keeps parsed files for ever, and a watcher does not say which of them changed.
+    if (this.memo !== job.build.memo) {
+      for (const path of this.cached.keys()) this.sfc.invalidateTypeCache(path)
+      this.cached.clear()
+      this.memo = job.build.memo
+    }
+    this.job = job
+    let lastRead: TextFile | undefined
+    const readFile = (path: string): string => {
+      const { text } = (lastRead = job.read(resolve(path)))
+      // A superset is harmless here: it is only ever used to pick among files that Vue has read.
+      this.cached.set(
+        resolve(path),
+        [...text.matchAll(/\b(?:from|import)\s*\(?['"]([^'"\n]+)/g)].map((match) => match[1]),
+      )
+      return text
+    }
+    let used: string[] | undefined
+    try {
+      const script = compile({ fileExists: (path) => job.isFile(resolve(path)), readFile })
+      used = script.deps ?? []
+      return script
+    } catch (error) {
+      // A failure does not say which cached files it involved, and the fix may be in any of them.
+      if (/type|import/i.test(String(error))) used = [...this.cached.keys()]
+      // A syntax error in a type file is the only one that comes without a file name and a frame.
+      const { pos, message } = error as Error & { pos?: number }
+      if (!lastRead || pos === undefined || message.includes('\n\n')) throw error
+      throw new CompileError(message.replace(/ \(\d+:\d+\)$/, ''), job.locate(whole(lastRead), pos))
+    } finally {
+      this.dependOn(used ?? [], job)
+      this.job = undefined
+    }
+  }
+
+  /** Vue's list skips files that it only passed through, such as an index that re-exports. */
+  private dependOn(used: string[], job: Job): void {
+    const files = new Set(used.map((path) => resolve(path)))
+    for (const file of files) {
+      job.depend(file)
+      for (const request of this.cached.get(file) ?? []) {
+        const found = resolveTypes(request, file, job)
+        if (found && this.cached.has(found)) files.add(found)
+      }
+    }
+  }
+}
+
+function resolveTypes(request: string, importer: string, job: Job): string | undefined {
+  const resolver = job.memo(
+    'resolver:types',
+    () => new ResolverFactory({ conditionNames: ['types', 'import'] }),
+  )
+  return job.shared(`types:${dirname(importer)}:${request}`, (finder) => {
+    for (const candidate of [...applyAliases(request, importer, finder), request]) {
+      const isPath = isAbsolute(candidate) || candidate.startsWith('.')
+      const stem = resolve(dirname(importer), candidate.replace(/\.jsx?$/, ''))
+      const source =
+        isPath && SOURCE_ENDINGS.map((end) => resolve(stem + end)).find((path) => finder.isFile(path))
+      const found = source || resolver.resolveDtsSync(importer, candidate).path
+      if (found) return found
+    }
+    return undefined
+  })
+}

@@ -1,0 +1,285 @@
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import type * as Sfc from '@vue/compiler-sfc'
+import { rewriteAttribute } from '../assets'
+import { runtime } from '../emit/runtime'
+import { CompileError } from '../../base/error'
+import { flatten } from '../javascript/flatten'
+import { isTypeScript } from '../javascript/parse'
+import type { Script } from '../javascript/parse'
+import type { Job } from '../../build/job'
+import { identify } from '../../build/resolve/packages'
+import type { Package } from '../../build/resolve/packages'
+import { concat, edit, whole, generated, mapped } from '../../base/code'
+import type { Code, TextFile } from '../../base/code'
+import { getOrCreate, once } from '../../base/util'
+import * as shared from './shared'
+import type { CompiledParts, Parts, VueCompiler } from './types'
+import { TypeFiles } from './vue3-types'
+
+interface Tools {
+  sfc: typeof Sfc
+  types: TypeFiles
+}
+
+type TemplateOptions = Partial<Sfc.SFCTemplateCompileOptions>
+
+export function createVue3(installed: Package | undefined, loader: Job): VueCompiler {
+  const { production, define = {} } = loader.settings
+  const from = installed ? join(installed.folder, 'package.json') : __filename
+  const entry = createRequire(from).resolve('@vue/compiler-sfc')
+  loader.unwatched.add(entry)
+  const tools = once(() => loadTools(entry, production))
+
+  return {
+    defaults: { syntax: 'es2020', styleOrder: 'children-first' },
+    featureFlags: {
+      __VUE_OPTIONS_API__: 'true',
+      __VUE_PROD_DEVTOOLS__: 'false',
+      __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: 'false',
+    },
+    adapter: (purpose, job) =>
+      `${runtime(`vue3/${purpose}`, job)}.create(${purpose === 'server' ? 'require("vue")' : ''})`,
+    jsxFactory: (_at, job) => `${runtime('vue3/jsx', job)}.create(require("vue"))`,
+    split: (file, job) => split(tools(), file, job),
+    compile: (parts, job) => compile(tools(), parts, job),
+
+    applyStyle(sheet, { id, scoped, bindings }, job) {
+      const { sfc } = tools()
+      shared.runStylePlugins(sfc, sheet, id, scoped, job)
+      return bindings.length > 0
+        ? parse(sfc, shared.componentWithBindings(bindings), job).descriptor.cssVars
+        : []
+    },
+
+    browserBuild(request) {
+      if (!['vue', '@vue/runtime-dom', '@vue/runtime-core'].includes(request)) return undefined
+      // The prebuilt files are the smallest, but their feature flags are already decided.
+      if (Object.keys(define).some((name) => name.startsWith('__VUE_'))) {
+        return request === 'vue' ? 'dist/vue.runtime.esm-bundler.js' : undefined
+      }
+      return `dist/vue.runtime.esm-browser${production ? '.prod' : ''}.js`
+    },
+  }
+}
+
+const loaded = new Map<string, Tools>()
+
+/** A copy of the compiler of our own: it fixes its mode on loading, and we replace its TypeScript. */
+function loadTools(entry: string, production: boolean): Tools {
+  return getOrCreate(loaded, `${entry}:${production}`, () => {
+    const evict = () =>
+      Object.entries(require.cache)
+        .filter(([path]) => /[\\/]@vue[\\/](?:compiler-\w+|shared)[\\/]/.test(path))
+        .filter(([path]) => delete require.cache[path])
+    const others = evict()
+    try {
+      const sfc = shared.withNodeEnv(
+        production ? 'production' : 'development',
+        () => require(entry) as typeof Sfc,
+      )
+      return { sfc, types: new TypeFiles(sfc) }
+    } finally {
+      evict()
+      Object.assign(require.cache, Object.fromEntries(others))
+    }
+  })
+}
+
+function parse(sfc: typeof Sfc, text: string, job: Job, overrides?: Sfc.CompilerOptions): Sfc.SFCParseResult {
+  const templateParseOptions = { ...job.settings.compilerOptions, ...overrides }
+  const result = sfc.parse(text, {
+    filename: shared.quotableName(job.file),
+    sourceMap: false,
+    ignoreEmpty: false,
+    templateParseOptions,
+  })
+  // Later steps write to the descriptor, which the parser would hand out again.
+  sfc.parseCache?.clear()
+  return result
+}
+
+function throwFirst(errors: (string | Error)[], code: Code, job: Job): void {
+  // A component with only styles, or with nothing at all, is fine by us.
+  const error = errors.find((candidate) => !String(candidate).includes('At least one <template>'))
+  if (!error) return
+  throw CompileError.from(error, job.locate(code, (error as Sfc.CompilerError).loc?.start.offset))
+}
+
+function split({ sfc }: Tools, file: TextFile, job: Job) {
+  // The parser takes any `lang` but a lower-case "html" for raw text, which ends at the first `</template>`.
+  const text = file.text.replace(/<template\s[^<>]*?lang=["']?html/i, (tag) => tag.toLowerCase())
+  // Expressions are parsed later, once the script has told which language they are in.
+  const { descriptor, errors } = parse(sfc, text, job, { prefixIdentifiers: false })
+  throwFirst(errors, whole(file), job)
+  const { template, script, scriptSetup, styles, customBlocks } = descriptor
+  return [template, script, scriptSetup, ...styles, ...customBlocks].flatMap((block) =>
+    block ? shared.blockAt(file, block.type, block.attrs, block.loc.start.offset, block.loc.end.offset) : [],
+  )
+}
+
+function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
+  shared.warnOfIgnoredOptions(['preserveWhitespace', 'modules', 'directives'], '3', job)
+  const { production, target } = job.settings
+  const options = {
+    ...(parts.scoped && { __scopeId: `data-v-${parts.id}` }),
+    ...(!production && { __file: identify(job.file, job).path }),
+  }
+  if (parts.scriptSetup) return { ...compileWithSetup(tools, parts, job), extras: [], options }
+
+  const { script, template, variables } = parts
+  const render =
+    template && compileTemplate(tools.sfc, template.html, parts, job, { source: template.html.text })
+  if (variables.length === 0 || target === 'server') return { script, render, extras: [], options }
+  const empty = parse(tools.sfc, shared.EMPTY_COMPONENT.text, job).descriptor
+  const { content } = tools.sfc.compileScript(
+    { ...empty, cssVars: variables },
+    { id: parts.id, isProd: production },
+  )
+  const bindVariables = withOurCssVariables(
+    { code: generated(shared.aimedAtComponent(content)), lang: 'js' },
+    job,
+  )
+  return { script, render, extras: [bindVariables], options }
+}
+
+function compileWithSetup(
+  { sfc, types }: Tools,
+  parts: Parts,
+  job: Job,
+): Pick<CompiledParts, 'script' | 'render'> {
+  const component = shared.plainComponent(parts)
+  const run = (inlineTemplate: boolean, sourceMap: boolean) => {
+    const { descriptor, errors } = parse(sfc, component.text, job)
+    throwFirst(errors, component, job)
+    const styles = parts.scoped ? [{ scoped: true } as Sfc.SFCStyleBlock] : []
+    const complete = { ...descriptor, styles, cssVars: parts.variables, slotted: parts.usesSlotted }
+    const options: Sfc.SFCScriptCompileOptions = {
+      id: parts.id,
+      isProd: job.settings.production,
+      customElement: parts.isCustomElement,
+      // For TypeScript, Vue adds this itself.
+      babelParserPlugins: isTypeScript(shared.dialectOf(parts)) ? [] : ['decorators-legacy'],
+      inlineTemplate,
+      sourceMap,
+      templateOptions: templateOptions(component, parts, sourceMap, job),
+    }
+    try {
+      const script = shared.withWarnings(
+        (message) => warnUnlessReported(message, component, job),
+        () => types.track(job, (fs) => sfc.compileScript(complete, { ...options, fs })),
+      )
+      return { descriptor, script }
+    } catch (error) {
+      // It trips over some malformed templates, which the template compiler can explain.
+      const html = error instanceof TypeError ? parts.template?.html : undefined
+      if (html) compileTemplate(sfc, html, parts, job, { source: html.text })
+      const offset = (error as Sfc.CompilerError).loc?.start?.offset
+      if (offset === undefined) throw shared.scriptError(error, component, job)
+      throw CompileError.from(error, job.locate(component, offset), (error as Error).message.split('\n\n')[0])
+    }
+  }
+
+  let inline = job.settings.production && parts.template?.isDeep === false
+  let { descriptor, script } = run(inline, job.settings.sourceMap)
+  // An inlined template shares the script's scope, and Vue's own names there start with `_` or `$`.
+  if (
+    inline &&
+    Object.keys(script.bindings ?? {}).some((name) =>
+      /^(?:_(?!_)|\$(?:props|setup|data|options)$)/.test(name),
+    )
+  ) {
+    ;({ descriptor, script } = run((inline = false), job.settings.sourceMap))
+  }
+  const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
+  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts), checkedAs: 'module' }, job)
+  if (inline || !parts.template) return { script: compiled }
+
+  // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
+  const { ast, content: source } = descriptor.template!
+  const isRoot = ast?.type === 0
+  const input = isRoot ? component : parts.template.html
+  const render = compileTemplate(
+    sfc,
+    input,
+    parts,
+    job,
+    { source, ast: isRoot ? ast : undefined },
+    script.bindings,
+  )
+  return { script: compiled, render }
+}
+
+/** `compileScript` also prints the tips of an inlined template, which `onWarn` has had with their places. */
+function warnUnlessReported(message: string, component: Code, job: Job): void {
+  const [summary] = message.split('\n')
+  if (![...job.warnings.values()].some((known) => known.includes(summary)))
+    job.warn(summary, job.locate(component))
+}
+
+function templateOptions(input: Code, parts: Parts, sourceMap: boolean, job: Job): TemplateOptions {
+  const { production, target, assets } = job.settings
+  const given = (job.settings.compilerOptions ?? {}) as Sfc.CompilerOptions
+  const rewriteAssets: NonNullable<Sfc.CompilerOptions['nodeTransforms']>[number] = (node) => {
+    if (node.type !== 1) return
+    for (const attribute of node.props) {
+      if (attribute.type !== 6 || !attribute.value) continue
+      const at = () => job.locate(input, attribute.loc.start.offset)
+      attribute.value.content = rewriteAttribute(node.tag, attribute.name, attribute.value.content, at, job)
+    }
+  }
+  return {
+    scoped: parts.scoped,
+    slotted: parts.usesSlotted,
+    isProd: production,
+    ssr: target === 'server',
+    ssrCssVars: parts.variables,
+    // Vue would turn URLs into imports, which nothing in Browserify can load.
+    transformAssetUrls: false,
+    compilerOptions: {
+      ...given,
+      sourceMap,
+      expressionPlugins: [
+        ...(given.expressionPlugins ?? []),
+        ...(isTypeScript(shared.dialectOf(parts)) ? ['typescript' as const] : []),
+      ],
+      nodeTransforms: [...(assets ? [rewriteAssets] : []), ...(given.nodeTransforms ?? [])],
+      onWarn: ({ message, loc }) => job.warn(message, job.locate(input, loc?.start.offset)),
+    },
+  }
+}
+
+function compileTemplate(
+  sfc: typeof Sfc,
+  input: Code,
+  parts: Parts,
+  job: Job,
+  template: Pick<Sfc.SFCTemplateCompileOptions, 'source' | 'ast'>,
+  bindingMetadata?: Sfc.BindingMetadata,
+): Script {
+  const run = (sourceMap: boolean) => {
+    const options = templateOptions(input, parts, sourceMap, job)
+    const compilerOptions = { ...options.compilerOptions, bindingMetadata }
+    return sfc.compileTemplate({ ...options, ...template, compilerOptions, id: parts.id, filename: job.file })
+  }
+  const { code, map, errors } = run(job.settings.sourceMap)
+  throwFirst(errors, input, job)
+  const name = job.settings.target === 'server' ? 'ssrRender' : 'render'
+  const start = code.indexOf(`export function ${name}(`)
+  const module = mapped(code, map ?? (() => run(true).map), input)
+  const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
+  const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
+  const flat = parts.template?.isDeep ? flatten({ code: unexported, lang }, job.file) : unexported
+  return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang, checkedAs: 'module' }
+}
+
+/** `require('vue')` gives Vue's Node build, in which `useCssVars` does nothing. */
+function withOurCssVariables(script: Script, job: Job): Script {
+  const { text } = script.code
+  const specifier = 'useCssVars as _useCssVars'
+  const end = text.indexOf(specifier) + specifier.length
+  if (end < specifier.length) return script
+  const renamed = edit(script.code, [{ start: end, end, text: 'OfVue' }])
+  const provided = { _useCssVars: `${runtime('vue3/css-variables', job)}.create(require("vue"))` }
+  return { ...script, code: renamed, provided }
+}

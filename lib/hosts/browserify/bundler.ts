@@ -1,0 +1,214 @@
+// Browserify as our plugins see it. This is the only file that touches its private fields.
+import { createHash } from 'node:crypto'
+import type { EventEmitter } from 'node:events'
+import fs from 'node:fs'
+import { resolve } from 'node:path'
+import type { Duplex } from 'node:stream'
+import type { Wiring } from '../../build/project'
+import { getOrCreate, withProperty } from '../../base/util'
+import type { CompilingStream, StreamResult } from './stream'
+
+/** The public part of a Browserify instance that we use. */
+export interface Bundler extends EventEmitter {
+  pipeline: { get(label: string): { push(stream: never): unknown } }
+  transform(transform: never, options?: never): unknown
+  exclude(file: string): unknown
+}
+
+/** A module in the bundler's pipeline. */
+export interface Row {
+  id: string
+  file: string
+  source: string
+  deps: Record<string, string | false | undefined>
+  entry?: boolean
+  order?: number
+}
+
+export interface Importer {
+  filename: string
+  paths?: string[]
+  extensions?: string[]
+  /** Node's built-in modules and the exposed ones. */
+  modules?: Record<string, string>
+  packageFilter?(manifest: object, path: string): object
+}
+
+export type Resolve = (
+  request: string,
+  importer: Importer,
+  done: (error: Error | null, file?: string, manifest?: object) => void,
+) => void
+
+export interface Flags {
+  basedir?: string
+  debug?: boolean
+  browserField?: boolean | string
+  builtins?: unknown
+  noParse?: unknown
+  fileCache?: unknown
+  persistentCache?: unknown
+  transformKey?: unknown
+}
+
+type Transform = (file: string) => Duplex
+type Loaded = (
+  error: unknown,
+  module?: { source: string; package: unknown; deps: Record<string, true> },
+) => void
+
+/** module-deps. */
+interface Walker extends EventEmitter {
+  transforms: [unknown][]
+  globalTransforms: [unknown][]
+  detective(source: string): string[]
+  parseDeps(file: string, source: string): string[]
+  persistentCache(
+    file: string,
+    id: string,
+    manifest: { browserify?: { transform?: unknown } } | undefined,
+    load: (source: string | null, done: Loaded) => void,
+    done: Loaded,
+  ): void
+}
+
+interface Internals {
+  _options: Flags
+  _bresolve: Resolve
+  _mdeps: Walker
+  _syntaxCache: Record<string, boolean>
+}
+
+const internals = (bundler: Bundler): Internals => bundler as unknown as Internals
+
+export function flagsOf(bundler: Bundler): Flags {
+  return internals(bundler)._options
+}
+
+/** Whether `noParse` covers a file, in any of the forms that Browserify takes. */
+export function isUnparsed(bundler: Bundler, file: string): boolean {
+  const { noParse = [], basedir = '' } = flagsOf(bundler)
+  const inPackage = file.replaceAll('\\', '/').split('/node_modules/').at(-1)!
+  return [noParse].flat().some((rule) => {
+    if (typeof rule !== 'string') return typeof rule === 'function' ? Boolean(rule(file)) : rule === true
+    return [inPackage, inPackage.split('/')[0]].includes(rule) || resolve(basedir, rule) === file
+  })
+}
+
+const wirings = new WeakMap<Bundler, Wiring>()
+
+/** What plugins ask of every one of our transforms in this bundler, however and whenever it was added. */
+export function wiringOf(bundler: Bundler): Wiring {
+  return getOrCreate(wirings, bundler, () => {
+    const wiring: Wiring = {}
+    bundler.on('transform', (stream: Partial<CompilingStream>) => {
+      // Merged, since the other plugin may belong to another copy of this package.
+      if (stream.vueify) stream.wiring = stream.wiring ? Object.assign(wiring, stream.wiring) : wiring
+    })
+    return wiring
+  })
+}
+
+export function onResult(bundler: Bundler, listener: (result: StreamResult) => void): void {
+  bundler.on('transform', (stream: Duplex & Partial<CompilingStream>) => {
+    if (stream.vueify) stream.on('vueify-result', listener)
+  })
+}
+
+/** The pipeline is rebuilt for every bundle after the first. */
+export function onEachPipeline(bundler: Bundler, hook: () => void): void {
+  bundler.on('reset', hook)
+  hook()
+}
+
+export function addStage(bundler: Bundler, label: 'deps' | 'wrap', stage: Duplex): void {
+  bundler.pipeline.get(label).push(stage as never)
+}
+
+export function addTransform(bundler: Bundler, transform: Transform, options: object): void {
+  bundler.transform(transform as never, options as never)
+}
+
+/** Sits below Browserify's handling of `--ignore`, `--external` and symlinks, so those keep working. */
+export function replaceResolver(bundler: Bundler, make: (original: Resolve) => Resolve): void {
+  const resolveWithOurs = make(internals(bundler)._bresolve)
+  const realPaths = new Map<string, string>()
+  bundler.on('reset', () => realPaths.clear())
+  // Browserify then calls `fs.realpath`, which takes a trip to the thread pool for each folder of each import.
+  const realpath = (path: string, done: (error: unknown, real?: string) => void): void => {
+    try {
+      process.nextTick(
+        done,
+        null,
+        getOrCreate(realPaths, path, () => fs.realpathSync.native(path)),
+      )
+    } catch (error) {
+      process.nextTick(done, error)
+    }
+  }
+  internals(bundler)._bresolve = (request, importer, done) =>
+    resolveWithOurs(request, importer, (...answer) =>
+      withProperty(fs, 'realpath', realpath, () => done(...answer)),
+    )
+}
+
+/**
+ * Browserify sends each file through a dozen streams. When it has no transforms but `ours` and its own,
+ * which inserts Node's globals, this sends the file through just `direct` and that one.
+ */
+export function shortCutTransforms(
+  bundler: Bundler,
+  ours: Transform[],
+  direct: Transform,
+  needsNoGlobals: (file: string) => boolean,
+): void {
+  const { fileCache, persistentCache, transformKey } = flagsOf(bundler)
+  if (fileCache ?? persistentCache ?? transformKey) return
+  const pump = (stream: Duplex, content: Buffer | string) =>
+    new Promise<string>((done, fail) => {
+      const chunks: Buffer[] = []
+      stream.on('data', (chunk: Buffer | string) =>
+        chunks.push(typeof chunk === 'string' ? Buffer.from(chunk) : chunk),
+      )
+      stream.on('end', () => done(Buffer.concat(chunks).toString())).on('error', fail)
+      stream.end(content)
+    })
+
+  onEachPipeline(bundler, () => {
+    const walker = internals(bundler)._mdeps
+    const usual = walker.persistentCache
+    walker.persistentCache = (file, id, manifest, load, done) => {
+      const others = [...walker.transforms, ...walker.globalTransforms].filter(
+        ([one]) => !ours.includes(one as Transform),
+      )
+      if (others.length !== 1 || manifest?.browserify?.transform) return usual(file, id, manifest, load, done)
+      const read = async () => {
+        const stream = direct(file)
+        walker.emit('transform', stream, file)
+        const code = await pump(stream, fs.readFileSync(file))
+        const source = needsNoGlobals(file) ? code : await pump((others[0][0] as Transform)(file), code)
+        const deps = Object.fromEntries(
+          walker.parseDeps(file, source).map((request) => [request, true as const]),
+        )
+        return { source, package: manifest, deps }
+      }
+      read().then(
+        (module) => process.nextTick(done, null, module),
+        (error: unknown) => process.nextTick(done, error),
+      )
+    }
+  })
+}
+
+/** Spares Browserify its two parses of any source for which `known` gives the `require` calls. */
+export function shortCutParsing(bundler: Bundler, known: (source: string) => string[] | undefined): void {
+  onEachPipeline(bundler, () => {
+    const { _mdeps: walker, _syntaxCache: checked } = internals(bundler)
+    const detect = walker.detective
+    walker.detective = (source) => {
+      const requests = known(source)
+      if (requests) checked[createHash('sha1').update(source).digest('hex')] = true
+      return requests ?? detect(source)
+    }
+  })
+}

@@ -1,0 +1,76 @@
+import { workerData } from 'node:worker_threads'
+import type { MessagePort } from 'node:worker_threads'
+import type { CompileError } from '../base/error'
+
+export interface Connection {
+  port: MessagePort
+  /** Set to 1 once an answer is on the port. */
+  answered: Int32Array
+}
+
+export interface Request {
+  file: string
+  env: NodeJS.ProcessEnv
+}
+
+export interface Answer {
+  code?: string
+  /** The fields of a CompileError. */
+  error?: Partial<CompileError>
+  warnings: string[]
+}
+
+const { port, answered } = workerData.vueifyNext as Connection
+const warnings: string[] = []
+let isAsked = false
+
+// A worker's stderr goes through the main thread, which may throw or exit before it passes that on.
+process.stderr.write = (text: string | Uint8Array) => warnings.push(String(text)) > 0
+
+function answer(result: Omit<Answer, 'warnings'>): void {
+  if (!isAsked) return
+  isAsked = false
+  port.ref()
+  port.postMessage({ ...result, warnings: warnings.splice(0) } satisfies Answer)
+  Atomics.store(answered, 0, 1)
+  Atomics.notify(answered, 0)
+}
+
+function fail(error: unknown): void {
+  const {
+    message = String(error),
+    stack,
+    file,
+    line,
+    column,
+    reason,
+    frame,
+    dependencies,
+  } = Object(error) as CompileError
+  answer({ error: { message, stack, file, line, column, reason, frame, dependencies } })
+}
+
+// The main thread sleeps until we answer, so nothing may end this one in silence.
+process.on('uncaughtException', fail)
+process.on('exit', () => fail(new Error('The thread that compiles components has exited.')))
+
+let compile: ((file: string) => Promise<string>) | undefined
+
+function load(): NonNullable<typeof compile> {
+  const { readFileSync } = require('node:fs') as typeof import('node:fs')
+  const { withInlineMap } = require('../compile/component') as typeof import('../compile/component')
+  const { component, produce } = require('../compile/produce') as typeof import('../compile/produce')
+  const { Project } = require('../build/project') as typeof import('../build/project')
+  const project = new Project({ debug: true, layers: () => [{ hot: false }] })
+  return (file) =>
+    project.run(file, async (job) => withInlineMap(await produce(component, readFileSync(file), job)))
+}
+
+port.on('message', ({ file, env }: Request) => {
+  isAsked = true
+  // So that a custom compiler that never answers is noticed as soon as nothing else is pending.
+  port.unref()
+  for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name]
+  Object.assign(process.env, env)
+  ;(compile ??= load())(file).then((code) => answer({ code }), fail)
+})
