@@ -1,12 +1,13 @@
 import type { Transform } from 'node:stream'
 import through from 'through2'
 import { joinStyles } from './lib/compile/blocks/style'
-import { componentStream, projectFor } from './lib/hosts/browserify/stream'
+import { componentStream } from './lib/hosts/browserify/stream'
 import type { HostOptions } from './lib/hosts/browserify/stream'
 import type * as options from './lib/build/config/options'
 import type * as error from './lib/base/error'
 import { importOnce } from './lib/bundle/extract/import-once'
-import { component, produce } from './lib/compile/produce'
+import { produce } from './lib/build/produce'
+import { component } from './lib/compile/component'
 import { Project } from './lib/build/project'
 import type { SourceMap } from './lib/base/code'
 import { compiler } from './lib/hosts/vueify-9'
@@ -18,7 +19,7 @@ function vueify(file: string, options?: vueify.Options & HostOptions): Transform
       'vueify-next is a transform, not a plugin. Use "-t vueify-next", or "-p vueify-next/plugins/modern".',
     )
   }
-  return file.endsWith('.vue') ? componentStream(file, projectFor(options ?? undefined)) : through()
+  return file.endsWith('.vue') ? componentStream(file, options ?? {}) : through()
 }
 
 /** Compiles one component without Browserify. `filename` need not exist, but imports are relative to it. */
@@ -30,7 +31,7 @@ vueify.compile = function compile(
   const project = new Project({ basedir: options.basedir, layers: () => [compiler.options, options] })
   return project.run(filename, async (job) => {
     const { code, map, styles } = await produce(component, source, job)
-    const [dependencies, warnings] = [[...job.dependencies], [...job.warnings.values()]]
+    const [{ dependencies }, warnings] = [job, [...job.warnings.values()]]
     return { code, css: joinStyles(styles), map: map ?? null, dependencies, warnings }
   })
 }

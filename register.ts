@@ -1,7 +1,7 @@
 // `node -r vueify-next/register` lets `require()` load components.
 import { join } from 'node:path'
 import { MessageChannel, Worker, isMainThread, receiveMessageOnPort, workerData } from 'node:worker_threads'
-import type { CompilableModule } from './lib/build/config/evaluate'
+import type { NodeModule } from './lib/build/modules'
 import { CompileError } from './lib/base/error'
 import type { Answer, Connection, Request } from './lib/hosts/register-worker'
 import { once } from './lib/base/util'
@@ -30,6 +30,5 @@ function compileSync(file: string): string {
 // NODE_OPTIONS loads this file in our own worker too.
 if (isMainThread || !workerData?.vueifyNext) {
   process.setSourceMapsEnabled(true)
-  require.extensions['.vue'] = (module, file) =>
-    (module as CompilableModule)._compile(compileSync(file), file)
+  require.extensions['.vue'] = (module, file) => (module as NodeModule)._compile(compileSync(file), file)
 }

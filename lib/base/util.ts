@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto'
-import { realpathSync } from 'node:fs'
-import { dirname, relative, resolve, sep } from 'node:path'
+import { dirname, relative, sep } from 'node:path'
 
 export function once<T>(make: () => T): () => T {
   let made: { value: T } | undefined
@@ -56,23 +55,14 @@ export function relativeRequest(from: string, to: string): string {
   return path.startsWith('../') ? path : `./${path}`
 }
 
-/** Follows links. A file that exists only in memory keeps its name. */
-export function realPath(path: string): string {
-  try {
-    return realpathSync.native(path)
-  } catch {
-    return resolve(path)
-  }
-}
-
 export function isInNodeModules(path: string): boolean {
   return path.includes(`${sep}node_modules${sep}`)
 }
 
-/** The folder itself, then each one above it. */
-export function ancestors(folder: string): string[] {
+/** The folder itself, then each one above it, up to `top`. */
+export function ancestors(folder: string, top?: string): string[] {
   const parent = dirname(folder)
-  return parent === folder ? [folder] : [folder, ...ancestors(parent)]
+  return parent === folder || folder === top ? [folder] : [folder, ...ancestors(parent, top)]
 }
 
 /** A value as JavaScript that is safe in ES5 and inside an HTML script element. */

@@ -1,119 +1,87 @@
-import { readFileSync, statSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
-import type { Evaluated } from './config/evaluate'
-import type { Settings } from './config/options'
-import { CompileError, formatPlace, messageOf } from '../base/error'
-import type { Build } from './project'
+import { dirname } from 'node:path'
 import { placeOf } from '../base/code'
-import type { Code, Place, Position, TextFile } from '../base/code'
-import { decode } from '../base/decode'
-import { getOrCreate } from '../base/util'
+import type { Code, Place, Position } from '../base/code'
+import { formatPlace } from '../base/error'
+import type { Evaluated } from './config/evaluate'
+import type { Options, Settings } from './config/options'
+import type { Disk } from './disk'
 
-/**
- * The compilation of one file. Every look at the disk goes through it,
- * so that it can tell a watcher, and the cache, what the result depends on.
- */
-export class Job {
-  readonly dependencies = new Set<string>()
-  /** Files that matter to the result but are not the user's to edit, such as a tool's package.json. */
-  readonly unwatched = new Set<string>()
-  /** Paths that were tried and did not exist. Creating one could change the result. */
-  readonly absent = new Set<string>()
-  /** Folders and the glob that selects the files in each that matter. */
-  readonly folders: [folder: string, glob: string][] = []
+/** All that differs between the callers of the compiler. */
+export interface Output {
+  format: 'cjs' | 'esm'
+  /** The newest JavaScript that whoever reads the output can parse. */
+  newestSyntax: 'es2020' | 'esnext'
+  /** `inlined` is for code that must run without this package. */
+  runtime: 'required' | 'inlined'
+  /** Which Vue a module's `require('vue')` reaches. */
+  vue: 'nearest' | 'project'
+  /** Whether the caller makes a stylesheet of the styles, so that modules leave them out. */
+  collectsStyles: boolean
+  /** Options that go under the config file. */
+  defaults?: Options
+  /** Unchecked options that go over the config file, and under the transform's own. */
+  options?: object
+  /** Whether a block may stay SCSS, for the caller to compile. */
+  canDeferScss?(code: Code, file: string, job: Job): boolean
+  /** Expressions beyond `import.meta`, and the code that replaces each. */
+  constants?(job: Job): Record<string, string>
+  /** The expression that takes the place of a `require` call which the user wrote. */
+  linkRequire?(request: string, job: Job): string | undefined
+}
+
+/** One module for Browserify, as the transform alone makes it. */
+export const PLAIN_OUTPUT: Output = {
+  format: 'cjs',
+  newestSyntax: 'es2020',
+  runtime: 'required',
+  vue: 'nearest',
+  collectsStyles: false,
+}
+
+/** What files that are compiled together share. It lasts until an option, the mode or the config file changes. */
+export interface Build {
+  settings: Settings
+  output: Output
+  /** Browserify's `basedir`, or the working directory. */
+  basedir: string
+  /** The folder of the package.json nearest to `basedir`. */
+  root: string
+  /** The options that did not come from the config file. */
+  directOptions: Options
+  config?: Evaluated
+  /** For a warning that belongs to no file. */
+  warn(message: string): void
+}
+
+export interface Context {
+  build: Build
+  settings: Settings
+  disk: Disk
+}
+
+/** The compilation of one file. */
+export class Job implements Context {
   /** Files to copy: the source by its destination. */
   readonly assets = new Map<string, string>()
   /** Messages by the key that makes two of them the same warning. */
   readonly warnings = new Map<string, string>()
   readonly settings: Settings
+  readonly output: Output
   readonly folder: string
 
   constructor(
-    readonly build: Build,
     readonly file: string,
+    readonly build: Build,
+    readonly disk: Disk,
   ) {
     this.settings = build.settings
+    this.output = build.output
     this.folder = dirname(file)
   }
 
-  depend(path: string): void {
-    const absolute = resolve(path)
-    if (absolute !== this.file) this.dependencies.add(absolute)
-  }
-
-  /** Called again after a config's function has run, for the modules that it required on the way. */
-  dependOnConfig(config: Evaluated): void {
-    const { files, packageFiles } = config.loaded()
-    for (const path of files) this.depend(path)
-    for (const path of packageFiles) this.unwatched.add(path)
-  }
-
-  /** Names each file, because a watcher given the whole folder could be set off by the bundle itself. */
-  dependOnFolder(folder: string, glob = '**/*'): void {
-    this.folders.push([folder, glob])
-    for (const path of this.filesIn(folder, glob)) this.depend(path)
-  }
-
-  filesIn(folder: string, glob: string): string[] {
-    return this.memo(`glob:${folder}:${glob}`, () => {
-      const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
-      return globSync(glob, { cwd: folder, absolute: true, ignore: ['**/node_modules'] }).sort()
-    })
-  }
-
-  readBytes(path: string): Buffer {
-    this.depend(path)
-    try {
-      return readFileSync(path)
-    } catch (error) {
-      throw CompileError.from(error, path, `This file cannot be read: ${messageOf(error)}`)
-    }
-  }
-
-  read(path: string): TextFile {
-    return this.shared(`text:${path}`, (job) => decode(path, job.readBytes(path)))
-  }
-
-  isFile(path: string): boolean {
-    const found = this.memo(`file:${path}`, () => isFile(path))
-    if (!found) this.absent.add(path)
-    return found
-  }
-
-  /** The first of `names` in the first of `folders` that has one. */
-  findFile(folders: string[], names: string[]): string | undefined {
-    return this.shared(`find:${folders.join()}:${names.join()}`, (job) =>
-      folders.flatMap((folder) => names.map((name) => join(folder, name))).find((path) => job.isFile(path)),
-    )
-  }
-
-  /** Computes a value once per build. */
-  memo<T>(key: string, make: () => T): T {
-    return getOrCreate(this.build.memo, key, make) as T
-  }
-
-  /** Like `memo`, for work that reads files: each job that uses the value comes to depend on them. */
-  shared<T>(key: string, make: (job: Job) => T): T {
-    const { job, outcome } = this.memo(key, () => {
-      // The empty name makes even this job's own file count as read, as it must for the other jobs.
-      const job = new Job(this.build, '')
-      try {
-        return { job, outcome: { value: make(job) } }
-      } catch (error) {
-        return { job, outcome: { error } }
-      }
-    })
-    this.inherit(job)
-    if ('error' in outcome) throw outcome.error
-    const { value } = outcome
-    return value instanceof Promise ? (value.finally(() => this.inherit(job)) as T) : value
-  }
-
-  /** Takes on what another job has looked at. */
-  inherit(job: Pick<Job, 'dependencies' | 'unwatched' | 'absent'>): void {
-    for (const path of job.dependencies) if (path !== this.file) this.dependencies.add(path)
-    for (const path of job.unwatched) this.unwatched.add(path)
-    for (const path of job.absent) this.absent.add(path)
+  /** The other files that a watcher must follow. */
+  get dependencies(): string[] {
+    return this.disk.watched.filter((path) => path !== this.file)
   }
 
   /** Where a position in some code came from, as well as can be told. */
@@ -125,14 +93,5 @@ export class Job {
   warn(reason: string, at: Place | string = this.file, key?: string): void {
     const message = `${formatPlace(at)}: ${reason}`
     if (!this.warnings.has(key ?? message)) this.warnings.set(key ?? message, message)
-  }
-}
-
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false
-  } catch {
-    // A path through a file, or one too long or odd for this system.
-    return false
   }
 }

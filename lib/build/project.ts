@@ -1,130 +1,91 @@
-import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { ConfigLoader, findConfigFile, optionsOf } from './config/file'
+import { isDeepStrictEqual } from 'node:util'
+import { CompileError } from '../base/error'
+import { evaluateConfig } from './config/evaluate'
 import type { Evaluated } from './config/evaluate'
+import { findConfigFile, optionsOf, rootOf } from './config/file'
 import type { Options, Settings } from './config/options'
 import { validateOptions } from './config/validate'
-import { CompileError } from '../base/error'
-import { Job } from './job'
-import { ancestors, realPath } from '../base/util'
-
-/** What the shell around the compiler asks for, beyond the user's options. */
-export interface Wiring {
-  /** `scss` leaves SCSS uncompiled where it can, for the extractor to merge. */
-  extract?: 'css' | 'scss'
-  /** The options of `plugins/modern`, when it is in use. */
-  modern?: object
-  /** For output that must run without this package. */
-  standalone?: boolean
-  format?: 'cjs' | 'esm'
-}
-
-/** Settings and lookups shared by files that are compiled together. A rebuild starts with a new one. */
-export interface Build {
-  settings: Settings
-  wiring: Wiring
-  /** Browserify's `basedir`, or the working directory. */
-  basedir: string
-  /** The folder of the package.json nearest to `basedir`. */
-  root: string
-  /** The options that did not come from the config file. */
-  directOptions: Options
-  config?: Evaluated
-  configLoader: ConfigLoader
-  startedAt: number
-  memo: Map<string, unknown>
-  /** For a warning that comes too late for its job. */
-  warn(message: string): void
-}
+import { Disk } from './disk'
+import { answerTo, now } from './facts'
+import type { Moment } from './facts'
+import { Job, PLAIN_OUTPUT } from './job'
+import type { Build, Output } from './job'
+import { Memo } from './shared'
 
 export interface ProjectOptions {
   basedir?: string
   debug?: boolean
   /** Sets of unchecked options that go over the config file. Later ones win. */
-  layers(wiring: Wiring): (object | undefined)[]
+  layers(output: Output): (object | undefined)[]
 }
 
-/** A transform is never told that a build has ended, so a pause this long counts as the end. */
-const BUILD_GAP_MS = 50
-
-const NO_WIRING: Wiring = {}
-
-interface Session {
-  build: Promise<Build>
-  wiring: Wiring
-  mode: string
-  files: Set<string>
-  running: number
-  lastActive: number
+/** All that a build is made from, apart from files. */
+interface Request {
+  output: Output
+  basedir: string
+  directOptions: Options
+  warnings: string[]
+  surroundings: unknown[]
 }
 
 /** All the state of one bundler. */
 export class Project {
-  private session?: Session
+  private current?: { request: Request; build: Memo<Promise<Build>>; checkedAt: Moment }
+  private buildStart?: Moment
   private onWarning: Options['onWarning']
+  private readonly configs = new Memo<Promise<Evaluated>>()
   private readonly warned = new Set<string>()
-  private readonly configLoader = new ConfigLoader((path) =>
-    this.warn(`A module that ${path} imports has changed. Restart the build for that to take effect.`),
-  )
 
   constructor(private readonly options: ProjectOptions) {}
 
+  /** For callers that know when a build starts. Its files then share one look at the disk. */
+  startBuild(): void {
+    this.buildStart = now()
+  }
+
+  openDisk(): Disk {
+    return new Disk(this.buildStart)
+  }
+
   /** Runs a task for one file. Whatever goes wrong comes out as a CompileError that lists the files read. */
-  async run<T>(file: string, task: (job: Job) => T | Promise<T>, wiring = NO_WIRING): Promise<T> {
-    const session = this.sessionFor(file, wiring)
+  async run<T>(
+    file: string,
+    task: (job: Job) => T | Promise<T>,
+    output = PLAIN_OUTPUT,
+    disk = this.openDisk(),
+  ): Promise<T> {
+    const realFile = answerTo('realPath', file, '', disk.since)
     let job: Job | undefined
-    session.running++
     try {
-      job = new Job(await session.build, realPath(file))
-      if (job.build.config) job.dependOnConfig(job.build.config)
+      job = new Job(realFile, await this.buildFor(output, disk), disk)
       return await task(job)
     } catch (error) {
       // A copy, since files of one build can share a failure and Browserify appends to each message it sees.
-      const failure = CompileError.from(error, file).clone()
-      const read = [...failure.dependencies, ...(job?.dependencies ?? []), failure.file]
-      failure.dependencies = [...new Set(read)].filter((path) => path !== file && path !== job?.file)
+      const failure = CompileError.from(error, job?.file ?? file).clone()
+      const read = new Set([...disk.watched, failure.file])
+      failure.dependencies = [...read].filter((path) => path !== file && path !== realFile)
       throw failure
     } finally {
-      session.running--
-      session.lastActive = performance.now()
       for (const [key, message] of job?.warnings ?? []) this.warn(message, key)
     }
   }
 
-  /** For shells that do know when a build starts. */
-  startBuild(): void {
-    this.session = undefined
+  private buildFor(output: Output, disk: Disk): Promise<Build> {
+    let { current } = this
+    if (current?.request.output !== output || current.checkedAt < disk.since) {
+      const request = this.requestFor(output)
+      const build = current && isDeepStrictEqual(request, current.request) ? current.build : undefined
+      this.current = current = { request, build: build ?? new Memo(), checkedAt: now() }
+    }
+    const { request } = current
+    return current.build.get('', disk, (loader) => this.load(request, loader))
   }
 
-  /** The current build, for work that belongs to no one file. */
-  build(wiring = NO_WIRING): Promise<Build> {
-    return (this.session ?? this.startSession(wiring)).build
-  }
-
-  private sessionFor(file: string, wiring: Wiring): Session {
-    const current = this.session
-    const continues =
-      current?.wiring === wiring &&
-      current.mode === currentMode() &&
-      !current.files.has(file) &&
-      (current.running > 0 || performance.now() - current.lastActive < BUILD_GAP_MS)
-    const session = continues ? current : this.startSession(wiring)
-    session.files.add(file)
-    return session
-  }
-
-  private startSession(wiring: Wiring): Session {
-    const build = this.loadBuild(wiring)
-    const lastActive = performance.now()
-    return (this.session = { build, wiring, mode: currentMode(), files: new Set(), running: 0, lastActive })
-  }
-
-  private async loadBuild(wiring: Wiring): Promise<Build> {
-    const startedAt = Date.now()
-    const basedir = realPath(this.options.basedir ?? process.cwd())
-    const root = rootOf(basedir)
+  private requestFor(output: Output): Request {
+    const basedir = new Disk().realPath(this.options.basedir ?? process.cwd())
     const warnings: string[] = []
-    const layers = this.options.layers(wiring).map((layer = {}) =>
+    const layers = this.options.layers(output).map((layer = {}) =>
       validateOptions(layer, {
         folder: basedir,
         fail(_key, reason) {
@@ -133,43 +94,43 @@ export class Project {
         warn: (_key, reason) => warnings.push(reason),
       }),
     )
-    const directOptions = mergeOptions(layers)
-    const path = directOptions.config ?? findConfigFile(basedir, root)
-    const config = path ? await this.configLoader.load(path) : undefined
-    const fromFile = path ? optionsOf(path, await config?.exported, (text) => warnings.push(text)) : {}
-    const settings = this.withDefaults(mergeOptions([fromFile, directOptions]), wiring, root)
-    this.onWarning = settings.onWarning
-    for (const warning of warnings) this.warn(warning)
-    const { configLoader } = this
-    const warn = (message: string): void => this.warn(message)
-    return {
-      settings,
-      wiring,
-      basedir,
-      root,
-      directOptions,
-      config,
-      configLoader,
-      startedAt,
-      memo: new Map(),
-      warn,
-    }
+    const surroundings = [process.env.NODE_ENV, process.env.VUE_ENV, process.cwd()]
+    return { output, basedir, directOptions: mergeOptions(layers), warnings, surroundings }
   }
 
-  private withDefaults(options: Options, wiring: Wiring, root: string): Settings {
+  private async load({ output, basedir, directOptions, ...request }: Request, disk: Disk): Promise<Build> {
+    const warnings = [...request.warnings]
+    const root = rootOf(basedir, disk)
+    const path = directOptions.config ?? findConfigFile(basedir, root, disk)
+    const warn = (message: string): void => this.warn(message)
+    const evaluate = (reader: Disk) => evaluateConfig(path as string, reader, warn)
+    const config = path
+      ? await this.configs.get(`${path}\0${process.env.NODE_ENV}`, disk, evaluate)
+      : undefined
+    const fromFile = config
+      ? optionsOf(config.path, await config.exported, (text) => warnings.push(text))
+      : {}
+    config?.recordModules()
+    const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
+    const settings = this.withDefaults(options, output, root)
+    this.onWarning = settings.onWarning
+    warnings.forEach(warn)
+    return { settings, output, basedir, root, directOptions, config, warn }
+  }
+
+  private withDefaults(options: Options, output: Output, root: string): Settings {
+    const { assets = false, cache = false } = options
     const production = options.production ?? process.env.NODE_ENV === 'production'
     const target = options.target ?? (process.env.VUE_ENV === 'server' ? 'server' : 'browser')
-    const assets = options.assets ?? Boolean(wiring.modern)
     return {
       ...options,
       production,
       target,
-      hot: options.hot !== false && !production && target === 'browser' && !wiring.standalone,
+      hot: options.hot !== false && !production && target === 'browser',
       sourceMap: options.sourceMap ?? Boolean(this.options.debug),
-      extractCSS: Boolean(wiring.extract ?? options.extractCSS),
+      extractCSS: output.collectsStyles || Boolean(options.extractCSS),
       assets: assets === true ? {} : assets,
-      cache:
-        options.cache === true ? join(root, 'node_modules/.cache/vueify-next') : (options.cache ?? false),
+      cache: cache === true ? join(root, 'node_modules/.cache/vueify-next') : cache,
     }
   }
 
@@ -181,10 +142,6 @@ export class Project {
   }
 }
 
-export function rootOf(folder: string): string {
-  return ancestors(folder).find((candidate) => existsSync(join(candidate, 'package.json'))) ?? folder
-}
-
 /** Later wins, key by key. Compilers and block handlers add up by name, as they did in vueify. */
 export function mergeOptions(layers: Options[]): Options {
   return layers.reduce((merged, layer) => {
@@ -193,8 +150,4 @@ export function mergeOptions(layers: Options[]): Options {
     if (layer.customBlocks) next.customBlocks = { ...merged.customBlocks, ...layer.customBlocks }
     return next
   }, {})
-}
-
-function currentMode(): string {
-  return `${process.env.NODE_ENV} ${process.env.VUE_ENV}`
 }

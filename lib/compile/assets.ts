@@ -42,7 +42,7 @@ export function isAsset(file: string): boolean {
 /** A file's URL in the page: its content, or the name that it will be copied to. */
 export function assetUrl(file: string, job: Job, suffix = ''): string {
   const { outDir, publicPath = '', inlineLimit = 4096 } = job.settings.assets || {}
-  const bytes = job.readBytes(file)
+  const bytes = job.disk.readBytes(file)
   const fragment = /#.+/.exec(suffix)?.[0] ?? ''
   // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can be.
   if (!outDir || (bytes.length < inlineLimit && !fragment)) {

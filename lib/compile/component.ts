@@ -7,13 +7,13 @@ import { loadTemplate } from './blocks/template'
 import type { ClassMap } from './css/modules'
 import { emitComponent } from './emit/module'
 import { CompileError } from '../base/error'
-import { requiresInGenerated } from './javascript/requires'
 import type { Requirement } from './javascript/requires'
 import { transpile } from './javascript/transpile'
 import type { Job } from '../build/job'
 import { identify } from '../build/resolve/packages'
 import { dataUrlOf, sourceMapOf } from '../base/code'
-import type { Code, SourceMap, TextFile } from '../base/code'
+import type { Code, SourceMap } from '../base/code'
+import { decode } from '../base/decode'
 import { allInOrder } from '../base/util'
 import { styleOrderOf, vueFor } from './vue'
 
@@ -25,19 +25,19 @@ export interface Compiled {
   styles: Style[]
   /** Whether the styles go before those of the modules that this one imports. */
   stylesFirst: boolean
-  /** What the code requires, under `plugins/modern`. */
+  /** What the code requires, if whoever asked for it has looked. */
   requires?: Requirement[]
 }
 
+export type Compiler = (content: Buffer | string, job: Job) => Promise<Compiled>
+
 const MAX_BYTES = 10 * 1024 * 1024
 
-export function assertNotTooLarge(bytes: number, file: string): void {
-  if (bytes > MAX_BYTES) throw new CompileError('This component is larger than the limit of 10 MB.', file)
-}
-
 /** One component in, one module out. */
-export async function compileComponent(file: TextFile, job: Job): Promise<Compiled> {
-  const blocks = splitBlocks(file, job)
+export async function component(content: Buffer | string, job: Job): Promise<Compiled> {
+  if (Buffer.byteLength(content) > MAX_BYTES)
+    throw new CompileError('This component is larger than the limit of 10 MB.', job.file)
+  const blocks = splitBlocks(decode(job.file, content), job)
   const { id } = identify(job.file, job)
   const [template, script, scriptSetup, sheets, customBlocks] = await allInOrder([
     loadTemplate(blocks.template, job),
@@ -83,21 +83,15 @@ export async function compileComponent(file: TextFile, job: Job): Promise<Compil
     ...(isElement && { styles: ownStyles.map((style) => joinStyles([style])) }),
   }
   const pieces = { id, script: finalScript, render, extras, customBlocks: blockScripts, options, styles }
-  const scripts = [userScript, parts.render, ...parts.extras, ...customBlocks.flat()]
-  const sources = [...scripts.map((piece) => piece?.code.text ?? ''), JSON.stringify(options)]
-  return toCompiled(emitComponent({ ...pieces, shape: { usesSlotted } }, job), sources, styles, job)
+  return toCompiled(emitComponent({ ...pieces, shape: { usesSlotted } }, job), styles, job)
 }
 
-/** `sources` is all of the user's text that went into the code, apart from the styles. */
-export function toCompiled(code: Code, sources: string[], styles: Style[], job: Job): Compiled {
+export function toCompiled(code: Code, styles: Style[], job: Job): Compiled {
   return {
     code: code.text,
     map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined,
     styles,
     stylesFirst: styles.length > 0 && styleOrderOf(job) === 'parent-first',
-    requires:
-      job.build.wiring.modern &&
-      requiresInGenerated(code.text, [...sources, ...styles.map((style) => joinStyles([style]))], job.file),
   }
 }
 

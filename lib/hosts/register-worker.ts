@@ -58,8 +58,9 @@ let compile: ((file: string) => Promise<string>) | undefined
 
 function load(): NonNullable<typeof compile> {
   const { readFileSync } = require('node:fs') as typeof import('node:fs')
-  const { withInlineMap } = require('../compile/component') as typeof import('../compile/component')
-  const { component, produce } = require('../compile/produce') as typeof import('../compile/produce')
+  const { component, withInlineMap } =
+    require('../compile/component') as typeof import('../compile/component')
+  const { produce } = require('../build/produce') as typeof import('../build/produce')
   const { Project } = require('../build/project') as typeof import('../build/project')
   const project = new Project({ debug: true, layers: () => [{ hot: false }] })
   return (file) =>

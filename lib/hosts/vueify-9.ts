@@ -1,15 +1,16 @@
 // vueify 9's compiler object: the only options that outlive a bundler.
 import { EventEmitter } from 'node:events'
 import { joinStyles } from '../compile/blocks/style'
-import { withInlineMap } from '../compile/component'
+import { component, withInlineMap } from '../compile/component'
 import type { Compiled } from '../compile/component'
 import { evaluateConfigSync } from '../build/config/evaluate'
-import { findConfigFile, optionsOf } from '../build/config/file'
+import { findConfigFile, optionsOf, rootOf } from '../build/config/file'
 import type { Options } from '../build/config/options'
 import type { CompileError } from '../base/error'
 import { runningJob } from '../compile/languages/custom'
-import { component, produce } from '../compile/produce'
-import { Project, mergeOptions, rootOf } from '../build/project'
+import { Disk } from '../build/disk'
+import { produce } from '../build/produce'
+import { Project, mergeOptions } from '../build/project'
 
 export class Compiler extends EventEmitter<{
   style: [{ file: string; style: string }]
@@ -24,9 +25,10 @@ export class Compiler extends EventEmitter<{
 
   /** Builds find the config file by themselves. This also copies it into `options`. */
   loadConfig = (): void => {
-    const path = findConfigFile(process.cwd(), rootOf(process.cwd()))
+    const disk = new Disk()
+    const path = findConfigFile(process.cwd(), rootOf(process.cwd(), disk), disk)
     // A build reports near misses, so they are not reported here as well.
-    if (path) this.applyConfig(optionsOf(path, evaluateConfigSync(path).exported, () => {}))
+    if (path) this.applyConfig(optionsOf(path, evaluateConfigSync(path, disk).exported, () => {}))
   }
 
   compile = (
@@ -34,12 +36,11 @@ export class Compiler extends EventEmitter<{
     path: string,
     callback: (error: CompileError | null, code?: string) => void,
   ): void => {
-    project.startBuild()
     project
       .run(path, async (job) => ({ compiled: await produce(component, source, job), job }))
       .then(
         ({ compiled, job }) => {
-          announce(path, [...job.dependencies], compiled)
+          announce(path, job.dependencies, compiled)
           // Outside the promise, so that an exception in the callback is not taken for ours.
           process.nextTick(callback, null, withInlineMap(compiled))
         },
@@ -55,7 +56,7 @@ export const compiler = new Compiler().setMaxListeners(0)
 const project = new Project({ layers: () => [compiler.options] })
 
 // A custom compiler may report a file here instead of to the object it was given.
-compiler.on('dependency', (path) => runningJob.getStore()?.depend(path))
+compiler.on('dependency', (path) => runningJob.getStore()?.disk.depend(path))
 
 /** Tells the compiler object's listeners about a compilation, whichever shell ran it. */
 export function announce(file: string, dependencies: string[], compiled?: Compiled): void {

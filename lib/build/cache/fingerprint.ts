@@ -1,17 +1,19 @@
 import { readFileSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { inspect } from 'node:util'
-import { OWN_FOLDER } from '../../compile/emit/runtime'
-import { Job } from '../job'
-import { findPackage, packageOf } from '../resolve/packages'
 import { ancestors, hash, isData, isObject, once } from '../../base/util'
+import { Disk } from '../disk'
+import type { Context } from '../job'
+import { OWN_FOLDER } from '../modules'
+import { findPackage, packageOf } from '../resolve/packages'
+import { firstFile, shared } from '../shared'
 
 const LOCKFILES = ['package-lock.json', 'yarn.lock', 'pnpm-lock.yaml', 'bun.lock']
-const ENVIRONMENT =
-  /^(?:NODE_ENV|BABEL_ENV|SASS_PATH|AUTOPREFIXER_GRID|BROWSERSLIST(?:_CONFIG|_ENV|_STATS)?)$/
+const VARIABLES = ['NODE_ENV', 'BABEL_ENV', 'SASS_PATH', 'AUTOPREFIXER_GRID']
 
 /** A hash of what all files of a build share: this tool, its options and its surroundings. */
-export function fingerprint({ build, settings }: Job): string | undefined {
+export const fingerprint = shared((context: Context): string | undefined => {
+  const { build, settings, disk } = context
   const { onWarning, cache, ...options } = settings
   const { onWarning: _onWarning, ...direct } = build.directOptions
   const opaque = Object.entries(direct).find(([, value]) => !isData(value))
@@ -22,23 +24,21 @@ export function fingerprint({ build, settings }: Job): string | undefined {
     )
     return undefined
   }
-  const job = new Job(build, '')
-  const { modern, ...wiring } = build.wiring
-  const lockfile = job.findFile(ancestors(build.root), LOCKFILES)
+  const { options: _options, ...output } = build.output
+  const lockfile = firstFile(ancestors(build.root), LOCKFILES, context)
+  for (const name of VARIABLES) disk.dependOnVariable(name)
   const description = inspect(
     [
       ownCode(),
-      toolVersions(job),
-      lockfile && hash(readFileSync(lockfile), 32),
-      Object.entries(process.env)
-        .filter(([name]) => ENVIRONMENT.test(name))
-        .sort(),
-      [build.basedir, wiring, options],
+      toolVersions({ ...context, disk: new Disk() }),
+      lockfile && hash(disk.readBytes(lockfile), 32),
+      VARIABLES.map((name) => process.env[name]),
+      [build.basedir, output, options],
     ],
     { depth: 8, maxArrayLength: null, maxStringLength: null, breakLength: Infinity },
   )
   return hash(description.replaceAll(build.root.replaceAll('\\', '\\\\'), '.'), 32)
-}
+})
 
 /** Installed from git, two different copies of this package can have one version number. */
 const ownCode = once(() => {
@@ -49,14 +49,13 @@ const ownCode = once(() => {
   return hash(Buffer.concat(files.sort().map((name) => readFileSync(join(folder, name)))), 32)
 })
 
-function toolVersions(job: Job): unknown[] {
-  const { version, dependencies } = packageOf(OWN_FOLDER, job)?.manifest ?? {}
+function toolVersions(context: Context): unknown[] {
+  const { version, dependencies } = packageOf(OWN_FOLDER, context)?.manifest ?? {}
   const names = Object.keys(isObject(dependencies) ? dependencies : {})
-  const browserslist = findPackage('browserslist', job, [OWN_FOLDER])?.folder ?? OWN_FOLDER
-  const browserData = findPackage('caniuse-lite', job, [browserslist])
+  const browserslist = findPackage('browserslist', [OWN_FOLDER], context)?.folder ?? OWN_FOLDER
   return [
     version,
-    browserData?.manifest.version,
-    names.map((name) => findPackage(name, job, [OWN_FOLDER])?.manifest.version),
+    findPackage('caniuse-lite', [browserslist], context)?.manifest.version,
+    names.map((name) => findPackage(name, [OWN_FOLDER], context)?.manifest.version),
   ]
 }

@@ -1,48 +1,45 @@
-import { readFileSync } from 'node:fs'
 import Module, { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
+import { dirname } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { CompileError, messageOf } from '../../base/error'
-import { parseScript } from '../../compile/javascript/parse'
-import { whole, mapped } from '../../base/code'
+import { mapped, whole } from '../../base/code'
 import type { Code, Place } from '../../base/code'
-import { decode } from '../../base/decode'
-import { hash, isInNodeModules, isObject, once, relativePath } from '../../base/util'
+import { CompileError, messageOf } from '../../base/error'
+import { parseScript } from '../../base/script'
+import type { ScriptLang } from '../../base/script'
+import { hash, isInNodeModules, isObject } from '../../base/util'
+import type { Disk } from '../disk'
+import { currentModule, dependOnModule, privateModule } from '../modules'
+import type { Loaded } from '../modules'
 
 export interface Evaluated {
+  path: string
   exported: unknown
-  /** What it has loaded so far. Its functions may load more when they are called. */
-  loaded(): Loaded
-}
-
-export interface Loaded {
-  /** The file itself and the project's own modules. */
-  files: string[]
-  /** The modules that those loaded from packages. */
-  packageFiles: string[]
-}
-
-/** The part of a module that Node has always had and never typed. */
-export interface CompilableModule extends Module {
-  _compile(code: string, filename: string): void
+  /** Adds the modules that its functions have loaded since to what it depends on. */
+  recordModules(): void
 }
 
 /** Runs a config file afresh, so that an edit takes effect under a watcher. */
-export async function evaluateConfig(path: string): Promise<Evaluated> {
-  const { code, isModule } = readConfig(path)
-  if (!isModule || /\.[cm]?ts$/.test(path)) return evaluateConfigSync(path)
+export async function evaluateConfig(
+  path: string,
+  disk: Disk,
+  warn: (message: string) => void,
+): Promise<Evaluated> {
+  if (!disk.isFile(path)) throw new CompileError('This config file does not exist.', path)
+  const { code, isModule, lang } = readConfig(path, disk)
+  if (!isModule || lang === 'ts') return evaluateConfigSync(path, disk)
   // Node runs ES modules itself, since they may use `await` or packages that only `import` can reach.
+  dependOnModule({ filename: path, children: importsOf(path, disk) }, disk, warn)
   try {
-    const version = hash(code.text + process.env.NODE_ENV)
+    const version = hash(JSON.stringify([disk.inputs, process.env.NODE_ENV]))
     const exported = defaultOf(await import(`${pathToFileURL(path).href}?${version}`))
-    return { exported, loaded: once(() => staticImports(path)) }
+    return { path, exported, recordModules() {} }
   } catch (error) {
     throw loadFailure(error, path, code)
   }
 }
 
-export function evaluateConfigSync(path: string): Evaluated {
-  const { code: source, isModule, lang } = readConfig(path)
+export function evaluateConfigSync(path: string, disk: Disk): Evaluated {
+  const { code: source, isModule, lang } = readConfig(path, disk)
   let code = source
   if (isModule || lang === 'ts') {
     const { transformSync } = require('@swc/core') as typeof import('@swc/core')
@@ -54,70 +51,53 @@ export function evaluateConfigSync(path: string): Evaluated {
     })
     code = mapped(output.code, output.map, source)
   }
-  const module = new Module(path) as CompilableModule
+  const module = privateModule(path, (child) => currentModule(child, disk))
   module.filename = path
   module.paths = (Module as unknown as { _nodeModulePaths(from: string): string[] })._nodeModulePaths(
     dirname(path),
   )
+  const recordModules = (): void => void dependOnModule(module, disk)
   try {
     module._compile(code.text, path)
   } catch (error) {
     throw loadFailure(error, path, code)
+  } finally {
+    recordModules()
   }
-  const loaded = () => requiredBy(module)
-  forget(loaded().files)
-  return { exported: defaultOf(module.exports), loaded }
+  return { path, exported: defaultOf(module.exports), recordModules }
 }
 
-/** Makes the next `require` of these files read them again. */
-export function forget(files: string[]): void {
-  for (const file of files) delete require.cache[file]
-}
-
-function requiredBy(root: Module): Loaded {
-  const modules = new Set([root])
-  const packageFiles = new Set<string>()
-  for (const { children } of modules) {
-    for (const child of children) {
-      if (isInNodeModules(child.filename)) packageFiles.add(child.filename)
-      else if (!isOwnCode(child.filename)) modules.add(child)
-    }
-  }
-  return {
-    files: [...new Set([...modules].map(({ filename }) => filename))],
-    packageFiles: [...packageFiles],
-  }
-}
-
-/** A linked copy of this package lies outside node_modules, and must not be reloaded with the config. */
-function isOwnCode(file: string): boolean {
-  return /^(?:index\.js$|lib\/|plugins\/)/.test(relativePath(join(__dirname, '../../..'), file))
-}
-
-function readConfig(path: string): { code: Code; isModule: boolean; lang: 'ts' | 'js'; imports: string[] } {
-  const code = whole(decode(path, readFileSync(path)))
-  const lang = /\.[cm]?ts$/.test(path) ? 'ts' : 'js'
+function readConfig(path: string, disk: Disk) {
+  const code = whole(disk.read(path))
+  const lang: ScriptLang = /\.[cm]?ts$/.test(path) ? 'ts' : 'js'
   const { module } = parseScript({ code, lang }, path)
   const imports = module.staticImports.map(({ moduleRequest }) => moduleRequest.value)
   return { code, lang, isModule: module.hasModuleSyntax, imports }
 }
 
-/** Node does not say what an ES module loaded, so follow its import statements. */
-function staticImports(path: string): Loaded {
-  const files = new Set([path])
-  const packageFiles = new Set<string>()
-  for (const file of files) {
-    for (const request of /\.[cm]?js$/.test(file) ? readConfig(file).imports : []) {
-      try {
-        const found = createRequire(file).resolve(request)
-        if (request.startsWith('.')) files.add(found)
-        else if (isInNodeModules(found)) packageFiles.add(found)
-      } catch {
-        // A package with no `require` entry: nothing of the project's to watch.
-      }
-    }
+const imported = new Map<string, Loaded>()
+
+/** Node never loads an imported module again, so each is known as it was the first time. */
+export function importedModule(filename: string, disk: Disk): Loaded {
+  if (!imported.has(filename)) {
+    const module: Loaded = { filename, children: [] }
+    imported.set(filename, module)
+    module.children = importsOf(filename, disk)
   }
-  return { files: [...files], packageFiles: [...packageFiles] }
+  return imported.get(filename)!
+}
+
+/** Node does not say what an ES module loaded, so follow its import statements. */
+function importsOf(file: string, disk: Disk): Loaded[] {
+  const isScript = /\.[cm]?js$/.test(file) && !isInNodeModules(file)
+  return (isScript ? readConfig(file, disk).imports : []).flatMap((request) => {
+    try {
+      return Module.isBuiltin(request) ? [] : importedModule(createRequire(file).resolve(request), disk)
+    } catch {
+      // A package with no `require` entry has nothing of the project's to watch. Node reports the rest.
+      return []
+    }
+  })
 }
 
 function defaultOf(exports: unknown): unknown {

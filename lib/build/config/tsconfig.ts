@@ -2,8 +2,9 @@ import { dirname, join, resolve } from 'node:path'
 import { createFilesMatcher, createPathsMatcher, parseTsconfig } from 'get-tsconfig'
 import type { TsConfigJson, TsConfigResult } from 'get-tsconfig'
 import { CompileError } from '../../base/error'
-import type { Job } from '../job'
-import { decode } from '../../base/decode'
+import type { Disk } from '../disk'
+import type { Context } from '../job'
+import { findFile, shared } from '../shared'
 import { ancestors, isInNodeModules, once } from '../../base/util'
 
 export interface Tsconfig {
@@ -14,11 +15,11 @@ export interface Tsconfig {
 }
 
 /** The tsconfig or jsconfig that governs a file. Dependencies have none: theirs was for building them. */
-export function tsconfigFor(file: string, job: Job): Tsconfig | undefined {
+export function tsconfigFor(file: string, context: Context): Tsconfig | undefined {
   if (isInNodeModules(file)) return undefined
-  const path = job.findFile(ancestors(dirname(file)), ['tsconfig.json', 'jsconfig.json'])
+  const path = findFile(ancestors(dirname(file)), ['tsconfig.json', 'jsconfig.json'], context)
   if (!path) return undefined
-  const configs = job.shared(`tsconfig:${path}`, (loader) => loadWithReferences(path, loader, new Set()))
+  const configs = load(path, context)
   return (
     configs.find((config) => config.includes(file)) ??
     configs.find((config) => config.compilerOptions.paths) ??
@@ -26,14 +27,16 @@ export function tsconfigFor(file: string, job: Job): Tsconfig | undefined {
   )
 }
 
+const load = shared((path: string, { disk }: Context) => loadWithReferences(path, disk, new Set()))
+
 /** References come first: a root that has them usually lists no files of its own. */
-function loadWithReferences(path: string, job: Job, seen: Set<string>): Tsconfig[] {
+function loadWithReferences(path: string, disk: Disk, seen: Set<string>): Tsconfig[] {
   seen.add(path)
-  const loaded: TsConfigResult = { path, config: parse(path, job) }
+  const loaded: TsConfigResult = { path, config: parse(path, disk) }
   const referenced = (loaded.config.references ?? []).flatMap((reference) => {
     const target = resolve(dirname(path), reference.path)
     const file = target.endsWith('.json') ? target : join(target, 'tsconfig.json')
-    return seen.has(file) || !job.isFile(file) ? [] : loadWithReferences(file, job, seen)
+    return seen.has(file) || !disk.isFile(file) ? [] : loadWithReferences(file, disk, seen)
   })
   const matchFile = once(() => createFilesMatcher(loaded))
   const matchPaths = once(() => {
@@ -52,13 +55,13 @@ function loadWithReferences(path: string, job: Job, seen: Set<string>): Tsconfig
   return [...referenced, config]
 }
 
-function parse(path: string, job: Job): TsConfigResult['config'] {
+function parse(path: string, disk: Disk): TsConfigResult['config'] {
   // get-tsconfig asks its cache before every read, which lets us decode and watch extended files too.
   const reads = new Map<string, string>()
   const lookUp = reads.get.bind(reads)
   reads.get = (key) => {
     const file = /^readFileSync:(.*):utf8$/.exec(key)?.[1]
-    return file && job.isFile(file) ? decode(file, job.readBytes(file)).text : lookUp(key)
+    return file && disk.isFile(file) ? disk.read(file).text : lookUp(key)
   }
   try {
     return parseTsconfig(path, reads)

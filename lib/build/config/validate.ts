@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { inspect } from 'node:util'
-import { isObject, own } from '../../base/util'
+import { isData, isObject, own } from '../../base/util'
 import type { Options } from './options'
 
 /** Where a set of options came from, which decides how to complain and what paths are relative to. */
@@ -100,7 +100,10 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     if (!rule.accepts(value)) {
       source.fail(key, `The option "${key}" must be ${rule.expected}, not ${inspect(value, { depth: 0 })}.`)
     }
-    if (!isObject(value) || value instanceof RegExp || !(rule.keys || fromCommandLine)) return value
+    // Copies, so that a later change to the caller's own object shows as a change.
+    if (Array.isArray(value)) return [...value]
+    const isCopied = rule.keys || fromCommandLine || (rule !== ANYTHING && isData(value))
+    if (!isObject(value) || value instanceof RegExp || !isCopied) return value
     const entries = Object.entries(value).map(([name, item]) => {
       const inner = own(rule.keys, name) ?? rule.keys?.['*'] ?? ANYTHING
       return [name, item === undefined ? item : check(`${key}.${name}`, item, inner)]

@@ -1,8 +1,6 @@
 import { dirname, isAbsolute, join, resolve } from 'node:path'
-import { ResolverFactory } from 'oxc-resolver'
 import { tsconfigFor } from '../config/tsconfig'
-import type { Job } from '../job'
-import { realPath } from '../../base/util'
+import type { Context } from '../job'
 import { moduleFolders } from './packages'
 
 /** How one language looks for the files it imports. */
@@ -19,63 +17,69 @@ export interface Lookup {
 export function resolveFile(
   request: string,
   importer: string,
-  job: Job,
+  context: Context,
   lookup: Lookup = {},
 ): string | undefined {
   const { paths = [], expand = (path) => [path], fields = [] } = lookup
-  const { basedir, root } = job.build
+  const { basedir, root } = context.build
   const workingFolders = [...new Set([basedir, root, process.cwd()])]
-  const name = request.replace(/^~\/?/, '')
+  const name = request.replace(/^(?:~\/?|pkg:)/, '')
   const folder = dirname(importer)
 
-  function* candidates(): Generator<string> {
-    yield resolve(folder, name)
-    const aliased = [...new Set([request, name])].flatMap((spelling) => applyAliases(spelling, importer, job))
-    yield* aliased.filter(isAbsolute)
-    for (const path of paths) for (const base of workingFolders) yield resolve(base, path, name)
-    for (const base of workingFolders) yield join(base, name)
-    for (const bare of [...aliased, name].filter((path) => !isAbsolute(path) && !path.startsWith('.'))) {
-      const entry = packageEntry(bare, folder, fields, job)
+  function* inPackages(requests: string[]): Generator<string> {
+    for (const bare of requests.filter((path) => !isAbsolute(path) && !path.startsWith('.'))) {
+      const entry = packageEntry(bare, folder, fields, context)
       if (entry) yield entry
       for (const base of moduleFolders(folder, basedir)) yield join(base, bare)
     }
   }
 
-  for (const candidate of candidates()) {
+  function* anywhere(): Generator<string> {
+    yield resolve(folder, name)
+    const aliased = [...new Set([request, name])].flatMap((spelling) =>
+      applyAliases(spelling, importer, context),
+    )
+    yield* aliased.filter(isAbsolute)
+    for (const path of paths) for (const base of workingFolders) yield resolve(base, path, name)
+    for (const base of workingFolders) yield join(base, name)
+    yield* inPackages([...aliased, name])
+  }
+
+  for (const candidate of request.startsWith('pkg:') ? inPackages([name]) : anywhere()) {
     // `_grid.scss` may import a package's "grid", so a file that finds itself looks further.
-    const found = expand(candidate).find((path) => path !== importer && job.isFile(path))
-    if (found) return followLink(found, job)
+    const found = expand(candidate).find((path) => path !== importer && context.disk.isFile(path))
+    if (found) return context.disk.realPath(found)
   }
   return expand(resolve(folder, name)).includes(importer) ? importer : undefined
 }
 
 /** Has the watcher follow the places where a missing file would most likely be created. */
-export function watchMissing(request: string, importer: string, job: Job, { expand }: Lookup = {}): void {
+export function watchMissing(
+  request: string,
+  importer: string,
+  context: Context,
+  { expand }: Lookup = {},
+): void {
   const path = resolve(dirname(importer), request)
-  for (const candidate of expand?.(path) ?? [path]) job.depend(candidate)
+  for (const candidate of expand?.(path) ?? [path]) context.disk.depend(candidate)
 }
 
-function followLink(path: string, job: Job): string {
-  const real = job.memo(`real:${path}`, () => realPath(path))
-  if (real !== path) job.unwatched.add(path)
-  return real
-}
-
-function packageEntry(request: string, folder: string, fields: string[], job: Job): string | undefined {
-  const resolver = job.memo(
-    `resolver:${fields.join()}`,
-    () => new ResolverFactory({ conditionNames: fields, mainFields: [...fields, 'main'], extensions: [] }),
-  )
-  const { path, packageJsonPath } = resolver.sync(folder, request)
-  if (packageJsonPath) job.unwatched.add(packageJsonPath)
+function packageEntry(
+  request: string,
+  folder: string,
+  fields: string[],
+  context: Context,
+): string | undefined {
+  const rules = { conditionNames: fields, mainFields: [...fields, 'main'], extensions: [] }
+  const { path } = context.disk.resolve(request, folder, rules)
   // A style import of a package whose `main` is JavaScript means its index stylesheet.
   return fields.length > 0 && path && /\.[cm]?js$/.test(path) ? undefined : path
 }
 
 /** What the `alias` option and tsconfig's `paths` make of a request: absolute paths, or other requests. */
-export function applyAliases(request: string, importer: string, job: Job): string[] {
+export function applyAliases(request: string, importer: string, context: Context): string[] {
   if (request.startsWith('.') || isAbsolute(request)) return []
-  const fromOption = Object.entries(job.settings.alias ?? {})
+  const fromOption = Object.entries(context.settings.alias ?? {})
     .toSorted(([a], [b]) => b.length - a.length)
     .flatMap(([pattern, replacement]) => {
       // "@", "@/", tsconfig's "@/*" and webpack's exact "vue$" are all common spellings.
@@ -83,9 +87,9 @@ export function applyAliases(request: string, importer: string, job: Job): strin
       const isExact = pattern === `${prefix}$`
       if (request !== prefix && (isExact || !request.startsWith(`${prefix}/`))) return []
       const target = replacement.replace(/[\\/]\*?$/, '') + request.slice(prefix.length)
-      return isAbsolute(target) ? [target] : [target, join(job.build.basedir, target)]
+      return isAbsolute(target) ? [target] : [target, join(context.build.basedir, target)]
     })
-  return [...fromOption, ...(tsconfigFor(importer, job)?.candidates(request) ?? [])]
+  return [...fromOption, ...(tsconfigFor(importer, context)?.candidates(request) ?? [])]
 }
 
 /** Notices the import that closes a loop, for tools that would hang on one or skip it in silence. */

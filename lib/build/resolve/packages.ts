@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { CompileError, messageOf } from '../../base/error'
-import type { Job } from '../job'
 import type { Place } from '../../base/code'
-import { decode } from '../../base/decode'
-import { ancestors, hash, isObject, realPath, relativePath } from '../../base/util'
+import { CompileError, messageOf } from '../../base/error'
+import { ancestors, getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
+import type { Context, Job } from '../job'
+import { firstFile, shared } from '../shared'
 
 export interface Package {
   /** With links followed. */
@@ -13,23 +12,20 @@ export interface Package {
   manifest: { name?: string; version?: string; [key: string]: unknown }
 }
 
-function readPackage(path: string, job: Job): Package {
-  return job.shared(`package:${path}`, (reader) => {
-    reader.unwatched.add(path)
-    try {
-      const manifest: unknown = JSON.parse(decode(path, readFileSync(path)).text)
-      return { folder: realPath(dirname(path)), manifest: isObject(manifest) ? manifest : {} }
-    } catch (error) {
-      throw CompileError.from(error, path)
-    }
-  })
-}
+const readPackage = shared((path: string, { disk }: Context): Package => {
+  try {
+    const manifest: unknown = JSON.parse(disk.read(path, false).text)
+    return { folder: disk.realPath(dirname(path)), manifest: isObject(manifest) ? manifest : {} }
+  } catch (error) {
+    throw CompileError.from(error, path)
+  }
+})
 
 /** The package that a folder belongs to. */
-export function packageOf(folder: string, job: Job): Package | undefined {
-  const path = job.findFile(ancestors(folder), ['package.json'])
-  return path ? readPackage(path, job) : undefined
-}
+export const packageOf = shared((folder: string, context: Context) => {
+  const path = firstFile(ancestors(folder), ['package.json'], context)
+  return path ? readPackage(path, context) : undefined
+})
 
 /** Where Node would look for packages from these folders. */
 export function moduleFolders(...folders: string[]): string[] {
@@ -39,23 +35,29 @@ export function moduleFolders(...folders: string[]): string[] {
   return [...new Set(lookups)]
 }
 
+const firstVersions = new Map<string, string | undefined>()
+
+export const findPackage = shared((name: string, from: string[], context: Context) => {
+  const path = firstFile(moduleFolders(...from), [join(name, 'package.json')], context)
+  if (!path) return undefined
+  const found = readPackage(path, context)
+  // Updated under a watcher: its old code may be what is loaded.
+  const { version } = found.manifest
+  if (getOrCreate(firstVersions, found.folder, () => version) !== version) context.disk.dependOnProcess()
+  return found
+})
+
 /** An installed package, as seen from the file being compiled and then from the project. */
-export function findPackage(
-  name: string,
-  job: Job,
-  from = [job.folder, job.build.basedir],
-): Package | undefined {
-  return job.shared(`installed:${name}:${from.join()}`, (finder) => {
-    const path = moduleFolders(...from)
-      .map((folder) => join(folder, name, 'package.json'))
-      .find((candidate) => finder.isFile(candidate))
-    return path ? readPackage(path, finder) : undefined
-  })
+export function findTool(name: string, job: Job): Package | undefined {
+  return findPackage(name, [job.folder, job.build.basedir], job)
 }
+
+const loaded = new Map<string, unknown>()
 
 export function requirePackage<T>({ folder, manifest }: Package): T {
   // Asking by name from the inside honours `exports`, whatever the package was installed as.
-  return createRequire(join(folder, 'package.json'))(manifest.exports ? String(manifest.name) : folder) as T
+  const request = manifest.exports ? String(manifest.name) : folder
+  return getOrCreate(loaded, folder, () => createRequire(join(folder, 'package.json'))(request)) as T
 }
 
 export interface Peer {
@@ -72,7 +74,7 @@ export function findPeer(
   job: Job,
 ): Package {
   for (const name of names) {
-    const found = findPackage(name, job)
+    const found = findTool(name, job)
     if (found) return found
   }
   const reason = `${purpose} needs the package "${install}", which is not installed. Install it with:`
@@ -83,7 +85,7 @@ export function findPeer(
 export function loadPeer<T>(peer: Peer, at: Place | string, job: Job): T {
   const found = findPeer(peer, at, job)
   try {
-    return job.memo(`peer:${found.folder}`, () => requirePackage<T>(found))
+    return requirePackage<T>(found)
   } catch (error) {
     throw CompileError.from(error, at, `"${found.manifest.name}" failed to load: ${messageOf(error)}`)
   }
@@ -96,10 +98,11 @@ export interface Identity {
   path: string
 }
 
-export function identify(file: string, job: Job): Identity {
-  const owner = packageOf(dirname(file), job)
-  const folder = owner?.folder ?? job.build.root
+export function identify(file: string, context: Context): Identity {
+  const { root } = context.build
+  const { folder, manifest } = packageOf(dirname(file), context) ?? { folder: root, manifest: {} }
   const path = relativePath(folder, file)
-  const name = owner?.manifest.name ?? relativePath(job.build.root, folder)
-  return { id: hash(`${name}\n${path}`.normalize()), path }
+  // Two versions of a dependency can be in one bundle.
+  const copy = isInNodeModules(folder) && folder !== root ? `@${manifest.version}` : ''
+  return { id: hash(`${manifest.name ?? relativePath(root, folder)}${copy}\n${path}`.normalize()), path }
 }

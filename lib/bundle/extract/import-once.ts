@@ -1,11 +1,8 @@
-import { readFileSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { isFile } from '../../build/job'
+import { Disk } from '../../build/disk'
 import { decodeRequest, sassCandidates, syntaxOfFile } from '../../compile/languages/sass-loader'
 import { moduleFolders } from '../../build/resolve/packages'
-import { decode } from '../../base/decode'
-import { realPath } from '../../base/util'
 
 export interface ImportOnceOptions {
   /** Searched after the importing file's folder, and before the working directory and node_modules. */
@@ -27,13 +24,14 @@ const DETOUR = 'import-once:detour'
 export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOptions = {}): SassImporter {
   const imported = new Set<string>()
   const importedInRule = new Set<string>()
-  const nesting = new Nesting()
+  const disk = new Disk()
+  const nesting = new Nesting(disk)
 
   function find(request: string, folder: string, fromImport: boolean): string | undefined {
     const found = [folder, ...loadPaths, ...includePaths, process.cwd(), ...moduleFolders(folder)]
       .flatMap((base) => sassCandidates(resolve(base, request.replace(/^~\/?/, '')), fromImport))
-      .find(isFile)
-    return found && realPath(found)
+      .find((path) => disk.isFile(path))
+    return found && disk.realPath(found)
   }
 
   return {
@@ -66,7 +64,7 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
       }
       const path = fileURLToPath(url)
       return {
-        contents: decode(path, readFileSync(path)).text,
+        contents: disk.read(path).text,
         syntax: syntaxOfFile(path),
         sourceMapUrl: url,
       }
@@ -78,14 +76,15 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
 class Nesting {
   private readonly asked = new Map<string, number>()
 
+  constructor(private readonly disk: Disk) {}
+
   isNextImportNested(file: string, request: string): boolean {
     const key = `${file}\n${request}`
     const count = this.asked.get(key) ?? 0
     this.asked.set(key, count + 1)
     try {
-      const { outline } =
-        require('../../compile/languages/scss-syntax') as typeof import('../../compile/languages/scss-syntax')
-      const { rules } = outline(decode(file, readFileSync(file)).text)
+      const { outline } = require('./scss-syntax') as typeof import('./scss-syntax')
+      const { rules } = outline(this.disk.read(file).text)
       const imports = rules.filter(({ name, requests }) => name === 'import' && requests.includes(request))
       return imports[count % imports.length]?.nested ?? false
     } catch {

@@ -1,6 +1,15 @@
-import type { Row } from '../../hosts/browserify/bundler'
 import { findRequires } from '../../compile/javascript/requires'
 import type { Requirement } from '../../compile/javascript/requires'
+
+/** A module in the bundler's pipeline. */
+export interface Row {
+  id: string
+  file: string
+  source: string
+  deps: Record<string, string | false | undefined>
+  entry?: boolean
+  order?: number
+}
 
 /**
  * The styled modules of a bundle, in the order in which they would have inserted their CSS.

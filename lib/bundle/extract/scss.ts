@@ -1,19 +1,21 @@
 import { basename, dirname, extname } from 'node:path'
 import { CompileError } from '../../base/error'
 import type { Job } from '../../build/job'
-import { sassLookup } from '../../compile/languages/sass-loader'
+import { resolveSass } from '../../compile/languages/sass-loader'
 import { OPAQUE, isRemote, readStylesheet } from '../../compile/languages/stylesheet'
-import { cycleReason, resolveFile } from '../../build/resolve/files'
+import { cycleReason } from '../../build/resolve/files'
 import { concat, edit, slice } from '../../base/code'
 import type { Code } from '../../base/code'
 import { getOrCreate, relativePath } from '../../base/util'
-import { outline } from '../../compile/languages/scss-syntax'
-import type { LoadRule, ScssOutline } from '../../compile/languages/scss-syntax'
+import { outline } from './scss-syntax'
+import type { LoadRule, ScssOutline } from './scss-syntax'
 
-function tryOutline(text: string, job: Job): ScssOutline | undefined {
-  return job.memo(`outline:${text}`, () => {
+const outlines = new WeakMap<Code, ScssOutline | undefined>()
+
+function tryOutline(code: Code): ScssOutline | undefined {
+  return getOrCreate(outlines, code, () => {
     try {
-      return outline(text)
+      return outline(code.text)
     } catch {
       // Sass will say what is wrong, better than this parser can.
       return undefined
@@ -22,14 +24,29 @@ function tryOutline(text: string, job: Job): ScssOutline | undefined {
 }
 
 function resolveLoad(request: string, rule: LoadRule, importer: string, job: Job): string | undefined {
-  return resolveFile(request.replace(/^pkg:/, ''), importer, job, sassLookup(rule.name === 'import', job))
+  return request.startsWith('sass:') ? undefined : resolveSass(request, importer, rule.name === 'import', job)
+}
+
+/** Whether the modules that a file uses may give CSS. `isUsed` counts the file's own too. */
+function hasCssInModules(file: string, job: Job, isUsed = false, seen = new Set<string>()): boolean {
+  if (seen.has(file)) return false
+  const found = extname(file) === '.scss' ? tryOutline(readStylesheet(file, job)) : undefined
+  if (!found || (isUsed && found.hasCss)) return true
+  seen.add(file)
+  const loads = found.rules.filter(({ name }) => name === 'use' || (isUsed && name !== 'charset'))
+  return loads.some((rule) =>
+    rule.requests.some((request) => {
+      const path = rule.isCss ? undefined : resolveLoad(request, rule, file, job)
+      return path ? hasCssInModules(path, job, true, seen) : rule.isCss
+    }),
+  )
 }
 
 /** Whether a block means the same inside one combined SCSS file. Also reports all that it loads to the watcher. */
 export function canStayScss(code: Code, file: string, job: Job, seen = new Set<string>()): boolean {
   if (code.text.replace(OPAQUE, '').includes('v-bind')) return false
   if (seen.size > 0 && extname(file) !== '.scss') return true
-  const rules = tryOutline(code.text, job)?.rules
+  const rules = tryOutline(code)?.rules
   seen.add(file)
   return Boolean(
     rules?.every((rule) => {
@@ -45,11 +62,19 @@ export function canStayScss(code: Code, file: string, job: Job, seen = new Set<s
   )
 }
 
-export function usesModules(text: string, job: Job): boolean {
-  const isModuleRule = ({ name, requests }: LoadRule) =>
-    name !== 'import' && !requests[0]?.startsWith('sass:')
-  return tryOutline(text, job)?.rules.some(isModuleRule) ?? false
+/** Whether a block, or a file that it imports, has a `@use` or `@forward` of a file. */
+export function usesModules(code: Code, file: string, job: Job, seen = new Set([file])): boolean {
+  return (tryOutline(code)?.rules ?? []).some((rule) =>
+    rule.requests.some((request) => {
+      const path = rule.isCss || rule.name === 'charset' ? undefined : resolveLoad(request, rule, file, job)
+      if (!path || rule.name !== 'import') return Boolean(path)
+      return !seen.has(path) && usesModules(readStylesheet(path, job), path, job, seen.add(path))
+    }),
+  )
 }
+
+/** Where an import stands in its block. */
+type Setting = Pick<LoadRule, 'nested' | 'followsCss'>
 
 /**
  * Joins blocks into SCSS that needs no importer. Imports are written out in place, each file once,
@@ -75,15 +100,15 @@ export class ScssUnit {
     const isFile = extname(file) !== '.vue'
     if (isFile && this.imported.has(file)) return
     this.imported.add(file)
-    this.addText(this.flatten(code, file, false, [file]))
+    this.addText(this.flatten(code, file, { nested: false, followsCss: false }, [file]))
   }
 
   toCode(): Code {
     return concat([...[...this.header.values()].flatMap((rule) => [rule, '\n']), ...this.body])
   }
 
-  private flatten(code: Code, file: string, nested: boolean, chain: string[]): Code {
-    const { rules = [], isTerminated = true } = tryOutline(code.text, this.job) ?? {}
+  private flatten(code: Code, file: string, around: Setting, chain: string[]): Code {
+    const { rules = [], isTerminated = true } = tryOutline(code) ?? {}
     const renamed = new Map<string, string>()
     const pieces: (Code | string)[] = []
     let done = 0
@@ -95,12 +120,14 @@ export class ScssUnit {
       const inPlace = (text: string): Code => ({ text, origin: () => origin({ line: 1, column: 0 }) })
       if (rule.name === 'use' || rule.name === 'forward') this.hoist(rule, file, renamed, inPlace)
       if (rule.name !== 'import') continue
-      for (const request of rule.requests) {
+      for (const [index, request] of rule.requests.entries()) {
+        const nested = around.nested || rule.nested
+        const setting = { nested, followsCss: around.followsCss || rule.followsCss || index > 0 }
         const path = resolveLoad(request, rule, file, this.job)
         if (!path) pieces.push(inPlace(`@import ${JSON.stringify(request)};`))
         else if (chain.includes(path))
           throw new CompileError(cycleReason(request), this.job.locate(code, rule.start))
-        else pieces.push(this.load(path, nested || rule.nested, chain, inPlace))
+        else pieces.push(this.load(path, setting, chain, inPlace))
       }
     }
     const rest = withNamespaces(slice(code, done), renamed)
@@ -110,16 +137,19 @@ export class ScssUnit {
   /** An import inside a rule is there for its effect on that rule, so it neither is skipped nor counts. */
   private load(
     path: string,
-    nested: boolean,
+    setting: Setting,
     chain: string[],
     inPlace: (text: string) => Code,
   ): Code | string {
+    const { nested, followsCss } = setting
     if (!nested && this.imported.has(path)) return ''
     if (!nested) this.imported.add(path)
     const code = readStylesheet(path, this.job)
-    const rules = extname(path) === '.scss' ? tryOutline(code.text, this.job)?.rules : undefined
-    if (rules && !rules.some(({ name }) => name === 'forward')) {
-      return concat([this.flatten(code, path, nested, [...chain, path]), '\n'])
+    const rules = extname(path) === '.scss' ? tryOutline(code)?.rules : undefined
+    // Moving its `@use` rules to the top would move their CSS.
+    const mustStayWhole = () => followsCss && hasCssInModules(path, this.job)
+    if (rules && !rules.some(({ name }) => name === 'forward') && !mustStayWhole()) {
+      return concat([this.flatten(code, path, setting, [...chain, path]), '\n'])
     }
     // With its extension, a CSS file would be left for the browser to import.
     return inPlace(`@import ${this.urlOf(path.replace(/\.css$/, ''))};`)
@@ -132,7 +162,7 @@ export class ScssUnit {
     inPlace: (text: string) => Code,
   ): void {
     const [request] = rule.requests
-    const path = request.startsWith('sass:') ? undefined : resolveLoad(request, rule, file, this.job)
+    const path = resolveLoad(request, rule, file, this.job)
     const url = path ? this.urlOf(path) : JSON.stringify(request)
     let text = `@forward ${url} ${rule.tail};`
     if (rule.name === 'use') {

@@ -105,7 +105,8 @@ async function withFallback(
   try {
     return await combine(sections)
   } catch (error) {
-    const mayClash = ({ form, code }: Section): boolean => form === 'scss' && usesModules(code.text, job)
+    const mayClash = ({ form, code, file }: Section): boolean =>
+      form === 'scss' && usesModules(code, file, job)
     if (!(error instanceof CompileError) || !sections.some(mayClash)) throw error
     const attempt: Section[] = []
     for (const section of sections) {

@@ -37,5 +37,5 @@ export function sourceOf(block: Block, kind: Kind | undefined, job: Job): Source
   }
   const extension = extname(file).slice(1).toLowerCase()
   const isKnown = !kind || builtInLanguage(kind, extension) || customCompilerFor(extension, job)
-  return { code: whole(job.read(file)), file, lang: lang ?? (isKnown ? extension : undefined) }
+  return { code: whole(job.disk.read(file)), file, lang: lang ?? (isKnown ? extension : undefined) }
 }

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { CompileError, messageOf } from '../../base/error'
-import { isFunction, parseScript } from '../javascript/parse'
-import type { Script } from '../javascript/parse'
+import { isFunction, parseScript } from '../../base/script'
+import type { Script } from '../../base/script'
 import type { Job } from '../../build/job'
 import { orSilence } from '../languages/custom'
 import { generated } from '../../base/code'
@@ -21,7 +21,7 @@ export async function loadCustomBlock(block: Block, job: Job): Promise<Script[]>
 
   const ask = async () => {
     try {
-      return await handler(code.text, { tag, attrs, file, addDependency: (path) => job.depend(path) })
+      return await handler(code.text, { tag, attrs, file, addDependency: (path) => job.disk.depend(path) })
     } catch (error) {
       throw fail(`failed: ${messageOf(error)}`, error)
     }

@@ -1,5 +1,5 @@
 import { applyBabel } from '../javascript/babel'
-import type { Script, ScriptLang } from '../javascript/parse'
+import type { Script, ScriptLang } from '../../base/script'
 import type { Job } from '../../build/job'
 import { customCompilerFor, preprocess } from '../languages'
 import { own } from '../../base/util'

@@ -1,15 +1,15 @@
+import { dirname } from 'node:path'
 import { loadPlugins, processCss } from '../css'
 import type { CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
-import { canStayScss } from '../../bundle/extract/scss'
 import type { Job } from '../../build/job'
 import { builtInLanguage, customCompilerFor, preprocess } from '../languages'
 import type { Source } from '../languages'
 import { isIndented, withSharedData } from '../languages/sass'
-import { identify } from '../../build/resolve/packages'
+import { identify, packageOf } from '../../build/resolve/packages'
 import { sourceMapOf } from '../../base/code'
 import type { Code, SourceMap } from '../../base/code'
-import { allInOrder, relativePath } from '../../base/util'
+import { allInOrder, hash, isInNodeModules, relativePath } from '../../base/util'
 import { sourceOf } from './block'
 import type { Block } from './block'
 
@@ -42,9 +42,9 @@ export async function compileStyleBlock(block: Block, id: string, job: Job): Pro
 
 export async function compileStyle(source: Source, options: CssOptions, job: Job): Promise<CompiledStyle> {
   const { file, lang } = source
-  const { extract } = job.build.wiring
+  const { collectsStyles, canDeferScss } = job.output
   const isGlobal = !options.scoped && options.module === undefined
-  const sharedId = isGlobal && !file.endsWith('.vue') ? identify(file, job).id : undefined
+  const sharedId = isGlobal && !file.endsWith('.vue') ? sharedIdOf(source, job) : undefined
   const uncompiled = (form: Style['form'], code: Code): CompiledStyle => ({
     style: {
       form,
@@ -62,9 +62,9 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
   const isCustom = customCompilerFor(lang, job) !== undefined
   // A custom element keeps its CSS, whatever happens to the page's.
   const mayDefer = isSass && isGlobal && !isCustomElement(job)
-  if (mayDefer && extract === 'scss' && !isCustom && !isIndented(source, job.settings.sass)) {
+  if (mayDefer && canDeferScss && !isCustom && !isIndented(source, job.settings.sass)) {
     const scss = await withSharedData(source, job)
-    if (canStayScss(scss, file, job)) return uncompiled('scss', scss)
+    if (canDeferScss(scss, file, job)) return uncompiled('scss', scss)
   }
 
   // The plugins load while Sass is busy in its thread.
@@ -72,14 +72,14 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     source.code.text.trim() ? preprocess('style', source, job) : source.code,
     isSass && loadPlugins(job),
   ])
-  if (isSass && isCustom && job.settings.extractCSS && (code === source.code || extract === 'scss')) {
+  if (isSass && isCustom && job.settings.extractCSS && (code === source.code || canDeferScss)) {
     // vueify's recipe for extracting SCSS: a compiler that passes its text through.
     if (mayDefer && !code.text.includes('v-bind')) return uncompiled('verbatim', code)
     if (code === source.code) code = await builtInLanguage('style', lang)!(source, job)
   }
 
   const { prelude, classes, variables, usesSlotted, code: css } = await processCss(code, file, options, job)
-  const map = job.settings.sourceMap && extract ? sourceMapOf(css, job.file) : undefined
+  const map = job.settings.sourceMap && collectsStyles ? sourceMapOf(css, job.file) : undefined
   return {
     // The names of `v-bind()` variables differ from one component to the next.
     style: {
@@ -93,6 +93,14 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     variables,
     usesSlotted,
   }
+}
+
+/** Any two copies of a dependency differ in this, whatever they are called. An edit to the app's own file keeps it. */
+function sharedIdOf({ file, code }: Source, job: Job): string {
+  const { id } = identify(file, job)
+  const owner = packageOf(dirname(file), job)
+  if (!owner || owner.folder === job.build.root) return id
+  return hash(`${id}${owner.manifest.version}${isInNodeModules(file) ? code.text : ''}`)
 }
 
 export function isCustomElement({ file, settings }: Job): boolean {

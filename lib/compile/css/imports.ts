@@ -20,7 +20,7 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
   const postcssImport = require('postcss-import') as (options: object) => Plugin
   const inliner = postcssImport({
     // A path from the site's root is the server's business, unless a preprocessor resolved it.
-    filter: (request: string) => !isRemote(request) && (!request.startsWith('/') || job.isFile(request)),
+    filter: (request: string) => !isRemote(request) && (!request.startsWith('/') || job.disk.isFile(request)),
     resolve(request: string, _folder: string, _options: unknown, rule: AtRule): string {
       const importer = rule.source?.input.file ?? sheet.file
       // An import that Sass passed through belongs to the partial that it was written in.
@@ -38,7 +38,7 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
     async load(file: string): Promise<string> {
       const extension = extname(file).slice(1).toLowerCase()
       const lang = extension !== 'css' && builtInLanguage('style', extension) ? extension : undefined
-      const code = await preprocess('style', { code: whole(job.read(file)), file, lang }, job)
+      const code = await preprocess('style', { code: whole(job.disk.read(file)), file, lang }, job)
       sheet.inputs.set(file, code)
       // PostCSS would follow a published file's own map, to sources that are not there.
       return code.text.replace(/\/\*\s*# sourceMappingURL=[^*]*\*\/\s*$/, '')

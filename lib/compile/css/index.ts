@@ -3,6 +3,7 @@ import { rewriteStyleUrls } from '../assets'
 import type { Job } from '../../build/job'
 import type { Code } from '../../base/code'
 import { vueFor } from '../vue'
+import { browserslistFor } from '../../build/config/browserslist'
 import { inlineImports } from './imports'
 import { minify } from './minify'
 import { localizeClasses } from './modules'
@@ -60,6 +61,8 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
 
 export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix: Plugin[] }> {
   const user = await userPostcss(job)
+  // The user's plugins may follow browserslist too.
+  if (user.plugins.length > 0) browserslistFor(job)
   return { user, prefix: prefixer(user.plugins, job) }
 }
 

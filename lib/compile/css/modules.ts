@@ -15,7 +15,7 @@ export async function localizeClasses(sheet: Sheet, name: string, job: Job): Pro
   const plugin = postcssModules({
     generateScopedName(local: string, from: string): string {
       // Under `composes`, postcss-modules names a file from the file system's root.
-      const file = from === sheet.file || job.isFile(from) ? from : sheet.file
+      const file = from === sheet.file || job.disk.isFile(from) ? from : sheet.file
       return `_${local}_${hash(identify(file, job).id + (file === sheet.file ? name : ''), 6)}`
     },
     context: job.build.root,
@@ -24,7 +24,7 @@ export async function localizeClasses(sheet: Sheet, name: string, job: Job): Pro
       const found = resolveFile(request, importer, job)
       if (!found)
         throw new CompileError(`Cannot find "${request}", which a CSS module uses.`, sheet.locate(undefined))
-      job.depend(found)
+      job.disk.depend(found)
       return found
     },
     getJSON: (_file: string, json: ClassMap) => void (classes = json),

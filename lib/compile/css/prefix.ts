@@ -1,33 +1,31 @@
 import type { AcceptedPlugin, Plugin } from 'postcss'
 import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
-import { packageOf } from '../../build/resolve/packages'
-import { ancestors, isInNodeModules } from '../../base/util'
+import { browserslistFor, browserslistIn } from '../../build/config/browserslist'
+import type { Context, Job } from '../../build/job'
+import { shared } from '../../build/shared'
 
 /** Autoprefixer for the project's browsers, unless it is turned off or the user already runs it. */
 export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
-  const { autoprefixer: given = true, production } = job.settings
-  if (given === false || userPlugins.some(isAutoprefixer)) return []
-  const folder = isInNodeModules(job.file) ? job.build.root : job.folder
-  const config = job.findFile(ancestors(folder), ['.browserslistrc', 'browserslist'])
-  const manifest = packageOf(folder, job)?.folder
-  if (config) job.depend(config)
-
-  return job.memo(`autoprefixer:${config}:${manifest}`, () => {
-    const browserslist = require('browserslist') as typeof import('browserslist')
-    const autoprefixer = require('autoprefixer') as typeof import('autoprefixer')
-    const { browsers, overrideBrowserslist = browsers, ...options } = given === true ? {} : given
-    const env =
-      (options.env as string) ?? process.env.BROWSERSLIST_ENV ?? (production ? 'production' : 'development')
-    try {
-      browserslist.clearCaches()
-      const list = browserslist(overrideBrowserslist as string[] | undefined, { path: folder, env })
-      return [prepareOnce(autoprefixer({ remove: false, ...options, overrideBrowserslist: list }))]
-    } catch (error) {
-      throw CompileError.from(error, config ?? job.file)
-    }
-  })
+  if (job.settings.autoprefixer === false || userPlugins.some(isAutoprefixer)) return []
+  const { folder, config } = browserslistFor(job)
+  try {
+    return [autoprefixerFor(folder, job)]
+  } catch (error) {
+    throw CompileError.from(error, config ?? job.file)
+  }
 }
+
+const autoprefixerFor = shared((folder: string, context: Context) => {
+  const { autoprefixer: given, production } = context.settings
+  const browserslist = require('browserslist') as typeof import('browserslist')
+  const autoprefixer = require('autoprefixer') as typeof import('autoprefixer')
+  const { browsers, overrideBrowserslist = browsers, ...options } = typeof given === 'object' ? given : {}
+  const env =
+    (options.env as string) ?? process.env.BROWSERSLIST_ENV ?? (production ? 'production' : 'development')
+  browserslistIn(folder, context)
+  const list = browserslist(overrideBrowserslist as string[] | undefined, { path: folder, env })
+  return prepareOnce(autoprefixer({ remove: false, ...options, overrideBrowserslist: list }))
+})
 
 /** Autoprefixer looks up its browsers and their prefixes for every sheet, which costs more than its work. */
 function prepareOnce(plugin: Plugin): Plugin {

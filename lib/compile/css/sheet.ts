@@ -1,3 +1,4 @@
+import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import postcss, { CssSyntaxError } from 'postcss'
 import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } from 'postcss'
@@ -77,16 +78,21 @@ export class Sheet {
     this.content = root as Root
     for (const message of messages) {
       if (message.type === 'warning') this.job.warn(String(message.text), this.locate(message.node as Node))
-      else if (message.type === 'dependency') this.job.depend(String(message.file))
-      else if (message.type === 'dir-dependency')
-        this.job.dependOnFolder(String(message.dir), message.glob as string)
+      else if (message.type === 'dependency') this.job.disk.depend(String(message.file))
+      else if (message.type === 'dir-dependency') {
+        // Each file is named, because a watcher given the whole folder could be set off by the bundle itself.
+        const { dir, glob = '**/*' } = message as { dir?: string; glob?: string }
+        for (const path of this.job.disk.filesIn(resolve(String(dir)), glob)) this.job.disk.depend(path)
+      }
     }
   }
 
   private locateIn(file: string | undefined, line = 1, column = 1): Place | string {
     const code = this.inputs.get(file ?? this.file)
     if (code || !file) return this.job.locate(code, { line, column: column - 1 })
-    return this.job.isFile(file) ? { file: this.job.read(file), line, column: column - 1 } : this.job.file
+    return this.job.disk.isFile(file)
+      ? { file: this.job.disk.read(file), line, column: column - 1 }
+      : this.job.file
   }
 
   private explain(error: unknown): CompileError {

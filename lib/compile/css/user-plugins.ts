@@ -1,13 +1,14 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { defaultLoadersSync } from 'cosmiconfig'
 import { Container, Node } from 'postcss'
 import type { AcceptedPlugin, ProcessOptions } from 'postcss'
-import { forget } from '../../build/config/evaluate'
+import { evaluateConfig } from '../../build/config/evaluate'
+import { currentModule, dependOnModule } from '../../build/modules'
+import { firstFile, shared } from '../../build/shared'
 import { CompileError, messageOf } from '../../base/error'
-import type { Job } from '../../build/job'
+import type { Context } from '../../build/job'
 import { packageOf } from '../../build/resolve/packages'
-import { ancestors, isInNodeModules, isObject } from '../../base/util'
+import { ancestors, isObject } from '../../base/util'
 
 export interface UserPostcss {
   plugins: AcceptedPlugin[]
@@ -21,64 +22,57 @@ const CONFIG_NAMES = [
 ]
 
 /** The plugins of the `postcss` option, or else of the project's PostCSS config. */
-export function userPostcss(job: Job): Promise<UserPostcss> {
-  return job.shared('postcss', async (loader) => {
-    const { postcss: given } = job.settings
-    const { basedir, root, config } = job.build
-    if (given !== undefined)
-      return normalize(given, config?.loaded().files[0] ?? join(root, 'package.json'), loader)
-    const folders = ancestors(basedir)
-    const path = loader.findFile(folders.slice(0, folders.indexOf(root) + 1), CONFIG_NAMES)
-    if (path) return normalize(await loadConfig(path, loader), path, loader)
-    return normalize(packageOf(root, loader)?.manifest.postcss, join(root, 'package.json'), loader)
-  })
-}
+export const userPostcss = shared(async (context: Context): Promise<UserPostcss> => {
+  const { postcss: given } = context.settings
+  const { basedir, root, config } = context.build
+  const manifest = join(root, 'package.json')
+  if (given !== undefined) return normalize(given, config?.path ?? manifest, context)
+  const path = firstFile(ancestors(basedir, root), CONFIG_NAMES, context)
+  if (path) return normalize(await loadConfig(path, context), path, context)
+  const inManifest = packageOf(root, context)?.manifest.postcss
+  if (inManifest) context.disk.depend(manifest)
+  return normalize(inManifest, manifest, context)
+})
 
-async function loadConfig(path: string, job: Job): Promise<unknown> {
-  job.depend(path)
-  if (!CODE_EXTENSIONS.some((extension) => path.endsWith(extension))) {
-    const file = job.read(path)
-    try {
-      // JSON is YAML too.
-      return defaultLoadersSync.noExt(path, file.text) as unknown
-    } catch (error) {
-      const { mark = { line: 0, column: 0 }, reason } = error as {
-        mark?: { line: number; column: number }
-        reason?: string
-      }
-      throw CompileError.from(error, { file, line: mark.line + 1, column: mark.column }, reason)
-    }
+async function loadConfig(path: string, { build, settings, disk }: Context): Promise<unknown> {
+  if (CODE_EXTENSIONS.some((extension) => path.endsWith(extension))) {
+    const { exported, recordModules } = await evaluateConfig(path, disk, build.warn)
+    const env = settings.production ? 'production' : 'development'
+    const config: unknown =
+      typeof exported === 'function' ? await exported({ env, cwd: build.basedir, options: {} }) : exported
+    recordModules()
+    return config
   }
-  const evaluated = await job.build.configLoader.load(path)
-  job.dependOnConfig(evaluated)
-  const { exported } = evaluated
-  const env = job.settings.production ? 'production' : 'development'
-  return typeof exported === 'function' ? exported({ env, cwd: job.build.basedir, options: {} }) : exported
+  const file = disk.read(path)
+  try {
+    // JSON is YAML too.
+    return (require('js-yaml') as { load(text: string): unknown }).load(file.text)
+  } catch (error) {
+    const { mark = START_MARK, reason } = error as { mark?: typeof START_MARK; reason?: string }
+    throw CompileError.from(error, { file, line: mark.line + 1, column: mark.column }, reason)
+  }
 }
 
-function normalize(config: unknown, from: string, job: Job): UserPostcss {
+const START_MARK = { line: 0, column: 0 }
+
+function normalize(config: unknown, from: string, { build, disk }: Context): UserPostcss {
   const load = (name: string): unknown => {
     try {
       const path = createRequire(from).resolve(name)
-      if (isInNodeModules(path)) job.unwatched.add(path)
-      else job.depend(path)
-      // The project's own plugin may have been edited since the last build.
-      if (!isInNodeModules(path)) forget([path])
-      const loaded: unknown = require(path)
+      const own = currentModule(path, disk)
+      dependOnModule(own ?? { filename: path, children: [] }, disk, build.warn)
+      const loaded: unknown = own ? own.exports : require(path)
       return isObject(loaded) && loaded.default ? loaded.default : loaded
     } catch (error) {
       const install = name.startsWith('.') ? '' : `\n\n    npm install --save-dev ${name}`
-      throw CompileError.from(
-        error,
-        from,
-        `Cannot load "${name}" for PostCSS: ${messageOf(error).split('\n')[0]}${install}`,
-      )
+      const reason = `Cannot load "${name}" for PostCSS: ${messageOf(error).split('\n')[0]}${install}`
+      throw CompileError.from(error, from, reason)
     }
   }
+  // As under postcss-load-config, options are anything that has keys: a list or a string too.
   const create = (name: string, options?: unknown): unknown => {
     const plugin = load(name)
-    const hasOptions = isObject(options) && Object.keys(options).length > 0
-    return hasOptions && typeof plugin === 'function' ? plugin(options) : plugin
+    return Object.keys(options ?? {}).length > 0 && typeof plugin === 'function' ? plugin(options) : plugin
   }
 
   const { plugins = [], options, ...rest } = isObject(config) ? config : { plugins: config || [] }

@@ -1,7 +1,7 @@
 import type { Node, Program } from 'oxc-parser'
-import { parseScript, walk } from '../javascript/parse'
-import type { Script } from '../javascript/parse'
-import { replaceRequires } from '../javascript/requires'
+import { parseScript, walk } from '../../base/script'
+import type { Script } from '../../base/script'
+import { findRequires, replacing } from '../javascript/requires'
 import type { Job } from '../../build/job'
 import { concat, edit } from '../../base/code'
 import type { Code, Edit } from '../../base/code'
@@ -61,11 +61,11 @@ export class EsModule implements Format {
   /** Turns `require` calls into imports, and puts all hoisted imports at the top. */
   private withImports(code: Code): Code {
     const namespaces = new Map<string, string>()
-    const linked = replaceRequires(code, this.job.file, (request) => {
+    const edits = replacing(findRequires(code.text, this.job.file), ({ request }) => {
       const namespace = getOrCreate(namespaces, request, () => this.hoist('*', request))
       return `(function (m) { return "default" in m ? m.default : m })(${namespace})`
     })
-    return concat([this.imports.map((statement) => `${statement}\n`).join(''), linked])
+    return concat([this.imports.map((statement) => `${statement}\n`).join(''), edit(code, edits)])
   }
 
   private hoist(name: string, request: string): string {

@@ -1,4 +1,4 @@
-import type { Script } from '../javascript/parse'
+import type { Script } from '../../base/script'
 import { concat } from '../../base/code'
 import type { Code } from '../../base/code'
 

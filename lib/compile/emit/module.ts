@@ -1,5 +1,5 @@
 import type { Style } from '../blocks/style'
-import type { Script } from '../javascript/parse'
+import type { Script } from '../../base/script'
 import type { Job } from '../../build/job'
 import { concat } from '../../base/code'
 import type { Code } from '../../base/code'
@@ -31,7 +31,7 @@ export function emitComponent(pieces: Pieces, job: Job): Code {
   const { hot: isHot, target, extractCSS } = job.settings
   const vue = vueFor(job)
   const draft = unusedName(DRAFT, script?.code.text ?? '')
-  const format = job.build.wiring.format === 'esm' ? new EsModule(draft, job) : commonJS
+  const format = job.output.format === 'esm' ? new EsModule(draft, job) : commonJS
   const hot = `${draft}hot`
   const component = `${draft}.options`
   const lines = (...statements: string[]): string => statements.map((statement) => `${statement}\n`).join('')

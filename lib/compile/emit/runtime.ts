@@ -1,10 +1,9 @@
-import { readFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
-import type { Job } from '../../build/job'
+import { literal } from '../../base/util'
+import type { Context, Job } from '../../build/job'
+import { OWN_FOLDER } from '../../build/modules'
 import { findPackage } from '../../build/resolve/packages'
-import { literal, realPath } from '../../base/util'
-
-export const OWN_FOLDER = realPath(join(__dirname, '../../..'))
+import { shared } from '../../build/shared'
 
 // Published libraries know this package as "vueify", and a project may have chosen any other alias.
 const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].reverse()
@@ -15,11 +14,15 @@ const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].
  */
 export function runtime(name: string, job: Job): string {
   const path = name === 'insert-css' ? `lib/${name}` : `lib/runtime/${name}`
-  const isOwn = (candidate: string) => findPackage(candidate, job, [job.folder])?.folder === OWN_FOLDER
-  const reachableAs = job.build.wiring.standalone ? undefined : OWN_NAMES.find(isOwn)
-  if (reachableAs) return `require(${literal(`${reachableAs}/${path}`)})`
-  return job.memo(`runtime:${path}`, () => {
-    const code = readFileSync(join(OWN_FOLDER, `${path}.js`), 'utf8')
-    return `(function (exports) {\n${code.replaceAll('\r\n', '\n')}return exports;\n})({})`
-  })
+  const reachableAs = job.output.runtime === 'required' && ownNameIn(job.folder, job)
+  return reachableAs ? `require(${literal(`${reachableAs}/${path}`)})` : inlined(path, job)
 }
+
+const ownNameIn = shared((folder: string, context: Context) =>
+  OWN_NAMES.find((name) => findPackage(name, [folder], context)?.folder === OWN_FOLDER),
+)
+
+const inlined = shared((path: string, { disk }: Context) => {
+  const { text } = disk.read(join(OWN_FOLDER, `${path}.js`), false)
+  return `(function (exports) {\n${text}return exports;\n})({})`
+})

@@ -2,12 +2,16 @@ import { basename, join } from 'node:path'
 import type { ToolOptions } from '../../build/config/options'
 import { CompileError, messageOf } from '../../base/error'
 import type { Job } from '../../build/job'
-import { findPackage, findPeer, packageOf, requirePackage } from '../../build/resolve/packages'
+import { importedModule } from '../../build/config/evaluate'
+import { browserslistFor } from '../../build/config/browserslist'
+import { currentModule, dependOnModule, isOutdated } from '../../build/modules'
+import { findFile } from '../../build/shared'
+import { findPeer, findTool, packageOf, requirePackage } from '../../build/resolve/packages'
 import type { Package } from '../../build/resolve/packages'
 import { mapped } from '../../base/code'
 import type { Position } from '../../base/code'
-import { ancestors, isObject } from '../../base/util'
-import type { Script } from './parse'
+import { ancestors, isObject, withProperty } from '../../base/util'
+import type { Script } from '../../base/script'
 import { stripTypes } from './transpile'
 
 interface BabelResult {
@@ -18,7 +22,13 @@ interface BabelResult {
 interface Babel {
   transform(code: string, options: ToolOptions): BabelResult
   transformAsync(code: string, options: ToolOptions): Promise<BabelResult | null>
-  loadPartialConfigAsync(options: ToolOptions): Promise<{ files: Set<string>; options: ToolOptions } | null>
+  loadPartialConfig(options: ToolOptions): PartialConfig | null
+  loadPartialConfigAsync(options: ToolOptions): Promise<PartialConfig | null>
+}
+
+interface PartialConfig {
+  files: Set<string>
+  options: ToolOptions
 }
 
 const LOCAL_CONFIGS = ['', '.json', '.js', '.cjs', '.mjs'].map((extension) => `.babelrc${extension}`)
@@ -34,9 +44,10 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
   // As in vueify, the project's config also covers components that come from other packages.
   const isOwn = (packageOf(job.folder, job)?.folder ?? root) === root && ancestors(job.folder).includes(root)
   const local = findLocalConfig(isOwn ? job.folder : root, job)
-  const config = job.findFile([root], PROJECT_CONFIGS) ?? local
+  const config = findFile([root], PROJECT_CONFIGS, job) ?? local
   if (!config && !isObject(given)) return original
-  for (const path of [config, local]) if (path) job.depend(path)
+  const configs = [...new Set([config, local])].flatMap((path) => path ?? [])
+  for (const path of configs) job.disk.depend(path)
 
   const script = await stripTypes(original, job)
   const found = chooseBabel(config, given, job)
@@ -50,12 +61,11 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
     const babel = requirePackage<Babel>(found)
     const result = isBabel6(found)
       ? babel.transform(script.code.text, { ...options, highlightCode: false })
-      : await runBabel7(babel, script.code.text, options, job)
+      : await runBabel7(babel, script.code.text, options, configs, job)
     // No result means that the config ignores this file.
     if (typeof result?.code !== 'string') return script
     return {
       ...script,
-      checkedAs: undefined,
       code: result.map ? mapped(result.code, result.map, script.code) : script.code,
     }
   } catch (error) {
@@ -71,29 +81,43 @@ async function runBabel7(
   babel: Babel,
   text: string,
   given: ToolOptions,
+  configs: string[],
   job: Job,
 ): Promise<BabelResult | null> {
-  const config = await babel.loadPartialConfigAsync({
+  // Babel reads these by itself.
+  browserslistFor(job)
+  findFile(ancestors(job.folder), ['.babelignore'], job)
+  for (const name of ['BABEL_ENV', 'NODE_ENV']) job.disk.dependOnVariable(name)
+  const options = {
     cwd: job.build.root,
     sourceType: 'unambiguous',
     highlightCode: false,
     inputSourceMap: false,
     caller: { name: 'vueify-next', supportsStaticESM: true, supportsDynamicImport: true },
     ...given,
-  })
+  }
+  // It also keeps a config that is code for ever, and offers no way in but `require`.
+  const edited = configs.filter((path) => require.cache[path] && isOutdated(require.cache[path], job.disk))
+  const loadEdited = edited.reduce(
+    (load, path) => () => withProperty(require.cache, path, currentModule(path, job.disk), load),
+    () => babel.loadPartialConfig(options),
+  )
+  const config = edited.length > 0 ? loadEdited() : await babel.loadPartialConfigAsync(options)
   if (!config) return null
-  for (const path of config.files) if (basename(path) !== 'package.json') job.depend(path)
-  for (const item of [config.options.plugins, config.options.presets].flat()) {
-    const path = (item as { file?: { resolved: string } } | undefined)?.file?.resolved
-    if (path) job.unwatched.add(path)
+
+  const items = [config.options.plugins, config.options.presets].flat() as { file?: { resolved: string } }[]
+  for (const path of [...config.files, ...items.flatMap((item) => item?.file?.resolved ?? [])]) {
+    if (basename(path) === 'package.json') continue
+    const module = edited.includes(path) ? currentModule(path, job.disk) : require.cache[path]
+    if (!module && !/\.[cm]?[jt]s$/.test(path)) job.disk.depend(path)
+    else dependOnModule(module ?? importedModule(path, job.disk), job.disk, job.build.warn)
   }
   return babel.transformAsync(text, config.options)
 }
 
 function findLocalConfig(from: string, job: Job): string | undefined {
-  const folders = ancestors(from)
   const { root } = job.build
-  const file = job.findFile(folders.slice(0, folders.indexOf(root) + 1), LOCAL_CONFIGS)
+  const file = findFile(ancestors(from, root), LOCAL_CONFIGS, job)
   return file ?? (packageOf(root, job)?.manifest.babel ? join(root, 'package.json') : undefined)
 }
 
@@ -104,7 +128,7 @@ function inherit(config: string, job: Job): ToolOptions {
 /** The contents of a config that is data. One that is code can only be for Babel 7. */
 function readConfig(path: string, job: Job): unknown {
   if (!['.babelrc', 'package.json'].includes(basename(path))) return undefined
-  const file = job.read(path)
+  const file = job.disk.read(path)
   try {
     const data = (require('json5') as typeof import('json5')).parse<ToolOptions>(file.text)
     return basename(path) === 'package.json' ? data.babel : data
@@ -120,7 +144,7 @@ function chooseBabel(config: string | undefined, given: unknown, job: Job): Pack
   const isFor6 = !/"@(?:babel|vue)\//.test(names) && BABEL_6_NAME.test(names)
   const order = isFor6 ? ['babel-core', '@babel/core'] : ['@babel/core', 'babel-core']
   const purpose = "The project's Babel config (set `babel: false` to ignore it)"
-  return findPackage(order[0], job) ?? findPeer({ names: order, purpose }, config ?? job.file, job)
+  return findTool(order[0], job) ?? findPeer({ names: order, purpose }, config ?? job.file, job)
 }
 
 const BABEL_6_NAME =

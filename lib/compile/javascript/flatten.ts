@@ -2,8 +2,8 @@ import type { Node } from 'oxc-parser'
 import { concat, slice } from '../../base/code'
 import type { Code } from '../../base/code'
 import { unusedName } from '../../base/util'
-import { isFunction, parseScript, walk } from './parse'
-import type { Script } from './parse'
+import { isFunction, parseScript, walk } from '../../base/script'
+import type { Script } from '../../base/script'
 
 /** Levels of the syntax tree. Babel's parser overflows the stack at a few hundred, and Browserify's soon after. */
 const MAX_NESTING = 80

@@ -3,81 +3,41 @@ import { CompileError } from '../../base/error'
 import type { Job } from '../../build/job'
 import type { Code, Edit } from '../../base/code'
 import { literal } from '../../base/util'
-import { isFunction, stringValue, walk } from './parse'
+import { isFunction, stringValue, walk } from '../../base/script'
 
-/** Marks an import that needs a component's named exports, until it has become a `require` call. */
-export const NAMED_EXPORTS = '?named'
+/** All that `prepare` looks for in the tree, apart from imports, has one of these in its text. */
+const NEEDS_TREE = /await|\bv-?[mM]odel(?![a-zA-Z])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
-// Cheap hints that the syntax tree is worth building. A false alarm costs only time.
-const MAY_NEED_TREE =
-  /\bawait\b|\bimport\s*\(|\bv-?[mM]odel\b[\w:]*=\{|\/[gimsuy]*[dv][dgimsuvy]*(?![\w>/'"-])/
+/** The changes that swc does not make, or makes in a way that fails in a bundle. */
+export function prepare(code: Code, parsed: ParseResult, importMeta: string, job: Job): Edit[] {
+  const { dynamicImports, importMetas } = parsed.module
+  const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
+  if (dynamicImports.length + importMetas.length === 0 && !NEEDS_TREE.test(code.text)) return edits
+  const isCommonJS = job.output.format === 'cjs'
+  const at = (node: Node) => job.locate(code, node.start)
 
-export function mayNeedPreparing(text: string): boolean {
-  return (
-    MAY_NEED_TREE.test(text) || /\bimport\s*[./]|(?:[}*/]|\bas\s+\S+)\s*from\s*['"][^'"]*\.vue['"]/.test(text)
-  )
-}
-
-export function prepareForModule(text: string, { program }: ParseResult): Edit[] {
-  const edits: Edit[] = []
-  walk(program, true, (node) => {
-    edits.push(...jsxModel(node, text))
-    return true
+  walk(parsed.program, { topLevel: true }, (node, { topLevel }) => {
+    edits.push(...jsxModel(node, code.text))
+    if (!isCommonJS) return { topLevel }
+    if (topLevel && isAwait(node)) {
+      const reason = 'Top-level await cannot work in a CommonJS module. Move it into an async function.'
+      throw new CompileError(reason, at(node))
+    }
+    if (node.type === 'MemberExpression' && isImportMeta(node.object) && isGlob(node.property)) {
+      throw new CompileError('import.meta.glob is not supported. Import each file by name.', at(node))
+    }
+    if (node.type === 'ImportExpression' && stringValue(node.source) === undefined) {
+      job.warn('Only an import() of a fixed string can be bundled.', at(node))
+    }
+    if (isImportMeta(node)) edits.push({ start: node.start, end: node.end, text: importMeta })
+    edits.push(...unparsableRegExp(node))
+    return { topLevel: topLevel && !isFunction(node) }
   })
   return edits
 }
 
-/** The changes that swc does not make, or makes in a way that fails in a bundle. */
-export function prepareForCommonJS(code: Code, parsed: ParseResult, importMeta: string, job: Job): Edit[] {
-  const { staticImports, staticExports, importMetas } = parsed.module
-  const edits: Edit[] = importMetas.map(({ start, end }) => {
-    if (code.text.startsWith('.glob', end)) {
-      throw new CompileError(
-        'import.meta.glob is not supported. Import each file by name.',
-        job.locate(code, start),
-      )
-    }
-    return { start, end, text: importMeta }
-  })
-  const wantNames = new Set<number>()
-  const markRequest = (request: string | undefined, { end }: { end: number }): void => {
-    if (request?.endsWith('.vue')) wantNames.add(end - 1)
-  }
-  for (const { moduleRequest, entries } of staticImports) {
-    if (entries.some(isByName)) markRequest(moduleRequest.value, moduleRequest)
-  }
-  for (const entry of staticExports.flatMap(({ entries }) => entries)) {
-    if (entry.moduleRequest && isByName(entry)) markRequest(entry.moduleRequest.value, entry.moduleRequest)
-  }
-  if (MAY_NEED_TREE.test(code.text)) {
-    walk(parsed.program, { topLevel: true }, (node, { topLevel }) => {
-      if (topLevel && isAwait(node)) {
-        const reason = 'Top-level await cannot work in a CommonJS module. Move it into an async function.'
-        throw new CompileError(reason, job.locate(code, node.start))
-      }
-      if (node.type === 'ImportExpression') {
-        const request = stringValue(node.source)
-        markRequest(request, node.source)
-        if (request === undefined) {
-          job.warn('Only an import() of a fixed string can be bundled.', job.locate(code, node.start))
-        }
-      }
-      edits.push(...unparsableRegExp(node), ...jsxModel(node, code.text))
-      return { topLevel: topLevel && !isFunction(node) }
-    })
-  }
-  return [...edits, ...[...wantNames].map((start) => ({ start, end: start, text: NAMED_EXPORTS }))]
-}
-
-function isByName({
-  isType,
-  importName,
-}: {
-  isType: boolean
-  importName: { kind: string; name: string | null }
-}) {
-  return !isType && importName.kind !== 'Default' && importName.name !== 'default'
-}
+const isImportMeta = (node: Node) => node.type === 'MetaProperty' && node.meta.name === 'import'
+const isGlob = (node: Node) => node.type === 'Identifier' && node.name.startsWith('glob')
 
 function isAwait(node: Node): boolean {
   if (node.type === 'ForOfStatement') return node.await
@@ -89,7 +49,7 @@ function isAwait(node: Node): boolean {
 /** Browserify's parser rejects the `d` and `v` flags, which browsers have. */
 function unparsableRegExp(node: Node): Edit[] {
   if (node.type !== 'Literal' || !('regex' in node) || !/[dv]/.test(node.regex.flags)) return []
-  const text = `new RegExp(${literal(node.regex.pattern)}, ${literal(node.regex.flags)})`
+  const text = ` new RegExp(${literal(node.regex.pattern)}, ${literal(node.regex.flags)})`
   return [{ start: node.start, end: node.end, text }]
 }
 

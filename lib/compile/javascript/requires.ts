@@ -2,12 +2,13 @@ import type { Node, Program } from 'oxc-parser'
 import { edit, generated } from '../../base/code'
 import type { Code, Edit } from '../../base/code'
 import { literal } from '../../base/util'
-import { isFunction, parseScript, stringValue, walk } from './parse'
+import { isFunction, parseScript, stringValue, walk } from '../../base/script'
 
 export interface RequireCall {
   request: string
   start: number
   end: number
+  arity: number
   /** `later` is inside a function that is not called on the spot; `never` is in a dead branch. */
   runs: 'now' | 'later' | 'never'
 }
@@ -18,21 +19,6 @@ export type Requirement = Pick<RequireCall, 'request' | 'runs'>
 export function findRequires(text: string, file: string): RequireCall[] {
   if (!text.includes('require')) return []
   return requiresIn(parseScript({ code: generated(text), lang: 'js' }, file).program)
-}
-
-/**
- * The `require` calls of code that we have made from `sources`. If no source could have brought one along,
- * all are ours or swc's: plain, run at load, and found without a parse.
- */
-export function requiresInGenerated(text: string, sources: string[], file: string): Requirement[] {
-  if (sources.some((source) => /\brequire\b|\bimport\s*[(/]/.test(source)))
-    return liveOnly(findRequires(text, file))
-  return [...text.matchAll(/\brequire\(("(?:[^"\\]|\\.)*")\)/g)].map(([, request]) => ({
-    request: request.includes('\\')
-      ? findRequires(`require(${request})`, file)[0].request
-      : request.slice(1, -1),
-    runs: 'now',
-  }))
 }
 
 export function liveOnly(calls: RequireCall[]): Requirement[] {
@@ -49,7 +35,8 @@ export function requiresIn(program: Program): RequireCall[] {
     if (node.type === 'CallExpression') {
       const { callee } = node
       const request = stringValue(requiredBy(node))
-      if (request) calls.push({ request, start: node.start, end: node.end, runs })
+      if (request)
+        calls.push({ request, start: node.start, end: node.end, arity: node.arguments.length, runs })
       calledOnTheSpot.add(callee.type === 'MemberExpression' ? callee.object : callee)
     } else if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') {
       const test = truthOf(node.test)
@@ -84,17 +71,12 @@ function truthOf(node: Node): boolean | undefined {
   return (left.value === right.value) === operator.startsWith('=')
 }
 
-/** Replaces each `require` call for which `replace` returns an expression. */
-export function replaceRequires(
-  code: Code,
-  file: string,
-  replace: (request: string) => string | undefined,
-): Code {
-  const edits = findRequires(code.text, file).flatMap((call) => {
-    const text = call.runs === 'never' ? undefined : replace(call.request)
-    return text === undefined ? [] : [{ ...call, text }]
+/** Edits that replace each live call for which `replace` returns an expression. */
+export function replacing(calls: RequireCall[], replace: (call: RequireCall) => string | undefined): Edit[] {
+  return calls.flatMap((call) => {
+    const text = call.runs === 'never' ? undefined : replace(call)
+    return text === undefined ? [] : { ...call, text }
   })
-  return edit(code, edits)
 }
 
 /** Respells every import, export and `require` of another module. */

@@ -1,43 +1,39 @@
-import { dirname, resolve } from 'node:path'
 import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
-import type { ParseResult } from 'oxc-parser'
 import { tsconfigFor } from '../../build/config/tsconfig'
 import { CompileError, messageOf } from '../../base/error'
 import type { Job } from '../../build/job'
-import { interopRequire } from '../../bundle/modern/resolve'
 import { edit, mapped } from '../../base/code'
 import type { Code } from '../../base/code'
-import { literal, once, relativeRequest, unusedName } from '../../base/util'
+import { once, unusedName } from '../../base/util'
 import { syntaxOf, vueFor } from '../vue'
 import { constantsFor } from './constants'
-import { isTypeScript, parseScript } from './parse'
-import type { Script } from './parse'
-import { NAMED_EXPORTS, mayNeedPreparing, prepareForCommonJS, prepareForModule } from './prepare'
-import { replaceRequests, replaceRequires } from './requires'
+import { isTypeScript, parseScript } from '../../base/script'
+import type { Script } from '../../base/script'
+import { componentsImportedByName, linkImports, linkRequires, rebase } from './link'
+import { prepare } from './prepare'
 
 const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
-export async function transpile(script: Script, job: Job, given?: ParseResult): Promise<Script> {
+export async function transpile(
+  script: Script,
+  job: Job,
+  parsed = parseScript(script, job.file),
+): Promise<Script> {
   const { text } = script.code
-  const parsed =
-    given ?? (script.checkedAs && !mayNeedPreparing(text) ? undefined : parseScript(script, job.file))
-  const hasModuleSyntax = parsed?.module.hasModuleSyntax ?? script.checkedAs === 'module'
-  const toCommonJS = job.build.wiring.format !== 'esm'
+  const { hasModuleSyntax, dynamicImports } = parsed.module
+  const toCommonJS = job.output.format === 'cjs'
   const importMeta = unusedName('_importMeta', text)
   const jsx = unusedName('_jsx', text)
-  const edits = !parsed
-    ? []
-    : toCommonJS
-      ? prepareForCommonJS(script.code, parsed, importMeta, job)
-      : prepareForModule(text, parsed)
-  if (text.startsWith('#!')) edits.push({ start: 0, end: 2, text: '//' })
-
-  const input = edit(script.code, edits)
+  const byName = toCommonJS ? componentsImportedByName(parsed) : new Set<string>()
+  const input = edit(script.code, [
+    ...prepare(script.code, parsed, importMeta, job),
+    ...linkRequires(text, parsed, byName, job),
+  ])
   const vars = constantsFor(input.text, importMeta, job)
-  let code = await runSwc({ ...script, code: input }, job, {
+  const converted = await runSwc({ ...script, code: input }, job, {
     target: syntaxOf(job),
-    isModule: hasModuleSyntax || Boolean(parsed?.module.dynamicImports.length),
+    isModule: hasModuleSyntax || dynamicImports.length > 0,
     // CommonJS that only uses `import()` stays in sloppy mode.
     module: toCommonJS
       ? { type: 'commonjs', strictMode: hasModuleSyntax, allowTopLevelThis: !hasModuleSyntax }
@@ -47,10 +43,7 @@ export async function transpile(script: Script, job: Job, given?: ParseResult): 
       optimizer: vars && { simplify: false, globals: { vars, envs: [] } },
     },
   })
-  const { file = job.file } = script
-  if (dirname(file) !== job.folder)
-    code = replaceRequests(code, job.file, (request) => rebase(request, file, job))
-  if (toCommonJS) code = linkRequires(code, !hasModuleSyntax, job)
+  const code = rebase(linkImports(converted, byName, job), script.file ?? job.file, job)
 
   const provided = { ...script.provided }
   const firstJsx = code.text.indexOf(`${jsx}(`)
@@ -133,27 +126,4 @@ function typeScriptRules(file: string, job: Job): TransformConfig {
     useDefineForClassFields: options.useDefineForClassFields ?? !legacyDecorator,
     verbatimModuleSyntax: Boolean(options.verbatimModuleSyntax),
   }
-}
-
-/** Gives each `require` the form of the module that its author expected. */
-function linkRequires(code: Code, wasCommonJS: boolean, job: Job): Code {
-  const needsInterop = wasCommonJS && job.build.wiring.modern
-  if (!needsInterop && !code.text.includes(NAMED_EXPORTS)) return code
-  return replaceRequires(code, job.file, (request) => {
-    if (!request.endsWith(NAMED_EXPORTS)) return needsInterop ? interopRequire(request, job) : undefined
-    const call = `require(${literal(request.slice(0, -NAMED_EXPORTS.length))})`
-    return `(${call}.__exports || ${call})`
-  })
-}
-
-/** An import in a `src` script, as the component has to spell it. */
-function rebase(request: string, importer: string, job: Job): string {
-  if (!/^\.\.?(?:\/|$)/.test(request)) return request
-  const exists = (path: string): boolean =>
-    ['', '.js', '.json', '/index.js'].some((end) => job.isFile(path.replace(NAMED_EXPORTS, '') + end))
-  const target = resolve(dirname(importer), request)
-  // vueify resolved these from the component, and projects were written to suit.
-  return !exists(target) && exists(resolve(job.folder, request))
-    ? request
-    : relativeRequest(job.folder, target)
 }

@@ -20,7 +20,7 @@ export async function runCustomCompiler(compile: CustomCompiler, source: Source,
   const fail = (reason: string, cause?: unknown) =>
     new CompileError(`${subject} ${reason}`, job.locate(code), { cause })
   const compiler = Object.assign(new EventEmitter(), { options: job.settings })
-  compiler.on('dependency', (path: string) => job.depend(path))
+  compiler.on('dependency', (path: string) => job.disk.depend(path))
 
   const answered = new Promise<unknown>((resolve, reject) => {
     let answers = 0

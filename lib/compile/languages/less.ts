@@ -35,7 +35,7 @@ export const compile: Language = async (source, job) => {
   const { additionalData, paths, plugins = [], ...given } = job.settings.less ?? {}
   const code = await withAdditionalData(keepDeepSelectors(source.code), file, additionalData)
   const codeOf = (path = file): Code | undefined =>
-    path === file ? code : job.isFile(path) ? readStylesheet(path, job) : undefined
+    path === file ? code : job.disk.isFile(path) ? readStylesheet(path, job) : undefined
 
   // Less rewrites any error that passes through it.
   let failure: unknown
@@ -55,7 +55,7 @@ export const compile: Language = async (source, job) => {
     // Less asks the last file manager first, and the user's should have the first word.
     const rendering = () => less.render(code.text, { ...options, plugins: [ours, ...(plugins as object[])] })
     const { css, map, imports } = await withWarnings(less, rendering, job.locate(code), job)
-    for (const path of imports) if (job.isFile(path)) job.depend(path)
+    for (const path of imports) if (job.disk.isFile(path)) job.disk.depend(path)
     return mapped(css, map, codeOf)
   } catch (error) {
     const { filename, line, column } = error as { filename?: string; line?: number; column?: number }
@@ -91,7 +91,7 @@ function fileManager(
       if (filename) {
         return {
           filename,
-          contents: rawBuffer ? job.readBytes(filename) : readStylesheet(filename, job).text,
+          contents: rawBuffer ? job.disk.readBytes(filename) : readStylesheet(filename, job).text,
         }
       }
     } catch (error) {

@@ -3,10 +3,10 @@ import type { ToolOptions } from '../../build/config/options'
 import { CompileError, messageOf } from '../../base/error'
 import type { Job } from '../../build/job'
 import { ImportGraph, cycleReason, resolveFile, watchMissing } from '../../build/resolve/files'
-import { findPackage, loadPeer } from '../../build/resolve/packages'
+import { findTool, loadPeer } from '../../build/resolve/packages'
 import { concat, dedent, whole } from '../../base/code'
 import type { Code, Place } from '../../base/code'
-import { isObject } from '../../base/util'
+import { getOrCreate, isObject } from '../../base/util'
 import type { Language } from '.'
 
 interface Pug {
@@ -30,12 +30,16 @@ const MARK = /\uFDD0(\d+)\uFDD1/
 
 export const compile: Language = ({ code: indented, file, lang }, job) => {
   const code = dedent(indented)
-  const isJade = lang === 'jade' && Boolean(findPackage('jade', job))
+  const isJade = lang === 'jade' && Boolean(findTool('jade', job))
   const peer = { names: [isJade ? 'jade' : 'pug'], purpose: `lang="${lang}"` }
   const pug = loadPeer<Pug>(peer, job.locate(code), job)
   const given: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
+  const files = new Map([[file, code]])
   const locate: Locate = ({ filename = file, line = 1, column = 1 }) =>
-    job.locate(filename === file ? code : whole(job.read(filename)), { line, column: column - 1 })
+    job.locate(
+      getOrCreate(files, filename, () => whole(job.disk.read(filename))),
+      { line, column: column - 1 },
+    )
 
   const marks: (Place | string)[] = []
   const plugins = [...((given.plugins as unknown[] | undefined) ?? []), hooks(given, marks, locate, job)]
@@ -48,7 +52,7 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
       cache: false,
       plugins,
     })
-    for (const path of render.dependencies ?? []) job.depend(path)
+    for (const path of render.dependencies ?? []) job.disk.depend(path)
     return withoutMarks(render({ ...given, ...(given.locals as object) }), marks, job.locate(code))
   } catch (error) {
     const { msg, path, ...where } = error as PugNode & { msg?: string }
@@ -76,7 +80,7 @@ function hooks(options: ToolOptions, marks: (Place | string)[], locate: Locate, 
       throw new CompileError(cycleReason(path), locate(reference))
     }
     // Read here first, because Pug adds to the message of an error in its own reading.
-    job.read(found)
+    job.disk.read(found)
     return found
   }
 
@@ -97,7 +101,7 @@ function hooks(options: ToolOptions, marks: (Place | string)[], locate: Locate, 
   return {
     postParse: (tree: PugNode) => (visit(tree), tree),
     resolve: (path: string) => path,
-    read: (path: string) => Buffer.from(job.read(path).text),
+    read: (path: string) => Buffer.from(job.disk.read(path).text),
   }
 }
 

@@ -2,7 +2,8 @@ import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
 import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
+import type { Context, Job } from '../../build/job'
+import { shared } from '../../build/shared'
 import { resolveFile, watchMissing } from '../../build/resolve/files'
 import type { Lookup } from '../../build/resolve/files'
 import { orSilence } from './custom'
@@ -23,14 +24,19 @@ export function sassCandidates(path: string, fromImport: boolean): string[] {
   return [path, join(path, 'index')].flatMap((stem) => extensions.flatMap((end) => withPartial(stem + end)))
 }
 
-export function sassLookup(fromImport: boolean, job: Job): Lookup {
-  const { includePaths = [], loadPaths = [] } = job.settings.sass ?? {}
+function sassLookup(fromImport: boolean, { settings }: Context): Lookup {
+  const { includePaths = [], loadPaths = [] } = settings.sass ?? {}
   return {
     paths: [...loadPaths, ...includePaths],
     expand: (path) => sassCandidates(path, fromImport),
     fields: ['sass', 'style'],
   }
 }
+
+export const resolveSass = shared(
+  (request: string, importer: string, fromImport: boolean, context: Context) =>
+    resolveFile(request, importer, context, sassLookup(fromImport, context)),
+)
 
 export function syntaxOfFile(path: string): ImporterResult['syntax'] {
   return ({ '.sass': 'indented', '.css': 'css' } as const)[extname(path)] ?? 'scss'
@@ -64,7 +70,7 @@ export class SassLoader {
         // Sass first offers a relative import already joined to its folder. Declining gets us the original.
         if (/^[a-z][a-z\d+.-]+:/.test(url) && !url.startsWith('pkg:')) return null
         const from = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : entry
-        const request = decodeRequest(url).replace(/^pkg:/, '')
+        const request = decodeRequest(url)
         if (fromNodeSass.length === 0) return this.find(request, from, fromImport)
         return this.askNodeSassImporters(fromNodeSass, request, from, fromImport)
       },
@@ -81,14 +87,8 @@ export class SassLoader {
   }
 
   private find(request: string, importer: string, fromImport: boolean): URL | null {
-    const lookup = sassLookup(fromImport, this.job)
-    const path = this.keepingFailure(() =>
-      this.job.shared(
-        `sass:${fromImport}:${dirname(importer)}:${extname(importer) === '.vue' || importer}:${request}`,
-        (job) => resolveFile(request, importer, job, lookup),
-      ),
-    )
-    if (!path) this.missing = { request, importer, lookup }
+    const path = this.keepingFailure(() => resolveSass(request, importer, fromImport, this.job))
+    if (!path) this.missing = { request, importer, lookup: sassLookup(fromImport, this.job) }
     return path ? pathToFileURL(path) : null
   }
 

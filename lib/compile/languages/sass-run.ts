@@ -43,7 +43,7 @@ export function hasCallbacks({ importer, importers, functions }: SassOptions = {
 }
 
 export async function runSass(request: SassRequest, job: Job): Promise<SassOutcome> {
-  const sass = loadSass(request, job)
+  const sass = requirePackage<Sass>(request.sass)
   const call = new Call(request, job)
   try {
     if (request.sass.manifest.name === 'sass-embedded') {
@@ -59,17 +59,13 @@ export async function runSass(request: SassRequest, job: Job): Promise<SassOutco
 }
 
 export function runSassSync(request: SassRequest, job: Job): SassOutcome {
-  const sass = loadSass(request, job)
+  const sass = requirePackage<Sass>(request.sass)
   const call = new Call(request, job)
   try {
     return call.succeeded(sass.compileString(request.text, call.options as never))
   } catch (error) {
     return call.failed(error)
   }
-}
-
-function loadSass({ sass }: SassRequest, job: Job): Sass {
-  return job.memo(`peer:${sass.folder}`, () => requirePackage<Sass>(sass))
 }
 
 class Call {
@@ -109,7 +105,7 @@ class Call {
   succeeded({ css, sourceMap, loadedUrls }: CompileResult): SassOutcome {
     // The user's own importers load files too. A query marks text that came from no file.
     for (const url of loadedUrls)
-      if (url.protocol === 'file:' && !url.search) this.job.depend(fileURLToPath(url))
+      if (url.protocol === 'file:' && !url.search) this.job.disk.depend(fileURLToPath(url))
     return { css, map: sourceMap, warnings: this.warnings }
   }
 

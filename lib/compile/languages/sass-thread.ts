@@ -1,8 +1,10 @@
 // Loading and running Sass is the largest single cost of a build, so it gets a thread of its own.
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
 import type { Settings } from '../../build/config/options'
+import { Disk } from '../../build/disk'
+import type { Input } from '../../build/disk'
 import { Job } from '../../build/job'
-import type { Build } from '../../build/project'
+import type { Build } from '../../build/job'
 import { requirePackage } from '../../build/resolve/packages'
 import type { Package } from '../../build/resolve/packages'
 import { getOrCreate, isData } from '../../base/util'
@@ -22,12 +24,13 @@ interface Task {
 
 interface Reply {
   id: number
-  result?: Pick<Job, 'dependencies' | 'unwatched' | 'absent'> & { outcome: SassOutcome }
+  result?: { outcome: SassOutcome; inputs: Input[] }
 }
 
 let worker: Worker | undefined
 let isBroken = false
 let lastId = 0
+const buildIds = new WeakMap<Build, number>()
 const waiting = new Map<number, (result: Reply['result']) => void>()
 
 /** Gives nothing when the work has to be done in this thread: for the user's callbacks, or to raise an error. */
@@ -36,7 +39,7 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
   if (!isMainThread || isBroken || !isData(sass)) return undefined
   const { basedir, root } = job.build
   const build = {
-    id: job.memo('sass-thread', () => ++lastId),
+    id: getOrCreate(buildIds, job.build, () => ++lastId),
     basedir,
     root,
     settings: { sass, alias, assets },
@@ -48,7 +51,7 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
     worker.ref()
     worker.postMessage(task)
   })
-  if (result) job.inherit(result)
+  if (result) job.disk.include(result.inputs)
   return result?.outcome
 }
 
@@ -74,12 +77,13 @@ function start(sass: Package): Worker {
 
 function serve(sass: Package): void {
   requirePackage(sass)
-  const memos = new Map<number, Build['memo']>()
+  const builds = new Map<number, Build>()
   parentPort!.on('message', async ({ id, request, file, build }: Task) => {
-    if (!memos.has(build.id) && memos.size > 4) memos.clear()
+    if (!builds.has(build.id) && builds.size > 4) builds.clear()
     const job = new Job(
-      { ...build, memo: getOrCreate(memos, build.id, () => new Map()) } as unknown as Build,
       file,
+      getOrCreate(builds, build.id, () => build as unknown as Build),
+      new Disk(),
     )
     try {
       let outcome = await runSass(request, job)
@@ -87,8 +91,7 @@ function serve(sass: Package): void {
       const hasUrls =
         outcome.css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(outcome.css))
       if (hasUrls && !outcome.map) outcome = await runSass({ ...request, sourceMap: true }, job)
-      const { dependencies, unwatched, absent } = job
-      parentPort!.postMessage({ id, result: { outcome, dependencies, unwatched, absent } } satisfies Reply)
+      parentPort!.postMessage({ id, result: { outcome, inputs: job.disk.inputs } } satisfies Reply)
     } catch {
       parentPort!.postMessage({ id } satisfies Reply)
     }

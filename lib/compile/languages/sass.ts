@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import type { SassOptions } from '../../build/config/options'
 import { CompileError } from '../../base/error'
 import type { Job } from '../../build/job'
-import { findPackage, findPeer } from '../../build/resolve/packages'
+import { findPeer, findTool } from '../../build/resolve/packages'
 import { dedent, mapped } from '../../base/code'
 import type { Code } from '../../base/code'
 import type { Language, Source } from '.'
@@ -23,7 +23,7 @@ export const compile: Language = async (source, job) => {
 
 /** Starts loading the project's Sass, if it has one, ahead of the first block that needs it. */
 export function warmUpSass(job: Job): void {
-  const sass = PEER.names.map((name) => findPackage(name, job)).find(Boolean)
+  const sass = PEER.names.map((name) => findTool(name, job)).find(Boolean)
   if (sass) preloadInThread(sass, job)
 }
 
@@ -60,7 +60,7 @@ export async function compileSass(
   const codeOf = (href: string | undefined): Code | undefined => {
     const path = href?.startsWith('file:') && !href.includes('?') ? fileURLToPath(href) : undefined
     if (!href || path === file) return code
-    return path && job.isFile(path) ? readStylesheet(path, job) : undefined
+    return path && job.disk.isFile(path) ? readStylesheet(path, job) : undefined
   }
   const locate = ({ url, position }: SassMessage) => job.locate(codeOf(url), position)
 

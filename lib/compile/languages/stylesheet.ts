@@ -1,6 +1,7 @@
 // What the adapters for Sass, Less and Stylus have in common.
 import type { PreprocessorOptions } from '../../build/config/options'
-import type { Job } from '../../build/job'
+import type { Context } from '../../build/job'
+import { shared } from '../../build/shared'
 import { concat, edit, whole } from '../../base/code'
 import type { Code } from '../../base/code'
 
@@ -20,9 +21,9 @@ export function keepDeepSelectors(code: Code): Code {
   return edit(code, edits)
 }
 
-export function readStylesheet(path: string, job: Job): Code {
-  return job.shared(`stylesheet:${path}`, (reader) => keepDeepSelectors(whole(reader.read(path))))
-}
+export const readStylesheet = shared((path: string, { disk }: Context) =>
+  keepDeepSelectors(whole(disk.read(path))),
+)
 
 export async function withAdditionalData(
   code: Code,

@@ -1,6 +1,7 @@
-import fs from 'node:fs'
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { CompileError, messageOf } from '../../base/error'
+import { withReadsThrough } from '../../build/disk'
+import { dependOnModule } from '../../build/modules'
 import type { Job } from '../../build/job'
 import { resolveFile, watchMissing } from '../../build/resolve/files'
 import { loadPeer } from '../../build/resolve/packages'
@@ -28,10 +29,12 @@ interface Renderer {
   render(): string
 }
 
+type Search = (request: string, folders: string[], ...more: unknown[]) => string | string[] | undefined
+
 interface Stylus {
   (text: string, options: object): Renderer
   Evaluator: new () => Evaluator
-  utils: { find(...search: unknown[]): string[] | undefined }
+  utils: Record<'find' | 'lookup', Search>
 }
 
 const list = (value: unknown): unknown[] => [value ?? []].flat()
@@ -52,7 +55,7 @@ export const compile: Language = async (source, job) => {
   const code = await withAdditionalData(keepDeepSelectors(dedent(source.code)), file, additionalData)
   const codeOf = (name: string): Code | undefined => {
     const path = resolve(name)
-    return path === file ? code : job.isFile(path) ? readStylesheet(path, job) : undefined
+    return path === file ? code : job.disk.isFile(path) ? readStylesheet(path, job) : undefined
   }
 
   const loader = new StylusLoader(stylus, file, paths, job)
@@ -109,20 +112,34 @@ class StylusLoader {
 
   during<T>(render: () => T): T {
     const { utils } = this.stylus
-    const [search, readFromDisk] = [utils.find, fs.readFileSync]
-    const find = (...query: unknown[]) => {
+    const { disk } = this.job
+    const { find: findFiles, lookup: lookUpFile } = utils
+    // For imports, which may be globs.
+    const find: Search = (request, folders, ...more) => {
       const { resolved } = this
       this.resolved = undefined
-      return resolved ? [resolved] : search(...query)
+      if (resolved) return [resolved]
+      if (!isBuiltIn(request))
+        for (const folder of folders) disk.filesIn(resolve(folder), request.replaceAll('\\', '/'))
+      return findFiles(request, folders, ...more)
     }
-    const readFileSync = (...call: Parameters<typeof readFromDisk>) =>
-      withProperty(
-        fs,
-        'readFileSync',
-        readFromDisk,
-        () => this.read(String(call[0])) ?? readFromDisk(...call),
-      )
-    return withProperty(utils, 'find', find, () => withProperty(fs, 'readFileSync', readFileSync, render))
+    // For `json()`, `use()` and images.
+    const others: string[] = []
+    const lookup: Search = (request, folders, ...more) => {
+      const tried = folders.map((folder) => resolve(folder, request))
+      others.push(...tried.filter((path) => disk.isFile(path)))
+      return lookUpFile(request, folders, ...more)
+    }
+    try {
+      const searching = () =>
+        withProperty(utils, 'find', find, () => withProperty(utils, 'lookup', lookup, render))
+      return withReadsThrough((path) => this.read(path), searching)
+    } finally {
+      for (const path of others) {
+        if (require.cache[path]) dependOnModule(require.cache[path], disk, this.job.build.warn)
+        else disk.depend(path)
+      }
+    }
   }
 
   evaluator(): unknown {
@@ -159,7 +176,7 @@ class StylusLoader {
   /** The text of a stylesheet. Other files, such as JSON and images, are only noted. */
   private read(path: string): string | undefined {
     if (isBuiltIn(path) || /\.[cm]?js$|package\.json$/.test(path)) return undefined
-    this.job.depend(path)
+    this.job.disk.depend(path)
     try {
       return /\.(?:styl|css)$/.test(path) ? readStylesheet(resolve(path), this.job).text : undefined
     } catch (error) {

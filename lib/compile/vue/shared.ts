@@ -5,8 +5,8 @@ import type { AcceptedPlugin } from 'postcss'
 import type { Block } from '../blocks/block'
 import type { Sheet } from '../css/sheet'
 import { CompileError, messageOf } from '../../base/error'
-import { isTypeScript } from '../javascript/parse'
-import type { ScriptLang } from '../javascript/parse'
+import { isTypeScript } from '../../base/script'
+import type { ScriptLang } from '../../base/script'
 import type { Job } from '../../build/job'
 import { concat, generated, positionAt, slice, whole } from '../../base/code'
 import type { Code, TextFile } from '../../base/code'
@@ -96,8 +96,8 @@ export function scriptError(error: unknown, component: Code, job: Job): CompileE
   const [, reason = message, file, frame = ''] = /^([^]*?)\n\n(.+)\n(\d+ *\| [^]*)/.exec(message) ?? []
   const caret = /^(\d+) *\|.*\n *\| {2}( *)\^/m.exec(frame)
   const position = caret ? { line: Number(caret[1]), column: caret[2].length } : undefined
-  const isElsewhere = file && file !== job.file && job.isFile(file)
-  const at = job.locate(isElsewhere ? whole(job.read(file)) : component, position)
+  const isElsewhere = file && file !== job.file && job.disk.isFile(file)
+  const at = job.locate(isElsewhere ? whole(job.disk.read(file)) : component, position)
   return CompileError.from(error, at, reason.replace(/ \(\d+:\d+\)$/, ''))
 }
 

@@ -2,7 +2,7 @@ import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
 import type { Options } from '../../build/config/options'
 import type { Sheet } from '../css/sheet'
-import type { Script } from '../javascript/parse'
+import type { Script } from '../../base/script'
 import type { Job } from '../../build/job'
 import type { Place, TextFile } from '../../base/code'
 

@@ -1,7 +1,6 @@
 // Vue 2.6 and older have only `vue-template-compiler`. This supplies the rest of what 2.7 has.
 import { join } from 'node:path'
 import { babelParse, walkIdentifiers } from '@vue/compiler-sfc'
-import { CompileError } from '../../base/error'
 import type { Package } from '../../build/resolve/packages'
 import { edit, generated } from '../../base/code'
 import type { Edit } from '../../base/code'
@@ -20,17 +19,13 @@ interface TemplateCompiler {
   ssrCompile?: Compile
 }
 
-export function loadLegacy(
-  found: Package | undefined,
-  vueVersion: string | undefined,
-  file: string,
-): Vue2Compiler {
+export function loadLegacy(found: Package | undefined, vueVersion: string | undefined): Vue2Compiler {
   if (!found || found.manifest.version !== vueVersion) {
     const problem = found
       ? `vue-template-compiler ${found.manifest.version} does not match Vue ${vueVersion}.`
       : `Vue ${vueVersion ?? 2} needs the package "vue-template-compiler", in the same version as Vue.`
     const command = `npm install --save-dev --save-exact vue-template-compiler@${vueVersion ?? 2}`
-    throw new CompileError(`${problem} Install it with:\n\n    ${command}`, file)
+    throw new Error(`${problem} Install it with:\n\n    ${command}`)
   }
   // Its index.js loads all of Vue to compare versions, and 2.5 opens a MessageChannel that keeps Node alive.
   const compiler = withProperty(globalThis, 'MessageChannel', undefined, () => {

@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 import { rewriteAttribute } from '../assets'
 import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
 import { runtime } from '../emit/runtime'
 import { CompileError } from '../../base/error'
 import { flatten } from '../javascript/flatten'
-import { isTypeScript } from '../javascript/parse'
-import type { Script } from '../javascript/parse'
-import type { Job } from '../../build/job'
+import { isTypeScript } from '../../base/script'
+import type { Script } from '../../base/script'
+import type { Context, Job } from '../../build/job'
 import { findPackage } from '../../build/resolve/packages'
 import type { Package } from '../../build/resolve/packages'
 import { generated, mapped, placeOf, positionAt, reindented } from '../../base/code'
@@ -18,17 +18,19 @@ import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
 
-export function createVue2(installed: Package | undefined, file: string, loader: Job): VueCompiler {
-  const { basedir } = loader.build
-  const standalone = () => findPackage('vue-template-compiler', loader, [dirname(file), basedir])
-  const version = installed?.manifest.version ?? standalone()?.manifest.version
+export function createVue2(installed: Package | undefined, from: string[], context: Context): VueCompiler {
+  const hasOwnCompiler = Number(installed?.manifest.version?.split('.')[1]) >= 7
+  // Of those in sight, the one that belongs to this Vue.
+  const inSight = (hasOwnCompiler ? [] : [...from, installed?.folder ?? []].flat()).flatMap(
+    (folder) => findPackage('vue-template-compiler', [folder], context) ?? [],
+  )
+  const version = (installed ?? inSight.at(0))?.manifest.version
+  const legacy = inSight.find(({ manifest }) => manifest.version === version) ?? inSight.at(0)
   const minor = Number(version?.split('.')[1])
-  const load = (): Vue2Compiler => {
-    if (installed && minor >= 7)
-      return createRequire(join(installed.folder, 'package.json'))('./compiler-sfc')
-    return (require('./vue2-legacy') as typeof import('./vue2-legacy')).loadLegacy(legacy, version, file)
-  }
-  const legacy = installed && minor >= 7 ? undefined : standalone()
+  const load = (): Vue2Compiler =>
+    installed && hasOwnCompiler
+      ? createRequire(join(installed.folder, 'package.json'))('./compiler-sfc')
+      : (require('./vue2-legacy') as typeof import('./vue2-legacy')).loadLegacy(legacy, version)
   // In production mode, these compilers keep quiet about errors.
   const compiler = once(() => shared.withNodeEnv('development', load))
 
@@ -211,7 +213,7 @@ function compileTemplate(
     // Vue 2 makes no source map, so all of the render code leads to the template's first tag.
     const start = once(() => placeOf(html, Math.max(html.text.search(/\S/), 0)))
     const text = `${result.code}\ncomponent.render = render\ncomponent.staticRenderFns = staticRenderFns`
-    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js', checkedAs: 'script' }
+    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js' }
   } catch (error) {
     throw CompileError.from(error, job.locate(html))
   }

@@ -1,8 +1,9 @@
 import { dirname, isAbsolute, resolve } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
-import { ResolverFactory } from 'oxc-resolver'
 import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
+import { Disk } from '../../build/disk'
+import type { Build, Context, Job } from '../../build/job'
+import { shared } from '../../build/shared'
 import { applyAliases } from '../../build/resolve/files'
 import { whole } from '../../base/code'
 import type { TextFile } from '../../base/code'
@@ -16,14 +17,15 @@ const SOURCE_ENDINGS = ['', '.ts', '.tsx', '.d.ts', '/index.ts', '/index.tsx', '
  * which may be missing, is slow to load, knows nothing of our `alias`, and from version 7 has no API.
  */
 export class TypeFiles {
-  private job?: Job
-  private memo?: object
+  private context?: Context
+  /** What Vue's cache was filled from. */
+  private origin?: { build: Build; disk: Disk }
   /** The files in Vue's cache, with the requests that each one holds. */
   private readonly cached = new Map<string, string[]>()
 
   constructor(private readonly sfc: typeof Sfc) {
     const resolveModuleName = (request: string, importer: string) => {
-      const resolvedFileName = resolveTypes(request, importer, this.job!)
+      const resolvedFileName = resolveTypes(request, importer, this.context!)
       return { resolvedModule: resolvedFileName ? { resolvedFileName } : undefined }
     }
     const standIn = { findConfigFile: () => undefined, resolveModuleName }
@@ -32,16 +34,17 @@ export class TypeFiles {
 
   /** Runs `compileScript`, and makes the job depend on every type file that it needed. */
   track(job: Job, compile: (fs: TypeFs) => Sfc.SFCScriptBlock): Sfc.SFCScriptBlock {
-    // Vue keeps parsed files for ever, and a watcher does not say which of them changed.
-    if (this.memo !== job.build.memo) {
+    // Vue keeps parsed files for ever.
+    if (this.origin?.build !== job.build || !this.origin.disk.isCurrent(job.disk.since)) {
       for (const path of this.cached.keys()) this.sfc.invalidateTypeCache(path)
       this.cached.clear()
-      this.memo = job.build.memo
+      this.origin = { build: job.build, disk: new Disk(job.disk.since) }
     }
-    this.job = job
+    const disk = new Disk(job.disk.since)
+    this.context = { ...job, disk }
     let lastRead: TextFile | undefined
     const readFile = (path: string): string => {
-      const { text } = (lastRead = job.read(resolve(path)))
+      const { text } = (lastRead = disk.read(resolve(path)))
       // A superset is harmless here: it is only ever used to pick among files that Vue has read.
       this.cached.set(
         resolve(path),
@@ -51,7 +54,7 @@ export class TypeFiles {
     }
     let used: string[] | undefined
     try {
-      const script = compile({ fileExists: (path) => job.isFile(resolve(path)), readFile })
+      const script = compile({ fileExists: (path) => disk.isFile(resolve(path)), readFile })
       used = script.deps ?? []
       return script
     } catch (error) {
@@ -62,8 +65,10 @@ export class TypeFiles {
       if (!lastRead || pos === undefined || message.includes('\n\n')) throw error
       throw new CompileError(message.replace(/ \(\d+:\d+\)$/, ''), job.locate(whole(lastRead), pos))
     } finally {
+      job.disk.include(disk)
+      this.origin.disk.include(disk.inputs)
       this.dependOn(used ?? [], job)
-      this.job = undefined
+      this.context = undefined
     }
   }
 
@@ -71,7 +76,7 @@ export class TypeFiles {
   private dependOn(used: string[], job: Job): void {
     const files = new Set(used.map((path) => resolve(path)))
     for (const file of files) {
-      job.depend(file)
+      job.disk.depend(file)
       for (const request of this.cached.get(file) ?? []) {
         const found = resolveTypes(request, file, job)
         if (found && this.cached.has(found)) files.add(found)
@@ -80,20 +85,17 @@ export class TypeFiles {
   }
 }
 
-function resolveTypes(request: string, importer: string, job: Job): string | undefined {
-  const resolver = job.memo(
-    'resolver:types',
-    () => new ResolverFactory({ conditionNames: ['types', 'import'] }),
-  )
-  return job.shared(`types:${dirname(importer)}:${request}`, (finder) => {
-    for (const candidate of [...applyAliases(request, importer, finder), request]) {
-      const isPath = isAbsolute(candidate) || candidate.startsWith('.')
-      const stem = resolve(dirname(importer), candidate.replace(/\.jsx?$/, ''))
-      const source =
-        isPath && SOURCE_ENDINGS.map((end) => resolve(stem + end)).find((path) => finder.isFile(path))
-      const found = source || resolver.resolveDtsSync(importer, candidate).path
-      if (found) return found
-    }
-    return undefined
-  })
-}
+const TYPE_RULES = { conditionNames: ['types', 'import'], types: true }
+
+const resolveTypes = shared((request: string, importer: string, context: Context) => {
+  const { disk } = context
+  for (const candidate of [...applyAliases(request, importer, context), request]) {
+    const isPath = isAbsolute(candidate) || candidate.startsWith('.')
+    const stem = resolve(dirname(importer), candidate.replace(/\.jsx?$/, ''))
+    const source =
+      isPath && SOURCE_ENDINGS.map((end) => resolve(stem + end)).find((path) => disk.isFile(path))
+    const found = source || disk.resolve(candidate, importer, TYPE_RULES).path
+    if (found) return found
+  }
+  return undefined
+})

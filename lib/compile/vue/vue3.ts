@@ -5,9 +5,11 @@ import { rewriteAttribute } from '../assets'
 import { runtime } from '../emit/runtime'
 import { CompileError } from '../../base/error'
 import { flatten } from '../javascript/flatten'
-import { isTypeScript } from '../javascript/parse'
-import type { Script } from '../javascript/parse'
-import type { Job } from '../../build/job'
+import { isTypeScript } from '../../base/script'
+import type { Script } from '../../base/script'
+import type { Context, Job } from '../../build/job'
+import { dependOnModule, privateModule } from '../../build/modules'
+import type { NodeModule } from '../../build/modules'
 import { identify } from '../../build/resolve/packages'
 import type { Package } from '../../build/resolve/packages'
 import { concat, edit, whole, generated, mapped } from '../../base/code'
@@ -24,11 +26,11 @@ interface Tools {
 
 type TemplateOptions = Partial<Sfc.SFCTemplateCompileOptions>
 
-export function createVue3(installed: Package | undefined, loader: Job): VueCompiler {
-  const { production, define = {} } = loader.settings
+export function createVue3(installed: Package | undefined, { settings, disk }: Context): VueCompiler {
+  const { production, define = {} } = settings
   const from = installed ? join(installed.folder, 'package.json') : __filename
   const entry = createRequire(from).resolve('@vue/compiler-sfc')
-  loader.unwatched.add(entry)
+  dependOnModule({ filename: entry, children: [] }, disk)
   const tools = once(() => loadTools(entry, production))
 
   return {
@@ -68,21 +70,15 @@ const loaded = new Map<string, Tools>()
 /** A copy of the compiler of our own: it fixes its mode on loading, and we replace its TypeScript. */
 function loadTools(entry: string, production: boolean): Tools {
   return getOrCreate(loaded, `${entry}:${production}`, () => {
-    const evict = () =>
-      Object.entries(require.cache)
-        .filter(([path]) => /[\\/]@vue[\\/](?:compiler-\w+|shared)[\\/]/.test(path))
-        .filter(([path]) => delete require.cache[path])
-    const others = evict()
-    try {
-      const sfc = shared.withNodeEnv(
-        production ? 'production' : 'development',
-        () => require(entry) as typeof Sfc,
-      )
-      return { sfc, types: new TypeFiles(sfc) }
-    } finally {
-      evict()
-      Object.assign(require.cache, Object.fromEntries(others))
+    const copies = new Map<string, NodeModule>()
+    const copyOf = (path: string): NodeModule | undefined => {
+      const isVue = path === entry || /[\\/]@vue[\\/](?:compiler-\w+|shared)[\\/]/.test(path)
+      if (isVue && !copies.has(path)) copies.set(path, privateModule(path, copyOf)).get(path)!.load(path)
+      return copies.get(path)
     }
+    const mode = production ? 'production' : 'development'
+    const sfc = shared.withNodeEnv(mode, () => copyOf(entry)!.exports as typeof Sfc)
+    return { sfc, types: new TypeFiles(sfc) }
   })
 }
 
@@ -192,7 +188,7 @@ function compileWithSetup(
     ;({ descriptor, script } = run((inline = false), job.settings.sourceMap))
   }
   const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
-  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts), checkedAs: 'module' }, job)
+  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts) }, job)
   if (inline || !parts.template) return { script: compiled }
 
   // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
@@ -270,7 +266,7 @@ function compileTemplate(
   const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
   const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
   const flat = parts.template?.isDeep ? flatten({ code: unexported, lang }, job.file) : unexported
-  return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang, checkedAs: 'module' }
+  return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang }
 }
 
 /** `require('vue')` gives Vue's Node build, in which `useCssVars` does nothing. */

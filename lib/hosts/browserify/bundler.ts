@@ -1,11 +1,12 @@
 // Browserify as our plugins see it. This is the only file that touches its private fields.
 import { createHash } from 'node:crypto'
 import type { EventEmitter } from 'node:events'
-import fs from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { Duplex } from 'node:stream'
-import type { Wiring } from '../../build/project'
-import { getOrCreate, withProperty } from '../../base/util'
+import { PLAIN_OUTPUT } from '../../build/job'
+import type { Output } from '../../build/job'
+import type { ModuleCache } from './module-cache'
 import type { CompilingStream, StreamResult } from './stream'
 
 /** The public part of a Browserify instance that we use. */
@@ -13,16 +14,6 @@ export interface Bundler extends EventEmitter {
   pipeline: { get(label: string): { push(stream: never): unknown } }
   transform(transform: never, options?: never): unknown
   exclude(file: string): unknown
-}
-
-/** A module in the bundler's pipeline. */
-export interface Row {
-  id: string
-  file: string
-  source: string
-  deps: Record<string, string | false | undefined>
-  entry?: boolean
-  order?: number
 }
 
 export interface Importer {
@@ -43,6 +34,7 @@ export type Resolve = (
 export interface Flags {
   basedir?: string
   debug?: boolean
+  cache?: ModuleCache
   browserField?: boolean | string
   builtins?: unknown
   noParse?: unknown
@@ -59,6 +51,7 @@ type Loaded = (
 
 /** module-deps. */
 interface Walker extends EventEmitter {
+  cache?: ModuleCache
   transforms: [unknown][]
   globalTransforms: [unknown][]
   detective(source: string): string[]
@@ -72,7 +65,11 @@ interface Walker extends EventEmitter {
   ): void
 }
 
+// A key that every copy of this package knows, since two plugins may belong to two copies.
+const OUTPUT = Symbol.for('vueify-next.output')
+
 interface Internals {
+  [OUTPUT]?: Output
   _options: Flags
   _bresolve: Resolve
   _mdeps: Walker
@@ -95,17 +92,15 @@ export function isUnparsed(bundler: Bundler, file: string): boolean {
   })
 }
 
-const wirings = new WeakMap<Bundler, Wiring>()
+export function outputOf(bundler: Bundler): Output | undefined {
+  return internals(bundler)[OUTPUT]
+}
 
-/** What plugins ask of every one of our transforms in this bundler, however and whenever it was added. */
-export function wiringOf(bundler: Bundler): Wiring {
-  return getOrCreate(wirings, bundler, () => {
-    const wiring: Wiring = {}
-    bundler.on('transform', (stream: Partial<CompilingStream>) => {
-      // Merged, since the other plugin may belong to another copy of this package.
-      if (stream.vueify) stream.wiring = stream.wiring ? Object.assign(wiring, stream.wiring) : wiring
-    })
-    return wiring
+/** Changes what every one of our transforms makes in this bundler, however and whenever it was added. */
+export function changeOutput(bundler: Bundler, changes: Partial<Output>): void {
+  internals(bundler)[OUTPUT] = { ...(outputOf(bundler) ?? PLAIN_OUTPUT), ...changes }
+  bundler.on('transform', (stream: Partial<CompilingStream>) => {
+    if (stream.vueify) stream.output = outputOf(bundler)
   })
 }
 
@@ -131,37 +126,32 @@ export function addTransform(bundler: Bundler, transform: Transform, options: ob
 
 /** Sits below Browserify's handling of `--ignore`, `--external` and symlinks, so those keep working. */
 export function replaceResolver(bundler: Bundler, make: (original: Resolve) => Resolve): void {
-  const resolveWithOurs = make(internals(bundler)._bresolve)
-  const realPaths = new Map<string, string>()
-  bundler.on('reset', () => realPaths.clear())
-  // Browserify then calls `fs.realpath`, which takes a trip to the thread pool for each folder of each import.
-  const realpath = (path: string, done: (error: unknown, real?: string) => void): void => {
-    try {
-      process.nextTick(
-        done,
-        null,
-        getOrCreate(realPaths, path, () => fs.realpathSync.native(path)),
-      )
-    } catch (error) {
-      process.nextTick(done, error)
-    }
-  }
-  internals(bundler)._bresolve = (request, importer, done) =>
-    resolveWithOurs(request, importer, (...answer) =>
-      withProperty(fs, 'realpath', realpath, () => done(...answer)),
-    )
+  internals(bundler)._bresolve = make(internals(bundler)._bresolve)
+}
+
+/** Has some files transformed even though a cache holds them, unless this bundler knows them as they are. */
+export function bypassCaches(
+  bundler: Bundler,
+  isWanted: (file: string) => boolean,
+  isKnown: (file: string) => boolean,
+): void {
+  onEachPipeline(bundler, () => {
+    const walker = internals(bundler)._mdeps
+    const { cache, persistentCache: usual } = walker
+    walker.cache &&= new Proxy(cache!, {
+      get: (all, file: string) => (!isWanted(file) || isKnown(file) ? all[file] : undefined),
+    })
+    if (!flagsOf(bundler).persistentCache) return
+    walker.persistentCache = (file, id, manifest, load, done) =>
+      isWanted(file) ? load(null, done) : usual(file, id, manifest, load, done)
+  })
 }
 
 /**
  * Browserify sends each file through a dozen streams. When it has no transforms but `ours` and its own,
  * which inserts Node's globals, this sends the file through just `direct` and that one.
  */
-export function shortCutTransforms(
-  bundler: Bundler,
-  ours: Transform[],
-  direct: Transform,
-  needsNoGlobals: (file: string) => boolean,
-): void {
+export function shortCutTransforms(bundler: Bundler, ours: Transform[], direct: Transform): void {
   const { fileCache, persistentCache, transformKey } = flagsOf(bundler)
   if (fileCache ?? persistentCache ?? transformKey) return
   const pump = (stream: Duplex, content: Buffer | string) =>
@@ -185,8 +175,8 @@ export function shortCutTransforms(
       const read = async () => {
         const stream = direct(file)
         walker.emit('transform', stream, file)
-        const code = await pump(stream, fs.readFileSync(file))
-        const source = needsNoGlobals(file) ? code : await pump((others[0][0] as Transform)(file), code)
+        const code = await pump(stream, readFileSync(file))
+        const source = await pump((others[0][0] as Transform)(file), code)
         const deps = Object.fromEntries(
           walker.parseDeps(file, source).map((request) => [request, true as const]),
         )

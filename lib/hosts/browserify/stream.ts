@@ -1,28 +1,30 @@
-import { readFileSync } from 'node:fs'
 import type { Transform } from 'node:stream'
 import through from 'through2'
-import { joinStyles } from '../../compile/blocks/style'
-import { withInlineMap } from '../../compile/component'
-import type { Compiled } from '../../compile/component'
-import { DRAFT } from '../../compile/emit/module'
 import type { CompileError } from '../../base/error'
-import { isFile } from '../../build/job'
-import type { Job } from '../../build/job'
-import { component, produce } from '../../compile/produce'
-import { Project } from '../../build/project'
-import type { Wiring } from '../../build/project'
 import { getOrCreate } from '../../base/util'
+import { Disk } from '../../build/disk'
+import { holds, now } from '../../build/facts'
+import type { Input } from '../../build/facts'
+import type { Job, Output } from '../../build/job'
+import { produce } from '../../build/produce'
+import { Project } from '../../build/project'
+import { joinStyles } from '../../compile/blocks/style'
+import { component, withInlineMap } from '../../compile/component'
+import type { Compiled, Compiler } from '../../compile/component'
+import { DRAFT } from '../../compile/emit/module'
 import { announce, compiler } from '../vueify-9'
+import { guardModule } from './module-cache'
+import type { ModuleCache } from './module-cache'
 
 /** What Browserify adds to a transform's options. Either may be missing. */
 export interface HostOptions {
-  _flags?: { basedir?: string; debug?: boolean }
+  _flags?: { basedir?: string; debug?: boolean; cache?: ModuleCache }
 }
 
 export interface CompilingStream extends Transform {
   vueify: true
   /** Set by our plugins when Browserify announces the stream, before any data arrives. */
-  wiring?: Wiring
+  output?: Output
 }
 
 /** The argument of a stream's `vueify-result` event. */
@@ -30,25 +32,27 @@ export interface StreamResult {
   /** With links followed. */
   file: string
   compiled: Compiled
+  /** What it was made from. Listed only if the bundler keeps modules from one build to the next. */
+  files: Input[]
   project: Project
 }
 
 const projects = new WeakMap<object, Project>()
-const NO_OPTIONS = {}
+const NO_FLAGS = {}
 
 /** Browserify passes one options object for all files, except to a package.json transform without options. */
-export function projectFor(options: HostOptions = NO_OPTIONS): Project {
+export function projectFor(options: HostOptions): Project {
   const hasOwnOptions = Object.keys(options).some((key) => !['_flags', 'global'].includes(key))
   const { basedir, debug } = options._flags ?? {}
   return getOrCreate(
     projects,
-    hasOwnOptions ? options : (options._flags ?? NO_OPTIONS),
-    () => new Project({ basedir, debug, layers: (wiring) => [compiler.options, wiring.modern, options] }),
+    hasOwnOptions ? options : (options._flags ?? NO_FLAGS),
+    () => new Project({ basedir, debug, layers: (output) => [compiler.options, output.options, options] }),
   )
 }
 
-export function componentStream(file: string, project: Project): CompilingStream {
-  return compilingStream(file, project, isCompiled, (content, job) => produce(component, content, job))
+export function componentStream(file: string, options: HostOptions, compile = component): CompilingStream {
+  return compilingStream(file, options, compile, isCompiled)
 }
 
 /** A transform that is registered twice sees its own output, or that of vueify 9. */
@@ -58,13 +62,20 @@ function isCompiled(content: Buffer): boolean {
   )
 }
 
+/** A tool may rewrite a file that it depends on each time it runs. */
+const MAX_ATTEMPTS = 3
+
 /** Collects a file, compiles it and reports. */
 export function compilingStream(
   file: string,
-  project: Project,
-  passesThrough: (content: Buffer) => boolean,
-  compile: (content: Buffer, job: Job) => Promise<Compiled>,
+  options: HostOptions,
+  compile: Compiler,
+  passesThrough?: (content: Buffer) => boolean,
 ): CompilingStream {
+  const project = projectFor(options)
+  const cache = options._flags?.cache
+  // Opened before Browserify reads the file, so that an edit after that shows.
+  const [own, firstDisk] = [project.openDisk(), project.openDisk()]
   const chunks: Buffer[] = []
   const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => {
     chunks.push(chunk)
@@ -77,31 +88,39 @@ export function compilingStream(
     announce(file, dependencies, compiled)
   }
 
+  /** A watcher does not hear of an edit to a file that it has yet to be told about, so that is checked here. */
+  async function attempt(content: Buffer, disk: Disk, count = 1): Promise<{ job: Job; compiled: Compiled }> {
+    const task = async (job: Job) => ({ job, compiled: await produce(compile, content, job) })
+    const result = project.run(file, task, stream.output, disk)
+    await result.catch(() => {})
+    if (!cache || count === MAX_ATTEMPTS) return result
+    const since = now()
+    const isSound = disk.files.every((input) => !input.watched || holds(input, since))
+    return isSound ? result : attempt(content, new Disk(), count + 1)
+  }
+
+  function succeed(job: Job, compiled: Compiled): void {
+    report(job.dependencies, compiled)
+    if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
+    const files = cache ? [...own.files, ...job.disk.files] : []
+    if (cache) guardModule(cache, job.file, files)
+    stream.emit('vueify-result', { file: job.file, compiled, files, project } satisfies StreamResult)
+    stream.push(withInlineMap(compiled))
+  }
+
   function finish(done: (error?: Error) => void): void {
     const content = Buffer.concat(chunks.splice(0))
-    if (passesThrough(content)) {
+    if (passesThrough?.(content)) {
       stream.push(content)
       return done()
     }
     stream.emit('file', file)
-    const task = async (job: Job) => ({ job, compiled: await compile(originalBytes(file, content), job) })
+    if (cache) own.depend(file)
     // Answers leave the promise chain, which would swallow what the bundler's listeners throw.
-    project.run(file, task, stream.wiring).then(
-      ({ job, compiled }) =>
-        process.nextTick(() => {
-          report([...job.dependencies], compiled)
-          if (compiled.styles.length > 0)
-            stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
-          stream.emit('vueify-result', { file: job.file, compiled, project } satisfies StreamResult)
-          stream.push(withInlineMap(compiled))
-          done()
-        }),
-      (error: CompileError) =>
-        process.nextTick(() => {
-          // Before the error, so that a watcher sees the fix.
-          report(error.dependencies)
-          done(error)
-        }),
+    attempt(originalBytes(file, content), firstDisk).then(
+      ({ job, compiled }) => process.nextTick(() => (succeed(job, compiled), done())),
+      // The files come before the error, so that a watcher sees the fix.
+      (error: CompileError) => process.nextTick(() => (report(error.dependencies), done(error))),
     )
   }
   return stream
@@ -114,6 +133,7 @@ function originalBytes(file: string, content: Buffer): Buffer {
 
 /** The file's bytes, unless an earlier transform has rewritten it. */
 export function bytesIfUnchanged(file: string, content: Buffer): Buffer | undefined {
-  const bytes = isFile(file) ? readFileSync(file) : undefined
+  const disk = new Disk()
+  const bytes = disk.isFile(file) ? disk.readBytes(file) : undefined
   return bytes?.toString() === content.toString() ? bytes : undefined
 }

@@ -1,21 +1,21 @@
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, resolve } from 'node:path'
 import { joinStyles } from '../../compile/blocks/style'
-import { withInlineMap } from '../../compile/component'
+import { component, withInlineMap } from '../../compile/component'
+import type { Compiler } from '../../compile/component'
 import type { Options } from '../../build/config/options'
 import { CompileError, messageOf } from '../../base/error'
 import { replaceRequests } from '../../compile/javascript/requires'
-import { isFile } from '../../build/job'
-import type { Job } from '../../build/job'
+import { isFile, realPath } from '../../build/facts'
+import { PLAIN_OUTPUT } from '../../build/job'
+import type { Job, Output } from '../../build/job'
 import { compilerForResource, isScript, json, script } from '../../compile/modules'
-import { component, produce } from '../../compile/produce'
-import type { Compiler } from '../../compile/produce'
+import { produce } from '../../build/produce'
 import { Project } from '../../build/project'
-import type { Wiring } from '../../build/project'
 import { applyAliases } from '../../build/resolve/files'
 import { generated, whole } from '../../base/code'
 import type { Place } from '../../base/code'
-import { isInNodeModules, realPath, relativeRequest } from '../../base/util'
+import { isInNodeModules, relativeRequest } from '../../base/util'
 import { writeAtomically } from '../../build/write'
 import { destinationOf, findSources, isCompiled, isInside } from './sources'
 
@@ -40,8 +40,9 @@ export async function precompile({
 }: Precompilation): Promise<CompileError[]> {
   const outDir = realPath(given.outDir)
   const { base, files } = findSources(inputs, outDir)
-  const project = new Project({ layers: () => [options] })
-  const wiring: Wiring = { standalone: true, format }
+  const project = new Project({ layers: () => [options, { hot: false }] })
+  project.startBuild()
+  const output: Output = { ...PLAIN_OUTPUT, format, newestSyntax: 'esnext', runtime: 'inlined' }
   const queue = new Set(files)
   const read = new Set<string>()
   const outputs: { source: string; path: string; content: string | Buffer }[] = []
@@ -80,7 +81,7 @@ export async function precompile({
 
   for (const file of queue) {
     await project
-      .run(file, (job) => convert(file, job), wiring)
+      .run(file, (job) => convert(file, job), output)
       .catch((error: CompileError) => failures.push(error))
   }
 
@@ -113,7 +114,7 @@ function compilerFor(file: string): Compiler {
 }
 
 function placeOfRequest(request: string, job: Job): Place | string {
-  const source = whole(job.read(job.file))
+  const source = whole(job.disk.read(job.file))
   return job.locate(source, Math.max(source.text.indexOf(request), 0))
 }
 

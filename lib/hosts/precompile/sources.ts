@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from 'node:fs'
 import { dirname, join, relative, sep } from 'node:path'
-import { ancestors, realPath } from '../../base/util'
+import { ancestors } from '../../base/util'
+import { realPath } from '../../build/facts'
 
 export interface Sources {
   /** The folder whose structure the output repeats. */

@@ -1,7 +1,7 @@
-import type { AtRule } from 'postcss'
+import type { AtRule, ChildNode } from 'postcss'
 import { parse } from 'postcss-scss'
 import valueParser from 'postcss-value-parser'
-import { isRemote } from './stylesheet'
+import { isRemote } from '../../compile/languages/stylesheet'
 
 /** An `@import`, `@use`, `@forward` or `@charset` in SCSS text. */
 export interface LoadRule {
@@ -11,6 +11,8 @@ export interface LoadRule {
   end: number
   /** Inside another rule. */
   nested: boolean
+  /** Whether CSS may come before it, or around it. */
+  followsCss: boolean
   requests: string[]
   /** What follows the last request: `as x with (…)`, or a media query. */
   tail: string
@@ -22,6 +24,8 @@ export interface ScssOutline {
   rules: LoadRule[]
   /** Whether other text may follow without a semicolon. */
   isTerminated: boolean
+  /** Whether it may give CSS of its own, apart from what it loads. */
+  hasCss: boolean
 }
 
 /** Throws for text that is not SCSS. */
@@ -31,7 +35,15 @@ export function outline(text: string): ScssOutline {
   root.walkAtRules(/^(?:import|use|forward|charset)$/, (rule) => void rules.push(describe(rule)))
   const last = root.nodes.findLast((node) => node.type !== 'comment')
   const endsInBlock = !last || ('nodes' in last && last.nodes !== undefined)
-  return { rules, isTerminated: endsInBlock || Boolean(root.raws.semicolon) }
+  const hasCss = root.nodes.some(
+    (node) => mayBeCss(node) && !(node.type === 'atrule' && node.name === 'import'),
+  )
+  return { rules, hasCss, isTerminated: endsInBlock || Boolean(root.raws.semicolon) }
+}
+
+function mayBeCss(node: ChildNode): boolean {
+  if (node.type === 'atrule') return !/^(?:use|forward|mixin|function|charset)$/.test(node.name)
+  return node.type === 'rule' || (node.type === 'comment' && !node.raws.inline)
 }
 
 function describe(rule: AtRule): LoadRule {
@@ -52,11 +64,13 @@ function describe(rule: AtRule): LoadRule {
     name === 'import' &&
     (hasUrl || tail !== '' || requests.some((url) => url.endsWith('.css') || isRemote(url)))
   const { start, end } = rule.source!
+  const [nested, siblings] = [rule.parent?.type !== 'root', rule.parent?.nodes ?? []]
   return {
     name,
     start: start!.offset,
     end: end!.offset,
-    nested: rule.parent?.type !== 'root',
+    nested,
+    followsCss: nested || siblings.slice(0, siblings.indexOf(rule)).some(mayBeCss),
     requests,
     tail,
     isCss,

@@ -1,8 +1,8 @@
 import type { Node, ParseResult } from 'oxc-parser'
-import { CompileError } from '../../base/error'
-import { placeOf } from '../../base/code'
-import type { Code } from '../../base/code'
-import { once } from '../../base/util'
+import { CompileError } from './error'
+import { placeOf } from './code'
+import type { Code } from './code'
+import { once } from './util'
 
 const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
@@ -15,8 +15,6 @@ export interface Script {
   file?: string
   /** Free names in the code, and the ES5 expressions that they stand for. */
   provided?: Record<string, string>
-  /** Set on the output of Vue's compiler, which has checked the syntax already. */
-  checkedAs?: 'module' | 'script'
 }
 
 export function isTypeScript(lang: ScriptLang): boolean {
@@ -35,7 +33,7 @@ export function parseScript({ code, lang }: Script, file: string): ParseResult {
       showSemanticErrors: true,
       preserveParens: false,
     })
-  let result = /\b(?:import|export)\b/.test(code.text) ? parse('module') : undefined
+  let result = /import|export/.test(code.text) ? parse('module') : undefined
   // A fatal error leaves no module record, so the failure that came later tells which reading was right.
   if (!result?.module.hasModuleSyntax) result = furthest(parse('commonjs'), result)
   const error = firstError(result)

@@ -1,0 +1,135 @@
+import fs from 'node:fs'
+import { resolve } from 'node:path'
+import type { ResolveResult } from 'oxc-resolver'
+import type { TextFile } from '../base/code'
+import { decode } from '../base/decode'
+import { CompileError, messageOf } from '../base/error'
+import { withProperty } from '../base/util'
+import { answerTo, changedAfter, hashOfContent, holds, now, runResolver } from './facts'
+import type { Input, Moment, Question, ResolverRules } from './facts'
+
+export type { Input }
+
+/** The one door to the disk. It records what was read, tried and listed, for the watcher and the cache. */
+export class Disk {
+  private readonly record = new Map<string | Disk, Input | Disk>()
+  private readonly openedAt = Date.now()
+
+  /** All that it sees is the disk as it was at `since`, or later. */
+  constructor(public since: Moment = now()) {}
+
+  readBytes(path: string, watched = true): Buffer {
+    let bytes: Buffer | undefined
+    try {
+      return (bytes = fs.readFileSync(path))
+    } catch (error) {
+      throw CompileError.from(error, path, `This file cannot be read: ${messageOf(error)}`)
+    } finally {
+      this.add({ question: 'content', path, detail: '', answer: bytes ? hashOfContent(bytes) : '', watched })
+    }
+  }
+
+  read(path: string, watched = true): TextFile {
+    return decode(path, this.readBytes(path, watched))
+  }
+
+  /** For a file that a tool has read by itself. If it has changed meanwhile, nobody knows what the tool saw. */
+  depend(file: string, watched = true): void {
+    const path = resolve(file)
+    const content = answerTo('content', path, '', this.since)
+    const answer = changedAfter(path, this.openedAt) ? 'unknown' : content
+    this.add({ question: 'content', path, detail: '', answer, watched })
+  }
+
+  /** For a result made by code that has changed since it was loaded, which no other process would repeat. */
+  dependOnProcess(): void {
+    this.ask('process')
+  }
+
+  dependOnVariable(name: string): void {
+    this.ask('variable', '', name)
+  }
+
+  isFile(path: string): boolean {
+    return this.ask('isFile', path) !== ''
+  }
+
+  realPath(path: string): string {
+    return this.ask('realPath', path)
+  }
+
+  filesIn(folder: string, glob: string): string[] {
+    return this.ask('listing', folder, glob)
+      .split('\0')
+      .flatMap((name) => (name ? resolve(folder, name) : []))
+  }
+
+  resolve(request: string, from: string, rules: ResolverRules): ResolveResult {
+    const detail = `${JSON.stringify(rules)}\n${request}`
+    const result = runResolver(from, detail, this.since)
+    this.add({ question: 'resolution', path: from, detail, answer: result.path ?? '' })
+    if (result.packageJsonPath) this.depend(result.packageJsonPath, false)
+    return result
+  }
+
+  /** Takes on what has been looked at elsewhere. Another Disk is followed as it goes on looking. */
+  include(other: Disk | Input[]): void {
+    if (Array.isArray(other)) for (const input of other) this.add(input)
+    else this.record.set(other, other)
+  }
+
+  /** Whether all that was seen is still so, as of `since`. */
+  isCurrent(since: Moment): boolean {
+    if (this.since >= since) return true
+    for (const item of this.record.values()) {
+      if (!('question' in item ? holds(item, since) : item.isCurrent(since))) return false
+    }
+    this.since = since
+    return true
+  }
+
+  get inputs(): Input[] {
+    const all = new Disk(this.since)
+    this.each((input) => all.add(input), new Set())
+    return [...all.record.values()] as Input[]
+  }
+
+  /** The files that were read. */
+  get files(): Input[] {
+    const files: Input[] = []
+    this.each((input) => input.question === 'content' && files.push(input), new Set())
+    return files
+  }
+
+  get watched(): string[] {
+    return [...new Set(this.files.flatMap(({ path, watched }) => (watched ? path : [])))]
+  }
+
+  private each(visit: (input: Input) => unknown, seen: Set<Disk>): void {
+    seen.add(this)
+    for (const item of this.record.values()) {
+      if ('question' in item) visit(item)
+      else if (!seen.has(item)) item.each(visit, seen)
+    }
+  }
+
+  private ask(question: Question, path = '', detail = ''): string {
+    const answer = answerTo(question, path, detail, this.since)
+    this.add({ question, path, detail, answer })
+    return answer
+  }
+
+  /** Two answers to one question are both kept, so that the record can never be current. */
+  private add(input: Input): void {
+    const key = `${input.question}\0${input.path}\0${input.detail}\0${input.answer}`
+    if (input.watched || !this.record.has(key)) this.record.set(key, input)
+  }
+}
+
+/** Runs a synchronous tool that has no hook for reading files. Those that `read` declines come from the disk. */
+export function withReadsThrough<T>(read: (path: string) => string | undefined, tool: () => T): T {
+  const original = fs.readFileSync
+  const readFileSync = (...call: Parameters<typeof original>) =>
+    withProperty(fs, 'readFileSync', original, () => read(String(call[0])) ?? original(...call))
+  return withProperty(fs, 'readFileSync', readFileSync, tool)
+}

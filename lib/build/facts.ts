@@ -1,0 +1,129 @@
+// The questions that a build asks of the machine, and the answers last given.
+import { randomUUID } from 'node:crypto'
+import { readFileSync, realpathSync, statSync } from 'node:fs'
+import type { Stats } from 'node:fs'
+import { resolve } from 'node:path'
+import type { NapiResolveOptions, ResolveResult, ResolverFactory } from 'oxc-resolver'
+import { getOrCreate, hash } from '../base/util'
+
+/** A point in the order of events. An answer serves whoever began before it was given, so no clock is involved. */
+export type Moment = number
+
+// One count for all copies of this package, since a plugin of one may serve the transform of another.
+const count = ((process as unknown as Record<symbol, { latest: Moment }>)[Symbol.for('vueify-next')] ??= {
+  latest: 0,
+})
+export const now = (): Moment => ++count.latest
+
+const PROCESS = randomUUID()
+
+const QUESTIONS = {
+  content: (path: string) => contentOf(path).hash,
+  isFile: (path: string) => (isFile(path) ? 'yes' : ''),
+  exists: (path: string) => (statOf(path) ? 'yes' : ''),
+  realPath: (path: string) => realPath(path),
+  listing(folder: string, glob: string): string {
+    const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
+    const options = { cwd: folder, ignore: ['**/node_modules'] }
+    return statOf(folder)?.isDirectory() ? globSync(glob, options).sort().join('\0') : ''
+  },
+  resolution: (from: string, query: string, since: Moment) => runResolver(from, query, since).path ?? '',
+  variable: (_path: string, name: string) => hash(JSON.stringify(process.env[name] ?? null)),
+  process: () => PROCESS,
+}
+
+export type Question = keyof typeof QUESTIONS
+
+/** Something that a result was made from. Plain data, for the cache and for other threads. */
+export interface Input {
+  question: Question
+  path: string
+  detail: string
+  answer: string
+  /** Whether it is the user's to edit, unlike a tool's package.json. */
+  watched?: boolean
+}
+
+const answers = new Map<string, { answer: string; at: Moment }>()
+const MAX_ANSWERS = 500_000
+
+export function answerTo(question: Question, path: string, detail: string, since: Moment): string {
+  const key = `${question}\0${path}\0${detail}`
+  const known = answers.get(key)
+  if (known && known.at >= since) return known.answer
+  if (answers.size > MAX_ANSWERS) answers.clear()
+  const answer = QUESTIONS[question](path, detail, since)
+  answers.set(key, { answer, at: count.latest })
+  return answer
+}
+
+export function holds({ question, path, detail, answer }: Input, since: Moment): boolean {
+  return answerTo(question, path, detail, since) === answer
+}
+
+const contents = new Map<string, { hash: string; changedAt: number; stamp?: string }>()
+
+/** Two writes this close together can leave the same time stamp, so a younger file is always read again. */
+const STAMP_RESOLUTION_MS = 2000
+
+function contentOf(path: string): { hash: string } {
+  const stats = statOf(path)
+  if (!stats?.isFile()) return { hash: '' }
+  const stamp = [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join()
+  if (contents.get(path)?.stamp !== stamp) {
+    const isSettled = Date.now() - stats.ctimeMs > STAMP_RESOLUTION_MS
+    const digest = attempt(() => hashOfContent(readFileSync(path))) ?? ''
+    contents.set(path, { hash: digest, changedAt: stats.ctimeMs, stamp: isSettled ? stamp : undefined })
+  }
+  return contents.get(path)!
+}
+
+export const hashOfContent = (bytes: Buffer): string => hash(bytes, 24)
+
+/** Whether the content that was last asked about was written after `time`. */
+export function changedAfter(path: string, time: number): boolean {
+  const changedAt = Math.floor(contents.get(path)?.changedAt ?? 0)
+  return changedAt > time && changedAt <= Date.now()
+}
+
+/** `types` asks for declarations, from a file. Anything else is resolved from a folder. */
+export type ResolverRules = NapiResolveOptions & { types?: boolean }
+
+const resolvers = new Map<string, { resolver: ResolverFactory; types?: boolean; at: Moment }>()
+
+/** `query` is the rules as JSON, a line break and the request. */
+export function runResolver(from: string, query: string, since: Moment): ResolveResult {
+  const split = query.indexOf('\n')
+  const known = getOrCreate(resolvers, query.slice(0, split), () => {
+    const { ResolverFactory } = require('oxc-resolver') as typeof import('oxc-resolver')
+    const { types, ...options } = JSON.parse(query.slice(0, split)) as ResolverRules
+    return { resolver: new ResolverFactory(options), types, at: count.latest }
+  })
+  if (known.at < since) {
+    known.resolver.clearCache()
+    known.at = count.latest
+  }
+  return known.resolver[known.types ? 'resolveDtsSync' : 'sync'](from, query.slice(split + 1))
+}
+
+export function isFile(path: string): boolean {
+  return statOf(path)?.isFile() ?? false
+}
+
+/** Follows links. A file that exists only in memory keeps its name. */
+export function realPath(path: string): string {
+  return attempt(() => realpathSync.native(path)) ?? resolve(path)
+}
+
+function statOf(path: string): Stats | undefined {
+  return attempt(() => statSync(path, { throwIfNoEntry: false }))
+}
+
+/** A path may lead through a file, or be too long or odd for this system. */
+function attempt<T>(look: () => T): T | undefined {
+  try {
+    return look()
+  } catch {
+    return undefined
+  }
+}

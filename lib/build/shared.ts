@@ -1,0 +1,51 @@
+import { join } from 'node:path'
+import { getOrCreate } from '../base/util'
+import { Disk } from './disk'
+import type { Build, Context } from './job'
+
+/** Values by key, each kept for as long as the disk is as it was when the value was made. */
+export class Memo<T> {
+  private readonly entries = new Map<string, { disk: Disk; value: T }>()
+
+  /** The asker comes to depend on all that `make` looked at. A failure is not kept. */
+  get(key: string, asker: Disk, make: (disk: Disk) => T): T {
+    const known = this.entries.get(key)
+    if (known?.disk.isCurrent(asker.since)) {
+      asker.include(known.disk)
+      return known.value
+    }
+    const disk = new Disk(asker.since)
+    asker.include(disk)
+    const value = make(disk)
+    this.entries.set(key, { disk, value })
+    if (value instanceof Promise) value.catch(() => this.entries.delete(key))
+    return value
+  }
+}
+
+/**
+ * Shares a function's results among the files of a build. It gets its key, the build and the disk,
+ * and nothing of the file that asks, so a result cannot depend on which file asked first.
+ */
+export function shared<Key extends (string | boolean | undefined | string[])[], T>(
+  make: (...input: [...Key, Context]) => T,
+): (...input: [...Key, Context]) => T {
+  const memos = new WeakMap<Build, Memo<T>>()
+  return (...input) => {
+    const key = input.slice(0, -1) as Key
+    const { build, settings, disk: asker } = input.at(-1) as Context
+    const memo = getOrCreate(memos, build, () => new Memo<T>())
+    return memo.get(JSON.stringify(key), asker, (disk) => make(...key, { build, settings, disk }))
+  }
+}
+
+/** The first of `names` in the first of `folders` that has one. */
+export function firstFile(folders: string[], names: string[], { disk }: Pick<Context, 'disk'>) {
+  return folders
+    .flatMap((folder) => names.map((name) => join(folder, name)))
+    .find((path) => disk.isFile(path))
+}
+
+export const findFile = shared((folders: string[], names: string[], context: Context) =>
+  firstFile(folders, names, context),
+)

@@ -1,0 +1,81 @@
+import type { Node, ParseResult } from 'oxc-parser'
+import { edit } from '../../base/code'
+import { parseScript, walk } from '../../base/script'
+import { literal } from '../../base/util'
+import { Disk } from '../../build/disk'
+import { Job } from '../../build/job'
+import type { Build } from '../../build/job'
+import type { Compiler } from '../../compile/component'
+import { constantsFor } from '../../compile/javascript/constants'
+import { linkRequires } from '../../compile/javascript/link'
+import { findRequires, liveOnly, requiresIn } from '../../compile/javascript/requires'
+import { warmUpSass } from '../../compile/languages/sass'
+import { compileScript, readScript } from '../../compile/modules'
+import { vueFor } from '../../compile/vue'
+
+export function constants(job: Job): Record<string, string> {
+  const { production, define = {} } = job.settings
+  const defined = Object.entries(define).map(([key, value]) => [
+    key,
+    typeof value === 'string' ? value : value === undefined ? 'void 0' : literal(value),
+  ])
+  const mode = literal(production ? 'production' : 'development')
+  return { ...vueFor(job).featureFlags, 'process.env.NODE_ENV': mode, ...Object.fromEntries(defined) }
+}
+
+/** Lists what a module requires along with it, where the cache keeps the list. */
+export function withRequires(compiler: Compiler): Compiler {
+  return async (content, job) => {
+    const compiled = await compiler(content, job)
+    return { ...compiled, requires: compiled.requires ?? liveOnly(findRequires(compiled.code, job.file)) }
+  }
+}
+
+const warmedUp = new WeakSet<Build>()
+
+/** Converts a script, unless it is CommonJS that Browserify and browsers take as it is. */
+export const script: Compiler = async (content, job) => {
+  // An app starts with a script. If that is not in the cache, the styles that follow will not be either.
+  if (!warmedUp.has(job.build) && warmedUp.add(job.build))
+    warmUpSass(new Job(job.file, job.build, new Disk()))
+  const source = readScript(content, job.file)
+  const { text } = source.code
+  const parsed = parseScript(source, job.file)
+  if (source.lang !== 'js' || !isPlainCommonJS(parsed) || constantsFor(text, 'import.meta', job))
+    return compileScript(source, job, parsed)
+  const edits = linkRequires(text, parsed, new Set(), job)
+  const requires = edits.length === 0 ? liveOnly(requiresIn(parsed.program)) : undefined
+  return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
+}
+
+function isPlainCommonJS({ module, program }: ParseResult): boolean {
+  let isPlain = !module.hasModuleSyntax && module.dynamicImports.length === 0
+  if (isPlain) walk(program, true, (node) => (isPlain &&= !isTooNew(node)))
+  return isPlain
+}
+
+/** Syntax after ES2020, which Browserify's parser and older browsers do not all take, and JSX. */
+function isTooNew(node: Node): boolean {
+  switch (node.type) {
+    case 'AssignmentExpression':
+      return ['||=', '&&=', '??='].includes(node.operator)
+    case 'Literal':
+      return 'regex' in node
+        ? /[dv]/.test(node.regex.flags)
+        : typeof node.value !== 'string' && Boolean(node.raw?.includes('_'))
+    case 'VariableDeclaration':
+      return node.kind.endsWith('using')
+    default:
+      return TOO_NEW.has(node.type)
+  }
+}
+
+const TOO_NEW = new Set([
+  'PropertyDefinition',
+  'AccessorProperty',
+  'PrivateIdentifier',
+  'StaticBlock',
+  'Decorator',
+  'JSXElement',
+  'JSXFragment',
+])

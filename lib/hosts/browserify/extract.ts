@@ -1,0 +1,105 @@
+import through from 'through2'
+import type { Code } from '../../base/code'
+import type { CompileError } from '../../base/error'
+import { getOrCreate } from '../../base/util'
+import { realPath } from '../../build/facts'
+import type { Job } from '../../build/job'
+import { copyAssets } from '../../build/produce'
+import type { Project } from '../../build/project'
+import { injectionOrder } from '../../bundle/extract/order'
+import type { Row } from '../../bundle/extract/order'
+import { pathOf, writeStylesheet } from '../../bundle/extract/output'
+import type { Destination } from '../../bundle/extract/output'
+import { canStayScss } from '../../bundle/extract/scss'
+import { joinSections, mergeSections, rawSections, sectionsOf } from '../../bundle/extract/stylesheet'
+import type { Section } from '../../bundle/extract/stylesheet'
+import { isStylesheet } from '../../compile/modules'
+import { addStage, bypassCaches, changeOutput, onEachPipeline, onResult, outputOf } from './bundler'
+import type { Bundler } from './bundler'
+import { areUnedited } from './module-cache'
+import type { StreamResult } from './stream'
+
+export interface Extraction {
+  /** Asked once for each bundle. */
+  destination(): Promise<Destination>
+  raw: boolean
+  merge: boolean
+}
+
+export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extraction): void {
+  changeOutput(bundler, { collectsStyles: true, canDeferScss: raw || merge ? canStayScss : undefined })
+
+  // Kept from build to build, since a watcher does not transform a cached module again.
+  const results = new Map<string, StreamResult>()
+  const realPaths = new Map<string, string>()
+  const resultOf = ({ file }: Row) =>
+    results.get(file) ?? results.get(getOrCreate(realPaths, file, () => realPath(file)))
+  onResult(bundler, (result) => results.set(result.file, result))
+
+  // A module that another bundler or process has compiled would come without its styles.
+  const loaded = new Set<string>()
+  bundler.on('file', (file: string, id?: string) => id !== undefined && loaded.add(file))
+  bypassCaches(
+    bundler,
+    (file) => file.endsWith('.vue') || isStylesheet(file),
+    (file) => loaded.has(file) && areUnedited(results.get(file)?.files),
+  )
+
+  onEachPipeline(bundler, () => {
+    const rows: Row[] = []
+    const collect: through.TransformFunction = (row: Row, _encoding, next) => {
+      // A copy, because later stages rewrite rows in place.
+      rows.push({ ...row, deps: { ...row.deps } })
+      next(null, row)
+    }
+    // The bundle does not end until this has, and a failed build never gets here.
+    const write = (done: (error?: unknown) => void): void => {
+      const finish = (error?: unknown) => process.nextTick(done, error)
+      extract(rows.splice(0)).then(finish, finish)
+    }
+    addStage(bundler, 'deps', through.obj(collect))
+    addStage(
+      bundler,
+      'wrap',
+      through((chunk, _encoding, next) => next(null, chunk), write),
+    )
+  })
+
+  // A module that another bundle provides is walked, and dropped before this event.
+  const bundled = new Set<string>()
+  bundler.on('dep', (row: Row) => bundled.add(row.file))
+  bundler.on('reset', () => bundled.clear())
+
+  async function extract(rows: Row[]): Promise<void> {
+    const inBundle = rows.filter(({ file }) => bundled.has(file))
+    const compiledAs = (row: Row) => resultOf(row)?.compiled
+    const stylesFirst = (row: Row) =>
+      compiledAs(row)?.styles.length ? compiledAs(row)?.stylesFirst : undefined
+    // A later transform may have changed what a module requires.
+    const requires = (row: Row) =>
+      compiledAs(row)?.code === row.source ? compiledAs(row)?.requires : undefined
+    const modules = injectionOrder(inBundle, stylesFirst, requires).map((row) => resultOf(row)!)
+    const sections = sectionsOf(modules.map(({ file, compiled }) => ({ file, styles: compiled.styles })))
+    const destination = await out.destination()
+    const needsSass = raw ? sections.length > 0 : merge && sections.some(({ form }) => form !== 'css')
+    const css = needsSass
+      ? await combine(sections, pathOf(destination), modules[0].project)
+      : joinSections(sections)
+    const path = await writeStylesheet(destination, css, !raw && modules.some(({ compiled }) => compiled.map))
+    bundler.emit('extract-css', path, css.text)
+  }
+
+  async function combine(sections: Section[], output: string, project: Project): Promise<Code> {
+    const watch = (paths: Iterable<string>) => [...paths].forEach((path) => bundler.emit('file', path))
+    const task = async (job: Job) => {
+      const code = await (raw ? rawSections : mergeSections)(sections, job)
+      copyAssets(job)
+      watch(job.dependencies)
+      return code
+    }
+    return project.run(output, task, outputOf(bundler)).catch((error: CompileError) => {
+      watch(error.dependencies)
+      throw error
+    })
+  }
+}
