@@ -1,10 +1,9 @@
 // `node -r vueify-next/register` lets `require()` load components.
 import { join } from 'node:path'
 import { MessageChannel, Worker, isMainThread, receiveMessageOnPort, workerData } from 'node:worker_threads'
-import type { NodeModule } from './lib/build/modules'
-import { CompileError } from './lib/base/error'
+import { CompileError, once } from './lib/base'
+import type { NodeModule } from './lib/build'
 import type { Answer, Connection, Request } from './lib/hosts/register-worker'
-import { once } from './lib/base/util'
 
 const connect = once(() => {
   const { port1, port2 } = new MessageChannel()

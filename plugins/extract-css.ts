@@ -1,6 +1,5 @@
-import { isObject } from '../lib/base/util'
-import { listenForErrors, pathOf } from '../lib/bundle/extract/output'
-import type { Destination } from '../lib/bundle/extract/output'
+import { isObject } from '../lib/base'
+import { listenForErrors, pathOf, type Destination } from '../lib/bundle/extract/output'
 import type { Bundler } from '../lib/hosts/browserify/bundler'
 import { extractStyles } from '../lib/hosts/browserify/extract'
 

@@ -1,4 +1,4 @@
-import type { Options } from '../lib/build/config/options'
+import type { Options } from '../lib/build'
 import type { Bundler } from '../lib/hosts/browserify/bundler'
 import { modernize } from '../lib/hosts/browserify/modern'
 

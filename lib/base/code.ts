@@ -1,7 +1,7 @@
+import { dirname, resolve } from 'node:path'
 import { GenMapping, maybeAddSegment, setSourceContent, toEncodedMap } from '@jridgewell/gen-mapping'
 import { LEAST_UPPER_BOUND, TraceMap, originalPositionFor } from '@jridgewell/trace-mapping'
 import type { SourceMapInput } from '@jridgewell/trace-mapping'
-import { dirname, resolve } from 'node:path'
 import { once, relativePath } from './util'
 
 export interface TextFile {
@@ -18,6 +18,9 @@ export interface Position {
 export interface Place extends Position {
   file: TextFile
 }
+
+/** A place, or failing that a file's path. */
+export type Where = Place | string
 
 /**
  * Text that knows where each part of it came from. Every step takes and returns one,

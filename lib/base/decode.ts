@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer'
+import { positionAt, type TextFile } from './code'
 import { CompileError } from './error'
-import { positionAt } from './code'
-import type { TextFile } from './code'
 
 /** The one place where a user's bytes become text: no byte-order mark, and `\n` for every line end. */
 export function decode(path: string, content: Buffer | string): TextFile {

@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util'
-import type { Place } from './code'
+import type { Place, Where } from './code'
 
 const FRAME_WIDTH = 120
 
@@ -17,7 +17,7 @@ export class CompileError extends Error {
   /** The files that were read before the failure. */
   dependencies: string[] = []
 
-  constructor(reason: string, at: Place | string, options?: { cause?: unknown }) {
+  constructor(reason: string, at: Where, options?: { cause?: unknown }) {
     const frame = typeof at === 'string' ? '' : codeFrame(at)
     const plainReason = stripVTControlCharacters(reason)
       .replace('Maximum call stack size exceeded', 'This is nested too deeply, or recurses without end.')
@@ -45,7 +45,7 @@ export class CompileError extends Error {
   }
 
   /** Wraps whatever a tool threw, unless it is already located. */
-  static from(error: unknown, at: Place | string, reason = messageOf(error)): CompileError {
+  static from(error: unknown, at: Where, reason = messageOf(error)): CompileError {
     return error instanceof CompileError ? error : new CompileError(reason, at, { cause: error })
   }
 }
@@ -54,7 +54,7 @@ export function messageOf(error: unknown): string {
   return String((error as Error | undefined)?.message ?? error)
 }
 
-export function formatPlace(at: Place | string): string {
+export function formatPlace(at: Where): string {
   return typeof at === 'string' ? `${at}:1:1` : `${at.file.path}:${at.line}:${at.column + 1}`
 }
 

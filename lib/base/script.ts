@@ -1,7 +1,6 @@
 import type { Node, ParseResult } from 'oxc-parser'
+import { placeOf, type Code } from './code'
 import { CompileError } from './error'
-import { placeOf } from './code'
-import type { Code } from './code'
 import { once } from './util'
 
 const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))

@@ -1,10 +1,7 @@
 import fs from 'node:fs'
 import { resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
-import type { TextFile } from '../base/code'
-import { decode } from '../base/decode'
-import { CompileError, messageOf } from '../base/error'
-import { withProperty } from '../base/util'
+import { CompileError, decode, messageOf, withProperty, type TextFile } from '../base'
 import { answerTo, changedAfter, hashOfContent, holds, now, runResolver } from './facts'
 import type { Input, Moment, Question, ResolverRules } from './facts'
 

@@ -1,10 +1,9 @@
 // The questions that a build asks of the machine, and the answers last given.
 import { randomUUID } from 'node:crypto'
-import { readFileSync, realpathSync, statSync } from 'node:fs'
-import type { Stats } from 'node:fs'
-import { resolve } from 'node:path'
+import { readFileSync, realpathSync, statSync, type Stats } from 'node:fs'
+import { dirname, resolve } from 'node:path'
 import type { NapiResolveOptions, ResolveResult, ResolverFactory } from 'oxc-resolver'
-import { getOrCreate, hash } from '../base/util'
+import { getOrCreate, hash } from '../base'
 
 /** A point in the order of events. An answer serves whoever began before it was given, so no clock is involved. */
 export type Moment = number
@@ -17,10 +16,17 @@ export const now = (): Moment => ++count.latest
 
 const PROCESS = randomUUID()
 
+const absentAt = new Map<string, string>()
+
 const QUESTIONS = {
-  content: (path: string) => contentOf(path).hash,
-  isFile: (path: string) => (isFile(path) ? 'yes' : ''),
-  exists: (path: string) => (statOf(path) ? 'yes' : ''),
+  content: (path: string) => contentOf(path),
+  isFile(path: string, _detail: string, since: Moment): string {
+    // Most paths that are tried do not exist, and one look at their folder shows that they still do not.
+    const folder = answerTo('stamp', dirname(path), '', since)
+    if (folder && absentAt.get(path) === folder) return ''
+    return isFile(path) ? 'yes' : (absentAt.set(path, folder), '')
+  },
+  stamp: (path: string) => stampOf(statOf(path)),
   realPath: (path: string) => realPath(path),
   listing(folder: string, glob: string): string {
     const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
@@ -51,7 +57,7 @@ export function answerTo(question: Question, path: string, detail: string, since
   const key = `${question}\0${path}\0${detail}`
   const known = answers.get(key)
   if (known && known.at >= since) return known.answer
-  if (answers.size > MAX_ANSWERS) answers.clear()
+  if (answers.size > MAX_ANSWERS) for (const table of [answers, absentAt, contents]) table.clear()
   const answer = QUESTIONS[question](path, detail, since)
   answers.set(key, { answer, at: count.latest })
   return answer
@@ -61,21 +67,27 @@ export function holds({ question, path, detail, answer }: Input, since: Moment):
   return answerTo(question, path, detail, since) === answer
 }
 
-const contents = new Map<string, { hash: string; changedAt: number; stamp?: string }>()
-
-/** Two writes this close together can leave the same time stamp, so a younger file is always read again. */
+/** Two writes this close together can leave the same time stamp, so a younger stamp proves nothing. */
 const STAMP_RESOLUTION_MS = 2000
 
-function contentOf(path: string): { hash: string } {
+function stampOf(stats: Stats | undefined): string {
+  if (!stats) return 'absent'
+  return Date.now() - stats.ctimeMs > STAMP_RESOLUTION_MS
+    ? [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join()
+    : ''
+}
+
+const contents = new Map<string, { hash: string; changedAt: number; stamp: string }>()
+
+function contentOf(path: string): string {
   const stats = statOf(path)
-  if (!stats?.isFile()) return { hash: '' }
-  const stamp = [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join()
-  if (contents.get(path)?.stamp !== stamp) {
-    const isSettled = Date.now() - stats.ctimeMs > STAMP_RESOLUTION_MS
-    const digest = attempt(() => hashOfContent(readFileSync(path))) ?? ''
-    contents.set(path, { hash: digest, changedAt: stats.ctimeMs, stamp: isSettled ? stamp : undefined })
+  if (!stats?.isFile()) return ''
+  const stamp = stampOf(stats)
+  if (!stamp || contents.get(path)?.stamp !== stamp) {
+    const hash = attempt(() => hashOfContent(readFileSync(path))) ?? ''
+    contents.set(path, { hash, changedAt: stats.ctimeMs, stamp })
   }
-  return contents.get(path)!
+  return contents.get(path)!.hash
 }
 
 export const hashOfContent = (bytes: Buffer): string => hash(bytes, 24)

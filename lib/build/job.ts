@@ -1,7 +1,5 @@
 import { dirname } from 'node:path'
-import { placeOf } from '../base/code'
-import type { Code, Place, Position } from '../base/code'
-import { formatPlace } from '../base/error'
+import { formatPlace, placeOf, type Code, type Where, type Position } from '../base'
 import type { Evaluated } from './config/evaluate'
 import type { Options, Settings } from './config/options'
 import type { Disk } from './disk'
@@ -63,6 +61,8 @@ export interface Context {
 export class Job implements Context {
   /** Files to copy: the source by its destination. */
   readonly assets = new Map<string, string>()
+  /** Modules that the result loads as soon as it runs, if it names them at all. */
+  readonly imports = new Set<string>()
   /** Messages by the key that makes two of them the same warning. */
   readonly warnings = new Map<string, string>()
   readonly settings: Settings
@@ -85,12 +85,12 @@ export class Job implements Context {
   }
 
   /** Where a position in some code came from, as well as can be told. */
-  locate(code: Code | undefined, at?: Position | number): Place | string {
+  locate(code: Code | undefined, at?: Position | number): Where {
     return (code && placeOf(code, at)) ?? this.file
   }
 
   /** Warnings with the same `key` are reported once per bundler. */
-  warn(reason: string, at: Place | string = this.file, key?: string): void {
+  warn(reason: string, at: Where = this.file, key?: string): void {
     const message = `${formatPlace(at)}: ${reason}`
     if (!this.warnings.has(key ?? message)) this.warnings.set(key ?? message, message)
   }

@@ -2,7 +2,7 @@
 import Module, { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { types } from 'node:util'
-import { getOrCreate, isInNodeModules, relativePath } from '../base/util'
+import { getOrCreate, isInNodeModules, relativePath } from '../base'
 import { Disk } from './disk'
 import { realPath } from './facts'
 

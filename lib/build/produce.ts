@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { CompileError, messageOf } from '../base/error'
+import { CompileError, messageOf } from '../base'
 import { isFile } from './facts'
 import type { Job } from './job'
 import { writeAtomically } from './write'

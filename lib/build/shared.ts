@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { getOrCreate } from '../base/util'
+import { getOrCreate } from '../base'
 import { Disk } from './disk'
 import type { Build, Context } from './job'
 

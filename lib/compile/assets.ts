@@ -1,14 +1,11 @@
 import { basename, extname, join } from 'node:path'
 import type { Declaration } from 'postcss'
 import valueParser from 'postcss-value-parser'
+import { CompileError, hash, own, type Where } from '../base'
+import { resolveFile, watchMissing, type Job } from '../build'
 import type { Sheet } from './css/sheet'
-import { CompileError } from '../base/error'
-import type { Job } from '../build/job'
 import { decodeRequest } from './languages/sass-loader'
 import { isRemote } from './languages/stylesheet'
-import { resolveFile, watchMissing } from '../build/resolve/files'
-import type { Place } from '../base/code'
-import { hash, own } from '../base/util'
 
 const named = (kind: string, ...extensions: string[]) => extensions.map((name) => [name, `${kind}/${name}`])
 
@@ -79,7 +76,7 @@ export function rewriteAttribute(
   tag: string,
   name: string,
   value: string,
-  at: () => Place | string,
+  at: () => Where,
   job: Job,
 ): string {
   if (!own(URL_ATTRIBUTES, tag)?.includes(name)) return value

@@ -1,17 +1,22 @@
 // What each kind of file that is not a component becomes.
 import { isUtf8 } from 'node:buffer'
 import { extname } from 'node:path'
-import { concat, generated, whole } from '../base/code'
-import { decode } from '../base/decode'
-import { parseScript } from '../base/script'
-import type { Script, ScriptLang } from '../base/script'
-import { isInNodeModules, literal, own, unusedName } from '../base/util'
-import type { Job } from '../build/job'
-import { identify } from '../build/resolve/packages'
+import {
+  concat,
+  decode,
+  generated,
+  isInNodeModules,
+  literal,
+  own,
+  parseScript,
+  unusedName,
+  whole,
+} from '../base'
+import type { Script, ScriptLang } from '../base'
+import { identify, type Job } from '../build'
 import { assetUrl, isAsset } from './assets'
 import { compileStyle } from './blocks/style'
-import { toCompiled } from './component'
-import type { Compiled, Compiler } from './component'
+import { toCompiled, type Compiled, type Compiler } from './component'
 import { EsModule } from './emit/es-module'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'

@@ -1,6 +1,5 @@
-import { workerData } from 'node:worker_threads'
-import type { MessagePort } from 'node:worker_threads'
-import type { CompileError } from '../base/error'
+import { workerData, type MessagePort } from 'node:worker_threads'
+import type { CompileError } from '../base'
 
 export interface Connection {
   port: MessagePort

@@ -1,16 +1,11 @@
 // vueify 9's compiler object: the only options that outlive a bundler.
 import { EventEmitter } from 'node:events'
-import { joinStyles } from '../compile/blocks/style'
-import { component, withInlineMap } from '../compile/component'
-import type { Compiled } from '../compile/component'
-import { evaluateConfigSync } from '../build/config/evaluate'
+import type { CompileError } from '../base'
+import { Disk, Project, evaluateConfigSync, mergeOptions, produce, type Options } from '../build'
 import { findConfigFile, optionsOf, rootOf } from '../build/config/file'
-import type { Options } from '../build/config/options'
-import type { CompileError } from '../base/error'
+import { joinStyles } from '../compile/blocks/style'
+import { component, withInlineMap, type Compiled } from '../compile/component'
 import { runningJob } from '../compile/languages/custom'
-import { Disk } from '../build/disk'
-import { produce } from '../build/produce'
-import { Project, mergeOptions } from '../build/project'
 
 export class Compiler extends EventEmitter<{
   style: [{ file: string; style: string }]

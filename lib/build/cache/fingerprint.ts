@@ -1,7 +1,7 @@
 import { readFileSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { inspect } from 'node:util'
-import { ancestors, hash, isData, isObject, once } from '../../base/util'
+import { ancestors, hash, isData, isObject, once } from '../../base'
 import { Disk } from '../disk'
 import type { Context } from '../job'
 import { OWN_FOLDER } from '../modules'

@@ -1,8 +1,7 @@
 import { resolve } from 'node:path'
-import { hash, relativePath } from '../../base/util'
+import { hash, relativePath } from '../../base'
 import { Disk } from '../disk'
-import { answerTo, holds } from '../facts'
-import type { Input } from '../facts'
+import { answerTo, holds, type Input } from '../facts'
 import type { Context, Job } from '../job'
 import { shared } from '../shared'
 import { fingerprint } from './fingerprint'
@@ -68,7 +67,7 @@ function withPaths(input: Input, convert: (path: string) => string): Input {
 
 /** A linked package, or a folder that projects share, may stay where it is. So both of its paths are stored. */
 const pathsFrom = shared(({ build: { root }, disk }: Context) => {
-  const exists = (path: string) => answerTo('exists', path, '', disk.since) !== ''
+  const exists = (path: string) => answerTo('stamp', path, '', disk.since) !== 'absent'
   const remembered = (convert: (path: string) => string, known = new Map<string, string>()) => {
     return (path: string) => known.get(path) ?? known.set(path, convert(path)).get(path)!
   }

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { hash } from '../../base/util'
+import { hash } from '../../base'
 import { writeAtomically } from '../write'
 
 const MAX_BYTES = 256 * 1024 * 1024

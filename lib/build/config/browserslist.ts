@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from 'node:path'
-import { ancestors, isInNodeModules } from '../../base/util'
+import { ancestors, isInNodeModules } from '../../base'
 import type { Context, Job } from '../job'
 import { packageOf } from '../resolve/packages'
 import { firstFile, shared } from '../shared'

@@ -1,15 +1,19 @@
 import Module, { createRequire } from 'node:module'
 import { dirname } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { mapped, whole } from '../../base/code'
-import type { Code, Place } from '../../base/code'
-import { CompileError, messageOf } from '../../base/error'
-import { parseScript } from '../../base/script'
-import type { ScriptLang } from '../../base/script'
-import { hash, isInNodeModules, isObject } from '../../base/util'
+import {
+  CompileError,
+  hash,
+  isInNodeModules,
+  isObject,
+  mapped,
+  messageOf,
+  parseScript,
+  whole,
+} from '../../base'
+import type { Code, Place, ScriptLang } from '../../base'
 import type { Disk } from '../disk'
-import { currentModule, dependOnModule, privateModule } from '../modules'
-import type { Loaded } from '../modules'
+import { currentModule, dependOnModule, privateModule, type Loaded } from '../modules'
 
 export interface Evaluated {
   path: string

@@ -1,11 +1,10 @@
 import { dirname, join, resolve } from 'node:path'
 import { createFilesMatcher, createPathsMatcher, parseTsconfig } from 'get-tsconfig'
 import type { TsConfigJson, TsConfigResult } from 'get-tsconfig'
-import { CompileError } from '../../base/error'
+import { CompileError, ancestors, isInNodeModules, once } from '../../base'
 import type { Disk } from '../disk'
 import type { Context } from '../job'
 import { findFile, shared } from '../shared'
-import { ancestors, isInNodeModules, once } from '../../base/util'
 
 export interface Tsconfig {
   compilerOptions: TsConfigJson.CompilerOptions

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { inspect } from 'node:util'
-import { isData, isObject, own } from '../../base/util'
+import { isData, isObject, own } from '../../base'
 import type { Options } from './options'
 
 /** Where a set of options came from, which decides how to complain and what paths are relative to. */

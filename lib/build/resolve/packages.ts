@@ -1,8 +1,16 @@
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import type { Place } from '../../base/code'
-import { CompileError, messageOf } from '../../base/error'
-import { ancestors, getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
+import {
+  CompileError,
+  ancestors,
+  getOrCreate,
+  hash,
+  isInNodeModules,
+  isObject,
+  messageOf,
+  relativePath,
+} from '../../base'
+import type { Where } from '../../base'
 import type { Context, Job } from '../job'
 import { firstFile, shared } from '../shared'
 
@@ -68,11 +76,7 @@ export interface Peer {
   install?: string
 }
 
-export function findPeer(
-  { names, purpose, install = names[0] }: Peer,
-  at: Place | string,
-  job: Job,
-): Package {
+export function findPeer({ names, purpose, install = names[0] }: Peer, at: Where, job: Job): Package {
   for (const name of names) {
     const found = findTool(name, job)
     if (found) return found
@@ -82,7 +86,7 @@ export function findPeer(
 }
 
 /** Loads an optional tool from the user's project. */
-export function loadPeer<T>(peer: Peer, at: Place | string, job: Job): T {
+export function loadPeer<T>(peer: Peer, at: Where, job: Job): T {
   const found = findPeer(peer, at, job)
   try {
     return requirePackage<T>(found)

@@ -1,8 +1,7 @@
 import { dirname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { Disk } from '../../build/disk'
+import { Disk, moduleFolders } from '../../build'
 import { decodeRequest, sassCandidates, syntaxOfFile } from '../../compile/languages/sass-loader'
-import { moduleFolders } from '../../build/resolve/packages'
 
 export interface ImportOnceOptions {
   /** Searched after the importing file's folder, and before the working directory and node_modules. */

@@ -1,5 +1,4 @@
-import { findRequires } from '../../compile/javascript/requires'
-import type { Requirement } from '../../compile/javascript/requires'
+import { findRequires, type Requirement } from '../../compile/javascript/requires'
 
 /** A module in the bundler's pipeline. */
 export interface Row {

@@ -1,9 +1,6 @@
 import { basename, resolve } from 'node:path'
 import { Duplex, Writable } from 'node:stream'
-import { CompileError, messageOf } from '../../base/error'
-import { dataUrlOf, sourceMapOf } from '../../base/code'
-import type { Code } from '../../base/code'
-import { hash } from '../../base/util'
+import { CompileError, dataUrlOf, hash, messageOf, sourceMapOf, type Code } from '../../base'
 import { writeAtomically } from '../../build/write'
 
 export interface Sink {

@@ -1,14 +1,9 @@
 import { basename, dirname, extname } from 'node:path'
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
+import { CompileError, concat, edit, getOrCreate, relativePath, slice, type Code } from '../../base'
+import { cycleReason, type Job } from '../../build'
 import { resolveSass } from '../../compile/languages/sass-loader'
 import { OPAQUE, isRemote, readStylesheet } from '../../compile/languages/stylesheet'
-import { cycleReason } from '../../build/resolve/files'
-import { concat, edit, slice } from '../../base/code'
-import type { Code } from '../../base/code'
-import { getOrCreate, relativePath } from '../../base/util'
-import { outline } from './scss-syntax'
-import type { LoadRule, ScssOutline } from './scss-syntax'
+import { outline, type LoadRule, type ScssOutline } from './scss-syntax'
 
 const outlines = new WeakMap<Code, ScssOutline | undefined>()
 

@@ -1,11 +1,9 @@
 import { dirname, resolve } from 'node:path'
+import { CompileError, concat, edit, slice, withSourceMap, type Code } from '../../base'
+import type { Job } from '../../build'
 import type { Style } from '../../compile/blocks/style'
 import { processCss } from '../../compile/css'
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
 import { compileSass } from '../../compile/languages/sass'
-import { concat, edit, slice, withSourceMap } from '../../base/code'
-import type { Code } from '../../base/code'
 import { ScssUnit, usesModules } from './scss'
 
 /** A style in its place in the bundle. */

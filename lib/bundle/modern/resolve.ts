@@ -1,11 +1,9 @@
 import { dirname, isAbsolute, join } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
-import { runtime } from '../../compile/emit/runtime'
+import { literal } from '../../base'
+import { applyAliases, findPackage, packageOf, type Job } from '../../build'
 import type { ResolverRules } from '../../build/facts'
-import type { Job } from '../../build/job'
-import { applyAliases } from '../../build/resolve/files'
-import { findPackage, packageOf } from '../../build/resolve/packages'
-import { literal } from '../../base/util'
+import { runtime } from '../../compile/emit/runtime'
 import { vueFor } from '../../compile/vue'
 
 /** Browserify's own options that bear on resolving. */

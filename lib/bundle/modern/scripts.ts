@@ -1,10 +1,6 @@
 import type { Node, ParseResult } from 'oxc-parser'
-import { edit } from '../../base/code'
-import { parseScript, walk } from '../../base/script'
-import { literal } from '../../base/util'
-import { Disk } from '../../build/disk'
-import { Job } from '../../build/job'
-import type { Build } from '../../build/job'
+import { edit, literal, parseScript, walk } from '../../base'
+import { Disk, Job, type Build } from '../../build'
 import type { Compiler } from '../../compile/component'
 import { constantsFor } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
@@ -27,7 +23,13 @@ export function constants(job: Job): Record<string, string> {
 export function withRequires(compiler: Compiler): Compiler {
   return async (content, job) => {
     const compiled = await compiler(content, job)
-    return { ...compiled, requires: compiled.requires ?? liveOnly(findRequires(compiled.code, job.file)) }
+    if (compiled.requires) return compiled
+    // Every mention that could be a call. If each is an import that the parser listed, there is no more to find.
+    const mentions = [...compiled.code.matchAll(/\brequire\b(?! = |\);)(?:\("([^"\\]*)"\))?/g)]
+    const requires = mentions.every(([, request]) => job.imports.has(request))
+      ? mentions.map(([, request]) => ({ request, runs: 'now' as const }))
+      : liveOnly(findRequires(compiled.code, job.file))
+    return { ...compiled, requires }
   }
 }
 

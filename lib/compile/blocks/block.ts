@@ -1,11 +1,7 @@
 import { extname } from 'node:path'
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
-import { builtInLanguage, customCompilerFor } from '../languages'
-import type { Kind, Source } from '../languages'
-import { resolveFile, watchMissing } from '../../build/resolve/files'
-import { whole } from '../../base/code'
-import type { Code, Place } from '../../base/code'
+import { CompileError, whole, type Code, type Place } from '../../base'
+import { resolveFile, watchMissing, type Job } from '../../build'
+import { builtInLanguage, customCompilerFor, type Kind, type Source } from '../languages'
 
 /** A top-level element of a component. */
 export interface Block {

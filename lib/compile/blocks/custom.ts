@@ -1,14 +1,9 @@
 import { inspect } from 'node:util'
-import { CompileError, messageOf } from '../../base/error'
-import { isFunction, parseScript } from '../../base/script'
-import type { Script } from '../../base/script'
-import type { Job } from '../../build/job'
+import { CompileError, generated, isFunction, messageOf, own, parseScript } from '../../base'
+import type { Code, Script } from '../../base'
+import type { Job } from '../../build'
 import { orSilence } from '../languages/custom'
-import { generated } from '../../base/code'
-import type { Code } from '../../base/code'
-import { own } from '../../base/util'
-import { sourceOf } from './block'
-import type { Block } from './block'
+import { sourceOf, type Block } from './block'
 
 /** The code that a block's handler returns. A block without a handler is not even read. */
 export async function loadCustomBlock(block: Block, job: Job): Promise<Script[]> {

@@ -1,10 +1,8 @@
+import { own, type Script, type ScriptLang } from '../../base'
+import type { Job } from '../../build'
 import { applyBabel } from '../javascript/babel'
-import type { Script, ScriptLang } from '../../base/script'
-import type { Job } from '../../build/job'
 import { customCompilerFor, preprocess } from '../languages'
-import { own } from '../../base/util'
-import { sourceOf } from './block'
-import type { Block } from './block'
+import { sourceOf, type Block } from './block'
 
 const DIALECTS: Record<string, ScriptLang> = {
   ts: 'ts',

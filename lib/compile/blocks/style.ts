@@ -1,17 +1,12 @@
 import { dirname } from 'node:path'
-import { loadPlugins, processCss } from '../css'
-import type { CssOptions } from '../css'
+import { allInOrder, hash, isInNodeModules, relativePath, sourceMapOf } from '../../base'
+import type { Code, SourceMap } from '../../base'
+import { identify, packageOf, type Job } from '../../build'
+import { loadPlugins, processCss, type CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
-import type { Job } from '../../build/job'
-import { builtInLanguage, customCompilerFor, preprocess } from '../languages'
-import type { Source } from '../languages'
+import { builtInLanguage, customCompilerFor, preprocess, type Source } from '../languages'
 import { isIndented, withSharedData } from '../languages/sass'
-import { identify, packageOf } from '../../build/resolve/packages'
-import { sourceMapOf } from '../../base/code'
-import type { Code, SourceMap } from '../../base/code'
-import { allInOrder, hash, isInNodeModules, relativePath } from '../../base/util'
-import { sourceOf } from './block'
-import type { Block } from './block'
+import { sourceOf, type Block } from './block'
 
 /** One block's share of the page's CSS. Plain data, since it is cached and outlives its build. */
 export interface Style {

@@ -1,9 +1,7 @@
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
+import { CompileError, type Code } from '../../base'
+import type { Job } from '../../build'
 import { preprocess } from '../languages'
-import type { Code } from '../../base/code'
-import { sourceOf } from './block'
-import type { Block } from './block'
+import { sourceOf, type Block } from './block'
 
 export interface Template {
   html: Code

@@ -1,11 +1,9 @@
 import { dirname, extname, resolve } from 'node:path'
 import type { AtRule, Plugin } from 'postcss'
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
+import { CompileError, whole } from '../../base'
+import { ImportGraph, cycleReason, resolveFile, watchMissing, type Job } from '../../build'
 import { builtInLanguage, preprocess } from '../languages'
 import { isRemote } from '../languages/stylesheet'
-import { ImportGraph, cycleReason, resolveFile, watchMissing } from '../../build/resolve/files'
-import { whole } from '../../base/code'
 import type { Sheet } from './sheet'
 
 /** Inlines local `@import`s, which would otherwise escape the scope and fail in the browser. */

@@ -1,17 +1,14 @@
 import type { AtRule, Plugin, Root } from 'postcss'
+import type { Code } from '../../base'
+import { browserslistFor, type Job } from '../../build'
 import { rewriteStyleUrls } from '../assets'
-import type { Job } from '../../build/job'
-import type { Code } from '../../base/code'
 import { vueFor } from '../vue'
-import { browserslistFor } from '../../build/config/browserslist'
 import { inlineImports } from './imports'
 import { minify } from './minify'
-import { localizeClasses } from './modules'
-import type { ClassMap } from './modules'
+import { localizeClasses, type ClassMap } from './modules'
 import { prefixer } from './prefix'
 import { Sheet } from './sheet'
-import { userPostcss } from './user-plugins'
-import type { UserPostcss } from './user-plugins'
+import { userPostcss, type UserPostcss } from './user-plugins'
 
 export interface CssOptions {
   /** The component's id, for its scope and `v-bind()`. A stylesheet on its own has none. */

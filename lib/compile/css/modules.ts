@@ -1,9 +1,6 @@
 import type { Plugin } from 'postcss'
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
-import { resolveFile } from '../../build/resolve/files'
-import { identify } from '../../build/resolve/packages'
-import { hash } from '../../base/util'
+import { CompileError, hash } from '../../base'
+import { identify, resolveFile, type Job } from '../../build'
 import type { Sheet } from './sheet'
 
 export type ClassMap = Record<string, string>

@@ -1,8 +1,6 @@
 import type { AcceptedPlugin, Plugin } from 'postcss'
-import { CompileError } from '../../base/error'
-import { browserslistFor, browserslistIn } from '../../build/config/browserslist'
-import type { Context, Job } from '../../build/job'
-import { shared } from '../../build/shared'
+import { CompileError } from '../../base'
+import { browserslistFor, browserslistIn, shared, type Context, type Job } from '../../build'
 
 /** Autoprefixer for the project's browsers, unless it is turned off or the user already runs it. */
 export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {

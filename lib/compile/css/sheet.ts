@@ -2,10 +2,8 @@ import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import postcss, { CssSyntaxError } from 'postcss'
 import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } from 'postcss'
-import { CompileError, messageOf } from '../../base/error'
-import type { Job } from '../../build/job'
-import { mapped } from '../../base/code'
-import type { Code, Place } from '../../base/code'
+import { CompileError, mapped, messageOf, type Code, type Where } from '../../base'
+import type { Job } from '../../build'
 
 /** A stylesheet on its way through PostCSS. It is parsed once, however many passes it takes. */
 export class Sheet {
@@ -43,7 +41,7 @@ export class Sheet {
     }
   }
 
-  locate(node: Node | undefined): Place | string {
+  locate(node: Node | undefined): Where {
     const { input, start = { line: 1, column: 1 } } = node?.source ?? {}
     return this.locateIn(input?.file, start.line, start.column)
   }
@@ -87,7 +85,7 @@ export class Sheet {
     }
   }
 
-  private locateIn(file: string | undefined, line = 1, column = 1): Place | string {
+  private locateIn(file: string | undefined, line = 1, column = 1): Where {
     const code = this.inputs.get(file ?? this.file)
     if (code || !file) return this.job.locate(code, { line, column: column - 1 })
     return this.job.disk.isFile(file)

@@ -1,14 +1,9 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { Container, Node } from 'postcss'
-import type { AcceptedPlugin, ProcessOptions } from 'postcss'
-import { evaluateConfig } from '../../build/config/evaluate'
-import { currentModule, dependOnModule } from '../../build/modules'
-import { firstFile, shared } from '../../build/shared'
-import { CompileError, messageOf } from '../../base/error'
-import type { Context } from '../../build/job'
-import { packageOf } from '../../build/resolve/packages'
-import { ancestors, isObject } from '../../base/util'
+import { Container, Node, type AcceptedPlugin, type ProcessOptions } from 'postcss'
+import { CompileError, ancestors, isObject, messageOf } from '../../base'
+import { currentModule, dependOnModule, evaluateConfig, firstFile, packageOf, shared } from '../../build'
+import type { Context } from '../../build'
 
 export interface UserPostcss {
   plugins: AcceptedPlugin[]

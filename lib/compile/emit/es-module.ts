@@ -1,13 +1,9 @@
 import type { Node, Program } from 'oxc-parser'
-import { parseScript, walk } from '../../base/script'
-import type { Script } from '../../base/script'
+import { concat, edit, getOrCreate, literal, parseScript, walk } from '../../base'
+import type { Code, Edit, Script } from '../../base'
+import type { Job } from '../../build'
 import { findRequires, replacing } from '../javascript/requires'
-import type { Job } from '../../build/job'
-import { concat, edit } from '../../base/code'
-import type { Code, Edit } from '../../base/code'
-import { getOrCreate, literal } from '../../base/util'
-import { scope } from './format'
-import type { Format } from './format'
+import { scope, type Format } from './format'
 
 /** The script stays at the top level with its imports and named exports. Other pieces give their imports up. */
 export class EsModule implements Format {

@@ -1,6 +1,4 @@
-import type { Script } from '../../base/script'
-import { concat } from '../../base/code'
-import type { Code } from '../../base/code'
+import { concat, type Code, type Script } from '../../base'
 
 /** How a module format gives each piece a scope of its own, so that names cannot clash. */
 export interface Format {

@@ -1,9 +1,6 @@
 import { basename, join } from 'node:path'
-import { literal } from '../../base/util'
-import type { Context, Job } from '../../build/job'
-import { OWN_FOLDER } from '../../build/modules'
-import { findPackage } from '../../build/resolve/packages'
-import { shared } from '../../build/shared'
+import { literal } from '../../base'
+import { OWN_FOLDER, findPackage, shared, type Context, type Job } from '../../build'
 
 // Published libraries know this package as "vueify", and a project may have chosen any other alias.
 const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].reverse()
@@ -15,7 +12,9 @@ const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].
 export function runtime(name: string, job: Job): string {
   const path = name === 'insert-css' ? `lib/${name}` : `lib/runtime/${name}`
   const reachableAs = job.output.runtime === 'required' && ownNameIn(job.folder, job)
-  return reachableAs ? `require(${literal(`${reachableAs}/${path}`)})` : inlined(path, job)
+  if (!reachableAs) return inlined(path, job)
+  job.imports.add(`${reachableAs}/${path}`)
+  return `require(${literal(`${reachableAs}/${path}`)})`
 }
 
 const ownNameIn = shared((folder: string, context: Context) =>

@@ -1,8 +1,6 @@
-import { joinStyles } from '../blocks/style'
-import type { Style } from '../blocks/style'
-import type { Job } from '../../build/job'
-import { identify } from '../../build/resolve/packages'
-import { literal } from '../../base/util'
+import { literal } from '../../base'
+import { identify, type Job } from '../../build'
+import { joinStyles, type Style } from '../blocks/style'
 import { styleOrderOf } from '../vue'
 import { runtime } from './runtime'
 

@@ -1,17 +1,19 @@
 import { basename, join } from 'node:path'
-import type { ToolOptions } from '../../build/config/options'
-import { CompileError, messageOf } from '../../base/error'
-import type { Job } from '../../build/job'
-import { importedModule } from '../../build/config/evaluate'
-import { browserslistFor } from '../../build/config/browserslist'
-import { currentModule, dependOnModule, isOutdated } from '../../build/modules'
-import { findFile } from '../../build/shared'
-import { findPeer, findTool, packageOf, requirePackage } from '../../build/resolve/packages'
-import type { Package } from '../../build/resolve/packages'
-import { mapped } from '../../base/code'
-import type { Position } from '../../base/code'
-import { ancestors, isObject, withProperty } from '../../base/util'
-import type { Script } from '../../base/script'
+import { CompileError, ancestors, isObject, mapped, messageOf, withProperty } from '../../base'
+import type { Position, Script } from '../../base'
+import {
+  browserslistFor,
+  currentModule,
+  dependOnModule,
+  findFile,
+  findPeer,
+  findTool,
+  importedModule,
+  isOutdated,
+  packageOf,
+  requirePackage,
+} from '../../build'
+import type { Job, Package, ToolOptions } from '../../build'
 import { stripTypes } from './transpile'
 
 interface BabelResult {

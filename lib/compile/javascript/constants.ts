@@ -1,5 +1,5 @@
-import type { Job } from '../../build/job'
-import { literal } from '../../base/util'
+import { literal } from '../../base'
+import type { Job } from '../../build'
 
 /** Expressions and the code that replaces them: `import.meta.env` always, and the caller's own. */
 function allConstants(job: Job): Record<string, string> {

@@ -1,9 +1,5 @@
 import type { Node } from 'oxc-parser'
-import { concat, slice } from '../../base/code'
-import type { Code } from '../../base/code'
-import { unusedName } from '../../base/util'
-import { isFunction, parseScript, walk } from '../../base/script'
-import type { Script } from '../../base/script'
+import { concat, isFunction, parseScript, slice, unusedName, walk, type Code, type Script } from '../../base'
 
 /** Levels of the syntax tree. Babel's parser overflows the stack at a few hundred, and Browserify's soon after. */
 const MAX_NESTING = 80

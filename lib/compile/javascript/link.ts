@@ -1,11 +1,8 @@
 // Gives each import and `require` the form of the module that its author expected.
 import { dirname, resolve } from 'node:path'
 import type { ParseResult } from 'oxc-parser'
-import { edit } from '../../base/code'
-import type { Code, Edit } from '../../base/code'
-import { stringValue, walk } from '../../base/script'
-import { literal, relativeRequest } from '../../base/util'
-import type { Job } from '../../build/job'
+import { edit, literal, relativeRequest, stringValue, walk, type Code, type Edit } from '../../base'
+import type { Job } from '../../build'
 import { findRequires, replaceRequests, replacing, requiresIn } from './requires'
 
 /** The components that a script imports names from. An option can shadow those, except on `__exports`. */

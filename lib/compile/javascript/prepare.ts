@@ -1,9 +1,6 @@
 import type { Node, ParseResult } from 'oxc-parser'
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
-import type { Code, Edit } from '../../base/code'
-import { literal } from '../../base/util'
-import { isFunction, stringValue, walk } from '../../base/script'
+import { CompileError, isFunction, literal, stringValue, walk, type Code, type Edit } from '../../base'
+import type { Job } from '../../build'
 
 /** All that `prepare` looks for in the tree, apart from imports, has one of these in its text. */
 const NEEDS_TREE = /await|\bv-?[mM]odel(?![a-zA-Z])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/

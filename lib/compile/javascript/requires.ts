@@ -1,8 +1,6 @@
 import type { Node, Program } from 'oxc-parser'
-import { edit, generated } from '../../base/code'
-import type { Code, Edit } from '../../base/code'
-import { literal } from '../../base/util'
-import { isFunction, parseScript, stringValue, walk } from '../../base/script'
+import { edit, generated, isFunction, literal, parseScript, stringValue, walk } from '../../base'
+import type { Code, Edit } from '../../base'
 
 export interface RequireCall {
   request: string

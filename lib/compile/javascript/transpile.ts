@@ -1,14 +1,18 @@
 import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
-import { tsconfigFor } from '../../build/config/tsconfig'
-import { CompileError, messageOf } from '../../base/error'
-import type { Job } from '../../build/job'
-import { edit, mapped } from '../../base/code'
-import type { Code } from '../../base/code'
-import { once, unusedName } from '../../base/util'
+import {
+  CompileError,
+  edit,
+  isTypeScript,
+  mapped,
+  messageOf,
+  once,
+  parseScript,
+  unusedName,
+} from '../../base'
+import type { Code, Script } from '../../base'
+import { tsconfigFor, type Job } from '../../build'
 import { syntaxOf, vueFor } from '../vue'
 import { constantsFor } from './constants'
-import { isTypeScript, parseScript } from '../../base/script'
-import type { Script } from '../../base/script'
 import { componentsImportedByName, linkImports, linkRequires, rebase } from './link'
 import { prepare } from './prepare'
 
@@ -21,7 +25,7 @@ export async function transpile(
   parsed = parseScript(script, job.file),
 ): Promise<Script> {
   const { text } = script.code
-  const { hasModuleSyntax, dynamicImports } = parsed.module
+  const { hasModuleSyntax, staticImports, dynamicImports } = parsed.module
   const toCommonJS = job.output.format === 'cjs'
   const importMeta = unusedName('_importMeta', text)
   const jsx = unusedName('_jsx', text)
@@ -30,6 +34,8 @@ export async function transpile(
     ...prepare(script.code, parsed, importMeta, job),
     ...linkRequires(text, parsed, byName, job),
   ])
+  if (dynamicImports.length === 0 && !text.includes('require'))
+    for (const { moduleRequest } of staticImports) job.imports.add(moduleRequest.value)
   const vars = constantsFor(input.text, importMeta, job)
   const converted = await runSwc({ ...script, code: input }, job, {
     target: syntaxOf(job),

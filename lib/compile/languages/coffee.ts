@@ -1,6 +1,5 @@
-import { CompileError } from '../../base/error'
-import { loadPeer } from '../../build/resolve/packages'
-import { dedent, mapped } from '../../base/code'
+import { CompileError, dedent, mapped } from '../../base'
+import { loadPeer } from '../../build'
 import type { Language } from '.'
 
 interface CoffeeScript {

@@ -1,12 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { EventEmitter } from 'node:events'
 import { inspect } from 'node:util'
-import type { CustomCompiler } from '../../build/config/options'
-import { CompileError, messageOf } from '../../base/error'
-import type { Job } from '../../build/job'
-import { mapped, positionAt } from '../../base/code'
-import type { Code } from '../../base/code'
-import { isObject } from '../../base/util'
+import { CompileError, isObject, mapped, messageOf, positionAt, type Code } from '../../base'
+import type { CustomCompiler, Job } from '../../build'
 import type { Source } from '.'
 
 const PATIENCE_SECONDS = 30

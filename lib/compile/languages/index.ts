@@ -1,6 +1,5 @@
-import type { Job } from '../../build/job'
-import type { Code } from '../../base/code'
-import { own } from '../../base/util'
+import { own, type Code } from '../../base'
+import type { Job } from '../../build'
 import { runCustomCompiler } from './custom'
 
 /** What a language compiles: the text of a block or of its `src`. */

@@ -1,10 +1,6 @@
 import { extname, join } from 'node:path'
-import { CompileError } from '../../base/error'
-import type { Job } from '../../build/job'
-import { ImportGraph, cycleReason, resolveFile, watchMissing } from '../../build/resolve/files'
-import { loadPeer } from '../../build/resolve/packages'
-import { mapped } from '../../base/code'
-import type { Code, Place } from '../../base/code'
+import { CompileError, mapped, type Code, type Where } from '../../base'
+import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../build'
 import type { Language } from '.'
 import { isRemote, keepDeepSelectors, readStylesheet, withAdditionalData } from './stylesheet'
 
@@ -115,7 +111,7 @@ function fileManager(
 }
 
 /** Less skips an import that closes a cycle, which leaves rules in an order that nobody wrote. */
-function cycleFinder(locate: (node: LessNode) => Place | string, fail: (error: unknown) => never): object {
+function cycleFinder(locate: (node: LessNode) => Where, fail: (error: unknown) => never): object {
   const graph = new ImportGraph()
   const seen = new Set<LessNode>()
   function run(node: LessNode): void {
@@ -133,7 +129,7 @@ function cycleFinder(locate: (node: LessNode) => Place | string, fail: (error: u
 let queue: Promise<unknown> = Promise.resolve()
 
 /** Less has one logger per process, so renders take turns in order to know whose warning it is. */
-function withWarnings<T>(less: Less, render: () => Promise<T>, at: Place | string, job: Job): Promise<T> {
+function withWarnings<T>(less: Less, render: () => Promise<T>, at: Where, job: Job): Promise<T> {
   const listener = { warn: (message: string) => job.warn(message.split('\n')[0], at) }
   const result = queue.then(() => {
     less.logger.addListener(listener)

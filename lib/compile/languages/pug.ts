@@ -1,12 +1,8 @@
 import { extname, join } from 'node:path'
-import type { ToolOptions } from '../../build/config/options'
-import { CompileError, messageOf } from '../../base/error'
-import type { Job } from '../../build/job'
-import { ImportGraph, cycleReason, resolveFile, watchMissing } from '../../build/resolve/files'
-import { findTool, loadPeer } from '../../build/resolve/packages'
-import { concat, dedent, whole } from '../../base/code'
-import type { Code, Place } from '../../base/code'
-import { getOrCreate, isObject } from '../../base/util'
+import { CompileError, concat, dedent, getOrCreate, isObject, messageOf, whole } from '../../base'
+import type { Code, Where } from '../../base'
+import { ImportGraph, cycleReason, findTool, loadPeer, resolveFile, watchMissing } from '../../build'
+import type { Job, ToolOptions } from '../../build'
 import type { Language } from '.'
 
 interface Pug {
@@ -23,7 +19,7 @@ interface PugNode {
   val?: string
 }
 
-type Locate = (where: Omit<PugNode, 'type'>) => Place | string
+type Locate = (where: Omit<PugNode, 'type'>) => Where
 
 // Pug has no source maps. We put a numbered mark before each tag and text, and take the marks out of the HTML.
 const MARK = /\uFDD0(\d+)\uFDD1/
@@ -41,7 +37,7 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
       { line, column: column - 1 },
     )
 
-  const marks: (Place | string)[] = []
+  const marks: Where[] = []
   const plugins = [...((given.plugins as unknown[] | undefined) ?? []), hooks(given, marks, locate, job)]
   try {
     // Without the doctype, a bare `v-else` would come out as v-else="v-else".
@@ -64,7 +60,7 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
   }
 }
 
-function hooks(options: ToolOptions, marks: (Place | string)[], locate: Locate, job: Job): object {
+function hooks(options: ToolOptions, marks: Where[], locate: Locate, job: Job): object {
   const graph = new ImportGraph()
 
   function resolveInclude(reference: PugNode): string {
@@ -105,7 +101,7 @@ function hooks(options: ToolOptions, marks: (Place | string)[], locate: Locate, 
   }
 }
 
-function withoutMarks(html: string, marks: (Place | string)[], start: Place | string): Code {
+function withoutMarks(html: string, marks: Where[], start: Where): Code {
   const pieces = html.split(MARK)
   return concat(
     pieces.flatMap((text, index) => {

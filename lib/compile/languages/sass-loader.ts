@@ -1,11 +1,8 @@
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
-import { CompileError } from '../../base/error'
-import type { Context, Job } from '../../build/job'
-import { shared } from '../../build/shared'
-import { resolveFile, watchMissing } from '../../build/resolve/files'
-import type { Lookup } from '../../build/resolve/files'
+import { CompileError } from '../../base'
+import { resolveFile, shared, watchMissing, type Context, type Job, type Lookup } from '../../build'
 import { orSilence } from './custom'
 import { readStylesheet } from './stylesheet'
 

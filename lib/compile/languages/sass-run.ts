@@ -1,11 +1,7 @@
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { CompileResult, Exception, SourceSpan, StringOptions } from 'sass'
-import type { SassOptions } from '../../build/config/options'
-import { messageOf } from '../../base/error'
-import type { Job } from '../../build/job'
-import { requirePackage } from '../../build/resolve/packages'
-import type { Package } from '../../build/resolve/packages'
-import type { Position } from '../../base/code'
+import { messageOf, type Position } from '../../base'
+import { requirePackage, type Job, type Package, type SassOptions } from '../../build'
 import { SassLoader } from './sass-loader'
 
 type Sass = typeof import('sass')

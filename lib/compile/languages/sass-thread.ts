@@ -1,15 +1,8 @@
 // Loading and running Sass is the largest single cost of a build, so it gets a thread of its own.
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
-import type { Settings } from '../../build/config/options'
-import { Disk } from '../../build/disk'
-import type { Input } from '../../build/disk'
-import { Job } from '../../build/job'
-import type { Build } from '../../build/job'
-import { requirePackage } from '../../build/resolve/packages'
-import type { Package } from '../../build/resolve/packages'
-import { getOrCreate, isData } from '../../base/util'
-import { hasCallbacks, runSass } from './sass-run'
-import type { SassOutcome, SassRequest } from './sass-run'
+import { getOrCreate, isData } from '../../base'
+import { Disk, Job, requirePackage, type Build, type Input, type Package, type Settings } from '../../build'
+import { hasCallbacks, runSass, type SassOutcome, type SassRequest } from './sass-run'
 
 interface Task {
   id: number

@@ -1,9 +1,6 @@
 // What the adapters for Sass, Less and Stylus have in common.
-import type { PreprocessorOptions } from '../../build/config/options'
-import type { Context } from '../../build/job'
-import { shared } from '../../build/shared'
-import { concat, edit, whole } from '../../base/code'
-import type { Code } from '../../base/code'
+import { concat, edit, whole, type Code } from '../../base'
+import { shared, type Context, type PreprocessorOptions } from '../../build'
 
 /** Strings, comments and URLs: the parts of a stylesheet in which punctuation means nothing. */
 export const OPAQUE = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^)'"\n]*\)|\/\*[^]*?(?:\*\/|$)|\/\/.*/g

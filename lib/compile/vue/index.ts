@@ -1,8 +1,6 @@
 import type { JscTarget } from '@swc/core'
-import { getOrCreate } from '../../base/util'
-import type { Context, Job } from '../../build/job'
-import { findPackage } from '../../build/resolve/packages'
-import { shared } from '../../build/shared'
+import { getOrCreate } from '../../base'
+import { findPackage, shared, type Context, type Job } from '../../build'
 import type { VueCompiler } from './types'
 
 const chosen = new WeakMap<Job, VueCompiler>()

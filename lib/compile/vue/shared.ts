@@ -2,15 +2,21 @@
 import { basename, dirname, join } from 'node:path'
 import { format, stripVTControlCharacters } from 'node:util'
 import type { AcceptedPlugin } from 'postcss'
+import {
+  CompileError,
+  concat,
+  generated,
+  isTypeScript,
+  messageOf,
+  positionAt,
+  slice,
+  whole,
+  withProperty,
+} from '../../base'
+import type { Code, ScriptLang, TextFile } from '../../base'
+import type { Job } from '../../build'
 import type { Block } from '../blocks/block'
 import type { Sheet } from '../css/sheet'
-import { CompileError, messageOf } from '../../base/error'
-import { isTypeScript } from '../../base/script'
-import type { ScriptLang } from '../../base/script'
-import type { Job } from '../../build/job'
-import { concat, generated, positionAt, slice, whole } from '../../base/code'
-import type { Code, TextFile } from '../../base/code'
-import { withProperty } from '../../base/util'
 import type { Parts } from './types'
 
 /** Vue's compilers read NODE_ENV, and the result must follow the build's mode, not the process's. */

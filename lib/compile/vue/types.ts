@@ -1,10 +1,8 @@
+import type { Where, Script, TextFile } from '../../base'
+import type { Job, Options } from '../../build'
 import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
-import type { Options } from '../../build/config/options'
 import type { Sheet } from '../css/sheet'
-import type { Script } from '../../base/script'
-import type { Job } from '../../build/job'
-import type { Place, TextFile } from '../../base/code'
 
 /** A component's blocks after their preprocessors: only HTML, JavaScript and TypeScript reach Vue. */
 export interface Parts {
@@ -43,7 +41,7 @@ export interface VueCompiler {
   /** Scopes a sheet and rewrites `v-bind()` in the given values. Returns the bound expressions. */
   applyStyle(sheet: Sheet, style: { id: string; scoped: boolean; bindings: string[] }, job: Job): string[]
   /** An expression for the function that JSX calls. */
-  jsxFactory(at: () => Place | string, job: Job): string
+  jsxFactory(at: () => Where, job: Job): string
   /** The file inside the `vue` package that a request stands for in a browser bundle. */
   browserBuild(request: string, job: Job): string | undefined
 }

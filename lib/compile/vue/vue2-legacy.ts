@@ -1,10 +1,8 @@
 // Vue 2.6 and older have only `vue-template-compiler`. This supplies the rest of what 2.7 has.
 import { join } from 'node:path'
 import { babelParse, walkIdentifiers } from '@vue/compiler-sfc'
-import type { Package } from '../../build/resolve/packages'
-import { edit, generated } from '../../base/code'
-import type { Edit } from '../../base/code'
-import { withProperty } from '../../base/util'
+import { edit, generated, withProperty, type Edit } from '../../base'
+import type { Package } from '../../build'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
 import { scopePlugin } from './vue2-scope'
 

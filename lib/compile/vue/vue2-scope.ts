@@ -1,6 +1,5 @@
 import type { AtRule, Container, Node, Plugin, Rule } from 'postcss'
-import selectorParser from 'postcss-selector-parser'
-import type { Selector } from 'postcss-selector-parser'
+import selectorParser, { type Selector } from 'postcss-selector-parser'
 
 /** Scoped CSS as vueify wrote it for Vue 2.6 and older, with the deep selectors that vue-loader added. */
 export function scopePlugin(attribute: string): Plugin {

@@ -1,19 +1,22 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import {
+  CompileError,
+  generated,
+  isTypeScript,
+  mapped,
+  once,
+  placeOf,
+  positionAt,
+  reindented,
+} from '../../base'
+import type { Code, Script, TextFile } from '../../base'
+import { findPackage, type Context, type Job, type Package } from '../../build'
 import { rewriteAttribute } from '../assets'
 import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
 import { runtime } from '../emit/runtime'
-import { CompileError } from '../../base/error'
 import { flatten } from '../javascript/flatten'
-import { isTypeScript } from '../../base/script'
-import type { Script } from '../../base/script'
-import type { Context, Job } from '../../build/job'
-import { findPackage } from '../../build/resolve/packages'
-import type { Package } from '../../build/resolve/packages'
-import { generated, mapped, placeOf, positionAt, reindented } from '../../base/code'
-import type { Code, TextFile } from '../../base/code'
-import { once } from '../../base/util'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'

@@ -1,12 +1,7 @@
 import { dirname, isAbsolute, resolve } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
-import { CompileError } from '../../base/error'
-import { Disk } from '../../build/disk'
-import type { Build, Context, Job } from '../../build/job'
-import { shared } from '../../build/shared'
-import { applyAliases } from '../../build/resolve/files'
-import { whole } from '../../base/code'
-import type { TextFile } from '../../base/code'
+import { CompileError, whole, type TextFile } from '../../base'
+import { Disk, applyAliases, shared, type Build, type Context, type Job } from '../../build'
 
 type TypeFs = NonNullable<Sfc.SFCScriptCompileOptions['fs']>
 

@@ -1,20 +1,23 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
+import {
+  CompileError,
+  concat,
+  edit,
+  generated,
+  getOrCreate,
+  isTypeScript,
+  mapped,
+  once,
+  whole,
+} from '../../base'
+import type { Code, Script, TextFile } from '../../base'
+import { dependOnModule, identify, privateModule } from '../../build'
+import type { Context, Job, NodeModule, Package } from '../../build'
 import { rewriteAttribute } from '../assets'
 import { runtime } from '../emit/runtime'
-import { CompileError } from '../../base/error'
 import { flatten } from '../javascript/flatten'
-import { isTypeScript } from '../../base/script'
-import type { Script } from '../../base/script'
-import type { Context, Job } from '../../build/job'
-import { dependOnModule, privateModule } from '../../build/modules'
-import type { NodeModule } from '../../build/modules'
-import { identify } from '../../build/resolve/packages'
-import type { Package } from '../../build/resolve/packages'
-import { concat, edit, whole, generated, mapped } from '../../base/code'
-import type { Code, TextFile } from '../../base/code'
-import { getOrCreate, once } from '../../base/util'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
 import { TypeFiles } from './vue3-types'

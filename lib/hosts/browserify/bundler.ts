@@ -4,8 +4,9 @@ import type { EventEmitter } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { Duplex } from 'node:stream'
-import { PLAIN_OUTPUT } from '../../build/job'
-import type { Output } from '../../build/job'
+import through from 'through2'
+import { once } from '../../base'
+import { Disk, PLAIN_OUTPUT, type Output } from '../../build'
 import type { ModuleCache } from './module-cache'
 import type { CompilingStream, StreamResult } from './stream'
 
@@ -28,7 +29,7 @@ export interface Importer {
 export type Resolve = (
   request: string,
   importer: Importer,
-  done: (error: Error | null, file?: string, manifest?: object) => void,
+  done: (error: Error | null, file?: string, manifest?: object, link?: string) => void,
 ) => void
 
 export interface Flags {
@@ -38,6 +39,7 @@ export interface Flags {
   browserField?: boolean | string
   builtins?: unknown
   noParse?: unknown
+  preserveSymlinks?: boolean
   fileCache?: unknown
   persistentCache?: unknown
   transformKey?: unknown
@@ -52,6 +54,8 @@ type Loaded = (
 /** module-deps. */
 interface Walker extends EventEmitter {
   cache?: ModuleCache
+  options: { resolve: Resolve }
+  resolver: Resolve
   transforms: [unknown][]
   globalTransforms: [unknown][]
   detective(source: string): string[]
@@ -73,6 +77,9 @@ interface Internals {
   _options: Flags
   _bresolve: Resolve
   _mdeps: Walker
+  _ignore: string[]
+  _external: string[]
+  _exclude: string[]
   _syntaxCache: Record<string, boolean>
 }
 
@@ -116,7 +123,7 @@ export function onEachPipeline(bundler: Bundler, hook: () => void): void {
   hook()
 }
 
-export function addStage(bundler: Bundler, label: 'deps' | 'wrap', stage: Duplex): void {
+export function addStage(bundler: Bundler, label: 'record' | 'deps' | 'wrap', stage: Duplex): void {
   bundler.pipeline.get(label).push(stage as never)
 }
 
@@ -127,6 +134,31 @@ export function addTransform(bundler: Bundler, transform: Transform, options: ob
 /** Sits below Browserify's handling of `--ignore`, `--external` and symlinks, so those keep working. */
 export function replaceResolver(bundler: Bundler, make: (original: Resolve) => Resolve): void {
   internals(bundler)._bresolve = make(internals(bundler)._bresolve)
+}
+
+/** Browserify follows links with a trip to the thread pool for each folder of each import. */
+export function shortCutLinks(bundler: Bundler): void {
+  onEachPipeline(bundler, () => {
+    const { _mdeps: walker, _ignore, _external, _exclude, _options } = internals(bundler)
+    const [usual, disk] = [walker.resolver, once(() => new Disk())]
+    if (usual !== walker.options.resolve || _options.preserveSymlinks) return
+    walker.resolver = (request, importer, done) => {
+      const dropsFiles = _ignore.length > 0 || [..._external, ..._exclude].some((name) => name[0] === '/')
+      if (dropsFiles) return usual(request, importer, done)
+      internals(bundler)._bresolve(request, importer, (error, file, manifest) =>
+        done(error, file && disk().realPath(file), manifest, file),
+      )
+    }
+  })
+}
+
+/** Keeps Browserify from inserting Node's globals into some files. */
+export function skipGlobals(bundler: Bundler, isSkipped: (file: string) => boolean): void {
+  const replace: through.TransformFunction = (row: { transform?: Transform }, _encoding, next) => {
+    const transform = (file: string) => (isSkipped(file) ? through() : row.transform!(file))
+    next(null, row.transform?.name === 'globalTr' ? { ...row, transform } : row)
+  }
+  onEachPipeline(bundler, () => addStage(bundler, 'record', through.obj(replace)))
 }
 
 /** Has some files transformed even though a cache holds them, unless this bundler knows them as they are. */

@@ -2,15 +2,13 @@ import { builtinModules } from 'node:module'
 import { dirname, join } from 'node:path'
 import type { Duplex } from 'node:stream'
 import through from 'through2'
-import { own } from '../../base/util'
-import type { Options } from '../../build/config/options'
-import type { Job } from '../../build/job'
-import { packageOf } from '../../build/resolve/packages'
-import { interopRequire, resolveModule } from '../../bundle/modern/resolve'
-import { constants, script, withRequires } from '../../bundle/modern/scripts'
+import { own } from '../../base'
+import { packageOf, type Job, type Options } from '../../build'
 import { component, withInlineMap } from '../../compile/component'
 import { findRequires, liveOnly } from '../../compile/javascript/requires'
 import { compilerForResource, isScript } from '../../compile/modules'
+import { interopRequire, resolveModule } from '../../bundle/modern/resolve'
+import { constants, script, withRequires } from '../../bundle/modern/scripts'
 import * as host from './bundler'
 import type { Bundler, Importer, Resolve } from './bundler'
 import { extendGuard } from './module-cache'
@@ -26,6 +24,9 @@ export function modernize(bundler: Bundler, options: Options): void {
 
   addTransforms(bundler)
   host.replaceResolver(bundler, (original) => resolver(bundler, original))
+  // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
+  host.skipGlobals(bundler, (file) => /[\\/]vue(?:\.runtime)?\.esm-browser(?:\.prod)?\.js$/.test(file))
+  host.shortCutLinks(bundler)
   skipParsing(bundler)
   if (flags.builtins === false) for (const name of builtinModules) bundler.exclude(`node:${name}`)
 }

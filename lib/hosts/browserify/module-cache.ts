@@ -1,8 +1,7 @@
 // watchify drops a cached module when it hears of a change. It misses one that comes while the module is being
 // built, comes through a link, or is to a package.json. So our modules are also checked when they are taken.
-import { getOrCreate } from '../../base/util'
-import { holds, now } from '../../build/facts'
-import type { Input, Moment } from '../../build/facts'
+import { getOrCreate } from '../../base'
+import { holds, now, type Input, type Moment } from '../../build/facts'
 
 /** Browserify's `cache` option: modules by their real paths. */
 export type ModuleCache = Record<string, unknown>

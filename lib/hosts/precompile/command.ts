@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util'
-import { messageOf } from '../../base/error'
+import { messageOf } from '../../base'
 import { precompile } from '.'
 
 const USAGE = `Usage: vueify-next <files or folders> --out-dir <folder> [options]

@@ -1,22 +1,15 @@
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, resolve } from 'node:path'
-import { joinStyles } from '../../compile/blocks/style'
-import { component, withInlineMap } from '../../compile/component'
-import type { Compiler } from '../../compile/component'
-import type { Options } from '../../build/config/options'
-import { CompileError, messageOf } from '../../base/error'
-import { replaceRequests } from '../../compile/javascript/requires'
+import { CompileError, generated, isInNodeModules, messageOf, relativeRequest, whole } from '../../base'
+import type { Where } from '../../base'
+import { PLAIN_OUTPUT, Project, applyAliases, produce } from '../../build'
+import type { Job, Options, Output } from '../../build'
 import { isFile, realPath } from '../../build/facts'
-import { PLAIN_OUTPUT } from '../../build/job'
-import type { Job, Output } from '../../build/job'
-import { compilerForResource, isScript, json, script } from '../../compile/modules'
-import { produce } from '../../build/produce'
-import { Project } from '../../build/project'
-import { applyAliases } from '../../build/resolve/files'
-import { generated, whole } from '../../base/code'
-import type { Place } from '../../base/code'
-import { isInNodeModules, relativeRequest } from '../../base/util'
 import { writeAtomically } from '../../build/write'
+import { joinStyles } from '../../compile/blocks/style'
+import { component, withInlineMap, type Compiler } from '../../compile/component'
+import { replaceRequests } from '../../compile/javascript/requires'
+import { compilerForResource, isScript, json, script } from '../../compile/modules'
 import { destinationOf, findSources, isCompiled, isInside } from './sources'
 
 export interface Precompilation {
@@ -113,7 +106,7 @@ function compilerFor(file: string): Compiler {
   return compiler
 }
 
-function placeOfRequest(request: string, job: Job): Place | string {
+function placeOfRequest(request: string, job: Job): Where {
   const source = whole(job.disk.read(job.file))
   return job.locate(source, Math.max(source.text.indexOf(request), 0))
 }

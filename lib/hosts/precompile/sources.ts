@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from 'node:fs'
 import { dirname, join, relative, sep } from 'node:path'
-import { ancestors } from '../../base/util'
+import { ancestors } from '../../base'
 import { realPath } from '../../build/facts'
 
 export interface Sources {

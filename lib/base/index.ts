@@ -1,0 +1,5 @@
+export * from './code'
+export * from './decode'
+export * from './error'
+export * from './script'
+export * from './util'

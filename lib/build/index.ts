@@ -1,0 +1,13 @@
+// What the layers above may use. The disk is reached only through Disk.
+export * from './config/browserslist'
+export * from './config/evaluate'
+export * from './config/options'
+export * from './config/tsconfig'
+export * from './disk'
+export * from './job'
+export * from './modules'
+export * from './produce'
+export * from './project'
+export * from './resolve/files'
+export * from './resolve/packages'
+export * from './shared'
