@@ -22,6 +22,8 @@ export interface Place extends Position {
 /** A place, or failing that a file's path. */
 export type Where = Place | string
 
+export const fileOf = (at: Where): string => (typeof at === 'string' ? at : at.file.path)
+
 /**
  * Text that knows where each part of it came from. Every step takes and returns one,
  * so errors and source maps lead to the user's file however many steps lie between.
@@ -79,11 +81,7 @@ export function generated(text: string): Code {
 }
 
 /** Output of a tool that gives a source map. A map passed as a function is only made if it is needed. */
-export function mapped(
-  text: string,
-  map: unknown,
-  input: Code | ((source: string) => Code | undefined),
-): Code {
+export function mapped(text: string, map: unknown, input: Code | ((name: string) => Code | undefined)): Code {
   const trace = once(() => {
     const raw: unknown = typeof map === 'function' ? map() : map
     return raw ? new TraceMap(raw as SourceMapInput) : undefined
@@ -125,10 +123,8 @@ export function concat(parts: (Code | string)[]): Code {
         else high = middle - 1
       }
       const start = starts()[low]
-      return pieces[low]?.origin({
-        line: line - start.line + 1,
-        column: line === start.line ? column - start.column : column,
-      })
+      const left = line === start.line ? start.column : 0
+      return pieces[low]?.origin({ line: line - start.line + 1, column: column - left })
     },
   }
 }

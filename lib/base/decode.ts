@@ -25,18 +25,14 @@ function bytesToText(bytes: Buffer): string {
 function assertUtf8(bytes: Buffer, file: TextFile): void {
   // ASCII saved as UTF-16 is valid UTF-8 by accident, with a zero in every other byte.
   if ((bytes[0] === 0 && bytes[2] === 0) || (bytes[1] === 0 && bytes[3] === 0)) {
-    throw new CompileError(
-      'This file is not valid UTF-8: it looks like UTF-16 without a byte-order mark. Save it as UTF-8.',
-      file.path,
-    )
+    const reason = 'This file is not valid UTF-8: it looks like UTF-16 without a byte-order mark.'
+    throw new CompileError(`${reason} Save it as UTF-8.`, file.path)
   }
   if (isUtf8(bytes)) return
   // The file may also hold a real U+FFFD, so look for the first byte that does not survive a round trip.
   const roundTrip = Buffer.from(bytes.toString('utf8'))
   const firstBad = bytes.findIndex((byte, index) => byte !== roundTrip[index])
   const before = decode(file.path, bytes.subarray(0, firstBad < 0 ? undefined : firstBad).toString()).text
-  throw new CompileError('This file is not valid UTF-8. Save it as UTF-8.', {
-    file,
-    ...positionAt(before, before.length),
-  })
+  const at = { file, ...positionAt(before, before.length) }
+  throw new CompileError('This file is not valid UTF-8. Save it as UTF-8.', at)
 }

@@ -36,12 +36,17 @@ export class CompileError extends Error {
   }
 
   clone(): CompileError {
-    const copy = Object.defineProperties(
-      new CompileError('', this.file),
-      Object.getOwnPropertyDescriptors(this),
-    )
-    copy.stack = this.stack
-    return copy
+    const copy = Object.defineProperties(new CompileError('', ''), Object.getOwnPropertyDescriptors(this))
+    return Object.assign(copy, { stack: this.stack })
+  }
+
+  /** Runs a tool whose errors have no place of their own. */
+  static at<T>(place: Where, work: () => T, context = ''): T {
+    try {
+      return work()
+    } catch (error) {
+      throw CompileError.from(error, place, context + messageOf(error))
+    }
   }
 
   /** Wraps whatever a tool threw, unless it is already located. */

@@ -54,28 +54,19 @@ function firstError({ errors }: ParseResult): { message: string; offset: number 
 }
 
 /** Visits a node, then its children in source order with the state that `visit` returned. `false` skips them. */
-export function walk<State>(
-  root: Node,
-  initial: State,
-  visit: (node: Node, state: State) => State | false,
-): void {
+export function walk<T>(root: Node, initial: T, visit: (node: Node, state: T) => T | false): void {
   // A stack of our own, since minified libraries nest deeper than the call stack allows.
   const nodes = [root]
   const { visitorKeys } = oxc()
   const states = [initial]
   for (let node = nodes.pop(); node; node = nodes.pop()) {
-    const state = visit(node, states.pop() as State)
+    const state = visit(node, states.pop() as T)
     if (state === false) continue
     const keys = visitorKeys[node.type] ?? []
     for (let key = keys.length - 1; key >= 0; key--) {
       const value = (node as unknown as Record<string, Node | (Node | null)[] | null>)[keys[key]]
       const children = Array.isArray(value) ? value : [value]
-      for (let index = children.length - 1; index >= 0; index--) {
-        const child = children[index]
-        if (!child) continue
-        nodes.push(child)
-        states.push(state)
-      }
+      for (const child of children.toReversed()) if (child && nodes.push(child)) states.push(state)
     }
   }
 }

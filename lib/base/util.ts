@@ -6,13 +6,19 @@ export function once<T>(make: () => T): () => T {
   return () => (made ??= { value: make() }).value
 }
 
-export function getOrCreate<K, V>(
-  map: { has(key: K): boolean; get(key: K): V | undefined; set(key: K, value: V): unknown },
-  key: K,
-  make: () => V,
-): V {
+export function getOrCreate<K, V>(map: Map<K, V> | WeakMap<K & object, V>, given: K, make: () => V): V {
+  const key = given as K & object
   if (!map.has(key)) map.set(key, make())
   return map.get(key) as V
+}
+
+/** For work whose failure someone else will report, or which is as good as no answer. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work()
+  } catch {
+    return undefined
+  }
 }
 
 /** Looks up a name that the user chose, which may be "constructor". */
@@ -67,10 +73,8 @@ export function ancestors(folder: string, top?: string): string[] {
 
 /** A value as JavaScript that is safe in ES5 and inside an HTML script element. */
 export function literal(value: unknown): string {
-  return JSON.stringify(value).replace(
-    /[\u2028\u2029]|<(?=\/script|!--)/gi,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  )
+  const escape = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+  return JSON.stringify(value).replace(/[\u2028\u2029]|<(?=\/script|!--)/gi, escape)
 }
 
 /** A variant of `name` that appears nowhere in `text`. */

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto'
 import { readFileSync, realpathSync, statSync, type Stats } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import type { NapiResolveOptions, ResolveResult, ResolverFactory } from 'oxc-resolver'
-import { getOrCreate, hash } from '../base'
+import { attempt, getOrCreate, hash } from '../base'
 
 /** A point in the order of events. An answer serves whoever began before it was given, so no clock is involved. */
 export type Moment = number
@@ -127,15 +127,7 @@ export function realPath(path: string): string {
   return attempt(() => realpathSync.native(path)) ?? resolve(path)
 }
 
+/** A path may also lead through a file, or be too long or odd for this system. */
 function statOf(path: string): Stats | undefined {
   return attempt(() => statSync(path, { throwIfNoEntry: false }))
-}
-
-/** A path may lead through a file, or be too long or odd for this system. */
-function attempt<T>(look: () => T): T | undefined {
-  try {
-    return look()
-  } catch {
-    return undefined
-  }
 }

@@ -14,6 +14,8 @@ export interface NodeModule extends Module {
   _compile(code: string, filename: string): void
 }
 
+export type Warn = (message: string) => void
+
 /** As much of a module as tracking it takes. */
 export interface Loaded {
   filename: string
@@ -65,7 +67,7 @@ export function isOutdated(root: Loaded, { since }: Disk): boolean {
 }
 
 /** Records the user's files and the versions of packages. `warn` hears if the loaded code is out of date. */
-export function dependOnModule(root: Loaded, disk: Disk, warn?: (message: string) => void): void {
+export function dependOnModule(root: Loaded, disk: Disk, warn?: Warn): void {
   for (const module of familyOf(root)) {
     const owner = /^.*node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/.exec(module.filename)?.[0]
     if (owner) disk.depend(join(owner, 'package.json'), false)

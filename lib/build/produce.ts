@@ -1,15 +1,13 @@
 import { readFileSync } from 'node:fs'
-import { CompileError, messageOf } from '../base'
+import { CompileError } from '../base'
 import { isFile } from './facts'
 import type { Job } from './job'
 import { writeAtomically } from './write'
 
+type Compiler<T> = (content: Buffer | string, job: Job) => Promise<T>
+
 /** Compiles a file, or takes it from the cache, and copies the assets that it names. The result is plain data. */
-export async function produce<T>(
-  compiler: (content: Buffer | string, job: Job) => Promise<T>,
-  content: Buffer | string,
-  job: Job,
-): Promise<T> {
+export async function produce<T>(compiler: Compiler<T>, content: Buffer | string, job: Job): Promise<T> {
   const compile = () => compiler(content, job).finally(() => job.build.config?.recordModules())
   const compiled = await (job.settings.cache
     ? (require('./cache') as typeof import('./cache')).cached(content, job, compile)
@@ -20,11 +18,9 @@ export async function produce<T>(
 
 export function copyAssets(job: Job): void {
   for (const [destination, source] of job.assets) {
-    try {
-      // The name holds a hash of the content.
-      if (!isFile(destination)) writeAtomically(destination, readFileSync(source))
-    } catch (error) {
-      throw CompileError.from(error, job.file, `Cannot copy ${source} to ${destination}: ${messageOf(error)}`)
-    }
+    // The name holds a hash of the content.
+    if (isFile(destination)) continue
+    const copy = () => writeAtomically(destination, readFileSync(source))
+    CompileError.at(job.file, copy, `Cannot copy ${source} to ${destination}: `)
   }
 }

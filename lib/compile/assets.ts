@@ -1,7 +1,7 @@
 import { basename, extname, join } from 'node:path'
 import type { Declaration } from 'postcss'
 import valueParser from 'postcss-value-parser'
-import { CompileError, hash, own, type Where } from '../base'
+import { CompileError, fileOf, hash, own, type Where } from '../base'
 import { resolveFile, watchMissing, type Job } from '../build'
 import type { Sheet } from './css/sheet'
 import { decodeRequest } from './languages/sass-loader'
@@ -72,28 +72,18 @@ const URL_ATTRIBUTES: Record<string, string[]> = {
 }
 
 /** The value that a static attribute should have. As under Vite, a file's URL starts with `.`, `~` or `@`. */
-export function rewriteAttribute(
-  tag: string,
-  name: string,
-  value: string,
-  at: () => Where,
-  job: Job,
-): string {
+export function rewriteAttribute(tag: string, name: string, value: string, at: () => Where, job: Job) {
   if (!own(URL_ATTRIBUTES, tag)?.includes(name)) return value
   const rewrite = (url: string): string => {
     if (!/^[.~@]/.test(url)) return url
     const place = at()
-    const importer = typeof place === 'string' ? place : place.file.path
-    const resolved = resolveUrl(url, [importer, job.file], job)
+    const resolved = resolveUrl(url, [fileOf(place), job.file], job)
     if (resolved) return resolved
-    watchMissing(url, importer, job)
+    watchMissing(url, fileOf(place), job)
     throw new CompileError(`Cannot find the asset "${url}".`, place)
   }
   if (name !== 'srcset') return rewrite(value)
-  return value.replace(
-    /(^\s*|,\s*)(data:\S+|[^\s,]+)/g,
-    (_match, before: string, url: string) => before + rewrite(url),
-  )
+  return value.replace(/(^\s*|,\s*)(data:\S+|[^\s,]+)/g, (_match, before, url) => before + rewrite(url))
 }
 
 /** Rewrites `url()` and `image-set()`, each relative to the file that it was written in. */
@@ -102,8 +92,7 @@ export function rewriteStyleUrls(sheet: Sheet, job: Job): void {
     if (node?.type !== 'string' && node?.type !== 'word') return
     if (isRemote(node.value) || /^(?:[/#]|$)/.test(node.value)) return
     const place = sheet.locate(declaration)
-    const importer = typeof place === 'string' ? place : place.file.path
-    const url = resolveUrl(node.value.replace(/\\(\W)/g, '$1'), [importer, sheet.file], job)
+    const url = resolveUrl(node.value.replace(/\\(\W)/g, '$1'), [fileOf(place), sheet.file], job)
     if (url) Object.assign(node, { type: 'string', quote: '"', value: url })
     else job.warn(`Cannot find the asset "${node.value}", so its URL stays as written.`, place)
   }

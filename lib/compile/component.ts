@@ -46,20 +46,9 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
   const usesSlotted = sheets.some((sheet) => sheet.usesSlotted)
   const variables = [...new Set(sheets.flatMap((sheet) => sheet.variables))]
   const isElement = isCustomElement(job)
-  const parts = vueFor(job).compile(
-    {
-      id,
-      template,
-      script,
-      scriptSetup,
-      variables,
-      usesSlotted,
-      scoped: blocks.styles.some((block) => block.attrs.scoped),
-      hasModules: modules !== undefined,
-      isCustomElement: isElement,
-    },
-    job,
-  )
+  const scoped = blocks.styles.some((block) => block.attrs.scoped)
+  const styling = { variables, usesSlotted, scoped, hasModules: Boolean(modules), isCustomElement: isElement }
+  const parts = vueFor(job).compile({ id, template, script, scriptSetup, ...styling }, job)
 
   const userScript = parts.script && (await withProjectBabel(parts.script, job))
   const [finalScript, render, extras, blockScripts] = await allInOrder([
@@ -82,9 +71,10 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
 }
 
 export function toCompiled(code: Code, styles: Style[], job: Job): Compiled {
+  const map = job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined
   return {
     code: code.text,
-    map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined,
+    map,
     styles,
     stylesFirst: styles.length > 0 && styleOrderOf(job) === 'parent-first',
   }

@@ -1,22 +1,13 @@
 // What each kind of file that is not a component becomes.
 import { isUtf8 } from 'node:buffer'
 import { extname } from 'node:path'
-import {
-  concat,
-  decode,
-  generated,
-  isInNodeModules,
-  literal,
-  own,
-  parseScript,
-  unusedName,
-  whole,
-} from '../base'
+import { concat, decode, generated, parseScript, whole } from '../base'
+import { isInNodeModules, literal, own, unusedName } from '../base/util'
 import type { Script, ScriptLang } from '../base'
 import { identify, type Job } from '../build'
 import { assetUrl, isAsset } from './assets'
 import { compileStyle } from './blocks/style'
-import { toCompiled, type Compiled, type Compiler } from './component'
+import { toCompiled, type Compiler } from './component'
 import { EsModule } from './emit/es-module'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
@@ -56,13 +47,9 @@ export function readScript(content: Buffer | string, file: string): Script {
 
 export const script: Compiler = (content, job) => compileScript(readScript(content, job.file), job)
 
-export async function compileScript(
-  source: Script,
-  job: Job,
-  parsed = parseScript(source, job.file),
-): Promise<Compiled> {
+export async function compileScript(source: Script, job: Job, parsed = parseScript(source, job.file)) {
   const { hasModuleSyntax } = parsed.module
-  const { code, provided = {} } = await transpile(source, job, parsed)
+  const { code, provided } = await transpile(source, job, parsed)
   const declarations = Object.entries(provided).map(([name, value]) => `var ${name} = ${value};\n`)
   if (job.output.format === 'esm') {
     const module = new EsModule(unusedName(DRAFT, code.text), job)
@@ -75,11 +62,8 @@ export async function compileScript(
 const stylesheet: Compiler = async (content, job) => {
   const { file } = job
   const source = { code: whole(decode(file, content)), file, lang: extname(file).slice(1).toLowerCase() }
-  const { style, module } = await compileStyle(
-    source,
-    { module: /\.module\.\w+$/.test(file) ? '' : undefined },
-    job,
-  )
+  const options = { module: /\.module\.\w+$/.test(file) ? '' : undefined }
+  const { style, module } = await compileStyle(source, options, job)
   const classes = literal(module?.classes ?? {})
   const lines = [
     ...(job.settings.hot ? [declareHot('hot', job)] : []),

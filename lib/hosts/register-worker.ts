@@ -36,16 +36,9 @@ function answer(result: Omit<Answer, 'warnings'>): void {
 }
 
 function fail(error: unknown): void {
-  const {
-    message = String(error),
-    stack,
-    file,
-    line,
-    column,
-    reason,
-    frame,
-    dependencies,
-  } = Object(error) as CompileError
+  // Posting an error as it is would lose its own fields.
+  const { message = String(error), stack, reason, frame, ...fields } = Object(error) as CompileError
+  const { file, line, column, dependencies } = fields
   answer({ error: { message, stack, file, line, column, reason, frame, dependencies } })
 }
 
@@ -56,14 +49,12 @@ process.on('exit', () => fail(new Error('The thread that compiles components has
 let compile: ((file: string) => Promise<string>) | undefined
 
 function load(): NonNullable<typeof compile> {
-  const { readFileSync } = require('node:fs') as typeof import('node:fs')
+  const { Project, produce } = require('../build') as typeof import('../build')
   const { component, withInlineMap } =
     require('../compile/component') as typeof import('../compile/component')
-  const { produce } = require('../build/produce') as typeof import('../build/produce')
-  const { Project } = require('../build/project') as typeof import('../build/project')
   const project = new Project({ debug: true, layers: () => [{ hot: false }] })
   return (file) =>
-    project.run(file, async (job) => withInlineMap(await produce(component, readFileSync(file), job)))
+    project.run(file, async (job) => withInlineMap(await produce(component, job.disk.readBytes(file), job)))
 }
 
 port.on('message', ({ file, env }: Request) => {

@@ -7,6 +7,8 @@ import { joinStyles } from '../compile/blocks/style'
 import { component, withInlineMap, type Compiled } from '../compile/component'
 import { runningJob } from '../compile/languages/custom'
 
+type Callback = (error: CompileError | null, code?: string) => void
+
 export class Compiler extends EventEmitter<{
   style: [{ file: string; style: string }]
   dependency: [path: string]
@@ -26,11 +28,7 @@ export class Compiler extends EventEmitter<{
     if (path) this.applyConfig(optionsOf(path, evaluateConfigSync(path, disk).exported, () => {}))
   }
 
-  compile = (
-    source: string | Buffer,
-    path: string,
-    callback: (error: CompileError | null, code?: string) => void,
-  ): void => {
+  compile = (source: string | Buffer, path: string, callback: Callback): void => {
     project
       .run(path, async (job) => ({ compiled: await produce(component, source, job), job }))
       .then(

@@ -27,16 +27,13 @@ export const fingerprint = shared((context: Context): string | undefined => {
   const { options: _options, ...output } = build.output
   const lockfile = firstFile(ancestors(build.root), LOCKFILES, context)
   for (const name of VARIABLES) disk.dependOnVariable(name)
-  const description = inspect(
-    [
-      ownCode(),
-      toolVersions({ ...context, disk: new Disk() }),
-      lockfile && hash(disk.readBytes(lockfile), 32),
-      VARIABLES.map((name) => process.env[name]),
-      [build.basedir, output, options],
-    ],
-    { depth: 8, maxArrayLength: null, maxStringLength: null, breakLength: Infinity },
-  )
+  const tools = [ownCode(), toolVersions({ ...context, disk: new Disk() })]
+  const surroundings = [
+    lockfile && hash(disk.readBytes(lockfile), 32),
+    VARIABLES.map((name) => process.env[name]),
+  ]
+  const inFull = { depth: 8, maxArrayLength: null, maxStringLength: null, breakLength: Infinity }
+  const description = inspect([tools, surroundings, [build.basedir, output, options]], inFull)
   return hash(description.replaceAll(build.root.replaceAll('\\', '\\\\'), '.'), 32)
 })
 
@@ -44,7 +41,7 @@ export const fingerprint = shared((context: Context): string | undefined => {
 const ownCode = once(() => {
   const folder = join(OWN_FOLDER, 'lib')
   const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) =>
-    name.endsWith('.js'),
+    /\.js$/.test(name),
   )
   return hash(Buffer.concat(files.sort().map((name) => readFileSync(join(folder, name)))), 32)
 })
@@ -53,9 +50,9 @@ function toolVersions(context: Context): unknown[] {
   const { version, dependencies } = packageOf(OWN_FOLDER, context)?.manifest ?? {}
   const names = Object.keys(isObject(dependencies) ? dependencies : {})
   const browserslist = findPackage('browserslist', [OWN_FOLDER], context)?.folder ?? OWN_FOLDER
+  const tools = names.map((name) => findPackage(name, [OWN_FOLDER], context))
   return [
     version,
-    findPackage('caniuse-lite', [browserslist], context)?.manifest.version,
-    names.map((name) => findPackage(name, [OWN_FOLDER], context)?.manifest.version),
+    [...tools, findPackage('caniuse-lite', [browserslist], context)].map((tool) => tool?.manifest.version),
   ]
 }

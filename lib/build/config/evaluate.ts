@@ -1,19 +1,10 @@
 import Module, { createRequire } from 'node:module'
-import { dirname } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import {
-  CompileError,
-  hash,
-  isInNodeModules,
-  isObject,
-  mapped,
-  messageOf,
-  parseScript,
-  whole,
-} from '../../base'
+import { CompileError, mapped, messageOf, parseScript, whole } from '../../base'
+import { attempt, hash, isInNodeModules, isObject } from '../../base/util'
 import type { Code, Place, ScriptLang } from '../../base'
 import type { Disk } from '../disk'
-import { currentModule, dependOnModule, privateModule, type Loaded } from '../modules'
+import { currentModule, dependOnModule, privateModule, type Loaded, type Warn } from '../modules'
 
 export interface Evaluated {
   path: string
@@ -23,11 +14,7 @@ export interface Evaluated {
 }
 
 /** Runs a config file afresh, so that an edit takes effect under a watcher. */
-export async function evaluateConfig(
-  path: string,
-  disk: Disk,
-  warn: (message: string) => void,
-): Promise<Evaluated> {
+export async function evaluateConfig(path: string, disk: Disk, warn: Warn): Promise<Evaluated> {
   if (!disk.isFile(path)) throw new CompileError('This config file does not exist.', path)
   const { code, isModule, lang } = readConfig(path, disk)
   if (!isModule || lang === 'ts') return evaluateConfigSync(path, disk)
@@ -57,9 +44,7 @@ export function evaluateConfigSync(path: string, disk: Disk): Evaluated {
   }
   const module = privateModule(path, (child) => currentModule(child, disk))
   module.filename = path
-  module.paths = (Module as unknown as { _nodeModulePaths(from: string): string[] })._nodeModulePaths(
-    dirname(path),
-  )
+  module.paths = createRequire(path).resolve.paths('any-package') ?? []
   const recordModules = (): void => void dependOnModule(module, disk)
   try {
     module._compile(code.text, path)
@@ -95,12 +80,9 @@ export function importedModule(filename: string, disk: Disk): Loaded {
 function importsOf(file: string, disk: Disk): Loaded[] {
   const isScript = /\.[cm]?js$/.test(file) && !isInNodeModules(file)
   return (isScript ? readConfig(file, disk).imports : []).flatMap((request) => {
-    try {
-      return Module.isBuiltin(request) ? [] : importedModule(createRequire(file).resolve(request), disk)
-    } catch {
-      // A package with no `require` entry has nothing of the project's to watch. Node reports the rest.
-      return []
-    }
+    // A package with no `require` entry has nothing of the project's to watch. Node reports the rest.
+    const path = Module.isBuiltin(request) ? undefined : attempt(() => createRequire(file).resolve(request))
+    return (path && attempt(() => importedModule(path, disk))) || []
   })
 }
 

@@ -19,11 +19,8 @@ export function tsconfigFor(file: string, context: Context): Tsconfig | undefine
   const path = findFile(ancestors(dirname(file)), ['tsconfig.json', 'jsconfig.json'], context)
   if (!path) return undefined
   const configs = load(path, context)
-  return (
-    configs.find((config) => config.includes(file)) ??
-    configs.find((config) => config.compilerOptions.paths) ??
-    configs[0]
-  )
+  const including = configs.find((config) => config.includes(file))
+  return including ?? configs.find((config) => config.compilerOptions.paths) ?? configs[0]
 }
 
 const load = shared((path: string, { disk }: Context) => loadWithReferences(path, disk, new Set()))
@@ -38,13 +35,7 @@ function loadWithReferences(path: string, disk: Disk, seen: Set<string>): Tsconf
     return seen.has(file) || !disk.isFile(file) ? [] : loadWithReferences(file, disk, seen)
   })
   const matchFile = once(() => createFilesMatcher(loaded))
-  const matchPaths = once(() => {
-    try {
-      return createPathsMatcher(loaded)
-    } catch (error) {
-      throw CompileError.from(error, path)
-    }
-  })
+  const matchPaths = once(() => CompileError.at(path, () => createPathsMatcher(loaded)))
   const config: Tsconfig = {
     compilerOptions: loaded.config.compilerOptions ?? {},
     candidates: (request) => matchPaths()?.(request) ?? [],
@@ -62,9 +53,5 @@ function parse(path: string, disk: Disk): TsConfigResult['config'] {
     const file = /^readFileSync:(.*):utf8$/.exec(key)?.[1]
     return file && disk.isFile(file) ? disk.read(file).text : lookUp(key)
   }
-  try {
-    return parseTsconfig(path, reads)
-  } catch (error) {
-    throw CompileError.from(error, path)
-  }
+  return CompileError.at(path, () => parseTsconfig(path, reads))
 }

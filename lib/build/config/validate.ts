@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { inspect } from 'node:util'
-import { isData, isObject, own } from '../../base'
+import { attempt, isData, isObject, own } from '../../base'
 import type { Options } from './options'
 
 /** Where a set of options came from, which decides how to complain and what paths are relative to. */
@@ -17,14 +17,10 @@ interface Rule {
   keys?: Record<string, Rule>
 }
 
-const type = (name: string, expected = `a ${name}`): Rule => ({
-  expected,
-  accepts: (value) => typeof value === name,
-})
-const oneOf = (...values: unknown[]): Rule => ({
-  expected: values.map((value) => inspect(value)).join(' or '),
-  accepts: (value) => values.includes(value),
-})
+const rule = (expected: string, accepts: Rule['accepts']): Rule => ({ expected, accepts })
+const type = (name: string, expected = `a ${name}`) => rule(expected, (value) => typeof value === name)
+const oneOf = (...values: unknown[]) =>
+  rule(values.map((value) => inspect(value)).join(' or '), (value) => values.includes(value))
 const object = (keys?: Rule['keys']): Rule => ({ expected: 'an object', accepts: isObject, keys })
 const either = (...rules: Rule[]): Rule => ({
   expected: rules.map((rule) => rule.expected).join(' or '),
@@ -35,11 +31,9 @@ const either = (...rules: Rule[]): Rule => ({
 const boolean = type('boolean', 'true or false')
 const string = type('string')
 const callable = type('function')
-const array: Rule = { expected: 'an array', accepts: Array.isArray }
-const paths: Rule = {
-  expected: 'an array of paths',
-  accepts: (value) => Array.isArray(value) && value.every(string.accepts),
-}
+const array = rule('an array', Array.isArray)
+const paths = rule('an array of paths', (value) => Array.isArray(value) && value.every(string.accepts))
+const ANYTHING = rule('anything', () => true)
 const additionalData = either(string, callable)
 const YEARS = Array.from({ length: 10 }, (_, index) => `es${2015 + index}`)
 
@@ -116,16 +110,9 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     if (typeof value !== 'string') return value
     if (RULES[key as keyof Options].accepts(false) && /^(true|false)$/.test(value)) return value === 'true'
     if (key === 'vue' && /^[23]$/.test(value)) return Number(value)
-    if (key !== 'customElement') return value
-    try {
-      return new RegExp(value)
-    } catch {
-      return value
-    }
+    return (key === 'customElement' && attempt(() => new RegExp(value))) || value
   }
 }
-
-const ANYTHING: Rule = { expected: 'anything', accepts: () => true }
 
 /** Browserify's command gives `[ a b ]` as `{ _: ['a', 'b'] }`, and booleans as strings. */
 function parseArgument(value: unknown, rule: Rule): unknown {
@@ -145,14 +132,11 @@ function withAbsolutePaths(options: Options, folder: string): Options {
   if (typeof assets === 'object' && assets.outDir) {
     absolute.assets = { ...assets, outDir: resolve(folder, assets.outDir) }
   }
-  if (alias) {
-    absolute.alias = Object.fromEntries(
-      Object.entries(alias).map(([name, target]) => [
-        name,
-        target[0] === '.' ? resolve(folder, target) : target,
-      ]),
-    )
-  }
+  const place = ([name, target]: [string, string]) => [
+    name,
+    target[0] === '.' ? resolve(folder, target) : target,
+  ]
+  if (alias) absolute.alias = Object.fromEntries(Object.entries(alias).map(place))
   return absolute
 }
 
@@ -168,11 +152,9 @@ function isWithinEdits(a: string, b: string, edits: number): boolean {
   if (a === b) return true
   if (a[0] === b[0]) return isWithinEdits(a.slice(1), b.slice(1), edits)
   const swapped = a.slice(1, 2) + a.slice(0, 1) + a.slice(2)
-  const fixes = [
-    [a.slice(1), b],
-    [a, b.slice(1)],
-    [a.slice(1), b.slice(1)],
-    [swapped, b],
-  ]
-  return edits > 0 && fixes.some(([x, y]) => isWithinEdits(x, y, edits - 1))
+  const fixes = (x: string, y: string) => isWithinEdits(x, y, edits - 1)
+  return (
+    edits > 0 &&
+    (fixes(a.slice(1), b) || fixes(a, b.slice(1)) || fixes(a.slice(1), b.slice(1)) || fixes(swapped, b))
+  )
 }

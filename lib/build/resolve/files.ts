@@ -14,12 +14,7 @@ export interface Lookup {
 }
 
 /** Looks beside the importer, then by alias, in the configured paths, the working directory and node_modules. */
-export function resolveFile(
-  request: string,
-  importer: string,
-  context: Context,
-  lookup: Lookup = {},
-): string | undefined {
+export function resolveFile(request: string, importer: string, context: Context, lookup: Lookup = {}) {
   const { paths = [], expand = (path) => [path], fields = [] } = lookup
   const { basedir, root } = context.build
   const workingFolders = [...new Set([basedir, root, process.cwd()])]
@@ -54,22 +49,12 @@ export function resolveFile(
 }
 
 /** Has the watcher follow the places where a missing file would most likely be created. */
-export function watchMissing(
-  request: string,
-  importer: string,
-  context: Context,
-  { expand }: Lookup = {},
-): void {
+export function watchMissing(request: string, importer: string, { disk }: Context, lookup?: Lookup): void {
   const path = resolve(dirname(importer), request)
-  for (const candidate of expand?.(path) ?? [path]) context.disk.depend(candidate)
+  for (const candidate of lookup?.expand?.(path) ?? [path]) disk.depend(candidate)
 }
 
-function packageEntry(
-  request: string,
-  folder: string,
-  fields: string[],
-  context: Context,
-): string | undefined {
+function packageEntry(request: string, folder: string, fields: string[], context: Context) {
   const rules = { conditionNames: fields, mainFields: [...fields, 'main'], extensions: [] }
   const { path } = context.disk.resolve(request, folder, rules)
   // A style import of a package whose `main` is JavaScript means its index stylesheet.

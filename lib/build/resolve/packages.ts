@@ -1,15 +1,7 @@
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import {
-  CompileError,
-  ancestors,
-  getOrCreate,
-  hash,
-  isInNodeModules,
-  isObject,
-  messageOf,
-  relativePath,
-} from '../../base'
+import { CompileError } from '../../base'
+import { ancestors, getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
 import type { Where } from '../../base'
 import type { Context, Job } from '../job'
 import { firstFile, shared } from '../shared'
@@ -21,12 +13,8 @@ export interface Package {
 }
 
 const readPackage = shared((path: string, { disk }: Context): Package => {
-  try {
-    const manifest: unknown = JSON.parse(disk.read(path, false).text)
-    return { folder: disk.realPath(dirname(path)), manifest: isObject(manifest) ? manifest : {} }
-  } catch (error) {
-    throw CompileError.from(error, path)
-  }
+  const manifest: unknown = CompileError.at(path, () => JSON.parse(disk.read(path, false).text))
+  return { folder: disk.realPath(dirname(path)), manifest: isObject(manifest) ? manifest : {} }
 })
 
 /** The package that a folder belongs to. */
@@ -77,10 +65,8 @@ export interface Peer {
 }
 
 export function findPeer({ names, purpose, install = names[0] }: Peer, at: Where, job: Job): Package {
-  for (const name of names) {
-    const found = findTool(name, job)
-    if (found) return found
-  }
+  const found = names.reduce<Package | undefined>((best, name) => best ?? findTool(name, job), undefined)
+  if (found) return found
   const reason = `${purpose} needs the package "${install}", which is not installed. Install it with:`
   throw new CompileError(`${reason}\n\n    npm install --save-dev ${install}`, at)
 }
@@ -88,11 +74,7 @@ export function findPeer({ names, purpose, install = names[0] }: Peer, at: Where
 /** Loads an optional tool from the user's project. */
 export function loadPeer<T>(peer: Peer, at: Where, job: Job): T {
   const found = findPeer(peer, at, job)
-  try {
-    return requirePackage<T>(found)
-  } catch (error) {
-    throw CompileError.from(error, at, `"${found.manifest.name}" failed to load: ${messageOf(error)}`)
-  }
+  return CompileError.at(at, () => requirePackage<T>(found), `"${found.manifest.name}" failed to load: `)
 }
 
 export interface Identity {

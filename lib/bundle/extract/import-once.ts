@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { attempt } from '../../base'
 import { Disk, moduleFolders } from '../../build'
 import { decodeRequest, sassCandidates, syntaxOfFile } from '../../compile/languages/sass-loader'
 
@@ -24,7 +25,14 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
   const imported = new Set<string>()
   const importedInRule = new Set<string>()
   const disk = new Disk()
-  const nesting = new Nesting(disk)
+  const asked = new Map<string, number>()
+
+  function isNextImportNested(file: string, request: string): boolean {
+    const count = asked.get(`${file}\n${request}`) ?? 0
+    asked.set(`${file}\n${request}`, count + 1)
+    // It fails for indented syntax, and for an entry that exists only as a string.
+    return attempt(() => isImportNested(disk.read(file).text, request, count)) ?? false
+  }
 
   function find(request: string, folder: string, fromImport: boolean): string | undefined {
     const found = [folder, ...loadPaths, ...includePaths, process.cwd(), ...moduleFolders(folder)]
@@ -44,7 +52,7 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
       // It also remembers answers for a stylesheet with no URL. One that has a URL asks on its behalf.
       if (!containingUrl) return new URL(`${DETOUR}/${encodeURIComponent(pathToFileURL(path).pathname)}`)
 
-      if (importer && (nesting.isNextImportNested(importer, request) || importedInRule.has(importer))) {
+      if (importer && (isNextImportNested(importer, request) || importedInRule.has(importer))) {
         importedInRule.add(path)
       } else if (imported.has(path)) {
         return new URL(EMPTY)
@@ -62,33 +70,16 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
         return { contents: `@import ${JSON.stringify(request)};`, syntax: 'scss' }
       }
       const path = fileURLToPath(url)
-      return {
-        contents: disk.read(path).text,
-        syntax: syntaxOfFile(path),
-        sourceMapUrl: url,
-      }
+      return { contents: disk.read(path).text, syntax: syntaxOfFile(path), sourceMapUrl: url }
     },
   }
 }
 
 /** Sass does not tell an importer whether an import stands inside a rule, so we count along in the file. */
-class Nesting {
-  private readonly asked = new Map<string, number>()
-
-  constructor(private readonly disk: Disk) {}
-
-  isNextImportNested(file: string, request: string): boolean {
-    const key = `${file}\n${request}`
-    const count = this.asked.get(key) ?? 0
-    this.asked.set(key, count + 1)
-    try {
-      const { outline } = require('./scss-syntax') as typeof import('./scss-syntax')
-      const { rules } = outline(this.disk.read(file).text)
-      const imports = rules.filter(({ name, requests }) => name === 'import' && requests.includes(request))
-      return imports[count % imports.length]?.nested ?? false
-    } catch {
-      // Indented syntax, or an entry that exists only as a string.
-      return false
-    }
-  }
+function isImportNested(text: string, request: string, count: number): boolean {
+  const { outline } = require('./scss-syntax') as typeof import('./scss-syntax')
+  const imports = outline(text).rules.filter(
+    ({ name, requests }) => name === 'import' && requests.includes(request),
+  )
+  return imports[count % imports.length]?.nested ?? false
 }

@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path'
 import { Duplex, Writable } from 'node:stream'
-import { CompileError, dataUrlOf, hash, messageOf, sourceMapOf, type Code } from '../../base'
+import { CompileError, dataUrlOf, getOrCreate, hash, messageOf, sourceMapOf, type Code } from '../../base'
 import { writeAtomically } from '../../build/write'
 
 export interface Sink {
@@ -13,7 +13,6 @@ export type Destination = string | Sink
 interface StreamLike extends Sink {
   path?: unknown
   once?(event: string, listener: (error?: unknown) => void): unknown
-  readable?: boolean
   writableEnded?: boolean
 }
 
@@ -27,21 +26,15 @@ const failures = new WeakMap<Sink, Promise<never>>()
 
 /** A file stream can fail to open long before we write to it, and would then crash the process. */
 export function listenForErrors(sink: Sink): Promise<never> {
-  let failure = failures.get(sink)
-  if (!failure) {
-    failure = new Promise<never>((_resolve, reject) => (sink as StreamLike).once?.('error', reject))
+  return getOrCreate(failures, sink, () => {
+    const failure = new Promise<never>((_resolve, reject) => (sink as StreamLike).once?.('error', reject))
     failure.catch(() => {})
-    failures.set(sink, failure)
-  }
-  return failure
+    return failure
+  })
 }
 
 /** Returns the final path, if the destination is a file name. */
-export async function writeStylesheet(
-  destination: Destination,
-  css: Code,
-  withMap: boolean,
-): Promise<string | undefined> {
+export async function writeStylesheet(destination: Destination, css: Code, withMap: boolean) {
   const path = pathOf(destination).replaceAll('[hash]', hash(css.text))
   const map = withMap && css.text ? sourceMapOf(css, path) : undefined
   const link = (url: string): string => `${css.text}/*# sourceMappingURL=${url} */\n`

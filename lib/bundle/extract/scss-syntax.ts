@@ -65,14 +65,6 @@ function describe(rule: AtRule): LoadRule {
     (hasUrl || tail !== '' || requests.some((url) => url.endsWith('.css') || isRemote(url)))
   const { start, end } = rule.source!
   const [nested, siblings] = [rule.parent?.type !== 'root', rule.parent?.nodes ?? []]
-  return {
-    name,
-    start: start!.offset,
-    end: end!.offset,
-    nested,
-    followsCss: nested || siblings.slice(0, siblings.indexOf(rule)).some(mayBeCss),
-    requests,
-    tail,
-    isCss,
-  }
+  const followsCss = nested || siblings.slice(0, siblings.indexOf(rule)).some(mayBeCss)
+  return { name, start: start!.offset, end: end!.offset, nested, followsCss, requests, tail, isCss }
 }

@@ -1,5 +1,5 @@
 import { basename, dirname, extname } from 'node:path'
-import { CompileError, concat, edit, getOrCreate, relativePath, slice, type Code } from '../../base'
+import { CompileError, attempt, concat, edit, getOrCreate, relativePath, slice, type Code } from '../../base'
 import { cycleReason, type Job } from '../../build'
 import { resolveSass } from '../../compile/languages/sass-loader'
 import { OPAQUE, isRemote, readStylesheet } from '../../compile/languages/stylesheet'
@@ -7,15 +7,9 @@ import { outline, type LoadRule, type ScssOutline } from './scss-syntax'
 
 const outlines = new WeakMap<Code, ScssOutline | undefined>()
 
+/** Gives nothing for a mistake: Sass will say what is wrong, better than this parser can. */
 function tryOutline(code: Code): ScssOutline | undefined {
-  return getOrCreate(outlines, code, () => {
-    try {
-      return outline(code.text)
-    } catch {
-      // Sass will say what is wrong, better than this parser can.
-      return undefined
-    }
-  })
+  return getOrCreate(outlines, code, () => attempt(() => outline(code.text)))
 }
 
 function resolveLoad(request: string, rule: LoadRule, importer: string, job: Job): string | undefined {
@@ -67,6 +61,9 @@ export function usesModules(code: Code, file: string, job: Job, seen = new Set([
     }),
   )
 }
+
+/** Gives new text the place of the rule that it replaces. */
+type InPlace = (text: string) => Code
 
 /** Where an import stands in its block. */
 type Setting = Pick<LoadRule, 'nested' | 'followsCss'>
@@ -130,12 +127,7 @@ export class ScssUnit {
   }
 
   /** An import inside a rule is there for its effect on that rule, so it neither is skipped nor counts. */
-  private load(
-    path: string,
-    setting: Setting,
-    chain: string[],
-    inPlace: (text: string) => Code,
-  ): Code | string {
+  private load(path: string, setting: Setting, chain: string[], inPlace: InPlace): Code | string {
     const { nested, followsCss } = setting
     if (!nested && this.imported.has(path)) return ''
     if (!nested) this.imported.add(path)
@@ -150,12 +142,7 @@ export class ScssUnit {
     return inPlace(`@import ${this.urlOf(path.replace(/\.css$/, ''))};`)
   }
 
-  private hoist(
-    rule: LoadRule,
-    file: string,
-    renamed: Map<string, string>,
-    inPlace: (text: string) => Code,
-  ): void {
+  private hoist(rule: LoadRule, file: string, renamed: Map<string, string>, inPlace: InPlace): void {
     const [request] = rule.requests
     const path = resolveLoad(request, rule, file, this.job)
     const url = path ? this.urlOf(path) : JSON.stringify(request)

@@ -22,12 +22,8 @@ export function sectionsOf(modules: { file: string; styles: Style[] }[]): Sectio
     styles.flatMap(({ form, prelude, text, map, source, sharedId }) => {
       if (sharedId && seen.has(sharedId)) return []
       seen.add(sharedId)
-      return {
-        form,
-        prelude,
-        code: withSourceMap(text, map, file),
-        file: source ? resolve(dirname(file), source) : file,
-      }
+      const code = withSourceMap(text, map, file)
+      return { form, prelude, code, file: source ? resolve(dirname(file), source) : file }
     }),
   )
 }
@@ -52,9 +48,8 @@ export function mergeSections(sections: Section[], job: Job): Promise<Code> {
     const css = await compileSass(unit.toCode(), job.file, job)
     const merged: Section[] = []
     let done = 0
-    for (const { 0: comment, 1: index, index: start } of css.text.matchAll(
-      /\/\*! vueify-next (\d+) \*\/|$/g,
-    )) {
+    const gaps = css.text.matchAll(/\/\*! vueify-next (\d+) \*\/|$/g)
+    for (const { 0: comment, 1: index, index: start } of gaps) {
       const run = slice(css, done, start)
       if (run.text.trim()) merged.push(await finish(run, job.file, job))
       if (comment) merged.push(attempt[Number(index)])
@@ -83,10 +78,8 @@ export function rawSections(sections: Section[], job: Job): Promise<Code> {
 }
 
 function withoutInterpolation(css: Code): Code {
-  return edit(
-    css,
-    [...css.text.matchAll(/#\{/g)].map(({ index }) => ({ start: index, end: index, text: '\\' })),
-  )
+  const edits = [...css.text.matchAll(/#\{/g)].map(({ index }) => ({ start: index, end: index, text: '\\' }))
+  return edit(css, edits)
 }
 
 async function finish(css: Code, file: string, job: Job): Promise<Section> {
@@ -95,11 +88,7 @@ async function finish(css: Code, file: string, job: Job): Promise<Section> {
 }
 
 /** Modules can clash in one unit: two configurations of one, or two `as *` with a name in common. */
-async function withFallback(
-  sections: Section[],
-  job: Job,
-  combine: (attempt: Section[]) => Promise<Code>,
-): Promise<Code> {
+async function withFallback(sections: Section[], job: Job, combine: (attempt: Section[]) => Promise<Code>) {
   try {
     return await combine(sections)
   } catch (error) {

@@ -15,6 +15,14 @@ export interface HostRules {
 
 const EXTENSIONS = ['.mjs', '.js', '.mts', '.ts', '.jsx', '.tsx', '.json', '.cjs', '.cts', '.vue']
 
+// TypeScript has imports name the file that it would emit.
+const SOURCES = {
+  '.js': ['.js', '.ts', '.tsx'],
+  '.jsx': ['.jsx', '.tsx'],
+  '.mjs': ['.mjs', '.mts'],
+  '.cjs': ['.cjs', '.cts'],
+}
+
 function rulesFor(condition: 'import' | 'require', host: HostRules, job: Job): ResolverRules {
   const { paths = [], extensions = [], browserField = true } = host
   const { production, target } = job.settings
@@ -23,23 +31,13 @@ function rulesFor(condition: 'import' | 'require', host: HostRules, job: Job): R
     ? [...(typeof browserField === 'string' ? [browserField] : []), 'browser']
     : []
   const forModules = condition === 'import' ? ['module'] : []
+  const mode = production ? 'production' : 'development'
   return {
-    conditionNames: [
-      condition,
-      ...forModules,
-      isBrowser ? 'browser' : 'node',
-      production ? 'production' : 'development',
-    ],
+    conditionNames: [condition, ...forModules, isBrowser ? 'browser' : 'node', mode],
     mainFields: [...browserFields, ...forModules, 'main'],
     aliasFields: browserFields,
     extensions: [...new Set([...EXTENSIONS, ...extensions])],
-    // TypeScript has imports name the file that it would emit.
-    extensionAlias: {
-      '.js': ['.js', '.ts', '.tsx'],
-      '.jsx': ['.jsx', '.tsx'],
-      '.mjs': ['.mjs', '.mts'],
-      '.cjs': ['.cjs', '.cts'],
-    },
+    extensionAlias: SOURCES,
     modules: ['node_modules', ...paths],
     // Browserify follows links itself, or not, as the user has asked.
     symlinks: false,

@@ -11,10 +11,9 @@ import { vueFor } from '../../compile/vue'
 
 export function constants(job: Job): Record<string, string> {
   const { production, define = {} } = job.settings
-  const defined = Object.entries(define).map(([key, value]) => [
-    key,
-    typeof value === 'string' ? value : value === undefined ? 'void 0' : literal(value),
-  ])
+  const asCode = (value: unknown) =>
+    typeof value === 'string' ? value : value === undefined ? 'void 0' : literal(value)
+  const defined = Object.entries(define).map(([key, value]) => [key, asCode(value)])
   const mode = literal(production ? 'production' : 'development')
   return { ...vueFor(job).featureFlags, 'process.env.NODE_ENV': mode, ...Object.fromEntries(defined) }
 }
@@ -68,16 +67,8 @@ function isTooNew(node: Node): boolean {
     case 'VariableDeclaration':
       return node.kind.endsWith('using')
     default:
-      return TOO_NEW.has(node.type)
+      return /^(?:PropertyDefinition|AccessorProperty|PrivateIdentifier|StaticBlock|Decorator|JSX\w+)$/.test(
+        node.type,
+      )
   }
 }
-
-const TOO_NEW = new Set([
-  'PropertyDefinition',
-  'AccessorProperty',
-  'PrivateIdentifier',
-  'StaticBlock',
-  'Decorator',
-  'JSXElement',
-  'JSXFragment',
-])

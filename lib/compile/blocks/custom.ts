@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { CompileError, generated, isFunction, messageOf, own, parseScript } from '../../base'
+import { CompileError, attempt, generated, isFunction, messageOf, own, parseScript } from '../../base'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../build'
 import { orSilence } from '../languages/custom'
@@ -25,19 +25,12 @@ export async function loadCustomBlock(block: Block, job: Job): Promise<Script[]>
   if (text === undefined || text === null) return []
   if (typeof text !== 'string')
     throw fail(`must return code as a string, not ${inspect(text, { depth: 0 })}.`)
-  const module: Code = {
-    text: isBareFunction(text, job) ? `export default ${text}` : text,
-    origin: () => place,
-  }
-  return [{ code: module, lang: 'js', file }]
+  const module = isBareFunction(text, job) ? `export default ${text}` : text
+  return [{ code: { text: module, origin: () => place }, lang: 'js', file }]
 }
 
 function isBareFunction(text: string, job: Job): boolean {
-  try {
-    const code = generated(`(${text.replace(/;\s*$/, '')}\n)`)
-    const [statement, ...others] = parseScript({ code, lang: 'js' }, job.file).program.body
-    return others.length === 0 && statement.type === 'ExpressionStatement' && isFunction(statement.expression)
-  } catch {
-    return false
-  }
+  const code = generated(`(${text.replace(/;\s*$/, '')}\n)`)
+  const [statement, ...others] = attempt(() => parseScript({ code, lang: 'js' }, job.file).program.body) ?? []
+  return others.length === 0 && statement?.type === 'ExpressionStatement' && isFunction(statement.expression)
 }

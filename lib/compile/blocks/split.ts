@@ -21,10 +21,8 @@ export function splitBlocks(file: TextFile, job: Job): Blocks {
   for (const { tag: writtenTag, attrs: writtenAttrs, ...rest } of found) {
     const tag = /^(?:template|script|style)$/i.test(writtenTag) ? writtenTag.toLowerCase() : writtenTag
     const isOurs = tag === 'template' || tag === 'script' || tag === 'style'
-    const attrs = Object.entries(writtenAttrs).map(([name, value]) => [
-      isOurs ? name.toLowerCase() : name,
-      value || true,
-    ])
+    const spell = (name: string) => (isOurs ? name.toLowerCase() : name)
+    const attrs = Object.entries(writtenAttrs).map(([name, value]) => [spell(name), value || true])
     const block: Block = { ...rest, tag, attrs: Object.fromEntries(attrs) as Block['attrs'] }
     if (!isOurs) blocks.custom.push(block)
     else if (tag === 'style') blocks.styles.push(block)
@@ -45,9 +43,6 @@ function assertOnlyComments(file: TextFile): void {
   const offset = file.text
     .replace(/<!--[^]*?(?:-->|$)/g, (comment) => ' '.repeat(comment.length))
     .search(/\S/)
-  if (offset < 0) return
-  throw new CompileError('This is not a Vue component: it has no <template>, <script> or <style> block.', {
-    file,
-    ...positionAt(file.text, offset),
-  })
+  const reason = 'This is not a Vue component: it has no <template>, <script> or <style> block.'
+  if (offset >= 0) throw new CompileError(reason, { file, ...positionAt(file.text, offset) })
 }

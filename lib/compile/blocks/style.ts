@@ -40,18 +40,11 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
   const { collectsStyles, canDeferScss } = job.output
   const isGlobal = !options.scoped && options.module === undefined
   const sharedId = isGlobal && !file.endsWith('.vue') ? sharedIdOf(source, job) : undefined
-  const uncompiled = (form: Style['form'], code: Code): CompiledStyle => ({
-    style: {
-      form,
-      prelude: [],
-      text: code.text,
-      map: sourceMapOf(code, job.file),
-      source: relativePath(job.folder, file),
-      sharedId,
-    },
-    variables: [],
-    usesSlotted: false,
-  })
+  const uncompiled = (form: Style['form'], code: Code): CompiledStyle => {
+    const [map, from] = [sourceMapOf(code, job.file), relativePath(job.folder, file)]
+    const style = { form, prelude: [], text: code.text, map, source: from, sharedId }
+    return { style, variables: [], usesSlotted: false }
+  }
 
   const isSass = lang === 'scss' || lang === 'sass'
   const isCustom = customCompilerFor(lang, job) !== undefined
@@ -75,19 +68,9 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
 
   const { prelude, classes, variables, usesSlotted, code: css } = await processCss(code, file, options, job)
   const map = job.settings.sourceMap && collectsStyles ? sourceMapOf(css, job.file) : undefined
-  return {
-    // The names of `v-bind()` variables differ from one component to the next.
-    style: {
-      form: 'css',
-      prelude,
-      text: css.text,
-      map,
-      sharedId: variables.length > 0 ? undefined : sharedId,
-    },
-    module: classes && { name: options.module!, classes },
-    variables,
-    usesSlotted,
-  }
+  // The names of `v-bind()` variables differ from one component to the next.
+  const style: Style = { form: 'css', prelude, text: css.text, map, ...(!variables.length && { sharedId }) }
+  return { style, module: classes && { name: options.module!, classes }, variables, usesSlotted }
 }
 
 /** Any two copies of a dependency differ in this, whatever they are called. An edit to the app's own file keeps it. */

@@ -6,11 +6,7 @@ import { browserslistFor, browserslistIn, shared, type Context, type Job } from 
 export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
   if (job.settings.autoprefixer === false || userPlugins.some(isAutoprefixer)) return []
   const { folder, config } = browserslistFor(job)
-  try {
-    return [autoprefixerFor(folder, job)]
-  } catch (error) {
-    throw CompileError.from(error, config ?? job.file)
-  }
+  return [CompileError.at(config ?? job.file, () => autoprefixerFor(folder, job))]
 }
 
 const autoprefixerFor = shared((folder: string, context: Context) => {
@@ -28,17 +24,10 @@ const autoprefixerFor = shared((folder: string, context: Context) => {
 /** Autoprefixer looks up its browsers and their prefixes for every sheet, which costs more than its work. */
 function prepareOnce(plugin: Plugin): Plugin {
   let prepared: ReturnType<NonNullable<Plugin['prepare']>> | undefined
-  return {
-    postcssPlugin: plugin.postcssPlugin,
-    prepare: (result) => (prepared ??= plugin.prepare?.(result) ?? {}),
-  }
+  return { ...plugin, prepare: (result) => (prepared ??= plugin.prepare?.(result) ?? {}) }
 }
 
 function isAutoprefixer(plugin: unknown): boolean {
-  const { postcssPlugin, name } = plugin as { postcssPlugin?: string; name?: string }
-  return (
-    postcssPlugin === 'autoprefixer' ||
-    name === 'autoprefixer' ||
-    ('data' in Object(plugin) && 'defaults' in Object(plugin))
-  )
+  const { postcssPlugin, name, data, defaults } = plugin as Record<string, unknown>
+  return [postcssPlugin, name].includes('autoprefixer') || Boolean(data && defaults)
 }

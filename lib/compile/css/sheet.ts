@@ -48,13 +48,8 @@ export class Sheet {
 
   toCode(): Code {
     const { root, file } = this
-    const map = () =>
-      root
-        .toResult({
-          to: file,
-          map: { inline: false, annotation: false, absolute: true, sourcesContent: false },
-        })
-        .map.toJSON()
+    const options = { inline: false, annotation: false, absolute: true, sourcesContent: false }
+    const map = () => root.toResult({ to: file, map: options }).map.toJSON()
     // PostCSS escapes what would end a <style> element. We do that ourselves, only where it is needed.
     const hadEscapes = [...this.inputs.values()].some(({ text }) => text.includes('\\3c '))
     const css = hadEscapes ? root.toString() : root.toString().replace(/\\3c (?=\/?style|!--)/gi, '<')
@@ -64,12 +59,8 @@ export class Sheet {
   private process(plugins: AcceptedPlugin[], options: ProcessOptions): LazyResult {
     // With no plugins at all, PostCSS would not parse.
     const processor = postcss([{ postcssPlugin: 'vueify-next' }, ...plugins])
-    return processor.process(this.content, {
-      ...options,
-      from: this.file,
-      to: this.file,
-      map: false,
-    }) as LazyResult
+    const { content, file } = this
+    return processor.process(content, { ...options, from: file, to: file, map: false }) as LazyResult
   }
 
   private accept({ root, messages }: Result): void {
@@ -96,10 +87,9 @@ export class Sheet {
   private explain(error: unknown): CompileError {
     // By name, since a plugin may bring its own copy of PostCSS.
     if ((error as Error | undefined)?.name === CssSyntaxError.name) {
-      const { input, file, line, column, reason, plugin } = error as CssSyntaxError
-      const at = input
-        ? this.locateIn(input.file, input.line, input.column)
-        : this.locateIn(file, line, column)
+      const { input, reason, plugin } = error as CssSyntaxError
+      const { file, line, column } = input ?? (error as CssSyntaxError)
+      const at = this.locateIn(file, line, column)
       return CompileError.from(error, at, plugin ? `${reason} (${plugin})` : reason)
     }
     const node = (error as { postcssNode?: Node } | undefined)?.postcssNode

@@ -87,12 +87,10 @@ function normalize(config: unknown, from: string, { build, disk }: Context): Use
   return { plugins: list, options: processOptions }
 }
 
+type OldPlugin = { postcss?: unknown; plugins?: unknown[]; postcssVersion?: string }
+
 function isOlderThanPostcss7(plugin: unknown): boolean {
-  const { postcss, plugins, postcssVersion } = plugin as {
-    postcss?: unknown
-    plugins?: unknown[]
-    postcssVersion?: string
-  }
+  const { postcss, plugins, postcssVersion } = plugin as OldPlugin
   if (typeof postcss === 'function' || isObject(postcss)) return isOlderThanPostcss7(postcss)
   return plugins?.some(isOlderThanPostcss7) ?? parseInt(postcssVersion ?? '8') < 7
 }
@@ -105,26 +103,17 @@ function restoreRemovedMethods(): void {
       if (!(name in prototype)) Object.defineProperty(prototype, name, { value, writable: true })
     }
   }
-  add(Container.prototype, {
-    eachInside: walk,
-    eachDecl: walkDecls,
-    eachRule: walkRules,
-    eachAtRule: walkAtRules,
-    eachComment: walkComments,
-  })
+  const move = (put: (node: Node, target: Container) => unknown) =>
+    function (this: Node, target: Container): Node {
+      put(this.remove(), target)
+      return this
+    }
+  add(Container.prototype, { eachInside: walk, eachDecl: walkDecls, eachRule: walkRules })
+  add(Container.prototype, { eachAtRule: walkAtRules, eachComment: walkComments })
   add(Node.prototype, {
     removeSelf: Node.prototype.remove,
-    moveTo(this: Node, parent: Container) {
-      parent.append(this.remove())
-      return this
-    },
-    moveBefore(this: Node, other: Node) {
-      other.before(this.remove())
-      return this
-    },
-    moveAfter(this: Node, other: Node) {
-      other.after(this.remove())
-      return this
-    },
+    moveTo: move((node, parent) => parent.append(node)),
+    moveBefore: move((node, other) => other.before(node)),
+    moveAfter: move((node, other) => other.after(node)),
   })
 }

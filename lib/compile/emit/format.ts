@@ -13,11 +13,8 @@ export interface Format {
 /** Called on the spot, which is how the extractor knows that the `require` calls inside run at load. */
 export function scope({ code, provided }: Script, given: Record<string, string>): (Code | string)[] {
   const names = { ...given, ...provided }
-  return [
-    `(function (${Object.keys(names).join(', ')}) {\n`,
-    code,
-    `\n})(${Object.values(names).join(', ')});\n`,
-  ]
+  const [parameters, values] = [Object.keys(names).join(', '), Object.values(names).join(', ')]
+  return [`(function (${parameters}) {\n`, code, `\n})(${values});\n`]
 }
 
 export const commonJS: Format = {

@@ -34,10 +34,9 @@ export function emitComponent(pieces: Pieces, job: Job): Code {
   const lines = (...statements: string[]): string => statements.map((statement) => `${statement}\n`).join('')
 
   const collectsStyles = target === 'server' && !extractCSS && styles.length > 0
+  const defineStyles = () => `${runtime('server-styles', job)}.define(${cssArgument(styles)}, ${literal(id)})`
   const addStyles = collectsStyles
-    ? lines(
-        `${draft}.styles = ${runtime('server-styles', job)}.define(${cssArgument(styles)}, ${literal(id)});`,
-      )
+    ? `${draft}.styles = ${defineStyles()};\n`
     : lines(...insertStyles(styles, id, hot, job))
   const isParentFirst = styleOrderOf(job) === 'parent-first'
 

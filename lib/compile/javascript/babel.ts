@@ -6,13 +6,10 @@ import {
   currentModule,
   dependOnModule,
   findFile,
-  findPeer,
-  findTool,
   importedModule,
   isOutdated,
-  packageOf,
-  requirePackage,
 } from '../../build'
+import { findPeer, findTool, packageOf, requirePackage } from '../../build/resolve/packages'
 import type { Job, Package, ToolOptions } from '../../build'
 import { stripTypes } from './transpile'
 
@@ -66,10 +63,7 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
       : await runBabel7(babel, script.code.text, options, configs, job)
     // No result means that the config ignores this file.
     if (typeof result?.code !== 'string') return script
-    return {
-      ...script,
-      code: result.map ? mapped(result.code, result.map, script.code) : script.code,
-    }
+    return { ...script, code: result.map ? mapped(result.code, result.map, script.code) : script.code }
   } catch (error) {
     const position = (error as { loc?: Position }).loc ?? positionInFrame(messageOf(error))
     const reason = messageOf(error).replace(`${options.filename}: `, '')
@@ -79,13 +73,7 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
   }
 }
 
-async function runBabel7(
-  babel: Babel,
-  text: string,
-  given: ToolOptions,
-  configs: string[],
-  job: Job,
-): Promise<BabelResult | null> {
+async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs: string[], job: Job) {
   // Babel reads these by itself.
   browserslistFor(job)
   findFile(ancestors(job.folder), ['.babelignore'], job)

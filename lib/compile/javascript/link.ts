@@ -5,16 +5,13 @@ import { edit, literal, relativeRequest, stringValue, walk, type Code, type Edit
 import type { Job } from '../../build'
 import { findRequires, replaceRequests, replacing, requiresIn } from './requires'
 
+type Entry = { isType: boolean; importName: { kind: string; name: string | null } }
+
 /** The components that a script imports names from. An option can shadow those, except on `__exports`. */
 export function componentsImportedByName(parsed: ParseResult): Set<string> {
   const { staticImports, staticExports, dynamicImports } = parsed.module
-  const isByName = ({
-    isType,
-    importName,
-  }: {
-    isType: boolean
-    importName: { kind: string; name: string | null }
-  }) => !isType && importName.kind !== 'Default' && importName.name !== 'default'
+  const isByName = ({ isType, importName }: Entry) =>
+    !isType && importName.kind !== 'Default' && importName.name !== 'default'
   const requests = [
     ...staticImports.filter(({ entries }) => entries.some(isByName)),
     ...staticExports.flatMap(({ entries }) => entries.filter(isByName)),

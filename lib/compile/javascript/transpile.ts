@@ -1,14 +1,6 @@
 import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
-import {
-  CompileError,
-  edit,
-  isTypeScript,
-  mapped,
-  messageOf,
-  once,
-  parseScript,
-  unusedName,
-} from '../../base'
+import { CompileError, edit, isTypeScript, mapped, messageOf, parseScript } from '../../base'
+import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { tsconfigFor, type Job } from '../../build'
 import { syntaxOf, vueFor } from '../vue'
@@ -19,11 +11,7 @@ import { prepare } from './prepare'
 const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
-export async function transpile(
-  script: Script,
-  job: Job,
-  parsed = parseScript(script, job.file),
-): Promise<Script> {
+export async function transpile(script: Script, job: Job, parsed = parseScript(script, job.file)) {
   const { text } = script.code
   const { hasModuleSyntax, staticImports, dynamicImports } = parsed.module
   const toCommonJS = job.output.format === 'cjs'
@@ -54,7 +42,7 @@ export async function transpile(
   const provided = { ...script.provided }
   const firstJsx = code.text.indexOf(`${jsx}(`)
   if (firstJsx >= 0) provided[jsx] = vueFor(job).jsxFactory(() => job.locate(code, firstJsx), job)
-  return { code, lang: 'js', provided, file: script.file }
+  return { code, lang: 'js', provided, file: script.file } satisfies Script
 }
 
 /** Removes types and nothing else, for a Babel that may not know TypeScript. */

@@ -27,20 +27,8 @@ const plainAs = (...names: string[]) => Object.fromEntries(names.map((name) => [
 
 const LANGUAGES: Record<Kind, Record<string, Language>> = {
   script: {
-    ...plainAs(
-      'js',
-      'jsx',
-      'mjs',
-      'cjs',
-      'javascript',
-      'babel',
-      'es6',
-      'ts',
-      'tsx',
-      'mts',
-      'cts',
-      'typescript',
-    ),
+    ...plainAs('js', 'jsx', 'mjs', 'cjs', 'javascript', 'babel', 'es6'),
+    ...plainAs('ts', 'tsx', 'mts', 'cts', 'typescript'),
     coffee,
     coffeescript: coffee,
     'coffee-script': coffee,

@@ -1,8 +1,8 @@
 import { extname, join } from 'node:path'
-import { CompileError, mapped, type Code, type Where } from '../../base'
+import { CompileError, mapped, type Where } from '../../base'
 import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../build'
 import type { Language } from '.'
-import { isRemote, keepDeepSelectors, readStylesheet, withAdditionalData } from './stylesheet'
+import { isRemote, keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
 
 interface Less {
   FileManager: new () => object
@@ -30,8 +30,7 @@ export const compile: Language = async (source, job) => {
   const less = loadPeer<Less>({ names: ['less'], purpose: 'lang="less"' }, job.locate(source.code), job)
   const { additionalData, paths, plugins = [], ...given } = job.settings.less ?? {}
   const code = await withAdditionalData(keepDeepSelectors(source.code), file, additionalData)
-  const codeOf = (path = file): Code | undefined =>
-    path === file ? code : job.disk.isFile(path) ? readStylesheet(path, job) : undefined
+  const codeOf = sourcesOf(code, file, job)
 
   // Less rewrites any error that passes through it.
   let failure: unknown
@@ -55,24 +54,13 @@ export const compile: Language = async (source, job) => {
     return mapped(css, map, codeOf)
   } catch (error) {
     const { filename, line, column } = error as { filename?: string; line?: number; column?: number }
-    throw (
-      failure ??
-      CompileError.from(error, job.locate(codeOf(filename), { line: line ?? 1, column: column ?? 0 }))
-    )
+    const at = job.locate(codeOf(filename), { line: line ?? 1, column: column ?? 0 })
+    throw failure ?? CompileError.from(error, at)
   }
 }
 
-function fileManager(
-  less: Less,
-  paths: string[] | undefined,
-  fail: (error: unknown) => never,
-  job: Job,
-): object {
-  function loadFileSync(
-    request: string,
-    folder: string,
-    options: { ext?: string; rawBuffer?: boolean },
-  ): object {
+function fileManager(less: Less, paths: string[] | undefined, fail: (error: unknown) => never, job: Job) {
+  function loadFileSync(request: string, folder: string, options: { ext?: string; rawBuffer?: boolean }) {
     const { ext = '', rawBuffer } = options
     const lookup = {
       paths,
@@ -84,12 +72,8 @@ function fileManager(
     const importer = join(folder || job.folder, '*')
     try {
       const filename = resolveFile(request, importer, job, lookup)
-      if (filename) {
-        return {
-          filename,
-          contents: rawBuffer ? job.disk.readBytes(filename) : readStylesheet(filename, job).text,
-        }
-      }
+      const read = (path: string) => (rawBuffer ? job.disk.readBytes(path) : readStylesheet(path, job).text)
+      if (filename) return { filename, contents: read(filename) }
     } catch (error) {
       fail(error)
     }
@@ -104,7 +88,7 @@ function fileManager(
     loadFileSync,
     async loadFile(...request: Parameters<typeof loadFileSync>): Promise<object> {
       const result = loadFileSync(...request)
-      if ('error' in result) throw result.error
+      if (result.error) throw result.error
       return result
     },
   })

@@ -31,11 +31,9 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
   const pug = loadPeer<Pug>(peer, job.locate(code), job)
   const given: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
   const files = new Map([[file, code]])
+  const codeOf = (path: string) => getOrCreate(files, path, () => whole(job.disk.read(path)))
   const locate: Locate = ({ filename = file, line = 1, column = 1 }) =>
-    job.locate(
-      getOrCreate(files, filename, () => whole(job.disk.read(filename))),
-      { line, column: column - 1 },
-    )
+    job.locate(codeOf(filename), { line, column: column - 1 })
 
   const marks: Where[] = []
   const plugins = [...((given.plugins as unknown[] | undefined) ?? []), hooks(given, marks, locate, job)]

@@ -1,17 +1,13 @@
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
-import { CompileError } from '../../base'
+import { CompileError, attempt } from '../../base'
 import { resolveFile, shared, watchMissing, type Context, type Job, type Lookup } from '../../build'
 import { orSilence } from './custom'
 import { readStylesheet } from './stylesheet'
 
 type NodeSassAnswer = { file?: string; contents?: string } | Error | null | undefined | false
-type NodeSassImporter = (
-  url: string,
-  previous: string,
-  done: (answer: NodeSassAnswer) => void,
-) => NodeSassAnswer
+type NodeSassImporter = (url: string, from: string, done: (answer: NodeSassAnswer) => void) => NodeSassAnswer
 
 /** The files that a Sass import may mean. */
 export function sassCandidates(path: string, fromImport: boolean): string[] {
@@ -41,11 +37,7 @@ export function syntaxOfFile(path: string): ImporterResult['syntax'] {
 
 /** Sass hands importers a URL, and people write paths. */
 export function decodeRequest(url: string): string {
-  try {
-    return decodeURIComponent(url)
-  } catch {
-    return url
-  }
+  return attempt(() => decodeURIComponent(url)) ?? url
 }
 
 /** Finds and reads the files of one Sass compilation, by the same rules as every other language. */
@@ -69,7 +61,7 @@ export class SassLoader {
         const from = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : entry
         const request = decodeRequest(url)
         if (fromNodeSass.length === 0) return this.find(request, from, fromImport)
-        return this.askNodeSassImporters(fromNodeSass, request, from, fromImport)
+        return this.ask(fromNodeSass, request, from, fromImport)
       },
       load: (url) => this.load(url),
     }
@@ -105,12 +97,7 @@ export class SassLoader {
     }
   }
 
-  private async askNodeSassImporters(
-    importers: NodeSassImporter[],
-    request: string,
-    from: string,
-    fromImport: boolean,
-  ): Promise<URL | null> {
+  private async ask(importers: NodeSassImporter[], request: string, from: string, fromImport: boolean) {
     const context = { fromImport, options: { ...this.job.settings.sass, file: this.entry } }
     for (const importer of importers) {
       const pending = new Promise<NodeSassAnswer>((done) => {
@@ -120,10 +107,9 @@ export class SassLoader {
         if (
           importer.length < 3 ||
           isAnswer ||
-          (returned && (returned.file ?? returned.contents) !== undefined)
-        ) {
+          (Object(returned).file ?? Object(returned).contents) !== undefined
+        )
           done(returned)
-        }
       })
       const answer = await orSilence(
         pending,

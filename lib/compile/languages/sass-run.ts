@@ -39,80 +39,69 @@ export function hasCallbacks({ importer, importers, functions }: SassOptions = {
 }
 
 export async function runSass(request: SassRequest, job: Job): Promise<SassOutcome> {
+  const isEmbedded = request.sass.manifest.name === 'sass-embedded'
+  // The asynchronous JavaScript compiler is several times slower.
+  if (!isEmbedded && !hasCallbacks(job.settings.sass)) return runSassSync(request, job)
   const sass = requirePackage<Sass>(request.sass)
-  const call = new Call(request, job)
-  try {
-    if (request.sass.manifest.name === 'sass-embedded') {
-      return call.succeeded(await withEmbeddedCompiler(sass, request.text, call.options))
-    }
-    // The asynchronous JavaScript compiler is several times slower.
-    if (hasCallbacks(job.settings.sass))
-      return call.succeeded(await sass.compileStringAsync(request.text, call.options))
-  } catch (error) {
-    return call.failed(error)
-  }
-  return runSassSync(request, job)
+  const { options, succeeded, failed } = prepareCall(request, job)
+  const compile = async () =>
+    isEmbedded
+      ? withEmbeddedCompiler(sass, request.text, options)
+      : sass.compileStringAsync(request.text, options)
+  return compile().then(succeeded, failed)
 }
 
 export function runSassSync(request: SassRequest, job: Job): SassOutcome {
   const sass = requirePackage<Sass>(request.sass)
-  const call = new Call(request, job)
+  const { options, succeeded, failed } = prepareCall(request, job)
   try {
-    return call.succeeded(sass.compileString(request.text, call.options as never))
+    return succeeded(sass.compileString(request.text, options as never))
   } catch (error) {
-    return call.failed(error)
+    return failed(error)
   }
 }
 
-class Call {
-  readonly options: SassCall
-  private readonly loader: SassLoader
-  private readonly warnings: SassMessage[] = []
-
-  constructor(
-    { file, syntax, sourceMap, isPlain }: SassRequest,
-    private readonly job: Job,
-  ) {
-    this.loader = new SassLoader(file, job)
-    // The names that are ours or node-sass's are dealt with elsewhere.
-    const { includePaths, loadPaths, data, additionalData, indentedSyntax, importer, outputStyle, ...given } =
-      job.settings.sass ?? {}
-    const importers = [...((given.importers as SassCall['importers']) ?? []), ...this.loader.importers]
-    this.options = {
-      logger: {
-        warn: (text, { span, ...more }) => {
-          const kind = more.deprecation ? (more.deprecationType?.id ?? text.split('\n')[0]) : undefined
-          this.warnings.push({ ...messageAt(text, span), deprecation: kind })
-        },
-        debug: (text, { span }) => this.warnings.push(messageAt(`@debug ${text}`, span)),
+function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job) {
+  const loader = new SassLoader(file, job)
+  const warnings: SassMessage[] = []
+  // The names that are ours or node-sass's are dealt with elsewhere.
+  const { includePaths, loadPaths, data, additionalData, indentedSyntax, importer, outputStyle, ...given } =
+    job.settings.sass ?? {}
+  const options: SassCall = {
+    logger: {
+      warn(text, { span, ...more }) {
+        const kind = more.deprecation ? (more.deprecationType?.id ?? text.split('\n')[0]) : undefined
+        warnings.push({ ...messageAt(text, span), deprecation: kind })
       },
-      style: outputStyle === 'compressed' ? 'compressed' : 'expanded',
-      ...given,
-      url: pathToFileURL(file),
-      syntax,
-      sourceMap,
-      charset: false,
-      importers: isPlain ? [] : importers,
-      // The entry's own importer declines everything, so that all loads reach ours as they were written.
-      ...(!isPlain && { importer: { canonicalize: () => null, load: () => null } }),
-    }
+      debug: (text, { span }) => warnings.push(messageAt(`@debug ${text}`, span)),
+    },
+    style: outputStyle === 'compressed' ? 'compressed' : 'expanded',
+    ...given,
+    url: pathToFileURL(file),
+    syntax,
+    sourceMap,
+    charset: false,
+    importers: isPlain ? [] : [...((given.importers as SassCall['importers']) ?? []), ...loader.importers],
+    // The entry's own importer declines everything, so that all loads reach ours as they were written.
+    ...(!isPlain && { importer: { canonicalize: () => null, load: () => null } }),
   }
 
-  succeeded({ css, sourceMap, loadedUrls }: CompileResult): SassOutcome {
+  function succeeded({ css, sourceMap, loadedUrls }: CompileResult): SassOutcome {
     // The user's own importers load files too. A query marks text that came from no file.
-    for (const url of loadedUrls)
-      if (url.protocol === 'file:' && !url.search) this.job.disk.depend(fileURLToPath(url))
-    return { css, map: sourceMap, warnings: this.warnings }
+    const paths = loadedUrls.flatMap((url) =>
+      url.protocol === 'file:' && !url.search ? fileURLToPath(url) : [],
+    )
+    for (const path of paths) if (path !== file) job.disk.depend(path)
+    return { css, map: sourceMap, warnings }
   }
 
-  failed(error: unknown): SassOutcome {
-    if (this.loader.failure) throw this.loader.failure
-    const { span, sassMessage = messageOf(error) } = error as Partial<Exception>
-    const text = sassMessage.startsWith("Can't find stylesheet")
-      ? this.loader.explainMissing(sassMessage)
-      : sassMessage
-    return { css: '', warnings: this.warnings, error: messageAt(text, span) }
+  function failed(error: unknown): SassOutcome {
+    if (loader.failure) throw loader.failure
+    const { span, sassMessage: text = messageOf(error) } = error as Partial<Exception>
+    const isMissing = text.startsWith("Can't find stylesheet")
+    return { css: '', warnings, error: messageAt(isMissing ? loader.explainMissing(text) : text, span) }
   }
+  return { options, succeeded, failed }
 }
 
 function messageAt(text: string, span: SourceSpan | undefined): SassMessage {

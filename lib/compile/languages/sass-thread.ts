@@ -9,10 +9,7 @@ interface Task {
   request: SassRequest
   file: string
   /** As much of the build as finding files takes. */
-  build: Pick<Build, 'basedir' | 'root'> & {
-    id: number
-    settings: Pick<Settings, 'sass' | 'alias' | 'assets'>
-  }
+  build: Pick<Build, 'basedir' | 'root'> & { id: number; settings: Partial<Settings> }
 }
 
 interface Reply {
@@ -31,12 +28,8 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
   const { alias, assets, sass: { additionalData, ...sass } = {} } = job.settings
   if (!isMainThread || isBroken || !isData(sass)) return undefined
   const { basedir, root } = job.build
-  const build = {
-    id: getOrCreate(buildIds, job.build, () => ++lastId),
-    basedir,
-    root,
-    settings: { sass, alias, assets },
-  }
+  const id = getOrCreate(buildIds, job.build, () => ++lastId)
+  const build = { id, basedir, root, settings: { sass, alias, assets } }
   const task: Task = { id: ++lastId, request, file: job.file, build }
   const result = await new Promise<Reply['result']>((resolve) => {
     waiting.set(task.id, resolve)
@@ -73,11 +66,8 @@ function serve(sass: Package): void {
   const builds = new Map<number, Build>()
   parentPort!.on('message', async ({ id, request, file, build }: Task) => {
     if (!builds.has(build.id) && builds.size > 4) builds.clear()
-    const job = new Job(
-      file,
-      getOrCreate(builds, build.id, () => build as unknown as Build),
-      new Disk(),
-    )
+    const sameBuild = getOrCreate(builds, build.id, () => build as unknown as Build)
+    const job = new Job(file, sameBuild, new Disk())
     try {
       let outcome = await runSass(request, job)
       // These are relative to the partial that holds them, and only the map can tell which one that is.

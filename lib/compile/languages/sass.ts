@@ -5,7 +5,7 @@ import { findPeer, findTool, type Job, type SassOptions } from '../../build'
 import type { Language, Source } from '.'
 import { hasCallbacks, runSass, runSassSync, type SassMessage, type SassRequest } from './sass-run'
 import { preloadInThread, runSassInThread } from './sass-thread'
-import { OPAQUE, keepDeepSelectors, readStylesheet, withAdditionalData } from './stylesheet'
+import { OPAQUE, keepDeepSelectors, sourcesOf, withAdditionalData } from './stylesheet'
 
 // SCSS written for node-sass needs Sass 1.
 const PEER = { names: ['sass-embedded', 'sass'], install: 'sass@1', purpose: 'Sass or SCSS' }
@@ -37,26 +37,15 @@ export function withSharedData({ code, file }: Source, job: Job): Promise<Code> 
   return withAdditionalData(keepDeepSelectors(code), file, additionalData ?? data)
 }
 
-export async function compileSass(
-  code: Code,
-  file: string,
-  job: Job,
-  overrides?: Partial<SassRequest>,
-): Promise<Code> {
+export async function compileSass(code: Code, file: string, job: Job, overrides?: Partial<SassRequest>) {
   const sass = findPeer(PEER, job.locate(code), job)
   const { name, version = '' } = sass.manifest
   const [major, minor] = version.split('.').map(Number)
-  if (major === 1 && minor < 70) {
-    throw new CompileError(
-      `Sass ${version} is too old. Run: npm install --save-dev ${name}@1`,
-      job.locate(code),
-    )
-  }
-  const codeOf = (href: string | undefined): Code | undefined => {
-    const path = href?.startsWith('file:') && !href.includes('?') ? fileURLToPath(href) : undefined
-    if (!href || path === file) return code
-    return path && job.disk.isFile(path) ? readStylesheet(path, job) : undefined
-  }
+  const advice = `Sass ${version} is too old. Run: npm install --save-dev ${name}@1`
+  if (major === 1 && minor < 70) throw new CompileError(advice, job.locate(code))
+  const codeAt = sourcesOf(code, file, job)
+  const codeOf = (href?: string) =>
+    !href ? code : /^file:[^?]*$/.test(href) ? codeAt(fileURLToPath(href)) : undefined
   const locate = ({ url, position }: SassMessage) => job.locate(codeOf(url), position)
 
   // Otherwise the map is made on demand, which only an error in a later step or a relative URL causes.

@@ -1,6 +1,6 @@
 // What the adapters for Sass, Less and Stylus have in common.
 import { concat, edit, whole, type Code } from '../../base'
-import { shared, type Context, type PreprocessorOptions } from '../../build'
+import { shared, type Context, type SassOptions } from '../../build'
 
 /** Strings, comments and URLs: the parts of a stylesheet in which punctuation means nothing. */
 export const OPAQUE = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^)'"\n]*\)|\/\*[^]*?(?:\*\/|$)|\/\/.*/g
@@ -22,11 +22,13 @@ export const readStylesheet = shared((path: string, { disk }: Context) =>
   keepDeepSelectors(whole(disk.read(path))),
 )
 
-export async function withAdditionalData(
-  code: Code,
-  file: string,
-  data: PreprocessorOptions['additionalData'],
-): Promise<Code> {
+/** The text of each file that a preprocessor names in a map or an error. */
+export function sourcesOf(entry: Code, file: string, context: Context): (path?: string) => Code | undefined {
+  return (path = file) =>
+    path === file ? entry : context.disk.isFile(path) ? readStylesheet(path, context) : undefined
+}
+
+export async function withAdditionalData(code: Code, file: string, data: SassOptions['additionalData']) {
   if (typeof data !== 'function') return data ? concat([data, '\n', code]) : code
   const text = await data(code.text, file)
   const start = text.lastIndexOf(code.text)

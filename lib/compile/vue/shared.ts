@@ -1,6 +1,7 @@
 // What driving Vue 2.7's compiler and Vue 3's have in common.
 import { basename, dirname, join } from 'node:path'
 import { format, stripVTControlCharacters } from 'node:util'
+import type { SFCStyleCompileOptions } from '@vue/compiler-sfc'
 import type { AcceptedPlugin } from 'postcss'
 import {
   CompileError,
@@ -11,8 +12,8 @@ import {
   positionAt,
   slice,
   whole,
-  withProperty,
 } from '../../base'
+import { withProperty } from '../../base/util'
 import type { Code, ScriptLang, TextFile } from '../../base'
 import type { Job } from '../../build'
 import type { Block } from '../blocks/block'
@@ -34,31 +35,17 @@ export function withNodeEnv<T>(mode: 'development' | 'production', work: () => T
 
 /** Vue's compilers print some warnings themselves. */
 export function withWarnings<T>(report: (message: string) => void, work: () => T): T {
-  const warn = (...message: unknown[]): void =>
-    report(
-      stripVTControlCharacters(format(...message))
-        .replace(COMPILER_PREFIX, '')
-        .trim(),
-    )
+  const plain = (message: unknown[]) =>
+    stripVTControlCharacters(format(...message)).replace(COMPILER_PREFIX, '')
+  const warn = (...message: unknown[]): void => report(plain(message).trim())
   return withProperty(console, 'warn', warn, work)
 }
 
 const COMPILER_PREFIX = /^\[@?vue\/compiler-sfc\] /
 
-export function blockAt(
-  file: TextFile,
-  tag: string,
-  attrs: Block['attrs'],
-  start: number,
-  end: number,
-): Block {
-  const tagStart = Math.max(file.text.lastIndexOf(`<${tag}`, start - 1), 0)
-  return {
-    tag,
-    attrs,
-    code: slice(whole(file), start, end),
-    place: { file, ...positionAt(file.text, tagStart) },
-  }
+export function blockAt(file: TextFile, tag: string, attrs: Block['attrs'], start: number, end: number) {
+  const place = { file, ...positionAt(file.text, Math.max(file.text.lastIndexOf(`<${tag}`, start - 1), 0)) }
+  return { tag, attrs, code: slice(whole(file), start, end), place } satisfies Block
 }
 
 /** Vue writes the file's name into a string literal without escaping it. */
@@ -107,40 +94,21 @@ export function scriptError(error: unknown, component: Code, job: Job): CompileE
   return CompileError.from(error, at, reason.replace(/ \(\d+:\d+\)$/, ''))
 }
 
-interface StyleCompiler {
-  compileStyle(options: {
-    source: string
-    filename: string
-    id: string
-    scoped: boolean
-    isProd: boolean
-    trim: boolean
-  }): {
-    rawResult?: unknown
-  }
-}
+type StyleCompiler = { compileStyle(options: SFCStyleCompileOptions): { rawResult?: unknown } }
 
 /** Runs Vue's own PostCSS plugins on our tree. Its `compileStyle` would parse the text again and lose our places. */
 export function runStylePlugins(
-  compiler: StyleCompiler,
+  vue: StyleCompiler,
   sheet: Sheet,
   id: string,
   scoped: boolean,
   job: Job,
 ): void {
-  const { rawResult } = compiler.compileStyle({
-    source: '',
-    filename: sheet.file,
-    id: `data-v-${id}`,
-    scoped,
-    isProd: job.settings.production,
-    trim: false,
-  })
+  const options = { filename: sheet.file, id: `data-v-${id}`, scoped, isProd: job.settings.production }
+  const { rawResult } = vue.compileStyle({ ...options, source: '', trim: false })
   const { plugins } = (rawResult as { processor: { plugins: AcceptedPlugin[] } }).processor
-  withWarnings(
-    (message) => job.warn(message, sheet.locate(undefined), message),
-    () => sheet.runSync(plugins),
-  )
+  const report = (message: string) => job.warn(message, sheet.locate(undefined), message)
+  withWarnings(report, () => sheet.runSync(plugins))
 }
 
 /** A component in which Vue's parser finds the `v-bind()` expressions of some declaration values. */

@@ -35,5 +35,5 @@ export interface Vue2Compiler {
     isProduction: boolean
     compilerOptions: object
   }): { code: string; errors: Vue2Problem[]; tips?: Vue2Problem[] }
-  compileStyle(options: { id: string; scoped: boolean }): { rawResult?: unknown }
+  compileStyle(options: { id: string; scoped?: boolean }): { rawResult?: unknown }
 }

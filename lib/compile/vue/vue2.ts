@@ -1,20 +1,11 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import {
-  CompileError,
-  generated,
-  isTypeScript,
-  mapped,
-  once,
-  placeOf,
-  positionAt,
-  reindented,
-} from '../../base'
+import { CompileError, generated, isTypeScript, mapped, placeOf, positionAt, reindented } from '../../base'
+import { attempt, once } from '../../base/util'
 import type { Code, Script, TextFile } from '../../base'
 import { findPackage, type Context, type Job, type Package } from '../../build'
 import { rewriteAttribute } from '../assets'
 import type { Block } from '../blocks/block'
-import type { Template } from '../blocks/template'
 import { runtime } from '../emit/runtime'
 import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
@@ -50,10 +41,8 @@ export function createVue2(installed: Package | undefined, from: string[], conte
       if (bindings.length === 0) return []
       if (!compiler().compileScript) {
         const declaration = sheet.root.nodes.find((node) => node.toString().includes('v-bind'))
-        throw new CompileError(
-          `v-bind() in CSS needs Vue 2.7 or newer, not ${version}.`,
-          sheet.locate(declaration),
-        )
+        const reason = `v-bind() in CSS needs Vue 2.7 or newer, not ${version}.`
+        throw new CompileError(reason, sheet.locate(declaration))
       }
       return parse(compiler(), shared.componentWithBindings(bindings), job).cssVars ?? []
     },
@@ -79,12 +68,9 @@ function split(compiler: Vue2Compiler, file: TextFile, job: Job): Block[] {
     // Early versions list only the attributes that they know, as fields.
     const block = shared.blockAt(file, type, attrs ?? (known as Block['attrs']), start, Math.max(start, end))
     const isSelfClosing = file.text.startsWith('/>', start - 2)
-    if (
-      !isSelfClosing &&
-      (end < start || file.text.slice(end, end + type.length + 2).toLowerCase() !== `</${type}`.toLowerCase())
-    ) {
-      throw new CompileError(`This <${type}> block is missing its end tag.`, block.place)
-    }
+    const following = file.text.slice(end, end + type.length + 2).toLowerCase()
+    const isClosed = isSelfClosing || (end >= start && following === `</${type}`.toLowerCase())
+    if (!isClosed) throw new CompileError(`This <${type}> block is missing its end tag.`, block.place)
     const [from, to] = [file.text.lastIndexOf(`<${type}`, start - 1), Math.max(start, end)]
     rest = rest.slice(0, from) + ' '.repeat(to - from) + rest.slice(to)
     // The parser removes common indentation, which shows in <pre> and in template literals.
@@ -105,11 +91,8 @@ function assertNothingDropped(outsideBlocks: string, file: TextFile): void {
 }
 
 function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job): CompiledParts {
-  shared.warnOfIgnoredOptions(
-    ['isCustomElement', 'nodeTransforms', 'directiveTransforms', 'hoistStatic'],
-    '2',
-    job,
-  )
+  const ofVue3 = ['isCustomElement', 'nodeTransforms', 'directiveTransforms', 'hoistStatic']
+  shared.warnOfIgnoredOptions(ofVue3, '2', job)
   if (minor < 6) shared.warnOfIgnoredOptions(['whitespace'], `2.${minor}`, job)
   const { template, variables, id } = parts
   if (template?.functional && minor < 5) {
@@ -140,10 +123,8 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
     script = { code: mapped(compiled.content, map, component), lang: shared.dialectOf(parts) }
     bindings = compiled.bindings
   } else if (variables.length > 0) {
-    extras.push({
-      code: generated(shared.aimedAtComponent(compileScript(shared.EMPTY_COMPONENT, false).content)),
-      lang: 'js',
-    })
+    const { content } = compileScript(shared.EMPTY_COMPONENT, false)
+    extras.push({ code: generated(shared.aimedAtComponent(content)), lang: 'js' })
   }
   if (parts.hasModules) {
     const provided = { modules: runtime('vue2/css-modules', job) }
@@ -151,7 +132,7 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
   }
   return {
     script,
-    render: template && compileTemplate(compiler, template, parts, bindings, job),
+    render: template && compileTemplate(compiler, parts, bindings, job),
     extras,
     options: {
       ...(template?.functional && { functional: true, _compiled: true }),
@@ -162,12 +143,11 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
 
 function compileTemplate(
   compiler: Vue2Compiler,
-  template: Template,
   parts: Parts,
   bindings: object | undefined,
   job: Job,
 ): Script {
-  const { html, functional } = template
+  const { html, functional, isDeep } = parts.template!
   const { compilerOptions: given = {}, target, assets } = job.settings
   const isTS = isTypeScript(shared.dialectOf(parts))
   const run = () =>
@@ -186,7 +166,7 @@ function compileTemplate(
         scopeId: parts.scoped ? `data-v-${parts.id}` : undefined,
         modules: [
           ...(assets ? [assetModule(html, job)] : []),
-          ...(template.isDeep ? [flatteningModule(isTS, job)] : []),
+          ...(isDeep ? [flatteningModule(isTS, job)] : []),
           ...((given.modules as object[] | undefined) ?? []),
         ],
       },
@@ -199,18 +179,9 @@ function compileTemplate(
   try {
     let result = run()
     // The compiler checks expressions as JavaScript. Without its checks, they are parsed as TypeScript.
-    if (
-      isTS &&
-      result.errors.length > 0 &&
-      result.errors.every((error) => /^invalid /.test(describe(error)[0]))
-    ) {
-      const [first] = result.errors
-      try {
-        result = shared.withNodeEnv('production', run)
-      } catch {
-        result.errors = [first]
-      }
-    }
+    const isInvalid = (problem: Vue2Problem) => /^invalid /.test(describe(problem)[0])
+    if (isTS && result.errors.length > 0 && result.errors.every(isInvalid))
+      result = attempt(() => shared.withNodeEnv('production', run)) ?? result
     if (result.errors.length > 0) throw new CompileError(...describe(result.errors[0]))
     for (const tip of result.tips ?? []) job.warn(...describe(tip))
     // Vue 2 makes no source map, so all of the render code leads to the template's first tag.
@@ -243,13 +214,8 @@ function assetModule(html: Code, job: Job): object {
     preTransformNode({ tag, attrsList, attrsMap }: Element): void {
       for (const attribute of attrsList) {
         const at = () => job.locate(html, Math.max(html.text.indexOf(attribute.value), 0))
-        attrsMap[attribute.name] = attribute.value = rewriteAttribute(
-          tag,
-          attribute.name,
-          attribute.value,
-          at,
-          job,
-        )
+        attribute.value = rewriteAttribute(tag, attribute.name, attribute.value, at, job)
+        attrsMap[attribute.name] = attribute.value
       }
     },
   }
@@ -261,12 +227,8 @@ function flatteningModule(isTS: boolean, job: Job): object {
     transformCode({ parent, staticRoot }: Element, code: string): string {
       if (parent && !staticRoot) return code
       const wrapped = generated(`(function () { return ${code} }).call(this)`)
-      try {
-        return flatten({ code: wrapped, lang: isTS ? 'ts' : 'js' }, job.file).text
-      } catch {
-        // A mistake in an expression, which the compiler is about to report with its place.
-        return code
-      }
+      // It fails for a mistake in an expression, which the compiler is about to report with its place.
+      return attempt(() => flatten({ code: wrapped, lang: isTS ? 'ts' : 'js' }, job.file).text) ?? code
     },
   }
 }

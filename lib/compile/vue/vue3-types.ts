@@ -41,10 +41,8 @@ export class TypeFiles {
     const readFile = (path: string): string => {
       const { text } = (lastRead = disk.read(resolve(path)))
       // A superset is harmless here: it is only ever used to pick among files that Vue has read.
-      this.cached.set(
-        resolve(path),
-        [...text.matchAll(/\b(?:from|import)\s*\(?['"]([^'"\n]+)/g)].map((match) => match[1]),
-      )
+      const requests = [...text.matchAll(/\b(?:from|import)\s*\(?['"]([^'"\n]+)/g)].map((match) => match[1])
+      this.cached.set(resolve(path), requests)
       return text
     }
     let used: string[] | undefined

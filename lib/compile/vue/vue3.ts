@@ -1,17 +1,8 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
-import {
-  CompileError,
-  concat,
-  edit,
-  generated,
-  getOrCreate,
-  isTypeScript,
-  mapped,
-  once,
-  whole,
-} from '../../base'
+import { CompileError, concat, edit, generated, isTypeScript, mapped, whole } from '../../base'
+import { getOrCreate, once } from '../../base/util'
 import type { Code, Script, TextFile } from '../../base'
 import { dependOnModule, identify, privateModule } from '../../build'
 import type { Context, Job, NodeModule, Package } from '../../build'
@@ -127,26 +118,16 @@ function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
   if (parts.scriptSetup) return { ...compileWithSetup(tools, parts, job), extras: [], options }
 
   const { script, template, variables } = parts
-  const render =
-    template && compileTemplate(tools.sfc, template.html, parts, job, { source: template.html.text })
+  const render = template && compileTemplate(tools.sfc, parts, job)
   if (variables.length === 0 || target === 'server') return { script, render, extras: [], options }
   const empty = parse(tools.sfc, shared.EMPTY_COMPONENT.text, job).descriptor
-  const { content } = tools.sfc.compileScript(
-    { ...empty, cssVars: variables },
-    { id: parts.id, isProd: production },
-  )
-  const bindVariables = withOurCssVariables(
-    { code: generated(shared.aimedAtComponent(content)), lang: 'js' },
-    job,
-  )
-  return { script, render, extras: [bindVariables], options }
+  const scriptOptions = { id: parts.id, isProd: production }
+  const { content } = tools.sfc.compileScript({ ...empty, cssVars: variables }, scriptOptions)
+  const code = generated(shared.aimedAtComponent(content))
+  return { script, render, extras: [withOurCssVariables({ code, lang: 'js' }, job)], options }
 }
 
-function compileWithSetup(
-  { sfc, types }: Tools,
-  parts: Parts,
-  job: Job,
-): Pick<CompiledParts, 'script' | 'render'> {
+function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
   const component = shared.plainComponent(parts)
   const run = (inlineTemplate: boolean, sourceMap: boolean) => {
     const { descriptor, errors } = parse(sfc, component.text, job)
@@ -171,8 +152,7 @@ function compileWithSetup(
       return { descriptor, script }
     } catch (error) {
       // It trips over some malformed templates, which the template compiler can explain.
-      const html = error instanceof TypeError ? parts.template?.html : undefined
-      if (html) compileTemplate(sfc, html, parts, job, { source: html.text })
+      if (error instanceof TypeError && parts.template) compileTemplate(sfc, parts, job)
       const offset = (error as Sfc.CompilerError).loc?.start?.offset
       if (offset === undefined) throw shared.scriptError(error, component, job)
       throw CompileError.from(error, job.locate(component, offset), (error as Error).message.split('\n\n')[0])
@@ -182,31 +162,20 @@ function compileWithSetup(
   let inline = job.settings.production && parts.template?.isDeep === false
   let { descriptor, script } = run(inline, job.settings.sourceMap)
   // An inlined template shares the script's scope, and Vue's own names there start with `_` or `$`.
-  if (
-    inline &&
-    Object.keys(script.bindings ?? {}).some((name) =>
-      /^(?:_(?!_)|\$(?:props|setup|data|options)$)/.test(name),
-    )
-  ) {
-    ;({ descriptor, script } = run((inline = false), job.settings.sourceMap))
-  }
+  const clashes = (name: string) => /^(?:_(?!_)|\$(?:props|setup|data|options)$)/.test(name)
+  if (inline && Object.keys(script.bindings ?? {}).some(clashes))
+    ({ descriptor, script } = run((inline = false), job.settings.sourceMap))
   const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
   const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts) }, job)
   if (inline || !parts.template) return { script: compiled }
 
   // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
   const { ast, content: source } = descriptor.template!
-  const isRoot = ast?.type === 0
-  const input = isRoot ? component : parts.template.html
-  const render = compileTemplate(
-    sfc,
-    input,
-    parts,
-    job,
-    { source, ast: isRoot ? ast : undefined },
-    script.bindings,
-  )
-  return { script: compiled, render }
+  const input = ast?.type === 0 ? { code: component, source, ast } : { code: parts.template.html, source }
+  return {
+    script: compiled,
+    render: compileTemplate(sfc, parts, job, { ...input, bindings: script.bindings }),
+  }
 }
 
 /** `compileScript` also prints the tips of an inlined template, which `onWarn` has had with their places. */
@@ -248,14 +217,14 @@ function templateOptions(input: Code, parts: Parts, sourceMap: boolean, job: Job
   }
 }
 
-function compileTemplate(
-  sfc: typeof Sfc,
-  input: Code,
-  parts: Parts,
-  job: Job,
-  template: Pick<Sfc.SFCTemplateCompileOptions, 'source' | 'ast'>,
-  bindingMetadata?: Sfc.BindingMetadata,
-): Script {
+type Parsed = Pick<Sfc.SFCTemplateCompileOptions, 'source' | 'ast'> & {
+  code: Code
+  bindings?: Sfc.BindingMetadata
+}
+
+function compileTemplate(sfc: typeof Sfc, parts: Parts, job: Job, parsed?: Parsed): Script {
+  const { html } = parts.template!
+  const { code: input, bindings: bindingMetadata, ...template } = parsed ?? { code: html, source: html.text }
   const run = (sourceMap: boolean) => {
     const options = templateOptions(input, parts, sourceMap, job)
     const compilerOptions = { ...options.compilerOptions, bindingMetadata }

@@ -4,6 +4,7 @@ import type { EventEmitter } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { Duplex } from 'node:stream'
+import { callbackify } from 'node:util'
 import through from 'through2'
 import { once } from '../../base'
 import { Disk, PLAIN_OUTPUT, type Output } from '../../build'
@@ -26,11 +27,8 @@ export interface Importer {
   packageFilter?(manifest: object, path: string): object
 }
 
-export type Resolve = (
-  request: string,
-  importer: Importer,
-  done: (error: Error | null, file?: string, manifest?: object, link?: string) => void,
-) => void
+type Resolved = (error: Error | null, file?: string, manifest?: object, link?: string) => void
+export type Resolve = (request: string, importer: Importer, done: Resolved) => void
 
 export interface Flags {
   basedir?: string
@@ -46,10 +44,9 @@ export interface Flags {
 }
 
 type Transform = (file: string) => Duplex
-type Loaded = (
-  error: unknown,
-  module?: { source: string; package: unknown; deps: Record<string, true> },
-) => void
+type Loaded = (error: unknown, module?: { source: string; package: unknown; deps: object }) => void
+type Load = (source: string | null, done: Loaded) => void
+type Manifest = { browserify?: { transform?: unknown } } | undefined
 
 /** module-deps. */
 interface Walker extends EventEmitter {
@@ -60,13 +57,7 @@ interface Walker extends EventEmitter {
   globalTransforms: [unknown][]
   detective(source: string): string[]
   parseDeps(file: string, source: string): string[]
-  persistentCache(
-    file: string,
-    id: string,
-    manifest: { browserify?: { transform?: unknown } } | undefined,
-    load: (source: string | null, done: Loaded) => void,
-    done: Loaded,
-  ): void
+  persistentCache(file: string, id: string, manifest: Manifest, load: Load, done: Loaded): void
 }
 
 // A key that every copy of this package knows, since two plugins may belong to two copies.
@@ -161,21 +152,17 @@ export function skipGlobals(bundler: Bundler, isSkipped: (file: string) => boole
   onEachPipeline(bundler, () => addStage(bundler, 'record', through.obj(replace)))
 }
 
-/** Has some files transformed even though a cache holds them, unless this bundler knows them as they are. */
-export function bypassCaches(
-  bundler: Bundler,
-  isWanted: (file: string) => boolean,
-  isKnown: (file: string) => boolean,
-): void {
+/** Has some files transformed even though a cache holds them. */
+export function bypassCaches(bundler: Bundler, isWanted: (file: string) => boolean): void {
   onEachPipeline(bundler, () => {
     const walker = internals(bundler)._mdeps
     const { cache, persistentCache: usual } = walker
     walker.cache &&= new Proxy(cache!, {
-      get: (all, file: string) => (!isWanted(file) || isKnown(file) ? all[file] : undefined),
+      get: (all, file: string) => (isWanted(file) ? undefined : all[file]),
     })
-    if (!flagsOf(bundler).persistentCache) return
-    walker.persistentCache = (file, id, manifest, load, done) =>
-      isWanted(file) ? load(null, done) : usual(file, id, manifest, load, done)
+    if (flagsOf(bundler).persistentCache)
+      walker.persistentCache = (file, id, manifest, load, done) =>
+        isWanted(file) ? load(null, done) : usual(file, id, manifest, load, done)
   })
 }
 
@@ -189,11 +176,8 @@ export function shortCutTransforms(bundler: Bundler, ours: Transform[], direct: 
   const pump = (stream: Duplex, content: Buffer | string) =>
     new Promise<string>((done, fail) => {
       const chunks: Buffer[] = []
-      stream.on('data', (chunk: Buffer | string) =>
-        chunks.push(typeof chunk === 'string' ? Buffer.from(chunk) : chunk),
-      )
-      stream.on('end', () => done(Buffer.concat(chunks).toString())).on('error', fail)
-      stream.end(content)
+      stream.on('data', (chunk: Buffer) => chunks.push(Buffer.from(chunk))).on('error', fail)
+      stream.on('end', () => done(Buffer.concat(chunks).toString())).end(content)
     })
 
   onEachPipeline(bundler, () => {
@@ -209,15 +193,10 @@ export function shortCutTransforms(bundler: Bundler, ours: Transform[], direct: 
         walker.emit('transform', stream, file)
         const code = await pump(stream, readFileSync(file))
         const source = await pump((others[0][0] as Transform)(file), code)
-        const deps = Object.fromEntries(
-          walker.parseDeps(file, source).map((request) => [request, true as const]),
-        )
-        return { source, package: manifest, deps }
+        const deps = walker.parseDeps(file, source).map((request) => [request, true])
+        return { source, package: manifest, deps: Object.fromEntries(deps) }
       }
-      read().then(
-        (module) => process.nextTick(done, null, module),
-        (error: unknown) => process.nextTick(done, error),
-      )
+      callbackify(read)(done)
     }
   })
 }

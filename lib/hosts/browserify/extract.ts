@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, type Code, type CompileError } from '../../base'
 import { copyAssets, type Job, type Project } from '../../build'
@@ -33,11 +34,8 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
   // A module that another bundler or process has compiled would come without its styles.
   const loaded = new Set<string>()
   bundler.on('file', (file: string, id?: string) => id !== undefined && loaded.add(file))
-  bypassCaches(
-    bundler,
-    (file) => file.endsWith('.vue') || isStylesheet(file),
-    (file) => loaded.has(file) && areUnedited(results.get(file)?.files),
-  )
+  const isKnown = (file: string) => loaded.has(file) && areUnedited(results.get(file)?.files)
+  bypassCaches(bundler, (file) => (file.endsWith('.vue') || isStylesheet(file)) && !isKnown(file))
 
   onEachPipeline(bundler, () => {
     const rows: Row[] = []
@@ -47,16 +45,12 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
       next(null, row)
     }
     // The bundle does not end until this has, and a failed build never gets here.
-    const write = (done: (error?: unknown) => void): void => {
+    const write = (done: () => void): void => {
       const finish = (error?: unknown) => process.nextTick(done, error)
       extract(rows.splice(0)).then(finish, finish)
     }
     addStage(bundler, 'deps', through.obj(collect))
-    addStage(
-      bundler,
-      'wrap',
-      through((chunk, _encoding, next) => next(null, chunk), write),
-    )
+    addStage(bundler, 'wrap', new PassThrough({ flush: write }))
   })
 
   // A module that another bundle provides is walked, and dropped before this event.
@@ -66,13 +60,7 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
 
   async function extract(rows: Row[]): Promise<void> {
     const inBundle = rows.filter(({ file }) => bundled.has(file))
-    const compiledAs = (row: Row) => resultOf(row)?.compiled
-    const stylesFirst = (row: Row) =>
-      compiledAs(row)?.styles.length ? compiledAs(row)?.stylesFirst : undefined
-    // A later transform may have changed what a module requires.
-    const requires = (row: Row) =>
-      compiledAs(row)?.code === row.source ? compiledAs(row)?.requires : undefined
-    const modules = injectionOrder(inBundle, stylesFirst, requires).map((row) => resultOf(row)!)
+    const modules = injectionOrder(inBundle, (row) => resultOf(row)?.compiled).map((row) => resultOf(row)!)
     const sections = sectionsOf(modules.map(({ file, compiled }) => ({ file, styles: compiled.styles })))
     const destination = await out.destination()
     const needsSass = raw ? sections.length > 0 : merge && sections.some(({ form }) => form !== 'css')

@@ -2,9 +2,9 @@ import { builtinModules } from 'node:module'
 import { dirname, join } from 'node:path'
 import type { Duplex } from 'node:stream'
 import through from 'through2'
-import { own } from '../../base'
+import { attempt, own } from '../../base'
 import { packageOf, type Job, type Options } from '../../build'
-import { component, withInlineMap } from '../../compile/component'
+import { component, withInlineMap, type Compiled } from '../../compile/component'
 import { findRequires, liveOnly } from '../../compile/javascript/requires'
 import { compilerForResource, isScript } from '../../compile/modules'
 import { interopRequire, resolveModule } from '../../bundle/modern/resolve'
@@ -81,12 +81,8 @@ function resolver(bundler: Bundler, original: Resolve): Resolve {
   /** A cached module keeps what its imports resolved to, so it depends on whatever decided that. */
   function find(request: string, importer: Importer) {
     const disk = project.openDisk()
-    const found = project.run(
-      importer.filename,
-      (job) => lookUp(request, importer, job),
-      host.outputOf(bundler),
-      disk,
-    )
+    const task = (job: Job) => lookUp(request, importer, job)
+    const found = project.run(importer.filename, task, host.outputOf(bundler), disk)
     if (!cache) return found
     return found.finally(() => {
       extendGuard(cache, importer.filename, disk.files)
@@ -114,26 +110,13 @@ function resolver(bundler: Bundler, original: Resolve): Resolve {
 
 /** Our parser is faster than Browserify's, has often been through the source already, and skips dead branches. */
 function skipParsing(bundler: Bundler): void {
-  const known = new Map<string, string[]>()
+  const known = new Map<string, Compiled['requires']>()
   bundler.on('reset', () => known.clear())
-  host.onResult(
-    bundler,
-    ({ compiled }) =>
-      compiled.requires &&
-      known.set(
-        withInlineMap(compiled),
-        compiled.requires.map(({ request }) => request),
-      ),
-  )
+  host.onResult(bundler, ({ compiled }) => known.set(withInlineMap(compiled), compiled.requires))
   host.shortCutParsing(bundler, (source) => {
-    const requests = known.get(source)
-    if (known.delete(source)) return requests
-    try {
-      return source.includes('require')
-        ? liveOnly(findRequires(source, '')).map(({ request }) => request)
-        : undefined
-    } catch {
-      return undefined
-    }
+    const parse = () => (source.includes('require') ? liveOnly(findRequires(source, '')) : undefined)
+    const requires = known.get(source) ?? attempt(parse)
+    known.delete(source)
+    return requires?.map(({ request }) => request)
   })
 }

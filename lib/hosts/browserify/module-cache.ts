@@ -40,9 +40,7 @@ function install(cache: ModuleCache): Map<string, Input[]> {
     })
   // On the prototype, which outlasts watchify's `delete`.
   const base: object = Object.getPrototypeOf(cache) ?? Object.create(null)
-  Object.setPrototypeOf(
-    cache,
-    new Proxy(base, { set: (_base, file, module) => store(file as string, module) }),
-  )
+  const prototype = new Proxy(base, { set: (_base, file, module) => store(file as string, module) })
+  Object.setPrototypeOf(cache, prototype)
   return files
 }

@@ -37,11 +37,9 @@ const NO_FLAGS = {}
 export function projectFor(options: HostOptions): Project {
   const hasOwnOptions = Object.keys(options).some((key) => !['_flags', 'global'].includes(key))
   const { basedir, debug } = options._flags ?? {}
-  return getOrCreate(
-    projects,
-    hasOwnOptions ? options : (options._flags ?? NO_FLAGS),
-    () => new Project({ basedir, debug, layers: (output) => [compiler.options, output.options, options] }),
-  )
+  const layers = (output: Output) => [compiler.options, output.options, options]
+  const key = hasOwnOptions ? options : (options._flags ?? NO_FLAGS)
+  return getOrCreate(projects, key, () => new Project({ basedir, debug, layers }))
 }
 
 export function componentStream(file: string, options: HostOptions, compile = component): CompilingStream {
@@ -70,10 +68,7 @@ export function compilingStream(
   // Opened before Browserify reads the file, so that an edit after that shows.
   const [own, firstDisk] = [project.openDisk(), project.openDisk()]
   const chunks: Buffer[] = []
-  const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => {
-    chunks.push(chunk)
-    next()
-  }
+  const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => (chunks.push(chunk), next())
   const stream: CompilingStream = Object.assign(through(collect, finish), { vueify: true as const })
 
   function report(dependencies: string[], compiled?: Compiled): void {

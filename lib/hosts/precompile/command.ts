@@ -46,12 +46,8 @@ async function main(): Promise<number> {
   const format = choice('format', values.format, ['cjs', 'esm'])
   const extractCSS = choice('css', values.css, ['inject', 'extract']) === 'extract'
 
-  const failures = await precompile({
-    inputs,
-    outDir,
-    format,
-    options: { extractCSS, config: values.config },
-  })
+  const options = { extractCSS, config: values.config }
+  const failures = await precompile({ inputs, outDir, format, options })
   for (const message of new Set(failures.map((failure) => failure.message))) console.error(message)
   if (failures.length > 0)
     console.error(`${failures.length} ${failures.length === 1 ? 'file' : 'files'} failed.`)

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { dirname, isAbsolute, resolve } from 'node:path'
+import { dirname, isAbsolute, resolve, sep } from 'node:path'
 import { CompileError, generated, isInNodeModules, messageOf, relativeRequest, whole } from '../../base'
 import type { Where } from '../../base'
 import { PLAIN_OUTPUT, Project, applyAliases, produce } from '../../build'
@@ -25,12 +25,7 @@ const MARK = '// Generated file: edit its source instead.'
 const ENDINGS = ['.js', '.ts', '.mjs', '.cjs', '.mts', '.cts', '.jsx', '.tsx', '.json', '.vue']
 
 /** Compiles the inputs, and whatever they import from the same folders. Returns every failure. */
-export async function precompile({
-  inputs,
-  format,
-  options,
-  ...given
-}: Precompilation): Promise<CompileError[]> {
+export async function precompile({ inputs, format, options, ...given }: Precompilation) {
   const outDir = realPath(given.outDir)
   const { base, files } = findSources(inputs, outDir)
   const project = new Project({ layers: () => [options, { hot: false }] })
@@ -60,11 +55,8 @@ export async function precompile({
       queue.add(target)
       return relativeRequest(dirname(moduleOf(file)), moduleOf(target))
     })
-    outputs.push({
-      source: file,
-      path: moduleOf(file),
-      content: withInlineMap({ ...compiled, code: `${linked.text}\n${MARK}\n` }),
-    })
+    const content = withInlineMap({ ...compiled, code: `${linked.text}\n${MARK}\n` })
+    outputs.push({ source: file, path: moduleOf(file), content })
     if (compiled.styles.length > 0) {
       const path = moduleOf(file).replace(/(?:\.css)?\.js$/, '.css')
       outputs.push({ source: file, path, content: `${joinStyles(compiled.styles)}\n` })
@@ -115,13 +107,11 @@ function findImport(request: string, importer: string, job: Job): string | undef
   const paths = request.startsWith('.')
     ? [resolve(dirname(importer), request)]
     : applyAliases(request, importer, job)
-  return paths
-    .filter(isAbsolute)
-    .flatMap((path) => [
-      path,
-      path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2'),
-      ...ENDINGS.map((ending) => path + ending),
-      ...ENDINGS.map((ending) => resolve(path, `index${ending}`)),
-    ])
-    .find(isFile)
+  const endings = [...ENDINGS, ...ENDINGS.map((ending) => `${sep}index${ending}`)]
+  const meanings = (path: string) => [
+    path,
+    path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2'),
+    ...endings.map((end) => path + end),
+  ]
+  return paths.filter(isAbsolute).flatMap(meanings).find(isFile)
 }
