@@ -35,6 +35,35 @@ function assign(target: Loose, source: Loose): Loose {
   return target
 }
 
+/** What a script exported: a `module.exports` of its own, an ES module, or options set as `exports.x`. */
+function exportedBy(module: Module, standIn: Loose, exports: Loose): Loose {
+  if (module.exports !== standIn) return module.exports
+  const isEsModule = 'default' in exports || (exports.__esModule && !Object.keys(standIn).length)
+  return isEsModule ? exports : assign(standIn, exports)
+}
+
+/** Whether the component is its `default`. A compiled component only poses as an ES module. */
+function isNamespace(exported: Loose, exports: Loose): boolean {
+  return exported && !exported.__exports && (exported.__esModule || exported === exports)
+}
+
+/** A component that is another module's, or frozen, is not ours to write to. */
+function writable(component: Loose, standIn: Loose): Loose {
+  const isShared = component !== standIn && Object.prototype.hasOwnProperty.call(component, '__exports')
+  if (isShared && component.extend) return component.extend({})
+  const needsCopy = typeof component === 'object' && (isShared || !Object.isExtensible(component))
+  return needsCopy ? assign({}, component) : component
+}
+
+function definitionOf(component: Loose): Definition {
+  const classOptions = component.__vccOpts
+  // Some class components build new options on every read, so the ones we add to must be exported.
+  if (classOptions && classOptions !== component.__vccOpts)
+    return { component: classOptions, options: classOptions }
+  const constructorOptions = typeof component === 'function' && (component as Loose).options
+  return { component, options: classOptions || constructorOptions || component }
+}
+
 /**
  * Makes `module.exports` the component itself, with `default` and the named exports hidden on it.
  * Importers that we compile read names from `__exports`, where an option cannot shadow them.
@@ -44,23 +73,22 @@ export function begin(module: Module): Draft {
   const standIn = module.exports
   const exports: Loose = {}
   const namespace: Loose = Object.create(exports)
-  let exported = exports
-  let component = standIn
-  let options = standIn
+  let named = exports
+  let definition: Definition = { component: standIn, options: standIn }
 
   function publish(target: Loose, names: string[]): void {
     hide(target, '__esModule', () => true)
     hide(target, '__exports', () => namespace)
-    hide(target, 'default', () => component)
+    hide(target, 'default', () => definition.component)
     names.forEach((name) => {
       const isTaken =
         Object.prototype.propertyIsEnumerable.call(target, name) ||
         (typeof target === 'function' && name in target)
-      if (!isTaken && OPTIONS.indexOf(name) < 0) hide(target, name, () => exported[name])
+      if (!isTaken && OPTIONS.indexOf(name) < 0) hide(target, name, () => named[name])
     })
   }
   hide(namespace, '__esModule', () => true)
-  Object.defineProperty(namespace, 'default', { get: () => component, enumerable: true })
+  Object.defineProperty(namespace, 'default', { get: () => definition.component, enumerable: true })
   publish(standIn, [])
 
   const draft: Draft = {
@@ -68,30 +96,20 @@ export function begin(module: Module): Draft {
     exports,
 
     adopt(additions) {
-      if (module.exports !== standIn) exported = module.exports
-      else if (!('default' in exports) && (!exports.__esModule || Object.keys(standIn).length))
-        exported = assign(standIn, exports)
-      const isNamespace = exported && !exported.__exports && (exported.__esModule || exported === exports)
-      component = (isNamespace ? exported.default : exported) || {}
-      if (!isNamespace) exported = {}
-      // Options that are another component's, or frozen, are not ours to write to.
-      const isShared = component !== standIn && Object.prototype.hasOwnProperty.call(component, '__exports')
-      if (isShared && component.extend) component = component.extend({})
-      else if (typeof component === 'object' && (isShared || !Object.isExtensible(component))) {
-        component = assign({}, component)
-      }
-      options =
-        component.__vccOpts || (typeof component === 'function' && (component as Loose).options) || component
-      // Some class components build new options on every read, so the ones we add to must be exported.
-      if (component.__vccOpts && component.__vccOpts !== options) component = options
-      draft.options = assign(options, additions)
+      const exported = exportedBy(module, standIn, exports)
+      const hasNames = isNamespace(exported, exports)
+      named = hasNames ? exported : {}
+      definition = definitionOf(writable((hasNames ? exported.default : exported) || {}, standIn))
+      draft.options = assign(definition.options, additions)
     },
 
     finish(replace) {
-      const names = Object.keys(exported).filter((name) => name !== 'default' && name !== '__esModule')
-      if (replace) component = replace({ component, options }, names)
+      const names = Object.keys(named).filter((name) => name !== 'default' && name !== '__esModule')
+      const { options } = definition
+      const component = replace ? replace(definition, names) : definition.component
+      definition = { component, options }
       names.forEach((name) =>
-        Object.defineProperty(namespace, name, { get: () => exported[name], enumerable: true }),
+        Object.defineProperty(namespace, name, { get: () => named[name], enumerable: true }),
       )
       if (component !== standIn) publish(assign(standIn, options), names)
       publish(component, names)
