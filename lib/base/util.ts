@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { realpathSync } from 'node:fs'
-import { dirname, relative, resolve, sep } from 'node:path'
+import nodePath, { dirname, relative, resolve, sep } from 'node:path'
 
 export function once<T>(make: () => T): () => T {
   let made: { value: T } | undefined
@@ -50,10 +50,10 @@ export function relativePath(from: string, to: string): string {
   return relative(from, to).replaceAll(sep, '/')
 }
 
-/** A path that `require` takes as relative. */
-export function relativeRequest(from: string, to: string): string {
-  const path = relativePath(from, to)
-  return path.startsWith('../') ? path : `./${path}`
+/** A path that `require` takes as relative. None leads to another Windows drive, so that one is absolute. */
+export function relativeRequest(from: string, to: string, system = nodePath): string {
+  const path = system.relative(from, to).replaceAll(system.sep, '/')
+  return path.startsWith('../') || system.isAbsolute(path) ? path : `./${path}`
 }
 
 /** Follows links. A file that exists only in memory keeps its name. */

@@ -14,9 +14,21 @@ export function writeAtomically(path: string, content: string | Buffer): void {
   const temporary = join(dirname(target), `.${randomUUID()}.tmp`)
   try {
     writeFileSync(temporary, content, { mode: existing?.mode })
-    renameSync(temporary, target)
+    renameWhenFree(temporary, target)
   } catch (error) {
     rmSync(temporary, { force: true })
     throw error
+  }
+}
+
+/** On Windows, a virus scanner or a reader locks a file for a moment. The pauses add up to 630 ms. */
+function renameWhenFree(from: string, to: string, pause = 10): void {
+  try {
+    renameSync(from, to)
+  } catch (error) {
+    if (pause > 320 || !/^E(?:PERM|BUSY|ACCES)$/.test((error as NodeJS.ErrnoException).code ?? ''))
+      throw error
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause)
+    renameWhenFree(from, to, pause * 2)
   }
 }
