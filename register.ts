@@ -10,7 +10,9 @@ const connect = once(() => {
   const { port1, port2 } = new MessageChannel()
   const connection: Connection = { port: port2, answered: new Int32Array(new SharedArrayBuffer(4)) }
   const options = { workerData: { vueifyNext: connection }, transferList: [port2], execArgv: [] }
-  new Worker(join(__dirname, 'lib/hosts/register-worker.js'), options).unref()
+  // The limit on nesting counts on a stack as large as the main thread's.
+  const resourceLimits = { stackSizeMb: 8 }
+  new Worker(join(__dirname, 'lib/hosts/register-worker.js'), { ...options, resourceLimits }).unref()
   port1.unref()
   return { ...connection, port: port1 }
 })

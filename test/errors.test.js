@@ -286,7 +286,7 @@ for (const vue of [3, 2.7, 2.6]) {
     t.match((await failure(project.compile('Large.vue'))).reason, /larger than the limit of 10 MB/)
     t.match((await failure(project.compile('Deep.vue'))).reason, /deeper than the limit of 512/)
     t.match((await failure(project.compile('Deeper.vue'))).message, /deeper\.html:1:\d+: .*limit of 512/)
-    t.match((await failure(project.compile('Rules.vue', { production: true }))).reason, /nested too deeply/)
+    t.match((await failure(project.compile('Rules.vue', { production: true }))).reason, /limit of 128/)
   })
 
   test(`Vue ${vue}: templates at the limit build and render`, async (t) => {

@@ -1,4 +1,5 @@
 import { applyBabel } from '../javascript/babel'
+import { assertShallowScript } from '../javascript/nesting'
 import type { Script, ScriptLang } from '../javascript/parse'
 import type { Job } from '../../build/job'
 import { customCompilerFor, preprocess } from '../languages'
@@ -21,6 +22,7 @@ export async function loadScript(block: Block | undefined, job: Job): Promise<Sc
   // In vueify a plain script's language was "babel", and projects replaced Babel by that name.
   if (customCompilerFor('babel', job) && (source.lang ?? 'js') === 'js') source.lang = 'babel'
   const code = await preprocess('script', source, job)
+  assertShallowScript({ code, lang: own(DIALECTS, source.lang) ?? 'js' }, job.file)
   return { code, lang: own(DIALECTS, source.lang) ?? 'js', file: source.file }
 }
 

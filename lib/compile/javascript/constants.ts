@@ -1,6 +1,7 @@
 import type { Job } from '../../build/job'
 import { literal } from '../../base/util'
 import { vueFor } from '../vue'
+import { assertShallowConstant } from './nesting'
 
 /** Expressions and the code that replaces them: `import.meta.env` always, the rest under `plugins/modern`. */
 function allConstants(job: Job): Record<string, string> {
@@ -13,6 +14,7 @@ function allConstants(job: Job): Record<string, string> {
     Object.assign(constants, vueFor(job).featureFlags, { 'process.env.NODE_ENV': literal(mode) })
     for (const [key, value] of Object.entries(define ?? {})) {
       constants[key] = typeof value === 'string' ? value : value === undefined ? 'void 0' : literal(value)
+      assertShallowConstant(key, constants[key], job.file)
     }
   }
   const envFields = Object.entries(constants).flatMap(([key, value]) => {

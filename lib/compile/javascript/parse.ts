@@ -3,6 +3,8 @@ import { CompileError } from '../../base/error'
 import { placeOf } from '../../base/code'
 import type { Code } from '../../base/code'
 import { once } from '../../base/util'
+import { assertShallowScript } from './nesting'
+import type { Budget } from './nesting'
 
 const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
@@ -27,7 +29,8 @@ export function isTypeScript(lang: ScriptLang): boolean {
  * Checks a script and lists its imports and exports. swc lets some errors through and locates the rest only
  * in prose. Reading `program` from the result is the expensive part.
  */
-export function parseScript({ code, lang }: Script, file: string): ParseResult {
+export function parseScript({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
+  assertShallowScript({ code, lang }, file, budget)
   const parse = (sourceType: 'module' | 'commonjs'): ParseResult =>
     oxc().parseSync('', code.text, {
       lang: lang === 'js' ? 'jsx' : lang,

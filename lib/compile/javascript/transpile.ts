@@ -10,6 +10,7 @@ import type { Code } from '../../base/code'
 import { literal, once, relativeRequest, unusedName } from '../../base/util'
 import { syntaxOf, vueFor } from '../vue'
 import { constantsFor } from './constants'
+import { assertShallowScript } from './nesting'
 import { isTypeScript, parseScript } from './parse'
 import type { Script } from './parse'
 import { NAMED_EXPORTS, mayNeedPreparing, prepareForCommonJS, prepareForModule } from './prepare'
@@ -22,6 +23,7 @@ export async function transpile(script: Script, job: Job, given?: ParseResult): 
   const { text } = script.code
   const parsed =
     given ?? (script.checkedAs && !mayNeedPreparing(text) ? undefined : parseScript(script, job.file))
+  if (!parsed) assertShallowScript(script, job.file)
   const hasModuleSyntax = parsed?.module.hasModuleSyntax ?? script.checkedAs === 'module'
   const toCommonJS = job.build.wiring.format !== 'esm'
   const importMeta = unusedName('_importMeta', text)

@@ -1,6 +1,7 @@
 import type { Job } from '../../build/job'
 import type { Code } from '../../base/code'
 import { own } from '../../base/util'
+import { assertShallowStyle } from '../css/nesting'
 import { runCustomCompiler } from './custom'
 
 /** What a language compiles: the text of a block or of its `src`. */
@@ -62,6 +63,7 @@ export function builtInLanguage(kind: Kind, lang: string | undefined): Language 
 
 /** Turns a block's language into JavaScript or TypeScript, HTML, or CSS. */
 export async function preprocess(kind: Kind, source: Source, job: Job): Promise<Code> {
+  if (kind === 'style') assertShallowStyle(source.code, job.file)
   const language = customCompilerFor(source.lang, job) ?? builtInLanguage(kind, source.lang)
   if (language) return language(source, job)
   const reason = `Unknown ${kind} language "${source.lang}", treated as plain. To compile it, add it to customCompilers.`
