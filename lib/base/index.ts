@@ -1,5 +1,6 @@
 export * from './code'
 export * from './decode'
 export * from './error'
+export * from './nesting'
 export * from './script'
 export * from './util'

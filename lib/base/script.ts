@@ -1,6 +1,7 @@
 import type { Node, ParseResult } from 'oxc-parser'
 import { placeOf, type Code } from './code'
 import { CompileError } from './error'
+import { assertShallowScript, type Budget } from './nesting'
 import { once } from './util'
 
 const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
@@ -24,7 +25,8 @@ export function isTypeScript(lang: ScriptLang): boolean {
  * Checks a script and lists its imports and exports. swc lets some errors through and locates the rest only
  * in prose. Reading `program` from the result is the expensive part.
  */
-export function parseScript({ code, lang }: Script, file: string): ParseResult {
+export function parseScript({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
+  assertShallowScript({ code, lang }, file, budget)
   const parse = (sourceType: 'module' | 'commonjs'): ParseResult =>
     oxc().parseSync('', code.text, {
       lang: lang === 'js' ? 'jsx' : lang,

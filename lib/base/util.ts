@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { dirname, relative, sep } from 'node:path'
+import nodePath, { dirname, relative, sep } from 'node:path'
 
 export function once<T>(make: () => T): () => T {
   let made: { value: T } | undefined
@@ -55,10 +55,10 @@ export function relativePath(from: string, to: string): string {
   return relative(from, to).replaceAll(sep, '/')
 }
 
-/** A path that `require` takes as relative. */
-export function relativeRequest(from: string, to: string): string {
-  const path = relativePath(from, to)
-  return path.startsWith('../') ? path : `./${path}`
+/** A path that `require` takes as relative. None leads to another Windows drive, so that one is absolute. */
+export function relativeRequest(from: string, to: string, system = nodePath): string {
+  const path = system.relative(from, to).replaceAll(system.sep, '/')
+  return path.startsWith('../') || system.isAbsolute(path) ? path : `./${path}`
 }
 
 export function isInNodeModules(path: string): boolean {

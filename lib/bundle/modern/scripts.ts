@@ -1,5 +1,5 @@
 import type { Node, ParseResult } from 'oxc-parser'
-import { edit, literal, parseScript, walk } from '../../base'
+import { assertShallowConstant, edit, literal, parseScript, walk } from '../../base'
 import { Disk, Job, type Build } from '../../build'
 import type { Compiler } from '../../compile/component'
 import { constantsFor } from '../../compile/javascript/constants'
@@ -14,6 +14,7 @@ export function constants(job: Job): Record<string, string> {
   const asCode = (value: unknown) =>
     typeof value === 'string' ? value : value === undefined ? 'void 0' : literal(value)
   const defined = Object.entries(define).map(([key, value]) => [key, asCode(value)])
+  for (const [key, code] of defined) assertShallowConstant(key, code, job.file)
   const mode = literal(production ? 'production' : 'development')
   return { ...vueFor(job).featureFlags, 'process.env.NODE_ENV': mode, ...Object.fromEntries(defined) }
 }
