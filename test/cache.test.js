@@ -1,7 +1,7 @@
 const fs = require('node:fs')
 const test = require('tape')
 const extractCss = require('../plugins/extract-css')
-const { PIXEL, Project, bundle } = require('./support/project')
+const { PIXEL, Project, bundle, installed } = require('./support/project')
 
 // The custom language logs each real compilation, which is how the tests tell a hit from a miss.
 const CONFIG = `const fs = require('fs'), { join } = require('path'), helper = require('./helper')
@@ -68,7 +68,8 @@ test('after each kind of change, warm output equals cold output', async (t) => {
     'the source': [edit('src/Other.vue', '0', '2px'), 'src/Other.vue'],
     'a script': [edit('src/a.ts', '1', '2'), ''],
     'a partial': [edit('lib/_part.scss', '1px', '2px'), 'src/App.vue'],
-    'a new file that shadows the partial': [add({ 'src/_part.scss': 'u { top: 0 }' }), 'src/App.vue'],
+    // Sass 1 divides, and Sass 2 does not.
+    'a new file that shadows the partial': [add({ 'src/_part.scss': 'u { top: (4px / 2) }' }), 'src/App.vue'],
     'a type': [edit('src/p.ts', 'a:', 'b:'), 'src/App.vue'],
     'an asset': [add({ 'src/a.png': Buffer.concat([PIXEL, PIXEL]) }), 'src/App.vue'],
     'a new tsconfig': [
@@ -95,8 +96,7 @@ test('after each kind of change, warm output equals cold output', async (t) => {
     'the version of Sass': [
       () => (
         fs.rmSync(project.path('node_modules/sass')),
-        project.link('node_modules/sass', require.resolve('sass-2').replace(/(sass-2).*/, '$1')),
-        project.write({ 'src/_part.scss': 'u { top: 1px }' })
+        project.link('node_modules/sass', installed('sass-2'))
       ),
       'src/App.vue',
     ],

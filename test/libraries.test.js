@@ -6,7 +6,7 @@ const test = require('tape')
 const { globSync } = require('tinyglobby')
 const { Project, bundle, installed } = require('./support/project')
 
-const syntaxError = createRequire(require.resolve('browserify'))('syntax-error')
+const { parse } = createRequire(require.resolve('eslint'))('espree')
 
 /** Builds a folder's components in one bundle, with all that they import left out. */
 async function compileAll(t, project, folder, count, options) {
@@ -16,11 +16,17 @@ async function compileAll(t, project, folder, count, options) {
     { ...options, global: true },
     { entries, filter: () => false, detectGlobals: false },
   )
+  // Browserify's own check takes any syntax that Node does.
+  const ecmaVersion = project.require('vue/package.json').version.startsWith('2.') ? 5 : 2020
   const rejected = []
   let compiled = 0
   bundler.on('dep', ({ file, source }) => {
     compiled += Number(source.includes('.begin(module)'))
-    if (syntaxError(source)) rejected.push(file)
+    try {
+      parse(source, { ecmaVersion })
+    } catch (error) {
+      rejected.push(`${file}: ${error.message}`)
+    }
   })
   await bundle(bundler)
   t.deepEqual([compiled, rejected], [count, []])
