@@ -117,3 +117,52 @@ test('with no Vue installed, the vue option says which one the page has', async 
     /npm install .*vue-template-compiler@2/,
   )
 })
+
+/** Runs a build script in a process of its own, and gives what it returns. */
+async function gulpfile(files, script) {
+  const project = new Project(
+    {
+      'App.vue': '<template><p/></template><style>a{top:0}</style>',
+      'gulpfile.js': `const browserify = require('browserify')
+        const build = (bundler) => require('util').promisify(bundler.external('vue').bundle).call(bundler)
+        const buildBoth = async () => {
+          await build(browserify('main.js').transform('vueify-next'))
+          await build(browserify('main.js').plugin('vueify-next/plugins/modern', { production: true }))
+        }
+        ;(async () => { ${script} })().then((result) => console.log(JSON.stringify(result)))`,
+      ...files,
+    },
+    { packages: ['browserify', '@vue/compiler-sfc'] },
+  )
+  const { stdout, stderr } = await project.node(['gulpfile.js'])
+  return stdout ? JSON.parse(stdout) : stderr
+}
+
+for (const [name, config] of Object.entries({
+  'vue.config.js': `exports.postcss = [require('./state')]`,
+  'postcss.config.js': `exports.plugins = [require('./state')]`,
+  '.postcssrc.json': '{ "plugins": { "./state.js": {} } }',
+})) {
+  test(`a gulpfile and ${name} share one instance of a module`, async (t) => {
+    const files = {
+      [name]: config,
+      'state.js': `global.runs = (global.runs || 0) + 1; const state = (module.exports = () => { state.used = true })`,
+    }
+    const script = `const state = require('./state'); await buildBoth()
+      return { runs, used: state.used, same: require('./state') === state }`
+    t.deepEqual(await gulpfile(files, script), { runs: 1, used: true, same: true })
+  })
+}
+
+test('a build leaves the host’s modules in require.cache, its own Vue compiler too', async (t) => {
+  const files = { 'vue.config.js': `require('./state')`, 'state.js': '' }
+  const script = `require('./state'); require('./vue.config'); require('@vue/compiler-sfc')
+    const before = { ...require.cache }; await buildBoth()
+    return Object.keys(before).filter((path) => require.cache[path] !== before[path])`
+  t.deepEqual(await gulpfile(files, script), [])
+})
+
+test('a build never writes to the fs module', async (t) => {
+  // A write to a frozen object throws, even one that would have been undone at once.
+  t.equal(await gulpfile({}, `Object.freeze(require('fs')); await buildBoth(); return 'built'`), 'built')
+})

@@ -125,6 +125,38 @@ merges(
   '.first{top:1px}.scoped[data-v]{top:0}.less{top:0}.bound{top:var(--n)}.plain{top:0}.last{top:1px}.shared{top:0}',
 )
 
+for (const [name, [block, expected]] of Object.entries({
+  'inside a rule': [`.w { @import 'lib' }`, '.w p{top:0}.w i{top:1px}'],
+  'inside a rule, through another file': [`.w { @import 'outer' }`, '.w p{top:0}.w i{top:1px}'],
+  'after a rule': [`a { top: 2px } @import 'lib';`, 'a{top:2px}p{top:0}i{top:1px}'],
+})) {
+  test(`a lone block is the same merged or not: an @import of a file that has @use, ${name}`, async (t) => {
+    const project = projectOf({
+      'A.vue': scss(block),
+      '_outer.scss': `@import 'lib';`,
+      '_lib.scss': `@use 'reset'; i { top: 1px }`,
+      '_reset.scss': 'p { top: 0 }',
+    })
+    await extract(project, 'apart.css')
+    await extract(project, 'merged.css', { merge: true })
+    await extract(project, 'raw.scss')
+    t.equal(squeeze(project.read('apart.css')), expected, 'apart')
+    t.equal(squeeze(project.read('merged.css')), expected, 'merge')
+    t.equal(squeeze(sass.compile(project.path('raw.scss'), { logger }).css), expected, 'raw')
+  })
+}
+
+merges(
+  'pkg: names a package, even beside a file of that name',
+  {
+    'A.vue': scss(`@use 'pkg:grid';`),
+    '_grid.scss': '.local { top: 0 }',
+    'node_modules/grid/package.json': '{ "sass": "main.scss" }',
+    'node_modules/grid/main.scss': '.package { top: 0 }',
+  },
+  '.package{top:0}',
+)
+
 test('merged CSS goes through PostCSS once, and is minified', async (t) => {
   const project = projectOf({
     'A.vue': `${scss('a { top: 1px }')}<style>b { top: 1px; content: "#{a}" }</style>`,

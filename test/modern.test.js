@@ -6,6 +6,7 @@ const terser = require('terser')
 const through = require('through2')
 const vueify = require('..')
 const extractCss = require('../plugins/extract-css')
+const modern = require('../plugins/modern')
 const { BLUE, GREEN, RED, open } = require('./support/browser')
 const { PIXEL, Project, bundle, failure } = require('./support/project')
 
@@ -375,4 +376,59 @@ test('source maps lead into TypeScript and dependencies', async (t) => {
     return `${source}:${line}`
   })
   t.deepEqual(origins, ['main.ts:4', 'node_modules/dep/index.js:5'])
+})
+
+test('after a missing module, the callback of bundle() has Node’s own fs', async (t) => {
+  const before = { ...fs }
+  const bundler = new Project({ 'main.js': `import './missing'` }).modern()
+  const [error, during] = await new Promise((done) => bundler.bundle((error) => done([error, { ...fs }])))
+  t.match(error.message, /missing/)
+  t.deepEqual(
+    Object.keys(before).filter((name) => during[name] !== before[name]),
+    [],
+  )
+})
+
+test('the bundle is the same with and without the short cuts through module-deps', async (t) => {
+  const project = new Project({
+    ...HELLO,
+    'all.js': `import './App.vue'; import './a.ts'; import './a.css'; import './a.png'; import './a.json'; import 'old'`,
+    'a.ts': `export const late: unknown = import('./late'), text = "require('./none')" // require('./none')`,
+    'late.js': '\uFEFFexport default [process.title, __filename, global]',
+    'a.css': 'a { top: 0 }',
+    'a.png': PIXEL,
+    'a.json': '{ "a": "é" }',
+    ...library(
+      'old',
+      {},
+      {
+        'index.js':
+          '#!/usr/bin/env node\nexports.b = () => require(`./b`); require("./a"); require("./a"); exports.require("./none")',
+        'a.js': 'exports.a = 1',
+        'b.js': 'exports.b = 2',
+      },
+    ),
+  })
+  const build = (entry, production, { transforms, parse }) => {
+    const bundler = project.browserify({ entries: [entry], debug: !production })
+    const { detective } = bundler._mdeps
+    bundler.plugin(modern, project.options({ production }))
+    // Files take the usual way as soon as there is any other transform.
+    if (transforms) bundler.transform(() => through())
+    if (parse) bundler._mdeps.detective = detective
+    return bundle(entry === 'all.js' ? bundler.external('vue') : bundler)
+  }
+  for (const [entry, production] of [
+    ['all.js', false],
+    ['all.js', true],
+    ['main.js', false],
+    ['main.js', true],
+  ]) {
+    const short = await build(entry, production, {})
+    for (const usual of [{ transforms: true }, { parse: true }, { transforms: true, parse: true }])
+      t.ok(
+        (await build(entry, production, usual)) === short,
+        `${entry}, ${JSON.stringify({ production, ...usual })}`,
+      )
+  }
 })

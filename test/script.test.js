@@ -195,18 +195,57 @@ test('require, default and named exports agree', async (t) => {
   t.equal(seen.Old.default, seen.Old)
 })
 
-test('import() is bundled, and v-model works in JSX', async (t) => {
+test('import() is bundled', async (t) => {
   const project = new Project({
-    'App.vue': `<script setup lang="jsx">
-      import { defineAsyncComponent, ref } from 'vue'
-      const Late = defineAsyncComponent(() => import('./Late.vue'))
-      const text = ref('a')
-      const Field = () => <input v-model_trim={text.value}/>
-      </script><template><Late/><Field/><p>{{ text }}</p></template>`,
+    'App.vue': `<script setup>import { defineAsyncComponent } from 'vue'
+      const Late = defineAsyncComponent(() => import('./Late.vue'))</script><template><Late/></template>`,
     'Late.vue': '<template><b>late</b></template>',
   })
   const page = await open(t, await project.bundle())
-  t.equal(await page.text('b'), 'late')
+  t.deepEqual([await page.text('b'), page.problems], ['late', []])
+})
+
+test('a component can be imported lazily in development only', async (t) => {
+  const project = new Project({
+    'App.vue': `<script setup>import { defineAsyncComponent } from 'vue'
+      const D = import.meta.env.DEV ? defineAsyncComponent(() => import('./D.vue')) : null
+      </script><template><p><D v-if="D"/></p></template>`,
+    'D.vue': '<template><b>debug</b></template>',
+  })
+  t.equal(await project.render({ production: false }), '<p><b>debug</b></p>')
+  t.equal(await project.render({ production: true }), '<p></p>')
+})
+
+test('a string that ends in "?named" stays as it is', async (t) => {
+  const project = new Project({
+    'App.vue': `<script>import { name } from './A.vue'
+      export default { seen: [name, './A.vue?named', require('b?named')] }</script>`,
+    'A.vue': `<script>export const name = 'a'; export default {}</script>`,
+    'b.js': 'module.exports = "plain"',
+    'query.js': 'module.exports = "with query"',
+    'package.json': '{ "browser": { "b?named": "./query.js", "b": "./b.js" } }',
+  })
+  t.deepEqual((await project.load()).seen, ['a', './A.vue?named', 'with query'])
+})
+
+test('one file can import a component’s named export, and also require the component', async (t) => {
+  const project = new Project({
+    'App.vue': `<script>import { name } from './A.vue'
+      export default { seen: [name, require('./A.vue').name] }</script>`,
+    'A.vue': `<script>export const name = 'export'; export default { name: 'option' }</script>`,
+  })
+  for (const mode of MODES) t.deepEqual((await project.load(mode)).seen, ['export', 'option'])
+})
+
+test('v-model works in JSX', async (t) => {
+  const project = new Project({
+    'App.vue': `<script setup lang="jsx">
+      import { ref } from 'vue'
+      const text = ref('a')
+      const Field = () => <input v-model_trim={text.value}/>
+      </script><template><Field/><p>{{ text }}</p></template>`,
+  })
+  const page = await open(t, await project.bundle())
   await page.fill('input', ' typed ')
   t.equal(await page.textContent('p'), 'typed')
   t.deepEqual(page.problems, [])

@@ -92,6 +92,24 @@ for (const sass of ['sass', 'sass-embedded']) {
   })
 }
 
+test('pkg: names a package, as in Sass, and never a file of the project', async (t) => {
+  const project = new Project(
+    {
+      'App.vue': `<style lang="scss">@use 'pkg:grid'; @use 'pkg:grid/gaps';</style>`,
+      'Missing.vue': `<style lang="scss">@use 'pkg:local';</style>`,
+      '_grid.scss': '.local { top: 0 }',
+      '_local.scss': '.local { top: 0 }',
+      'grid/_gaps.scss': '.local { top: 0 }',
+      'node_modules/grid/package.json': '{ "sass": "main.scss" }',
+      'node_modules/grid/main.scss': '.main { top: 0 }',
+      'node_modules/grid/_gaps.scss': '.gaps { top: 0 }',
+    },
+    { packages },
+  )
+  t.equal(await cssOf(project), '.main{top:0}.gaps{top:0}')
+  t.match((await failure(project.compile('Missing.vue'))).message, /Missing\.vue:1:\d+: Can't find/)
+})
+
 test('Sass 2 works, and letting a removed function through gets a warning', async (t) => {
   const project = new Project(
     { 'App.vue': '<style lang="scss">\na { color: darken(red, 10%); b { top: 0 } }</style>' },
@@ -126,6 +144,25 @@ test('PostCSS plugins come from the option or the project’s config, before sco
     })
     t.match(await cssOf(project), /\.mine\[data-v-\w+\]\{content:"App.vue"\}/, name)
     t.doesNotMatch(await cssOf(project, { postcss: [] }), /mine/)
+  }
+})
+
+test('a PostCSS config passes options of any type, as postcss-load-config does', async (t) => {
+  const plugin = `module.exports = Object.assign((options = 'none') => ({ postcssPlugin: 'show',
+    Once(root) { root.append({ text: JSON.stringify(options) }) } }), { postcss: true })`
+  for (const [options, seen = options] of [
+    ['["x","y"]'],
+    ['"x"'],
+    ['{"x":1}'],
+    ['{}', '"none"'],
+    ['true', '"none"'],
+  ]) {
+    const project = new Project({
+      'App.vue': '<style>a{top:0}</style>',
+      'p.js': plugin,
+      '.postcssrc.json': `{ "plugins": { "./p.js": ${options} } }`,
+    })
+    t.equal(/\/\* (.*) \*\//.exec((await project.compile()).css)[1], seen, options)
   }
 })
 
