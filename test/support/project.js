@@ -3,7 +3,7 @@ const { execFile } = require('node:child_process')
 const fs = require('node:fs')
 const { createRequire } = require('node:module')
 const { tmpdir } = require('node:os')
-const { dirname, join } = require('node:path')
+const { basename, dirname, join } = require('node:path')
 const vm = require('node:vm')
 const vueify = require('../..')
 
@@ -70,6 +70,13 @@ class Project {
   /** For a package that must see this project's Vue, and not the one beside its real folder. */
   copy(name, from = name) {
     fs.cpSync(installed(from), this.path('node_modules', name), { recursive: true })
+  }
+
+  /** The project as it is now, in a folder of which no tool in this process remembers anything. */
+  clone() {
+    const root = join(fs.mkdtempSync(join(SCRATCH, 'p')), basename(this.root))
+    fs.cpSync(this.root, root, { recursive: true, verbatimSymlinks: true })
+    return Object.assign(Object.create(Project.prototype), { root, warnings: [] })
   }
 
   options(options) {

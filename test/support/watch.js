@@ -4,9 +4,10 @@ const { bundle, until } = require('./project')
 const WATCH_FLAGS = () => ({ cache: {}, packageCache: {} })
 
 /** Real watchify on a bundler. `edit` writes files and gives the outcome of the rebuild that follows. */
-async function watch(t, project, bundler) {
-  watchify(bundler, { delay: 10 })
-  t.teardown(() => bundler.close())
+async function watch(t, project, bundler, { delay = 10 } = {}) {
+  watchify(bundler, { delay })
+  // An update that is still pending would start new watchers, and the process would never exit.
+  t.teardown(() => bundler.off('update', build).close())
   // A file that changes before its watcher is ready goes unnoticed, so edits wait for the watchers.
   const starting = new Set()
   const createWatcher = bundler._watcher
