@@ -96,13 +96,15 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
   if (!config) return null
 
   const items = [config.options.plugins, config.options.presets].flat() as { file?: { resolved: string } }[]
-  for (const path of [...config.files, ...items.flatMap((item) => item?.file?.resolved ?? [])]) {
-    if (basename(path) === 'package.json') continue
+  const record = (path: string): void => {
+    if (basename(path) === 'package.json') return
     const module = edited.includes(path) ? currentModule(path, job.disk) : require.cache[path]
     if (!module && !/\.[cm]?[jt]s$/.test(path)) job.disk.depend(path)
     else dependOnModule(module ?? importedModule(path, job.disk), job.disk, job.build.warn)
   }
-  return babel.transformAsync(text, config.options)
+  const paths = [...config.files, ...items.flatMap((item) => item?.file?.resolved ?? [])]
+  // Afterwards, since a plugin may load more as it runs.
+  return babel.transformAsync(text, config.options).finally(() => paths.forEach(record))
 }
 
 function findLocalConfig(from: string, job: Job): string | undefined {

@@ -6,7 +6,7 @@ import { resolve } from 'node:path'
 import type { Duplex } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
-import { once } from '../../base'
+import { getOrCreate, once } from '../../base'
 import { Disk, PLAIN_OUTPUT, type Output } from '../../build'
 import type { ModuleCache } from './module-cache'
 import type { CompilingStream, StreamResult } from './stream'
@@ -108,9 +108,12 @@ export function onResult(bundler: Bundler, listener: (result: StreamResult) => v
   })
 }
 
-/** The pipeline is rebuilt for every bundle after the first. */
+const hooks = new WeakMap<Bundler, (() => void)[]>()
+
+/** The pipeline is rebuilt for every bundle after the first. One listener serves all, as Node warns of many. */
 export function onEachPipeline(bundler: Bundler, hook: () => void): void {
-  bundler.on('reset', hook)
+  if (!hooks.has(bundler)) bundler.on('reset', () => hooks.get(bundler)!.forEach((each) => each()))
+  getOrCreate(hooks, bundler, () => []).push(hook)
   hook()
 }
 

@@ -56,7 +56,7 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
   // A module that another bundle provides is walked, and dropped before this event.
   const bundled = new Set<string>()
   bundler.on('dep', (row: Row) => bundled.add(row.file))
-  bundler.on('reset', () => bundled.clear())
+  onEachPipeline(bundler, () => bundled.clear())
 
   async function extract(rows: Row[]): Promise<void> {
     const inBundle = rows.filter(({ file }) => bundled.has(file))

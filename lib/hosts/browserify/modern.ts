@@ -66,7 +66,7 @@ function resolver(bundler: Bundler, original: Resolve): Resolve {
   const { browserField, cache } = flags
   const project = projectFor({ _flags: flags })
   const announced = new Set<string>()
-  bundler.on('reset', () => announced.clear())
+  host.onEachPipeline(bundler, () => announced.clear())
 
   function lookUp(request: string, importer: Importer, job: Job) {
     const { path, error } = resolveModule(request, importer.filename, { ...importer, browserField }, job)
@@ -111,7 +111,7 @@ function resolver(bundler: Bundler, original: Resolve): Resolve {
 /** Our parser is faster than Browserify's, has often been through the source already, and skips dead branches. */
 function skipParsing(bundler: Bundler): void {
   const known = new Map<string, Compiled['requires']>()
-  bundler.on('reset', () => known.clear())
+  host.onEachPipeline(bundler, () => known.clear())
   host.onResult(bundler, ({ compiled }) => known.set(withInlineMap(compiled), compiled.requires))
   host.shortCutParsing(bundler, (source) => {
     const parse = () => (source.includes('require') ? liveOnly(findRequires(source, '')) : undefined)
