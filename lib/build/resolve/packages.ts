@@ -62,13 +62,29 @@ export interface Peer {
   /** What needs it, to finish "… needs the package". */
   purpose: string
   install?: string
+  /** The oldest version of each that works. */
+  minimums?: Record<string, string>
 }
 
-export function findPeer({ names, purpose, install = names[0] }: Peer, at: Where, job: Job): Package {
-  const found = names.reduce<Package | undefined>((best, name) => best ?? findTool(name, job), undefined)
-  if (found) return found
+export function findPeer(
+  { names, purpose, install = names[0], minimums }: Peer,
+  at: Where,
+  job: Job,
+): Package {
+  for (const name of names) {
+    const found = findTool(name, job)
+    if (found) return assertVersion(found, name, minimums?.[name], at)
+  }
   const reason = `${purpose} needs the package "${install}", which is not installed. Install it with:`
   throw new CompileError(`${reason}\n\n    npm install --save-dev ${install}`, at)
+}
+
+export function assertVersion(found: Package, name: string, minimum: string | undefined, at: Where): Package {
+  const { version } = found.manifest
+  if (!minimum || !version || version.localeCompare(minimum, 'en', { numeric: true }) >= 0) return found
+  const command = `npm install --save-dev ${name}@${parseInt(minimum) || minimum.replace(/\.\d+$/, '')}`
+  const reason = `${name} ${version} is too old: ${minimum} or newer is needed. Update it with:`
+  throw new CompileError(`${reason}\n\n    ${command}`, at)
 }
 
 /** Loads an optional tool from the user's project. */
