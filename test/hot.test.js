@@ -63,6 +63,7 @@ for (const [vue, kind] of [
   [3, 'modern'],
   [2.7, 'modern'],
   [2.5, 'bundler'],
+  [2.1, 'bundler'],
 ]) {
   test(`Vue ${vue}, ${kind}: after each edit the page equals a fresh load`, async (t) => {
     const project = projectOf(vue, {
@@ -74,7 +75,7 @@ for (const [vue, kind] of [
         export default { components: { Frame }, data: () => ({ n: 0, step: 1, label, ink: 'blue' }) }</script>
         <style>p { color: red; margin: 2px }</style><style module>.old { top: 0 }</style><!-- end -->`.replace(
           'slot-scope="_"',
-          vue === 2.5 ? '$&' : '#default',
+          { 2.1: 'scope="_"', 2.5: '$&' }[vue] ?? '#default',
         ),
       'Frame.vue': '<template><s><slot/></s></template><!-- end -->',
       'Extra.vue': '<template><em>extra</em></template><style>p, em { margin: 3px }</style>',
@@ -126,7 +127,7 @@ for (const [vue, kind] of [
     )
     await edit('Counter.vue', '<u>', '<Extra/><u>')
     await equalsFresh('a new child, whose styles go where a fresh load puts them', 0)
-    if (vue === 2.5) return
+    if (vue < 2.7) return
     await edit('Counter.vue', 'color: green', 'color: v-bind(ink)')
     t.equal(await page.css('#count'), BLUE, 'adding v-bind()')
   })

@@ -23,7 +23,10 @@ export class CompileError extends Error {
       .replace('Maximum call stack size exceeded', 'This is nested too deeply, or recurses without end.')
       .trim()
     // The last newline keeps Browserify's " while parsing file" off our final line.
-    super(`${formatPlace(at)}: ${plainReason}\n${frame && `\n${frame}\n`}`, options)
+    super(
+      `${formatPlace(at)}${typeof at === 'string' ? ':1:1' : ''}: ${plainReason}\n${frame && `\n${frame}\n`}`,
+      options,
+    )
     this.file = typeof at === 'string' ? at : at.file.path
     this.line = typeof at === 'string' ? 1 : at.line
     this.column = typeof at === 'string' ? 1 : at.column + 1
@@ -60,7 +63,7 @@ export function messageOf(error: unknown): string {
 }
 
 export function formatPlace(at: Where): string {
-  return typeof at === 'string' ? `${at}:1:1` : `${at.file.path}:${at.line}:${at.column + 1}`
+  return typeof at === 'string' ? at : `${at.file.path}:${at.line}:${at.column + 1}`
 }
 
 function codeFrame({ file, line, column }: Place): string {

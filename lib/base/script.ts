@@ -4,7 +4,7 @@ import { CompileError } from './error'
 import { assertShallowScript, type Budget } from './nesting'
 import { once } from './util'
 
-const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
+export const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
 export type ScriptLang = 'js' | 'jsx' | 'ts' | 'tsx'
 
@@ -15,6 +15,8 @@ export interface Script {
   file?: string
   /** Free names in the code, and the ES5 expressions that they stand for. */
   provided?: Record<string, string>
+  /** Nobody wrote it, so nobody will miss its layout. */
+  isGenerated?: boolean
 }
 
 export function isTypeScript(lang: ScriptLang): boolean {

@@ -21,9 +21,10 @@ const OPTIONS = (
   'serverPrefetch renderError renderTracked renderTriggered beforeRouteEnter beforeRouteUpdate beforeRouteLeave'
 ).split(' ')
 
-function hide(target: Loose, key: string, get: () => unknown): void {
-  const set = (value: unknown) =>
-    Object.defineProperty(target, key, { value, writable: true, configurable: true })
+function hide(target: Loose, key: string, get: (this: Loose) => unknown): void {
+  function set(this: Loose, value: unknown): void {
+    Object.defineProperty(this, key, { value, writable: true, configurable: true })
+  }
   Object.defineProperty(target, key, { get, set, configurable: true, enumerable: false })
 }
 
@@ -78,8 +79,13 @@ export function begin(module: Module): Draft {
 
   function publish(target: Loose, names: string[]): void {
     hide(target, '__esModule', () => true)
-    hide(target, '__exports', () => namespace)
-    hide(target, 'default', () => definition.component)
+    // proxyquireify copies these onto a stub, which must then stand for itself.
+    hide(target, '__exports', function () {
+      return this === target ? namespace : undefined
+    })
+    hide(target, 'default', function () {
+      return this === target ? definition.component : this
+    })
     names.forEach((name) => {
       const isTaken =
         Object.prototype.propertyIsEnumerable.call(target, name) ||

@@ -80,8 +80,8 @@ export interface Options {
   cssModules?: ToolOptions
   /** Components whose CSS goes on their `styles` option. */
   customElement?: RegExp | boolean
-  /** Vue's major version, for pages that load Vue from a CDN. */
-  vue?: 2 | 3
+  /** For pages that load Vue from a CDN: its exact version, such as `'2.5.22'`, or only its major one. */
+  vue?: 2 | 3 | `${2 | 3}.${number}.${string}`
   /** By default, whether `NODE_ENV` is `production`. */
   production?: boolean
   target?: 'browser' | 'server'

@@ -13,6 +13,7 @@ export interface OptionSource {
 interface Rule {
   expected: string
   accepts(value: unknown): boolean
+  advice?: string
   /** Rules for the keys of an object; `*` stands for all of them. */
   keys?: Record<string, Rule>
 }
@@ -35,6 +36,8 @@ const array = rule('an array', Array.isArray)
 const paths = rule('an array of paths', (value) => Array.isArray(value) && value.every(string.accepts))
 const ANYTHING = rule('anything', () => true)
 const additionalData = either(string, callable)
+const isVueVersion = (value: unknown) =>
+  (typeof value === 'number' ? /^[23]$/ : /^[23]\.\d+\.\d+(?:-[\w.]+)?$/).test(`${value}`)
 const YEARS = Array.from({ length: 10 }, (_, index) => `es${2015 + index}`)
 
 const RULES: Record<keyof Options, Rule> = {
@@ -62,7 +65,7 @@ const RULES: Record<keyof Options, Rule> = {
   compilerOptions: object(),
   cssModules: object(),
   customElement: either({ expected: 'a regular expression', accepts: (v) => v instanceof RegExp }, boolean),
-  vue: oneOf(2, 3),
+  vue: { ...rule('2 or 3', isVueVersion), advice: " It may also be an exact version, such as '2.5.22'." },
   production: boolean,
   target: oneOf('browser', 'server'),
   syntax: { ...oneOf('es5', ...YEARS, 'esnext'), expected: "'es5', 'es2015' to 'es2024', or 'esnext'" },
@@ -92,7 +95,10 @@ export function validateOptions(raw: object, source: OptionSource): Options {
   function check(key: string, given: unknown, rule: Rule): unknown {
     const value = fromCommandLine ? parseArgument(given, rule) : given
     if (!rule.accepts(value)) {
-      source.fail(key, `The option "${key}" must be ${rule.expected}, not ${inspect(value, { depth: 0 })}.`)
+      source.fail(
+        key,
+        `The option "${key}" must be ${rule.expected}, not ${inspect(value, { depth: 0 })}.${rule.advice ?? ''}`,
+      )
     }
     // Copies, so that a later change to the caller's own object shows as a change.
     if (Array.isArray(value)) return [...value]

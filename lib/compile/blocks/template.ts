@@ -6,6 +6,7 @@ import { sourceOf, type Block } from './block'
 export interface Template {
   html: Code
   functional: boolean
+  keepsComments: boolean
   /** Nested so deep that its render code needs flattening. */
   isDeep: boolean
 }
@@ -15,7 +16,7 @@ export async function loadTemplate(block: Block | undefined, job: Job): Promise<
   const source = sourceOf(block, 'template', job)
   const html = await preprocess('template', source, job)
   const isDeep = measureDepth(html, 'template', job) > SHALLOW_DEPTH
-  return { html, functional: block.attrs.functional !== undefined, isDeep }
+  return { html, functional: 'functional' in block.attrs, keepsComments: 'comments' in block.attrs, isDeep }
 }
 
 const MAX_DEPTH = 512

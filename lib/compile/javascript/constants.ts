@@ -1,5 +1,6 @@
-import { literal } from '../../base'
+import { getOrCreate, literal } from '../../base'
 import type { Job } from '../../build'
+import { vueFor } from '../vue'
 
 /** Expressions and the code that replaces them: `import.meta.env` always, and the caller's own. */
 function allConstants(job: Job): Record<string, string> {
@@ -23,9 +24,12 @@ function allConstants(job: Job): Record<string, string> {
   return constants
 }
 
+/** The compiler is made anew for each build, and has the only constants that differ within one. */
+const tables = new WeakMap<object, [string, string][]>()
+
 /** The constants that a text mentions, in which `import.meta` has been renamed. */
 export function constantsFor(text: string, importMeta: string, job: Job): Record<string, string> | undefined {
-  const mentioned = Object.entries(allConstants(job))
+  const mentioned = getOrCreate(tables, vueFor(job), () => Object.entries(allConstants(job)))
     .map(([key, value]) => [key.replace('import.meta', () => importMeta), value])
     .filter(([key]) => text.includes(key))
   return mentioned.length > 0 ? Object.fromEntries(mentioned) : undefined

@@ -66,7 +66,7 @@ interface Pass extends Pick<SwcOptions, 'isModule' | 'module'> {
 /** For a shorter text, waking a thread costs as much as the work. */
 const WORTH_A_THREAD = 8000
 
-async function runSwc({ code, lang, file }: Script, job: Job, pass: Pass): Promise<Code> {
+async function runSwc({ code, lang, file, isGenerated }: Script, job: Job, pass: Pass): Promise<Code> {
   const { transform, transformSync } = swc()
   const typed = isTypeScript(lang)
   const options: SwcOptions = {
@@ -74,6 +74,8 @@ async function runSwc({ code, lang, file }: Script, job: Job, pass: Pass): Promi
     configFile: false,
     inputSourceMap: false,
     inlineSourcesContent: false,
+    // White space only.
+    minify: isGenerated && job.settings.production && !job.settings.sourceMap,
     isModule: pass.isModule,
     module: pass.module,
     jsc: {

@@ -1,6 +1,7 @@
 import type { JscTarget } from '@swc/core'
 import { getOrCreate } from '../../base'
 import { findPackage, shared, type Context, type Job } from '../../build'
+import { ASK_FOR_VERSION, unsupported } from './shared'
 import type { VueCompiler } from './types'
 
 const chosen = new WeakMap<Job, VueCompiler>()
@@ -16,15 +17,15 @@ export function vueFor(job: Job): VueCompiler {
 const vueSeenFrom = shared((from: string[], context: Context): VueCompiler => {
   const found = findPackage('vue', from, context)
   const version = found?.manifest.version ?? ''
-  const major = context.settings.vue ?? parseInt(version)
-  const installed = parseInt(version) === major ? found : undefined
-  if (major === 3) return (require('./vue3') as typeof import('./vue3')).createVue3(installed, context)
+  const wanted = String(context.settings.vue ?? version)
+  const installed = version === wanted || version.startsWith(`${wanted}.`) ? found : undefined
+  const major = parseInt(wanted)
+  if (major === 3) return (require('./vue3') as typeof import('./vue3')).createVue3(installed, from, context)
   if (major === 2) return (require('./vue2') as typeof import('./vue2')).createVue2(installed, from, context)
+  if (wanted) throw unsupported(wanted)
   throw new Error(
-    found
-      ? `Vue ${version} is not supported. vueify-next compiles for Vue 2.1 and newer, and Vue 3.`
-      : 'Vue is not installed, so its version is unknown. Run "npm install vue", ' +
-          'or if the page loads Vue from a CDN, set the option "vue" to 2 or 3.',
+    'Vue is not installed, so its version is unknown. Run "npm install vue". Does the page load Vue from a CDN? ' +
+      `${ASK_FOR_VERSION} Setting "vue" to 2 or 3 leaves the version unchecked.`,
   )
 })
 

@@ -120,6 +120,21 @@ export function componentWithBindings(values: string[]): string {
   return `<template></template><style>${calls.join(';\n').replaceAll('</', '<\\/')}</style>`
 }
 
+export function unsupported(version: string | undefined): Error {
+  return new Error(`Vue ${version} is not supported. vueify-next compiles for Vue 2.1 and newer, and Vue 3.`)
+}
+
+export function wrongCompiler(name: string, found: string | undefined, version: string): Error {
+  const problem = found
+    ? `${name} ${found} does not match Vue ${version}.`
+    : `Vue ${version} needs the package "${name}", in the same version as Vue.`
+  return new Error(
+    `${problem} Install it with:\n\n    npm install --save-dev --save-exact ${name}@${version}`,
+  )
+}
+
+export const ASK_FOR_VERSION = `Write the page's exact version in vue.config.js, as in: exports.vue = '2.5.22'.`
+
 export function warnOfIgnoredOptions(names: string[], version: string, job: Job): void {
   for (const name of names.filter((key) => job.settings.compilerOptions?.[key] !== undefined)) {
     const reason = `Vue ${version} ignores compilerOptions.${name}.`

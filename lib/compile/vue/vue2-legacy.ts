@@ -1,8 +1,8 @@
 // Vue 2.6 and older have only `vue-template-compiler`. This supplies the rest of what 2.7 has.
 import { join } from 'node:path'
-import { babelParse, walkIdentifiers } from '@vue/compiler-sfc'
-import { edit, generated, withProperty, type Edit } from '../../base'
+import { edit, freeReferences, generated, parseScript, withProperty } from '../../base'
 import type { Package } from '../../build'
+import { ASK_FOR_VERSION, wrongCompiler } from './shared'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
 import { scopePlugin } from './vue2-scope'
 
@@ -18,13 +18,12 @@ interface TemplateCompiler {
 }
 
 export function loadLegacy(found: Package | undefined, vueVersion: string | undefined): Vue2Compiler {
-  if (!found || found.manifest.version !== vueVersion) {
-    const problem = found
-      ? `vue-template-compiler ${found.manifest.version} does not match Vue ${vueVersion}.`
-      : `Vue ${vueVersion ?? 2} needs the package "vue-template-compiler", in the same version as Vue.`
-    const command = `npm install --save-dev --save-exact vue-template-compiler@${vueVersion ?? 2}`
-    throw new Error(`${problem} Install it with:\n\n    ${command}`)
+  if (!vueVersion) {
+    const { message } = wrongCompiler('vue-template-compiler', undefined, '2.x.y')
+    throw new Error(`${ASK_FOR_VERSION} ${message}`)
   }
+  if (found?.manifest.version !== vueVersion)
+    throw wrongCompiler('vue-template-compiler', found?.manifest.version, vueVersion)
   // Its index.js loads all of Vue to compare versions, and 2.5 opens a MessageChannel that keeps Node alive.
   const compiler = withProperty(globalThis, 'MessageChannel', undefined, () => {
     return require(join(found.folder, 'build.js')) as TemplateCompiler
@@ -37,13 +36,14 @@ export function loadLegacy(found: Package | undefined, vueVersion: string | unde
       return isSetup ? { ...descriptor, script: undefined, scriptSetup: descriptor.script } : descriptor
     },
 
-    compileTemplate({ source, compilerOptions, optimizeSSR, isFunctional, isTS }) {
+    compileTemplate({ source, filename, compilerOptions, optimizeSSR, isFunctional, isTS }) {
       const compile = (optimizeSSR && compiler.ssrCompile) || compiler.compile
       const { render, staticRenderFns, errors = [], tips } = compile(source, compilerOptions)
       if (errors.length > 0) return { code: '', errors }
-      const toFunction = (body: string) => withoutWith(body, isFunctional, isTS)
-      const code = `var render = ${toFunction(render)}\nvar staticRenderFns = [${staticRenderFns.map(toFunction)}]`
-      return { code, errors, tips }
+      const head = isFunctional ? '(_h,_vm){var _c=_vm._c;' : '(){var _vm=this,_c=_vm._self._c;'
+      const toFunction = (body: string) => `function${head}${body.slice('with(this){'.length, -1)}\n}`
+      const code = `var render=${toFunction(render)}\nvar staticRenderFns=[${staticRenderFns.map(toFunction)}]`
+      return { code: readingFromInstance(code, isTS, filename), errors, tips }
     },
 
     compileStyle: ({ id, scoped }) => ({
@@ -61,16 +61,17 @@ const GLOBALS = new Set(
 )
 
 /** Render code comes as `with(this){…}`, which strict mode, Babel and minifiers all refuse. */
-function withoutWith(body: string, isFunctional: boolean, isTS: boolean): string {
-  const source = `(function () {${body.slice('with(this){'.length, -1)}\n})`
-  const edits: Edit[] = []
-  const [statement] = babelParse(source, { plugins: isTS ? ['typescript'] : [] }).program.body
-  walkIdentifiers(statement, ({ name, start }, parent) => {
-    if (GLOBALS.has(name)) return
-    const isShorthand = parent?.type === 'ObjectProperty' && parent.shorthand
-    edits.push({ start: start!, end: start!, text: isShorthand ? `${name}: _vm.` : '_vm.' })
-  })
-  const prefixed = edit(generated(source), edits).text.slice('(function () {'.length, -1)
-  const head = isFunctional ? '(_h, _vm) {var _c = _vm._c;' : '() {var _vm = this, _c = _vm._self._c;'
-  return `function ${head}${prefixed}`
+function readingFromInstance(text: string, isTS: boolean, file: string): string {
+  const code = generated(text)
+  const { program } = parseScript({ code, lang: isTS ? 'ts' : 'js' }, file)
+  // The two variables of the code itself must not hide properties of the same names.
+  const functions = program.body.flatMap(
+    (node) => ('declarations' in node && node.declarations[0].init) || [],
+  )
+  const edits = functions
+    .flatMap(freeReferences)
+    .flatMap(({ name, start, isShorthand }) =>
+      GLOBALS.has(name) ? [] : { start, end: start, text: isShorthand ? `${name}:_vm.` : '_vm.' },
+    )
+  return edit(code, edits).text
 }

@@ -1,16 +1,14 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { CompileError, generated, isTypeScript, mapped, placeOf, positionAt, reindented } from '../../base'
-import { attempt, once } from '../../base/util'
+import { CompileError, generated, mapped, once, positionAt, reindented } from '../../base'
 import type { Code, Script, TextFile } from '../../base'
 import { findPackage, type Context, type Job, type Package } from '../../build'
-import { rewriteAttribute } from '../assets'
 import type { Block } from '../blocks/block'
 import { runtime } from '../emit/runtime'
-import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
-import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
+import type { Vue2Compiler, Vue2Descriptor } from './vue2-compiler'
+import { compileTemplate } from './vue2-template'
 
 export function createVue2(installed: Package | undefined, from: string[], context: Context): VueCompiler {
   const hasOwnCompiler = Number(installed?.manifest.version?.split('.')[1]) >= 7
@@ -18,9 +16,17 @@ export function createVue2(installed: Package | undefined, from: string[], conte
   const inSight = (hasOwnCompiler ? [] : [...from, installed?.folder ?? []].flat()).flatMap(
     (folder) => findPackage('vue-template-compiler', [folder], context) ?? [],
   )
-  const version = (installed ?? inSight.at(0))?.manifest.version
+  const { vue: given } = context.settings
+  const version = typeof given === 'string' ? given : (installed ?? inSight.at(0))?.manifest.version
   const legacy = inSight.find(({ manifest }) => manifest.version === version) ?? inSight.at(0)
   const minor = Number(version?.split('.')[1])
+  if (minor < 1) throw shared.unsupported(version)
+  if (given === 2 && version) {
+    const advice = `Set the option "vue" to the page's exact version, such as '${version}', to have that checked.`
+    context.build.warn(
+      `Templates are compiled for Vue ${version}, and the page must load that version. ${advice}`,
+    )
+  }
   const load = (): Vue2Compiler =>
     installed && hasOwnCompiler
       ? createRequire(join(installed.folder, 'package.json'))('./compiler-sfc')
@@ -94,6 +100,7 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
   const ofVue3 = ['isCustomElement', 'nodeTransforms', 'directiveTransforms', 'hoistStatic']
   shared.warnOfIgnoredOptions(ofVue3, '2', job)
   if (minor < 6) shared.warnOfIgnoredOptions(['whitespace'], `2.${minor}`, job)
+  if (minor < 4 && parts.template?.keepsComments) job.warn('<template comments> needs Vue 2.4 or newer.')
   const { template, variables, id } = parts
   if (template?.functional && minor < 5) {
     throw new CompileError('<template functional> needs Vue 2.5 or newer.', job.locate(template.html))
@@ -137,98 +144,6 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
     options: {
       ...(template?.functional && { functional: true, _compiled: true }),
       ...(parts.scoped && { _scopeId: `data-v-${id}` }),
-    },
-  }
-}
-
-function compileTemplate(
-  compiler: Vue2Compiler,
-  parts: Parts,
-  bindings: object | undefined,
-  job: Job,
-): Script {
-  const { html, functional, isDeep } = parts.template!
-  const { compilerOptions: given = {}, target, assets } = job.settings
-  const isTS = isTypeScript(shared.dialectOf(parts))
-  const run = () =>
-    compiler.compileTemplate({
-      source: html.text,
-      filename: job.file,
-      isFunctional: functional,
-      isTS,
-      bindings,
-      optimizeSSR: target === 'server',
-      // Otherwise it adds development checks that vueify's output did not have.
-      isProduction: true,
-      compilerOptions: {
-        ...given,
-        outputSourceRange: true,
-        scopeId: parts.scoped ? `data-v-${parts.id}` : undefined,
-        modules: [
-          ...(assets ? [assetModule(html, job)] : []),
-          ...(isDeep ? [flatteningModule(isTS, job)] : []),
-          ...((given.modules as object[] | undefined) ?? []),
-        ],
-      },
-    })
-  const describe = (problem: Vue2Problem) => {
-    const { msg, start = offsetByQuote(msg, html.text) } =
-      typeof problem === 'string' ? { msg: problem } : problem
-    return [msg, job.locate(html, start)] as const
-  }
-  try {
-    let result = run()
-    // The compiler checks expressions as JavaScript. Without its checks, they are parsed as TypeScript.
-    const isInvalid = (problem: Vue2Problem) => /^invalid /.test(describe(problem)[0])
-    if (isTS && result.errors.length > 0 && result.errors.every(isInvalid))
-      result = attempt(() => shared.withNodeEnv('production', run)) ?? result
-    if (result.errors.length > 0) throw new CompileError(...describe(result.errors[0]))
-    for (const tip of result.tips ?? []) job.warn(...describe(tip))
-    // Vue 2 makes no source map, so all of the render code leads to the template's first tag.
-    const start = once(() => placeOf(html, Math.max(html.text.search(/\S/), 0)))
-    const text = `${result.code}\ncomponent.render = render\ncomponent.staticRenderFns = staticRenderFns`
-    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js' }
-  } catch (error) {
-    throw CompileError.from(error, job.locate(html))
-  }
-}
-
-/** Before 2.6 a problem has no position, but it quotes the template. */
-function offsetByQuote(message: string, html: string): number {
-  const quote =
-    /(?:Raw expression: |in expression: |invalid expression: )(?!.*\n\n)(.+)|^tag (<[^\s>]+)/m.exec(message)
-  const offset = quote ? html.indexOf((quote[1] ?? quote[2]).trim()) : -1
-  return offset < 0 ? Math.max(html.search(/\S/), 0) : offset
-}
-
-interface Element {
-  parent?: Element
-  staticRoot?: boolean
-  tag: string
-  attrsList: { name: string; value: string }[]
-  attrsMap: Record<string, string>
-}
-
-function assetModule(html: Code, job: Job): object {
-  return {
-    preTransformNode({ tag, attrsList, attrsMap }: Element): void {
-      for (const attribute of attrsList) {
-        const at = () => job.locate(html, Math.max(html.text.indexOf(attribute.value), 0))
-        attribute.value = rewriteAttribute(tag, attribute.name, attribute.value, at, job)
-        attrsMap[attribute.name] = attribute.value
-      }
-    },
-  }
-}
-
-/** Flattens while the code is being generated, because Vue 2.7 goes on to parse it with Babel. */
-function flatteningModule(isTS: boolean, job: Job): object {
-  return {
-    transformCode({ parent, staticRoot }: Element, code: string): string {
-      if (parent && !staticRoot) return code
-      const wrapped = generated(`(function () { return ${code} }).call(this)`)
-      // It fails for a mistake in an expression, which the compiler is about to report with its place.
-      return attempt(() => flatten({ code: wrapped, lang: isTS ? 'ts' : 'js' }, job.file).text) ?? code
     },
   }
 }

@@ -4,7 +4,7 @@ import type * as Sfc from '@vue/compiler-sfc'
 import { CompileError, concat, edit, generated, isTypeScript, mapped, whole } from '../../base'
 import { getOrCreate, once } from '../../base/util'
 import type { Code, Script, TextFile } from '../../base'
-import { dependOnModule, identify, privateModule } from '../../build'
+import { dependOnModule, findPackage, identify, privateModule } from '../../build'
 import type { Context, Job, NodeModule, Package } from '../../build'
 import { rewriteAttribute } from '../assets'
 import { runtime } from '../emit/runtime'
@@ -20,11 +20,22 @@ interface Tools {
 
 type TemplateOptions = Partial<Sfc.SFCTemplateCompileOptions>
 
-export function createVue3(installed: Package | undefined, { settings, disk }: Context): VueCompiler {
-  const { production, define = {} } = settings
-  const from = installed ? join(installed.folder, 'package.json') : __filename
-  const entry = createRequire(from).resolve('@vue/compiler-sfc')
-  dependOnModule({ filename: entry, children: [] }, disk)
+/** The compiler of the installed Vue. For a page with Vue from a CDN, one in its version, or else ours. */
+function findCompiler(installed: Package | undefined, from: string[], context: Context): string {
+  const { vue: version } = context.settings
+  const name = '@vue/compiler-sfc'
+  if (installed || typeof version !== 'string')
+    return createRequire(installed ? join(installed.folder, 'package.json') : __filename).resolve(name)
+  const inSight = [...from, __dirname].flatMap((folder) => findPackage(name, [folder], context) ?? [])
+  const found = inSight.find(({ manifest }) => manifest.version === version)
+  if (!found) throw shared.wrongCompiler(name, inSight.at(0)?.manifest.version, version)
+  return createRequire(__filename).resolve(found.folder)
+}
+
+export function createVue3(installed: Package | undefined, from: string[], context: Context): VueCompiler {
+  const { production, define = {} } = context.settings
+  const entry = findCompiler(installed, from, context)
+  dependOnModule({ filename: entry, children: [] }, context.disk)
   const tools = once(() => loadTools(entry, production))
 
   return {
@@ -238,7 +249,7 @@ function compileTemplate(sfc: typeof Sfc, parts: Parts, job: Job, parsed?: Parse
   const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
   const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
   const flat = parts.template?.isDeep ? flatten({ code: unexported, lang }, job.file) : unexported
-  return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang }
+  return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang, isGenerated: true }
 }
 
 /** `require('vue')` gives Vue's Node build, in which `useCssVars` does nothing. */
