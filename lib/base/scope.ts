@@ -1,5 +1,13 @@
+// Enough scope analysis to tell a global from a local. eslint-scope would add 3% to a Vue 2 build.
 import type { Node } from 'oxc-parser'
-import { oxc, walk } from './script'
+import { isFunction, walk } from './script'
+
+interface Scope {
+  names: Set<string>
+  outer?: Scope
+  /** Whether a `var` stops here. */
+  isFunction: boolean
+}
 
 export interface Reference {
   name: string
@@ -9,27 +17,73 @@ export interface Reference {
   isShorthand: boolean
 }
 
-/** The uses of variables that a piece of code does not declare. */
-export function freeReferences(root: Node): Reference[] {
+const BLOCK = /^(?:BlockStatement|For\w*Statement|SwitchStatement|CatchClause|ClassExpression)$/
+const BODY = /^(?:StaticBlock|TSModuleBlock)$/
+const DECLARES_ID = /^(?:(?:Function|Class|TSEnum|TSModule|TSImportEquals)Declaration)$/
+const TYPE =
+  /^TS(?:Type(?:Annotation|Parameter\w+|Alias\w+|Reference|Literal|Query)|Interface\w+|Declare\w+)$/
+
+/** The uses of variables that a piece of code does not declare. `visit` sees each node on the way. */
+export function freeReferences(root: Node, visit?: (node: Node) => void): Reference[] {
+  const uses: [Reference, Scope][] = []
+  const notUses = new Set<unknown>()
   const shorthands = new Set<number>()
-  walk(root, true, (node) => {
-    // eslint-scope wants these, and the parser takes longer to make them.
-    node.range = [node.start, node.end]
-    if (node.type === 'Property' && node.shorthand) shorthands.add(node.start)
-    return true
+  const declare = (scope: Scope, pattern: Node | null | undefined): void => {
+    for (const name of namesInPattern(pattern)) scope.names.add(name)
+  }
+
+  walk<Scope>(root, { names: new Set(), isFunction: true }, (node, outer) => {
+    visit?.(node)
+    const { type } = node
+    if (type === 'Identifier') {
+      const { name, start, end } = node
+      if (!notUses.has(node)) uses.push([{ name, start, end, isShorthand: shorthands.has(start) }, outer])
+      return false
+    }
+    if (type === 'Literal' || type === 'MetaProperty') return false
+    if (type === 'CallExpression') return outer
+    if ('computed' in node && !node.computed)
+      notUses.add('key' in node ? node.key : Reflect.get(node, 'property'))
+    if (type === 'Property' && node.shorthand) shorthands.add(node.start)
+    if (type === 'MemberExpression' || type === 'Property') return outer
+    if (TYPE.test(type) || ('declare' in node && node.declare) || type === 'ExportAllDeclaration')
+      return false
+    if ('label' in node) notUses.add(node.label)
+    if (type === 'TSEnumMember') notUses.add(node.id)
+    if (type.endsWith('Specifier')) {
+      if (type !== 'ExportSpecifier') declare(outer, (node as { local: Node }).local)
+      return false
+    }
+    if (type === 'VariableDeclaration') {
+      let scope = outer
+      while (node.kind === 'var' && !scope.isFunction) scope = scope.outer!
+      for (const { id } of node.declarations) declare(scope, id)
+    }
+    const stopsVar = isFunction(node) || BODY.test(type)
+    const scope =
+      stopsVar || BLOCK.test(type) ? { names: new Set<string>(), outer, isFunction: stopsVar } : outer
+    if ('id' in node && /Declaration$|Expression$/.test(type))
+      declare(DECLARES_ID.test(type) ? outer : scope, node.id as Node)
+    if ('params' in node && stopsVar) for (const parameter of node.params as Node[]) declare(scope, parameter)
+    if (type === 'CatchClause') declare(scope, node.param)
+    return scope
   })
-  const { analyze } = require('eslint-scope') as typeof import('eslint-scope')
-  const program = { type: 'Program', body: root.type === 'Program' ? root.body : [root] }
-  const childVisitorKeys = oxc().visitorKeys as never
-  const options = {
-    ecmaVersion: 2025,
-    sourceType: 'module',
-    ignoreEval: true,
-    jsx: true,
-    childVisitorKeys,
-  } as const
-  return analyze(program as never, options).globalScope!.through.map(({ identifier }) => {
-    const { name, start, end } = identifier as unknown as Reference
-    return { name, start, end, isShorthand: shorthands.has(start) }
+
+  return uses.flatMap(([reference, innermost]) => {
+    for (let scope: Scope | undefined = innermost; scope; scope = scope.outer)
+      if (scope.names.has(reference.name)) return []
+    return reference
   })
+}
+
+/** The variables that a pattern declares or assigns. */
+export function namesInPattern(node: Node | null | undefined): string[] {
+  if (node?.type === 'Identifier') return [node.name]
+  if (node?.type === 'ObjectPattern') return node.properties.flatMap(namesInPattern)
+  if (node?.type === 'ArrayPattern') return node.elements.flatMap(namesInPattern)
+  if (node?.type === 'Property') return namesInPattern(node.value)
+  if (node?.type === 'AssignmentPattern') return namesInPattern(node.left)
+  if (node?.type === 'RestElement') return namesInPattern(node.argument)
+  if (node?.type === 'TSParameterProperty') return namesInPattern(node.parameter)
+  return node?.type.startsWith('TS') && 'expression' in node ? namesInPattern(node.expression as Node) : []
 }

@@ -4,7 +4,7 @@ import { CompileError } from './error'
 import { assertShallowScript, type Budget } from './nesting'
 import { once } from './util'
 
-export const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
+const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
 export type ScriptLang = 'js' | 'jsx' | 'ts' | 'tsx'
 
@@ -17,6 +17,8 @@ export interface Script {
   provided?: Record<string, string>
   /** Nobody wrote it, so nobody will miss its layout. */
   isGenerated?: boolean
+  /** Known to be ES5 that loads nothing, which leaves nothing to convert. */
+  isPlain?: boolean
 }
 
 export function isTypeScript(lang: ScriptLang): boolean {

@@ -53,7 +53,7 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
   const userScript = parts.script && (await withProjectBabel(parts.script, job))
   const [finalScript, render, extras, blockScripts] = await allInOrder([
     userScript && transpile(userScript, job),
-    parts.render && transpile(parts.render, job),
+    parts.render?.isPlain ? parts.render : parts.render && transpile(parts.render, job),
     allInOrder(parts.extras.map((extra) => transpile(extra, job))),
     allInOrder(customBlocks.flat().map((block) => transpile(block, job))),
   ])

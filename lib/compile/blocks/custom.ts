@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import { CompileError, attempt, generated, isFunction, messageOf, own, parseScript } from '../../base'
-import type { Code, Script } from '../../base'
+import type { Script } from '../../base'
 import type { Job } from '../../build'
 import { orSilence } from '../languages/custom'
 import { sourceOf, type Block } from './block'

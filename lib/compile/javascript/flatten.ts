@@ -1,5 +1,14 @@
 import type { Node } from 'oxc-parser'
-import { RENDER_CODE, concat, isFunction, parseScript, slice, unusedName, walk } from '../../base'
+import {
+  RENDER_CODE,
+  concat,
+  isFunction,
+  namesInPattern,
+  parseScript,
+  slice,
+  unusedName,
+  walk,
+} from '../../base'
 import type { Code, Script } from '../../base'
 
 /** Levels of the syntax tree. Babel's parser overflows the stack at a few hundred, and Browserify's soon after. */
@@ -117,14 +126,4 @@ function namesDeclaredBy(node: Node): string[] {
       ? statement.declarations.flatMap(({ id }) => namesInPattern(id))
       : [],
   )
-}
-
-function namesInPattern(node: Node | null): string[] {
-  if (node?.type === 'Identifier') return [node.name]
-  if (node?.type === 'ObjectPattern') return node.properties.flatMap(namesInPattern)
-  if (node?.type === 'ArrayPattern') return node.elements.flatMap(namesInPattern)
-  if (node?.type === 'Property') return namesInPattern(node.value)
-  if (node?.type === 'AssignmentPattern') return namesInPattern(node.left)
-  if (node?.type === 'RestElement') return namesInPattern(node.argument)
-  return node?.type.startsWith('TS') && 'expression' in node ? namesInPattern(node.expression as Node) : []
 }

@@ -34,6 +34,6 @@ export interface Vue2Compiler {
     optimizeSSR: boolean
     isProduction: boolean
     compilerOptions: object
-  }): { code: string; errors: Vue2Problem[]; tips?: Vue2Problem[] }
+  }): { code: string; isPlain?: boolean; errors: Vue2Problem[]; tips?: Vue2Problem[] }
   compileStyle(options: { id: string; scoped?: boolean }): { rawResult?: unknown }
 }

@@ -1,5 +1,6 @@
 // Vue 2.6 and older have only `vue-template-compiler`. This supplies the rest of what 2.7 has.
 import { join } from 'node:path'
+import type { Node } from 'oxc-parser'
 import { edit, freeReferences, generated, parseScript, withProperty } from '../../base'
 import type { Package } from '../../build'
 import { ASK_FOR_VERSION, wrongCompiler } from './shared'
@@ -43,7 +44,7 @@ export function loadLegacy(found: Package | undefined, vueVersion: string | unde
       const head = isFunctional ? '(_h,_vm){var _c=_vm._c;' : '(){var _vm=this,_c=_vm._self._c;'
       const toFunction = (body: string) => `function${head}${body.slice('with(this){'.length, -1)}\n}`
       const code = `var render=${toFunction(render)}\nvar staticRenderFns=[${staticRenderFns.map(toFunction)}]`
-      return { code: readingFromInstance(code, isTS, filename), errors, tips }
+      return { ...readingFromInstance(code, isTS, filename), errors, tips }
     },
 
     compileStyle: ({ id, scoped }) => ({
@@ -61,17 +62,36 @@ const GLOBALS = new Set(
 )
 
 /** Render code comes as `with(this){…}`, which strict mode, Babel and minifiers all refuse. */
-function readingFromInstance(text: string, isTS: boolean, file: string): string {
+function readingFromInstance(text: string, isTS: boolean, file: string): { code: string; isPlain: boolean } {
   const code = generated(text)
   const { program } = parseScript({ code, lang: isTS ? 'ts' : 'js' }, file)
+  let isPlain = !isTS && !/require|[\u2028\u2029]|<\/script|<!--/i.test(text)
   // The two variables of the code itself must not hide properties of the same names.
   const functions = program.body.flatMap(
     (node) => ('declarations' in node && node.declarations[0].init) || [],
   )
-  const edits = functions
-    .flatMap(freeReferences)
-    .flatMap(({ name, start, isShorthand }) =>
-      GLOBALS.has(name) ? [] : { start, end: start, text: isShorthand ? `${name}:_vm.` : '_vm.' },
-    )
-  return edit(code, edits).text
+  const references = functions.flatMap((root) =>
+    freeReferences(root, (node) => (isPlain &&= isEs5(node, text))),
+  )
+  const edits = references.flatMap(({ name, start, isShorthand }) =>
+    GLOBALS.has(name) ? [] : { start, end: start, text: isShorthand ? `${name}:_vm.` : '_vm.' },
+  )
+  return { code: edit(code, edits).text, isPlain }
+}
+
+const ALWAYS_ES5 =
+  /^(?:Identifier|(?:This|Object|Array|Member|Unary|Update|Conditional|Sequence)Expression|(?:Block|Return|If|Expression)Statement|VariableDeclarator)$/
+
+/** Errs on the side of no. */
+function isEs5(node: Node, text: string): boolean {
+  if (node.type === 'Literal') return /^(?:["'](?![^]*\\u\{)|[\d.]+$|true|false|null)/.test(node.raw ?? '')
+  if (node.type === 'CallExpression')
+    return !/^[\s)]*[,/]/.test(text.slice(node.arguments.at(-1)?.end ?? node.end, node.end))
+  if (node.type === 'Property') return !node.computed && !node.shorthand && !node.method
+  if (node.type === 'FunctionExpression') return !node.async && !node.generator
+  if (node.type === 'VariableDeclaration') return node.kind === 'var'
+  return (
+    ALWAYS_ES5.test(node.type) ||
+    ('operator' in node && !/^(?:\*\*|\?\?|\|\|=|&&=)/.test(String(node.operator)))
+  )
 }

@@ -53,8 +53,10 @@ export function compileTemplate(
     for (const tip of result.tips ?? []) job.warn(...describe(tip))
     // Vue 2 makes no source map, so all of the render code leads to the template's first tag.
     const start = once(() => placeOf(html, Math.max(html.text.search(/\S/), 0)))
+    // Conversion also lays the code out, which helps in development.
+    const isPlain = result.isPlain && job.settings.production
     const text = `${result.code}\ncomponent.render = render\ncomponent.staticRenderFns = staticRenderFns`
-    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js', isGenerated: true }
+    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js', isGenerated: true, isPlain }
   } catch (error) {
     throw CompileError.from(error, job.locate(html))
   }
