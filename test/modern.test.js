@@ -8,18 +8,8 @@ const vueify = require('..')
 const extractCss = require('../plugins/extract-css')
 const modern = require('../plugins/modern')
 const { BLUE, GREEN, RED, open } = require('./support/browser')
+const { exportsOf, library } = require('./support/modules')
 const { PIXEL, Project, bundle, failure } = require('./support/project')
-
-/** Builds main.js, or another entry, and runs it in Node. */
-async function exportsOf(project, options, flags, adjust = (bundler) => bundler, version) {
-  return project.run(await bundle(adjust(project.modern(options, { standalone: 'x', ...flags }, version))))
-}
-
-/** A package in node_modules. */
-function library(name, manifest, files) {
-  const entries = Object.entries({ 'package.json': JSON.stringify({ name, ...manifest }), ...files })
-  return Object.fromEntries(entries.map(([path, text]) => [`node_modules/${name}/${path}`, text]))
-}
 
 for (const version of ['browserify', 'browserify-16']) {
   test(`${version}: ES modules, TypeScript, cycles, export *, interop and import()`, async (t) => {
@@ -68,7 +58,7 @@ test('what cannot work is an error at its line', async (t) => {
     (await failure(bundle(new Project({ 'main.js': source }).modern()))).message
   t.match(await reason('export {}\n\nconst a = await 1'), /^\S+main\.js:3:11: Top-level await/)
   t.match(await reason('\nawait 1'), /^\S+main\.js:2:1: /)
-  t.match(await reason('\nimport.meta.glob("*")'), /^\S+main\.js:2:1: import.meta.glob is not supported/)
+  t.match(await reason('\nimport.meta.glob(a)'), /^\S+main\.js:2:18: .*must be literals/)
   t.match(await reason('import a from "a"\nlet = = 1'), /^\S+main\.js:2:\d: /)
   t.match(
     (await new Project().cli('-p vueify-next main.js')).stderr,

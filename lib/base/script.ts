@@ -19,6 +19,8 @@ export interface Script {
   isGenerated?: boolean
   /** Known to be ES5 that loads nothing, which leaves nothing to convert. */
   isPlain?: boolean
+  /** Set on converted code that was an ES module. */
+  wasModule?: boolean
 }
 
 export function isTypeScript(lang: ScriptLang): boolean {
@@ -29,7 +31,17 @@ export function isTypeScript(lang: ScriptLang): boolean {
  * Checks a script and lists its imports and exports. swc lets some errors through and locates the rest only
  * in prose. Reading `program` from the result is the expensive part.
  */
-export function parseScript({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
+export function parseScript(script: Script, file: string, budget?: Budget): ParseResult {
+  const known = parses.get(script.code)
+  if (known?.lang === script.lang) return known.result
+  const result = parseAfresh(script, file, budget)
+  parses.set(script.code, { lang: script.lang, result })
+  return result
+}
+
+const parses = new WeakMap<Code, { lang: ScriptLang; result: ParseResult }>()
+
+function parseAfresh({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
   assertShallowScript({ code, lang }, file, budget)
   const parse = (sourceType: 'module' | 'commonjs'): ParseResult =>
     oxc().parseSync('', code.text, {

@@ -30,11 +30,15 @@ const QUESTIONS = {
   realPath: (path: string) => realPath(path),
   listing(folder: string, glob: string): string {
     const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
-    const options = { cwd: folder, ignore: ['**/node_modules'] }
+    const options = { cwd: folder, ignore: ['**/node_modules'], expandDirectories: false }
     return statOf(folder)?.isDirectory() ? globSync(glob, options).sort().join('\0') : ''
   },
   resolution: (from: string, query: string, since: Moment) => runResolver(from, query, since).path ?? '',
-  variable: (_path: string, name: string) => hash(JSON.stringify(process.env[name] ?? null)),
+  /** A name that ends in `*` stands for all that start with the rest of it. */
+  variable(_path: string, name: string): string {
+    const matching = () => Object.entries(process.env).filter(([key]) => key.startsWith(name.slice(0, -1)))
+    return hash(JSON.stringify(name.endsWith('*') ? matching().sort() : (process.env[name] ?? null)))
+  },
   process: () => PROCESS,
 }
 

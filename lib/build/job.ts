@@ -1,5 +1,5 @@
 import { dirname } from 'node:path'
-import { formatPlace, placeOf, type Code, type Where, type Position } from '../base'
+import { formatPlace, placeOf, type Code, type Where, type Position, type Script } from '../base'
 import type { Evaluated } from './config/evaluate'
 import type { Options, Settings } from './config/options'
 import type { Disk } from './disk'
@@ -21,6 +21,10 @@ export interface Output {
   options?: object
   /** Whether a block may stay SCSS, for the caller to compile. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
+  /** Changes a script while it is still an ES module. */
+  rewrite?(script: Script, job: Job): Promise<Script>
+  /** More fields for `import.meta.env`. */
+  env?(context: Context): Record<string, string>
   /** Expressions beyond `import.meta`, and the code that replaces each. */
   constants?(job: Job): Record<string, string>
   /** The expression that takes the place of a `require` call which the user wrote. */
@@ -59,8 +63,8 @@ export interface Context {
 
 /** The compilation of one file. */
 export class Job implements Context {
-  /** Files to copy: the source by its destination. */
-  readonly assets = new Map<string, string>()
+  /** Files to write, by their destinations: the path to copy, or the content. */
+  readonly assets = new Map<string, string | Buffer>()
   /** Modules that the result loads as soon as it runs, if it names them at all. */
   readonly imports = new Set<string>()
   /** Messages by the key that makes two of them the same warning. */

@@ -20,7 +20,8 @@ export function copyAssets(job: Job): void {
   for (const [destination, source] of job.assets) {
     // The name holds a hash of the content.
     if (isFile(destination)) continue
-    const copy = () => writeAtomically(destination, readFileSync(source))
-    CompileError.at(job.file, copy, `Cannot copy ${source} to ${destination}: `)
+    const copy = () =>
+      writeAtomically(destination, typeof source === 'string' ? readFileSync(source) : source)
+    CompileError.at(job.file, copy, `Cannot write the asset ${destination}: `)
   }
 }

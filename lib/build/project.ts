@@ -32,6 +32,8 @@ export class Project {
   private buildStart?: Moment
   private onWarning: Options['onWarning']
   private readonly configs = new Memo<Promise<Evaluated>>()
+  private hasConfigFunction = false
+  private readonly files = new Set<string>()
   private readonly warned = new Set<string>()
 
   constructor(private readonly options: ProjectOptions) {}
@@ -39,6 +41,7 @@ export class Project {
   /** For callers that know when a build starts. Its files then share one look at the disk. */
   startBuild(): void {
     this.buildStart = now()
+    this.startAgain()
   }
 
   openDisk(): Disk {
@@ -53,6 +56,9 @@ export class Project {
     disk = this.openDisk(),
   ): Promise<T> {
     const realFile = answerTo('realPath', file, '', disk.since)
+    // Where nobody says that a build starts, a file that comes a second time does.
+    if (!this.buildStart && this.files.has(file)) this.startAgain()
+    this.files.add(file)
     let job: Job | undefined
     try {
       job = new Job(realFile, await this.buildFor(output, disk), disk)
@@ -66,6 +72,12 @@ export class Project {
     } finally {
       for (const [key, message] of job?.warnings ?? []) this.warn(message, key)
     }
+  }
+
+  /** A config file that exports a function may give other options for each build. */
+  private startAgain(): void {
+    this.files.clear()
+    if (this.hasConfigFunction) this.current = undefined
   }
 
   private buildFor(output: Output, disk: Disk): Promise<Build> {
@@ -108,6 +120,7 @@ export class Project {
       ? optionsOf(config.path, await config.exported, (text) => warnings.push(text))
       : {}
     config?.recordModules()
+    this.hasConfigFunction = typeof config?.exported === 'function'
     const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
     const settings = this.withDefaults(options, output, root)
     this.onWarning = settings.onWarning
@@ -122,6 +135,7 @@ export class Project {
     return {
       ...options,
       production,
+      mode: options.mode ?? (production ? 'production' : 'development'),
       target,
       hot: options.hot !== false && !production && target === 'browser',
       sourceMap: options.sourceMap ?? Boolean(this.options.debug),

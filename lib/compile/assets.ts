@@ -28,6 +28,16 @@ const MEDIA_TYPES: Record<string, string> = {
   vtt: 'text/vtt',
 }
 
+/** Assets only when they are asked for as such. */
+const TEXT_TYPES: Record<string, string> = {
+  '.css': 'text/css',
+  '.js': 'text/javascript',
+  '.mjs': 'text/javascript',
+  '.json': 'application/json',
+  '.txt': 'text/plain',
+  '.wasm': 'application/wasm',
+}
+
 function mediaTypeOf(file: string): string | undefined {
   return own(MEDIA_TYPES, extname(file).slice(1).toLowerCase())
 }
@@ -38,15 +48,33 @@ export function isAsset(file: string): boolean {
 
 /** A file's URL in the page: its content, or the name that it will be copied to. */
 export function assetUrl(file: string, job: Job, suffix = ''): string {
+  return urlOfContent(job.disk.readBytes(file), file, job, { suffix, isCopy: true })
+}
+
+interface Placement {
+  /** The query and fragment that it was named with. */
+  suffix?: string
+  /** Overrides the limit on size. */
+  inline?: boolean
+  /** Whether the content is the file's own, which the cache then need not hold. */
+  isCopy?: boolean
+}
+
+export function urlOfContent(
+  bytes: Buffer,
+  file: string,
+  job: Job,
+  { suffix = '', inline, isCopy }: Placement,
+): string {
   const { outDir, publicPath = '', inlineLimit = 4096 } = job.settings.assets || {}
-  const bytes = job.disk.readBytes(file)
   const fragment = /#.+/.exec(suffix)?.[0] ?? ''
   // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can be.
-  if (!outDir || (bytes.length < inlineLimit && !fragment)) {
-    return `data:${mediaTypeOf(file) ?? 'application/octet-stream'};base64,${bytes.toString('base64')}${fragment}`
+  if (!outDir || (inline ?? (bytes.length < inlineLimit && !fragment))) {
+    const type = mediaTypeOf(file) ?? own(TEXT_TYPES, extname(file)) ?? 'application/octet-stream'
+    return `data:${type};base64,${bytes.toString('base64')}${fragment}`
   }
   const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extname(file)}`
-  job.assets.set(join(outDir, name), file)
+  job.assets.set(join(outDir, name), isCopy ? file : bytes)
   return publicPath.replace(/[^/]$/, '$&/') + name + suffix
 }
 

@@ -1,13 +1,13 @@
 // What each kind of file that is not a component becomes.
 import { isUtf8 } from 'node:buffer'
 import { extname } from 'node:path'
-import { concat, decode, generated, parseScript, whole } from '../base'
+import { concat, decode, generated, whole } from '../base'
 import { isInNodeModules, literal, own, unusedName } from '../base/util'
 import type { Script, ScriptLang } from '../base'
 import { identify, type Job } from '../build'
 import { assetUrl, isAsset } from './assets'
 import { compileStyle } from './blocks/style'
-import { toCompiled, type Compiler } from './component'
+import { toCompiled, type Compiled, type Compiler } from './component'
 import { EsModule } from './emit/es-module'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
@@ -47,16 +47,18 @@ export function readScript(content: Buffer | string, file: string): Script {
 
 export const script: Compiler = (content, job) => compileScript(readScript(content, job.file), job)
 
-export async function compileScript(source: Script, job: Job, parsed = parseScript(source, job.file)) {
-  const { hasModuleSyntax } = parsed.module
-  const { code, provided } = await transpile(source, job, parsed)
+export async function compileScript(source: Script, job: Job): Promise<Compiled> {
+  const { code, provided, wasModule } = await transpile(source, job)
   const declarations = Object.entries(provided).map(([name, value]) => `var ${name} = ${value};\n`)
   if (job.output.format === 'esm') {
     const module = new EsModule(unusedName(DRAFT, code.text), job)
-    return toCompiled(module.fromScript(concat([...declarations, code]), hasModuleSyntax), [], job)
+    return toCompiled(module.fromScript(concat([...declarations, code]), wasModule), [], job)
   }
-  const strict = declarations.length > 0 && hasModuleSyntax ? '"use strict";\n' : ''
-  return toCompiled(concat([strict, ...declarations, code]), [], job)
+  const strict = declarations.length > 0 && wasModule ? '"use strict";\n' : ''
+  // An ES module may declare `module`, which is a parameter of the function that Browserify puts around it.
+  const [open, close] =
+    wasModule && /\bmodule\b/.test(code.text) ? ['(function () {\n', '\n})();\n'] : ['', '']
+  return toCompiled(concat([open, strict, ...declarations, code, close]), [], job)
 }
 
 const stylesheet: Compiler = async (content, job) => {

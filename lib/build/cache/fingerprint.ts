@@ -16,6 +16,10 @@ export const fingerprint = shared((context: Context): string | undefined => {
   const { build, settings, disk } = context
   const { onWarning, cache, ...options } = settings
   const { onWarning: _onWarning, ...direct } = build.directOptions
+  if (build.output.rewrite && settings.rollupPlugins?.length) {
+    build.warn('The cache is off, because nobody knows what the plugins in "rollupPlugins" read.')
+    return undefined
+  }
   const opaque = Object.entries(direct).find(([, value]) => !isData(value))
   if (opaque) {
     // A config file's functions are covered by its text. These could hold anything in their closures.

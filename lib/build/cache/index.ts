@@ -49,7 +49,7 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
     writeEntry(folder, name, {
       key,
       inputs: job.disk.inputs.map((input) => withPaths(input, paths.store)),
-      assets: [...job.assets].map((pair) => pair.map(paths.store)),
+      assets: [...job.assets].map((pair) => (pair as string[]).map(paths.store)),
       warnings: [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0'))),
       result,
     })

@@ -98,6 +98,14 @@ export interface Options {
   alias?: Record<string, string>
   /** Constants to replace under `plugins/modern`. A string is code. */
   define?: Record<string, unknown>
+  /** Picks `.env.<mode>`, and is `import.meta.env.MODE`. By default it follows `production`. */
+  mode?: string
+  /** Where `.env` files are, under `plugins/modern`. By default the project's root. */
+  envDir?: string | false
+  /** How the variables that reach `import.meta.env` start. `VITE_` by default. */
+  envPrefix?: string | string[]
+  /** Plugins with Rollup's hooks, for `plugins/modern`. */
+  rollupPlugins?: unknown[]
   /** Keeps results on disk between runs, in the given folder or under node_modules. */
   cache?: boolean | string
   /** The config file's path, or `false` for none. */
@@ -108,6 +116,7 @@ export interface Options {
 /** Options with their defaults filled in, apart from those that depend on the Vue version. */
 export interface Settings extends Options {
   production: boolean
+  mode: string
   target: 'browser' | 'server'
   hot: boolean
   sourceMap: boolean

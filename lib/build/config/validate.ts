@@ -76,6 +76,15 @@ const RULES: Record<keyof Options, Rule> = {
   assets: either(object({ outDir: string, publicPath: string, inlineLimit: type('number') }), boolean),
   alias: object({ '*': string }),
   define: object(),
+  mode: rule(
+    "a name other than 'local'",
+    (value) => typeof value === 'string' && !/^(?:local)?$/.test(value),
+  ),
+  envDir: either(string, oneOf(false)),
+  envPrefix: rule('a prefix or a list of them, none empty', (value) =>
+    [value].flat().every((one) => one && string.accepts(one)),
+  ),
+  rollupPlugins: array,
   cache: either(boolean, string),
   config: either(string, oneOf(false)),
   onWarning: callable,
@@ -131,9 +140,10 @@ function parseArgument(value: unknown, rule: Rule): unknown {
 }
 
 function withAbsolutePaths(options: Options, folder: string): Options {
-  const { alias, assets, cache, config } = options
+  const { alias, assets, cache, config, envDir } = options
   const absolute = { ...options }
   if (typeof cache === 'string') absolute.cache = resolve(folder, cache)
+  if (envDir) absolute.envDir = resolve(folder, envDir)
   if (config) absolute.config = resolve(folder, config)
   if (typeof assets === 'object' && assets.outDir) {
     absolute.assets = { ...assets, outDir: resolve(folder, assets.outDir) }
@@ -148,8 +158,12 @@ function withAbsolutePaths(options: Options, folder: string): Options {
 
 /** Vue CLI shares the config file, so a foreign key is normal. Only a likely typo is worth a word. */
 function warnOfNearMiss(key: string, source: OptionSource): void {
+  // One letter turns Browserify's own "node" into "mode".
   const meant = Object.keys(RULES).find(
-    (name) => key.length > 2 && isWithinEdits(key.toLowerCase(), name.toLowerCase(), name.length > 7 ? 2 : 1),
+    (name) =>
+      key.length > 2 &&
+      name !== 'mode' &&
+      isWithinEdits(key.toLowerCase(), name.toLowerCase(), name.length > 7 ? 2 : 1),
   )
   if (meant) source.warn(key, `Unknown option "${key}". Did you mean "${meant}"?`)
 }

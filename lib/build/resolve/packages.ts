@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
+import { attempt, whole } from '../../base'
 import { CompileError } from '../../base'
 import { ancestors, getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
 import type { Where } from '../../base'
@@ -91,6 +92,13 @@ export function assertVersion(found: Package, name: string, minimum: string | un
 export function loadPeer<T>(peer: Peer, at: Where, job: Job): T {
   const found = findPeer(peer, at, job)
   return CompileError.at(at, () => requirePackage<T>(found), `"${found.manifest.name}" failed to load: `)
+}
+
+/** Where a file first spells a request. Its converted code no longer tells. */
+export function placeOfRequest(request: string, job: Job): Where {
+  const source = attempt(() => whole(job.disk.read(job.file, false)))
+  const offset = source ? source.text.search(new RegExp(`['"\`]${request.replace(/\W/g, '\\$&')}['"\`]`)) : -1
+  return offset < 0 ? job.file : job.locate(source, offset + 1)
 }
 
 export interface Identity {

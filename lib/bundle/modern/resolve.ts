@@ -1,10 +1,13 @@
-import { dirname, isAbsolute, join } from 'node:path'
+import { dirname, isAbsolute, join, resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
-import { literal } from '../../base'
-import { applyAliases, findPackage, packageOf, type Job } from '../../build'
+import { CompileError, isInNodeModules, literal, relativeRequest } from '../../base'
+import { applyAliases, findPackage, packageOf, placeOfRequest, type Job } from '../../build'
 import type { ResolverRules } from '../../build/facts'
 import { runtime } from '../../compile/emit/runtime'
 import { vueFor } from '../../compile/vue'
+import { readQuery } from './queries'
+import type { RollupPlugins } from './rollup'
+import { nameOfModule, pathWithQuery, virtualPath } from './virtual'
 
 /** Browserify's own options that bear on resolving. */
 export interface HostRules {
@@ -36,7 +39,7 @@ function rulesFor(condition: 'import' | 'require', host: HostRules, job: Job): R
     conditionNames: [condition, ...forModules, isBrowser ? 'browser' : 'node', mode],
     mainFields: [...browserFields, ...forModules, 'main'],
     aliasFields: browserFields,
-    extensions: [...new Set([...EXTENSIONS, ...extensions])],
+    extensions: [...new Set([condition === 'import' ? '.mjs' : '.js', ...EXTENSIONS, ...extensions])],
     extensionAlias: SOURCES,
     modules: ['node_modules', ...paths],
     // Browserify follows links itself, or not, as the user has asked.
@@ -53,8 +56,12 @@ export function resolveModule(request: string, importer: string, host: HostRules
   const { root, basedir } = job.build
   for (const aliased of applyAliases(request, importer, job)) {
     const found = from(basedir, aliased)
-    if (found.path) return found
+    // A tsconfig may lead a package to its declarations, which are for the type checker alone.
+    if (found.path && !/\.d\.[cm]?ts$/.test(found.path)) return found
   }
+  // As under Vite, a path may start from the project's root.
+  const rooted = request.startsWith('/') && !from(root, request).path ? from(root, `.${request}`) : undefined
+  if (rooted?.path) return rooted
   if (!/^vue(?:\/|$)|^@vue\/runtime-/.test(request)) return from(dirname(importer), request)
 
   // One Vue for all: the project's, even for a linked package that has its own.
@@ -68,13 +75,65 @@ export function resolveModule(request: string, importer: string, host: HostRules
     : from(vue && request[0] === 'v' ? basedir : dirname(importer), request)
 }
 
-/** For CommonJS that requires a package with two builds, an expression that gives it the shape it expects. */
+export interface Found {
+  path?: string
+  error?: string
+  isExternal?: boolean
+}
+
+/** The module that the job's file means by a request: a plugin's, a file, or a file with a query. */
+export async function findModule(
+  written: string,
+  host: HostRules,
+  plugins: RollupPlugins,
+  job: Job,
+): Promise<Found> {
+  const claimed = await plugins.resolveId(written, nameOfModule(job.file).id, job)
+  if (claimed?.external) return { isExternal: true }
+  const request = claimed?.id ?? written
+  const lookUp = (name: string): Found =>
+    !claimed
+      ? resolveModule(name, job.file, host, job)
+      : { path: isAbsolute(name) && job.disk.isFile(name) ? name : undefined }
+
+  // The resolver would keep a query on the path, so it gets one only as part of a file's name.
+  const [, name, search] = /^([^?]*)(?:\?([^]*))?$/.exec(request)!
+  const isOddName = search !== undefined && job.disk.isFile(resolve(job.folder, request))
+  const found = isOddName ? { path: resolve(job.folder, request) } : lookUp(name)
+  if (!found.path) return claimed ? { path: virtualPath(claimed.id, job.build.root) } : found
+  const { query, unknown } = readQuery(isOddName ? '' : (search ?? ''))
+  if (unknown && !job.settings.rollupPlugins?.length) {
+    const reason = `The query "?${unknown}" is not supported. Use ?raw, ?url, ?inline or ?worker, or a plugin in "rollupPlugins".`
+    throw new CompileError(reason, placeOfRequest(written, job))
+  }
+  return query ? { path: pathWithQuery(job.disk.realPath(found.path), query) } : found
+}
+
+/** Whether the name of one of Node's modules means something else to the job's file. */
+export function isShadowed(name: string, job: Job): boolean {
+  const manifest = packageOf(job.folder, job)?.manifest ?? {}
+  const lists = ['dependencies', 'devDependencies', 'peerDependencies', 'optionalDependencies']
+  // A dependency's own development tools are not installed with it.
+  const isListed = (list: string) =>
+    name in Object(manifest[list]) && !(list === 'devDependencies' && isInNodeModules(job.file))
+  if (lists.some(isListed) && findPackage(name, [job.folder], job)) return true
+  const rules = rulesFor('import', {}, job)
+  return applyAliases(name, job.file, job).some(
+    (path) => job.disk.resolve(path, job.build.basedir, rules).path,
+  )
+}
+
+/** For a `require` that would resolve otherwise than an import does, an expression for what its author expects. */
 export function interopRequire(request: string, job: Job): string | undefined {
-  if (request.startsWith('.') || isAbsolute(request) || request === 'vue') return undefined
+  if (isAbsolute(request) || request === 'vue' || /^\..*\.(?:c?js|json|vue)$/.test(request)) return undefined
   const [asImport, asRequire] = (['import', 'require'] as const).map(
     (condition) => job.disk.resolve(request, job.folder, rulesFor(condition, {}, job)).path,
   )
   if (!asImport || !asRequire || asImport === asRequire) return undefined
-  // On one line, so that a source map of the requiring file stays true.
-  return `${runtime('interop', job).replaceAll('\n', ' ')}.asCommonJS(require(${literal(request)}))`
+  if (request.startsWith('.')) return `require(${literal(relativeRequest(job.folder, asRequire))})`
+  // On one line, so that a source map stays true. It starts with a name, so that it cannot run on from the last.
+  const interop = runtime('interop', job)
+    .replaceAll('\n', ' ')
+    .replace(/^\([^]*/, 'Object($&)')
+  return `${interop}.asCommonJS(require(${literal(request)}))`
 }

@@ -1,8 +1,8 @@
 import type { Node, ParseResult } from 'oxc-parser'
-import { assertShallowConstant, edit, literal, parseScript, walk } from '../../base'
+import { edit, isInNodeModules, literal, parseScript, walk } from '../../base'
 import { Disk, Job, type Build } from '../../build'
 import type { Compiler } from '../../compile/component'
-import { constantsFor } from '../../compile/javascript/constants'
+import { findConstants } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
 import { findRequires, liveOnly, requiresIn } from '../../compile/javascript/requires'
 import { warmUpSass } from '../../compile/languages/sass'
@@ -13,8 +13,8 @@ export function constants(job: Job): Record<string, string> {
   const { production, define = {} } = job.settings
   const asCode = (value: unknown) =>
     typeof value === 'string' ? value : value === undefined ? 'void 0' : literal(value)
-  const defined = Object.entries(define).map(([key, value]) => [key, asCode(value)])
-  for (const [key, code] of defined) assertShallowConstant(key, code, job.file)
+  const dotted = (key: string) => key.replace(/\[(['"])(.*?)\1\]/g, '.$2')
+  const defined = Object.entries(define).map(([key, value]) => [dotted(key), asCode(value)])
   const mode = literal(production ? 'production' : 'development')
   return { ...vueFor(job).featureFlags, 'process.env.NODE_ENV': mode, ...Object.fromEntries(defined) }
 }
@@ -41,11 +41,16 @@ export const script: Compiler = async (content, job) => {
   if (!warmedUp.has(job.build) && warmedUp.add(job.build))
     warmUpSass(new Job(job.file, job.build, new Disk()))
   const source = readScript(content, job.file)
-  const { text } = source.code
   const parsed = parseScript(source, job.file)
-  if (source.lang !== 'js' || !isPlainCommonJS(parsed) || constantsFor(text, 'import.meta', job))
-    return compileScript(source, job, parsed)
-  const edits = linkRequires(text, parsed, new Set(), job)
+  const mayChange = Boolean(job.settings.rollupPlugins?.length) && !isInNodeModules(job.file)
+  if (
+    source.lang !== 'js' ||
+    mayChange ||
+    !isPlainCommonJS(parsed) ||
+    findConstants(source, job).edits.length > 0
+  )
+    return compileScript(source, job)
+  const edits = linkRequires(source, job)
   const requires = edits.length === 0 ? liveOnly(requiresIn(parsed.program)) : undefined
   return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
 }

@@ -1,12 +1,14 @@
-import type { Node, ParseResult } from 'oxc-parser'
-import { CompileError, isFunction, literal, stringValue, walk, type Code, type Edit } from '../../base'
+import type { Node } from 'oxc-parser'
+import { CompileError, isFunction, literal, parseScript, stringValue, walk } from '../../base'
+import type { Edit, Script } from '../../base'
 import type { Job } from '../../build'
 
 /** All that `prepare` looks for in the tree, apart from imports, has one of these in its text. */
 const NEEDS_TREE = /await|\bv-?[mM]odel(?![a-zA-Z])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
-export function prepare(code: Code, parsed: ParseResult, importMeta: string, job: Job): Edit[] {
+export function prepare(script: Script, job: Job): Edit[] {
+  const [{ code }, parsed] = [script, parseScript(script, job.file)]
   const { dynamicImports, importMetas } = parsed.module
   const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
   if (dynamicImports.length + importMetas.length === 0 && !NEEDS_TREE.test(code.text)) return edits
@@ -21,12 +23,19 @@ export function prepare(code: Code, parsed: ParseResult, importMeta: string, job
       throw new CompileError(reason, at(node))
     }
     if (node.type === 'MemberExpression' && isImportMeta(node.object) && isGlob(node.property)) {
-      throw new CompileError('import.meta.glob is not supported. Import each file by name.', at(node))
+      throw new CompileError(
+        job.output.rewrite
+          ? 'import.meta.glob must be called directly, with literals.'
+          : 'import.meta.glob needs vueify-next/plugins/modern.',
+        at(node),
+      )
     }
     if (node.type === 'ImportExpression' && stringValue(node.source) === undefined) {
-      job.warn('Only an import() of a fixed string can be bundled.', at(node))
+      job.warn(
+        'Only an import() of a fixed string can be bundled, or under plugins/modern one over a folder.',
+        at(node),
+      )
     }
-    if (isImportMeta(node)) edits.push({ start: node.start, end: node.end, text: importMeta })
     edits.push(...unparsableRegExp(node))
     return { topLevel: topLevel && !isFunction(node) }
   })

@@ -6,7 +6,6 @@ export interface RequireCall {
   request: string
   start: number
   end: number
-  arity: number
   /** `later` is inside a function that is not called on the spot; `never` is in a dead branch. */
   runs: 'now' | 'later' | 'never'
 }
@@ -33,8 +32,7 @@ export function requiresIn(program: Program): RequireCall[] {
     if (node.type === 'CallExpression') {
       const { callee } = node
       const request = stringValue(requiredBy(node))
-      if (request)
-        calls.push({ request, start: node.start, end: node.end, arity: node.arguments.length, runs })
+      if (request) calls.push({ request, start: node.start, end: node.end, runs })
       calledOnTheSpot.add(callee.type === 'MemberExpression' ? callee.object : callee)
     } else if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') {
       const test = truthOf(node.test)
@@ -91,7 +89,7 @@ export function replaceRequests(code: Code, file: string, replace: (request: str
   return edit(code, edits)
 }
 
-function requiredBy(node: Node): Node | undefined {
+export function requiredBy(node: Node): Node | undefined {
   const isRequire =
     node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'require'
   return isRequire ? node.arguments[0] : undefined

@@ -4,28 +4,39 @@ import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { tsconfigFor, type Job } from '../../build'
 import { syntaxOf, vueFor } from '../vue'
-import { constantsFor } from './constants'
-import { componentsImportedByName, linkImports, linkRequires, rebase } from './link'
+import { findConstants } from './constants'
+import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
+import { rebase, withoutImportEquals } from './link'
 import { prepare } from './prepare'
 
 const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
-export async function transpile(script: Script, job: Job, parsed = parseScript(script, job.file)) {
-  const { text } = script.code
-  const { hasModuleSyntax, staticImports, dynamicImports } = parsed.module
+export async function transpile(given: Script, job: Job) {
+  const rewritten = withoutImportEquals((await job.output.rewrite?.(given, job)) ?? given, job)
+  const { hasModuleSyntax, staticImports, staticExports, dynamicImports } = parseScript(
+    rewritten,
+    job.file,
+  ).module
   const toCommonJS = job.output.format === 'cjs'
-  const importMeta = unusedName('_importMeta', text)
-  const jsx = unusedName('_jsx', text)
-  const byName = toCommonJS ? componentsImportedByName(parsed) : new Set<string>()
-  const input = edit(script.code, [
-    ...prepare(script.code, parsed, importMeta, job),
-    ...linkRequires(text, parsed, byName, job),
-  ])
+  const { text } = rewritten.code
+  const [jsx, ownRequire] = [unusedName('_jsx', text), unusedName('_ownRequire', text)]
+  const byName = toCommonJS ? componentsImportedByName(parseScript(rewritten, job.file)) : new Set<string>()
+  const hasStar = toCommonJS && staticExports.some(({ entries }) => entries.some(isStar))
   if (dynamicImports.length === 0 && !text.includes('require'))
     for (const { moduleRequest } of staticImports) job.imports.add(moduleRequest.value)
-  const vars = constantsFor(input.text, importMeta, job)
-  const converted = await runSwc({ ...script, code: input }, job, {
+
+  const { edits, values } = findConstants(rewritten, job)
+  const prepared = edit(rewritten.code, [
+    ...edits,
+    ...prepare(rewritten, job),
+    ...linkRequires(rewritten, job),
+  ])
+  const script =
+    byName.size > 0
+      ? hideRequire({ ...rewritten, code: prepared }, ownRequire, job)
+      : { ...rewritten, code: prepared }
+  const converted = await runSwc(script, job, {
     target: syntaxOf(job),
     isModule: hasModuleSyntax || dynamicImports.length > 0,
     // CommonJS that only uses `import()` stays in sloppy mode.
@@ -34,16 +45,20 @@ export async function transpile(script: Script, job: Job, parsed = parseScript(s
       : { type: 'es6' },
     transform: {
       react: { runtime: 'classic', pragma: jsx, pragmaFrag: `${jsx}.Fragment`, throwIfNamespace: false },
-      optimizer: vars && { simplify: false, globals: { vars, envs: [] } },
+      optimizer: edits.length > 0 ? { simplify: false, globals: { vars: values, envs: [] } } : undefined,
     },
   })
-  const code = rebase(linkImports(converted, byName, job), script.file ?? job.file, job)
+  const linked = linkImports(converted, byName, hasStar, job)
+  const restored = { ...linked, text: linked.text.replaceAll(ownRequire, 'require') }
+  const code = rebase(restored, script.file ?? job.file, job)
 
   const provided = { ...script.provided }
   const firstJsx = code.text.indexOf(`${jsx}(`)
   if (firstJsx >= 0) provided[jsx] = vueFor(job).jsxFactory(() => job.locate(code, firstJsx), job)
-  return { code, lang: 'js', provided, file: script.file } satisfies Script
+  return { code, lang: 'js', provided, file: script.file, wasModule: hasModuleSyntax } satisfies Script
 }
+
+const isStar = ({ importName }: { importName: { kind: string } }) => importName.kind === 'AllButDefault'
 
 /** Removes types and nothing else, for a Babel that may not know TypeScript. */
 export async function stripTypes(script: Script, job: Job): Promise<Script> {

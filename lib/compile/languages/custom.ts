@@ -53,7 +53,7 @@ export async function runCustomCompiler(compile: CustomCompiler, source: Source,
 }
 
 /** Without a source map, the best guess is that lines correspond. */
-function lineForLine(text: string, input: Code): Code {
+export function lineForLine(text: string, input: Code): Code {
   const lastLine = positionAt(input.text, input.text.length).line
   return { text, origin: ({ line }) => input.origin({ line: Math.min(line, lastLine), column: 0 }) }
 }

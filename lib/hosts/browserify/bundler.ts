@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto'
 import type { EventEmitter } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
-import type { Duplex } from 'node:stream'
+import { Readable, type Duplex } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
 import { getOrCreate, once } from '../../base'
@@ -13,9 +13,13 @@ import type { CompilingStream, StreamResult } from './stream'
 
 /** The public part of a Browserify instance that we use. */
 export interface Bundler extends EventEmitter {
-  pipeline: { get(label: string): { push(stream: never): unknown } }
+  pipeline: {
+    on(event: 'error', listener: (error: unknown) => void): unknown
+    get(label: string): { push(stream: never): unknown }
+  }
   transform(transform: never, options?: never): unknown
   exclude(file: string): unknown
+  bundle(done: (error: unknown, code: Buffer) => void): unknown
 }
 
 export interface Importer {
@@ -35,6 +39,7 @@ export interface Flags {
   debug?: boolean
   cache?: ModuleCache
   browserField?: boolean | string
+  paths?: string[]
   builtins?: unknown
   noParse?: unknown
   preserveSymlinks?: boolean
@@ -51,10 +56,11 @@ type Manifest = { browserify?: { transform?: unknown } } | undefined
 /** module-deps. */
 interface Walker extends EventEmitter {
   cache?: ModuleCache
-  options: { resolve: Resolve }
+  options: { resolve: Resolve; postFilter?(id: string, file: string, manifest: unknown): boolean }
   resolver: Resolve
   transforms: [unknown][]
   globalTransforms: [unknown][]
+  readFile(file: string, ...more: unknown[]): Readable
   detective(source: string): string[]
   parseDeps(file: string, source: string): string[]
   persistentCache(file: string, id: string, manifest: Manifest, load: Load, done: Loaded): void
@@ -68,6 +74,7 @@ interface Internals {
   _options: Flags
   _bresolve: Resolve
   _mdeps: Walker
+  _transforms: { transform: Transform; options: object; global?: boolean }[]
   _ignore: string[]
   _external: string[]
   _exclude: string[]
@@ -121,7 +128,10 @@ export function addStage(bundler: Bundler, label: 'record' | 'deps' | 'wrap', st
   bundler.pipeline.get(label).push(stage as never)
 }
 
+const ourTransforms = new WeakSet<Transform>()
+
 export function addTransform(bundler: Bundler, transform: Transform, options: object): void {
+  ourTransforms.add(transform)
   bundler.transform(transform as never, options as never)
 }
 
@@ -155,25 +165,70 @@ export function skipGlobals(bundler: Bundler, isSkipped: (file: string) => boole
   onEachPipeline(bundler, () => addStage(bundler, 'record', through.obj(replace)))
 }
 
-/** Has some files transformed even though a cache holds them. */
-export function bypassCaches(bundler: Bundler, isWanted: (file: string) => boolean): void {
+/** Decides what Browserify's caches give. One that outlasts the process gives nothing that `isWanted`. */
+export function filterCaches(
+  bundler: Bundler,
+  isWanted: (file: string) => boolean,
+  get: (cache: ModuleCache, file: string) => unknown,
+): void {
   onEachPipeline(bundler, () => {
     const walker = internals(bundler)._mdeps
     const { cache, persistentCache: usual } = walker
-    walker.cache &&= new Proxy(cache!, {
-      get: (all, file: string) => (isWanted(file) ? undefined : all[file]),
-    })
+    walker.cache &&= new Proxy(cache!, { get })
     if (flagsOf(bundler).persistentCache)
       walker.persistentCache = (file, id, manifest, load, done) =>
         isWanted(file) ? load(null, done) : usual(file, id, manifest, load, done)
   })
 }
 
+const withoutFile = new WeakMap<Importer, [path?: string, manifest?: object]>()
+
+/** For a request whose module is no file, or without a path is left out. Browserify makes an importer for each. */
+export function answerWithoutFile(importer: Importer, path?: string, manifest?: object): void {
+  withoutFile.set(importer, [path, manifest])
+}
+
+/** Lets such answers past Browserify, which would look for them on the disk. Their text is up to a transform. */
+export function allowModulesWithoutFiles(bundler: Bundler, isVirtual: (file: string) => boolean): void {
+  const absent = resolve(flagsOf(bundler).basedir ?? '', '?absent')
+  onEachPipeline(bundler, () => {
+    const walker = internals(bundler)._mdeps
+    const { resolver, readFile, options } = walker
+    const { postFilter } = options
+    walker.resolver = (request, importer, done) =>
+      resolver(request, importer, (...usual) => {
+        const [path = absent, manifest] = withoutFile.get(importer) ?? []
+        return withoutFile.delete(importer) ? done(null, path, manifest) : done(...usual)
+      })
+    options.postFilter = (id, file, manifest) => file !== absent && (postFilter?.(id, file, manifest) ?? true)
+    walker.readFile = (file, ...more) =>
+      isVirtual(file) ? Readable.from(['\n']) : readFile.call(walker, file, ...more)
+  })
+}
+
+const INHERITED =
+  'basedir debug paths extensions browserField builtins detectGlobals insertGlobalVars noParse ignoreMissing preserveSymlinks'
+
+/** A bundler for another entry, with this one's ways of finding files and the user's transforms. */
+export function bundlerLike(bundler: Bundler, entry: string, prepare: (inner: Bundler) => void): Bundler {
+  const flags = Object.entries(flagsOf(bundler)).filter(([name]) => INHERITED.split(' ').includes(name))
+  const Browserify = bundler.constructor as new (flags: object) => Bundler
+  const inner = new Browserify({ ...Object.fromEntries(flags), entries: [entry] })
+  prepare(inner)
+  for (const { transform, options, global } of internals(bundler)._transforms.filter(Boolean))
+    if (!ourTransforms.has(transform)) inner.transform(transform as never, { ...options, global } as never)
+  return inner
+}
+
 /**
- * Browserify sends each file through a dozen streams. When it has no transforms but `ours` and its own,
+ * Browserify sends each file through a dozen streams. When it has no transforms but ours and its own,
  * which inserts Node's globals, this sends the file through just `direct` and that one.
  */
-export function shortCutTransforms(bundler: Bundler, ours: Transform[], direct: Transform): void {
+export function shortCutTransforms(
+  bundler: Bundler,
+  direct: Transform,
+  isVirtual: (file: string) => boolean,
+): void {
   const { fileCache, persistentCache, transformKey } = flagsOf(bundler)
   if (fileCache ?? persistentCache ?? transformKey) return
   const pump = (stream: Duplex, content: Buffer | string) =>
@@ -188,13 +243,13 @@ export function shortCutTransforms(bundler: Bundler, ours: Transform[], direct: 
     const usual = walker.persistentCache
     walker.persistentCache = (file, id, manifest, load, done) => {
       const others = [...walker.transforms, ...walker.globalTransforms].filter(
-        ([one]) => !ours.includes(one as Transform),
+        ([one]) => !ourTransforms.has(one as Transform),
       )
       if (others.length !== 1 || manifest?.browserify?.transform) return usual(file, id, manifest, load, done)
       const read = async () => {
         const stream = direct(file)
         walker.emit('transform', stream, file)
-        const code = await pump(stream, readFileSync(file))
+        const code = await pump(stream, isVirtual(file) ? '\n' : readFileSync(file))
         const source = await pump((others[0][0] as Transform)(file), code)
         const deps = walker.parseDeps(file, source).map((request) => [request, true])
         return { source, package: manifest, deps: Object.fromEntries(deps) }

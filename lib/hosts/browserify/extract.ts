@@ -3,16 +3,14 @@ import through from 'through2'
 import { getOrCreate, type Code, type CompileError } from '../../base'
 import { copyAssets, type Job, type Project } from '../../build'
 import { realPath } from '../../build/facts'
-import { isStylesheet } from '../../compile/modules'
 import { injectionOrder, type Row } from '../../bundle/extract/order'
 import { pathOf, writeStylesheet, type Destination } from '../../bundle/extract/output'
 import { canStayScss } from '../../bundle/extract/scss'
 import { joinSections, mergeSections, rawSections, sectionsOf } from '../../bundle/extract/stylesheet'
 import type { Section } from '../../bundle/extract/stylesheet'
-import { addStage, bypassCaches, changeOutput, onEachPipeline, onResult, outputOf } from './bundler'
+import { addStage, changeOutput, onEachPipeline, outputOf } from './bundler'
 import type { Bundler } from './bundler'
-import { areUnedited } from './module-cache'
-import type { StreamResult } from './stream'
+import { ownModulesOf } from './own-modules'
 
 export interface Extraction {
   /** Asked once for each bundle. */
@@ -24,18 +22,10 @@ export interface Extraction {
 export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extraction): void {
   changeOutput(bundler, { collectsStyles: true, canDeferScss: raw || merge ? canStayScss : undefined })
 
-  // Kept from build to build, since a watcher does not transform a cached module again.
-  const results = new Map<string, StreamResult>()
+  const { results } = ownModulesOf(bundler)
   const realPaths = new Map<string, string>()
   const resultOf = ({ file }: Row) =>
     results.get(file) ?? results.get(getOrCreate(realPaths, file, () => realPath(file)))
-  onResult(bundler, (result) => results.set(result.file, result))
-
-  // A module that another bundler or process has compiled would come without its styles.
-  const loaded = new Set<string>()
-  bundler.on('file', (file: string, id?: string) => id !== undefined && loaded.add(file))
-  const isKnown = (file: string) => loaded.has(file) && areUnedited(results.get(file)?.files)
-  bypassCaches(bundler, (file) => (file.endsWith('.vue') || isStylesheet(file)) && !isKnown(file))
 
   onEachPipeline(bundler, () => {
     const rows: Row[] = []

@@ -1,50 +1,77 @@
 import { builtinModules } from 'node:module'
-import { dirname, join } from 'node:path'
-import type { Duplex } from 'node:stream'
+import { PassThrough, type Duplex } from 'node:stream'
 import through from 'through2'
-import { attempt, own } from '../../base'
-import { packageOf, type Job, type Options } from '../../build'
-import { component, withInlineMap, type Compiled } from '../../compile/component'
+import { attempt, generated, parseScript } from '../../base'
+import type { Options } from '../../build'
+import { withInlineMap, type Compiled, type Compiler } from '../../compile/component'
 import { findRequires, liveOnly } from '../../compile/javascript/requires'
 import { compilerForResource, isScript } from '../../compile/modules'
+import { Compilers } from '../../bundle/modern/compilers'
+import { publicVariables } from '../../bundle/modern/env'
 import { interopRequire, resolveModule } from '../../bundle/modern/resolve'
-import { constants, script, withRequires } from '../../bundle/modern/scripts'
+import { RollupPlugins } from '../../bundle/modern/rollup'
+import { constants } from '../../bundle/modern/scripts'
+import { isVirtual } from '../../bundle/modern/virtual'
 import * as host from './bundler'
-import type { Bundler, Importer, Resolve } from './bundler'
-import { extendGuard } from './module-cache'
+import type { Bundler } from './bundler'
+import { ownModulesOf } from './own-modules'
+import { addResolver } from './resolver'
 import { bytesIfUnchanged, compilingStream, componentStream, projectFor } from './stream'
+import { workerBundler } from './workers'
 
 export function modernize(bundler: Bundler, options: Options): void {
-  const isAdded = host.outputOf(bundler)?.options !== undefined
-  const defaults = { assets: true }
-  host.changeOutput(bundler, { options, defaults, vue: 'project', constants, linkRequire: interopRequire })
-  if (isAdded) return
+  if (host.outputOf(bundler)?.options) return host.changeOutput(bundler, { options })
   const flags = host.flagsOf(bundler)
+  const plugins = new RollupPlugins(
+    (job) => (request, importer) => resolveModule(request, importer, flags, job).path,
+  )
+  const forWorker = (inner: Bundler) => modernize(inner, { ...host.outputOf(bundler)!.options, hot: false })
+  const { compile, rewrite } = new Compilers(plugins, workerBundler(bundler, forWorker))
+  const linking = {
+    vue: 'project',
+    rewrite,
+    constants,
+    env: publicVariables,
+    linkRequire: interopRequire,
+  } as const
+  host.changeOutput(bundler, { options, defaults: { assets: true }, ...linking })
   bundler.on('bundle', () => projectFor({ _flags: flags }).startBuild())
 
-  addTransforms(bundler)
-  host.replaceResolver(bundler, (original) => resolver(bundler, original))
+  addResolver(bundler, plugins, ownModulesOf(bundler).dependOn)
+  addTransforms(bundler, compile)
+  host.onEachPipeline(bundler, () => {
+    const flush = (done: () => void) => void plugins.finish().then(done, done)
+    host.addStage(bundler, 'deps', new PassThrough({ objectMode: true, flush }))
+    // The build has its error already.
+    bundler.pipeline.on('error', (error) => plugins.finish(error).catch(() => {}))
+  })
   // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
   host.skipGlobals(bundler, (file) => /[\\/]vue(?:\.runtime)?\.esm-browser(?:\.prod)?\.js$/.test(file))
   host.shortCutLinks(bundler)
+  host.allowModulesWithoutFiles(bundler, isVirtual)
   skipParsing(bundler)
   if (flags.builtins === false) for (const name of builtinModules) bundler.exclude(`node:${name}`)
 }
 
-function addTransforms(bundler: Bundler): void {
+function addTransforms(bundler: Bundler, compile: Compiler): void {
   const options = { _flags: host.flagsOf(bundler) }
 
   function compileCode(file: string): Duplex | undefined {
-    if (file.endsWith('.vue')) return componentStream(file, options, withRequires(component))
-    if (!isScript(file) || host.isUnparsed(bundler, file)) return undefined
-    return compilingStream(file, options, withRequires(script))
+    if (isVirtual(file)) return undefined
+    if (file.endsWith('.vue')) return componentStream(file, options, compile)
+    return isScript(file) && !host.isUnparsed(bundler, file)
+      ? compilingStream(file, options, compile)
+      : undefined
   }
 
-  function compileResource(file: string): Duplex | undefined {
-    const compiler = compilerForResource(file)
-    // Another transform that has turned the file into JavaScript keeps it.
-    const isTaken = (content: Buffer) => !bytesIfUnchanged(file, content)
-    return compiler && compilingStream(file, options, withRequires(compiler), isTaken)
+  function compileOther(file: string): Duplex {
+    if (isVirtual(file)) return compilingStream(file, options, compile)
+    if (/\.(?:json|vue)$/.test(file) || (host.isUnparsed(bundler, file) && !compilerForResource(file)))
+      return through()
+    // A later transform, such as tsify, may have read a script afresh. Any other file is left to one that took it.
+    const isDone = (content: Buffer) =>
+      isScript(file) ? !isEsModule(content) : !bytesIfUnchanged(file, content)
+    return compilingStream(file, options, compile, isDone)
   }
 
   // The app's own code is compiled in turn, so that later transforms get CommonJS that they can parse.
@@ -54,58 +81,17 @@ function addTransforms(bundler: Bundler): void {
   const compileRest = (file: string): Duplex => {
     const code = compiledInTurn === file ? undefined : compileCode(file)
     compiledInTurn = undefined
-    return code ?? compileResource(file) ?? through()
+    return code ?? compileOther(file)
   }
   host.addTransform(bundler, compileInTurn, {})
   host.addTransform(bundler, compileRest, { global: true })
-  host.shortCutTransforms(bundler, [compileInTurn, compileRest], compileRest)
+  host.shortCutTransforms(bundler, compileRest, isVirtual)
 }
 
-function resolver(bundler: Bundler, original: Resolve): Resolve {
-  const flags = host.flagsOf(bundler)
-  const { browserField, cache } = flags
-  const project = projectFor({ _flags: flags })
-  const announced = new Set<string>()
-  host.onEachPipeline(bundler, () => announced.clear())
-
-  function lookUp(request: string, importer: Importer, job: Job) {
-    const { path, error } = resolveModule(request, importer.filename, { ...importer, browserField }, job)
-    const owner = path ? packageOf(dirname(path), job) : undefined
-    const manifest =
-      owner && importer.packageFilter?.({ ...owner.manifest }, join(owner.folder, 'package.json'))
-    // Its `imports` and `browser` have a say too.
-    if (cache) packageOf(job.folder, job)
-    return { path, manifest, error }
-  }
-
-  /** A cached module keeps what its imports resolved to, so it depends on whatever decided that. */
-  function find(request: string, importer: Importer) {
-    const disk = project.openDisk()
-    const task = (job: Job) => lookUp(request, importer, job)
-    const found = project.run(importer.filename, task, host.outputOf(bundler), disk)
-    if (!cache) return found
-    return found.finally(() => {
-      extendGuard(cache, importer.filename, disk.files)
-      for (const path of disk.watched)
-        if (!announced.has(path) && announced.add(path)) bundler.emit('file', path)
-    })
-  }
-
-  return (written, importer, done) => {
-    const request = written.replace(/^node:/, '')
-    // Browserify's resolver knows the shims for built-ins, and `browser` entries that are false.
-    const fallBack = () => original(request, importer, done)
-    if (own(importer.modules, request)) return fallBack()
-    find(request, importer).then(
-      ({ path, manifest, error = '' }) => {
-        if (path) process.nextTick(done, null, path, manifest)
-        else if (/is not (?:exported|defined)/.test(error)) process.nextTick(done, new Error(error))
-        else process.nextTick(fallBack)
-      },
-      // A broken config is reported, with its place, by the transform of the file that this finds.
-      () => process.nextTick(fallBack),
-    )
-  }
+function isEsModule(content: Buffer): boolean {
+  const code = generated(content.toString())
+  const parse = () => parseScript({ code, lang: 'js' }, '').module.hasModuleSyntax
+  return /\b(?:import|export)\b/.test(code.text) && Boolean(attempt(parse))
 }
 
 /** Our parser is faster than Browserify's, has often been through the source already, and skips dead branches. */

@@ -6,18 +6,21 @@ import { holds, now, type Input, type Moment } from '../../build/facts'
 /** Browserify's `cache` option: modules by their real paths. */
 export type ModuleCache = Record<string, unknown>
 
-const sources = new WeakMap<ModuleCache, Map<string, Input[]>>()
-
-/** The cache holds the next module stored for `file` only for as long as `files` are not edited. */
-export function guardModule(cache: ModuleCache, file: string, files: Input[]): void {
-  delete cache[file]
-  getOrCreate(sources, cache, () => install(cache)).set(file, files)
+interface Guard {
+  files: Input[]
+  isPrivate: boolean
 }
 
-/** For what has a say in a module only after it was compiled. */
-export function extendGuard(cache: ModuleCache, file: string, files: Input[]): void {
-  const known = sources.get(cache)?.get(file)
-  known?.push(...files.filter(({ path }) => !known.some((other) => other.path === path)))
+const guards = new WeakMap<ModuleCache, Map<string, Guard>>()
+
+/** The cache holds the next module for `file` only while `files` are not edited. A private one it never hands out. */
+export function guardModule(cache: ModuleCache, file: string, files: Input[], isPrivate: boolean): void {
+  delete cache[file]
+  getOrCreate(guards, cache, () => install(cache)).set(file, { files, isPrivate })
+}
+
+export function isGuarded(cache: ModuleCache, file: string): boolean {
+  return guards.get(cache)?.has(file) ?? false
 }
 
 let turn: Moment | undefined
@@ -29,18 +32,19 @@ export function areUnedited(files: Input[] = []): boolean {
   return files.every((file) => holds(file, since))
 }
 
-function install(cache: ModuleCache): Map<string, Input[]> {
-  const files = new Map<string, Input[]>()
+function install(cache: ModuleCache): Map<string, Guard> {
+  const known = new Map<string, Guard>()
+  const isSound = (file: string) => !known.get(file)?.isPrivate && areUnedited(known.get(file)?.files)
   const store = (file: string, module: unknown): boolean =>
     Reflect.defineProperty(cache, file, {
       configurable: true,
-      enumerable: true,
-      get: () => (areUnedited(files.get(file)) ? module : void delete cache[file]),
+      enumerable: !known.get(file)?.isPrivate,
+      get: () => (isSound(file) ? module : undefined),
       set: (next: unknown) => store(file, next),
     })
   // On the prototype, which outlasts watchify's `delete`.
   const base: object = Object.getPrototypeOf(cache) ?? Object.create(null)
   const prototype = new Proxy(base, { set: (_base, file, module) => store(file as string, module) })
   Object.setPrototypeOf(cache, prototype)
-  return files
+  return known
 }

@@ -42,7 +42,11 @@ export function projectFor(options: HostOptions): Project {
   return getOrCreate(projects, key, () => new Project({ basedir, debug, layers }))
 }
 
-export function componentStream(file: string, options: HostOptions, compile = component): CompilingStream {
+export function componentStream(
+  file: string,
+  options: HostOptions,
+  compile: Compiler = (content, job) => produce(component, content, job),
+): CompilingStream {
   return compilingStream(file, options, compile, isCompiled)
 }
 
@@ -78,7 +82,7 @@ export function compilingStream(
 
   /** A watcher does not hear of an edit to a file that it has yet to be told about, so that is checked here. */
   async function attempt(content: Buffer, disk: Disk, count = 1): Promise<{ job: Job; compiled: Compiled }> {
-    const task = async (job: Job) => ({ job, compiled: await produce(compile, content, job) })
+    const task = async (job: Job) => ({ job, compiled: await compile(content, job) })
     const result = project.run(file, task, stream.output, disk)
     await result.catch(() => {})
     if (!cache || count === MAX_ATTEMPTS) return result
@@ -91,7 +95,7 @@ export function compilingStream(
     report(job.dependencies, compiled)
     if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
     const files = cache ? [...own.files, ...job.disk.files] : []
-    if (cache) guardModule(cache, job.file, files)
+    if (cache) guardModule(cache, job.file, files, job.output.collectsStyles && compiled.styles.length > 0)
     stream.emit('vueify-result', { file: job.file, compiled, files, project } satisfies StreamResult)
     stream.push(withInlineMap(compiled))
   }

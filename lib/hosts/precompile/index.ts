@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, resolve, sep } from 'node:path'
 import { CompileError, generated, isInNodeModules, messageOf, relativeRequest, whole } from '../../base'
 import type { Where } from '../../base'
-import { PLAIN_OUTPUT, Project, applyAliases, produce } from '../../build'
+import { PLAIN_OUTPUT, Project, applyAliases, placeOfRequest, produce } from '../../build'
 import type { Job, Options, Output } from '../../build'
 import { isFile, realPath } from '../../build/facts'
 import { writeAtomically } from '../../build/write'
@@ -96,11 +96,6 @@ function compilerFor(file: string): Compiler {
   const compiler = isScript(file) ? script : file.endsWith('.json') ? json : compilerForResource(file)
   if (!compiler) throw new CompileError('This kind of file cannot be imported.', file)
   return compiler
-}
-
-function placeOfRequest(request: string, job: Job): Where {
-  const source = whole(job.disk.read(job.file))
-  return job.locate(source, Math.max(source.text.indexOf(request), 0))
 }
 
 function findImport(request: string, importer: string, job: Job): string | undefined {

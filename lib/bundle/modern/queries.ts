@@ -1,0 +1,58 @@
+// What an import with `?raw`, `?url`, `?inline` or `?worker` gives.
+import { extname } from 'node:path'
+import { generated, literal, whole } from '../../base'
+import type { Job } from '../../build'
+import { urlOfContent } from '../../compile/assets'
+import { toCompiled, type Compiled } from '../../compile/component'
+import { processCss } from '../../compile/css'
+import { preprocess } from '../../compile/languages'
+import { isStylesheet } from '../../compile/modules'
+
+const KNOWN = /^(?:raw|url|inline|no-inline|worker|sharedworker)$/
+/** These only keep a browser or a dev server from using its cache. */
+const HARMLESS = /^(?:v|ver|version|t|ts|time|timestamp|hash|rev|cache|_|import|used|\d[\w.]*|[\da-f]{6,}|)$/
+
+/** A query without what means nothing here, and the first part of it that is not ours. */
+export function readQuery(query: string): { query: string; unknown?: string } {
+  const keyOf = (part: string) => part.split('=')[0]
+  const parts = query.split('&').filter((part) => !HARMLESS.test(keyOf(part)))
+  return { query: parts.join('&'), unknown: parts.find((part) => !KNOWN.test(keyOf(part))) }
+}
+
+export type BundleWorker = (file: string, job: Job) => Promise<string>
+
+export async function compileQuery(
+  file: string,
+  query: URLSearchParams,
+  job: Job,
+  bundleWorker: BundleWorker,
+): Promise<Compiled> {
+  const isWorker = query.has('worker') || query.has('sharedworker')
+  const value = isWorker
+    ? worker(file, await bundleWorker(file, job), query, job)
+    : literal(await textOf(file, query, job))
+  return toCompiled(generated(`module.exports = ${value};\n`), [], job)
+}
+
+async function textOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
+  if (query.has('raw')) return job.disk.read(file).text
+  const inline = query.has('inline') || (query.has('no-inline') ? false : undefined)
+  if (!isStylesheet(file)) return urlOfContent(job.disk.readBytes(file), file, job, { inline })
+  const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
+  const { prelude, code } = await processCss(await preprocess('style', source, job), file, {}, job)
+  const css = [...prelude, code.text].join('\n')
+  if (query.has('inline') && !query.has('url')) return css
+  return urlOfContent(Buffer.from(css), file.replace(/\w+$/, 'css'), job, { inline: inline ?? false })
+}
+
+function worker(file: string, code: string, query: URLSearchParams, job: Job): string {
+  const isShared = query.has('sharedworker')
+  const hasFile = job.settings.assets && job.settings.assets.outDir && !query.has('inline')
+  // Pages share a worker only if its address is the same for all, which a blob's is not.
+  const url =
+    hasFile || isShared
+      ? literal(urlOfContent(Buffer.from(code), file.replace(/\.\w+$|$/, '.js'), job, { inline: !hasFile }))
+      : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
+  if (query.has('url')) return url
+  return `function (options) { return new ${isShared ? 'SharedWorker' : 'Worker'}(${url}, options); }`
+}

@@ -1,0 +1,35 @@
+// Modules that are no file. Browserify knows modules by path, so each gets one that has a `?` in its name.
+import { basename, dirname, isAbsolute, join } from 'node:path'
+import { ancestors } from '../../base'
+import { Disk } from '../../build'
+
+/** A plugin's id becomes the name, so that its extension still tells its language. */
+export function virtualPath(id: string, root: string): string {
+  const hasFolder = isAbsolute(id) && ancestors(id).includes(root)
+  return join(hasFolder ? dirname(id) : root, `?${encodeURIComponent(hasFolder ? `./${basename(id)}` : id)}`)
+}
+
+export function pathWithQuery(file: string, query: string): string {
+  return `${file}?${query.replace(/[%/\\?]/g, encodeURIComponent)}`
+}
+
+export function isVirtual(path: string): boolean {
+  return basename(path).includes('?') && !new Disk().isFile(path)
+}
+
+export interface ModuleName {
+  /** What plugins call it. */
+  id: string
+  /** Set if it is a file with a query. */
+  file?: string
+  query?: URLSearchParams
+}
+
+export function nameOfModule(path: string): ModuleName {
+  if (!isVirtual(path)) return { id: path }
+  const split = path.lastIndexOf('?')
+  const rest = decodeURIComponent(path.slice(split + 1))
+  if (basename(path)[0] === '?') return { id: rest.startsWith('./') ? join(dirname(path), rest) : rest }
+  const file = path.slice(0, split)
+  return { id: `${file}?${rest}`, file, query: new URLSearchParams(rest) }
+}

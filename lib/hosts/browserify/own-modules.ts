@@ -1,0 +1,58 @@
+// What a bundler has compiled. Browserify's cache may be shared with one that compiles the same files otherwise.
+import through from 'through2'
+import { getOrCreate } from '../../base'
+import type { Job } from '../../build'
+import type { Row } from '../../bundle/extract/order'
+import { isStylesheet } from '../../compile/modules'
+import * as host from './bundler'
+import type { Bundler } from './bundler'
+import { areUnedited, isGuarded } from './module-cache'
+import type { StreamResult } from './stream'
+
+export interface OwnModules {
+  /** Kept from build to build, since a watcher does not transform a cached module again. */
+  results: Map<string, StreamResult>
+  /** For what has a say in a module only after it was compiled, such as where its imports lead. */
+  dependOn(file: string, job: Job): void
+}
+
+const known = new WeakMap<Bundler, OwnModules>()
+
+export function ownModulesOf(bundler: Bundler): OwnModules {
+  return getOrCreate(known, bundler, () => track(bundler))
+}
+
+function track(bundler: Bundler): OwnModules {
+  const { cache } = host.flagsOf(bundler)
+  const results = new Map<string, StreamResult>()
+  const rows = new Map<string, Pick<Row, 'source' | 'deps'>>()
+  const [loaded, announced] = [new Set<string>(), new Set<string>()]
+  host.onResult(bundler, (result) => (results.set(result.file, result), rows.delete(result.file)))
+  bundler.on('file', (file: string, id?: string) => id !== undefined && loaded.add(file))
+
+  // A module that another bundler or process has compiled would come without its styles.
+  const mayHideStyles = (file: string) =>
+    Boolean(host.outputOf(bundler)?.collectsStyles) && (file.endsWith('.vue') || isStylesheet(file))
+  host.filterCaches(bundler, mayHideStyles, (shared, file) => {
+    const result = results.get(file)
+    if (result) return Object.hasOwn(shared, file) && areUnedited(result.files) ? rows.get(file) : undefined
+    return !loaded.has(file) && (isGuarded(shared, file) || mayHideStyles(file)) ? undefined : shared[file]
+  })
+  host.onEachPipeline(bundler, () => {
+    announced.clear()
+    const keep: through.TransformFunction = (row: Row, _encoding, next) => {
+      if (results.has(row.file)) rows.set(row.file, { source: row.source, deps: { ...row.deps } })
+      next(null, row)
+    }
+    if (cache) host.addStage(bundler, 'deps', through.obj(keep))
+  })
+
+  function dependOn(file: string, job: Job): void {
+    if (!cache) return
+    const files = results.get(file)?.files ?? []
+    files.push(...job.disk.files.filter(({ path }) => !files.some((other) => other.path === path)))
+    for (const path of job.dependencies)
+      if (!announced.has(path) && announced.add(path)) bundler.emit('file', path)
+  }
+  return { results, dependOn }
+}

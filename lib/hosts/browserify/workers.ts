@@ -1,0 +1,25 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { CompileError } from '../../base'
+import type { BundleWorker } from '../../bundle/modern/queries'
+import * as host from './bundler'
+import type { Bundler } from './bundler'
+
+/** The workers that are being bundled, each for the one before it. */
+const chain = new AsyncLocalStorage<string[]>()
+
+/** Bundles a worker on its own, with the page's flags and transforms, and the plugin that `prepare` adds. */
+export function workerBundler(bundler: Bundler, prepare: (inner: Bundler) => void): BundleWorker {
+  return (file, job) => {
+    const outer = chain.getStore() ?? []
+    if (outer.includes(file))
+      throw new CompileError('This worker starts itself, so it cannot be bundled.', file)
+    return chain.run([...outer, file], () => {
+      const inner = host.bundlerLike(bundler, file, prepare)
+      inner.on('file', (path: string) => job.disk.depend(path))
+      inner.on('transform', (stream: Bundler) => stream.on('file', (path: string) => job.disk.depend(path)))
+      return new Promise((done, fail) =>
+        inner.bundle((error, code) => (error ? fail(error) : done(String(code)))),
+      )
+    })
+  }
+}
