@@ -1,15 +1,20 @@
-import { CompileError, dedent, mapped } from '../../base'
+import { CompileError, dedent, mapped, withProperty } from '../../base'
 import { loadPeer } from '../../build'
 import type { Language } from '.'
+import { placeOr } from './place'
 
 interface CoffeeScript {
   compile(text: string, options: object): { js: string; v3SourceMap: string }
 }
 
+const MINIMUMS = { coffeescript: '1.9.3', 'coffee-script': '1.9.3' }
+
 export const compile: Language = (source, job) => {
   const code = dedent(source.code)
-  const peer = { names: ['coffeescript', 'coffee-script'], purpose: `lang="${source.lang}"` }
-  const coffee = loadPeer<CoffeeScript>(peer, job.locate(code), job)
+  const peer = { names: Object.keys(MINIMUMS), minimums: MINIMUMS, purpose: `lang="${source.lang}"` }
+  const load = () => loadPeer<CoffeeScript>(peer, job.locate(code), job)
+  // CoffeeScript 1 takes over every stack trace of the process as it loads.
+  const coffee = withProperty(Error, 'prepareStackTrace', Error.prepareStackTrace, load)
   try {
     const options = { bare: true, ...job.settings.coffee, sourceMap: true, inlineMap: false }
     const { js, v3SourceMap } = coffee.compile(code.text, options)
@@ -17,6 +22,6 @@ export const compile: Language = (source, job) => {
   } catch (error) {
     const { location } = error as { location?: { first_line: number; first_column: number } }
     const position = location && { line: location.first_line + 1, column: location.first_column }
-    throw CompileError.from(error, job.locate(code, position))
+    throw CompileError.from(error, placeOr(source.file, code, position))
   }
 }

@@ -2,6 +2,7 @@ import { extname, join } from 'node:path'
 import { CompileError, mapped, type Where } from '../../base'
 import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../build'
 import type { Language } from '.'
+import { placeOr } from './place'
 import { isRemote, keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
 
 interface Less {
@@ -16,8 +17,11 @@ interface LessNode {
   root?: LessNode
   importedFilename?: string
   getPath(): string
-  getIndex(): number
-  fileInfo(): { filename: string }
+  getIndex?(): number
+  fileInfo?(): { filename: string }
+  /** What Less 2 has in place of those two. */
+  index: number
+  currentFileInfo: { filename: string }
 }
 
 interface LessPlugins {
@@ -25,12 +29,25 @@ interface LessPlugins {
   addVisitor(visitor: object): void
 }
 
+const PEER = { names: ['less'], minimums: { less: '2.5.1' }, purpose: 'lang="less"' }
+
+// Only the text of a warning says where it is. An excerpt follows.
+const PLACED_WARNING = /^([^]*?) in ((?:\/|\\\\|[a-z]:).*) on line (\d+), column (\d+):$/im
+
+const fileOfNode = (node: LessNode) => (node.fileInfo?.() ?? node.currentFileInfo).filename
+
 export const compile: Language = async (source, job) => {
   const { file } = source
-  const less = loadPeer<Less>({ names: ['less'], purpose: 'lang="less"' }, job.locate(source.code), job)
+  const less = loadPeer<Less>(PEER, job.locate(source.code), job)
   const { additionalData, paths, plugins = [], ...given } = job.settings.less ?? {}
   const code = await withAdditionalData(keepDeepSelectors(source.code), file, additionalData)
   const codeOf = sourcesOf(code, file, job)
+  const locate = (path: string | undefined, line: number | undefined, column = 0) =>
+    placeOr(file, codeOf(path), line ? { line, column } : undefined)
+  const warn = (message: string): void => {
+    const [, reason = message.split('\n')[0], path, line, column] = PLACED_WARNING.exec(message) ?? []
+    job.warn(reason, locate(path, Number(line), Number(column) - 1))
+  }
 
   // Less rewrites any error that passes through it.
   let failure: unknown
@@ -41,27 +58,36 @@ export const compile: Language = async (source, job) => {
     install(_less: Less, manager: LessPlugins) {
       manager.addFileManager(fileManager(less, paths, keepFailure, job))
       manager.addVisitor(
-        cycleFinder((node) => job.locate(codeOf(node.fileInfo().filename), node.getIndex()), keepFailure),
+        cycleFinder(
+          (node) => job.locate(codeOf(fileOfNode(node)), node.getIndex?.() ?? node.index),
+          keepFailure,
+        ),
       )
     },
   }
   try {
-    const options = { ...given, filename: file, sourceMap: { disableSourcemapAnnotation: true } }
+    // Without a base path of its own, Less 4 shortens the names in the map.
+    const sourceMap = { disableSourcemapAnnotation: true, sourceMapBasepath: '' }
+    const options = { ...given, filename: file, sourceMap }
     // Less asks the last file manager first, and the user's should have the first word.
     const rendering = () => less.render(code.text, { ...options, plugins: [ours, ...(plugins as object[])] })
-    const { css, map, imports } = await withWarnings(less, rendering, job.locate(code), job)
+    const { css, map, imports } = await withWarnings(less, rendering, warn)
     for (const path of imports) if (job.disk.isFile(path)) job.disk.depend(path)
     return mapped(css, map, codeOf)
   } catch (error) {
     const { filename, line, column } = error as { filename?: string; line?: number; column?: number }
-    const at = job.locate(codeOf(filename), { line: line ?? 1, column: column ?? 0 })
-    throw failure ?? CompileError.from(error, at)
+    throw failure ?? CompileError.from(error, locate(filename, line, column))
   }
 }
 
+interface LoadOptions {
+  ext?: string
+  rawBuffer?: boolean
+  syncImport?: boolean
+}
+
 function fileManager(less: Less, paths: string[] | undefined, fail: (error: unknown) => never, job: Job) {
-  function loadFileSync(request: string, folder: string, options: { ext?: string; rawBuffer?: boolean }) {
-    const { ext = '', rawBuffer } = options
+  function load(request: string, folder: string, { ext = '', rawBuffer }: LoadOptions) {
     const lookup = {
       paths,
       fields: ['less', 'style'],
@@ -85,9 +111,11 @@ function fileManager(less: Less, paths: string[] | undefined, fail: (error: unkn
   return Object.assign(new less.FileManager(), {
     supports,
     supportsSync: supports,
-    loadFileSync,
-    async loadFile(...request: Parameters<typeof loadFileSync>): Promise<object> {
-      const result = loadFileSync(...request)
+    // For images. Neither Less 2's data-uri() nor any image-size() says that it wants bytes.
+    loadFileSync: (request: string, folder: string, options: LoadOptions) =>
+      load(request, folder, { rawBuffer: !options.syncImport, ...options }),
+    async loadFile(...request: Parameters<typeof load>): Promise<object> {
+      const result = load(...request)
       if (result.error) throw result.error
       return result
     },
@@ -101,7 +129,7 @@ function cycleFinder(locate: (node: LessNode) => Where, fail: (error: unknown) =
   function run(node: LessNode): void {
     if (seen.has(node)) return
     seen.add(node)
-    if (node.importedFilename && graph.closesCycle(node.fileInfo().filename, node.importedFilename)) {
+    if (node.importedFilename && graph.closesCycle(fileOfNode(node), node.importedFilename)) {
       fail(new CompileError(cycleReason(node.getPath()), locate(node)))
     }
     const children = node.type === 'Import' ? node.root?.rules : node.rules
@@ -113,8 +141,8 @@ function cycleFinder(locate: (node: LessNode) => Where, fail: (error: unknown) =
 let queue: Promise<unknown> = Promise.resolve()
 
 /** Less has one logger per process, so renders take turns in order to know whose warning it is. */
-function withWarnings<T>(less: Less, render: () => Promise<T>, at: Where, job: Job): Promise<T> {
-  const listener = { warn: (message: string) => job.warn(message.split('\n')[0], at) }
+function withWarnings<T>(less: Less, render: () => Promise<T>, warn: (message: string) => void): Promise<T> {
+  const listener = { warn }
   const result = queue.then(() => {
     less.logger.addListener(listener)
     return render().finally(() => less.logger.removeListener(listener))

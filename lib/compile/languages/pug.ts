@@ -2,8 +2,10 @@ import { extname, join } from 'node:path'
 import { CompileError, concat, dedent, getOrCreate, isObject, messageOf, whole } from '../../base'
 import type { Code, Where } from '../../base'
 import { ImportGraph, cycleReason, findTool, loadPeer, resolveFile, watchMissing } from '../../build'
+import { withReadsThrough } from '../../build'
 import type { Job, ToolOptions } from '../../build'
 import type { Language } from '.'
+import { placeOr } from './place'
 
 interface Pug {
   compile(text: string, options: object): ((locals: object) => string) & { dependencies?: string[] }
@@ -24,41 +26,49 @@ type Locate = (where: Omit<PugNode, 'type'>) => Where
 // Pug has no source maps. We put a numbered mark before each tag and text, and take the marks out of the HTML.
 const MARK = /\uFDD0(\d+)\uFDD1/
 
+// Pug 2 was a prerelease for two years, and those count as 2.0.0.
+const MINIMUMS = { pug: '2.0.0', jade: '1.9.2' }
+
 export const compile: Language = ({ code: indented, file, lang }, job) => {
   const code = dedent(indented)
   const isJade = lang === 'jade' && Boolean(findTool('jade', job))
-  const peer = { names: [isJade ? 'jade' : 'pug'], purpose: `lang="${lang}"` }
+  const name = isJade ? 'jade' : 'pug'
+  const peer = { names: [name], minimums: MINIMUMS, purpose: `lang="${lang}"` }
   const pug = loadPeer<Pug>(peer, job.locate(code), job)
+  const version = findTool(name, job)?.manifest.version ?? ''
   const given: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
   const files = new Map([[file, code]])
   const codeOf = (path: string) => getOrCreate(files, path, () => whole(job.disk.read(path)))
-  const locate: Locate = ({ filename = file, line = 1, column = 1 }) =>
-    job.locate(codeOf(filename), { line, column: column - 1 })
+  const locate: Locate = ({ filename = file, line, column }) =>
+    line && (filename === file || job.disk.isFile(filename))
+      ? placeOr(file, codeOf(filename), { line, column: (column || 1) - 1 })
+      : file
 
   const marks: Where[] = []
-  const plugins = [...((given.plugins as unknown[] | undefined) ?? []), hooks(given, marks, locate, job)]
+  const plugins = [
+    ...((given.plugins as unknown[] | undefined) ?? []),
+    hooks(given, version, marks, locate, job),
+  ]
+  // Without the doctype, a bare `v-else` would come out as v-else="v-else".
+  const parse = () =>
+    pug.compile(code.text, { doctype: 'html', ...given, filename: file, cache: false, plugins })
+  const noteRead = (path: string) => void (/\.(?:pug|jade)$/.test(path) && job.disk.depend(path))
   try {
-    // Without the doctype, a bare `v-else` would come out as v-else="v-else".
-    const render = pug.compile(code.text, {
-      doctype: 'html',
-      ...given,
-      filename: file,
-      cache: false,
-      plugins,
-    })
+    // These have no hooks, and list their includes only when they succeed.
+    const render = isJade || version.startsWith('2.0.0-alpha') ? withReadsThrough(noteRead, parse) : parse()
     for (const path of render.dependencies ?? []) job.disk.depend(path)
-    return withoutMarks(render({ ...given, ...(given.locals as object) }), marks, job.locate(code))
+    return withoutMarks(render({ ...given, ...(given.locals as object) }), marks)
   } catch (error) {
     const { msg, path, ...where } = error as PugNode & { msg?: string }
     // An error in embedded JavaScript comes as "file:line", an excerpt, a blank line and the reason.
     const report = messageOf(error)
-    const line = where.line ?? Number(/^.*:(\d+)\n/.exec(report)?.[1] ?? 1)
+    const line = where.line ?? Number(/^.*:(\d+)\n/.exec(report)?.[1])
     const at = locate({ filename: where.filename ?? path, line, column: where.column })
     throw CompileError.from(error, at, msg ?? report.split('\n\n').at(-1))
   }
 }
 
-function hooks(options: ToolOptions, marks: Where[], locate: Locate, job: Job): object {
+function hooks(options: ToolOptions, version: string, marks: Where[], locate: Locate, job: Job): object {
   const graph = new ImportGraph()
 
   function resolveInclude(reference: PugNode): string {
@@ -95,15 +105,19 @@ function hooks(options: ToolOptions, marks: Where[], locate: Locate, job: Job): 
   return {
     postParse: (tree: PugNode) => (visit(tree), tree),
     resolve: (path: string) => path,
-    read: (path: string) => Buffer.from(job.disk.read(path).text),
+    read(path: string) {
+      const { text } = job.disk.read(path)
+      // Pug 2 takes only text, and the filters of Pug 3 may want bytes.
+      return parseInt(version) < 3 ? text : Buffer.from(text)
+    },
   }
 }
 
-function withoutMarks(html: string, marks: Where[], start: Where): Code {
+function withoutMarks(html: string, marks: Where[]): Code {
   const pieces = html.split(MARK)
   return concat(
     pieces.flatMap((text, index) => {
-      const place = index === 0 ? start : marks[Number(pieces[index - 1])]
+      const place = marks[Number(pieces[index - 1])]
       return index % 2 === 1 ? [] : { text, origin: () => (typeof place === 'string' ? undefined : place) }
     }),
   )

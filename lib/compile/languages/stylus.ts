@@ -2,6 +2,7 @@ import { basename, dirname, extname, join, resolve } from 'node:path'
 import { CompileError, dedent, mapped, messageOf, withProperty } from '../../base'
 import { dependOnModule, loadPeer, resolveFile, watchMissing, withReadsThrough, type Job } from '../../build'
 import type { Language } from '.'
+import { placeOr } from './place'
 import { isRemote, keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
 
 interface ImportNode {
@@ -34,7 +35,7 @@ const list = (value: unknown): unknown[] => [value ?? []].flat()
 
 export const compile: Language = async (source, job) => {
   const { file } = source
-  const peer = { names: ['stylus'], purpose: `lang="${source.lang}"` }
+  const peer = { names: ['stylus'], minimums: { stylus: '0.52.4' }, purpose: `lang="${source.lang}"` }
   const stylus = loadPeer<Stylus>(peer, job.locate(source.code), job)
   const {
     additionalData,
@@ -57,23 +58,25 @@ export const compile: Language = async (source, job) => {
     use: list(use).map((plugin) => (typeof plugin === 'string' ? loadPlugin(plugin, job) : plugin)),
     Evaluator: loader.Evaluator,
     sourcemap: { comment: false, basePath: process.cwd() },
+    // Stylus 0.52 makes no map without it. Nothing is written there.
+    dest: process.cwd(),
     // Its cache of parsed text would carry one file's name into another's errors and imports.
     cache: false,
   })
   for (const path of [...list(imports), ...list(auto)]) renderer.import(String(path))
   for (const [name, value] of Object.entries(define ?? {})) renderer.define(name, value)
 
-  const warn = (...message: unknown[]) =>
-    job.warn(message.join(' ').replace('Warning: %s ', ''), job.locate(code))
+  const warn = (...message: unknown[]) => job.warn(message.join(' ').replace('Warning: %s ', ''), file)
   try {
     const css = loader.during(() => withProperty(console, 'warn', warn, () => renderer.render()))
     return mapped(css, renderer.sourcemap, codeOf)
   } catch (error) {
     // "file:line:column", an excerpt, a blank line, the reason and a stack.
     const report = messageOf(error)
-    const [, name = file, line = 1, column = 1, reason = report] =
+    const [, name = file, line, column, reason = report] =
       /^(.*):(\d+):(\d+)\n[^]*?\n\n(.*)/.exec(report) ?? []
-    const at = job.locate(codeOf(name), { line: Number(line), column: Number(column) - 1 })
+    const position = line ? { line: Number(line), column: Number(column) - 1 } : undefined
+    const at = placeOr(file, codeOf(name), position)
     throw loader.failures[0] ?? new CompileError(reason.replace(/^import loop.*/, 'Import cycle: $&.'), at)
   }
 }
