@@ -69,9 +69,14 @@ function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job
     job.settings.sass ?? {}
   const options: SassCall = {
     logger: {
-      warn(text, { span, ...more }) {
+      warn(text, { span, stack, ...more }) {
+        // The first of each kind has been given. `verbose` would end these too, but formats every repeat.
+        if (!span && /^\d+ repetitive deprecation warnings omitted/.test(text)) return
         const kind = more.deprecation ? (more.deprecationType?.id ?? text.split('\n')[0]) : undefined
-        warnings.push({ ...messageAt(text, span), deprecation: kind })
+        warnings.push({
+          ...(span ? messageAt(text, span) : messageFromStack(text, stack)),
+          deprecation: kind,
+        })
       },
       debug: (text, { span }) => warnings.push(messageAt(`@debug ${text}`, span)),
     },
@@ -110,6 +115,14 @@ function messageAt(text: string, span: SourceSpan | undefined): SassMessage {
     url: span?.url?.href,
     position: span && { line: span.start.line + 1, column: span.start.column },
   }
+}
+
+/** `@warn` has no span. Its stack starts with "path line:column", relative to the working directory. */
+function messageFromStack(text: string, stack = ''): SassMessage {
+  const [, name, line, column] = /^(.+?) (\d+):(\d+) /.exec(stack) ?? []
+  if (!name) return { text }
+  const url = /^[a-z][a-z\d+.-]+:/.test(name) ? name : pathToFileURL(name).href
+  return { text, url, position: { line: Number(line), column: Number(column) - 1 } }
 }
 
 /** How long an unused compiler process lingers. It keeps Node alive, and a new one takes longer than this. */

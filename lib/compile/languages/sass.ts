@@ -3,12 +3,19 @@ import { fileURLToPath } from 'node:url'
 import { CompileError, dedent, mapped, type Code } from '../../base'
 import { findPeer, findTool, type Job, type SassOptions } from '../../build'
 import type { Language, Source } from '.'
+import { placeOr } from './place'
 import { hasCallbacks, runSass, runSassSync, type SassMessage, type SassRequest } from './sass-run'
 import { preloadInThread, runSassInThread } from './sass-thread'
 import { OPAQUE, keepDeepSelectors, sourcesOf, withAdditionalData } from './stylesheet'
 
-// SCSS written for node-sass needs Sass 1.
-const PEER = { names: ['sass-embedded', 'sass'], install: 'sass@1', purpose: 'Sass or SCSS' }
+const PEER = {
+  names: ['sass-embedded', 'sass'],
+  // Older ones do not tell an importer which file is asking, or keep no compiler running.
+  minimums: { 'sass-embedded': '1.70.0', sass: '1.70.0' },
+  // SCSS written for node-sass needs Sass 1.
+  install: 'sass@1',
+  purpose: 'Sass or SCSS',
+}
 
 export const compile: Language = async (source, job) => {
   const indented = isIndented(source, job.settings.sass)
@@ -39,14 +46,10 @@ export function withSharedData({ code, file }: Source, job: Job): Promise<Code> 
 
 export async function compileSass(code: Code, file: string, job: Job, overrides?: Partial<SassRequest>) {
   const sass = findPeer(PEER, job.locate(code), job)
-  const { name, version = '' } = sass.manifest
-  const [major, minor] = version.split('.').map(Number)
-  const advice = `Sass ${version} is too old. Run: npm install --save-dev ${name}@1`
-  if (major === 1 && minor < 70) throw new CompileError(advice, job.locate(code))
   const codeAt = sourcesOf(code, file, job)
   const codeOf = (href?: string) =>
     !href ? code : /^file:[^?]*$/.test(href) ? codeAt(fileURLToPath(href)) : undefined
-  const locate = ({ url, position }: SassMessage) => job.locate(codeOf(url), position)
+  const locate = ({ url, position }: SassMessage) => placeOr(file, codeOf(url), position)
 
   // Otherwise the map is made on demand, which only an error in a later step or a relative URL causes.
   const sourceMap = job.settings.sourceMap || hasCallbacks(job.settings.sass)
@@ -54,12 +57,14 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
   const { css, map, warnings, error } = (await runSassInThread(request, job)) ?? (await runSass(request, job))
   for (const warning of warnings) {
     const { text, deprecation } = warning
-    const summary = `Sass deprecation: ${text.split('\n')[0]} (Other "${deprecation}" deprecations are not reported.)`
-    job.warn(deprecation ? summary : text, locate(warning), `sass:${deprecation ?? text}`)
+    // Older versions of Sass give a kind no name, and its first line stands in.
+    const others = deprecation?.includes(' ') ? 'Others like it' : `Other "${deprecation}" deprecations`
+    const reason = deprecation ? `Sass deprecation: ${text.trim()}\n(${others} are not reported.)` : text
+    job.warn(reason, locate(warning), `sass:${deprecation ?? text}`)
   }
   if (error) throw new CompileError(error.text, locate(error))
   const result = mapped(css, map ?? (() => runSassSync({ ...request, sourceMap: true }, job).map), codeOf)
-  if (major > 1) warnOfSass1Code(result, job)
+  if (parseInt(sass.manifest.version ?? '') > 1) warnOfSass1Code(result, job)
   return result
 }
 
