@@ -3,7 +3,7 @@ import { CompileError, isFunction, literal, stringValue, walk, type Code, type E
 import type { Job } from '../../build'
 
 /** All that `prepare` looks for in the tree, apart from imports, has one of these in its text. */
-const NEEDS_TREE = /await|\bv-?[mM]odel(?![a-zA-Z])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
+const NEEDS_TREE = /await|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
 export function prepare(code: Code, parsed: ParseResult, importMeta: string, job: Job): Edit[] {
@@ -14,7 +14,6 @@ export function prepare(code: Code, parsed: ParseResult, importMeta: string, job
   const at = (node: Node) => job.locate(code, node.start)
 
   walk(parsed.program, { topLevel: true }, (node, { topLevel }) => {
-    edits.push(...jsxModel(node, code.text))
     if (!isCommonJS) return { topLevel }
     if (topLevel && isAwait(node)) {
       const reason = 'Top-level await cannot work in a CommonJS module. Move it into an async function.'
@@ -48,16 +47,4 @@ function unparsableRegExp(node: Node): Edit[] {
   if (node.type !== 'Literal' || !('regex' in node) || !/[dv]/.test(node.regex.flags)) return []
   const text = ` new RegExp(${literal(node.regex.pattern)}, ${literal(node.regex.flags)})`
   return [{ start: node.start, end: node.end, text }]
-}
-
-/** `v-model={x}` must also write to `x`, so the JSX runtime gets a value and a setter. */
-function jsxModel(node: Node, text: string): Edit[] {
-  if (node.type !== 'JSXAttribute' || node.value?.type !== 'JSXExpressionContainer') return []
-  if (!/^v-?[mM]odel(?![a-z])/.test(text.slice(node.name.start, node.name.end))) return []
-  const { expression } = node.value
-  const target = expression.type === 'ArrayExpression' ? expression.elements[0] : expression
-  if (!target) return []
-  const source = text.slice(target.start, target.end).replace(/\s*\n\s*/g, ' ')
-  const pair = `{ value: ${source}, set: ($value) => { ${source} = $value } }`
-  return [{ start: target.start, end: target.end, text: pair }]
 }

@@ -3,8 +3,9 @@ import { CompileError, edit, isTypeScript, mapped, messageOf, parseScript } from
 import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { tsconfigFor, type Job } from '../../build'
-import { syntaxOf, vueFor } from '../vue'
+import { syntaxOf } from '../vue'
 import { constantsFor } from './constants'
+import { lowerJsx } from './jsx'
 import { componentsImportedByName, linkImports, linkRequires, rebase } from './link'
 import { prepare } from './prepare'
 
@@ -12,11 +13,12 @@ const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
 export async function transpile(script: Script, job: Job, parsed = parseScript(script, job.file)) {
+  const lowered = lowerJsx(script, job, parsed)
+  if (lowered !== script) [script, parsed] = [lowered, parseScript(lowered, job.file)]
   const { text } = script.code
   const { hasModuleSyntax, staticImports, dynamicImports } = parsed.module
   const toCommonJS = job.output.format === 'cjs'
   const importMeta = unusedName('_importMeta', text)
-  const jsx = unusedName('_jsx', text)
   const byName = toCommonJS ? componentsImportedByName(parsed) : new Set<string>()
   const input = edit(script.code, [
     ...prepare(script.code, parsed, importMeta, job),
@@ -33,15 +35,12 @@ export async function transpile(script: Script, job: Job, parsed = parseScript(s
       ? { type: 'commonjs', strictMode: hasModuleSyntax, allowTopLevelThis: !hasModuleSyntax }
       : { type: 'es6' },
     transform: {
-      react: { runtime: 'classic', pragma: jsx, pragmaFrag: `${jsx}.Fragment`, throwIfNamespace: false },
       optimizer: vars && { simplify: false, globals: { vars, envs: [] } },
     },
   })
   const code = rebase(linkImports(converted, byName, job), script.file ?? job.file, job)
 
   const provided = { ...script.provided }
-  const firstJsx = code.text.indexOf(`${jsx}(`)
-  if (firstJsx >= 0) provided[jsx] = vueFor(job).jsxFactory(() => job.locate(code, firstJsx), job)
   return { code, lang: 'js', provided, file: script.file } satisfies Script
 }
 

@@ -1,4 +1,4 @@
-import type { Where, Script, TextFile } from '../../base'
+import type { Code, Script, TextFile } from '../../base'
 import type { Job, Options } from '../../build'
 import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
@@ -29,6 +29,12 @@ export interface CompiledParts {
   options: Record<string, unknown>
 }
 
+export interface FoundJsx {
+  /** The offset of the first element. */
+  start: number
+  isModule: boolean
+}
+
 /** Everything in which Vue's versions differ. Nothing outside this folder asks which one it has. */
 export interface VueCompiler {
   defaults: Required<Pick<Options, 'syntax' | 'styleOrder'>>
@@ -40,8 +46,8 @@ export interface VueCompiler {
   compile(parts: Parts, job: Job): CompiledParts
   /** Scopes a sheet and rewrites `v-bind()` in the given values. Returns the bound expressions. */
   applyStyle(sheet: Sheet, style: { id: string; scoped: boolean; bindings: string[] }, job: Job): string[]
-  /** An expression for the function that JSX calls. */
-  jsxFactory(at: () => Where, job: Job): string
+  /** The script with calls in place of its JSX. */
+  compileJsx(script: Script, found: FoundJsx, job: Job): Code
   /** The file inside the `vue` package that a request stands for in a browser bundle. */
   browserBuild(request: string, job: Job): string | undefined
 }

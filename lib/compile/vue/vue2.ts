@@ -53,11 +53,11 @@ export function createVue2(installed: Package | undefined, from: string[], conte
       return parse(compiler(), shared.componentWithBindings(bindings), job).cssVars ?? []
     },
 
-    jsxFactory(at) {
+    compileJsx({ code }, { start }, job) {
       const reason =
         'JSX on Vue 2 needs Babel. Add "@vue/babel-preset-jsx" to the presets of a Babel config, and run:\n\n' +
         '    npm install --save-dev @babel/core@7 @vue/babel-preset-jsx @vue/babel-helper-vue-jsx-merge-props'
-      throw new CompileError(reason, at())
+      throw new CompileError(reason, job.locate(code, start))
     },
   }
 }

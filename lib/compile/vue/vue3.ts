@@ -47,7 +47,7 @@ export function createVue3(installed: Package | undefined, from: string[], conte
     },
     adapter: (purpose, job) =>
       `${runtime(`vue3/${purpose}`, job)}.create(${purpose === 'server' ? 'require("vue")' : ''})`,
-    jsxFactory: (_at, job) => `${runtime('vue3/jsx', job)}.create(require("vue"))`,
+    compileJsx: (...given) => (require('./vue3-jsx') as typeof import('./vue3-jsx')).compileJsx(...given),
     split: (file, job) => split(tools(), file, job),
     compile: (parts, job) => compile(tools(), parts, job),
 

@@ -1,3 +1,4 @@
+// Nothing that is compiled now uses this file. It stays because modules compiled earlier require it by name.
 import type { Loose } from '../types'
 
 interface Factory {

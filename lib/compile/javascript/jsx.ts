@@ -1,0 +1,31 @@
+import type { ParseResult } from 'oxc-parser'
+import { parseScript, walk, type Script } from '../../base'
+import type { Job } from '../../build'
+import { vueFor } from '../vue'
+
+/** Every element has `</` or `/>`, with at most white space or comments in between. */
+const MAY_CLOSE_TAG = /<\s*\/|\/\s*(?:>|\/\/|<!--|-->)/
+
+/** Turns JSX into calls and leaves types alone. A script without JSX is returned as it is. */
+export function lowerJsx(script: Script, job: Job, parsed?: ParseResult): Script {
+  // Render code is full of HTML strings, and has JSX only if the template's parser was told to allow it.
+  if (script.isGenerated && !job.settings.compilerOptions?.expressionPlugins) return script
+  if (script.lang === 'ts' || !MAY_CLOSE_TAG.test(script.code.text)) return script
+  const result = parsed ?? parseScript(script, job.file)
+  const isModule = result.module.hasModuleSyntax
+  // Not for TSX, which can also pass for a type assertion.
+  if (script.lang !== 'tsx' && isPlainJavaScript(script.code.text, isModule)) return script
+  let start: number | undefined
+  walk(result.program, true, (node) => {
+    if (node.type === 'JSXElement' || node.type === 'JSXFragment') start ??= node.start
+    return start === undefined
+  })
+  if (start === undefined) return script
+  return { ...script, code: vueFor(job).compileJsx(script, { start, isModule }, job) }
+}
+
+/** Asking the parser again costs a fraction of reading its tree. */
+function isPlainJavaScript(text: string, isModule: boolean): boolean {
+  const { parseSync } = require('oxc-parser') as typeof import('oxc-parser')
+  return parseSync('', text, { lang: 'js', sourceType: isModule ? 'module' : 'commonjs' }).errors.length === 0
+}

@@ -1,0 +1,90 @@
+// Runs @vue/babel-plugin-jsx without @babel/core, so no Babel config and no Babel of the project is involved.
+import { CompileError, attempt, mapped, messageOf } from '../../base'
+import type { Code, Position, Script } from '../../base'
+import type { Job } from '../../build'
+import type { FoundJsx } from './types'
+
+interface Node {
+  loc?: { start: Position }
+}
+
+interface Path {
+  node: Node
+  scope: { references: object }
+}
+
+type Visitor = Record<string, { exit(path: Path, state: object): void }>
+
+interface Babel {
+  plugin(api: object, options: object): { visitor: Visitor }
+  parse(text: string, options: object): Node
+  traverse(file: Node, visitor: Visitor, scope: unknown, state: object): void
+  generate(file: Node, options: object): { code: string; decodedMap: unknown }
+  NodePath: { get(place: object): { setContext(): Path } }
+  types: { identifier(name: string): Node }
+}
+
+// Made by scripts/bundle-jsx.js.
+const babel = require('./vue3-jsx-plugin') as Babel
+
+const SYNTAX = [
+  'jsx',
+  'decoratorAutoAccessors',
+  'deferredImportEvaluation',
+  'deprecatedImportAssert',
+  'explicitResourceManagement',
+  'sourcePhaseImports',
+]
+
+export function compileJsx({ code, lang }: Script, { start, isModule }: FoundJsx, job: Job): Code {
+  const parse = (decorators: string) =>
+    babel.parse(code.text, {
+      sourceType: isModule ? 'module' : 'script',
+      // oxc has judged the script already.
+      errorRecovery: true,
+      plugins: [...SYNTAX, decorators, ...(lang === 'tsx' ? ['typescript'] : [])],
+    })
+  let at: Position | undefined
+  try {
+    // Neither grammar holds the other: `export @a class`, and `@a().b`.
+    const file = attempt(() => parse('decorators')) ?? parse('decorators-legacy')
+    runPlugin(file, job, (element) => (at = element.loc?.start ?? at))
+    const output = babel.generate(file, { sourceMaps: true, sourceFileName: 'script' })
+    return mapped(output.code, () => output.decodedMap, code)
+  } catch (error) {
+    const reason = messageOf(error)
+      .replace(/ \(\d+:\d+\)$/, '')
+      .replace(/^Property left of AssignmentExpression .*/, 'v-model needs a variable or a property.')
+    throw CompileError.from(error, job.locate(code, (error as { loc?: Position }).loc ?? at ?? start), reason)
+  }
+}
+
+function runPlugin(file: Node, job: Job, onElement: (element: Node) => void): void {
+  const opts = { isCustomElement: job.settings.compilerOptions?.isCustomElement }
+  const { visitor } = babel.plugin({ types: babel.types }, opts)
+  const places = new Map<Node, Node['loc']>()
+  const JSXElement: Visitor[string] = {
+    exit(path, state) {
+      const element = path.node
+      onElement(element)
+      // So that `v-name` finds a variable `vName` from inside a function, as it does in version 3.
+      path.scope.references = scope.references
+      visitor.JSXElement.exit(path, state)
+      places.set(path.node, element.loc)
+    },
+  }
+  const hub = {
+    // The one helper asked for wraps CommonJS's `require("vue")`, which is fine as it is.
+    addHelper: () => babel.types.identifier('Object'),
+    buildError: (node: Node, message: string) => Object.assign(new Error(message), { loc: node.loc?.start }),
+  }
+  const { scope } = babel.NodePath.get({ hub, parent: file, container: file, key: 'program' }).setContext()
+  babel.traverse(
+    file,
+    { ...visitor, JSXElement },
+    scope,
+    Object.assign(new Map(), { opts, file: { ast: file } }),
+  )
+  // Only now, since the plugin tells its own calls from the user's by their having no place.
+  for (const [call, loc] of places) call.loc = loc
+}
