@@ -3,8 +3,9 @@ import { CompileError, edit, isTypeScript, mapped, messageOf, parseScript } from
 import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { tsconfigFor, type Job } from '../../build'
-import { syntaxOf, vueFor } from '../vue'
+import { syntaxOf } from '../vue'
 import { findConstants } from './constants'
+import { lowerJsx } from './jsx'
 import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
 import { rebase, withoutImportEquals } from './link'
 import { prepare } from './prepare'
@@ -13,49 +14,34 @@ const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
 export async function transpile(given: Script, job: Job) {
-  const rewritten = withoutImportEquals((await job.output.rewrite?.(given, job)) ?? given, job)
-  const { hasModuleSyntax, staticImports, staticExports, dynamicImports } = parseScript(
-    rewritten,
-    job.file,
-  ).module
+  const lowered = lowerJsx(given, job)
+  const script = withoutImportEquals((await job.output.rewrite?.(lowered, job)) ?? lowered, job)
+  const parsed = parseScript(script, job.file)
+  const { hasModuleSyntax, staticImports, staticExports, dynamicImports } = parsed.module
   const toCommonJS = job.output.format === 'cjs'
-  const { text } = rewritten.code
-  const [jsx, ownRequire] = [unusedName('_jsx', text), unusedName('_ownRequire', text)]
-  const byName = toCommonJS ? componentsImportedByName(parseScript(rewritten, job.file)) : new Set<string>()
+  const byName = toCommonJS ? componentsImportedByName(parsed) : new Set<string>()
   const hasStar = toCommonJS && staticExports.some(({ entries }) => entries.some(isStar))
-  if (dynamicImports.length === 0 && !text.includes('require'))
+  if (dynamicImports.length === 0 && !script.code.text.includes('require'))
     for (const { moduleRequest } of staticImports) job.imports.add(moduleRequest.value)
 
-  const { edits, values } = findConstants(rewritten, job)
-  const prepared = edit(rewritten.code, [
-    ...edits,
-    ...prepare(rewritten, job),
-    ...linkRequires(rewritten, job),
-  ])
-  const script =
-    byName.size > 0
-      ? hideRequire({ ...rewritten, code: prepared }, ownRequire, job)
-      : { ...rewritten, code: prepared }
-  const converted = await runSwc(script, job, {
+  const { edits, values } = findConstants(script, job)
+  const allEdits = [...edits, ...prepare(script, job), ...linkRequires(script, job)]
+  const prepared = { ...script, code: edit(script.code, allEdits) }
+  const ownRequire = unusedName('_ownRequire', script.code.text)
+  const converted = await runSwc(byName.size > 0 ? hideRequire(prepared, ownRequire, job) : prepared, job, {
     target: syntaxOf(job),
     isModule: hasModuleSyntax || dynamicImports.length > 0,
     // CommonJS that only uses `import()` stays in sloppy mode.
     module: toCommonJS
       ? { type: 'commonjs', strictMode: hasModuleSyntax, allowTopLevelThis: !hasModuleSyntax }
       : { type: 'es6' },
-    transform: {
-      react: { runtime: 'classic', pragma: jsx, pragmaFrag: `${jsx}.Fragment`, throwIfNamespace: false },
-      optimizer: edits.length > 0 ? { simplify: false, globals: { vars: values, envs: [] } } : undefined,
-    },
+    transform: edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
   })
   const linked = linkImports(converted, byName, hasStar, job)
   const restored = { ...linked, text: linked.text.replaceAll(ownRequire, 'require') }
   const code = rebase(restored, script.file ?? job.file, job)
-
-  const provided = { ...script.provided }
-  const firstJsx = code.text.indexOf(`${jsx}(`)
-  if (firstJsx >= 0) provided[jsx] = vueFor(job).jsxFactory(() => job.locate(code, firstJsx), job)
-  return { code, lang: 'js', provided, file: script.file, wasModule: hasModuleSyntax } satisfies Script
+  const { provided = {}, file } = script
+  return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax } satisfies Script
 }
 
 const isStar = ({ importName }: { importName: { kind: string } }) => importName.kind === 'AllButDefault'
