@@ -1,6 +1,6 @@
 import type { AtRule, ChildNode } from 'postcss'
-import { parse } from 'postcss-scss'
 import valueParser from 'postcss-value-parser'
+import { requireWithPostcss } from '../../build'
 import { isRemote } from '../../compile/languages/stylesheet'
 
 /** An `@import`, `@use`, `@forward` or `@charset` in SCSS text. */
@@ -30,6 +30,7 @@ export interface ScssOutline {
 
 /** Throws for text that is not SCSS. */
 export function outline(text: string): ScssOutline {
+  const { parse } = requireWithPostcss<typeof import('postcss-scss')>('postcss-scss')
   const root = parse(text, { map: false })
   const rules: LoadRule[] = []
   root.walkAtRules(/^(?:import|use|forward|charset)$/, (rule) => void rules.push(describe(rule)))

@@ -1,7 +1,14 @@
 import { dirname, extname, resolve } from 'node:path'
 import type { AtRule, Plugin } from 'postcss'
 import { CompileError, whole } from '../../base'
-import { ImportGraph, cycleReason, resolveFile, watchMissing, type Job } from '../../build'
+import {
+  ImportGraph,
+  cycleReason,
+  requireWithPostcss,
+  resolveFile,
+  watchMissing,
+  type Job,
+} from '../../build'
 import { builtInLanguage, preprocess } from '../languages'
 import { isRemote } from '../languages/stylesheet'
 import type { Sheet } from './sheet'
@@ -15,7 +22,7 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
     expand: (path: string) => [path, `${path}.css`, resolve(path, 'index.css')],
   }
   const graph = new ImportGraph()
-  const postcssImport = require('postcss-import') as (options: object) => Plugin
+  const postcssImport = requireWithPostcss<(options: object) => Plugin>('postcss-import')
   const inliner = postcssImport({
     // A path from the site's root is the server's business, unless a preprocessor resolved it.
     filter: (request: string) => !isRemote(request) && (!request.startsWith('/') || job.disk.isFile(request)),

@@ -1,6 +1,6 @@
 import type { Plugin } from 'postcss'
 import { CompileError, hash } from '../../base'
-import { identify, resolveFile, type Job } from '../../build'
+import { identify, requireWithPostcss, resolveFile, type Job } from '../../build'
 import type { Sheet } from './sheet'
 
 export type ClassMap = Record<string, string>
@@ -8,7 +8,7 @@ export type ClassMap = Record<string, string>
 /** Makes a sheet's class names local. They depend on its path and `name`, so an edit or a move keeps them. */
 export async function localizeClasses(sheet: Sheet, name: string, job: Job): Promise<ClassMap> {
   let classes: ClassMap = {}
-  const postcssModules = require('postcss-modules') as (options: object) => Plugin
+  const postcssModules = requireWithPostcss<(options: object) => Plugin>('postcss-modules')
   const plugin = postcssModules({
     generateScopedName(local: string, from: string): string {
       // Under `composes`, postcss-modules names a file from the file system's root.

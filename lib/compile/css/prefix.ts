@@ -1,6 +1,13 @@
 import type { AcceptedPlugin, Plugin } from 'postcss'
 import { CompileError } from '../../base'
-import { browserslistFor, browserslistIn, shared, type Context, type Job } from '../../build'
+import {
+  browserslistFor,
+  browserslistIn,
+  requireWithPostcss,
+  shared,
+  type Context,
+  type Job,
+} from '../../build'
 
 /** Autoprefixer for the project's browsers, unless it is turned off or the user already runs it. */
 export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
@@ -12,7 +19,7 @@ export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
 const autoprefixerFor = shared((folder: string, context: Context) => {
   const { autoprefixer: given, production } = context.settings
   const browserslist = require('browserslist') as typeof import('browserslist')
-  const autoprefixer = require('autoprefixer') as typeof import('autoprefixer')
+  const autoprefixer = requireWithPostcss<typeof import('autoprefixer')>('autoprefixer')
   const { browsers, overrideBrowserslist = browsers, ...options } = typeof given === 'object' ? given : {}
   const env =
     (options.env as string) ?? process.env.BROWSERSLIST_ENV ?? (production ? 'production' : 'development')

@@ -1,0 +1,28 @@
+// Packages that have PostCSS as a peer can be hoisted beside the project's old one, and away from ours.
+import { createRequire } from 'node:module'
+import { attempt, getOrCreate } from '../base'
+import { privateModule, type NodeModule } from './modules'
+
+const loaded = new Map<string, unknown>()
+const copies = new Map<string, NodeModule>()
+
+/** One of our dependencies, with our PostCSS. */
+export function requireWithPostcss<T>(name: string): T {
+  return getOrCreate(loaded, name, () => {
+    const entry = require.resolve(name)
+    const seesOurs = attempt(() => createRequire(entry).resolve('postcss')) === require.resolve('postcss')
+    return seesOurs ? require(entry) : copyOf(entry).exports
+  }) as T
+}
+
+/** A package requires its own files by relative paths, and each of those may ask for PostCSS. */
+function copyOf(path: string): NodeModule {
+  if (copies.has(path)) return copies.get(path)!
+  const copy = privateModule(path, copyOf)
+  const [inside, outside] = [copy.require, createRequire(path)]
+  copy.require = (request) =>
+    (/^postcss(?:\/|$)/.test(request) ? require : request.startsWith('.') ? inside : outside)(request)
+  copies.set(path, copy)
+  copy.load(path)
+  return copy
+}
