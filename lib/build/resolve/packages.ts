@@ -81,7 +81,9 @@ export function findPeer(
 
 export function assertVersion(found: Package, name: string, minimum: string | undefined, at: Where): Package {
   const { version } = found.manifest
-  if (!minimum || !version || version.localeCompare(minimum, 'en', { numeric: true }) >= 0) return found
+  if (!minimum || !version) return found
+  const isPrerelease = version.startsWith(`${minimum}-`)
+  if (!isPrerelease && version.localeCompare(minimum, 'en', { numeric: true }) >= 0) return found
   const command = `npm install --save-dev ${name}@${parseInt(minimum) || minimum.replace(/\.\d+$/, '')}`
   const reason = `${name} ${version} is too old: ${minimum} or newer is needed. Update it with:`
   throw new CompileError(`${reason}\n\n    ${command}`, at)

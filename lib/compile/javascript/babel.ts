@@ -1,5 +1,5 @@
-import { basename, join } from 'node:path'
-import { CompileError, ancestors, isObject, mapped, messageOf, withProperty } from '../../base'
+import { basename, dirname, join, resolve } from 'node:path'
+import { CompileError, ancestors, attempt, isObject, mapped, messageOf, withProperty } from '../../base'
 import type { Position, Script } from '../../base'
 import {
   browserslistFor,
@@ -9,8 +9,9 @@ import {
   importedModule,
   isOutdated,
 } from '../../build'
-import { findPeer, findTool, packageOf, requirePackage } from '../../build/resolve/packages'
-import type { Job, Package, ToolOptions } from '../../build'
+import { findTool, loadPeer, packageOf } from '../../build/resolve/packages'
+import type { Job, ToolOptions } from '../../build'
+import { forCoverage } from './coverage'
 import { stripTypes } from './transpile'
 
 interface BabelResult {
@@ -19,16 +20,23 @@ interface BabelResult {
 }
 
 interface Babel {
+  version: string
   transform(code: string, options: ToolOptions): BabelResult
   transformAsync(code: string, options: ToolOptions): Promise<BabelResult | null>
   loadPartialConfig(options: ToolOptions): PartialConfig | null
-  loadPartialConfigAsync(options: ToolOptions): Promise<PartialConfig | null>
+  /** From 7.8. */
+  loadPartialConfigAsync?(options: ToolOptions): Promise<PartialConfig | null>
 }
 
 interface PartialConfig {
-  files: Set<string>
+  /** Early versions name only the two below. */
+  files?: Set<string>
+  babelrc?: string
+  config?: string
   options: ToolOptions
 }
+
+const json5 = () => require('json5') as typeof import('json5')
 
 const LOCAL_CONFIGS = ['', '.json', '.js', '.cjs', '.mjs'].map((extension) => `.babelrc${extension}`)
 const PROJECT_CONFIGS = ['.json', '.js', '.cjs', '.mjs', '.cts'].map(
@@ -46,29 +54,31 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
   const config = findFile([root], PROJECT_CONFIGS, job) ?? local
   if (!config && !isObject(given)) return original
   const configs = [...new Set([config, local])].flatMap((path) => path ?? [])
-  for (const path of configs) job.disk.depend(path)
+  for (const path of configs) dependOnConfig(path, job)
 
   const script = await stripTypes(original, job)
-  const found = chooseBabel(config, given, job)
+  const babel = loadBabel(config, given, job)
+  const { code, plugins } = forCoverage(original, script.code, job)
   const options: ToolOptions = {
     filename: script.file ?? job.file,
     ...(!isOwn && { babelrc: false, ...(local && Object(given).babelrc !== false && inherit(local, job)) }),
     ...(isObject(given) && given),
     sourceMaps: true,
   }
+  options.plugins = [options.plugins ?? [], plugins].flat()
   try {
-    const babel = requirePackage<Babel>(found)
-    const result = isBabel6(found)
-      ? babel.transform(script.code.text, { ...options, highlightCode: false })
-      : await runBabel7(babel, script.code.text, options, configs, job)
+    const result =
+      parseInt(babel.version) < 7
+        ? babel.transform(code.text, { ...options, highlightCode: false })
+        : await runBabel7(babel, code.text, options, configs, job)
     // No result means that the config ignores this file.
     if (typeof result?.code !== 'string') return script
-    return { ...script, code: result.map ? mapped(result.code, result.map, script.code) : script.code }
+    return { ...script, code: result.map ? mapped(result.code, result.map, code) : script.code }
   } catch (error) {
     const position = (error as { loc?: Position }).loc ?? positionInFrame(messageOf(error))
     const reason = messageOf(error).replace(`${options.filename}: `, '')
     throw position
-      ? CompileError.from(error, job.locate(script.code, position), reason.split(/ \(\d+:\d+\):?$|\n/m)[0])
+      ? CompileError.from(error, job.locate(code, position), reason.split(/ \(\d+:\d+\):?$|\n/m)[0])
       : CompileError.from(error, config ?? job.file, `Babel failed: ${reason.split('\nRequire stack')[0]}`)
   }
 }
@@ -88,21 +98,33 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
   }
   // It also keeps a config that is code for ever, and offers no way in but `require`.
   const edited = configs.filter((path) => require.cache[path] && isOutdated(require.cache[path], job.disk))
+  // Older versions do not ask again. Their result comes from the stale module, and `record` says so.
+  const taken = new Map<string, NodeJS.Module>()
+  const standIn = (path: string): unknown => {
+    const module = currentModule(path, job.disk)
+    return (
+      module && Object.create(module, { exports: { get: () => (taken.set(path, module), module.exports) } })
+    )
+  }
   const loadEdited = edited.reduce(
-    (load, path) => () => withProperty(require.cache, path, currentModule(path, job.disk), load),
+    (load, path) => () => withProperty(require.cache, path, standIn(path), load),
     () => babel.loadPartialConfig(options),
   )
-  const config = edited.length > 0 ? loadEdited() : await babel.loadPartialConfigAsync(options)
+  const config =
+    edited.length > 0 || !babel.loadPartialConfigAsync
+      ? loadEdited()
+      : await babel.loadPartialConfigAsync(options)
   if (!config) return null
 
   const items = [config.options.plugins, config.options.presets].flat() as { file?: { resolved: string } }[]
   const record = (path: string): void => {
     if (basename(path) === 'package.json') return
-    const module = edited.includes(path) ? currentModule(path, job.disk) : require.cache[path]
+    const module = taken.get(path) ?? require.cache[path]
     if (!module && !/\.[cm]?[jt]s$/.test(path)) job.disk.depend(path)
     else dependOnModule(module ?? importedModule(path, job.disk), job.disk, job.build.warn)
   }
-  const paths = [...config.files, ...items.flatMap((item) => item?.file?.resolved ?? [])]
+  const files = config.files ?? [config.babelrc, config.config].flatMap((path) => path ?? [])
+  const paths = [...files, ...items.flatMap((item) => item?.file?.resolved ?? [])]
   // Afterwards, since a plugin may load more as it runs.
   return babel.transformAsync(text, config.options).finally(() => paths.forEach(record))
 }
@@ -111,6 +133,16 @@ function findLocalConfig(from: string, job: Job): string | undefined {
   const { root } = job.build
   const file = findFile(ancestors(from, root), LOCAL_CONFIGS, job)
   return file ?? (packageOf(root, job)?.manifest.babel ? join(root, 'package.json') : undefined)
+}
+
+/** Babel 6 and early versions of 7 do not tell which files a config extends. */
+function dependOnConfig(path: string, job: Job, seen = new Set<string>()): void {
+  job.disk.depend(path)
+  const data = attempt(() => json5().parse(job.disk.read(path).text))
+  const base: unknown = (basename(path) === 'package.json' ? data?.babel : data)?.extends
+  if (typeof base !== 'string' || seen.has(path)) return
+  const file = resolve(dirname(path), base)
+  if (job.disk.isFile(file)) dependOnConfig(file, job, seen.add(path))
 }
 
 function inherit(config: string, job: Job): ToolOptions {
@@ -122,7 +154,7 @@ function readConfig(path: string, job: Job): unknown {
   if (!['.babelrc', 'package.json'].includes(basename(path))) return undefined
   const file = job.disk.read(path)
   try {
-    const data = (require('json5') as typeof import('json5')).parse<ToolOptions>(file.text)
+    const data = json5().parse<ToolOptions>(file.text)
     return basename(path) === 'package.json' ? data.babel : data
   } catch (error) {
     const { lineNumber = 1, columnNumber = 1 } = error as { lineNumber?: number; columnNumber?: number }
@@ -131,20 +163,19 @@ function readConfig(path: string, job: Job): unknown {
 }
 
 /** A project may have both. Babel 7 moved its presets and plugins under a scope, which tells their configs apart. */
-function chooseBabel(config: string | undefined, given: unknown, job: Job): Package {
+function loadBabel(config: string | undefined, given: unknown, job: Job): Babel {
   const names = JSON.stringify([config && readConfig(config, job), given])
   const isFor6 = !/"@(?:babel|vue)\//.test(names) && BABEL_6_NAME.test(names)
   const order = isFor6 ? ['babel-core', '@babel/core'] : ['@babel/core', 'babel-core']
   const purpose = "The project's Babel config (set `babel: false` to ignore it)"
-  return findTool(order[0], job) ?? findPeer({ names: order, purpose }, config ?? job.file, job)
+  const minimums = { 'babel-core': '6.0.20', '@babel/core': '7.0.0' }
+  // The config is why Babel is needed, but not why one that is installed fails.
+  const at = order.some((name) => findTool(name, job)) ? job.file : (config ?? job.file)
+  return loadPeer({ names: order, purpose, minimums }, at, job)
 }
 
 const BABEL_6_NAME =
   /"(?:babel-(?:preset|plugin)-)?(?:es20\d\d|env"[,\]]|latest|stage-\d|vue-app|transform-|syntax-)/
-
-function isBabel6({ manifest }: Package): boolean {
-  return parseInt(manifest.version ?? '') < 7
-}
 
 /** An error that a plugin raises has its position only in the code frame. */
 function positionInFrame(message: string): Position | undefined {
