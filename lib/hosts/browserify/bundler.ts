@@ -55,7 +55,8 @@ interface Walker extends EventEmitter {
   resolver: Resolve
   transforms: [unknown][]
   globalTransforms: [unknown][]
-  detective(source: string): string[]
+  /** From Browserify 16. */
+  detective?(source: string): string[]
   parseDeps(file: string, source: string): string[]
   persistentCache(file: string, id: string, manifest: Manifest, load: Load, done: Loaded): void
 }
@@ -185,6 +186,8 @@ export function shortCutTransforms(bundler: Bundler, ours: Transform[], direct: 
 
   onEachPipeline(bundler, () => {
     const walker = internals(bundler)._mdeps
+    // An older one announces a file only when it reads it, and a watcher must hear of each.
+    if (!walker.detective) return
     const usual = walker.persistentCache
     walker.persistentCache = (file, id, manifest, load, done) => {
       const others = [...walker.transforms, ...walker.globalTransforms].filter(
@@ -208,11 +211,16 @@ export function shortCutTransforms(bundler: Bundler, ours: Transform[], direct: 
 export function shortCutParsing(bundler: Bundler, known: (source: string) => string[] | undefined): void {
   onEachPipeline(bundler, () => {
     const { _mdeps: walker, _syntaxCache: checked } = internals(bundler)
-    const detect = walker.detective
-    walker.detective = (source) => {
+    const { detective, parseDeps } = walker
+    const find = (source: string) => {
       const requests = known(source)
       if (requests) checked[createHash('sha1').update(source).digest('hex')] = true
-      return requests ?? detect(source)
+      return requests
     }
+    const isParsed = (file: string) => !file.endsWith('.json') && !isUnparsed(bundler, file)
+    if (detective) walker.detective = (source) => find(source) ?? detective(source)
+    else
+      walker.parseDeps = (file, source) =>
+        (isParsed(file) && find(source)) || parseDeps.call(walker, file, source)
   })
 }
