@@ -1,9 +1,11 @@
 const { spawn } = require('node:child_process')
+const { readFileSync } = require('node:fs')
 const { createServer } = require('node:net')
+const { join } = require('node:path')
 const hmr = require('browserify-hmr')
 const test = require('tape')
 const { BLUE, GREEN, RED, differences, open, serve, visit } = require('./support/browser')
-const { Project, installed, until } = require('./support/project')
+const { Project, ROOT, installed, until } = require('./support/project')
 const { WATCH_FLAGS, watch } = require('./support/watch')
 
 /** A page under watchify and browserify-hmr. The page asks for each update, so that we know when it has it. */
@@ -218,25 +220,48 @@ test('production, server and hot: false builds hold no hot-reload code', async (
   }
 })
 
-test('the watchify command with browserify-hmr, over its socket', async (t) => {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await new Promise((resolve) => probe.on('listening', resolve))
-  const { port } = probe.address()
-  probe.close()
-  const project = new Project(
-    { 'App.vue': '<template><p>one</p></template><style>p { color: red }</style>' },
-    { packages: ['browserify-hmr'] },
-  )
-  const command = `main.js -d -t vueify-next -o out.js -p [ browserify-hmr --hostname 127.0.0.1 --port ${port} --url http://127.0.0.1:${port} ]`
-  const child = spawn(process.execPath, [installed('watchify/bin/cmd.js'), ...command.split(' ')], {
-    cwd: project.root,
-    stdio: 'ignore',
+for (const [watchify, plugin, vue] of [
+  ['watchify', 'browserify-hmr', 3],
+  ['watchify-3', 'browserify-hmr-0.3', 2.5],
+]) {
+  test(`the manual's command, over the socket: ${watchify} and ${plugin}`, async (t) => {
+    const probe = createServer().listen(0, '127.0.0.1')
+    await new Promise((resolve) => probe.on('listening', resolve))
+    const { port } = probe.address()
+    probe.close()
+    const project = new Project(
+      {
+        'App.vue': '<template><p>one</p></template><style>p { color: red }</style>',
+        'Added.vue': '<template><b>added</b></template>',
+        'dist/app.js': '',
+      },
+      { vue, packages: [{ 'browserify-hmr': plugin }] },
+    )
+    const command = /^watchify (.+)/m
+      .exec(readFileSync(join(ROOT, 'docs/watching.md'), 'utf8'))[1]
+      .replace('browserify-hmr', `[ $& --hostname 127.0.0.1 --port ${port} --url http://127.0.0.1:${port} ]`)
+    const child = spawn(
+      process.execPath,
+      [installed(`${watchify}/bin/cmd.js`), '-d', ...command.split(' ')],
+      {
+        cwd: project.root,
+        stdio: 'ignore',
+      },
+    )
+    t.teardown(() => child.kill())
+    await until(() => project.read('dist/app.js').includes('sourceMappingURL=data'))
+    const page = await open(t, project.read('dist/app.js'))
+    t.equal(await page.text('p'), 'one')
+    project.write({ 'App.vue': '<template><p>two</p></template><style>p { color: blue }</style>' })
+    await page.waitForSelector('text=two')
+    t.equal(await page.css('p'), BLUE)
+
+    project.write({
+      'App.vue': `<template><p><Added/></p></template><script>module.exports = { components: { Added: require('./Added.vue') } }</script>`,
+    })
+    await page.waitForSelector('text=added')
+    project.write({ 'Added.vue': '<template><b>later</b></template>' })
+    await page.waitForSelector('text=later')
+    t.deepEqual(page.problems, [], 'a new module, and an edit after that')
   })
-  t.teardown(() => child.kill())
-  await until(() => project.exists('out.js') && project.read('out.js').includes('sourceMappingURL=data'))
-  const page = await open(t, project.read('out.js'))
-  t.equal(await page.text('p'), 'one')
-  project.write({ 'App.vue': '<template><p>two</p></template><style>p { color: blue }</style>' })
-  await page.waitForSelector('text=two')
-  t.equal(await page.css('p'), BLUE)
-})
+}
