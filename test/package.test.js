@@ -1,23 +1,13 @@
 // The packed tarball, installed by npm in a folder outside the checkout.
 const fs = require('node:fs')
-const { join } = require('node:path')
 const test = require('tape')
 const { RED, open } = require('./support/browser')
-const { Project, ROOT, SCRATCH, exec, installed } = require('./support/project')
+const { pack } = require('./support/pack')
+const { Project, exec, installed } = require('./support/project')
 
 let tarball
 async function install(t, name, files) {
-  // From a copy: npm runs `prepare` when it packs, which would rewrite the files that other tests are running.
-  if (!tarball) {
-    const copy = join(SCRATCH, 'checkout')
-    fs.cpSync(ROOT, copy, {
-      recursive: true,
-      filter: (path) => !/(?:node_modules|\.git|examples|bench)$/.test(path),
-    })
-    fs.symlinkSync(installed(''), join(copy, 'node_modules'), 'junction')
-    const { stdout } = await exec('npm', ['pack', '--silent', '--pack-destination', SCRATCH], { cwd: copy })
-    tarball = join(SCRATCH, stdout.trim())
-  }
+  tarball ??= await pack()
   const dependencies = { [name]: `file:${tarball}`, vue: require('vue/package.json').version }
   const project = new Project(
     { ...files, 'package.json': JSON.stringify({ name: 'app', dependencies }) },
