@@ -76,6 +76,8 @@ export interface Options {
   customBlocks?: Record<string, CustomBlockHandler>
   /** For Vue's template compiler. */
   compilerOptions?: ToolOptions
+  /** Files of ambient declarations, for the types in Vue 3's `defineProps` and `defineEmits`. */
+  globalTypeFiles?: string[]
   /** For `<style module>`, as postcss-modules takes them. */
   cssModules?: ToolOptions
   /** Components whose CSS goes on their `styles` option. */

@@ -63,6 +63,7 @@ const RULES: Record<keyof Options, Rule> = {
   customCompilers: object({ '*': callable }),
   customBlocks: object({ '*': callable }),
   compilerOptions: object(),
+  globalTypeFiles: paths,
   cssModules: object(),
   customElement: either({ expected: 'a regular expression', accepts: (v) => v instanceof RegExp }, boolean),
   vue: { ...rule('2 or 3', isVueVersion), advice: " It may also be an exact version, such as '2.5.22'." },
@@ -135,6 +136,7 @@ function withAbsolutePaths(options: Options, folder: string): Options {
   const absolute = { ...options }
   if (typeof cache === 'string') absolute.cache = resolve(folder, cache)
   if (config) absolute.config = resolve(folder, config)
+  absolute.globalTypeFiles &&= absolute.globalTypeFiles.map((path) => resolve(folder, path))
   if (typeof assets === 'object' && assets.outDir) {
     absolute.assets = { ...assets, outDir: resolve(folder, assets.outDir) }
   }

@@ -28,7 +28,7 @@ export class TypeFiles {
   }
 
   /** Runs `compileScript`, and makes the job depend on every type file that it needed. */
-  track(job: Job, compile: (fs: TypeFs) => Sfc.SFCScriptBlock): Sfc.SFCScriptBlock {
+  track(job: Job, globals: string[], compile: (fs: TypeFs) => Sfc.SFCScriptBlock): Sfc.SFCScriptBlock {
     // Vue keeps parsed files for ever.
     if (this.origin?.build !== job.build || !this.origin.disk.isCurrent(job.disk.since)) {
       for (const path of this.cached.keys()) this.sfc.invalidateTypeCache(path)
@@ -60,7 +60,8 @@ export class TypeFiles {
     } finally {
       job.disk.include(disk)
       this.origin.disk.include(disk.inputs)
-      this.dependOn(used ?? [], job)
+      // Any of the global files could come to declare a name, so all of them count.
+      this.dependOn([...globals, ...(used ?? [])], job)
       this.context = undefined
     }
   }
@@ -76,6 +77,15 @@ export class TypeFiles {
       }
     }
   }
+}
+
+/** Checked here, because Vue reads them late and often swallows the failure. */
+export function findGlobalTypes({ settings, disk, file }: Job): string[] {
+  const { globalTypeFiles = [] } = settings
+  const missing = globalTypeFiles.find((path) => !disk.isFile(path))
+  if (missing === undefined) return globalTypeFiles
+  disk.depend(missing)
+  throw new CompileError(`Cannot find "${missing}", which the option "globalTypeFiles" names.`, file)
 }
 
 const TYPE_RULES = { conditionNames: ['types', 'import'], types: true }

@@ -11,7 +11,7 @@ import { runtime } from '../emit/runtime'
 import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
-import { TypeFiles } from './vue3-types'
+import { TypeFiles, findGlobalTypes } from './vue3-types'
 
 interface Tools {
   sfc: typeof Sfc
@@ -140,6 +140,7 @@ function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
 
 function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
   const component = shared.plainComponent(parts)
+  const globalTypeFiles = isTypeScript(shared.dialectOf(parts)) ? findGlobalTypes(job) : []
   const run = (inlineTemplate: boolean, sourceMap: boolean) => {
     const { descriptor, errors } = parse(sfc, component.text, job)
     throwFirst(errors, component, job)
@@ -151,6 +152,7 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
       customElement: parts.isCustomElement,
       // For TypeScript, Vue adds this itself.
       babelParserPlugins: isTypeScript(shared.dialectOf(parts)) ? [] : ['decorators-legacy'],
+      globalTypeFiles,
       inlineTemplate,
       sourceMap,
       templateOptions: templateOptions(component, parts, sourceMap, job),
@@ -158,7 +160,7 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
     try {
       const script = shared.withWarnings(
         (message) => warnUnlessReported(message, component, job),
-        () => types.track(job, (fs) => sfc.compileScript(complete, { ...options, fs })),
+        () => types.track(job, globalTypeFiles, (fs) => sfc.compileScript(complete, { ...options, fs })),
       )
       return { descriptor, script }
     } catch (error) {
