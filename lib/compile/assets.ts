@@ -1,8 +1,8 @@
 import { basename, extname, join } from 'node:path'
-import type { Declaration } from 'postcss'
+import type { Declaration, Root } from 'postcss'
 import valueParser from 'postcss-value-parser'
 import { CompileError, fileOf, hash, own, type Where } from '../base'
-import { resolveFile, watchMissing, type Job } from '../build'
+import { fileFromRoot, isFromRoot, resolveFile, watchMissing, type Job } from '../build'
 import type { Sheet } from './css/sheet'
 import { decodeRequest } from './languages/sass-loader'
 import { isRemote } from './languages/stylesheet'
@@ -54,7 +54,9 @@ function resolveUrl(url: string, importers: string[], job: Job): string | undefi
   const [, path, suffix] = /^([^?#]*)([^]*)/.exec(url) as string[]
   for (const importer of importers) {
     for (const request of new Set([decodeRequest(path), path, url])) {
-      const file = resolveFile(request, importer, job)
+      const file = isFromRoot(request, importer, job)
+        ? fileFromRoot(request, job)
+        : resolveFile(request, importer, job)
       if (file) return assetUrl(file, job, request === url ? '' : suffix)
     }
   }
@@ -71,14 +73,15 @@ const URL_ATTRIBUTES: Record<string, string[]> = {
   use: ['href', 'xlink:href'],
 }
 
-/** The value that a static attribute should have. As under Vite, a file's URL starts with `.`, `~` or `@`. */
+/** The value that a static attribute should have. As under Vite, a file's URL starts with `.`, `~`, `@` or `/`. */
 export function rewriteAttribute(tag: string, name: string, value: string, at: () => Where, job: Job) {
   if (!own(URL_ATTRIBUTES, tag)?.includes(name)) return value
   const rewrite = (url: string): string => {
-    if (!/^[.~@]/.test(url)) return url
+    if (!/^[.~@/]/.test(url) || isRemote(url)) return url
     const place = at()
     const resolved = resolveUrl(url, [fileOf(place), job.file], job)
     if (resolved) return resolved
+    if (isFromRoot(url, fileOf(place), job)) return url
     watchMissing(url, fileOf(place), job)
     throw new CompileError(`Cannot find the asset "${url}".`, place)
   }
@@ -86,17 +89,28 @@ export function rewriteAttribute(tag: string, name: string, value: string, at: (
   return value.replace(/(^\s*|,\s*)(data:\S+|[^\s,]+)/g, (_match, before, url) => before + rewrite(url))
 }
 
-/** Rewrites `url()` and `image-set()`, each relative to the file that it was written in. */
-export function rewriteStyleUrls(sheet: Sheet, job: Job): void {
+/** Rewrites URLs, each relative to the file that it was written in, unless a plugin has `rebased` those it read. */
+export function rewriteStyleUrls(sheet: Sheet, job: Job, rebased = false): void {
+  eachUrl(sheet.root, (written, declaration) => {
+    const place = sheet.locate(declaration)
+    const importers = [fileOf(place), sheet.file]
+    if (rebased && !sheet.inputs.has(declaration.source?.input.file ?? sheet.file)) importers.reverse()
+    const url = resolveUrl(written.replace(/\\(\W)/g, '$1'), importers, job)
+    if (!url && !isFromRoot(written, fileOf(place), job))
+      job.warn(`Cannot find the asset "${written}", so its URL stays as written.`, place)
+    return url
+  })
+}
+
+/** Offers each local URL in `url()` and `image-set()` for replacement. */
+export function eachUrl(root: Root, replace: (url: string, declaration: Declaration) => string | undefined) {
   const rewrite = (node: valueParser.Node | undefined, declaration: Declaration): void => {
     if (node?.type !== 'string' && node?.type !== 'word') return
-    if (isRemote(node.value) || /^(?:[/#]|$)/.test(node.value)) return
-    const place = sheet.locate(declaration)
-    const url = resolveUrl(node.value.replace(/\\(\W)/g, '$1'), [fileOf(place), sheet.file], job)
+    if (isRemote(node.value) || /^(?:#|$)/.test(node.value)) return
+    const url = replace(node.value, declaration)
     if (url) Object.assign(node, { type: 'string', quote: '"', value: url })
-    else job.warn(`Cannot find the asset "${node.value}", so its URL stays as written.`, place)
   }
-  sheet.root.walkDecls((declaration) => {
+  root.walkDecls((declaration) => {
     if (!/(?:url|image-set)\(/i.test(declaration.value)) return
     const value = valueParser(declaration.value).walk((node) => {
       if (node.type !== 'function') return

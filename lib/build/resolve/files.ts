@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, join, resolve } from 'node:path'
+import { dirname, isAbsolute, join, resolve, sep } from 'node:path'
 import { tsconfigFor } from '../config/tsconfig'
 import type { Context } from '../job'
 import { moduleFolders } from './packages'
@@ -48,10 +48,25 @@ export function resolveFile(request: string, importer: string, context: Context,
   return expand(resolve(folder, name)).includes(importer) ? importer : undefined
 }
 
+/** The file of the project that a URL such as `/src/a.svg` names. What is in public/ is the server's to send. */
+export function fileFromRoot(url: string, { build: { root }, disk }: Context): string | undefined {
+  const served = join(root, 'public', sep)
+  const isFileIn = (folder: string, path: string) => path.startsWith(folder) && disk.isFile(path)
+  if (isFileIn(served, join(served, url))) return undefined
+  const found = [join(root, url), resolve(url)].find((path) => isFileIn(join(root, sep), path))
+  return found && !found.startsWith(served) ? disk.realPath(found) : undefined
+}
+
+/** Whether a request is a path from the site's root, and no alias such as `/@`. */
+export function isFromRoot(request: string, importer: string, context: Context): boolean {
+  return request.startsWith('/') && applyAliases(request, importer, context).length === 0
+}
+
 /** Has the watcher follow the places where a missing file would most likely be created. */
-export function watchMissing(request: string, importer: string, { disk }: Context, lookup?: Lookup): void {
-  const path = resolve(dirname(importer), request)
-  for (const candidate of lookup?.expand?.(path) ?? [path]) disk.depend(candidate)
+export function watchMissing(request: string, importer: string, context: Context, lookup?: Lookup): void {
+  const aliased = applyAliases(request, importer, context).filter(isAbsolute)
+  for (const path of [resolve(dirname(importer), request), ...aliased])
+    for (const candidate of lookup?.expand?.(path) ?? [path]) context.disk.depend(candidate)
 }
 
 function packageEntry(request: string, folder: string, fields: string[], context: Context) {
@@ -63,7 +78,7 @@ function packageEntry(request: string, folder: string, fields: string[], context
 
 /** What the `alias` option and tsconfig's `paths` make of a request: absolute paths, or other requests. */
 export function applyAliases(request: string, importer: string, context: Context): string[] {
-  if (request.startsWith('.') || isAbsolute(request)) return []
+  if (request.startsWith('.')) return []
   const fromOption = Object.entries(context.settings.alias ?? {})
     .toSorted(([a], [b]) => b.length - a.length)
     .flatMap(([pattern, replacement]) => {
@@ -74,7 +89,11 @@ export function applyAliases(request: string, importer: string, context: Context
       const target = replacement.replace(/[\\/]\*?$/, '') + request.slice(prefix.length)
       return isAbsolute(target) ? [target] : [target, join(context.build.basedir, target)]
     })
-  return [...fromOption, ...(tsconfigFor(importer, context)?.candidates(request) ?? [])]
+  const tsconfig = tsconfigFor(importer, context)
+  // `baseUrl` and the pattern "*" would claim every absolute path.
+  const names = (pattern: string) => pattern.startsWith('/') && request.startsWith(pattern.split('*')[0])
+  const applies = !isAbsolute(request) || Object.keys(tsconfig?.compilerOptions.paths ?? {}).some(names)
+  return [...fromOption, ...(tsconfig && applies ? tsconfig.candidates(request) : [])]
 }
 
 /** Notices the import that closes a loop, for tools that would hang on one or skip it in silence. */

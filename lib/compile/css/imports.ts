@@ -1,7 +1,15 @@
 import { dirname, extname, resolve } from 'node:path'
 import type { AtRule, Plugin } from 'postcss'
 import { CompileError, whole } from '../../base'
-import { ImportGraph, cycleReason, resolveFile, watchMissing, type Job } from '../../build'
+import {
+  ImportGraph,
+  cycleReason,
+  fileFromRoot,
+  isFromRoot,
+  resolveFile,
+  watchMissing,
+  type Job,
+} from '../../build'
 import { builtInLanguage, preprocess } from '../languages'
 import { isRemote } from '../languages/stylesheet'
 import type { Sheet } from './sheet'
@@ -14,18 +22,22 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
     fields: ['style'],
     expand: (path: string) => [path, `${path}.css`, resolve(path, 'index.css')],
   }
+  const fromRoot = (request: string) => isFromRoot(request, sheet.file, job)
   const graph = new ImportGraph()
   const postcssImport = require('postcss-import') as (options: object) => Plugin
   const inliner = postcssImport({
-    // A path from the site's root is the server's business, unless a preprocessor resolved it.
-    filter: (request: string) => !isRemote(request) && (!request.startsWith('/') || job.disk.isFile(request)),
+    // A path from the site's root is the server's business, unless the project has it or a preprocessor resolved it.
+    filter: (request: string) =>
+      !isRemote(request) && (!fromRoot(request) || fileFromRoot(request, job) || job.disk.isFile(request)),
     resolve(request: string, _folder: string, _options: unknown, rule: AtRule): string {
       const importer = rule.source?.input.file ?? sheet.file
       // An import that Sass passed through belongs to the partial that it was written in.
       const at = sheet.locate(rule)
       const writtenIn = typeof at === 'string' ? importer : at.file.path
       const found =
-        resolveFile(request, writtenIn, job, lookup) ?? resolveFile(request, importer, job, lookup)
+        (fromRoot(request) ? fileFromRoot(request, job) : undefined) ??
+        resolveFile(request, writtenIn, job, lookup) ??
+        resolveFile(request, importer, job, lookup)
       if (!found) {
         watchMissing(request, writtenIn, job)
         throw new CompileError(`Cannot find the imported file "${request}" from ${dirname(writtenIn)}.`, at)

@@ -3,6 +3,7 @@ import type { Code } from '../../base'
 import { browserslistFor, type Job } from '../../build'
 import { rewriteStyleUrls } from '../assets'
 import { vueFor } from '../vue'
+import { AliasRewriter } from './aliases'
 import { inlineImports } from './imports'
 import { minify } from './minify'
 import { localizeClasses, type ClassMap } from './modules'
@@ -28,16 +29,17 @@ export interface Css {
   usesSlotted: boolean
 }
 
+const TAILWIND = '@tailwindcss/postcss'
+
 /** Everything that happens to CSS after its preprocessor, in Vite's order. */
 export async function processCss(code: Code, file: string, options: CssOptions, job: Job): Promise<Css> {
   const { id, scoped = false, module } = options
   const { production, cssnano, assets } = job.settings
   const { user, prefix } = await loadPlugins(job)
   const sheet = new Sheet(code, file, job)
-  // A plugin such as Tailwind's resolves imports itself, and gives them a meaning of its own.
-  const importsAreOurs = /@import\b/i.test(code.text) && !user.plugins.some(handlesImports)
-  await sheet.run([...(importsAreOurs ? inlineImports(sheet, job) : []), ...user.plugins], user.options)
-  if (assets) rewriteStyleUrls(sheet, job)
+  const names = user.plugins.map(nameOf)
+  await runUserPlugins(sheet, user, names, job)
+  if (assets) rewriteStyleUrls(sheet, job, names.includes(TAILWIND))
   const classes = module === undefined ? undefined : await localizeClasses(sheet, module, job)
 
   // Looked for only now, so that those in `src` files and partials count too.
@@ -63,12 +65,29 @@ export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix
   return { user, prefix: prefixer(user.plugins, job) }
 }
 
-function handlesImports(plugin: unknown): boolean {
+async function runUserPlugins(sheet: Sheet, user: UserPostcss, names: string[], job: Job): Promise<void> {
+  // These resolve imports themselves, and Tailwind gives them a meaning of its own.
+  const resolver = names.find((name) => name === TAILWIND || name === 'postcss-import')
+  const hasImports = /@import\b/i.test(sheet.inputs.get(sheet.file)!.text)
+  if (!resolver)
+    return sheet.run([...(hasImports ? inlineImports(sheet, job) : []), ...user.plugins], user.options)
+
+  const aliases = new AliasRewriter(sheet, job)
+  // The user's postcss-import would fail on an alias in a file that it reads, so ours goes first.
+  const inliner =
+    resolver !== TAILWIND && hasImports && aliases.hasNestedAlias() ? inlineImports(sheet, job) : []
+  try {
+    await sheet.run([...inliner, aliases.plugin(names.includes(TAILWIND)), ...user.plugins], user.options)
+  } catch (error) {
+    aliases.watchUnresolved()
+    throw error
+  }
+}
+
+function nameOf(plugin: unknown): string {
   const made: unknown =
     typeof plugin === 'function' && 'postcss' in plugin && plugin.postcss === true ? plugin() : plugin
-  return /^(?:postcss-import|@tailwindcss\/postcss)$/.test(
-    (made as { postcssPlugin?: string }).postcssPlugin ?? '',
-  )
+  return (made as { postcssPlugin?: string }).postcssPlugin ?? ''
 }
 
 /** Takes out what cannot stand in the middle of a joined stylesheet, and trims the rest. */
