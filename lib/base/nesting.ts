@@ -81,7 +81,9 @@ function findExcess(text: string, lang: string, { limit, bracket }: Budget): num
     if (type === 'LineTerminatorSequence' || type === 'MultiLineComment') afterLine ||= value.includes('\n')
     if (type === 'WhiteSpace' || BLANK.has(type)) continue
     const isProperty = type === 'IdentifierName' && (last === '.' || last === '?.')
-    const isKeyword = type === 'IdentifierName' && !isProperty && KEYWORDS.has(value)
+    const isVoidType =
+      isTyped && value === 'void' && /^(?::|=>|\|)$/.test(last) && /^[ \t]*\n/.test(text.slice(end, end + 40))
+    const isKeyword = type === 'IdentifierName' && !isProperty && !isVoidType && KEYWORDS.has(value)
     const isStep = value === '++' || value === '--'
     let isOperand = OPERANDS.has(type) && !isKeyword
 
@@ -105,7 +107,10 @@ function findExcess(text: string, lang: string, { limit, bracket }: Budget): num
       else if (here.declares !== 'type' || value !== '|') here.chain += COSTS.get(value) ?? 1
       if (isStep) isOperand = afterOperand && !afterLine
       if (isTyped && value[0] === '<') here.angles += 4
-      if (isTyped && value[0] === '>') here.angles = Math.max(here.angles - 4 * value.length, 0)
+      if (isTyped && value[0] === '>' && here.angles > 0) {
+        here.angles = Math.max(here.angles - 4 * value.length, 0)
+        isOperand = true
+      }
     } else if (isKeyword) {
       // An `else` may follow, and carry on below all that led to this `if`.
       if (value === 'if') [here.lasting, here.chain] = [here.lasting + here.chain + 3, 0]

@@ -126,7 +126,17 @@ export class Disk {
 /** Runs a synchronous tool that has no hook for reading files. Those that `read` declines come from the disk. */
 export function withReadsThrough<T>(read: (path: string) => string | undefined, tool: () => T): T {
   const original = fs.readFileSync
-  const readFileSync = (...call: Parameters<typeof original>) =>
-    withProperty(fs, 'readFileSync', original, () => read(String(call[0])) ?? original(...call))
-  return withProperty(fs, 'readFileSync', readFileSync, tool)
+  let isRunning = true
+  const readFileSync = (...call: Parameters<typeof original>) => {
+    // A module that is loaded meanwhile may hold on to this function.
+    const text = isRunning
+      ? withProperty(fs, 'readFileSync', original, () => read(String(call[0])))
+      : undefined
+    return text ?? original(...call)
+  }
+  try {
+    return withProperty(fs, 'readFileSync', readFileSync, tool)
+  } finally {
+    isRunning = false
+  }
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { types } from 'node:util'
 import { getOrCreate, isInNodeModules, relativePath } from '../base'
 import { Disk } from './disk'
-import { realPath } from './facts'
+import { changedAfter, realPath } from './facts'
 
 export const OWN_FOLDER = realPath(join(__dirname, '../..'))
 
@@ -33,18 +33,27 @@ export function privateModule(path: string, provide: (path: string) => Module | 
   return module
 }
 
-/** What each module was loaded from, and the environment variables that it may read. */
-const origins = new WeakMap<Loaded, { disk: Disk; variables: string[] }>()
+/** What a module was loaded from, and the environment variables that it may read. */
+type Origin = { disk: Disk; variables: string[]; isDoubtful: boolean }
+
+const origins = new WeakMap<Loaded, Origin>()
 
 /** A variable reloads only a module that we were the first to load. The host may have put state in its own. */
-function originOf(module: Loaded, isOurs = false): { disk: Disk; variables: string[] } {
+function originOf(module: Loaded, isOurs = false): Origin {
   return getOrCreate(origins, module, () => {
     const disk = new Disk()
     const text = disk.isFile(module.filename) ? disk.readBytes(module.filename).toString() : ''
     const mentions = text.matchAll(/\benv\W{1,3}(\w+)|\{([^{}]*)\}\s*=\s*process\.env|\b[A-Z][A-Z\d_]+\b/g)
     const variables = [...mentions].flatMap(([word, name, list]) => list?.match(/\w+/g) ?? name ?? word)
-    if (isOurs) for (const name of variables) disk.dependOnVariable(name)
-    return { disk, variables: /\benv\b/.test(text) ? variables : [] }
+    const used = /\benv\b/.test(text) ? variables : []
+    if (isOurs) for (const name of used) disk.dependOnVariable(name)
+    // Someone else loaded it, perhaps before its last edit.
+    disk.depend(module.filename)
+    return {
+      disk,
+      variables: used,
+      isDoubtful: !isOurs && changedAfter(module.filename, performance.timeOrigin),
+    }
   })
 }
 
@@ -73,7 +82,12 @@ export function dependOnModule(root: Loaded, disk: Disk, warn?: Warn): void {
     if (owner) disk.depend(join(owner, 'package.json'), false)
     if (!isUsers(module.filename)) continue
     disk.depend(module.filename)
-    for (const name of originOf(module).variables) disk.dependOnVariable(name)
+    const { variables, isDoubtful } = originOf(module)
+    for (const name of variables) disk.dependOnVariable(name)
+    if (isDoubtful) disk.dependOnProcess()
+    // A new file of this name would take its place.
+    const stem = module.filename.replace(/(?:[\\/]index)?\.js(?:on)?$/, '')
+    for (const end of ['.js', '.json']) disk.isFile(stem + end)
   }
   if (!isOutdated(root, disk)) return
   disk.dependOnProcess()
@@ -99,12 +113,18 @@ export function currentModule(path: string, disk: Disk): Module | undefined {
     } else createRequire(path)(path)
   } catch (error) {
     if (known) copies.set(path, known)
-    // The stack of a syntax error starts with its file, which may be one that this module loads.
-    for (const file of [path, /^(.+):\d+\n/.exec(String((error as Error).stack))?.[1]])
-      if (file) disk.depend(file)
+    // The fault may be in a file that this module loads, of which only the stack tells.
+    const inStack = String((error as Error).stack).matchAll(/((?:[A-Z]:)?[\\/][^\n:()]+):\d+/g)
+    for (const file of [path, ...[...inStack].map((match) => match[1])])
+      if (isUsers(file) && disk.isFile(file)) disk.depend(file)
     throw error
   }
   const module = copies.get(path) ?? require.cache[path]
-  for (const one of module ? familyOf(module) : []) if (isUsers(one.filename)) originOf(one, true)
+  return module && justLoaded(module)
+}
+
+/** Notes what a module and those that came with it were made from, while that is certain. */
+export function justLoaded<T extends Loaded>(module: T): T {
+  for (const one of familyOf(module)) if (isUsers(one.filename)) originOf(one, true)
   return module
 }

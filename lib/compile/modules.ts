@@ -11,6 +11,7 @@ import { toCompiled, type Compiled, type Compiler } from './component'
 import { EsModule } from './emit/es-module'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
+import { applyBabelToJsx } from './javascript/babel'
 import { transpile } from './javascript/transpile'
 
 const SCRIPT_LANGS: Record<string, ScriptLang> = {
@@ -48,7 +49,7 @@ export function readScript(content: Buffer | string, file: string): Script {
 export const script: Compiler = (content, job) => compileScript(readScript(content, job.file), job)
 
 export async function compileScript(source: Script, job: Job): Promise<Compiled> {
-  const { code, provided, wasModule } = await transpile(source, job)
+  const { code, provided, wasModule } = await transpile(await applyBabelToJsx(source, job), job)
   const declarations = Object.entries(provided).map(([name, value]) => `var ${name} = ${value};\n`)
   if (job.output.format === 'esm') {
     const module = new EsModule(unusedName(DRAFT, code.text), job)

@@ -4,7 +4,7 @@ import { CompileError, mapped, messageOf, parseScript, whole } from '../../base'
 import { attempt, hash, isInNodeModules, isObject } from '../../base/util'
 import type { Code, Place, ScriptLang } from '../../base'
 import type { Disk } from '../disk'
-import { currentModule, dependOnModule, privateModule, type Loaded, type Warn } from '../modules'
+import { currentModule, dependOnModule, justLoaded, privateModule, type Loaded, type Warn } from '../modules'
 
 export interface Evaluated {
   path: string
@@ -19,7 +19,8 @@ export async function evaluateConfig(path: string, disk: Disk, warn: Warn): Prom
   const { code, isModule, lang } = readConfig(path, disk)
   if (!isModule || lang === 'ts') return evaluateConfigSync(path, disk)
   // Node runs ES modules itself, since they may use `await` or packages that only `import` can reach.
-  dependOnModule({ filename: path, children: importsOf(path, disk) }, disk, warn)
+  const root = { filename: path, children: importsOf(path, disk) }
+  dependOnModule(justLoaded(root), disk, warn)
   try {
     const version = hash(JSON.stringify([disk.inputs, process.env.NODE_ENV]))
     const exported = defaultOf(await import(`${pathToFileURL(path).href}?${version}`))
@@ -45,7 +46,8 @@ export function evaluateConfigSync(path: string, disk: Disk): Evaluated {
   const module = privateModule(path, (child) => currentModule(child, disk))
   module.filename = path
   module.paths = createRequire(path).resolve.paths('any-package') ?? []
-  const recordModules = (): void => void dependOnModule(module, disk)
+  justLoaded(module)
+  const recordModules = (): void => dependOnModule(module, disk)
   try {
     module._compile(code.text, path)
   } catch (error) {

@@ -34,6 +34,7 @@ function hasCssInModules(file: string, job: Job, isUsed = false, seen = new Set<
 /** Whether a block means the same inside one combined SCSS file. Also reports all that it loads to the watcher. */
 export function canStayScss(code: Code, file: string, job: Job, seen = new Set<string>()): boolean {
   if (code.text.replace(OPAQUE, '').includes('v-bind')) return false
+  if (seen.size === 0 && code.text.includes('load-css')) return false
   if (seen.size > 0 && extname(file) !== '.scss') return true
   const rules = tryOutline(code)?.rules
   seen.add(file)
@@ -134,7 +135,9 @@ export class ScssUnit {
     const code = readStylesheet(path, this.job)
     const rules = extname(path) === '.scss' ? tryOutline(code)?.rules : undefined
     // Moving its `@use` rules to the top would move their CSS.
-    const mustStayWhole = () => followsCss && hasCssInModules(path, this.job)
+    // And `load-css` takes paths from the file that it stands in.
+    const mustStayWhole = () =>
+      code.text.includes('load-css') || (followsCss && hasCssInModules(path, this.job))
     if (rules && !rules.some(({ name }) => name === 'forward') && !mustStayWhole()) {
       return concat([this.flatten(code, path, setting, [...chain, path]), '\n'])
     }

@@ -8,7 +8,11 @@ import type { Context } from '../../build'
 export interface UserPostcss {
   plugins: AcceptedPlugin[]
   options: ProcessOptions
+  /** Records the modules that plugins have loaded as they ran. */
+  recordModules(): void
 }
+
+type Recorders = (() => void)[]
 
 const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts']
 const CONFIG_NAMES = [
@@ -23,19 +27,25 @@ export const userPostcss = shared(async (context: Context): Promise<UserPostcss>
   const manifest = join(root, 'package.json')
   if (given !== undefined) return normalize(given, config?.path ?? manifest, context)
   const path = firstFile(ancestors(basedir, root), CONFIG_NAMES, context)
-  if (path) return normalize(await loadConfig(path, context), path, context)
+  const recorders: Recorders = []
+  if (path) return normalize(await loadConfig(path, recorders, context), path, context, recorders)
   const inManifest = packageOf(root, context)?.manifest.postcss
   if (inManifest) context.disk.depend(manifest)
   return normalize(inManifest, manifest, context)
 })
 
-async function loadConfig(path: string, { build, settings, disk }: Context): Promise<unknown> {
+async function loadConfig(
+  path: string,
+  recorders: Recorders,
+  { build, settings, disk }: Context,
+): Promise<unknown> {
   if (CODE_EXTENSIONS.some((extension) => path.endsWith(extension))) {
     const { exported, recordModules } = await evaluateConfig(path, disk, build.warn)
     const env = settings.production ? 'production' : 'development'
     const config: unknown =
       typeof exported === 'function' ? await exported({ env, cwd: build.basedir, options: {} }) : exported
     recordModules()
+    recorders.push(recordModules)
     return config
   }
   const file = disk.read(path)
@@ -50,12 +60,19 @@ async function loadConfig(path: string, { build, settings, disk }: Context): Pro
 
 const START_MARK = { line: 0, column: 0 }
 
-function normalize(config: unknown, from: string, { build, disk }: Context): UserPostcss {
+function normalize(
+  config: unknown,
+  from: string,
+  { build, disk }: Context,
+  recorders: Recorders = [],
+): UserPostcss {
   const load = (name: string): unknown => {
     try {
       const path = createRequire(from).resolve(name)
       const own = currentModule(path, disk)
-      dependOnModule(own ?? { filename: path, children: [] }, disk, build.warn)
+      const record = () => dependOnModule(own ?? { filename: path, children: [] }, disk, build.warn)
+      record()
+      if (own) recorders.push(record)
       const loaded: unknown = own ? own.exports : require(path)
       return isObject(loaded) && loaded.default ? loaded.default : loaded
     } catch (error) {
@@ -84,7 +101,11 @@ function normalize(config: unknown, from: string, { build, disk }: Context): Use
     if (typeof processOptions[key] === 'string') processOptions[key] = load(processOptions[key])
   }
   if (list.some(isOlderThanPostcss7)) restoreRemovedMethods()
-  return { plugins: list, options: processOptions }
+  return {
+    plugins: list,
+    options: processOptions,
+    recordModules: () => recorders.forEach((record) => record()),
+  }
 }
 
 type OldPlugin = { postcss?: unknown; plugins?: unknown[]; postcssVersion?: string }

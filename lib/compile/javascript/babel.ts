@@ -1,6 +1,6 @@
-import { basename, dirname, join, resolve } from 'node:path'
+import { basename, dirname, join, resolve, sep } from 'node:path'
 import { CompileError, ancestors, attempt, isObject, mapped, messageOf, withProperty } from '../../base'
-import type { Position, Script } from '../../base'
+import { getOrCreate, isInNodeModules, type Position, type Script } from '../../base'
 import {
   browserslistFor,
   currentModule,
@@ -12,6 +12,7 @@ import {
 import { findTool, loadPeer, packageOf } from '../../build/resolve/packages'
 import type { Job, ToolOptions } from '../../build'
 import { forCoverage } from './coverage'
+import { findJsx } from './jsx'
 import { stripTypes } from './transpile'
 
 interface BabelResult {
@@ -42,6 +43,16 @@ const LOCAL_CONFIGS = ['', '.json', '.js', '.cjs', '.mjs'].map((extension) => `.
 const PROJECT_CONFIGS = ['.json', '.js', '.cjs', '.mjs', '.cts'].map(
   (extension) => `babel.config${extension}`,
 )
+
+/** For a script that is no component's: the project's Babel has it only if its config compiles the JSX. */
+export async function applyBabelToJsx(script: Script, job: Job): Promise<Script> {
+  if (isInNodeModules(job.file) || !findJsx(script, job)) return script
+  const result = await applyBabel(script, job).catch((error: CompileError) => {
+    const knowsNoJsx = /syntax 'jsx'|Unexpected token|needs the package/.test(error.reason)
+    return knowsNoJsx ? script : Promise.reject(error)
+  })
+  return findJsx(result, job) ? script : result
+}
 
 /** Runs the project's Babel over a script, if the project has a Babel config. */
 export async function applyBabel(original: Script, job: Job): Promise<Script> {
@@ -80,13 +91,29 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
     throw position
       ? CompileError.from(error, job.locate(code, position), reason.split(/ \(\d+:\d+\):?$|\n/m)[0])
       : CompileError.from(error, config ?? job.file, `Babel failed: ${reason.split('\nRequire stack')[0]}`)
+  } finally {
+    const plugins = requiredBy(babel).filter(({ filename }) => !configs.includes(filename))
+    for (const module of plugins)
+      if (module.filename.startsWith(root + sep)) dependOnModule(module, job.disk, job.build.warn)
   }
+}
+
+const loaders = new WeakMap<Babel, NodeJS.Module[]>()
+
+/** The user's modules that Babel has required. It names neither a preset's plugins nor, in version 6, any. */
+function requiredBy(babel: Babel): NodeJS.Module[] {
+  const isLoader = /[\\/](?:@babel[\\/]core.*[\\/](?:module-types|plugins)|babel-core.*option-manager)\.js$/
+  const all = getOrCreate(loaders, babel, () =>
+    Object.entries(require.cache).flatMap(([path, module]) => (isLoader.test(path) ? module! : [])),
+  )
+  return all.flatMap(({ children }) => children).filter(({ filename }) => !isInNodeModules(filename))
 }
 
 async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs: string[], job: Job) {
   // Babel reads these by itself.
   browserslistFor(job)
-  findFile(ancestors(job.folder), ['.babelignore'], job)
+  const ignoreList = findFile(ancestors(job.folder), ['.babelignore'], job)
+  if (ignoreList) job.disk.depend(ignoreList)
   for (const name of ['BABEL_ENV', 'NODE_ENV']) job.disk.dependOnVariable(name)
   const options = {
     cwd: job.build.root,
@@ -114,15 +141,15 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
     edited.length > 0 || !babel.loadPartialConfigAsync
       ? loadEdited()
       : await babel.loadPartialConfigAsync(options)
-  if (!config) return null
 
-  const items = [config.options.plugins, config.options.presets].flat() as { file?: { resolved: string } }[]
+  const items = [config?.options.plugins, config?.options.presets].flat() as { file?: { resolved: string } }[]
   const record = (path: string): void => {
     if (basename(path) === 'package.json') return
     const module = taken.get(path) ?? require.cache[path]
     if (!module && !/\.[cm]?[jt]s$/.test(path)) job.disk.depend(path)
     else dependOnModule(module ?? importedModule(path, job.disk), job.disk, job.build.warn)
   }
+  if (!config) return (configs.forEach(record), null)
   const files = config.files ?? [config.babelrc, config.config].flatMap((path) => path ?? [])
   const paths = [...files, ...items.flatMap((item) => item?.file?.resolved ?? [])]
   // Afterwards, since a plugin may load more as it runs.

@@ -35,7 +35,8 @@ export async function transpile(given: Script, job: Job) {
     module: toCommonJS
       ? { type: 'commonjs', strictMode: hasModuleSyntax, allowTopLevelThis: !hasModuleSyntax }
       : { type: 'es6' },
-    transform: edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
+    transform:
+      edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
   })
   const linked = linkImports(converted, byName, hasStar, job)
   const restored = { ...linked, text: linked.text.replaceAll(ownRequire, 'require') }
