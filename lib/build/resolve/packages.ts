@@ -83,7 +83,8 @@ export function findPeer(
 export function assertVersion(found: Package, name: string, minimum: string | undefined, at: Where): Package {
   const { version } = found.manifest
   if (!minimum || !version) return found
-  const isPrerelease = version.startsWith(`${minimum}-`)
+  // Pug 2 was a prerelease for two years, and those work.
+  const isPrerelease = version.startsWith(`${minimum}-`) && name !== 'pug'
   if (!isPrerelease && version.localeCompare(minimum, 'en', { numeric: true }) >= 0) return found
   const command = `npm install --save-dev ${name}@${parseInt(minimum) || minimum.replace(/\.\d+$/, '')}`
   const reason = `${name} ${version} is too old: ${minimum} or newer is needed. Update it with:`

@@ -66,7 +66,8 @@ export class Sheet {
   private accept({ root, messages }: Result): void {
     this.content = root as Root
     for (const message of messages) {
-      if (message.type === 'warning') this.job.warn(String(message.text), this.locate(message.node as Node))
+      if (message.type === 'warning')
+        this.job.warn(String(message.text), message.node ? this.locate(message.node as Node) : this.file)
       else if (message.type === 'dependency') this.job.disk.depend(String(message.file))
       else if (message.type === 'dir-dependency') {
         // Each file is named, because a watcher given the whole folder could be set off by the bundle itself.

@@ -26,7 +26,6 @@ type Locate = (where: Omit<PugNode, 'type'>) => Where
 // Pug has no source maps. We put a numbered mark before each tag and text, and take the marks out of the HTML.
 const MARK = /\uFDD0(\d+)\uFDD1/
 
-// Pug 2 was a prerelease for two years, and those count as 2.0.0.
 const MINIMUMS = { pug: '2.0.0', jade: '1.9.2' }
 
 export const compile: Language = ({ code: indented, file, lang }, job) => {

@@ -53,9 +53,10 @@ export function addResolver(
 
   host.replaceResolver(bundler, (original) => (request, importer, done) => {
     let isConfigured = false
-    const task = (job: Job) =>
-      (isConfigured = true) &&
-      answer(request, importer, original, job).finally(() => dependOn(importer.filename, job))
+    const task = (job: Job) => {
+      isConfigured = true
+      return answer(request, importer, original, job).finally(() => dependOn(importer.filename, job))
+    }
     project.run(importer.filename, task, host.outputOf(bundler)).then(
       ({ path, manifest }) => {
         if (!path || isVirtual(path)) host.answerWithoutFile(importer, path, manifest)

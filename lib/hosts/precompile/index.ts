@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, resolve, sep } from 'node:path'
-import { CompileError, generated, isInNodeModules, messageOf, relativeRequest, whole } from '../../base'
-import type { Where } from '../../base'
+import { CompileError, generated, isInNodeModules, messageOf, relativeRequest } from '../../base'
 import { PLAIN_OUTPUT, Project, applyAliases, placeOfRequest, produce } from '../../build'
 import type { Job, Options, Output } from '../../build'
 import { isFile, realPath } from '../../build/facts'
