@@ -15,12 +15,16 @@ export interface Output {
   vue: 'nearest' | 'project'
   /** Whether the caller makes a stylesheet of the styles, so that modules leave them out. */
   collectsStyles: boolean
+  /** Whether what is not used will be dropped, which makes a library's bundler build the better one. */
+  isShaken?: boolean
   /** Options that go under the config file. */
   defaults?: Options
   /** Unchecked options that go over the config file, and under the transform's own. */
   options?: object
   /** Whether a block may stay SCSS, for the caller to compile. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
+  /** Takes the place of our own minifier, for a whole stylesheet or the styles of one module. */
+  minifyCss?(code: Code, job: Job): Code
   /** Changes a script while it is still an ES module. */
   rewrite?(script: Script, job: Job): Promise<Script>
   /** More fields for `import.meta.env`. */

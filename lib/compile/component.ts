@@ -22,6 +22,8 @@ export interface Compiled {
   stylesFirst: boolean
   /** What the code requires, if whoever asked for it has looked. */
   requires?: Requirement[]
+  /** The names that it exports, likewise. */
+  exports?: string[]
 }
 
 export type Compiler = (content: Buffer | string, job: Job) => Promise<Compiled>

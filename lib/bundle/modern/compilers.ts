@@ -22,8 +22,8 @@ export class Compilers {
   ) {}
 
   /** A module that is no file is cheap, or is made of modules that are cached by themselves. */
-  compile: Compiler = async (content, job) => {
-    const compile = withRequires(this.choose)
+  compile = async (content: Buffer | string, job: Job, around = (inner: Compiler) => inner) => {
+    const compile = around(withRequires(this.choose))
     if (!isVirtual(job.file)) return produce(compile, content, job)
     return compile(content, job).finally(() => copyAssets(job))
   }

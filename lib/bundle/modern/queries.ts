@@ -38,11 +38,18 @@ async function textOf(file: string, query: URLSearchParams, job: Job): Promise<s
   if (query.has('raw')) return job.disk.read(file).text
   const inline = query.has('inline') || (query.has('no-inline') ? false : undefined)
   if (!isStylesheet(file)) return urlOfContent(job.disk.readBytes(file), file, job, { inline })
+  if (query.has('inline') && !query.has('url')) return cssOf(file, job)
+  return urlOfStylesheet(file, job, inline ?? false)
+}
+
+async function cssOf(file: string, job: Job): Promise<string> {
   const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
   const { prelude, code } = await processCss(await preprocess('style', source, job), file, {}, job)
-  const css = [...prelude, code.text].join('\n')
-  if (query.has('inline') && !query.has('url')) return css
-  return urlOfContent(Buffer.from(css), file.replace(/\w+$/, 'css'), job, { inline: inline ?? false })
+  return [...prelude, code.text].join('\n')
+}
+
+export async function urlOfStylesheet(file: string, job: Job, inline: boolean): Promise<string> {
+  return urlOfContent(Buffer.from(await cssOf(file, job)), file.replace(/\w+$/, 'css'), job, { inline })
 }
 
 function worker(file: string, code: string, query: URLSearchParams, job: Job): string {

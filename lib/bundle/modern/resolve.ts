@@ -26,7 +26,7 @@ const SOURCES = {
   '.cjs': ['.cjs', '.cts'],
 }
 
-function rulesFor(condition: 'import' | 'require', host: HostRules, job: Job): ResolverRules {
+export function rulesFor(condition: 'import' | 'require', host: HostRules, job: Job): ResolverRules {
   const { paths = [], extensions = [], browserField = true } = host
   const { production, target } = job.settings
   const isBrowser = target === 'browser' && browserField !== false

@@ -55,7 +55,10 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   sheet.runSync(prefix)
   if (production && cssnano !== false) minify(sheet.root)
   const prelude = takePrelude(sheet.root)
-  return { prelude, code: sheet.toCode(), classes, variables, usesSlotted }
+  // A stylesheet that is collected is minified as a whole.
+  const { minifyCss, collectsStyles } = job.output
+  const css = minifyCss && !collectsStyles ? minifyCss(sheet.toCode(), job) : sheet.toCode()
+  return { prelude, code: css, classes, variables, usesSlotted }
 }
 
 export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix: Plugin[] }> {

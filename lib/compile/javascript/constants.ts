@@ -7,11 +7,22 @@ import { vueFor } from '../vue'
 
 type Table = Map<string, string>
 
+export function importMetaEnv(job: Job): Record<string, unknown> {
+  const { production, target, mode } = job.settings
+  const builtIn = { MODE: mode, DEV: !production, PROD: production, SSR: target === 'server' }
+  return { BASE_URL: '/', ...job.output.env?.(job), ...builtIn }
+}
+
+/** All constants that are valid, for a tool that replaces them itself. */
+export function constantsOf(job: Job): Record<string, string> {
+  const table = importMeta(new Map(Object.entries(job.output.constants?.(job) ?? {})), job)
+  return Object.fromEntries([...table].filter(([, code]) => isExpression(code)))
+}
+
 /** Only a script that mentions `import.meta` comes to depend on what goes into it. */
 function importMeta(given: Table, job: Job): Table {
-  const { production, target, mode } = job.settings
-  const builtIn = { MODE: mode, DEV: !production, PROD: production, SSR: target === 'server', BASE_URL: '/' }
-  const env = Object.entries({ ...job.output.env?.(job), ...builtIn })
+  const { target } = job.settings
+  const env = Object.entries(importMetaEnv(job))
   const table = new Map([...env.map(([key, value]) => [`${ENV}.${key}`, literal(value)] as const), ...given])
   const fields = [...table].flatMap(([key, value]) =>
     key.startsWith(`${ENV}.`) ? `${literal(key.slice(ENV.length + 1))}: ${value}\n` : [],

@@ -59,10 +59,10 @@ export function createVue3(installed: Package | undefined, from: string[], conte
         : []
     },
 
-    browserBuild(request) {
+    browserBuild(request, job) {
       if (!['vue', '@vue/runtime-dom', '@vue/runtime-core'].includes(request)) return undefined
       // The prebuilt files are the smallest, but their feature flags are already decided.
-      if (Object.keys(define).some((name) => name.startsWith('__VUE_'))) {
+      if (job.output.isShaken || Object.keys(define).some((name) => name.startsWith('__VUE_'))) {
         return request === 'vue' ? 'dist/vue.runtime.esm-bundler.js' : undefined
       }
       return `dist/vue.runtime.esm-browser${production ? '.prod' : ''}.js`
@@ -254,6 +254,9 @@ function compileTemplate(sfc: typeof Sfc, parts: Parts, job: Job, parsed?: Parse
   return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang, isGenerated: true }
 }
 
+const FOR_VARIABLES =
+  'getCurrentInstance useCssVars onMounted onUpdated onUnmounted watchEffect Fragment Static'.split(' ')
+
 /** `require('vue')` gives Vue's Node build, in which `useCssVars` does nothing. */
 function withOurCssVariables(script: Script, job: Job): Script {
   const { text } = script.code
@@ -261,6 +264,9 @@ function withOurCssVariables(script: Script, job: Job): Script {
   const end = text.indexOf(specifier) + specifier.length
   if (end < specifier.length) return script
   const renamed = edit(script.code, [{ start: end, end, text: 'OfVue' }])
-  const provided = { _useCssVars: `${runtime('vue3/css-variables', job)}.create(require("vue"))` }
+  const vue = job.output.isShaken
+    ? `{ ${FOR_VARIABLES.map((name) => `${name}: require("vue").${name}`)} }`
+    : 'require("vue")'
+  const provided = { _useCssVars: `${runtime('vue3/css-variables', job)}.create(${vue})` }
   return { ...script, code: renamed, provided }
 }

@@ -2,20 +2,29 @@
 import { createHash } from 'node:crypto'
 import type { EventEmitter } from 'node:events'
 import { readFileSync } from 'node:fs'
-import { resolve } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { Readable, type Duplex } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
 import { getOrCreate, once } from '../../base'
 import { Disk, PLAIN_OUTPUT, type Output } from '../../build'
+import type { Row } from '../../bundle/extract/order'
 import type { ModuleCache } from './module-cache'
 import type { CompilingStream, StreamResult } from './stream'
+
+interface Stage {
+  length: number
+  get(index: number): unknown
+  push(stream: never): unknown
+  unshift(stream: never): unknown
+  splice(start: number, count: number, stream: never): unknown
+}
 
 /** The public part of a Browserify instance that we use. */
 export interface Bundler extends EventEmitter {
   pipeline: {
     on(event: 'error', listener: (error: unknown) => void): unknown
-    get(label: string): { push(stream: never): unknown }
+    get(label: string): Stage
   }
   transform(transform: never, options?: never): unknown
   exclude(file: string): unknown
@@ -36,6 +45,7 @@ export type Resolve = (request: string, importer: Importer, done: Resolved) => v
 
 export interface Flags {
   basedir?: string
+  standalone?: string
   debug?: boolean
   cache?: ModuleCache
   browserField?: boolean | string
@@ -56,10 +66,17 @@ type Manifest = { browserify?: { transform?: unknown } } | undefined
 /** module-deps. */
 interface Walker extends EventEmitter {
   cache?: ModuleCache
-  options: { resolve: Resolve; postFilter?(id: string, file: string, manifest: unknown): boolean }
+  options: {
+    resolve: Resolve
+    filter?(id: string): boolean
+    postFilter?(id: string, file: string, manifest: unknown): boolean
+  }
   resolver: Resolve
   transforms: [unknown][]
   globalTransforms: [unknown][]
+  paths: string[]
+  push(row: Row | null): void
+  walk(request: string, importer: object, done: (error: unknown, file?: string) => void): void
   readFile(file: string, ...more: unknown[]): Readable
   /** From Browserify 16. */
   detective?(source: string): string[]
@@ -76,6 +93,7 @@ interface Internals {
   _bresolve: Resolve
   _mdeps: Walker
   _transforms: { transform: Transform; options: object; global?: boolean }[]
+  _bpack: unknown
   _ignore: string[]
   _external: string[]
   _exclude: string[]
@@ -205,6 +223,107 @@ export function allowModulesWithoutFiles(bundler: Bundler, isVirtual: (file: str
     walker.readFile = (file, ...more) =>
       isVirtual(file) ? Readable.from(['\n']) : readFile.call(walker, file, ...more)
   })
+}
+
+/** Whether a transform or a flag is about the files of packages, so that Browserify must see each of them. */
+export function reachesIntoPackages(bundler: Bundler): boolean {
+  const { _mdeps, _ignore, _exclude, _external } = internals(bundler)
+  // Browserify has one global transform of its own.
+  const others = _mdeps.globalTransforms.filter(([one]) => !ourTransforms.has(one as Transform))
+  return (
+    others.length > 1 ||
+    [..._ignore, ..._exclude, ..._external].some((name) => /node_modules[\\/]/.test(name))
+  )
+}
+
+export interface Walked {
+  rows: Map<string, Row>
+  exposed: Map<string, Row>
+  /** The one that `--standalone` exports. */
+  last?: Row
+  outerName(row: Row, request: string): string
+  walk(request: string, importer: string): Promise<Row | undefined>
+}
+
+const AFTER_THE_WALK = [
+  'json',
+  'unbom',
+  'unshebang',
+  'syntax',
+  'sort',
+  'dedupe',
+  'label',
+  'emit-deps',
+  'debug',
+  'pack',
+]
+
+/** Has `pack` make the bundle from the rows as they were walked. It can ask Browserify to walk further. */
+export function replacePacker(
+  bundler: Bundler,
+  name: string,
+  pack: (walked: Walked) => Promise<string>,
+): void {
+  const { pipeline } = bundler
+  const { _mdeps: walker, _bpack } = internals(bundler)
+  const [raw, labelled] = [new Map<string, Row>(), new Map<string, Row>()]
+  const walked: Walked = {
+    rows: new Map(),
+    exposed: new Map(),
+    outerName: (row, request) => String(labelled.get(row.file)?.deps[request] || request),
+    walk: (request, importer) => walkOn(request, importer),
+  }
+  const collect: through.TransformFunction = (row: Row, _encoding, next) => {
+    raw.set(row.file, { ...row, deps: { ...row.deps } })
+    const changed = AFTER_THE_WALK.find((label) => pipeline.get(label).length !== (label === 'json' ? 2 : 1))
+    const label = changed ?? (isOurs && pipeline.get('pack').get(0) === packer ? undefined : 'pack')
+    const reason = `${name} cannot work with a plugin that changes Browserify's "${label}" stage. Leave one of them out.`
+    next(label ? new Error(reason) : null, row)
+  }
+  // What reaches the packer is what belongs in the bundle, under the names that other bundles use.
+  const keep: through.TransformFunction = (row: Row & { expose?: unknown }, _encoding, next) => {
+    labelled.set(row.file, row)
+    walked.rows.set(row.file, raw.get(row.file)!)
+    if (row.expose) walked.exposed.set(row.id, raw.get(row.file)!)
+    if (row.expose || row.entry) walked.last = raw.get(row.file)
+    next()
+  }
+  const packer = through.obj(keep, function (done: (error?: unknown) => void) {
+    callbackify(pack)(walked, (error, text) =>
+      error ? done(error) : (text && this.push(Buffer.from(text)), done()),
+    )
+  })
+  const isOurs = pipeline.get('pack').get(0) === _bpack
+  pipeline.get('json').unshift(through.obj(collect) as never)
+  pipeline.get('pack').splice(0, 1, packer as never)
+
+  // The walker has ended its stream by now, so its further rows come to us alone.
+  let pending = 0
+  const idle: (() => void)[] = []
+  const failure = once(() => {
+    walker.push = (row) => void (row && walked.rows.set(row.file, row))
+    return new Promise<never>((_done, fail) => walker.removeAllListeners('error').on('error', fail))
+  })
+  async function walkOn(request: string, filename: string): Promise<Row | undefined> {
+    if (walker.options.filter?.(request) === false) return undefined
+    const failed = failure()
+    const importer = {
+      id: filename,
+      filename,
+      basedir: dirname(filename),
+      paths: walker.paths,
+      inNodeModules: true,
+    }
+    pending++
+    // One walk may lean on a module that another is still reading, so all end together.
+    const found = new Promise<string | undefined>((done) =>
+      walker.walk(request, importer, (_error, file) => {
+        idle.push(() => done(file))
+        if (--pending === 0) for (const each of idle.splice(0)) each()
+      }),
+    )
+    return walked.rows.get((await Promise.race([failed, found])) ?? '')
+  }
 }
 
 const INHERITED =

@@ -7,7 +7,6 @@ import { injectionOrder, type Row } from '../../bundle/extract/order'
 import { pathOf, writeStylesheet, type Destination } from '../../bundle/extract/output'
 import { canStayScss } from '../../bundle/extract/scss'
 import { joinSections, mergeSections, rawSections, sectionsOf } from '../../bundle/extract/stylesheet'
-import type { Section } from '../../bundle/extract/stylesheet'
 import { addStage, changeOutput, onEachPipeline, outputOf } from './bundler'
 import type { Bundler } from './bundler'
 import { ownModulesOf } from './own-modules'
@@ -17,12 +16,15 @@ export interface Extraction {
   destination(): Promise<Destination>
   raw: boolean
   merge: boolean
+  /** Writes no file if there are no styles. */
+  skipsEmpty?: boolean
 }
 
 export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extraction): void {
   changeOutput(bundler, { collectsStyles: true, canDeferScss: raw || merge ? canStayScss : undefined })
 
-  const { results } = ownModulesOf(bundler)
+  const own = ownModulesOf(bundler)
+  const { results } = own
   const realPaths = new Map<string, string>()
   const resultOf = ({ file }: Row) =>
     results.get(file) ?? results.get(getOrCreate(realPaths, file, () => realPath(file)))
@@ -49,22 +51,30 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
   onEachPipeline(bundler, () => bundled.clear())
 
   async function extract(rows: Row[]): Promise<void> {
-    const inBundle = rows.filter(({ file }) => bundled.has(file))
-    const modules = injectionOrder(inBundle, (row) => resultOf(row)?.compiled).map((row) => resultOf(row)!)
+    const { rows: inBundle = rows.filter(({ file }) => bundled.has(file)), kept } = own.linked ?? {}
+    const reached = injectionOrder(inBundle, (row) => resultOf(row)?.compiled)
+    const modules = reached.filter(({ file }) => kept?.has(file) ?? true).map((row) => resultOf(row)!)
     const sections = sectionsOf(modules.map(({ file, compiled }) => ({ file, styles: compiled.styles })))
     const destination = await out.destination()
     const needsSass = raw ? sections.length > 0 : merge && sections.some(({ form }) => form !== 'css')
-    const css = needsSass
-      ? await combine(sections, pathOf(destination), modules[0].project)
-      : joinSections(sections)
+    const { minifyCss } = outputOf(bundler)!
+    const build = async (job: Job) => {
+      const code = needsSass
+        ? await (raw ? rawSections : mergeSections)(sections, job)
+        : joinSections(sections)
+      return minifyCss && !raw ? minifyCss(code, job) : code
+    }
+    const needsJob = needsSass || (minifyCss && modules.length > 0)
+    const css = needsJob ? await run(build, pathOf(destination), modules[0].project) : joinSections(sections)
+    if (out.skipsEmpty && !css.text) return void bundler.emit('extract-css', undefined, '')
     const path = await writeStylesheet(destination, css, !raw && modules.some(({ compiled }) => compiled.map))
     bundler.emit('extract-css', path, css.text)
   }
 
-  async function combine(sections: Section[], output: string, project: Project): Promise<Code> {
+  async function run(build: (job: Job) => Promise<Code>, output: string, project: Project): Promise<Code> {
     const watch = (paths: Iterable<string>) => [...paths].forEach((path) => bundler.emit('file', path))
     const task = async (job: Job) => {
-      const code = await (raw ? rawSections : mergeSections)(sections, job)
+      const code = await build(job)
       copyAssets(job)
       watch(job.dependencies)
       return code

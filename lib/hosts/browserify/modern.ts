@@ -2,7 +2,7 @@ import { builtinModules } from 'node:module'
 import { PassThrough, type Duplex } from 'node:stream'
 import through from 'through2'
 import { attempt, generated, parseScript } from '../../base'
-import type { Options } from '../../build'
+import type { Job, Options } from '../../build'
 import { withInlineMap, type Compiled, type Compiler } from '../../compile/component'
 import { findRequires, liveOnly } from '../../compile/javascript/requires'
 import { compilerForResource, isScript } from '../../compile/modules'
@@ -25,8 +25,14 @@ export function modernize(bundler: Bundler, options: Options): void {
   const plugins = new RollupPlugins(
     (job) => (request, importer) => resolveModule(request, importer, flags, job).path,
   )
-  const forWorker = (inner: Bundler) => modernize(inner, { ...host.outputOf(bundler)!.options, hot: false })
-  const { compile, rewrite } = new Compilers(plugins, workerBundler(bundler, forWorker))
+  const own = ownModulesOf(bundler)
+  const forWorker = (inner: Bundler, job: Job) =>
+    own.around
+      ? own.around.worker(inner, job)
+      : modernize(inner, { ...host.outputOf(bundler)!.options, hot: false })
+  const { compile: produce, rewrite } = new Compilers(plugins, workerBundler(bundler, forWorker))
+  const cached: Compiler = (content, job) => produce(content, job, own.around?.compiler)
+  const compile: Compiler = (content, job) => (own.around?.cached(cached) ?? cached)(content, job)
   const linking = {
     vue: 'project',
     rewrite,
@@ -37,7 +43,7 @@ export function modernize(bundler: Bundler, options: Options): void {
   host.changeOutput(bundler, { options, defaults: { assets: true }, ...linking })
   bundler.on('bundle', () => projectFor({ _flags: flags }).startBuild())
 
-  addResolver(bundler, plugins, ownModulesOf(bundler).dependOn)
+  addResolver(bundler, plugins, own.dependOn)
   addTransforms(bundler, compile)
   host.onEachPipeline(bundler, () => {
     const flush = (done: () => void) => void plugins.finish().then(done, done)

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { CompileError } from '../../base'
+import type { Job } from '../../build'
 import type { BundleWorker } from '../../bundle/modern/queries'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
@@ -8,13 +9,13 @@ import type { Bundler } from './bundler'
 const chain = new AsyncLocalStorage<string[]>()
 
 /** Bundles a worker on its own, with the page's flags and transforms, and the plugin that `prepare` adds. */
-export function workerBundler(bundler: Bundler, prepare: (inner: Bundler) => void): BundleWorker {
+export function workerBundler(bundler: Bundler, prepare: (inner: Bundler, job: Job) => void): BundleWorker {
   return (file, job) => {
     const outer = chain.getStore() ?? []
     if (outer.includes(file))
       throw new CompileError('This worker starts itself, so it cannot be bundled.', file)
     return chain.run([...outer, file], () => {
-      const inner = host.bundlerLike(bundler, file, prepare)
+      const inner = host.bundlerLike(bundler, file, (made) => prepare(made, job))
       inner.on('file', (path: string) => job.disk.depend(path))
       inner.on('transform', (stream: Bundler) => stream.on('file', (path: string) => job.disk.depend(path)))
       return new Promise((done, fail) =>

@@ -1,0 +1,192 @@
+// Has Rolldown link the app with its dependencies, shake the result and split it.
+import { dirname, join, resolve } from 'node:path'
+import { stripVTControlCharacters } from 'node:util'
+import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } from 'rolldown'
+import { CompileError, attempt, literal, relativePath, whole } from '../../base'
+import { packageOf, type Job } from '../../build'
+import { constantsOf } from '../../compile/javascript/constants'
+import type { Row } from '../extract/order'
+import { expandImports } from '../modern/expand'
+import { rulesFor } from '../modern/resolve'
+import { Graph, OUTER_REQUIRE, isEsModule, type Walked } from './graph'
+import { missingName } from './names'
+
+export interface Linking extends Walked {
+  /** The code of the entry, given the expression for each row's exports. */
+  entry(exportsOf: (row: Row) => string): { name: string; code: string }
+  output: OutputOptions
+  target: string
+  symlinks: boolean
+  /** Whether to list the modules afterwards, which takes time. */
+  needsGraph(): boolean
+}
+
+export interface Linked {
+  chunks: OutputChunk[]
+  /** Every module that was reached, with the ES modules written as `require` calls. */
+  rows: Row[]
+  /** The files of those that are in the output. */
+  kept: Set<string>
+}
+
+const INTRO = `var ${OUTER_REQUIRE} = /* @__PURE__ */ (function (outer) {
+  return function (name) {
+    if (outer) return outer(name);
+    var error = new Error("Cannot find module '" + name + "'");
+    error.code = "MODULE_NOT_FOUND";
+    throw error;
+  };
+})(typeof require === "function" && require);`
+
+export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
+
+export async function link(linking: Linking, job: Job): Promise<Linked> {
+  const { rolldown } = await import('rolldown')
+  const { basedir, root } = job.build
+  const graph = new Graph(linking, job)
+  const { name, code } = linking.entry((row) => graph.exportsOf(row))
+  const input = graph.define(join(root, name), 'entry', () => code)
+  const failures: unknown[] = []
+  const esModules: Row[] = []
+  const {
+    extensions,
+    extensionAlias,
+    aliasFields = [],
+    mainFields,
+    conditionNames,
+  } = rulesFor('import', {}, job)
+  try {
+    const bundle = await rolldown({
+      input: { [name.replace(/\.\w+$/, '')]: input },
+      cwd: root,
+      // Neither adds constants of its own, nor reads a tsconfig for dependencies.
+      platform: 'neutral',
+      tsconfig: false,
+      plugins: [bridge(graph, linking, esModules, failures, job)],
+      resolve: {
+        extensions,
+        extensionAlias,
+        aliasFields: aliasFields.map((field) => [field].flat()),
+        mainFields: mainFields as string[],
+        conditionNames,
+        symlinks: linking.symlinks,
+      },
+      transform: { target: linking.target, define: { 'process.env': '{}', ...constantsOf(job) } },
+      experimental: { attachDebugInfo: 'none' },
+      onLog(_level, log) {
+        if (log.code === 'IMPORT_IS_UNDEFINED') failures.push(...missingName(log, fileOfId, job))
+        else if (log.code === 'UNRESOLVED_IMPORT') failures.push(explain(log, job))
+      },
+    })
+    const { output } = await bundle
+      .generate({
+        ...linking.output,
+        strict: false,
+        intro: ({ moduleIds }) =>
+          moduleIds.some((id) => graph.make(id)?.code.includes(OUTER_REQUIRE)) ? INTRO : '',
+        comments: { legal: true },
+        sourcemap: job.settings.sourceMap && 'hidden',
+        sourcemapPathTransform: (path, map) => relativePath(basedir, fileOfId(resolve(dirname(map), path))),
+      })
+      .finally(() => bundle.close())
+    if (failures.length > 0) throw failures[0]
+    const chunks = output.filter((item) => item.type === 'chunk')
+    const kept = new Set(chunks.flatMap(({ moduleIds }) => moduleIds.map(fileOfId)))
+    return {
+      chunks,
+      rows: [...linking.rows.values()]
+        .filter((row) => !isEsModule(row) || esModules.length === 0)
+        .concat(esModules),
+      kept,
+    }
+  } catch (error) {
+    // Rolldown makes text of what a plugin throws.
+    throw (
+      failures[0] ??
+      explain((error as { errors?: RolldownError[] }).errors?.[0] ?? (error as RolldownError), job)
+    )
+  }
+}
+
+function explain(log: RolldownLog, job: Job): CompileError {
+  const [title] = stripVTControlCharacters(log.message).split('\n')
+  const reason = title.replace(/^\[\w+\] (?:Error: )?/, '').replace(/\?vueify=\w+/g, '')
+  const path = fileOfId(log.id ?? job.file)
+  const file = path === log.id ? attempt(() => job.disk.read(path, false)) : undefined
+  return CompileError.from(log, file && log.loc ? { ...log.loc, file } : path, reason)
+}
+
+function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unknown[], job: Job): Plugin {
+  const keeping = <T>(work: () => T | Promise<T>): Promise<T> =>
+    (async () => work())().catch((error: unknown) => (failures.push(error), Promise.reject(error)))
+
+  return {
+    name: 'vueify-next',
+    resolveId: {
+      // Paths to other ES modules are the great majority, and never leave Rolldown.
+      filter: { id: { exclude: /^(?:\.\.?\/|\/|[A-Z]:\\)[^?]*\.m?js$/ } },
+      handler: (request, importer) =>
+        keeping(async () => {
+          if (graph.has(request)) return request
+          const row = await linking.walk(request, importer!)
+          if (!row)
+            return graph.define(
+              request.replace(/^\./, '_'),
+              'outer',
+              () => `module.exports = ${OUTER_REQUIRE}(${literal(request)})`,
+            )
+          const owner = isEsModule(row) ? packageOf(dirname(row.file), job) : undefined
+          return { id: graph.importOf(row), packageJsonPath: owner && join(owner.folder, 'package.json') }
+        }),
+    },
+    load: {
+      filter: { id: /\?vueify=/ },
+      handler: (id) =>
+        keeping(() => {
+          const { code, row } = graph.make(id)!
+          const mayDrop = /=(?:row|interop)$/.test(id) && !graph.hasSideEffects(fileOfId(id))
+          return {
+            ...(row ? withoutInlineMap(code, row.file, job) : { code }),
+            moduleType: 'js',
+            moduleSideEffects: !mayDrop,
+          }
+        }),
+    },
+    transform: {
+      filter: { id: { exclude: /\?vueify=/ }, code: /import\s*\.\s*meta\s*\.\s*(?:url|glob)/ },
+      handler: (text, path) =>
+        keeping(() => {
+          const script = { code: whole({ path, text }), lang: 'js', file: path } as const
+          return { code: expandImports(script, job).code.text, map: null }
+        }),
+    },
+    buildEnd() {
+      for (const id of linking.needsGraph() ? this.getModuleIds() : []) {
+        if (graph.has(id)) continue
+        const { importedIds, dynamicallyImportedIds } = this.getModuleInfo(id)!
+        const [now, later] = [importedIds, dynamicallyImportedIds].map((ids) => ids.map(fileOfId))
+        const calls = (files: string[]) => files.map((file) => `require(${literal(file)});`).join('')
+        const deps = Object.fromEntries([...now, ...later].map((file) => [file, file]))
+        esModules.push({
+          ...linking.rows.get(id),
+          id,
+          file: id,
+          deps,
+          source: `${calls(now)} () => { ${calls(later)} }`,
+        })
+      }
+    },
+  }
+}
+
+/** Our maps name sources from the module's folder. One that a later transform has rewritten, from `basedir`. */
+function withoutInlineMap(text: string, file: string, { build, disk }: Job) {
+  const comment = /^\/\/# sourceMappingURL=data:.*?base64,(.*)$/m.exec(text)
+  const map = comment && attempt(() => JSON.parse(Buffer.from(comment[1], 'base64').toString()))
+  if (!map) return { code: text }
+  const locate = (source: string) => [dirname(file), build.basedir].map((folder) => resolve(folder, source))
+  map.sources = map.sources.map(
+    (source: string) => locate(source).find((path) => disk.isFile(path)) ?? locate(source)[0],
+  )
+  return { code: text.replace(comment[0], ''), map }
+}

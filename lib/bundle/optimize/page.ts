@@ -1,0 +1,41 @@
+import { extname } from 'node:path'
+import type { Edit } from '../../base'
+import type { Job } from '../../build'
+import { urlOfContent } from '../../compile/assets'
+import { isStylesheet } from '../../compile/modules'
+import { urlOfStylesheet } from '../modern/queries'
+import { Page, escapeHtml } from '../page'
+
+export interface Tags {
+  /** The files that the page may name its entry by. */
+  entries: string[]
+  script: string
+  preloads: string[]
+  stylesheet?: string
+}
+
+/** The page with its tags pointing into `outDir`. `copied` are the files of `publicDir`. */
+export async function rewritePage(
+  path: string,
+  tags: Tags,
+  copied: Set<string>,
+  publicPath: string,
+  job: Job,
+): Promise<string> {
+  const page = new Page(path, job)
+  const edits: Edit[] = []
+  for (const { element, url, file, pointAt } of page.references) {
+    const isModule = element.attrs.some(({ name, value }) => name === 'type' && value === 'module')
+    if (url[0] === '/' && copied.has(url.slice(1).replace(/[?#].*/, '')))
+      edits.push(pointAt(publicPath + url.slice(1)))
+    else if (tags.entries.includes(file) || extname(file) === '.html' || !job.disk.isFile(file)) continue
+    else if (isModule) job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, path)
+    else if (isStylesheet(file)) edits.push(pointAt(await urlOfStylesheet(file, job, false)))
+    else
+      edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, { inline: false, isCopy: true })))
+  }
+  const address = (name: string) => `"${escapeHtml(publicPath + name)}"`
+  const head = tags.preloads.map((name) => `<link rel="modulepreload" href=${address(name)}>`)
+  if (tags.stylesheet) head.push(`<link rel="stylesheet" href=${address(tags.stylesheet)}>`)
+  return page.render(tags.entries, `<script type="module" src=${address(tags.script)}></script>`, head, edits)
+}

@@ -1,0 +1,179 @@
+// `plugins/optimize`: Browserify walks the app, and Rolldown takes the place of its packer.
+import { basename, dirname, join, resolve } from 'node:path'
+import { PassThrough } from 'node:stream'
+import { CompileError, ancestors, dataUrlOf, isInNodeModules, literal } from '../../base'
+import { copyAssets, type Job, type Options } from '../../build'
+import { realPath } from '../../build/facts'
+import type { Compiler } from '../../compile/component'
+import { syntaxOf } from '../../compile/vue'
+import type { Row } from '../../bundle/extract/order'
+import { leavingEsModules, noteExports, withExports } from '../../bundle/optimize/compile'
+import { minifyCss } from '../../bundle/optimize/css'
+import { enclose, entryOf, formatOf, lowerToEs5, scriptOf, type Roots } from '../../bundle/optimize/formats'
+import { OUTER_REQUIRE } from '../../bundle/optimize/graph'
+import { link, type Linking } from '../../bundle/optimize/link'
+import { importError } from '../../bundle/optimize/names'
+import { writeChunks, writeSite, type Built, type Site } from '../../bundle/optimize/site'
+import * as host from './bundler'
+import type { Bundler } from './bundler'
+import { extractStyles } from './extract'
+import { modernize } from './modern'
+import { ownModulesOf } from './own-modules'
+import { projectFor } from './stream'
+
+export interface Optimization {
+  options: Options
+  minify: boolean
+  site?: Site
+}
+
+const optimized = new WeakSet<Bundler>()
+
+export function optimize(bundler: Bundler, { options, minify, site }: Optimization): void {
+  if (optimized.has(bundler)) throw new Error('plugins/optimize was added to this bundler twice.')
+  optimized.add(bundler)
+  const flags = host.flagsOf(bundler)
+  const own = ownModulesOf(bundler)
+  const assets = site ? { outDir: site.outDir, publicPath: site.publicPath } : true
+  const { NODE_ENV = 'production' } = process.env
+
+  modernize(bundler, { ...options, hot: false })
+  const { rewrite, env } = host.outputOf(bundler)!
+  host.changeOutput(bundler, {
+    defaults: { production: NODE_ENV === 'production', assets },
+    isShaken: true,
+    rewrite: async (script, job) => noteExports(await rewrite!(script, job), job),
+    env: (context) => ({ ...env!(context), BASE_URL: site?.publicPath ?? '/' }),
+    minifyCss: minify ? minifyCss : undefined,
+  })
+  own.around = {
+    compiler: withExports,
+    cached: (compile: Compiler) => (host.reachesIntoPackages(bundler) ? compile : leavingEsModules(compile)),
+    worker: (inner, job) => optimize(inner, { options: { ...options, assets: job.settings.assets }, minify }),
+  }
+
+  // Only now is it known whether extract-css is among the plugins.
+  let ownStylesheet: string | undefined
+  bundler.once('bundle', () => {
+    if (site?.html && !host.outputOf(bundler)!.collectsStyles) {
+      ownStylesheet = join(site.outDir, `${basename(site.html, '.html')}-[hash].css`)
+      extractStyles(bundler, {
+        destination: async () => ownStylesheet!,
+        raw: false,
+        merge: false,
+        skipsEmpty: true,
+      })
+    }
+    host.onEachPipeline(bundler, takeOverPipeline)
+  })
+
+  let css: Built['css']
+  bundler.on(
+    'extract-css',
+    (path: string | undefined, text: string) => (css = { text, path: ownStylesheet && path }),
+  )
+
+  function run<T>(file: string, task: (job: Job) => Promise<T>): Promise<T> {
+    const project = projectFor({ _flags: flags })
+    const watching = (job: Job) =>
+      task(job).finally(() => job.dependencies.forEach((path) => bundler.emit('file', path)))
+    return project.run(file, watching, host.outputOf(bundler))
+  }
+
+  function takeOverPipeline(): void {
+    let built: Built
+    let file = resolve(flags.basedir ?? '')
+    host.replacePacker(bundler, 'plugins/optimize', (walked) => {
+      const roots = rootsOf(walked)
+      file = (roots.entries.at(0) ?? [...roots.exposed.values()].at(0))?.file ?? file
+      return run(file, async (job) => {
+        const { chunks, text } = await pack(walked, roots, job)
+        built = { chunks, entries: roots.entries.map((row) => row.file) }
+        return text
+      })
+    })
+    // After extract-css, whose stylesheet the page names.
+    const flush = (done: (error?: Error) => void) =>
+      void run(file, (job) => writeSite({ ...built, css }, site!, job)).then(() => done(), done)
+    if (site) queueMicrotask(() => host.addStage(bundler, 'wrap', new PassThrough({ flush })))
+  }
+
+  function rootsOf({ rows, exposed, last }: host.Walked): Roots {
+    const entries = [...rows.values()].filter((row) => row.entry).sort((a, b) => a.order! - b.order!)
+    return {
+      entries,
+      exposed,
+      standalone: flags.standalone && last ? { name: flags.standalone, row: last } : undefined,
+    }
+  }
+
+  async function pack(walked: host.Walked, roots: Roots, job: Job) {
+    const syntax = job.settings.syntax ?? syntaxOf(job)
+    const isEs5 = syntax === 'es5' && !site
+    const refuse = (reason: string) =>
+      new CompileError(`With "outDir" the output is ES modules, so ${reason}`, job.file)
+    if (site && job.settings.syntax === 'es5') throw refuse('"syntax" cannot be es5.')
+    if (site && (roots.standalone || roots.exposed.size > 0))
+      throw refuse('--standalone and --require cannot work.')
+
+    const linking: Linking = {
+      ...walked,
+      entry: (exportsOf) => entryOf(roots, exportsOf, OUTER_REQUIRE),
+      output: { ...formatOf(roots, Boolean(site)), minify: minify && !isEs5 ? true : 'dce-only' },
+      target: syntax === 'es5' ? 'es2015' : syntax,
+      symlinks: !flags.preserveSymlinks,
+      needsGraph: () =>
+        [...own.results.values()].some(
+          ({ file, compiled }) => compiled.styles.length > 0 && isInNodeModules(file),
+        ),
+      checkImports(row: Row, request, names) {
+        const target = row.deps[request] as string
+        const known = own.results.get(target)?.compiled.exports
+        const missing = names.filter(
+          (name) => known && !known.includes(name) && !(name === 'default' && target.endsWith('.vue')),
+        )
+        for (const name of missing) for (const error of importError(row.file, name, request, job)) throw error
+      },
+    }
+    const { chunks, rows, kept } = await link(linking, job)
+    own.linked = { rows, kept }
+    copyAssets(job)
+    if (site) writeChunks(chunks, site)
+    const entry = chunks.find((chunk) => chunk.isEntry)!
+    if (site?.html) return { chunks, text: '' }
+    // Chunks import the entry by its hashed name, and the page must run that very module.
+    if (site && chunks.length > 1)
+      return { chunks, text: `import ${literal(addressOf(entry.fileName, site))};\n` }
+    const lowered = isEs5 ? await lowerToEs5(scriptOf(entry), minify) : scriptOf(entry)
+    const { code, map } = site ? lowered : enclose(lowered, roots)
+    return { chunks, text: map ? `${code}\n//# sourceMappingURL=${dataUrlOf(map)}\n` : `${code}\n` }
+  }
+}
+
+function addressOf(name: string, { publicPath }: Site): string {
+  return /^(?:\.{0,2}\/|\w+:)/.test(publicPath) ? publicPath + name : `./${publicPath}${name}`
+}
+
+/** Paths start from `basedir`. */
+export function siteOf(
+  given: Partial<Record<keyof Site, string | false>>,
+  bundler: Bundler,
+): Site | undefined {
+  const { outDir, html, publicDir = 'public', publicPath = '/' } = given
+  if (html && !outDir) throw new TypeError('plugins/optimize: "html" needs "outDir".')
+  if (!outDir) return undefined
+  const basedir = realPath(host.flagsOf(bundler).basedir ?? '.')
+  const [out, page, copied] = [outDir, html, publicDir].map(
+    (path) => path && realPath(resolve(basedir, path)),
+  )
+  if (page && (dirname(page) === out || (copied && ancestors(copied).includes(out as string))))
+    throw new TypeError(
+      'plugins/optimize: "outDir" must not hold "html" or "publicDir", which it would write over.',
+    )
+  return {
+    outDir: out as string,
+    html: page || undefined,
+    publicDir: copied || false,
+    publicPath: String(publicPath).replace(/[^/]$/, '$&/'),
+  }
+}

@@ -1,0 +1,35 @@
+import { inspect } from 'node:util'
+import type * as config from '../lib/build/config/options'
+import type { Bundler } from '../lib/hosts/browserify/bundler'
+import { optimize as addTo, siteOf } from '../lib/hosts/browserify/optimize'
+
+/** `plugins/modern`, and a bundle to ship: shaken, minified and, with `outDir`, split. */
+function optimize(bundler: Bundler, given: optimize.Options = {}): void {
+  const { minify = true, outDir, publicPath, html, publicDir, ...options } = given
+  // The command line gives booleans as strings.
+  const isOff = (value: unknown) => value === false || value === 'false'
+  const paths = { outDir, publicPath, html, publicDir: isOff(publicDir) ? undefined : publicDir }
+  for (const [key, value] of Object.entries(paths)) {
+    if (value !== undefined && typeof value !== 'string')
+      throw new TypeError(`plugins/optimize: "${key}" must be a string, not ${inspect(value)}.`)
+  }
+  const site = siteOf({ ...paths, ...(isOff(publicDir) && { publicDir: false }) }, bundler)
+  addTo(bundler, { options, minify: !isOff(minify), site })
+}
+
+declare namespace optimize {
+  export interface Options extends config.Options {
+    /** `true` by default. */
+    minify?: boolean
+    /** Where chunks, assets and `manifest.json` go. Without it, the stream carries one classic script. */
+    outDir?: string
+    /** The URL of `outDir`. `/` by default. */
+    publicPath?: string
+    /** A page to write to `outDir`, with its tags pointing at the bundle. */
+    html?: string
+    /** Copied to `outDir` along with the page. `public` by default. */
+    publicDir?: string | false
+  }
+}
+
+export = optimize
