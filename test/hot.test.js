@@ -103,8 +103,10 @@ for (const [vue, kind] of [
     await edit('Counter.vue', '$style.old', '$style.new')
     await equalsFresh('removing a block, and renaming a class of a module', 3)
 
-    t.ok((await edit('Counter.vue', '</u>', '</uu>')).error)
-    await edit('Counter.vue', '</uu>', '!</u>')
+    // Vue 2.1 lets a wrong end tag pass.
+    const mistake = vue === 2.1 ? '{{ a b }}</u>' : '</uu>'
+    t.ok((await edit('Counter.vue', '</u>', mistake)).error)
+    await edit('Counter.vue', mistake, '!</u>')
     await equalsFresh('an edit after a failed build', 3)
 
     await click('#sibling')

@@ -96,6 +96,46 @@ test('the hooks run in order, on ES modules and compiled templates', async (t) =
   )
 })
 
+test('plugins get built-ins, aliased paths, whole queries and assets, and leave no absolute path', async (t) => {
+  const project = new Project({
+    'main.js': `import a from 'path'; import b from '@/made'; import c from './a.png?w=1&t=red'; import d from './a.svg'
+      import e from 'virtual:a.json'; import f from 'INJECTED'; export default [a, b, c, d, e, f]`,
+    'a.png': '',
+    'a.svg': '<svg/>',
+    'folder/index.js': 'export default 6',
+  })
+  const made = {
+    path: 'export default 1',
+    [project.path('made')]: 'export default 2',
+    'virtual:a.json': '{ "a": 5 }',
+  }
+  const rollupPlugins = [
+    virtual(made),
+    { load: (id) => (id.includes('.png?') ? `export default '${id.split('?')[1]}'` : null) },
+    { enforce: 'pre', transform: (_text, id) => (id.endsWith('.svg') ? 'export default 4' : null) },
+    { transform: (code) => code.replace('INJECTED', project.path('folder')) },
+    { apply: 'serve', buildStart: () => t.fail('for a dev server only') },
+  ]
+  const code = await bundle(
+    project.modern({ rollupPlugins, alias: { '@': '.' } }, { standalone: 'x', debug: true }),
+  )
+  t.deepEqual(project.run(code).default, [1, 2, 'w=1&t=red', 4, { a: 5 }, 6])
+  const { sources } = JSON.parse(atob(code.split('base64,').at(-1).split('\n')[0]))
+  t.notOk(decodeURIComponent(sources).includes(project.root) || code.includes(project.root))
+})
+
+test('under watchify, plugins from the config file see new files', async (t) => {
+  const project = new Project({
+    'main.js': 'NAMES',
+    'vue.config.mjs': `import fs from 'node:fs'; const names = fs.readdirSync(new URL('./parts', import.meta.url))
+      export default { rollupPlugins: [{ transform: (code) => code.replace('NAMES', JSON.stringify(names.join())) }] }`,
+    'parts/a': '',
+  })
+  const watcher = await watch(t, project, project.modern({}, WATCH_FLAGS()))
+  project.write({ 'parts/b': '' })
+  t.match((await watcher.edit({ 'main.js': 'NAMES;' })).code, /"a,b"/)
+})
+
 test('a plugin that fails is an error with its name and the place', async (t) => {
   const project = new Project({
     'main.js': `import './App.vue'`,

@@ -132,7 +132,7 @@ test('?raw, ?url and ?inline', async (t) => {
         import inline from './a.png?inline'; import css from './a.scss?inline'; import sheet from './a.scss?url'
         import data from './a.json?url'; import same from './b.js?v=2'; import b from './b.js'
         window.seen = { raw, source, url, inline, css, sheet, data, isSame: same === b }`,
-      'a.svg': '<svg>é</svg>',
+      'a.svg': '<svg>é\r\n</svg>',
       'App.vue': '<template/>',
       'a.png': PIXEL,
       'a.scss': '$c: red; body { color: $c }',
@@ -146,7 +146,7 @@ test('?raw, ?url and ?inline', async (t) => {
   const page = await open(t, code)
   const { url, sheet, data, ...seen } = await page.evaluate('seen')
   t.deepEqual(seen, {
-    raw: '<svg>é</svg>',
+    raw: '<svg>é\r\n</svg>',
     source: '<template/>',
     inline: DATA_URL,
     css: 'body{color:red}',
@@ -193,10 +193,38 @@ test('workers are bundled on their own, inline or as a file', async (t) => {
   t.match(fs.readdirSync(project.path('dist')).join(), /^w-\w{8}\.js$/)
   t.deepEqual(await (await open(t, code, { folder: project.path('dist') })).evaluate('answers'), expected)
   t.match(await messageOf({ ...WORKERS, 'times.js': '\nlet = = 1' }), /times\.js:2:\d+: /)
-  t.match(await messageOf({ ...WORKERS, 'times.js': `import './w.ts?worker'` }), /starts itself/)
+  const shared = {
+    'times.js': `export const times = 2, start = () => new Worker(new URL('./w.ts', import.meta.url).href)`,
+  }
+  project.write(shared)
+  t.deepEqual(
+    await (await open(t, await bundle(project.modern()))).evaluate('answers'),
+    expected,
+    'one that can start itself',
+  )
   t.match(
     await messageOf({ 'main.js': `new Worker(new URL('./no', import.meta.url))` }),
     /main\.js:1:20: Cannot find the worker/,
+  )
+})
+
+test('what only looks like one of these is left alone', async (t) => {
+  const project = new Project({
+    'main.js': `import 'kit'; import './src/a.js'; import process from 'node:process'; export default [process.title, import.meta.env.VITE_R]`,
+    'src/a.js': `export default (n) => [new URL('../' + n, import.meta.url), new URL(\`../\${n}\`, import.meta.url), import('./' + n),
+      import('https://cdn.test/a.js'), import(/* @vite-ignore */ n), import(n ? './b.js' : './a.js'), new URL('./a%20b.png', import.meta.url)]`,
+    'src/b.js': '"CHOSEN"',
+    'src/a b.png': PIXEL,
+    'src/a.test.js': `import 'absent'`,
+    'secret.txt': 'hunter2',
+    '.env': Buffer.from('# café\nVITE_R=${VITE_S}/r\nVITE_S=s', 'latin1'),
+    'node_modules/kit/index.js': 'export const go = (path) => new Worker(new URL(path, import.meta.url))',
+  })
+  const code = await bundle(project.modern({}, { standalone: 'x' }))
+  t.deepEqual(project.run(code).default, ['browser', 's/r'])
+  t.deepEqual(
+    [btoa('hunter2'), `import('https:`, 'CHOSEN', DATA_URL].map((part) => code.includes(part)),
+    [false, true, true, true],
   )
 })
 
@@ -228,6 +256,11 @@ test('under watchify, each edit gives what a clean build gives', async (t) => {
     const { code } = await watcher.edit({ [name]: text })
     t.ok(code !== before && code === (await bundle(project.modern())), name)
   }
+  project.write({ '.env.local': 'VITE_A=new', 'pages/b.js': '' })
+  t.ok(
+    (await watcher.edit({ 'a.txt': '3' })).code === (await bundle(project.modern())),
+    'new files, at the next build',
+  )
 })
 
 test('with the cache, so does each edit, each new file and each variable', async (t) => {

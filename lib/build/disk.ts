@@ -91,10 +91,10 @@ export class Disk {
     return [...all.record.values()] as Input[]
   }
 
-  /** The files that were read. */
+  /** The files that were read, and the folders that were listed. */
   get files(): Input[] {
     const files: Input[] = []
-    this.each((input) => input.question === 'content' && files.push(input), new Set())
+    this.each((input) => /^(?:content|listing)$/.test(input.question) && files.push(input), new Set())
     return files
   }
 

@@ -31,8 +31,10 @@ export class Project {
   private current?: { request: Request; build: Memo<Promise<Build>>; checkedAt: Moment }
   private buildStart?: Moment
   private onWarning: Options['onWarning']
-  private readonly configs = new Memo<Promise<Evaluated>>()
+  private configs = new Memo<Promise<Evaluated>>()
   private hasConfigFunction = false
+  private hasPlugins = false
+  private round = 0
   private readonly files = new Set<string>()
   private readonly warned = new Set<string>()
 
@@ -77,7 +79,9 @@ export class Project {
   /** A config file that exports a function may give other options for each build. */
   private startAgain(): void {
     this.files.clear()
-    if (this.hasConfigFunction) this.current = undefined
+    // Plugins look at the project once, when they are made.
+    if (this.hasPlugins) [this.configs, this.round] = [new Memo(), now()]
+    if (this.hasConfigFunction || this.hasPlugins) this.current = undefined
   }
 
   private buildFor(output: Output, disk: Disk): Promise<Build> {
@@ -112,7 +116,7 @@ export class Project {
     const root = rootOf(basedir, disk)
     const path = directOptions.config ?? findConfigFile(basedir, root, disk)
     const warn = (message: string): void => this.warn(message)
-    const evaluate = (reader: Disk) => evaluateConfig(path as string, reader, warn)
+    const evaluate = (reader: Disk) => evaluateConfig(path as string, reader, warn, this.round)
     const config = path
       ? await this.configs.get(`${path}\0${process.env.NODE_ENV}`, disk, evaluate)
       : undefined
@@ -123,6 +127,7 @@ export class Project {
     this.hasConfigFunction = typeof config?.exported === 'function'
     const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
     const settings = this.withDefaults(options, output, root)
+    this.hasPlugins = Boolean(output.rewrite && fromFile.rollupPlugins?.length)
     this.onWarning = settings.onWarning
     warnings.forEach(warn)
     return { settings, output, basedir, root, directOptions, config, warn }

@@ -68,14 +68,16 @@ export function urlOfContent(
 ): string {
   const { outDir, publicPath = '', inlineLimit = 4096 } = job.settings.assets || {}
   const fragment = /#.+/.exec(suffix)?.[0] ?? ''
+  const wish = /[?&](no-)?inline(?=[&#]|$)/.exec(suffix)
+  const asked = wish ? !wish[1] : undefined
   // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can be.
-  if (!outDir || (inline ?? (bytes.length < inlineLimit && !fragment))) {
+  if (!outDir || (inline ?? asked ?? (bytes.length < inlineLimit && !fragment))) {
     const type = mediaTypeOf(file) ?? own(TEXT_TYPES, extname(file)) ?? 'application/octet-stream'
     return `data:${type};base64,${bytes.toString('base64')}${fragment}`
   }
   const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extname(file)}`
   job.assets.set(join(outDir, name), isCopy ? file : bytes)
-  return publicPath.replace(/[^/]$/, '$&/') + name + suffix
+  return publicPath.replace(/[^/]$/, '$&/') + name + (wish ? fragment : suffix)
 }
 
 function resolveUrl(url: string, importers: string[], job: Job): string | undefined {

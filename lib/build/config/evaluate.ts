@@ -14,7 +14,7 @@ export interface Evaluated {
 }
 
 /** Runs a config file afresh, so that an edit takes effect under a watcher. */
-export async function evaluateConfig(path: string, disk: Disk, warn: Warn): Promise<Evaluated> {
+export async function evaluateConfig(path: string, disk: Disk, warn: Warn, round = 0): Promise<Evaluated> {
   if (!disk.isFile(path)) throw new CompileError('This config file does not exist.', path)
   const { code, isModule, lang } = readConfig(path, disk)
   if (!isModule || lang === 'ts') return evaluateConfigSync(path, disk)
@@ -22,7 +22,7 @@ export async function evaluateConfig(path: string, disk: Disk, warn: Warn): Prom
   const root = { filename: path, children: importsOf(path, disk) }
   dependOnModule(justLoaded(root), disk, warn)
   try {
-    const version = hash(JSON.stringify([disk.inputs, process.env.NODE_ENV]))
+    const version = hash(JSON.stringify([disk.inputs, process.env.NODE_ENV, round]))
     const exported = defaultOf(await import(`${pathToFileURL(path).href}?${version}`))
     return { path, exported, recordModules() {} }
   } catch (error) {

@@ -1,6 +1,15 @@
 // Which compiler a module gets under `plugins/modern`, and where plugins have their say.
 import { dirname, isAbsolute } from 'node:path'
-import { CompileError, decode, generated, relativeRequest, whole, type Code, type Script } from '../../base'
+import {
+  CompileError,
+  ancestors,
+  decode,
+  generated,
+  relativeRequest,
+  whole,
+  type Code,
+  type Script,
+} from '../../base'
 import { copyAssets, produce, type Job } from '../../build'
 import { component, type Compiled, type Compiler } from '../../compile/component'
 import { replaceRequests } from '../../compile/javascript/requires'
@@ -39,7 +48,8 @@ export class Compilers {
       : await this.plugins.transform(script.code, pieceId, 'main', job)
     // Plugins name files by their absolute paths, which must not reach the bundle.
     const respell = (request: string) =>
-      isAbsolute(request) && job.disk.isFile(request.split('?')[0])
+      isAbsolute(request) &&
+      (ancestors(request).includes(job.build.root) || job.disk.isFile(request.split('?')[0]))
         ? relativeRequest(dirname(script.file ?? job.file), request)
         : request
     return expandImports({ ...script, code: replaceRequests(code, job.file, respell) }, job)
@@ -60,7 +70,8 @@ export class Compilers {
     if (!job.settings.rollupPlugins?.length) return (own ?? asItIs)(content, job)
 
     const isCode = own === component || own === script || isStylesheet(job.file)
-    if (own && !isCode && loaded === undefined) return own(content, job)
+    if (job.file.endsWith('.json') && loaded !== undefined)
+      return { ...(await asItIs('', job)), code: loaded }
     if (!file && id !== job.file && loaded === undefined)
       throw new CompileError(`No plugin loads "${id}".`, job.file)
     const source = whole(
@@ -71,6 +82,7 @@ export class Compilers {
     )
     const early = await this.plugins.transform(source, id, 'pre', job)
     if (isCode) return own!(early.text, job)
+    if (own && loaded === undefined && early === source) return own(content, job)
     return (
       (await this.compileOther(source !== early, early, loaded !== undefined, job)) ??
       (file ? unclaimed(unknown, file) : asItIs(content, job))

@@ -7,6 +7,7 @@ import type { Edit, Script } from '../../base'
 import { resolveFile, watchMissing, type Job } from '../../build'
 import { assetUrl } from '../../compile/assets'
 import { accessOf } from '../../compile/javascript/constants'
+import { decodeRequest } from '../../compile/languages/sass-loader'
 import { isRemote } from '../../compile/languages/stylesheet'
 import { isScript } from '../../compile/modules'
 import { expandGlob, filesNamedBy } from './glob'
@@ -57,7 +58,7 @@ export function expandImports(script: Script, job: Job): Script {
     }
     if (node.type !== 'NewExpression') return true
     const [first, second] = node.arguments
-    if (callee === 'Worker' || callee === 'SharedWorker') workers.add(first)
+    if (callee === 'Worker' || callee === 'SharedWorker') workers.add(urlObjectOf(first))
     const isFromHere = callee === 'URL' && second && accessOf(second)?.path === 'import.meta.url'
     const isIgnored = first && code.text.slice(node.start, first.start).includes('@vite-ignore')
     if (isFromHere && !isIgnored && job.settings.target === 'browser')
@@ -74,8 +75,25 @@ export function expandImports(script: Script, job: Job): Script {
   return { ...script, code: concat([slice(edited, 0, start), head, slice(edited, start)]) }
 }
 
+/** Sees through `.href` and `.toString()`. */
+function urlObjectOf(node: Node | undefined): Node | undefined {
+  return node?.type === 'CallExpression'
+    ? urlObjectOf(node.callee)
+    : node?.type === 'MemberExpression'
+      ? node.object
+      : node
+}
+
 /** The path stays where it is, since it may hold more to expand. */
 function expandImport(call: Node, path: Node, expansion: Expansion): Edit[] {
+  if (path.type === 'ConditionalExpression' && [path.consequent, path.alternate].every(stringValue)) {
+    const load = (node: Node) => `import(${literal(stringValue(node))})`
+    return [
+      { start: call.start, end: path.start, text: ' Promise.resolve(' },
+      ...[path.consequent, path.alternate].map((node) => ({ ...node, text: load(node) })),
+      { start: path.end, end: call.end, text: ')' },
+    ]
+  }
   const { query = '', files = [] } = filesNamedBy(path, expansion) ?? {}
   const isImportable = (file: string) => query || isScript(file) || /\.(?:vue|json)$/.test(file)
   const hasExtension = /\.\w+(?:\?[^]*)?$/.test(lastTextOf(path))
@@ -106,7 +124,9 @@ function expandUrl(path: Node, isWorker: boolean, expansion: Expansion): Edit[] 
   const { start, end } = path
   if (!job.settings.assets && !isWorker) return []
   if (written === undefined) {
-    if (isWorker) return fail('The path of a worker must be a fixed string.', path)
+    if (isWorker && !isInNodeModules(importer))
+      return fail('The path of a worker must be a fixed string.', path)
+    if (isWorker || path.type !== 'TemplateLiteral') return []
     const { query = '', files } = filesNamedBy(path, expansion) ?? {}
     if (!files?.size) return []
     const urls = [...files].map(([key, file]) => `${literal(key + query)}: ${literal(assetUrl(file, job))}`)
@@ -117,7 +137,12 @@ function expandUrl(path: Node, isWorker: boolean, expansion: Expansion): Edit[] 
   }
   const [, request, suffix] = /^([^?#]*)([^]*)/.exec(written)!
   if (isRemote(written) || !request) return []
-  const file = resolveFile(request, importer, job, isWorker ? { expand: withScriptEndings } : {})
+  const file = resolveFile(
+    decodeRequest(request),
+    importer,
+    job,
+    isWorker ? { expand: withScriptEndings } : {},
+  )
   if (file) {
     const worker = () => importing(`${relativeRequest(dirname(importer), file)}?worker&url`, 'default')
     return [{ start, end, text: isWorker ? worker() : literal(assetUrl(file, job, suffix)) }]

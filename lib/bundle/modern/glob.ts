@@ -122,7 +122,10 @@ export function filesNamedBy(
 ): { query: string; files: Map<string, string> } | undefined {
   const [, glob, query] = /^([^?]*)(.*)/.exec(globOf(node).replace(/\*+/g, '*'))!
   const { written, folders, rest } = locate(glob, dirname(expansion.file), expansion)
-  if (!written || query.includes('*')) return undefined
+  // It must name a folder of its own, or how the files' names start. Anything less would take all that lies around.
+  const isNarrow = /[^./]/.test(written.replace(/^@$|^~$/, '')) || !rest.startsWith('*')
+  const isSitePath = written.startsWith('/') && rest.endsWith('*')
+  if (!written || !isNarrow || isSitePath || query.includes('*')) return undefined
   for (const folder of folders) {
     const files = attempt(() => expansion.job.disk.filesIn(folder, rest)) ?? []
     const keyOf = (path: string) => `${written.replace(/\\(.)/g, '$1')}/${relativePath(folder, path)}`

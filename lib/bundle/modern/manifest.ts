@@ -1,5 +1,6 @@
 // What a dependency's package.json means for the bundle.
-import { attempt, isInNodeModules, isObject, parseScript, stringValue, walk, whole } from '../../base'
+import { attempt, generated, isInNodeModules, isObject, parseScript, stringValue, walk } from '../../base'
+import type { ScriptLang } from '../../base'
 import { findPackage, packageOf, type Job, type Package } from '../../build'
 import { requiredBy } from '../../compile/javascript/requires'
 import { isScript, readScript } from '../../compile/modules'
@@ -27,8 +28,12 @@ export function isOptional(request: string, job: Job): boolean {
     packageOf(job.folder, job)?.manifest ?? {}
   const name = packageNameOf(request)
   const isDeclared = Boolean(Object(Object(peers)[name]).optional) || name in Object(optional)
-  const read = () => parseScript({ code: whole(job.disk.read(job.file, false)), lang: 'js' }, job.file)
-  const parsed = isScript(job.file) ? attempt(read) : undefined
+  const text = attempt(() => job.disk.read(job.file, false).text) ?? ''
+  const scripts = isScript(job.file)
+    ? text
+    : [...text.matchAll(/<script[^>]*>([^]*?)<\/script>/g)].map((match) => match[1]).join(';')
+  const parse = (lang: ScriptLang) => attempt(() => parseScript({ code: generated(scripts), lang }, job.file))
+  const parsed = parse('js') ?? parse('ts')
   if (!parsed) return isDeclared
 
   const uses: boolean[] = []

@@ -16,10 +16,13 @@ const HARMLESS = /^(?:v|ver|version|t|ts|time|timestamp|hash|rev|cache|_|import|
 export function readQuery(query: string): { query: string; unknown?: string } {
   const keyOf = (part: string) => part.split('=')[0]
   const parts = query.split('&').filter((part) => !HARMLESS.test(keyOf(part)))
-  return { query: parts.join('&'), unknown: parts.find((part) => !KNOWN.test(keyOf(part))) }
+  const unknown = parts.find((part) => !KNOWN.test(keyOf(part)))
+  // To a plugin, any part may mean something.
+  return { query: unknown ? query : parts.join('&'), unknown }
 }
 
-export type BundleWorker = (file: string, job: Job) => Promise<string>
+/** Gives nothing for the worker that is being bundled. */
+export type BundleWorker = (file: string, job: Job) => Promise<string | undefined>
 
 export async function compileQuery(
   file: string,
@@ -35,7 +38,7 @@ export async function compileQuery(
 }
 
 async function textOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
-  if (query.has('raw')) return job.disk.read(file).text
+  if (query.has('raw')) return job.disk.readBytes(file).toString()
   const inline = query.has('inline') || (query.has('no-inline') ? false : undefined)
   if (!isStylesheet(file)) return urlOfContent(job.disk.readBytes(file), file, job, { inline })
   if (query.has('inline') && !query.has('url')) return cssOf(file, job)
@@ -52,14 +55,16 @@ export async function urlOfStylesheet(file: string, job: Job, inline: boolean): 
   return urlOfContent(Buffer.from(await cssOf(file, job)), file.replace(/\w+$/, 'css'), job, { inline })
 }
 
-function worker(file: string, code: string, query: URLSearchParams, job: Job): string {
+function worker(file: string, code: string | undefined, query: URLSearchParams, job: Job): string {
   const isShared = query.has('sharedworker')
   const hasFile = job.settings.assets && job.settings.assets.outDir && !query.has('inline')
   // Pages share a worker only if its address is the same for all, which a blob's is not.
   const url =
-    hasFile || isShared
-      ? literal(urlOfContent(Buffer.from(code), file.replace(/\.\w+$|$/, '.js'), job, { inline: !hasFile }))
-      : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
+    code === undefined
+      ? 'location.href'
+      : hasFile || isShared
+        ? literal(urlOfContent(Buffer.from(code), file.replace(/\.\w+$|$/, '.js'), job, { inline: !hasFile }))
+        : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
   if (query.has('url')) return url
   return `function (options) { return new ${isShared ? 'SharedWorker' : 'Worker'}(${url}, options); }`
 }

@@ -39,7 +39,9 @@ export function rulesFor(condition: 'import' | 'require', host: HostRules, job: 
     conditionNames: [condition, ...forModules, isBrowser ? 'browser' : 'node', mode],
     mainFields: [...browserFields, ...forModules, 'main'],
     aliasFields: browserFields,
-    extensions: [...new Set([condition === 'import' ? '.mjs' : '.js', ...EXTENSIONS, ...extensions])],
+    extensions: [
+      ...new Set([...(condition === 'import' ? EXTENSIONS : EXTENSIONS.slice(1)), '.mjs', ...extensions]),
+    ],
     extensionAlias: SOURCES,
     modules: ['node_modules', ...paths],
     // Browserify follows links itself, or not, as the user has asked.
@@ -81,6 +83,16 @@ export interface Found {
   isExternal?: boolean
 }
 
+/** A plugin may know a request as it was written, or by what an alias makes of it. */
+export async function claimOf(request: string, plugins: RollupPlugins, job: Job) {
+  if (!job.settings.rollupPlugins?.length) return undefined
+  for (const spelling of [request, ...applyAliases(request, job.file, job)]) {
+    const claimed = await plugins.resolveId(spelling, nameOfModule(job.file).id, job)
+    if (claimed) return claimed
+  }
+  return undefined
+}
+
 /** The module that the job's file means by a request: a plugin's, a file, or a file with a query. */
 export async function findModule(
   written: string,
@@ -88,7 +100,7 @@ export async function findModule(
   plugins: RollupPlugins,
   job: Job,
 ): Promise<Found> {
-  const claimed = await plugins.resolveId(written, nameOfModule(job.file).id, job)
+  const claimed = await claimOf(written, plugins, job)
   if (claimed?.external) return { isExternal: true }
   const request = claimed?.id ?? written
   const lookUp = (name: string): Found =>

@@ -10,7 +10,7 @@ type Filter = Pattern | Pattern[] | { include?: Pattern | Pattern[]; exclude?: P
 type Handler = (...input: unknown[]) => unknown
 type Hook = Handler | { handler: Handler; order?: string; filter?: { id?: Filter; code?: Filter } }
 type HookName = 'buildStart' | 'resolveId' | 'load' | 'transform' | 'buildEnd'
-type Plugin = { name?: string; enforce?: string } & Partial<Record<HookName, Hook>>
+type Plugin = { name?: string; enforce?: string; apply?: unknown } & Partial<Record<HookName, Hook>>
 
 const NOT_RUN = (
   'options outputOptions moduleParsed resolveDynamicImport shouldTransformCachedModule watchChange closeWatcher ' +
@@ -98,7 +98,7 @@ export class RollupPlugins {
   }
 
   private async start(given: unknown[], job: Job): Promise<Plugin[]> {
-    const plugins = await flatten(given)
+    const plugins = (await flatten(given)).filter(({ apply }) => apply !== 'serve')
     for (const plugin of plugins) {
       for (const hook of NOT_RUN.filter((name) => Reflect.get(plugin, name)))
         job.build.warn(`The hook "${hook}" of the plugin "${plugin.name}" is not run.`)
@@ -117,7 +117,8 @@ export class RollupPlugins {
   ) {
     const hook = plugin[name]!
     const subject = `The plugin "${plugin.name}"`
-    const elsewhere = () => (name === 'resolveId' ? placeOfRequest(String(input[0]), job) : job.file)
+    const own = name.startsWith('build') ? (job.build.config?.path ?? job.build.root) : job.file
+    const elsewhere = () => (name === 'resolveId' ? placeOfRequest(String(input[0]), job) : own)
     const locate = (at?: Position | number): Where =>
       code && at !== undefined ? job.locate(code, at) : elsewhere()
     const context = {

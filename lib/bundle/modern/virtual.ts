@@ -3,10 +3,14 @@ import { basename, dirname, isAbsolute, join } from 'node:path'
 import { ancestors } from '../../base'
 import { Disk } from '../../build'
 
+/** Stands for the project's folder inside an id, since names end up in source maps. */
+const ROOT = '\0root'
+
 /** A plugin's id becomes the name, so that its extension still tells its language. */
 export function virtualPath(id: string, root: string): string {
   const hasFolder = isAbsolute(id) && ancestors(id).includes(root)
-  return join(hasFolder ? dirname(id) : root, `?${encodeURIComponent(hasFolder ? `./${basename(id)}` : id)}`)
+  const name = hasFolder ? `./${basename(id)}` : id.replaceAll(root, ROOT)
+  return join(hasFolder ? dirname(id) : root, `?${encodeURIComponent(name)}`)
 }
 
 export function pathWithQuery(file: string, query: string): string {
@@ -29,7 +33,10 @@ export function nameOfModule(path: string): ModuleName {
   if (!isVirtual(path)) return { id: path }
   const split = path.lastIndexOf('?')
   const rest = decodeURIComponent(path.slice(split + 1))
-  if (basename(path)[0] === '?') return { id: rest.startsWith('./') ? join(dirname(path), rest) : rest }
+  if (basename(path)[0] === '?')
+    return {
+      id: rest.startsWith('./') ? join(dirname(path), rest) : rest.replaceAll(ROOT, () => dirname(path)),
+    }
   const file = path.slice(0, split)
   return { id: `${file}?${rest}`, file, query: new URLSearchParams(rest) }
 }

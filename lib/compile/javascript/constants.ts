@@ -88,7 +88,8 @@ export function findConstants(script: Script, job: Job): Constants {
   }
   const check = (key: string, code: string, node: Node): string => {
     assertShallowConstant(key, code, job.file)
-    if (isExpression(code)) return `(${code}\n)`
+    // A date is valid code too: a subtraction.
+    if (isExpression(code) && !/^\d+-\d+-\d+$/.test(code)) return `(${code}\n)`
     const reason = `The value of "${key}" in the option "define" is code, and \`${code}\` is not valid.`
     const advice = `For a string, add quotes: '${literal(code)}'`
     throw new CompileError(`${reason} ${advice}`, job.locate(script.code, node.start))

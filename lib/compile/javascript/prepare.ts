@@ -7,7 +7,7 @@ import type { Job } from '../../build'
 const NEEDS_TREE = /await|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
-export function prepare(script: Script, job: Job): Edit[] {
+export function prepare(script: Script, nativeImport: string, job: Job): Edit[] {
   const [{ code }, parsed] = [script, parseScript(script, job.file)]
   const { dynamicImports, importMetas } = parsed.module
   const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
@@ -29,7 +29,9 @@ export function prepare(script: Script, job: Job): Edit[] {
         at(node),
       )
     }
-    if (node.type === 'ImportExpression' && stringValue(node.source) === undefined) {
+    if (node.type === 'ImportExpression' && isForTheBrowser(node, code.text)) {
+      edits.push({ start: node.start, end: node.start + 'import'.length, text: nativeImport })
+    } else if (node.type === 'ImportExpression' && stringValue(node.source) === undefined) {
       job.warn(
         'Only an import() of a fixed string can be bundled, or under plugins/modern one over a folder.',
         at(node),
@@ -39,6 +41,14 @@ export function prepare(script: Script, job: Job): Edit[] {
     return { topLevel: topLevel && !isFunction(node) }
   })
   return edits
+}
+
+/** An `import()` of a URL, or one that is marked as Vite wants it. */
+function isForTheBrowser({ start, source }: Node & { source: Node }, text: string): boolean {
+  const path = stringValue(source)
+  return path === undefined
+    ? text.slice(start, source.start).includes('@vite-ignore')
+    : /^(?:https?:)?\/\//.test(path)
 }
 
 const isImportMeta = (node: Node) => node.type === 'MetaProperty' && node.meta.name === 'import'

@@ -24,10 +24,13 @@ export async function transpile(given: Script, job: Job) {
   if (dynamicImports.length === 0 && !script.code.text.includes('require'))
     for (const { moduleRequest } of staticImports) job.imports.add(moduleRequest.value)
 
+  // swc leaves calls of these names alone.
+  const [ownRequire, nativeImport] = ['_ownRequire', '_nativeImport'].map((name) =>
+    unusedName(name, script.code.text),
+  )
   const { edits, values } = findConstants(script, job)
-  const allEdits = [...edits, ...prepare(script, job), ...linkRequires(script, job)]
+  const allEdits = [...edits, ...prepare(script, nativeImport, job), ...linkRequires(script, job)]
   const prepared = { ...script, code: edit(script.code, allEdits) }
-  const ownRequire = unusedName('_ownRequire', script.code.text)
   const converted = await runSwc(byName.size > 0 ? hideRequire(prepared, ownRequire, job) : prepared, job, {
     target: syntaxOf(job),
     isModule: hasModuleSyntax || dynamicImports.length > 0,
@@ -39,7 +42,10 @@ export async function transpile(given: Script, job: Job) {
       edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
   })
   const linked = linkImports(converted, byName, hasStar, job)
-  const restored = { ...linked, text: linked.text.replaceAll(ownRequire, 'require') }
+  const restored = {
+    ...linked,
+    text: linked.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import'),
+  }
   const code = rebase(restored, script.file ?? job.file, job)
   const { provided = {}, file } = script
   return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax } satisfies Script

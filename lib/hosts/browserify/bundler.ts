@@ -334,6 +334,8 @@ export function bundlerLike(bundler: Bundler, entry: string, prepare: (inner: Bu
   const flags = Object.entries(flagsOf(bundler)).filter(([name]) => INHERITED.split(' ').includes(name))
   const Browserify = bundler.constructor as new (flags: object) => Bundler
   const inner = new Browserify({ ...Object.fromEntries(flags), entries: [entry] })
+  for (const list of ['_ignore', '_exclude'] as const)
+    internals(inner)[list].push(...internals(bundler)[list])
   prepare(inner)
   for (const { transform, options, global } of internals(bundler)._transforms.filter(Boolean))
     if (!ourTransforms.has(transform)) inner.transform(transform as never, { ...options, global } as never)

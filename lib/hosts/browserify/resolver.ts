@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 import { CompileError, own } from '../../base'
 import { packageOf, placeOfRequest, type Job } from '../../build'
 import { forThisFile, isOptional } from '../../bundle/modern/manifest'
-import { findModule, isShadowed } from '../../bundle/modern/resolve'
+import { claimOf, findModule, isShadowed } from '../../bundle/modern/resolve'
 import type { RollupPlugins } from '../../bundle/modern/rollup'
 import { isVirtual } from '../../bundle/modern/virtual'
 import * as host from './bundler'
@@ -27,14 +27,20 @@ export function addResolver(
     // Browserify's resolver knows the shims for built-ins, exposed modules, and `browser` entries that are false.
     const fallBack = () =>
       new Promise<Answer>((done, fail) =>
-        original(request, importer, (error, path, manifest) =>
+        original(request === 'process' ? '_process' : request, importer, (error, path, manifest) =>
           error ? fail(error) : done({ path, manifest }),
         ),
       )
     const isUsers = () => request === written && isBuiltin(request) && isShadowed(request, job)
-    if (own(importer.modules, request) && !isUsers()) return fallBack()
+    const isClaimed = isBuiltin(written) && (await claimOf(written, plugins, job))
+    if (own(importer.modules, request) && !isClaimed && !isUsers()) return fallBack()
 
-    const found = await findModule(request, { ...importer, browserField: flags.browserField }, plugins, job)
+    const found = await findModule(
+      isClaimed ? written : request,
+      { ...importer, browserField: flags.browserField },
+      plugins,
+      job,
+    )
     if (found.isExternal) return {}
     const owner = found.path ? packageOf(dirname(found.path), job) : undefined
     const manifest =

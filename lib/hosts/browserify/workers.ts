@@ -12,8 +12,8 @@ const chain = new AsyncLocalStorage<string[]>()
 export function workerBundler(bundler: Bundler, prepare: (inner: Bundler, job: Job) => void): BundleWorker {
   return (file, job) => {
     const outer = chain.getStore() ?? []
-    if (outer.includes(file))
-      throw new CompileError('This worker starts itself, so it cannot be bundled.', file)
+    if (outer.at(-1) === file) return Promise.resolve(undefined)
+    if (outer.includes(file)) throw new CompileError('This worker starts another that starts it.', file)
     return chain.run([...outer, file], () => {
       const inner = host.bundlerLike(bundler, file, (made) => prepare(made, job))
       inner.on('file', (path: string) => job.disk.depend(path))
