@@ -9,7 +9,7 @@ const extractCss = require('../plugins/extract-css')
 const modern = require('../plugins/modern')
 const { BLUE, GREEN, RED, open } = require('./support/browser')
 const { exportsOf, library } = require('./support/modules')
-const { PIXEL, Project, bundle, failure } = require('./support/project')
+const { PIXEL, Project, bundle, failure, plugin } = require('./support/project')
 
 for (const version of ['browserify', 'browserify-16']) {
   test(`${version}: ES modules, TypeScript, cycles, export *, interop and import()`, async (t) => {
@@ -48,7 +48,7 @@ for (const version of ['browserify', 'browserify-16']) {
     const code = await bundle(project.modern({}, { entries: ['main.ts'], standalone: 'x' }, version))
     const { seen, late } = project.run(code)
     t.deepEqual([seen, await late], [[true, ['even', 'name'], 2, 2, 3, 4, 5, 6, 10], 'late'])
-    t.ok(code.includes('/* kept  as  is */ with ({ n: 06 })'))
+    if (plugin.name === 'modern') t.ok(code.includes('/* kept  as  is */ with ({ n: 06 })'))
     t.doesNotMatch(code, /\?\?=|#a/)
   })
 }
@@ -379,46 +379,48 @@ test('after a missing module, the callback of bundle() has Node’s own fs', asy
   )
 })
 
-test('the bundle is the same with and without the short cuts through module-deps', async (t) => {
-  const project = new Project({
-    ...HELLO,
-    'all.js': `import './App.vue'; import './a.ts'; import './a.css'; import './a.png'; import './a.json'; import 'old'`,
-    'a.ts': `export const late: unknown = import('./late'), text = "require('./none')" // require('./none')`,
-    'late.js': '\uFEFFexport default [process.title, __filename, global]',
-    'a.css': 'a { top: 0 }',
-    'a.png': PIXEL,
-    'a.json': '{ "a": "é" }',
-    ...library(
-      'old',
-      {},
-      {
-        'index.js':
-          '#!/usr/bin/env node\nexports.b = () => require(`./b`); require("./a"); require("./a"); exports.require("./none")',
-        'a.js': 'exports.a = 1',
-        'b.js': 'exports.b = 2',
-      },
-    ),
+// About one plugin's insides, so not repeated under the other.
+if (plugin.name === 'modern')
+  test('the bundle is the same with and without the short cuts through module-deps', async (t) => {
+    const project = new Project({
+      ...HELLO,
+      'all.js': `import './App.vue'; import './a.ts'; import './a.css'; import './a.png'; import './a.json'; import 'old'`,
+      'a.ts': `export const late: unknown = import('./late'), text = "require('./none')" // require('./none')`,
+      'late.js': '\uFEFFexport default [process.title, __filename, global]',
+      'a.css': 'a { top: 0 }',
+      'a.png': PIXEL,
+      'a.json': '{ "a": "é" }',
+      ...library(
+        'old',
+        {},
+        {
+          'index.js':
+            '#!/usr/bin/env node\nexports.b = () => require(`./b`); require("./a"); require("./a"); exports.require("./none")',
+          'a.js': 'exports.a = 1',
+          'b.js': 'exports.b = 2',
+        },
+      ),
+    })
+    const build = (entry, production, { transforms, parse }) => {
+      const bundler = project.browserify({ entries: [entry], debug: !production })
+      const { detective } = bundler._mdeps
+      bundler.plugin(modern, project.options({ production }))
+      // Files take the usual way as soon as there is any other transform.
+      if (transforms) bundler.transform(() => through())
+      if (parse) bundler._mdeps.detective = detective
+      return bundle(entry === 'all.js' ? bundler.external('vue') : bundler)
+    }
+    for (const [entry, production] of [
+      ['all.js', false],
+      ['all.js', true],
+      ['main.js', false],
+      ['main.js', true],
+    ]) {
+      const short = await build(entry, production, {})
+      for (const usual of [{ transforms: true }, { parse: true }, { transforms: true, parse: true }])
+        t.ok(
+          (await build(entry, production, usual)) === short,
+          `${entry}, ${JSON.stringify({ production, ...usual })}`,
+        )
+    }
   })
-  const build = (entry, production, { transforms, parse }) => {
-    const bundler = project.browserify({ entries: [entry], debug: !production })
-    const { detective } = bundler._mdeps
-    bundler.plugin(modern, project.options({ production }))
-    // Files take the usual way as soon as there is any other transform.
-    if (transforms) bundler.transform(() => through())
-    if (parse) bundler._mdeps.detective = detective
-    return bundle(entry === 'all.js' ? bundler.external('vue') : bundler)
-  }
-  for (const [entry, production] of [
-    ['all.js', false],
-    ['all.js', true],
-    ['main.js', false],
-    ['main.js', true],
-  ]) {
-    const short = await build(entry, production, {})
-    for (const usual of [{ transforms: true }, { parse: true }, { transforms: true, parse: true }])
-      t.ok(
-        (await build(entry, production, usual)) === short,
-        `${entry}, ${JSON.stringify({ production, ...usual })}`,
-      )
-  }
-})

@@ -1,7 +1,7 @@
 const test = require('tape')
 const { RED, open } = require('./support/browser')
 const { exportsOf } = require('./support/modules')
-const { Project, bundle, failure } = require('./support/project')
+const { Project, bundle, failure, plugin } = require('./support/project')
 const { WATCH_FLAGS, watch } = require('./support/watch')
 
 for (const NODE_ENV of ['development', 'production']) {
@@ -28,7 +28,9 @@ for (const NODE_ENV of ['development', 'production']) {
       },
       { packages: ['unplugin-auto-import', 'unplugin-icons', 'unplugin-vue-components', '@iconify-json/ci'] },
     )
-    const { stdout, stderr } = await project.cli('src/main.ts -p vueify-next/plugins/modern', { NODE_ENV })
+    const { stdout, stderr } = await project.cli(`src/main.ts -p vueify-next/plugins/${plugin.name}`, {
+      NODE_ENV,
+    })
     t.deepEqual([stderr, stdout.includes(project.root)], ['', false])
     const page = await open(t, stdout)
     await page.click('p')

@@ -22,6 +22,9 @@ const STACKS = {
 
 const installed = (name) => join(ROOT, 'node_modules', name)
 
+/** The plugin that the tests of `plugins/modern` run under. */
+const plugin = { name: 'modern' }
+
 class Project {
   /** `packages` are names, or `{ name: installedAs }`. `as` is the name that this package gets, if any. */
   constructor(files = {}, { vue = 3, packages = [], as = 'vueify-next', folder = 'app' } = {}) {
@@ -92,8 +95,15 @@ class Project {
     return this.browserify(flags, version).transform(vueify, this.options(options))
   }
 
+  /** Under either plugin, in development unless a test says otherwise. */
   modern(options, flags, version) {
-    return this.browserify(flags, version).plugin(require('../../plugins/modern'), this.options(options))
+    const defaults = plugin.name === 'optimize' && { production: false, minify: false }
+    const all = this.options({ ...defaults, ...options })
+    return this.browserify(flags, version).plugin(require(`../../plugins/${plugin.name}`), all)
+  }
+
+  optimize(options, flags) {
+    return this.browserify(flags).plugin(require('../../plugins/optimize'), this.options(options))
   }
 
   bundle(options, flags, version) {
@@ -187,4 +197,4 @@ const PIXEL = Buffer.from(
   'base64',
 )
 
-module.exports = { PIXEL, Project, ROOT, SCRATCH, bundle, exec, failure, installed, squeeze, until }
+module.exports = { PIXEL, Project, ROOT, SCRATCH, bundle, exec, failure, installed, plugin, squeeze, until }

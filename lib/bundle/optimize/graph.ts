@@ -1,6 +1,15 @@
 // Browserify's modules as Rolldown gets them. Dependencies' ES modules it reads by itself.
 import { dirname, relative } from 'node:path'
-import { CompileError, edit, generated, isInNodeModules, literal, parseScript, type Edit } from '../../base'
+import {
+  CompileError,
+  edit,
+  generated,
+  hash,
+  isInNodeModules,
+  literal,
+  parseScript,
+  type Edit,
+} from '../../base'
 import { packageOf, type Job } from '../../build'
 import { isStylesheet } from '../../compile/modules'
 import type { Row } from '../extract/order'
@@ -135,7 +144,7 @@ export class Graph {
     const from = literal(target.file)
     const lines = names.map((name) => `get ${literal(name)}() { return all[${literal(name)}] }`)
     const code = `import * as all from ${from}; module.exports = { __esModule: true, ${lines} }`
-    return this.define(importer.file, `part:${encodeURIComponent(from + names)}`, () => code)
+    return this.define(importer.file, `part-${hash(from + names)}`, () => code)
   }
 
   /** Whether it makes no difference when a module runs. */

@@ -116,6 +116,11 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
     if (site && (roots.standalone || roots.exposed.size > 0))
       throw refuse('--standalone and --require cannot work.')
 
+    if (host.reachesIntoPackages(bundler))
+      job.build.warn(
+        'Dependencies are not shaken, because a global transform or a flag must see each of their files.',
+      )
+
     const linking: Linking = {
       ...walked,
       entry: (exportsOf) => entryOf(roots, exportsOf, OUTER_REQUIRE),
