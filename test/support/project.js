@@ -13,6 +13,7 @@ process.on('exit', () => fs.rmSync(SCRATCH, { recursive: true, force: true }))
 
 const STACKS = {
   3: { vue: 'vue' },
+  3.6: { vue: 'vue-3.6' },
   2.7: { vue: 'vue-2.7' },
   2.6: { vue: 'vue-2.6', 'vue-template-compiler': 'vue-template-compiler-2.6' },
   2.5: { vue: 'vue-2.5', 'vue-template-compiler': 'vue-template-compiler-2.5' },
