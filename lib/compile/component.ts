@@ -48,7 +48,8 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
   const isElement = isCustomElement(job)
   const scoped = blocks.styles.some((block) => block.attrs.scoped)
   const styling = { variables, usesSlotted, scoped, hasModules: Boolean(modules), isCustomElement: isElement }
-  const parts = vueFor(job).compile({ id, template, script, scriptSetup, ...styling }, job)
+  const vapor = blocks.vapor && { place: blocks.vapor, modules: Object.keys(modules ?? {}) }
+  const parts = vueFor(job).compile({ id, template, script, scriptSetup, vapor, ...styling }, job)
 
   const userScript = parts.script && (await withProjectBabel(parts.script, job))
   const [finalScript, render, extras, blockScripts] = await allInOrder([

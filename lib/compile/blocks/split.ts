@@ -1,4 +1,4 @@
-import { CompileError, positionAt, whole, type TextFile } from '../../base'
+import { CompileError, positionAt, whole, type Place, type TextFile } from '../../base'
 import type { Job } from '../../build'
 import { vueFor } from '../vue'
 import type { Block } from './block'
@@ -10,6 +10,8 @@ export interface Blocks {
   scriptSetup?: Block
   styles: Block[]
   custom: Block[]
+  /** The block that asks for Vapor mode. */
+  vapor?: Place
 }
 
 export function splitBlocks(file: TextFile, job: Job): Blocks {
@@ -26,11 +28,17 @@ export function splitBlocks(file: TextFile, job: Job): Blocks {
     const block: Block = { ...rest, tag, attrs: Object.fromEntries(attrs) as Block['attrs'] }
     if (!isOurs) blocks.custom.push(block)
     else if (tag === 'style') blocks.styles.push(block)
-    else if (block.attrs.src !== undefined || block.code.text.trim() || tag === 'template') {
-      const slot = tag === 'script' && block.attrs.setup ? 'scriptSetup' : tag
+    else if (
+      block.attrs.src !== undefined ||
+      block.attrs.vapor ||
+      block.code.text.trim() ||
+      tag === 'template'
+    ) {
+      const slot = tag === 'script' && (block.attrs.setup || block.attrs.vapor) ? 'scriptSetup' : tag
       if (blocks[slot])
         throw new CompileError(`A component can have only one <${tag}> of this kind.`, block.place)
       blocks[slot] = block
+      if (block.attrs.vapor) blocks.vapor ??= block.place
     }
   }
   const external = blocks.scriptSetup && [blocks.scriptSetup, blocks.script].find((block) => block?.attrs.src)

@@ -14,7 +14,7 @@ import {
   whole,
 } from '../../base'
 import { withProperty } from '../../base/util'
-import type { Code, ScriptLang, TextFile } from '../../base'
+import type { Code, Place, ScriptLang, TextFile } from '../../base'
 import type { Job } from '../../build'
 import type { Block } from '../blocks/block'
 import type { Sheet } from '../css/sheet'
@@ -122,6 +122,10 @@ export function componentWithBindings(values: string[]): string {
 
 export function unsupported(version: string | undefined): Error {
   return new Error(`Vue ${version} is not supported. vueify-next compiles for Vue 2.1 and newer, and Vue 3.`)
+}
+
+export function tooOldForVapor(version: string, place: Place): CompileError {
+  return new CompileError(`"vapor" needs Vue 3.6 or newer, not ${version}.`, place)
 }
 
 export function wrongCompiler(name: string, found: string | undefined, version: string): Error {

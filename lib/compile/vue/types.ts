@@ -1,4 +1,4 @@
-import type { Code, Script, TextFile } from '../../base'
+import type { Code, Place, Script, TextFile } from '../../base'
 import type { Job, Options } from '../../build'
 import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
@@ -16,6 +16,8 @@ export interface Parts {
   variables: string[]
   hasModules: boolean
   isCustomElement: boolean
+  /** For Vapor mode: the block that asks for it, and the names of the CSS modules. */
+  vapor?: { place: Place; modules: string[] }
 }
 
 export interface CompiledParts {

@@ -78,6 +78,7 @@ function split(compiler: Vue2Compiler, file: TextFile, job: Job): Block[] {
     const isClosed = isSelfClosing || (end >= start && following === `</${type}`.toLowerCase())
     if (!isClosed) throw new CompileError(`This <${type}> block is missing its end tag.`, block.place)
     const [from, to] = [file.text.lastIndexOf(`<${type}`, start - 1), Math.max(start, end)]
+    if (!attrs && /\svapor[\s=/>]/.test(file.text.slice(from, start))) block.attrs.vapor = true
     rest = rest.slice(0, from) + ' '.repeat(to - from) + rest.slice(to)
     // The parser removes common indentation, which shows in <pre> and in template literals.
     const keepsIndent = isSelfClosing || type === 'style' || block.attrs.setup
@@ -97,6 +98,7 @@ function assertNothingDropped(outsideBlocks: string, file: TextFile): void {
 }
 
 function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job): CompiledParts {
+  if (parts.vapor) throw shared.tooOldForVapor(`2.${minor}`, parts.vapor.place)
   const ofVue3 = ['isCustomElement', 'nodeTransforms', 'directiveTransforms', 'hoistStatic']
   shared.warnOfIgnoredOptions(ofVue3, '2', job)
   if (minor < 6) shared.warnOfIgnoredOptions(['whitespace'], `2.${minor}`, job)

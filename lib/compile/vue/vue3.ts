@@ -12,6 +12,7 @@ import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
 import { TypeFiles, findGlobalTypes } from './vue3-types'
+import { assertVaporRuns, hasVapor, setupWithModules } from './vue3-vapor'
 
 interface Tools {
   sfc: typeof Sfc
@@ -60,12 +61,14 @@ export function createVue3(installed: Package | undefined, from: string[], conte
     },
 
     browserBuild(request) {
-      if (!['vue', '@vue/runtime-dom', '@vue/runtime-core'].includes(request)) return undefined
+      if (!/^(?:vue|@vue\/runtime-(?:dom|core|vapor))$/.test(request)) return undefined
       // The prebuilt files are the smallest, but their feature flags are already decided.
       if (Object.keys(define).some((name) => name.startsWith('__VUE_'))) {
         return request === 'vue' ? 'dist/vue.runtime.esm-bundler.js' : undefined
       }
-      return `dist/vue.runtime.esm-browser${production ? '.prod' : ''}.js`
+      // Whether any component will ask for Vapor is not known yet.
+      const flavor = hasVapor(installed?.manifest.version) ? '-with-vapor' : ''
+      return `dist/vue.runtime${flavor}.esm-browser${production ? '.prod' : ''}.js`
     },
   }
 }
@@ -126,7 +129,8 @@ function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
     ...(parts.scoped && { __scopeId: `data-v-${parts.id}` }),
     ...(!production && { __file: identify(job.file, job).path }),
   }
-  if (parts.scriptSetup) return { ...compileWithSetup(tools, parts, job), extras: [], options }
+  if (parts.vapor) assertVaporRuns(tools.sfc.version, parts, job)
+  if (parts.scriptSetup || parts.vapor) return { ...compileWithSetup(tools, parts, job), extras: [], options }
 
   const { script, template, variables } = parts
   const render = template && compileTemplate(tools.sfc, parts, job)
@@ -139,13 +143,16 @@ function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
 }
 
 function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
-  const component = shared.plainComponent(parts)
+  const withModules = (names: string[]) =>
+    shared.plainComponent({ ...parts, scriptSetup: setupWithModules(parts, names) })
+  let component = withModules([])
   const globalTypeFiles = isTypeScript(shared.dialectOf(parts)) ? findGlobalTypes(job) : []
   const run = (inlineTemplate: boolean, sourceMap: boolean) => {
     const { descriptor, errors } = parse(sfc, component.text, job)
     throwFirst(errors, component, job)
     const styles = parts.scoped ? [{ scoped: true } as Sfc.SFCStyleBlock] : []
-    const complete = { ...descriptor, styles, cssVars: parts.variables, slotted: parts.usesSlotted }
+    const vapor = Boolean(parts.vapor)
+    const complete = { ...descriptor, styles, vapor, cssVars: parts.variables, slotted: parts.usesSlotted }
     const options: Sfc.SFCScriptCompileOptions = {
       id: parts.id,
       isProd: job.settings.production,
@@ -172,11 +179,18 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
     }
   }
 
-  let inline = job.settings.production && parts.template?.isDeep === false
+  // In production, Vapor does not unwrap refs for a separate render function.
+  const mustInline = Boolean(parts.vapor) && job.settings.target !== 'server'
+  let inline = job.settings.production && (mustInline || parts.template?.isDeep === false)
   let { descriptor, script } = run(inline, job.settings.sourceMap)
+  const undeclared = parts.vapor?.modules.filter((name) => !Object.hasOwn(script.bindings ?? {}, name))
+  if (undeclared?.length) {
+    component = withModules(undeclared)
+    ;({ descriptor, script } = run(inline, job.settings.sourceMap))
+  }
   // An inlined template shares the script's scope, and Vue's own names there start with `_` or `$`.
   const clashes = (name: string) => /^(?:_(?!_)|\$(?:props|setup|data|options)$)/.test(name)
-  if (inline && Object.keys(script.bindings ?? {}).some(clashes))
+  if (inline && !mustInline && Object.keys(script.bindings ?? {}).some(clashes))
     ({ descriptor, script } = run((inline = false), job.settings.sourceMap))
   const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
   const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts) }, job)
@@ -215,6 +229,7 @@ function templateOptions(input: Code, parts: Parts, sourceMap: boolean, job: Job
     isProd: production,
     ssr: target === 'server',
     ssrCssVars: parts.variables,
+    ...(parts.vapor && { vapor: true }),
     // Vue would turn URLs into imports, which nothing in Browserify can load.
     transformAssetUrls: false,
     compilerOptions: {

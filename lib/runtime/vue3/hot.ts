@@ -4,10 +4,17 @@ export function create(): HotAdapter {
   // Only Vue's development build has it, and only once it has loaded.
   const vue = (): Loose | undefined => (globalThis as Loose).__VUE_HMR_RUNTIME__
 
-  function update(id: string, lasting: Definition, apply: (runtime: Loose) => void): boolean {
+  function update(
+    id: string,
+    lasting: Definition,
+    next: Definition,
+    apply: (runtime: Loose) => void,
+  ): boolean {
     const runtime = vue()
     // A plain function is its own render code, which cannot be replaced inside it.
     if (!runtime || typeof lasting.options === 'function') return false
+    // The app may lack the plugin that lets Vapor and ordinary components mix.
+    if (lasting.options.__vapor !== next.options.__vapor) return false
     runtime.createRecord(id, lasting.component)
     apply(runtime)
     return true
@@ -18,10 +25,10 @@ export function create(): HotAdapter {
       options.__hmrId = id
     },
     rerender: (id, lasting, next) =>
-      update(id, lasting, (runtime) => runtime.rerender(id, next.options.render)),
+      update(id, lasting, next, (runtime) => runtime.rerender(id, next.options.render)),
     reload(id, lasting, next) {
       next.options.__hmrId = id
-      return update(id, lasting, (runtime) => runtime.reload(id, next.component))
+      return update(id, lasting, next, (runtime) => runtime.reload(id, next.component))
     },
   }
 }
