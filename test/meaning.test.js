@@ -50,6 +50,40 @@ gives(
 )
 
 gives(
+  'a module may declare require and nothing else',
+  { 'main.js': 'const require = 1; export default require' },
+  1,
+)
+
+gives(
+  'a module may declare Object',
+  {
+    'main.js': `import * as a from './a'; import b from './b'; export default [a.Object, a.other, b]`,
+    'a.js': 'export const Object = 1, other = 2',
+    'b.ts': 'const { a: Object } = { a: 3 }; export default Object',
+  },
+  [1, 2, 3],
+)
+
+test('import() works beside a variable named Promise', async (t) => {
+  const files = {
+    'main.js': `class Promise { static resolve = () => 'mine' }
+      export default [Promise.resolve(), import('./a'), ((Promise) => import('./a'))()]`,
+    'a.js': 'export const a = 1',
+  }
+  const [mine, outer, inner] = await Promise.all(await valueOf(files))
+  t.deepEqual([mine, outer.a, inner.a], ['mine', 1, 1])
+})
+
+gives(
+  'a module has no arguments',
+  {
+    'main.js': `export default [typeof arguments, (() => typeof arguments)(), (function () { return typeof arguments })()]`,
+  },
+  ['undefined', 'undefined', 'object'],
+)
+
+gives(
   'require prefers .js, and import .mjs',
   {
     'main.js': `import a from 'kit'; import b from 'kit/add'; export default [a, b]`,
@@ -77,6 +111,41 @@ gives(
     'square.js': 'export const square = 4',
   },
   { square: 4 },
+)
+
+gives(
+  'export * gives the names of a module that is still loading',
+  {
+    'main.js': `import { twice } from './index.js'; export default twice`,
+    'index.js': `export * from './shapes.js'`,
+    'shapes.js': `export * from './square.js'; export * from './twice.js'`,
+    'square.js': 'export const square = 4',
+    'twice.js': `import { square } from './index.js'; export const twice = square * 2`,
+  },
+  8,
+)
+
+test('in a cycle, what is not linked yet throws, and is never undefined', async (t) => {
+  for (const rest of [`export * from './late.js'`, `export { late } from './late.js'`]) {
+    const files = {
+      'main.js': `import './early.js'; ${rest}`,
+      'early.js': `import { late } from './main.js'; export default late`,
+      'late.js': 'export function late() {}',
+    }
+    t.equal((await failure(valueOf(files))).name, 'ReferenceError', rest)
+  }
+})
+
+gives(
+  'export * leaves a plain object, in a component too',
+  {
+    'main.js': `import * as all from './index.js'
+      export default [Object.getPrototypeOf(all) === Object.prototype, all.absent, { ...all }]`,
+    'index.js': `export * from './A.vue'`,
+    'A.vue': `<script>export * from './a.js'; export default { name: 'option' }</script>`,
+    'a.js': `export const name = 'named'`,
+  },
+  [true, undefined, { name: 'named' }],
 )
 
 gives(

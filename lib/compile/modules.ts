@@ -56,9 +56,9 @@ export async function compileScript(source: Script, job: Job): Promise<Compiled>
     return toCompiled(module.fromScript(concat([...declarations, code]), wasModule), [], job)
   }
   const strict = declarations.length > 0 && wasModule ? '"use strict";\n' : ''
-  // An ES module may declare `module`, which is a parameter of the function that Browserify puts around it.
+  // An ES module may declare `module` or `require`, which are parameters of the function that Browserify adds.
   const [open, close] =
-    wasModule && /\bmodule\b/.test(code.text) ? ['(function () {\n', '\n})();\n'] : ['', '']
+    wasModule && /\bmodule\b|\brequire\b(?!\()/.test(code.text) ? ['(function () {\n', '\n})();\n'] : ['', '']
   return toCompiled(concat([open, strict, ...declarations, code, close]), [], job)
 }
 

@@ -1,11 +1,12 @@
 // Gives each import and `require` the form of the module that its author expected.
 import { dirname, resolve } from 'node:path'
-import type { ParseResult } from 'oxc-parser'
-import { edit, freeReferences, isTypeScript, literal, namesInPattern, parseScript } from '../../base'
+import type { Node, ParseResult, Program } from 'oxc-parser'
+import { edit, freeReferences, generated, isFunction, isTypeScript, literal, parseScript } from '../../base'
 import { relativeRequest, stringValue, walk, type Code, type Edit, type Script } from '../../base'
+import { attempt } from '../../base/util'
 import type { Job } from '../../build'
 import { runtime } from '../emit/runtime'
-import { replaceRequests, replacing, requiresIn } from './requires'
+import { replaceRequests, replacing, requiredBy, requiresIn } from './requires'
 
 type Entry = { isType: boolean; importName: { kind: string; name: string | null } }
 
@@ -59,24 +60,115 @@ export function hideRequire(script: Script, name: string, job: Job): Script {
   return { ...script, code: edit(script.code, edits) }
 }
 
+/** What `linkImports` has to change. Most modules have none of it, and are not parsed again. */
+interface Links {
+  byName: Set<string>
+  hasStar: boolean
+  hidden: string[]
+}
+
+/** swc writes exports with `Object` and `import()` with `Promise`, even where a variable has that name. */
+export function hiddenGlobals(script: Script, job: Job): string[] {
+  const { text } = script.code
+  const parsed = parseScript(script, job.file)
+  const hidden: string[] = []
+  if (parsed.module.hasModuleSyntax && /\bObject\b(?!\.| as\b)/.test(text)) {
+    // Declaring it a second time is an error, and costs far less than reading the tree.
+    const code = generated(`${text}\n;let Object`)
+    if (!attempt(() => parseScript({ ...script, code }, job.file))) hidden.push('Object')
+  }
+  if (parsed.module.dynamicImports.length > 0 && /\bPromise\b(?!\.)/.test(text)) {
+    let mentions = 0
+    const free = freeReferences(parsed.program, (node) => (mentions += Number(isNamed(node, /^Promise$/))))
+    if (mentions > free.filter(({ name }) => name === 'Promise').length) hidden.push('Promise')
+  }
+  return hidden
+}
+
+const isNamed = (node: Node | null, name: RegExp) => node?.type === 'Identifier' && name.test(node.name)
+
 /** For converted code, in which imports have become `require` calls and `export *` a call of swc's helper. */
-export function linkImports(code: Code, byName: Set<string>, hasStar: boolean, job: Job): Code {
-  if (byName.size === 0 && !hasStar) return code
+export function linkImports(code: Code, { byName, hasStar, hidden }: Links, job: Job): Code {
+  if (byName.size === 0 && !hasStar && hidden.length === 0) return code
   const { program } = parseScript({ code, lang: 'js' }, job.file)
   const ours = new Set(
     freeReferences(program).flatMap(({ name, start }) => (name === 'require' ? start : [])),
   )
-  const edits = replacing(requiresIn(program), ({ request, start }) => {
+  const calls = requiresIn(program).filter(({ start }) => ours.has(start))
+  const load = (request: string) => {
     const call = `require(${literal(request)})`
-    return byName.has(request) && ours.has(start) ? `(${call}.__exports || ${call})` : undefined
-  })
-  for (const node of program.body) {
-    if (node.type !== 'FunctionDeclaration' || !/^_export_star\d*$/.test(node.id!.name) || !hasStar) continue
-    if (node.params.flatMap(namesInPattern).join() !== 'from,to') continue
-    const text = `{ return ${runtime('export-all', job).replaceAll('\n', ' ')}.exportAll(from, to); }`
-    edits.push({ start: node.body!.start, end: node.body!.end, text })
+    return byName.has(request) ? `(${call}.__exports || ${call})` : call
   }
-  return edit(code, edits)
+  return edit(code, [
+    ...replacing(calls, ({ request }) => (byName.has(request) ? load(request) : undefined)),
+    ...(hasStar ? linkStars(program, calls[0]?.start, load, job) : []),
+    ...(hidden.includes('Object') ? useGlobalObject(program) : []),
+    ...(hidden.includes('Promise') ? useGlobalPromise(program) : []),
+  ])
+}
+
+/** swc's helper copies names once, after their module has loaded, which is too late and too little in a cycle. */
+function linkStars(
+  program: Program,
+  firstImport: number,
+  load: (request: string) => string,
+  job: Job,
+): Edit[] {
+  const edits: Edit[] = []
+  let helper: string | undefined
+  walk(program, true, (node) => {
+    if (node.type !== 'CallExpression') return !isFunction(node)
+    const [from, to] = node.arguments
+    const request = to && isNamed(to, /^exports$/) && stringValue(requiredBy(from))
+    if (!request || !isNamed(node.callee, /^_export_star\d*$/)) return true
+    helper = (node.callee as { name: string }).name
+    const { end } = node.callee
+    edits.push({ start: end, end, text: `(function () { return ${load(request)}; })` })
+    edits.push({ start: from.end, end: to.end, text: '' })
+    return false
+  })
+  const declared = functionIn(program.body, helper)
+  if (!declared) return []
+  const { start } = program.body.find(({ end }) => end > firstImport)!
+  const ours = `${runtime('export-all', job).replaceAll('\n', ' ')}.exportAll(exports, ${edits.length / 2})`
+  return [
+    { start, end: start, text: `var ${helper} = ${ours}; ` },
+    ...edits,
+    { start: declared.start, end: declared.end, text: '' },
+  ]
+}
+
+const fromGlobal = ({ start }: { start: number }): Edit => ({ start, end: start, text: 'globalThis.' })
+
+/** Finds swc's `Object.defineProperty(exports, …)`, and the helper behind its `_export(exports, …)`. */
+function useGlobalObject({ body }: Program): Edit[] {
+  return body.flatMap((node) => {
+    if (node.type !== 'ExpressionStatement' || node.expression.type !== 'CallExpression') return []
+    const { callee, arguments: given } = node.expression
+    if (!isNamed(given[0], /^exports$/)) return []
+    const uses = freeReferences(
+      callee.type === 'Identifier' ? (functionIn(body, callee.name) ?? callee) : callee,
+    )
+    return uses.filter(({ name }) => name === 'Object').map(fromGlobal)
+  })
+}
+
+const functionIn = (body: Node[], name?: string) =>
+  body.find((node) => node.type === 'FunctionDeclaration' && node.id!.name === name)
+
+/** Finds swc's `Promise.resolve().then(() => _interop_require_wildcard(…))`. */
+function useGlobalPromise(program: Program): Edit[] {
+  const edits: Edit[] = []
+  walk<Node | null>(program, null, (node, outer) => {
+    if (node.type !== 'CallExpression') return outer
+    if (outer && isNamed(node.callee, /^_interop_require_wildcard\d*$/)) edits.push(fromGlobal(outer))
+    const first = node.callee.type === 'MemberExpression' && node.callee.object
+    const resolve = first && first.type === 'CallExpression' && first.callee
+    return resolve && resolve.type === 'MemberExpression' && isNamed(resolve.object, /^Promise$/)
+      ? node
+      : null
+  })
+  return edits
 }
 
 /** Spells the imports of a `src` script as the component has to. */

@@ -4,19 +4,20 @@ import type { Edit, Script } from '../../base'
 import type { Job } from '../../build'
 
 /** All that `prepare` looks for in the tree, apart from imports, has one of these in its text. */
-const NEEDS_TREE = /await|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
+const NEEDS_TREE = /await|typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
 export function prepare(script: Script, job: Job): Edit[] {
   const [{ code }, parsed] = [script, parseScript(script, job.file)]
-  const { dynamicImports, importMetas } = parsed.module
+  const { dynamicImports, importMetas, hasModuleSyntax } = parsed.module
   const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
   if (dynamicImports.length + importMetas.length === 0 && !NEEDS_TREE.test(code.text)) return edits
   const isCommonJS = job.output.format === 'cjs'
   const at = (node: Node) => job.locate(code, node.start)
 
-  walk(parsed.program, { topLevel: true }, (node, { topLevel }) => {
-    if (!isCommonJS) return { topLevel }
+  walk(parsed.program, { topLevel: true, hasArguments: !hasModuleSyntax }, (node, outer) => {
+    if (!isCommonJS) return outer
+    const { topLevel, hasArguments } = outer
     if (topLevel && isAwait(node)) {
       const reason = 'Top-level await cannot work in a CommonJS module. Move it into an async function.'
       throw new CompileError(reason, at(node))
@@ -36,13 +37,23 @@ export function prepare(script: Script, job: Job): Edit[] {
       )
     }
     edits.push(...unparsableRegExp(node))
-    return { topLevel: topLevel && !isFunction(node) }
+    // These would be the arguments of the function that Browserify adds.
+    if (!hasArguments && isTypeofArguments(node))
+      edits.push({ start: node.start, end: node.end, text: 'typeof void 0' })
+    return isFunction(node)
+      ? { topLevel: false, hasArguments: hasArguments || node.type !== 'ArrowFunctionExpression' }
+      : outer
   })
   return edits
 }
 
 const isImportMeta = (node: Node) => node.type === 'MetaProperty' && node.meta.name === 'import'
 const isGlob = (node: Node) => node.type === 'Identifier' && node.name.startsWith('glob')
+
+function isTypeofArguments(node: Node): boolean {
+  const operand = node.type === 'UnaryExpression' && node.operator === 'typeof' && node.argument
+  return operand && operand.type === 'Identifier' && operand.name === 'arguments'
+}
 
 function isAwait(node: Node): boolean {
   if (node.type === 'ForOfStatement') return node.await

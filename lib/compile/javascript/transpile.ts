@@ -7,7 +7,7 @@ import { syntaxOf } from '../vue'
 import { findConstants } from './constants'
 import { lowerJsx } from './jsx'
 import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
-import { rebase, withoutImportEquals } from './link'
+import { hiddenGlobals, rebase, withoutImportEquals } from './link'
 import { prepare } from './prepare'
 
 const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
@@ -38,7 +38,8 @@ export async function transpile(given: Script, job: Job) {
     transform:
       edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
   })
-  const linked = linkImports(converted, byName, hasStar, job)
+  const hidden = toCommonJS ? hiddenGlobals(script, job) : []
+  const linked = linkImports(converted, { byName, hasStar, hidden }, job)
   const restored = { ...linked, text: linked.text.replaceAll(ownRequire, 'require') }
   const code = rebase(restored, script.file ?? job.file, job)
   const { provided = {}, file } = script
