@@ -1,11 +1,12 @@
 // npm run bench -- [scenario...] [--size 1000] [--runs 5]. The method is in docs/performance.md.
 const fs = require('node:fs')
 const os = require('node:os')
-const { dirname, join } = require('node:path')
+const { basename, dirname, join } = require('node:path')
 const { parseArgs } = require('node:util')
 const { gzipSync } = require('node:zlib')
 const { generate, write } = require('./generate')
 const { measure, median } = require('./measure')
+const smallApps = require('./small-apps')
 const sizes = require('./sizes')
 
 const ROOT = join(__dirname, '..')
@@ -40,6 +41,22 @@ function app(vue, size) {
   return { folder, size }
 }
 
+function example() {
+  const folder = fs.mkdtempSync(join(scratch, 'example-'))
+  fs.cpSync(join(ROOT, 'examples/vue3'), folder, { recursive: true })
+  const names = [...Object.keys(require('../examples/vue3/package.json').dependencies), values.sass]
+  link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(names.map((name) => [name, installed(name)])) })
+  return { folder, markers: ['Frankenstein', 'p-progressbar', 'line-through'] }
+}
+
+function smallApp(name) {
+  const folder = fs.mkdtempSync(join(scratch, 'small-'))
+  write(folder, smallApps.filesOf(name))
+  const peers = ['vue', ...smallApps.LIBRARIES].map((one) => [one, join(__dirname, 'node_modules', one)])
+  link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(peers) })
+  return { folder, markers: ['Pressed', '.counter'] }
+}
+
 const browserify = (command) => [
   installed('browserify/bin/cmd.js'),
   ...command.split(' '),
@@ -62,13 +79,19 @@ async function build({ folder, size, markers }, args, env) {
   fs.rmSync(dist, { recursive: true, force: true })
   fs.mkdirSync(dist)
   const result = await measure(args, folder, { OUT_DIR: dist, ...env })
-  const [js, css] = ['app.js', 'app.css'].map((name) => fs.readFileSync(join(dist, name), 'utf8'))
+  const names = fs.readdirSync(dist, { recursive: true })
+  const read = (name) => fs.readFileSync(join(dist, name), 'utf8')
+  const files = (extension) => names.filter((name) => name.endsWith(extension))
+  const [js, css, page] = ['.js', '.css', '.html'].map((extension) => files(extension).map(read).join('\n'))
+  const weigh = (list) => list.reduce((sum, name) => sum + gzipSync(read(name)).length, 0)
+  const first = names.filter((name) => /\.(?:js|css)$/.test(name) && page.includes(basename(name)))
+  const bytes = page && { scripts: weigh(files('.js')), first: weigh(first) }
   const count = (text, pattern) => new Set(text.match(pattern)).size
   const isComplete = markers
     ? markers.every((marker) => (js + css).includes(marker))
     : count(js, /marker-\d+:/g) === size && count(css, /\.component-\d+/g) === size
   if (!isComplete) throw new Error(`The output of ${args.join(' ')} is incomplete.`)
-  return { ...result, js, css }
+  return { ...result, js, css, bytes }
 }
 
 /** Runs the contestants in turn, after a round that warms the disk and any cache. The first is the yardstick. */
@@ -149,14 +172,29 @@ const SCENARIOS = {
   },
 
   async example() {
-    const folder = join(scratch, 'example')
-    fs.cpSync(join(ROOT, 'examples/vue3'), folder, { recursive: true })
-    const names = [...Object.keys(require('../examples/vue3/package.json').dependencies), values.sass]
-    link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(names.map((name) => [name, installed(name)])) })
-    const project = { folder, markers: ['Frankenstein', 'seagreen', 'p-progressbar', 'line-through'] }
+    const project = example()
     await withSizes(
       await compare('The example app', { Vite: [project, vite], 'plugins/modern': [project, modern()] }),
     )
+  },
+
+  async optimize() {
+    const ours = browserify('src/main.ts -p [ vueify-next/plugins/optimize --outDir dist --html index.html ]')
+    const small = ['hello world', ...smallApps.LIBRARIES].map((name) => [name, smallApp(name)])
+    for (const [name, project] of [['the example app', example()], ...small]) {
+      const results = await compare(`A site to ship: ${name}`, {
+        Vite: [project, vite, { SITE: 'true' }],
+        'plugins/optimize': [project, ours.slice(0, -2)],
+      })
+      const [theirs, own] = Object.values(results).map(([{ bytes }]) => bytes)
+      for (const [key, title] of Object.entries({
+        scripts: 'All JavaScript',
+        first: 'What the page loads first',
+      })) {
+        const [a, b] = [own, theirs].map((bytes) => (bytes[key] / 1000).toFixed(1))
+        console.log(`${title}, gzipped: ${a} KB against ${b} KB, ${(own[key] / theirs[key]).toFixed(2)}`)
+      }
+    }
   },
 
   async scale() {

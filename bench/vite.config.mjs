@@ -1,7 +1,17 @@
-// Builds the app in the working directory as the benchmark builds ours: one script, not minified, and one stylesheet.
+// Builds the app in the working directory: with SITE as Vite does by default, and otherwise as plugins/modern does.
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import vue from '@vitejs/plugin-vue'
+
+const oneScript = {
+  minify: false,
+  cssMinify: true,
+  cssCodeSplit: false,
+  rolldownOptions: {
+    input: ['src/main.ts', 'src/main.js'].find(existsSync),
+    output: { format: 'iife', entryFileNames: 'app.js', assetFileNames: 'app[extname]' },
+  },
+}
 
 export default {
   root: process.cwd(),
@@ -12,13 +22,7 @@ export default {
   build: {
     outDir: process.env.OUT_DIR,
     emptyOutDir: false,
-    minify: false,
-    cssMinify: true,
-    cssCodeSplit: false,
     reportCompressedSize: false,
-    rolldownOptions: {
-      input: ['src/main.ts', 'src/main.js'].find(existsSync),
-      output: { format: 'iife', entryFileNames: 'app.js', assetFileNames: 'app[extname]' },
-    },
+    ...(!process.env.SITE && oneScript),
   },
 }

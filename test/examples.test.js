@@ -85,7 +85,7 @@ async function useShelf(t, page) {
 
 test('vue3: the same DOM and computed styles as under Vite', async (t) => {
   await build(t, 'vue3')
-  const ours = await useShelf(t, await visit(t, await serve(t, {}, { folder: example('vue3') })))
+  const ours = await useShelf(t, await visit(t, await serve(t, {}, { folder: example('vue3/dist') })))
 
   const OUT_DIR = join(SCRATCH, 'vite')
   const vite = [
@@ -94,10 +94,9 @@ test('vue3: the same DOM and computed styles as under Vite', async (t) => {
     '--config',
     join(ROOT, 'bench/vite.config.mjs'),
   ]
-  const { code, stderr } = await node(vite, example('vue3'), { OUT_DIR })
+  const { code, stderr } = await node(vite, example('vue3'), { OUT_DIR, SITE: 'true' })
   t.equal(code, 0, `Vite builds it ${stderr}`)
-  const [script, css] = ['app.js', 'app.css'].map((name) => fs.readFileSync(join(OUT_DIR, name)))
-  const url = await serve(t, { '/dist/app.js': script, '/dist/app.css': css }, { folder: example('vue3') })
+  const url = await serve(t, {}, { folder: OUT_DIR })
   const theirs = await useShelf(t, await visit(t, url))
   t.deepEqual(differences(ours, theirs), [])
 })

@@ -359,10 +359,8 @@ test('source maps lead into TypeScript and dependencies', async (t) => {
   const code = await bundle(project.modern({}, { entries: ['main.ts'], debug: true }))
   const map = new TraceMap(Buffer.from(code.slice(code.lastIndexOf('base64,') + 7), 'base64').toString())
   const origins = ['inApp', 'inDep'].map((needle) => {
-    const { source, line } = originalPositionFor(map, {
-      line: code.slice(0, code.indexOf(needle)).split('\n').length,
-      column: 0,
-    })
+    const before = code.slice(0, code.indexOf(needle)).split('\n')
+    const { source, line } = originalPositionFor(map, { line: before.length, column: before.at(-1).length })
     return `${source}:${line}`
   })
   t.deepEqual(origins, ['main.ts:4', 'node_modules/dep/index.js:5'])

@@ -40,7 +40,7 @@ test('hello world: Vue is shaken, in production mode, and nothing leaks into the
 
 const KIT = library(
   'kit',
-  { module: 'index.js', sideEffects: ['./loud.js'] },
+  { module: 'index.js', sideEffects: ['./index.js', './loud.js'] },
   {
     'index.js': `import './loud.js'; export * from './a.js'; export { default as Used } from './Used.vue'
       export { default as Unused } from './Unused.vue'; export { plain } from './plain.js'`,
@@ -184,6 +184,18 @@ test('--standalone, -x and -r', async (t) => {
   t.deepEqual([await page.text('p'), page.problems], ['Hello', []])
 })
 
+test('an entry and an exposed module are one module each, however they are named', async (t) => {
+  const project = new Project({
+    'main.js': `exports.a = 1; console.log(require('./back')(), require('kit').name)`,
+    'back.js': `module.exports = () => require('./main.js').a`,
+    ...library('kit', {}, { 'index.js': `export const name = 'KIT'` }),
+  })
+  const { stdout } = await project.cli('./main -r kit -p vueify-next/plugins/optimize')
+  const logged = []
+  require('node:vm').runInNewContext(stdout, { console: { log: (...values) => logged.push(...values) } })
+  t.deepEqual(logged, [1, 'KIT'])
+})
+
 const SITE = {
   'index.html': `<!doctype html><html><head><title>%VITE_TITLE%</title><link rel="icon" href="/icon.png"></head>
     <body><div id="app"></div><img src="./src/a.png"><script type="module" src="/src/main.js"></script></body></html>`,
@@ -318,7 +330,7 @@ test('what cannot work with it is refused', async (t) => {
   const plugin = (options = '') => `-p [ vueify-next/plugins/optimize ${options}]`
   t.match(
     await said(`${plugin()} -p proxyquireify/plugin`),
-    /cannot work with a plugin that changes Browserify's "pack" stage/,
+    /cannot work with a plugin or option that changes Browserify's "pack" stage/,
   )
   t.match(await said(`${plugin('--outDir dist ')} -s x`), /--standalone and --require cannot work/)
   t.match(await said(plugin('--html index.html ')), /"html" needs "outDir"/)

@@ -128,14 +128,14 @@ test('plugins get built-ins, aliased paths, whole queries and assets, and leave 
 
 test('under watchify, plugins from the config file see new files', async (t) => {
   const project = new Project({
-    'main.js': 'NAMES',
+    'main.js': 'console.log(NAMES)',
     'vue.config.mjs': `import fs from 'node:fs'; const names = fs.readdirSync(new URL('./parts', import.meta.url))
       export default { rollupPlugins: [{ transform: (code) => code.replace('NAMES', JSON.stringify(names.join())) }] }`,
     'parts/a': '',
   })
   const watcher = await watch(t, project, project.modern({}, WATCH_FLAGS()))
   project.write({ 'parts/b': '' })
-  t.match((await watcher.edit({ 'main.js': 'NAMES;' })).code, /"a,b"/)
+  t.match((await watcher.edit({ 'main.js': 'console.log(NAMES);' })).code, /"a,b"/)
 })
 
 test('a plugin that fails is an error with its name and the place', async (t) => {
@@ -173,5 +173,5 @@ test('under watchify, a file that a plugin names is watched', async (t) => {
   }
   const rollupPlugins = [{ ...virtual({ 'virtual:a': '' }), load }]
   const watcher = await watch(t, project, project.modern({ rollupPlugins }, WATCH_FLAGS()))
-  t.match((await watcher.edit({ 'a.txt': 'two' })).code, /'two'/)
+  t.match((await watcher.edit({ 'a.txt': 'two' })).code, /['"]two['"]/)
 })

@@ -4,7 +4,7 @@ const { BLACK, BLUE, GREEN, RED, open } = require('./support/browser')
 const { PIXEL, Project, bundle, failure } = require('./support/project')
 const { WATCH_FLAGS, watch } = require('./support/watch')
 
-const BUILDERS = ['modern']
+const BUILDERS = ['modern', 'optimize']
 
 const APP = {
   'main.js': `import { createApp, createVaporApp, vaporInteropPlugin } from 'vue'

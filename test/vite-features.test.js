@@ -213,7 +213,7 @@ test('what only looks like one of these is left alone', async (t) => {
     'main.js': `import 'kit'; import './src/a.js'; import process from 'node:process'; export default [process.title, import.meta.env.VITE_R]`,
     'src/a.js': `export default (n) => [new URL('../' + n, import.meta.url), new URL(\`../\${n}\`, import.meta.url), import('./' + n),
       import('https://cdn.test/a.js'), import(/* @vite-ignore */ n), import(n ? './b.js' : './a.js'), new URL('./a%20b.png', import.meta.url)]`,
-    'src/b.js': '"CHOSEN"',
+    'src/b.js': 'console.log("CHOSEN")',
     'src/a b.png': PIXEL,
     'src/a.test.js': `import 'absent'`,
     'secret.txt': 'hunter2',
@@ -223,7 +223,9 @@ test('what only looks like one of these is left alone', async (t) => {
   const code = await bundle(project.modern({}, { standalone: 'x' }))
   t.deepEqual(project.run(code).default, ['browser', 's/r'])
   t.deepEqual(
-    [btoa('hunter2'), `import('https:`, 'CHOSEN', DATA_URL].map((part) => code.includes(part)),
+    [btoa('hunter2'), `import('https:`, 'CHOSEN', DATA_URL].map((part) =>
+      code.replace(/["`]/g, "'").includes(part),
+    ),
     [false, true, true, true],
   )
 })

@@ -26,8 +26,6 @@ build()
 
 createServer(async ({ url }, response) => {
   const send = (type, body) => response.writeHead(200, { 'content-type': `${type}; charset=utf-8` }).end(body)
-  if (url === '/dist/app.js') send('text/javascript', await script)
-  // In development, styles are in the script.
-  else if (url === '/dist/app.css') send('text/css', '')
+  if (url === '/src/main.ts') send('text/javascript', await script)
   else send('text/html', readFileSync(join(__dirname, 'index.html')))
 }).listen(port, '127.0.0.1')

@@ -55,8 +55,8 @@ export class Disk {
     return this.ask('realPath', path)
   }
 
-  filesIn(folder: string, glob: string): string[] {
-    return this.ask('listing', folder, glob)
+  filesIn(folder: string, glob?: string): string[] {
+    return this.ask(glob === undefined ? 'tree' : 'listing', folder, glob)
       .split('\0')
       .flatMap((name) => (name ? resolve(folder, name) : []))
   }
@@ -94,7 +94,7 @@ export class Disk {
   /** The files that were read, and the folders that were listed. */
   get files(): Input[] {
     const files: Input[] = []
-    this.each((input) => /^(?:content|listing)$/.test(input.question) && files.push(input), new Set())
+    this.each((input) => /^(?:content|listing|tree)$/.test(input.question) && files.push(input), new Set())
     return files
   }
 

@@ -33,6 +33,11 @@ const QUESTIONS = {
     const options = { cwd: folder, ignore: ['**/node_modules'], expandDirectories: false }
     return statOf(folder)?.isDirectory() ? globSync(glob, options).sort().join('\0') : ''
   },
+  /** Every file, hidden ones too. */
+  tree(folder: string): string {
+    const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
+    return statOf(folder)?.isDirectory() ? globSync('**', { cwd: folder, dot: true }).sort().join('\0') : ''
+  },
   resolution: (from: string, query: string, since: Moment) => runResolver(from, query, since).path ?? '',
   /** A name that ends in `*` stands for all that start with the rest of it. */
   variable(_path: string, name: string): string {

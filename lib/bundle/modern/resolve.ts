@@ -72,9 +72,9 @@ export function resolveModule(request: string, importer: string, host: HostRules
   if (isRedirected && request === 'vue') return from(root, request)
   const isOurChoice = vue && !isRedirected && job.settings.target === 'browser' && !job.settings.alias?.vue
   const build = isOurChoice ? vueFor(job).browserBuild(request, job) : undefined
-  return build
-    ? { path: join(vue!.folder, build) }
-    : from(vue && request[0] === 'v' ? basedir : dirname(importer), request)
+  if (build) return { path: join(vue!.folder, build) }
+  const found = vue && from(request[0] === 'v' ? basedir : job.disk.realPath(vue.folder), request)
+  return found?.path ? found : from(dirname(importer), request)
 }
 
 export interface Found {

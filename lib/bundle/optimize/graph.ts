@@ -91,7 +91,8 @@ export class Graph {
   }
 
   private idOf(row: Row): string {
-    return this.define(row.file, 'row', () => ({ code: this.link(row), row }))
+    // The extension tells Rolldown that the code may be sloppy, with octal numbers or `with`.
+    return this.define(row.file, isStrict(row) ? 'row' : 'row.cjs', () => ({ code: this.link(row), row }))
   }
 
   private link(row: Row): string {
@@ -105,7 +106,7 @@ export class Graph {
     const replace = ({ start, end }: Use['call'], text: string) => edits.set(start, { start, end, text })
     // An import runs before all else in its module, and makes that module strict.
     let isAtTop = true
-    const mayImport = (file: string) => /['"]use strict['"]/.test(text) && (isAtTop || this.isInert(file))
+    const mayImport = (file: string) => isStrict(row) && (isAtTop || this.isInert(file))
 
     for (const { request, call, lazy, names, holder } of uses) {
       const target = this.walked.rows.get(row.deps[request] || '')
@@ -149,9 +150,13 @@ export class Graph {
 
   /** Whether it makes no difference when a module runs. */
   private isInert(file: string): boolean {
-    return packageOf(dirname(file), this.job)?.manifest.name === 'vue' || !this.hasSideEffects(file)
+    if (packageOf(dirname(file), this.job)?.manifest.name === 'vue') return true
+    // Styles that it injects would come too early.
+    return Boolean(this.job.output.collectsStyles) && !this.hasSideEffects(file)
   }
 }
+
+const isStrict = (row: Row): boolean => /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*(['"])use strict\1/.test(row.source)
 
 export function isEsModule(row: Row): boolean {
   return row.source === LEFT_TO_ROLLDOWN

@@ -5,6 +5,7 @@ import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } f
 import { CompileError, attempt, literal, relativePath, whole } from '../../base'
 import { packageOf, type Job } from '../../build'
 import { constantsOf } from '../../compile/javascript/constants'
+import { isRemote } from '../../compile/languages/stylesheet'
 import type { Row } from '../extract/order'
 import { expandImports } from '../modern/expand'
 import { rulesFor } from '../modern/resolve'
@@ -110,7 +111,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
 
 function explain(log: RolldownLog, job: Job): CompileError {
   const [title] = stripVTControlCharacters(log.message).split('\n')
-  const reason = title.replace(/^\[\w+\] (?:Error: )?/, '').replace(/\?vueify=\w+/g, '')
+  const reason = title.replace(/^\[\w+\] (?:Error: )?/, '').replace(/\?vueify=[\w.-]+/g, '')
   const path = fileOfId(log.id ?? job.file)
   const file = path === log.id ? attempt(() => job.disk.read(path, false)) : undefined
   return CompileError.from(log, file && log.loc ? { ...log.loc, file } : path, reason)
@@ -128,7 +129,8 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
       handler: (request, importer) =>
         keeping(async () => {
           if (graph.has(request)) return request
-          const row = await linking.walk(request, importer!)
+          if (isRemote(request)) return { id: request, external: true }
+          const row = await linking.walk(request, fileOfId(importer!))
           if (!row)
             return graph.define(
               request.replace(/^\./, '_'),
@@ -144,7 +146,7 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
       handler: (id) =>
         keeping(() => {
           const { code, row } = graph.make(id)!
-          const mayDrop = /=(?:row|interop)$/.test(id) && !graph.hasSideEffects(fileOfId(id))
+          const mayDrop = /=(?:row|row\.cjs|interop)$/.test(id) && !graph.hasSideEffects(fileOfId(id))
           return {
             ...(row ? withoutInlineMap(code, row.file, job) : { code }),
             moduleType: 'js',

@@ -38,7 +38,7 @@ export async function writeSite({ chunks, entries, css }: Built, site: Site, job
   const stylesheet = css?.text ? basename(css.path ?? `${entry.name}-${hash(css.text)}.css`) : undefined
   if (stylesheet && !css!.path) write(join(outDir, stylesheet), css!.text)
 
-  const publicFiles = html && publicDir ? job.disk.filesIn(publicDir, '{**/*,**/.*,**/.*/**}') : []
+  const publicFiles = html && publicDir ? job.disk.filesIn(publicDir) : []
   const copies = publicFiles
     .filter((path) => !ancestors(path).includes(outDir))
     .map((path) => relativePath(publicDir as string, path))

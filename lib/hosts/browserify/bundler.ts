@@ -76,7 +76,7 @@ interface Walker extends EventEmitter {
   globalTransforms: [unknown][]
   paths: string[]
   push(row: Row | null): void
-  walk(request: string, importer: object, done: (error: unknown, file?: string) => void): void
+  walk(request: string | Row, importer: object, done?: (error: unknown, file?: string) => void): void
   readFile(file: string, ...more: unknown[]): Readable
   /** From Browserify 16. */
   detective?(source: string): string[]
@@ -236,93 +236,46 @@ export function reachesIntoPackages(bundler: Bundler): boolean {
   )
 }
 
-export interface Walked {
-  rows: Map<string, Row>
-  exposed: Map<string, Row>
-  /** The one that `--standalone` exports. */
-  last?: Row
-  outerName(row: Row, request: string): string
-  walk(request: string, importer: string): Promise<Row | undefined>
+/** Whether a packer, which is spent by this, is Browserify's own with its own prelude. */
+export async function isStockPacker(bundler: Bundler, packer: unknown): Promise<boolean> {
+  if (packer !== internals(bundler)._bpack) return false
+  const Browserify = bundler.constructor as new () => Bundler
+  const preludeOf = (stream: unknown) =>
+    new Promise((done) => (stream as Duplex).once('data', (chunk) => done(String(chunk))).end())
+  return (await preludeOf(packer)) === (await preludeOf(internals(new Browserify())._bpack))
 }
 
-const AFTER_THE_WALK = [
-  'json',
-  'unbom',
-  'unshebang',
-  'syntax',
-  'sort',
-  'dedupe',
-  'label',
-  'emit-deps',
-  'debug',
-  'pack',
-]
+/** The row of an entry or of `--require` names its file as the user did. This fills a map to the real ones. */
+export function filesOfRoots(bundler: Bundler): Map<string, string> {
+  const walker = internals(bundler)._mdeps
+  const [walk, files] = [walker.walk, new Map<string, string>()]
+  walker.walk = (request, importer, done) =>
+    walk.call(walker, request, importer, (error, file) => {
+      if (typeof request === 'object' && file) files.set(request.file, file)
+      done?.(error, file)
+    })
+  return files
+}
 
-/** Has `pack` make the bundle from the rows as they were walked. It can ask Browserify to walk further. */
-export function replacePacker(
-  bundler: Bundler,
-  name: string,
-  pack: (walked: Walked) => Promise<string>,
-): void {
-  const { pipeline } = bundler
-  const { _mdeps: walker, _bpack } = internals(bundler)
-  const [raw, labelled] = [new Map<string, Row>(), new Map<string, Row>()]
-  const walked: Walked = {
-    rows: new Map(),
-    exposed: new Map(),
-    outerName: (row, request) => String(labelled.get(row.file)?.deps[request] || request),
-    walk: (request, importer) => walkOn(request, importer),
-  }
-  const collect: through.TransformFunction = (row: Row, _encoding, next) => {
-    raw.set(row.file, { ...row, deps: { ...row.deps } })
-    const changed = AFTER_THE_WALK.find((label) => pipeline.get(label).length !== (label === 'json' ? 2 : 1))
-    const label = changed ?? (isOurs && pipeline.get('pack').get(0) === packer ? undefined : 'pack')
-    const reason = `${name} cannot work with a plugin that changes Browserify's "${label}" stage. Leave one of them out.`
-    next(label ? new Error(reason) : null, row)
-  }
-  // What reaches the packer is what belongs in the bundle, under the names that other bundles use.
-  const keep: through.TransformFunction = (row: Row & { expose?: unknown }, _encoding, next) => {
-    labelled.set(row.file, row)
-    walked.rows.set(row.file, raw.get(row.file)!)
-    if (row.expose) walked.exposed.set(row.id, raw.get(row.file)!)
-    if (row.expose || row.entry) walked.last = raw.get(row.file)
-    next()
-  }
-  const packer = through.obj(keep, function (done: (error?: unknown) => void) {
-    callbackify(pack)(walked, (error, text) =>
-      error ? done(error) : (text && this.push(Buffer.from(text)), done()),
-    )
-  })
-  const isOurs = pipeline.get('pack').get(0) === _bpack
-  pipeline.get('json').unshift(through.obj(collect) as never)
-  pipeline.get('pack').splice(0, 1, packer as never)
-
-  // The walker has ended its stream by now, so its further rows come to us alone.
-  let pending = 0
+/** Goes on after the walk has ended. The function gives a request's file, once `onRow` has had all below it. */
+export function walkOn(bundler: Bundler, onRow: (row: Row) => void) {
+  const walker = internals(bundler)._mdeps
+  walker.push = (row) => void (row && onRow(row))
+  const failed = new Promise<never>((_done, fail) => walker.removeAllListeners('error').on('error', fail))
   const idle: (() => void)[] = []
-  const failure = once(() => {
-    walker.push = (row) => void (row && walked.rows.set(row.file, row))
-    return new Promise<never>((_done, fail) => walker.removeAllListeners('error').on('error', fail))
-  })
-  async function walkOn(request: string, filename: string): Promise<Row | undefined> {
+  let pending = 0
+  return async (request: string, filename: string): Promise<string | undefined> => {
     if (walker.options.filter?.(request) === false) return undefined
-    const failed = failure()
-    const importer = {
-      id: filename,
-      filename,
-      basedir: dirname(filename),
-      paths: walker.paths,
-      inNodeModules: true,
-    }
+    const importer = { id: filename, filename, basedir: dirname(filename), paths: walker.paths }
     pending++
     // One walk may lean on a module that another is still reading, so all end together.
     const found = new Promise<string | undefined>((done) =>
-      walker.walk(request, importer, (_error, file) => {
+      walker.walk(request, { ...importer, inNodeModules: true }, (_error, file) => {
         idle.push(() => done(file))
         if (--pending === 0) for (const each of idle.splice(0)) each()
       }),
     )
-    return walked.rows.get((await Promise.race([failed, found])) ?? '')
+    return Promise.race([failed, found])
   }
 }
 

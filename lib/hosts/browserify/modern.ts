@@ -52,7 +52,9 @@ export function modernize(bundler: Bundler, options: Options): void {
     bundler.pipeline.on('error', (error) => plugins.finish(error).catch(() => {}))
   })
   // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
-  host.skipGlobals(bundler, (file) => /[\\/]vue(?:\.runtime)?\.esm-browser(?:\.prod)?\.js$/.test(file))
+  host.skipGlobals(bundler, (file) =>
+    /[\\/]vue(?:\.runtime(?:-with-vapor)?)?\.esm-browser(?:\.prod)?\.js$/.test(file),
+  )
   host.shortCutLinks(bundler)
   host.allowModulesWithoutFiles(bundler, isVirtual)
   skipParsing(bundler)

@@ -19,6 +19,7 @@ import type { Bundler } from './bundler'
 import { extractStyles } from './extract'
 import { modernize } from './modern'
 import { ownModulesOf } from './own-modules'
+import { replacePacker, type Walked } from './packer'
 import { projectFor } from './stream'
 
 export interface Optimization {
@@ -83,7 +84,7 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
   function takeOverPipeline(): void {
     let built: Built
     let file = resolve(flags.basedir ?? '')
-    host.replacePacker(bundler, 'plugins/optimize', (walked) => {
+    replacePacker(bundler, 'plugins/optimize', (walked) => {
       const roots = rootsOf(walked)
       file = (roots.entries.at(0) ?? [...roots.exposed.values()].at(0))?.file ?? file
       return run(file, async (job) => {
@@ -98,7 +99,7 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
     if (site) queueMicrotask(() => host.addStage(bundler, 'wrap', new PassThrough({ flush })))
   }
 
-  function rootsOf({ rows, exposed, last }: host.Walked): Roots {
+  function rootsOf({ rows, exposed, last }: Walked): Roots {
     const entries = [...rows.values()].filter((row) => row.entry).sort((a, b) => a.order! - b.order!)
     return {
       entries,
@@ -107,7 +108,7 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
     }
   }
 
-  async function pack(walked: host.Walked, roots: Roots, job: Job) {
+  async function pack(walked: Walked, roots: Roots, job: Job) {
     const syntax = job.settings.syntax ?? syntaxOf(job)
     const isEs5 = syntax === 'es5' && !site
     const refuse = (reason: string) =>

@@ -1,0 +1,34 @@
+// Apps of one component, each of which uses a little of a large library.
+const APPS = {
+  'hello world': ['', '<button @click="count++">{{ count }}</button>'],
+  'element-plus': [
+    `import { ElButton, ElInputNumber, ElOption, ElSelect } from 'element-plus'
+import 'element-plus/es/components/button/style/css'
+import 'element-plus/es/components/input-number/style/css'
+import 'element-plus/es/components/select/style/css'`,
+    `<ElButton @click="count++">More</ElButton><ElInputNumber v-model="count" />
+<ElSelect v-model="count"><ElOption v-for="n in 5" :key="n" :value="n" /></ElSelect>`,
+  ],
+  'lodash-es': [
+    `import { chunk, debounce, range } from 'lodash-es'
+const more = debounce(() => count.value++, 100)`,
+    '<button @click="more">{{ chunk(range(count), 2) }}</button>',
+  ],
+  'date-fns': [
+    `import { addDays, format } from 'date-fns'`,
+    `<button @click="count++">{{ format(addDays(new Date(), count), 'PPP') }}</button>`,
+  ],
+}
+
+exports.LIBRARIES = Object.keys(APPS).slice(1)
+
+exports.filesOf = (name) => {
+  const [script, markup] = APPS[name]
+  return {
+    'package.json': '{}',
+    'index.html': '<!doctype html><div id="app"></div><script type="module" src="/src/main.ts"></script>',
+    'src/main.ts': `import { createApp } from 'vue'\nimport App from './App.vue'\ncreateApp(App).mount('#app')\n`,
+    'src/App.vue': `<script setup lang="ts">\nimport { ref } from 'vue'\n${script}\nconst count = ref(0)\n</script>
+<template><p class="counter">Pressed</p>${markup}</template>\n<style scoped>.counter { color: red }</style>\n`,
+  }
+}
