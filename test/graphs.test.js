@@ -3,7 +3,7 @@ const { readFileSync } = require('node:fs')
 const { resolve } = require('node:path')
 const fc = require('fast-check')
 const test = require('tape')
-const { Project, bundle, installed } = require('./support/project')
+const { Project, bundle, installed, plugin } = require('./support/project')
 
 // What Browserify's wrapper, swc's helpers and our runtime use, and some names that nothing does.
 const NAMES =
@@ -244,6 +244,8 @@ async function printed(project, file) {
 
 function agree(ours = '', theirs = '') {
   const [label] = theirs.split(' = ')
+  // A minifier turns `const` into `var`, so a read that is too early need not throw.
+  if (plugin.name === 'optimize' && theirs.endsWith(' = throws ReferenceError')) return ours.startsWith(label)
   return ours === theirs || (label.startsWith('early ') && ours === `${label} = throws ReferenceError`)
 }
 
@@ -285,11 +287,11 @@ test('CommonJS that says __esModule means what it means to esbuild', (t) =>
     async expected(project) {
       const { build } = require(installed('esbuild'))
       // For a file named .mjs, esbuild follows Node.
-      const asPlainScripts = (plugin) => {
-        plugin.onResolve({ filter: /\.mjs$/ }, ({ path, resolveDir }) => ({
+      const asPlainScripts = (hooks) => {
+        hooks.onResolve({ filter: /\.mjs$/ }, ({ path, resolveDir }) => ({
           path: `${resolve(resolveDir, path)}.js`,
         }))
-        plugin.onLoad({ filter: /\.mjs\.js$/ }, ({ path }) => ({ contents: readFileSync(path.slice(0, -3)) }))
+        hooks.onLoad({ filter: /\.mjs\.js$/ }, ({ path }) => ({ contents: readFileSync(path.slice(0, -3)) }))
       }
       const plugins = [{ name: 'plain', setup: asPlainScripts }]
       const [entry, outfile] = [project.path('main.mjs'), project.path('theirs.js')]

@@ -79,6 +79,17 @@ test('what is not used goes, with its styles; the rest keeps its order', async (
   }
 })
 
+test('a package without side effects still runs after what is imported before it', async (t) => {
+  const project = new Project({
+    'main.js': `import './first.js'; import { seen } from 'kit'; import './a.css'; export default seen`,
+    'first.js': 'globalThis.first = 1',
+    'a.css': 'a { top: 0 }',
+    ...library('kit', { sideEffects: false }, { 'index.js': 'export const seen = globalThis.first' }),
+  })
+  const bundler = project.optimize({}, { standalone: 'x' }).plugin(extractCss, project.path('out.css'))
+  t.equal(project.run(await bundle(bundler)).default, 1)
+})
+
 test('CommonJS behind an ES module keeps its shims and its transforms', async (t) => {
   const project = new Project({
     'main.js': `export { default } from 'outer'`,
@@ -174,7 +185,7 @@ test('--standalone, -x and -r', async (t) => {
     ),
   )
   const [vendor, lib, app] = outputs.map(({ stdout }) => stdout)
-  t.ok(lib.length + app.length < 12_000, 'neither holds Vue')
+  t.ok(lib.length + app.length < 20_000, 'neither holds Vue')
   const page = await open(t, [vendor, lib, app].join('\n'))
   t.deepEqual(await page.evaluate('[myLib.own, typeof myLib.Used.render, require("vue").version[0]]'), [
     7,

@@ -29,9 +29,10 @@ test('every entry works under its own name, with types', async (t) => {
     'use.mjs': `import vueify, { compile, compiler, importOnce } from 'vueify-next'; import 'vueify-next/register'; import modern from 'vueify-next/plugins/modern'
       console.log([vueify, compile, compiler.compile, importOnce, modern].map((entry) => typeof entry).join())`,
     'use.ts': `import vueify = require('vueify-next'); import extract = require('vueify-next/plugins/extract-css'); import modern = require('vueify-next/plugins/modern')
+      import optimize = require('vueify-next/plugins/optimize'); const site: optimize.Options = { outDir: 'dist' }
       import { insert } from 'vueify-next/lib/insert-css'; import 'vueify-next/register'
       const options: vueify.Options = { production: true }; const out: extract.Options = { out: 'a.css' }
-      vueify.compile('', 'a.vue', options).then(({ css }) => insert(css)()); vueify.compiler.on('style', ({ style }) => style.length); void [out, modern]
+      vueify.compile('', 'a.vue', options).then(({ css }) => insert(css)()); vueify.compiler.on('style', ({ style }) => style.length); void [out, modern, site]
       // @ts-expect-error
       vueify('a.vue', { vue: 4 })`,
   })
@@ -49,6 +50,8 @@ test('every entry works under its own name, with types', async (t) => {
     'main.js -p vueify-next/plugins/modern -p [ vueify-next/plugins/extract-css -o out.css ]',
   )
   t.equal(await (await open(t, extracted.stdout, { css: project.read('out.css') })).css('p'), RED)
+  const optimized = await project.cli('main.js -p vueify-next/plugins/optimize')
+  t.equal(await (await open(t, optimized.stdout)).css('p'), RED)
 
   t.equal((await project.node(['use.mjs'])).stdout, 'function,function,function,function,function\n')
   t.equal(

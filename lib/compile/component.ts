@@ -24,6 +24,8 @@ export interface Compiled {
   requires?: Requirement[]
   /** The names that it exports, likewise. */
   exports?: string[]
+  /** What it imports, if all of it was written as an ES module, likewise. */
+  imports?: string[]
 }
 
 export type Compiler = (content: Buffer | string, job: Job) => Promise<Compiled>

@@ -2,7 +2,7 @@
 import { extname } from 'node:path'
 import { attempt, getOrCreate, isInNodeModules, parseScript, type Script } from '../../base'
 import { findPackage, packageOf, type Job } from '../../build'
-import type { Compiler } from '../../compile/component'
+import type { Compiled, Compiler } from '../../compile/component'
 import { readScript } from '../../compile/modules'
 import { LEFT_TO_ROLLDOWN } from './graph'
 
@@ -34,21 +34,28 @@ function needsTransforms(job: Job): boolean {
   return names.some((name) => name.startsWith('.') || findPackage(name, [job.folder, job.build.basedir], job))
 }
 
-const exported = new WeakMap<Job, string[] | undefined>()
+const noted = new WeakMap<Job, Pick<Compiled, 'imports' | 'exports'>>()
 
-/** Notes the names that a script exports, if it is an ES module and they are all its own. */
-export function noteExports(script: Script, job: Job): Script {
-  const { staticExports, hasModuleSyntax } = parseScript(script, job.file).module
-  const entries = staticExports.flatMap((statement) => statement.entries)
+/** Notes what a script imports and exports, which its converted code no longer says. */
+export function noteLinks(script: Script, job: Job): Script {
+  const { module, program } = parseScript(script, job.file)
+  const entries = module.staticExports.flatMap((statement) => statement.entries)
   const names = entries.map(({ exportName }) =>
     String(exportName.kind) === 'Default' ? 'default' : exportName.name,
   )
-  const isKnown = hasModuleSyntax && !names.includes(null) && !/\bexports\b/.test(script.code.text)
+  const areKnown = module.hasModuleSyntax && !names.includes(null) && !/\bexports\b/.test(script.code.text)
   // A component's script comes before its other pieces.
-  getOrCreate(exported, job, () => (isKnown && !script.isGenerated ? (names as string[]) : undefined))
+  const links = getOrCreate(noted, job, () => ({
+    exports: areKnown && !script.isGenerated ? (names as string[]) : undefined,
+    imports: [],
+  }))
+  const requests = program.body.flatMap((node) => ('source' in node && node.source?.value) || [])
+  // The requests of a `src` file are yet to be rebased.
+  const isPlain = module.hasModuleSyntax && (script.file ?? job.file) === job.file
+  links.imports = isPlain ? links.imports?.concat(requests) : undefined
   return script
 }
 
-export function withExports(compile: Compiler): Compiler {
-  return async (content, job) => ({ ...(await compile(content, job)), exports: exported.get(job) })
+export function withLinks(compile: Compiler): Compiler {
+  return async (content, job) => ({ ...(await compile(content, job)), ...noted.get(job) })
 }

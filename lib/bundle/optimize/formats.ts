@@ -3,6 +3,7 @@ import { basename } from 'node:path'
 import type { OutputChunk, OutputOptions } from 'rolldown'
 import { literal, type SourceMap } from '../../base'
 import type { Row } from '../extract/order'
+import { OUTER_REQUIRE, type Graph } from './graph'
 
 export interface Roots {
   entries: Row[]
@@ -12,16 +13,17 @@ export interface Roots {
   standalone?: { name: string; row: Row }
 }
 
-export function entryOf(
-  { entries, exposed, standalone }: Roots,
-  exportsOf: (row: Row) => string,
-  outer: string,
-) {
+export function entryOf({ entries, exposed, standalone }: Roots, graph: Graph) {
+  const exportsOf = (row: Row) => graph.exportsOf(row)
   const cases = [...exposed].map(([name, row]) => `case ${literal(name)}: return ${exportsOf(row)};`)
   const exported = standalone
     ? exportsOf(standalone.row)
-    : exposed.size > 0 && `function (name) { switch (name) { ${cases.join(' ')} } return ${outer}(name) }`
-  const lines = [...entries.map(exportsOf), ...(exported ? [`export default ${exported}`] : [])]
+    : exposed.size > 0 &&
+      `function (name) { switch (name) { ${cases.join(' ')} } return ${OUTER_REQUIRE}(name) }`
+  const lines = [
+    ...entries.map((row) => `import ${literal(graph.idOf(row))}`),
+    ...(exported ? [`export default ${exported}`] : []),
+  ]
   return { name: basename(entries.at(0)?.file ?? 'main'), code: lines.join(';\n') }
 }
 

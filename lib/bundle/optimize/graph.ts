@@ -4,13 +4,16 @@ import {
   CompileError,
   edit,
   generated,
+  getOrCreate,
   hash,
   isInNodeModules,
   literal,
   parseScript,
+  type Code,
   type Edit,
 } from '../../base'
 import { packageOf, type Job } from '../../build'
+import type { Compiled } from '../../compile/component'
 import { isStylesheet } from '../../compile/modules'
 import type { Row } from '../extract/order'
 import { usesIn, type Use } from './uses'
@@ -25,6 +28,7 @@ export const OUTER_REQUIRE = '__vueifyOuterRequire'
 export interface Walked {
   /** The modules that belong in the bundle, by file. */
   rows: Map<string, Row>
+  compiledAs(row: Row): Compiled | undefined
   /** What another bundle would call a module that is not in this one. */
   outerName(row: Row, request: string): string
   /** Walks on from an ES module that Rolldown has read. Gives nothing for a module that is left out. */
@@ -41,6 +45,8 @@ export interface Made {
 
 export class Graph {
   private readonly makers = new Map<string, () => Made>()
+  private readonly eager = new Map<Row, boolean>()
+  private readonly loaded = new Map<Row, Row[]>()
 
   constructor(
     private readonly walked: Walked,
@@ -62,19 +68,36 @@ export class Graph {
     return this.makers.has(id)
   }
 
+  /** The module that runs a row. */
+  idOf(row: Row): string {
+    if (isEsModule(row)) return row.file
+    // The extension tells Rolldown that the code may be sloppy, with octal numbers or `with`.
+    const kind = this.importsOf(row) || isStrict(row) ? 'row' : 'row.cjs'
+    return this.define(row.file, kind, () => ({ code: this.link(row), row }))
+  }
+
   /** An expression for a module's exports. Each `require` of an ES module would make a new object. */
   exportsOf(row: Row): string {
+    if (this.isEager(row)) return `require(${literal(this.idOf(row))}).${MODULE}().exports`
     const whole = () => `module.exports = require(${literal(row.file)})`
     return `require(${literal(isEsModule(row) ? this.define(row.file, 'whole', whole) : this.idOf(row))})`
   }
 
-  /** What an ES module's import of a row leads to. */
+  /** What a dependency's import of a row leads to. */
   importOf(row: Row): string {
-    if (isEsModule(row)) return row.file
-    if (row.file.endsWith('.vue') || !row.source.includes('__esModule')) return this.idOf(row)
+    const id = this.isEager(row)
+      ? this.define(row.file, 'whole', () => `module.exports = ${this.exportsOf(row)}`)
+      : this.idOf(row)
+    if (isEsModule(row) || row.file.endsWith('.vue') || !row.source.includes('__esModule')) return id
     // Rolldown would overlook `__esModule` for an importer that is written for Node.
-    const from = literal(this.idOf(row))
+    const from = literal(id)
     return this.define(row.file, 'interop', () => `export * from ${from}; export { default } from ${from}`)
+  }
+
+  /** A module of another bundle. */
+  outer(name: string): string {
+    const code = `module.exports = ${OUTER_REQUIRE}(${literal(name)})`
+    return this.define(name.replace(/^\./, '_'), 'outer', () => code)
   }
 
   /** A stylesheet counts wherever its importer does, as under Vite. */
@@ -90,54 +113,91 @@ export class Graph {
     return matcher(globs)(relative(owner!.folder, file).replaceAll('\\', '/'))
   }
 
-  private idOf(row: Row): string {
-    // The extension tells Rolldown that the code may be sloppy, with octal numbers or `with`.
-    return this.define(row.file, isStrict(row) ? 'row' : 'row.cjs', () => ({ code: this.link(row), row }))
+  /** What a row imported before it was converted, unless another transform has changed it since. */
+  private importsOf(row: Row): string[] | undefined {
+    const compiled = this.walked.compiledAs(row)
+    return compiled?.imports && row.source.includes(compiled.code) ? compiled.imports : undefined
+  }
+
+  /**
+   * Whether a row is given back its imports, and so runs after them, as an ES module. Rolldown must put all that
+   * CommonJS requires into functions, where it shakes and minifies less well. Only CommonJS can keep a cycle's order.
+   */
+  private isEager(row: Row): boolean {
+    return getOrCreate(this.eager, row, () => {
+      if (!this.importsOf(row) || isInNodeModules(row.file)) return false
+      if (this.walked.compiledAs(row)!.stylesFirst && !this.job.output.collectsStyles) return false
+      const reached = new Set(this.loadedBy(row))
+      for (const each of reached) for (const next of this.loadedBy(each)) reached.add(next)
+      return !reached.has(row)
+    })
+  }
+
+  private loadedBy(row: Row): Row[] {
+    return getOrCreate(this.loaded, row, () => {
+      const known = this.importsOf(row) && this.walked.compiledAs(row)!.requires
+      const requests = known?.flatMap(({ request, runs }) => (runs === 'now' ? request : []))
+      return (requests ?? Object.keys(row.deps)).flatMap(
+        (one) => this.walked.rows.get(row.deps[one] || '') ?? [],
+      )
+    })
   }
 
   private link(row: Row): string {
     const text = row.source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
     if (row.file.endsWith('.json')) return `module.exports = ${text}`
-    if (!text.includes('require')) return text
-    const code = generated(text)
+    const imports = new Set<string>()
+    const linked = text.includes('require') ? this.withoutRequires(generated(text), row, imports) : text
+    return [this.isEager(row) ? asEsModule(linked) : linked, ...imports].join('\n')
+  }
+
+  private withoutRequires(code: Code, row: Row, imports: Set<string>): string {
     const uses = usesIn(CompileError.at(row.file, () => parseScript({ code, lang: 'js' }, row.file)).program)
-    const imports = new Map<string, string>()
     const edits = new Map<number, Edit>()
     const replace = ({ start, end }: Use['call'], text: string) => edits.set(start, { start, end, text })
-    // An import runs before all else in its module, and makes that module strict.
-    let isAtTop = true
-    const mayImport = (file: string) => isStrict(row) && (isAtTop || this.isInert(file))
+    const imported = this.isEager(row) ? this.importsOf(row)! : []
 
     for (const { request, call, lazy, names, holder } of uses) {
       const target = this.walked.rows.get(row.deps[request] || '')
-      if (!target) {
-        replace(call, `${OUTER_REQUIRE}(${literal(this.walked.outerName(row, request))})`)
-        continue
-      }
-      if (names) this.walked.checkImports(row, request, names)
-      if (lazy && isEsModule(target)) replace(lazy.whole, `import(${literal(target.file)})`)
+      const id = literal(target ? this.idOf(target) : this.outer(this.walked.outerName(row, request)))
+      // When Vue starts makes no difference. An import makes its module strict, though.
+      const isVue =
+        request === 'vue' && target && isEsModule(target) && (this.importsOf(row) || isStrict(row))
+      const isImported = !lazy && (imported.includes(request) || isVue)
+      if (isImported) imports.add(`import ${id};`)
+      if (target && names) this.walked.checkImports(row, request, names)
+
+      if (!target) replace(call, `${OUTER_REQUIRE}(${literal(this.walked.outerName(row, request))})`)
+      else if (lazy && isEsModule(target)) replace(lazy.whole, `import(${id})`)
       else if (lazy) {
-        const chunk = this.define(
-          target.file,
-          'lazy',
-          () => `export const exports = ${this.exportsOf(target)}`,
-        )
         replace(call, '__vueifyChunk.exports')
         // Other code may hang on the callback, so the module is handed to it from outside.
-        replace(lazy.opening, `import(${literal(chunk)}).then((__vueifyChunk) => Promise.resolve()`)
+        replace(
+          lazy.opening,
+          `import(${literal(this.chunkOf(target))}).then((__vueifyChunk) => Promise.resolve()`,
+        )
         edits.set(lazy.whole.end, { start: lazy.whole.end, end: lazy.whole.end, text: ')' })
+      } else if (isImported && this.isEager(target)) {
+        imports.add(`import { ${MODULE} as ${MODULE}${call.start} } from ${id};`)
+        replace(call, `${MODULE}${call.start}().exports`)
       } else if (!isEsModule(target) || !names) replace(call, this.exportsOf(target))
-      else if (holder && (imports.has(holder.name) || mayImport(target.file))) {
-        imports.set(holder.name, `\nimport * as ${holder.name} from ${literal(target.file)};`)
+      else if (isImported && holder) {
+        imports.add(`import * as ${holder.name} from ${id};`)
         replace(holder.declarator, `${holder.name}$${holder.declarator.start} = 0`)
-        continue
-      } else replace(call, `require(${literal(this.narrowed(target, names, row))})`)
-      isAtTop &&= Boolean(lazy) || /[\\/]lib[\\/]runtime[\\/]component\.js$/.test(target.file)
+      } else if (isImported && names.length === 0) replace(call, '({})')
+      else replace(call, `require(${literal(this.narrowed(target, names, row))})`)
     }
     const outermost = [...edits.values()].filter(
       (one, _, all) => !all.some((other) => other.start < one.start && one.start < other.end),
     )
-    return edit(code, outermost).text + [...imports.values()].join('')
+    return edit(code, outermost).text
+  }
+
+  private chunkOf(row: Row): string {
+    const code = this.isEager(row)
+      ? `import { ${MODULE} } from ${literal(this.idOf(row))}; export const exports = ${MODULE}().exports`
+      : `export const exports = ${this.exportsOf(row)}`
+    return this.define(row.file, 'lazy', () => code)
   }
 
   /** A module that has only the given names of another. */
@@ -147,14 +207,15 @@ export class Graph {
     const code = `import * as all from ${from}; module.exports = { __esModule: true, ${lines} }`
     return this.define(importer.file, `part-${hash(from + names)}`, () => code)
   }
-
-  /** Whether it makes no difference when a module runs. */
-  private isInert(file: string): boolean {
-    if (packageOf(dirname(file), this.job)?.manifest.name === 'vue') return true
-    // Styles that it injects would come too early.
-    return Boolean(this.job.output.collectsStyles) && !this.hasSideEffects(file)
-  }
 }
+
+/** The function by which an eager row gives its `module`. It is hoisted, so it can be called at any time. */
+const MODULE = '__vueifyModule'
+
+// The code stays on its lines, for its source map.
+const asEsModule = (code: string): string =>
+  `(function (module, exports) {${code}\n})(${MODULE}(), ${MODULE}().exports);
+var __vueifyMade; export function ${MODULE}() { return __vueifyMade ??= { exports: {} } }`
 
 const isStrict = (row: Row): boolean => /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*(['"])use strict\1/.test(row.source)
 

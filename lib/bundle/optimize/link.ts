@@ -13,8 +13,7 @@ import { Graph, OUTER_REQUIRE, isEsModule, type Walked } from './graph'
 import { missingName } from './names'
 
 export interface Linking extends Walked {
-  /** The code of the entry, given the expression for each row's exports. */
-  entry(exportsOf: (row: Row) => string): { name: string; code: string }
+  entry(graph: Graph): { name: string; code: string }
   output: OutputOptions
   target: string
   symlinks: boolean
@@ -45,7 +44,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
   const { rolldown } = await import('rolldown')
   const { basedir, root } = job.build
   const graph = new Graph(linking, job)
-  const { name, code } = linking.entry((row) => graph.exportsOf(row))
+  const { name, code } = linking.entry(graph)
   const input = graph.define(join(root, name), 'entry', () => code)
   const failures: unknown[] = []
   const esModules: Row[] = []
@@ -131,12 +130,7 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
           if (graph.has(request)) return request
           if (isRemote(request)) return { id: request, external: true }
           const row = await linking.walk(request, fileOfId(importer!))
-          if (!row)
-            return graph.define(
-              request.replace(/^\./, '_'),
-              'outer',
-              () => `module.exports = ${OUTER_REQUIRE}(${literal(request)})`,
-            )
+          if (!row) return graph.outer(request)
           const owner = isEsModule(row) ? packageOf(dirname(row.file), job) : undefined
           return { id: graph.importOf(row), packageJsonPath: owner && join(owner.folder, 'package.json') }
         }),

@@ -7,10 +7,9 @@ import { realPath } from '../../build/facts'
 import type { Compiler } from '../../compile/component'
 import { syntaxOf } from '../../compile/vue'
 import type { Row } from '../../bundle/extract/order'
-import { leavingEsModules, noteExports, withExports } from '../../bundle/optimize/compile'
+import { leavingEsModules, noteLinks, withLinks } from '../../bundle/optimize/compile'
 import { minifyCss } from '../../bundle/optimize/css'
 import { enclose, entryOf, formatOf, lowerToEs5, scriptOf, type Roots } from '../../bundle/optimize/formats'
-import { OUTER_REQUIRE } from '../../bundle/optimize/graph'
 import { link, type Linking } from '../../bundle/optimize/link'
 import { importError } from '../../bundle/optimize/names'
 import { writeChunks, writeSite, type Built, type Site } from '../../bundle/optimize/site'
@@ -43,12 +42,12 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
   host.changeOutput(bundler, {
     defaults: { production: NODE_ENV === 'production', assets },
     isShaken: true,
-    rewrite: async (script, job) => noteExports(await rewrite!(script, job), job),
+    rewrite: async (script, job) => noteLinks(await rewrite!(script, job), job),
     env: (context) => ({ ...env!(context), BASE_URL: site?.publicPath ?? '/' }),
     minifyCss: minify ? minifyCss : undefined,
   })
   own.around = {
-    compiler: withExports,
+    compiler: withLinks,
     cached: (compile: Compiler) => (host.reachesIntoPackages(bundler) ? compile : leavingEsModules(compile)),
     worker: (inner, job) => optimize(inner, { options: { ...options, assets: job.settings.assets }, minify }),
   }
@@ -124,7 +123,8 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
 
     const linking: Linking = {
       ...walked,
-      entry: (exportsOf) => entryOf(roots, exportsOf, OUTER_REQUIRE),
+      entry: (graph) => entryOf(roots, graph),
+      compiledAs: (row) => own.results.get(row.file)?.compiled,
       output: { ...formatOf(roots, Boolean(site)), minify: minify && !isEs5 ? true : 'dce-only' },
       target: syntax === 'es5' ? 'es2015' : syntax,
       symlinks: !flags.preserveSymlinks,
