@@ -5,6 +5,7 @@ const { basename, dirname, join } = require('node:path')
 const { parseArgs } = require('node:util')
 const { gzipSync } = require('node:zlib')
 const { generate, write } = require('./generate')
+const hot = require('./hot')
 const { measure, median } = require('./measure')
 const smallApps = require('./small-apps')
 const sizes = require('./sizes')
@@ -229,6 +230,15 @@ const SCENARIOS = {
   async css() {
     await sizes.minify()
     await sizes.merge(app(3, 0).folder)
+  },
+
+  async hot() {
+    const project = app(3, SIZE)
+    write(project.folder, { 'index.html': smallApps.filesOf('hello world')['index.html'] })
+    await hot.latency(project.folder, `src/C${SIZE - 1}.vue`, RUNS * 3)
+    const args = ['--expose-gc', join(__dirname, 'watch.js'), 'src/C18.vue', 500, 'hot']
+    const { heaps } = JSON.parse((await measure(args, app(3, 19).folder, { NODE_ENV: 'development' })).output)
+    console.log(`Heap in MB after each 100 of 500 edits: ${heaps.map((heap) => heap.toFixed(1)).join(', ')}`)
   },
 
   async watch() {

@@ -6,11 +6,12 @@ const { promisify } = require('node:util')
 const browserify = require('browserify')
 const watchify = require('watchify')
 
-async function main(file, rebuilds) {
+async function main(file, rebuilds, isHot) {
   const bundler = browserify('src/main.ts', { cache: {}, packageCache: {} })
     .plugin(require('../plugins/modern'))
     .plugin(require('../plugins/extract-css'), 'dist/app.css')
     .plugin(watchify, { delay: 0 })
+  if (isHot) bundler.plugin(require('../plugins/hot'))
   const build = promisify(bundler.bundle.bind(bundler))
   await build()
   await setTimeout(2000)
@@ -36,4 +37,4 @@ async function main(file, rebuilds) {
   console.log(JSON.stringify({ seconds, heaps }))
 }
 
-main(process.argv[2], Number(process.argv[3]))
+main(process.argv[2], Number(process.argv[3]), process.argv[4] === 'hot')

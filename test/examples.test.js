@@ -1,6 +1,5 @@
 const { spawn } = require('node:child_process')
 const fs = require('node:fs')
-const { createServer } = require('node:net')
 const { join } = require('node:path')
 const test = require('tape')
 const { differences, serve, visit } = require('./support/browser')
@@ -18,23 +17,15 @@ async function build(t, name, env) {
 }
 
 /** Starts a script until the test ends, and gives the address that it prints. */
-async function start(t, script, cwd, env) {
-  const child = spawn(process.execPath, [script], {
+async function start(t, args, cwd, env) {
+  const child = spawn(process.execPath, args, {
     cwd,
     env: { ...process.env, ...env },
-    stdio: ['ignore', 'pipe', 'inherit'],
   })
   t.teardown(() => child.kill())
   let output = ''
-  child.stdout.on('data', (chunk) => (output += chunk))
-  return until(() => /Open (http\S+)/.exec(output)?.[1])
-}
-
-function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  return new Promise((resolve) => server.on('listening', () => resolve(server.address().port))).finally(() =>
-    server.close(),
-  )
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
+  return until(() => /(?:Open|serving at) (http\S+)/.exec(output)?.[1])
 }
 
 for (const mode of ['development', 'production']) {
@@ -107,10 +98,9 @@ test('vue3: the dev command serves it in development, with hot reload', async (t
   fs.symlinkSync(installed(''), join(SCRATCH, 'node_modules'), 'junction')
   fs.mkdirSync(join(folder, 'node_modules'))
   fs.symlinkSync(ROOT, join(folder, 'node_modules/vueify-next'), 'junction')
-  const page = await visit(
-    t,
-    await start(t, 'dev.js', folder, { PORT: await freePort(), HMR_PORT: await freePort() }),
-  )
+  const { dev } = require('../examples/vue3/package.json').scripts
+  const args = dev.replace('--serve', '--serve --port 0').split(' ').slice(1)
+  const page = await visit(t, await start(t, [installed('watchify/bin/cmd.js'), ...args], folder))
   await useShelf(t, page)
   const view = join(folder, 'src/views/ProgressView.vue')
   await page.evaluate('window.stayed = true')
@@ -121,7 +111,7 @@ test('vue3: the dev command serves it in development, with hot reload', async (t
 
 test('ssr: styled before any script, hydrates, and responds', async (t) => {
   await build(t, 'ssr')
-  const url = await start(t, 'server.js', example('ssr'), { PORT: 0 })
+  const url = await start(t, ['server.js'], example('ssr'), { PORT: 0 })
   const response = await fetch(`${url}planets/Mars`)
   t.equal(response.headers.get('transfer-encoding'), 'chunked')
   t.doesNotMatch(await response.text(), /\.planet\[/, 'no CSS of a page that was not rendered')

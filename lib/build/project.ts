@@ -33,7 +33,7 @@ export class Project {
   private onWarning: Options['onWarning']
   private configs = new Memo<Promise<Evaluated>>()
   private hasConfigFunction = false
-  private hasPlugins = false
+  hasPlugins = false
   private round = 0
   private readonly files = new Set<string>()
   private readonly warned = new Set<string>()

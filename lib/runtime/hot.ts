@@ -57,7 +57,7 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
   })
 
   const needsRefresh = (why: string) =>
-    console.warn('[vueify-next] ' + name + ' ' + why + '. Refresh the page.')
+    hot.reload ? hot.reload() : console.warn('[vueify-next] ' + name + ' ' + why + '. Refresh the page.')
   const importsChanged = () => oldImports.some(({ request, exports }) => load(request) !== exports)
 
   return {

@@ -7,6 +7,8 @@ export type Loose = Record<string, any>
 export interface HotModule {
   data?: { record?: unknown }
   accept(): void
+  /** Of the page. Only `plugins/hot` has it. */
+  reload?(): void
   dispose(handler: (data: { record?: unknown }) => void): void
 }
 

@@ -23,8 +23,8 @@ const STACKS = {
 
 const installed = (name) => join(ROOT, 'node_modules', name)
 
-/** The plugin that the tests of `plugins/modern` run under. */
-const plugin = { name: 'modern' }
+/** The plugins that the tests of `plugins/modern` and of hot edits run under. */
+const plugin = { name: 'modern', hot: 'browserify-hmr' }
 
 class Project {
   /** `packages` are names, or `{ name: installedAs }`. `as` is the name that this package gets, if any. */

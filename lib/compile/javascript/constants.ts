@@ -29,7 +29,7 @@ function importMeta(given: Table, job: Job): Table {
   )
   const url = target === 'server' ? 'require("url").pathToFileURL(__filename).href' : PAGE_URL
   const orElse = (key: string, code: string): string => getOrCreate(table, key, () => code)
-  orElse('import.meta.hot', 'void 0')
+  orElse('import.meta.hot', job.settings.hot ? 'module.hot && module.hot.meta' : 'void 0')
   orElse('import.meta', `{ env: ${orElse(ENV, `{ ${fields} }`)}, url: ${orElse('import.meta.url', url)} }`)
   return table
 }

@@ -29,6 +29,8 @@ export interface Bundler extends EventEmitter {
   transform(transform: never, options?: never): unknown
   exclude(file: string): unknown
   bundle(done: (error: unknown, code: Buffer) => void): unknown
+  /** From watchify. */
+  close?(): void
 }
 
 export interface Importer {
@@ -75,6 +77,8 @@ interface Walker extends EventEmitter {
   transforms: [unknown][]
   globalTransforms: [unknown][]
   paths: string[]
+  visited: Record<string, boolean>
+  top: object
   push(row: Row | null): void
   walk(request: string | Row, importer: object, done?: (error: unknown, file?: string) => void): void
   readFile(file: string, ...more: unknown[]): Readable
@@ -87,6 +91,9 @@ interface Walker extends EventEmitter {
 // A key that every copy of this package knows, since two plugins may belong to two copies.
 const OUTPUT = Symbol.for('vueify-next.output')
 
+type Polling = { usePolling?: boolean; interval?: number }
+type FileWatcher = EventEmitter & { close(): unknown }
+
 interface Internals {
   [OUTPUT]?: Output
   _options: Flags
@@ -98,6 +105,11 @@ interface Internals {
   _external: string[]
   _exclude: string[]
   _syntaxCache: Record<string, boolean>
+  _recorded: Partial<Row>[]
+  /** From watchify. */
+  _watcher(path: string, options: Polling): FileWatcher
+  /** From the command line. */
+  argv?: { o?: unknown; outfile?: unknown }
 }
 
 const internals = (bundler: Bundler): Internals => bundler as unknown as Internals
@@ -143,8 +155,44 @@ export function onEachPipeline(bundler: Bundler, hook: () => void): void {
   hook()
 }
 
-export function addStage(bundler: Bundler, label: 'record' | 'deps' | 'wrap', stage: Duplex): void {
+type Label = 'record' | 'deps' | 'sort' | 'debug' | 'wrap'
+
+export function addStage(bundler: Bundler, label: Label, stage: Duplex): void {
   bundler.pipeline.get(label).push(stage as never)
+}
+
+/** Looks at what leaves a stage. */
+export function tap<T>(bundler: Bundler, label: Label, onItem: (item: T) => void, onEnd?: () => void): void {
+  const pass: through.TransformFunction = (item: T, _encoding, next) => (onItem(item), next(null, item))
+  addStage(
+    bundler,
+    label,
+    through.obj(pass, (done: () => void) => (onEnd?.(), done())),
+  )
+}
+
+/** The entries, as they were named. */
+export function entriesOf(bundler: Bundler): string[] {
+  return internals(bundler)._recorded.flatMap(({ entry, file }) => (entry && file) || [])
+}
+
+export function outfileOf(bundler: Bundler): string | undefined {
+  const { o, outfile = o } = internals(bundler).argv ?? {}
+  // watchify also takes a shell command.
+  return typeof outfile === 'string' && !/[|<>&;]/.test(outfile) ? resolve(outfile) : undefined
+}
+
+/** Tells of each file that watchify starts to watch. */
+export function onWatch(
+  bundler: Bundler,
+  listener: (path: string, polling: Polling, watcher: FileWatcher) => void,
+): void {
+  const { _watcher: create } = internals(bundler)
+  internals(bundler)._watcher = (path, options) => {
+    const watcher = create.call(bundler, path, options)
+    listener(path, options, watcher)
+    return watcher
+  }
 }
 
 const ourTransforms = new WeakSet<Transform>()
@@ -277,6 +325,20 @@ export function walkOn(bundler: Bundler, onRow: (row: Row) => void) {
     )
     return Promise.race([failed, found])
   }
+}
+
+/** After a build, the rows of some of its files as they are now, and of whatever they newly require. */
+export async function walkAgain(bundler: Bundler, files: string[]): Promise<Row[]> {
+  const walker = internals(bundler)._mdeps
+  const rows: Row[] = []
+  walker.push = (row) => void (row && rows.push(row))
+  for (const file of files) delete walker.visited[file]
+  await new Promise((done, fail) => {
+    walker.removeAllListeners('error').on('error', fail)
+    const walk = (file: string) => new Promise((walked) => walker.walk(file, walker.top, walked))
+    Promise.all(files.map(walk)).then(done, fail)
+  })
+  return rows
 }
 
 const INHERITED =

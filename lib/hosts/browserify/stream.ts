@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, type CompileError } from '../../base'
-import { Disk, Project, produce, type Job, type Output } from '../../build'
+import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
 import { holds, now, type Input } from '../../build/facts'
 import { joinStyles } from '../../compile/blocks/style'
 import { component, withInlineMap, type Compiled, type Compiler } from '../../compile/component'
@@ -28,6 +28,7 @@ export interface StreamResult {
   /** What it was made from. Listed only if the bundler keeps modules from one build to the next. */
   files: Input[]
   project: Project
+  settings: Settings
 }
 
 const projects = new WeakMap<object, Project>()
@@ -96,7 +97,14 @@ export function compilingStream(
     if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
     const files = cache ? [...own.files, ...job.disk.files] : []
     if (cache) guardModule(cache, job.file, files, job.output.collectsStyles && compiled.styles.length > 0)
-    stream.emit('vueify-result', { file: job.file, compiled, files, project } satisfies StreamResult)
+    const { settings } = job
+    stream.emit('vueify-result', {
+      file: job.file,
+      compiled,
+      files,
+      project,
+      settings,
+    } satisfies StreamResult)
     stream.push(withInlineMap(compiled))
   }
 

@@ -1,0 +1,100 @@
+// What `serve` gives out: the page, the bundle, its stylesheet and assets, and `publicDir`. No other file.
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
+import { extname, join } from 'node:path'
+import sirv from 'sirv'
+import { messageOf, type Edit } from '../../base'
+import { copyAssets, type Job } from '../../build'
+import { urlOfContent } from '../../compile/assets'
+import { isStylesheet } from '../../compile/modules'
+import { urlOfStylesheet } from '../modern/queries'
+import { Page, escapeHtml } from '../page'
+
+export interface Site {
+  html: string
+  publicDir: string | false
+}
+
+export interface Served {
+  script: Buffer | string
+  /** The files that the page may name the bundle by. */
+  entries: string[]
+  stylesheet?: { name: string; path?: string; text: string }
+  assets?: { outDir?: string; publicPath?: string }
+}
+
+const OURS = '/@vueify-next/'
+
+/** `built` waits for a build that is under way. */
+export function serveSite(
+  site: Site,
+  built: () => Promise<Served>,
+  run: (task: (job: Job) => Promise<string>) => Promise<string>,
+): RequestListener {
+  async function respond(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
+    const send = (status: number, type: string, body: Buffer | string) =>
+      response
+        .writeHead(status, { 'content-type': `text/${type}; charset=utf-8`, 'cache-control': 'no-store' })
+        .end(body)
+    const sendFrom = (folder: string, url: string) =>
+      new Promise<boolean>((done) => {
+        response.once('close', () => done(true))
+        sirv(folder, { dev: true, etag: true, extensions: [] })(
+          Object.assign(request, { url }),
+          response,
+          () => done(false),
+        )
+      })
+    try {
+      if (!/^(?:GET|HEAD)$/.test(request.method!)) return send(405, 'plain', 'Only GET is served.')
+      const path = request.url!.replace(/\?.*/, '')
+      const served = await built()
+      const { script, stylesheet, assets: { outDir, publicPath = '' } = {} } = served
+      if (path === `${OURS}bundle.js`) return send(200, 'javascript', script)
+      if (stylesheet && path === OURS + encodeURIComponent(stylesheet.name))
+        return send(200, 'css', stylesheet.text)
+      // `outDir` may hold other things, and a relative URL starts from whichever route is open.
+      const asset = /\/[\w.-]+-[\da-f]{8}(?:\.\w+)?$/.exec(path)?.[0]
+      const isAsset = outDir && asset && path.endsWith(publicPath.replace(/^\.+\/|\/$/g, '') + asset)
+      if (isAsset && (await sendFrom(outDir, asset))) return
+      const isHome = path === '/' || path === '/index.html'
+      if (!isHome && site.publicDir && (await sendFrom(site.publicDir, path))) return
+      if (!isHome && !request.headers.accept?.includes('text/html')) return send(404, 'plain', 'Not found.')
+      return send(200, 'html', await run((job) => renderPage(site, served, job)))
+    } catch (error) {
+      return response.headersSent ? response.destroy() : send(500, 'plain', messageOf(error))
+    }
+  }
+  return (request, response) => void respond(request, response)
+}
+
+/** The project's files that the page names go into it, so that no path of the project need be served. */
+async function renderPage(
+  { html, publicDir }: Site,
+  { entries, stylesheet }: Served,
+  job: Job,
+): Promise<string> {
+  const page = new Page(html, job)
+  const sheet = stylesheet && OURS + encodeURIComponent(stylesheet.name)
+  const edits: Edit[] = []
+  let isLinked = !sheet
+  let isDeferred = true
+  for (const { element, url, file, pointAt } of page.references) {
+    const has = (name: string) => element.attrs.some((one) => one.name === name || one.value === name)
+    const isPublic = publicDir && job.disk.isFile(join(publicDir, url.replace(/[?#].*/, '')))
+    if (entries.includes(file)) isDeferred = has('module') || has('defer')
+    else if (sheet && file === stylesheet.path) isLinked = edits.push(pointAt(sheet)) > 0
+    else if (isPublic || extname(file) === '.html' || !job.disk.isFile(file)) continue
+    else if (has('module'))
+      job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, html)
+    else if (isStylesheet(file)) edits.push(pointAt(await urlOfStylesheet(file, job, true)))
+    else edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, { inline: true })))
+  }
+  copyAssets(job)
+  const head = isLinked ? [] : [`<link rel="stylesheet" href="${escapeHtml(sheet!)}">`]
+  return page.render(
+    entries,
+    `<script${isDeferred ? ' defer' : ''} src="${OURS}bundle.js"></script>`,
+    head,
+    edits,
+  )
+}

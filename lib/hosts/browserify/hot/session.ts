@@ -1,0 +1,186 @@
+// `plugins/hot`: follows each build of a watchify bundler, and tells the open pages.
+import { mkdirSync } from 'node:fs'
+import type { RequestListener } from 'node:http'
+import { basename, dirname } from 'node:path'
+import { ancestors, attempt, hash, isInNodeModules } from '../../../base'
+import { PLAIN_OUTPUT, type Job } from '../../../build'
+import { realPath } from '../../../build/facts'
+import type { Row } from '../../../bundle/extract/order'
+import { Snapshot } from '../../../bundle/hot/modules'
+import { pageScript } from '../../../bundle/hot/script'
+import { Server, type Listening } from '../../../bundle/hot/server'
+import { serveSite, type Served, type Site } from '../../../bundle/hot/site'
+import type { Start } from '../../../runtime/live/types'
+import * as host from '../bundler'
+import type { Bundler } from '../bundler'
+import { areUnedited } from '../module-cache'
+import { ownModulesOf } from '../own-modules'
+import { projectFor } from '../stream'
+import { compileEarly } from './early'
+import { addToFailedBundle, describeFailure } from './failure'
+import { addStages } from './stages'
+import { watchProject } from './watcher'
+
+export interface Hot extends Listening {
+  url?: string
+  site?: Site
+}
+
+interface Build {
+  /** It is `spoilt` once an early compile has failed, and left the walker's record in doubt. */
+  state: 'running' | 'done' | 'spoilt' | 'failed'
+  ended: Promise<unknown>
+}
+
+let sessions = 0
+
+export class HotSession {
+  private readonly basedir: string
+  private readonly key: string
+  private readonly server: Server
+  private readonly served: Served = { script: '', entries: [] }
+  /** The files that the served page was made from. */
+  private readonly pageFiles = new Set<string>()
+  private readonly stopWatching: () => void
+  private start?: Promise<Start | undefined>
+  private snapshot: Snapshot
+  private build!: Build
+  private edits = Promise.resolve()
+  private isClosed = false
+
+  constructor(
+    private readonly bundler: Bundler,
+    private readonly options: Hot,
+  ) {
+    const basedir = (this.basedir = realPath(host.flagsOf(bundler).basedir ?? '.'))
+    const [entries, outfile] = [host.entriesOf(bundler), host.outfileOf(bundler)]
+    this.served.entries = [...entries.map(realPath), ...(outfile ? [outfile] : [])]
+    // watchify's command does not make the folder, and without it a build never ends.
+    if (outfile) attempt(() => mkdirSync(dirname(outfile), { recursive: true }))
+    this.key = hash(`${[basedir, this.served.entries, sessions++]}`)
+    this.snapshot = new Snapshot(basedir)
+    this.server = new Server(this.key, options, options.site && this.serve(options.site))
+    this.stopWatching = watchProject(bundler, basedir, {
+      onEdit: (path) => (this.edits = this.edits.then(() => this.sendEarly(path))),
+      onAny: (path, isEdit) => this.needsBuild(path, isEdit),
+      isBuilding: () => this.build.state === 'running',
+    })
+
+    host.onEachPipeline(bundler, () => this.addStages())
+    host.onResult(bundler, ({ file, settings }) => {
+      if (isInNodeModules(file)) return
+      this.served.assets = settings.assets || undefined
+      // The transform may have options of its own.
+      if (!settings.hot) this.close()
+    })
+    bundler.on('extract-css', (path: string | undefined, text: string) => {
+      const name = basename(path ?? 'styles.css')
+      this.served.stylesheet = { name, path: path && realPath(path), text }
+      this.server.publish({ stylesheet: { name, hash: hash(text) } })
+    })
+  }
+
+  close(): void {
+    if (this.isClosed) return
+    this.isClosed = true
+    this.stopWatching()
+    this.start?.then(
+      () => this.server.close(),
+      () => {},
+    )
+  }
+
+  follow(output: NodeJS.ReadableStream): void {
+    // A port that was busy may be free by now. The build reports it if not.
+    this.start = this.start?.catch(() => this.listen()) ?? this.listen()
+    this.start.catch(() => {})
+    const ended = new Promise<void>((done) => {
+      output.on('end', () => ((build.state = build.state === 'running' ? 'done' : build.state), done()))
+      output.on('error', (error) => {
+        if (build.state === 'running' && build === this.build)
+          this.report(error, build).then(done, () => done())
+        build.state = 'failed'
+      })
+    })
+    const build: Build = (this.build = { state: 'running', ended })
+  }
+
+  private async listen(): Promise<Start | undefined> {
+    const isHot = await projectFor({ _flags: host.flagsOf(this.bundler) })
+      .run(this.basedir, (job) => job.settings.hot, host.outputOf(this.bundler))
+      // The build reports a broken config.
+      .catch(() => process.env.NODE_ENV !== 'production')
+    if (!isHot) this.close()
+    if (this.isClosed) return undefined
+    const { host: address, url, site } = this.options
+    const port = await this.server.listen()
+    const name = /^(?:0\.0\.0\.0|::)$/.test(address) ? undefined : address.replace(/.*:.*/, '[$&]')
+    if (site) process.stderr.write(`vueify-next: serving at http://${name ?? '127.0.0.1'}:${port}/\n`)
+    return { key: this.key, url, host: name, port }
+  }
+
+  private addStages(): void {
+    const { bundler, served } = this
+    const { pipeline } = bundler
+    const onWalked = (rows: Row[]) => {
+      const next = this.snapshot.next(rows)
+      served.entries = [
+        ...new Set([...served.entries, ...rows.flatMap((row) => (row.entry ? row.file : []))]),
+      ]
+      const isCurrent = pipeline === bundler.pipeline && this.build.state === 'running'
+      if (isCurrent && next.parsesSince(this.snapshot)) this.publish(next)
+      return next
+    }
+    addStages(bundler, onWalked, async () => (this.isClosed ? undefined : this.start))
+    const chunks: Buffer[] = []
+    const keep = (chunk: Buffer | string) => chunks.push(Buffer.from(chunk))
+    if (this.options.site)
+      host.tap(bundler, 'wrap', keep, () => (served.script = Buffer.concat(chunks.splice(0))))
+  }
+
+  private publish(snapshot: Snapshot): void {
+    this.snapshot = snapshot
+    this.server.publish({ snapshot, error: undefined })
+  }
+
+  private async sendEarly(path: string): Promise<void> {
+    const { build, snapshot } = this
+    if (build.state !== 'done') return
+    const next = await compileEarly(path, snapshot, this.bundler)
+    if (!next) build.state = 'spoilt'
+    else if (build === this.build && next.version !== snapshot.version) this.publish(next)
+  }
+
+  private async report(error: unknown, build: Build): Promise<void> {
+    this.server.publish({ error: describeFailure(error, this.basedir) })
+    const [start, outfile] = [await this.start, host.outfileOf(this.bundler)]
+    if (!start || this.isClosed) return
+    const script = pageScript(start)
+    this.served.script ||= script
+    if (outfile) void addToFailedBundle(outfile, script, () => build === this.build)
+  }
+
+  private needsBuild(path: string, isEdit: boolean): boolean {
+    const { publicDir } = this.options.site ?? {}
+    const isOutput = [host.outfileOf(this.bundler), this.served.stylesheet?.path].includes(path)
+    if (isOutput) return false
+    if (this.pageFiles.has(path) || (isEdit && publicDir && ancestors(path).includes(publicDir)))
+      this.server.reloadPages()
+    const { results } = ownModulesOf(this.bundler)
+    const listsOtherFiles = (file: string) =>
+      !areUnedited(results.get(file)?.files.filter(({ question }) => question === 'listing'))
+    return !isEdit && (this.build.state === 'failed' || this.snapshot.files.some(listsOtherFiles))
+  }
+
+  private serve(site: Site): RequestListener {
+    // Its own project, since a page is asked for between builds.
+    const project = projectFor({ _flags: { basedir: this.basedir } })
+    const output = { ...(host.outputOf(this.bundler) ?? PLAIN_OUTPUT), defaults: { assets: true } }
+    const note = (job: Job) => [site.html, ...job.dependencies].forEach((path) => this.pageFiles.add(path))
+    return serveSite(
+      site,
+      () => this.build.ended.then(() => this.served),
+      (task) => project.run(site.html, (job) => task(job).finally(() => note(job)), output),
+    )
+  }
+}

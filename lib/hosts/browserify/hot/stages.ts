@@ -1,0 +1,58 @@
+import { callbackify } from 'node:util'
+import through from 'through2'
+import type { Row } from '../../../bundle/extract/order'
+import type { Snapshot } from '../../../bundle/hot/modules'
+import { pageScript } from '../../../bundle/hot/script'
+import type { Start } from '../../../runtime/live/types'
+import * as host from '../bundler'
+import type { Bundler } from '../bundler'
+
+/**
+ * Hands over the rows as soon as the walk has ended, and adds the page's script to the bundle.
+ * `start` gives nothing if the bundle is to stay as it is.
+ */
+export function addStages(
+  bundler: Bundler,
+  onWalked: (rows: Row[]) => Snapshot,
+  start: () => Promise<Start | undefined>,
+): void {
+  const files = host.filesOfRoots(bundler)
+  const fileOf = (row: Row) => files.get(row.file) ?? row.file
+  const [walked, sorted]: Row[][] = [[], []]
+  let snapshot: Snapshot
+  const note = (row: Row) => walked.push({ ...row, deps: { ...row.deps } })
+  host.tap(
+    bundler,
+    'deps',
+    note,
+    () => (snapshot = onWalked(walked.map((row) => ({ ...row, file: fileOf(row) })))),
+  )
+
+  // A module that stands in for its twin would change along with it.
+  const untwin: through.TransformFunction = (row: Row, _encoding, next) =>
+    void start().then(
+      (isOn) =>
+        process.nextTick(next, null, isOn ? { ...row, dedupe: undefined, dedupeIndex: undefined } : row),
+      (error) => process.nextTick(next, error),
+    )
+  host.addStage(bundler, 'sort', through.obj(untwin))
+
+  async function withScript(): Promise<Row[]> {
+    const given = await start()
+    if (!given) return sorted
+    const ids = new Map(sorted.map((row) => [fileOf(row), row.id]))
+    const modules: Start['modules'] = {}
+    for (const [name, { file, hash }] of [...snapshot.modules].sort(([a], [b]) => (a < b ? -1 : 1)))
+      modules[name] = ids.has(file) ? [hash, ids.get(file)] : [hash]
+    const source = pageScript({ ...given, modules, version: snapshot.version })
+    for (const row of sorted) if (row.order !== undefined) row.order++
+    // First to run, and last in the file, so that its version shows the rest to be there.
+    return [...sorted, { id: 'vueify-next/hot', file: '', source, deps: {}, entry: true, order: 0 }]
+  }
+  const stage = through.obj(
+    (row: Row, _encoding, next) => (sorted.push(row), next()),
+    (done: (error?: unknown) => void) =>
+      callbackify(withScript)((error, rows) => (rows?.forEach((row) => stage.push(row)), done(error))),
+  )
+  host.addStage(bundler, 'debug', stage)
+}

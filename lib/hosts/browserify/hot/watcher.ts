@@ -1,0 +1,70 @@
+// Hears what watchify does not: files that are created, deleted or saved by rename. And it hears without a delay.
+import { relative, sep } from 'node:path'
+import { watch, type FSWatcher } from 'chokidar'
+import * as host from '../bundler'
+import type { Bundler } from '../bundler'
+
+export interface Listener {
+  /** For a file that the bundle was made from. */
+  onEdit(path: string): void
+  /** For every file. Gives true if that calls for a build. */
+  onAny(path: string, isEdit: boolean): boolean
+  isBuilding(): boolean
+}
+
+/** Longer than watchify's default delay, so that it is first to ask for a build when it has heard too. */
+const PATIENCE_MS = 150
+
+/** Gives a function that stops it. */
+export function watchProject(bundler: Bundler, root: string, listener: Listener): () => void {
+  const { cache = {} } = host.flagsOf(bundler)
+  const [watched, pending] = [new Set<string>(), new Set<string>()]
+  const isIgnored = (path: string) =>
+    relative(root, path)
+      .split(sep)
+      .some((name) => /^(?:node_modules|\.git|\.\.)$/.test(name))
+  let watcher: FSWatcher | undefined
+  let timer: NodeJS.Timeout | undefined
+  let isClosed = false
+
+  function askForBuild(): void {
+    if (listener.isBuilding()) timer!.refresh()
+    else if (pending.size > 0) bundler.emit('update', [...pending])
+  }
+
+  function hear(event: string, path: string): void {
+    if (event.endsWith('Dir') || isClosed) return
+    const isNeeded = listener.onAny(path, event === 'change')
+    if (!isNeeded && !watched.has(path)) return
+    pending.add(path)
+    delete cache[path]
+    clearTimeout(timer)
+    timer = setTimeout(askForBuild, PATIENCE_MS)
+    if (watched.has(path) && event !== 'unlink') listener.onEdit(path)
+  }
+
+  // A build that was under way may have put the old module back.
+  bundler.on('bundle', () => {
+    for (const path of pending) delete cache[path]
+    pending.clear()
+  })
+  host.onWatch(bundler, (path, polling, its) => {
+    // A build that outlasts `close` would keep the process alive.
+    if (isClosed) return void its.close()
+    watched.add(path)
+    if (isIgnored(path)) its.on('change', () => hear('change', path))
+    watcher ??= watch(root, {
+      ...polling,
+      ignored: isIgnored,
+      ignoreInitial: true,
+      ignorePermissionErrors: true,
+    })
+      .on('all', hear)
+      .on('error', (error) => process.stderr.write(`vueify-next: warning: ${String(error)}\n`))
+  })
+  return () => {
+    isClosed = true
+    clearTimeout(timer)
+    void watcher?.close()
+  }
+}

@@ -1,0 +1,75 @@
+// Keeps a page in step with the watcher.
+import type { Greeting, Modules, Start, Stylesheet, Update } from './types'
+
+const RETRY_MS = 500
+
+export function connect(
+  start: Start,
+  takeOver: (reload: () => void) => Modules | undefined,
+  showError: (error: string | undefined) => void,
+): void {
+  // The bundle may also run in a worker, or in a test under Node.
+  if (typeof document === 'undefined' || typeof WebSocket === 'undefined') return
+  const script = (document.currentScript as HTMLScriptElement | null)?.src
+  let { version } = start
+  let stylesheet: Stylesheet | undefined
+  let isReloading = false
+  const modules = takeOver(reload)
+
+  /** Updates come before the bundle is written, and the page must not load an older one or half of it. */
+  function reload(): void {
+    const leave = () => location.reload()
+    const blindly = () => setTimeout(leave, 2 * RETRY_MS)
+    const check = (delay: number) => {
+      const request = new XMLHttpRequest()
+      request.onerror = blindly
+      request.onload = () =>
+        request.responseText.indexOf(version!) >= 0
+          ? leave()
+          : setTimeout(check, delay, Math.min(delay * 1.5, 2000))
+      request.open('GET', script!)
+      request.setRequestHeader('Cache-Control', 'no-cache')
+      request.send()
+    }
+    if (!isReloading && script) check(50)
+    else if (!isReloading) blindly()
+    isReloading = true
+  }
+
+  function receive(update: Update): void {
+    version = update.version || version
+    showError(update.error)
+    if (update.reload) return location.reload()
+    if (isReloading || !update.version) return
+    if (modules ? !modules.update(update) : !update.error) reload()
+    if (stylesheet && update.stylesheet && update.stylesheet.hash !== stylesheet.hash)
+      swap(stylesheet, update.stylesheet)
+    stylesheet = update.stylesheet || stylesheet
+  }
+
+  function open(): void {
+    const served = script && /^(.*)\/@vueify-next\/bundle\.js$/.exec(script)
+    const url = start.url || (served ? served[1] : `http://${start.host || location.hostname}:${start.port}`)
+    const socket = new WebSocket(url.replace(/^http/, 'ws'))
+    const greeting = (): Greeting => ({ key: start.key, hashes: modules && modules.hashes() })
+    socket.onopen = () => socket.send(JSON.stringify(greeting()))
+    socket.onmessage = ({ data }) => receive(JSON.parse(data))
+    socket.onclose = () => setTimeout(open, RETRY_MS)
+  }
+  open()
+}
+
+/** The old link stays until the new one has loaded, so the page is never without styles. */
+function swap(old: Stylesheet, next: Stylesheet): void {
+  const links = [].slice.call(document.querySelectorAll('link[rel~="stylesheet"]')) as HTMLLinkElement[]
+  links.forEach((link) => {
+    const path = link.href.replace(/[?#].*/, '')
+    const folder = path.replace(/[^/]*$/, '')
+    if (decodeURIComponent(path.slice(folder.length)) !== old.name || link.dataset.replaced) return
+    const fresh = link.cloneNode() as HTMLLinkElement
+    fresh.href = `${folder}${encodeURIComponent(next.name)}?v=${next.hash}`
+    fresh.onload = fresh.onerror = () => link.remove()
+    link.dataset.replaced = 'true'
+    link.parentNode!.insertBefore(fresh, link.nextSibling)
+  })
+}

@@ -1,0 +1,179 @@
+// Gives the modules of a Browserify bundle `module.hot`, and runs them again when they change.
+import type { Loose } from '../types'
+import type { Modules, Start } from './types'
+
+type Require = (request: string) => unknown
+type Factory = (require: Require, module: Loose) => void
+type Handler = (value?: unknown) => void
+
+/** The arguments that Browserify's prelude gives each module. */
+type Prelude = [
+  require: Require,
+  module: unknown,
+  exports: unknown,
+  outer: unknown,
+  table: Record<string, [Factory, Record<string, string | false>]>,
+  cache: Record<string, unknown>,
+  entries: string[],
+]
+
+/** What one run of a module has asked for. */
+interface Run {
+  acceptsItself?: Handler
+  accepted: { ids: string[]; handle(): void }[]
+  disposers: Handler[]
+  /** Handed on to the next run. */
+  data: Loose
+}
+
+export function takeOver(
+  prelude: Prelude,
+  known: NonNullable<Start['modules']>,
+  reload: () => void,
+): Modules {
+  const [load, table, cache, entries] = [prelude[0], prelude[4], prelude[5], prelude[6].map(String)]
+  const runs: Record<string, Run> = {}
+  const importers: Record<string, Record<string, true>> = {}
+  /** The modules that have thrown since the last update. */
+  let failed: string[] = []
+  let hasStarted = true
+  /** Set while an update is applied. */
+  let invalidated: string[] | undefined
+
+  const idOf = (name: string) => String(known[name] && known[name][1] !== undefined ? known[name][1] : name)
+  const has = (list: string[], id: string) => list.indexOf(id) >= 0
+
+  function adopt(id: string, factory: Factory, deps: Record<string, string | false>): void {
+    function run(this: unknown, require: Require, module: Loose, ...rest: unknown[]): void {
+      const tracked: Require = (request) => {
+        const target = String(table[id][1][request] || request)
+        importers[target] = importers[target] || {}
+        importers[target][id] = true
+        return require(request)
+      }
+      module.hot = hotFor(id)
+      let hasThrown = true
+      try {
+        factory.apply(this, ([tracked, module] as unknown[]).concat(rest) as Parameters<Factory>)
+        hasThrown = false
+      } finally {
+        if (hasThrown && invalidated) failed.push(id)
+        else if (hasThrown && has(entries, id)) hasStarted = false
+      }
+    }
+    // webworkify makes a worker from the text of these functions.
+    run.toString = () => String(factory)
+    table[id] = [run, deps]
+  }
+
+  function hotFor(id: string): Loose {
+    const previous = runs[id] && runs[id].data
+    const run: Run = (runs[id] = { accepted: [], disposers: [], data: previous || {} })
+    const nothing = () => {}
+    const accept = (requests?: string | string[] | Handler, handler: Handler = nothing) => {
+      if (typeof requests !== 'string' && !Array.isArray(requests)) {
+        const earlier = run.acceptsItself || nothing
+        return void (run.acceptsItself = (exports) => (earlier(exports), requests && requests(exports)))
+      }
+      const ids = ([] as string[]).concat(requests).map((request) => String(table[id][1][request]))
+      const handle = () => handler(typeof requests === 'string' ? load(ids[0]) : ids.map((one) => load(one)))
+      run.accepted.push({ ids, handle })
+    }
+    const dispose = (handler: Handler) => void run.disposers.push(handler)
+    const invalidate = () => (invalidated ? invalidated.push(id) : apply([], [id]) || reload())
+    return {
+      // As in webpack, a lone function is for errors, and there is no data at first.
+      accept: (requests?: string | string[], handler?: Handler) =>
+        accept(typeof requests === 'function' ? undefined : requests, handler),
+      data: previous,
+      dispose,
+      invalidate,
+      reload,
+      // Vite's `import.meta.hot`. Its events are never sent here.
+      meta: { accept, dispose, invalidate, data: run.data, on: nothing, off: nothing, send: nothing },
+    }
+  }
+
+  function importersOf(id: string): string[] {
+    const stillImports = (importer: string, deps = table[importer][1]) =>
+      Object.keys(deps).some((request) => String(deps[request]) === id)
+    return Object.keys(importers[id] || {}).filter((importer) => cache[importer] && stillImports(importer))
+  }
+
+  function dispose(id: string): void {
+    const { disposers, data } = runs[id]
+    delete cache[id]
+    disposers.forEach((handler) => reporting(() => handler(data)))
+  }
+
+  /** Climbs from each module to those that accept it. The `refused` ones have run already. */
+  function apply(changed: string[], refused: string[]): boolean {
+    const outdated = changed.filter((id, index) => cache[id] && changed.indexOf(id) === index)
+    const steps: (() => void)[] = []
+    const climb = (id: string): boolean => {
+      const above = importersOf(id)
+      above.forEach((importer) => {
+        const { accepted } = runs[importer]
+        const handlers = accepted.filter(({ ids }) => has(ids, id))
+        // An importer that is replaced too has no need of its old handlers.
+        handlers.forEach(({ handle }) => steps.push(() => has(outdated, importer) || handle()))
+        if (handlers.length === 0 && !has(outdated, importer)) outdated.push(importer)
+      })
+      return above.length > 0 && !has(entries, id)
+    }
+    if (!refused.every(climb)) return false
+    for (let index = 0; index < outdated.length; index++) {
+      const id = outdated[index]
+      const { acceptsItself } = runs[id]
+      // Around a cycle, an update would come back for ever to a module that refuses it.
+      if (has(refused, id) || (!acceptsItself && !climb(id))) return false
+      if (acceptsItself) steps.push(() => acceptsItself(load(id)))
+    }
+    const next: string[] = (invalidated = [])
+    outdated.forEach(dispose)
+    steps.forEach(reporting)
+    invalidated = undefined
+    return next.length === 0 || apply([], next)
+  }
+
+  Object.keys(table).forEach((id) => adopt(id, table[id][0], table[id][1]))
+  return {
+    hashes() {
+      const hashes: Record<string, string> = {}
+      Object.keys(known).forEach((name) => (hashes[name] = known[name][0]))
+      return hashes
+    },
+
+    update({ changed, removed }) {
+      const names = Object.keys(changed).filter((name) => !known[name] || known[name][1] !== undefined)
+      if (!hasStarted && names.length > 0) return false
+      names.forEach((name) => (known[name] = [changed[name].hash, idOf(name)]))
+      names.forEach((name) => {
+        const { code, deps } = changed[name]
+        const ids: Record<string, string | false> = {}
+        Object.keys(deps).forEach(
+          (request) => (ids[request] = deps[request] && idOf(deps[request] as string)),
+        )
+        adopt(idOf(name), (0, eval)(code), ids)
+      })
+      // The id stays, for a module that comes back.
+      removed.forEach((name) => known[name] && (known[name][0] = ''))
+      removed.map(idOf).forEach((id) => cache[id] && (dispose(id), delete runs[id]))
+      if (names.length === 0) return true
+      const ids = names.map(idOf).concat(failed)
+      failed = []
+      return apply(ids, [])
+    },
+  }
+}
+
+/** One module's mistake does not keep the others from their update. */
+function reporting(step: () => void): void {
+  try {
+    step()
+  } catch (error) {
+    setTimeout(() => {
+      throw error
+    })
+  }
+}

@@ -1,0 +1,40 @@
+const TAG = 'vueify-next-overlay'
+
+const STYLES = {
+  backdrop: 'position:fixed;inset:0;z-index:2147483647;overflow:auto;padding:32px 16px;background:#000a',
+  card: `max-width:960px;margin:auto;padding:24px 28px;border-top:6px solid #f55;border-radius:6px;
+    background:#1b1b1f;color:#ddd;font:14px/1.55 ui-monospace,Menlo,Consolas,monospace;text-align:left`,
+  reason: 'margin:0;font:inherit;font-weight:bold;color:#f88;white-space:pre-wrap;overflow-wrap:anywhere',
+  frame: 'margin:16px 0 0;font:inherit;color:#fd8;overflow-x:auto',
+  hint: 'margin:16px 0 0;color:#999;font-size:12px',
+}
+
+let shown: string | undefined
+let overlay: HTMLElement | undefined
+
+/** Covers the page with a build's error, or with nothing. */
+export function show(error: string | undefined): void {
+  if (error === shown) return
+  shown = error
+  if (overlay) overlay.remove()
+  if (error === undefined) return
+  const host = (overlay = document.createElement(TAG))
+  // In a shadow root, out of reach of the page's styles.
+  const backdrop = add(host.attachShadow({ mode: 'open' }), 'div', STYLES.backdrop)
+  const card = add(backdrop, 'div', STYLES.card)
+  const parts = error.trim().split('\n\n')
+  card.setAttribute('role', 'alert')
+  add(card, 'pre', STYLES.reason, parts[0])
+  add(card, 'pre', STYLES.frame, parts.slice(1).join('\n\n'))
+  add(card, 'p', STYLES.hint, 'This goes when the error is fixed, or when you click beside it.')
+  backdrop.onclick = ({ target }) => target === backdrop && host.remove()
+  // Not in the body, which an app may take over.
+  document.documentElement.appendChild(host)
+}
+
+function add(parent: Node, tag: string, style: string, text = ''): HTMLElement {
+  const element = parent.appendChild(document.createElement(tag))
+  element.style.cssText = style
+  element.textContent = text
+  return element
+}

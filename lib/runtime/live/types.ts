@@ -1,0 +1,49 @@
+// What `plugins/hot` and its pages say to each other. A module's name is its path from `basedir`.
+
+export interface SentModule {
+  hash: string
+  /** A function expression. */
+  code: string
+  /** The name that each request leads to, or `false` if that is up to another bundle. */
+  deps: Record<string, string | false>
+}
+
+export interface Stylesheet {
+  name: string
+  hash: string
+}
+
+/** From the page, on connecting. One that was opened while the build was broken has no modules. */
+export interface Greeting {
+  key: string
+  hashes?: Record<string, string>
+}
+
+export interface Update {
+  /** Stands in the bundle that has all these modules. */
+  version?: string
+  changed: Record<string, SentModule>
+  removed: string[]
+  error?: string
+  stylesheet?: Stylesheet
+  /** Set if something outside the bundle has changed. */
+  reload?: boolean
+}
+
+/** What a bundle starts its page with. */
+export interface Start {
+  key: string
+  version?: string
+  url?: string
+  /** Absent if the server listens on every address. */
+  host?: string
+  port: number
+  /** Each module's hash and, unless another bundle has the module, its id in this one. */
+  modules?: Record<string, [hash: string, id?: string]>
+}
+
+export interface Modules {
+  hashes(): Record<string, string>
+  /** Gives false if only a reload will do. */
+  update(update: Update): boolean
+}
