@@ -24,6 +24,8 @@ export const LEFT_TO_ROLLDOWN = '/* An ES module, linked later. */\n'
 /** The function through which a module reaches those of other bundles. */
 export const OUTER_REQUIRE = '__vueifyOuterRequire'
 
+const OWN_REQUIRE = '__vueifyRequire'
+
 /** What Browserify has walked. */
 export interface Walked {
   /** The modules that belong in the bundle, by file. */
@@ -88,7 +90,8 @@ export class Graph {
     const id = this.isEager(row)
       ? this.define(row.file, 'whole', () => `module.exports = ${this.exportsOf(row)}`)
       : this.idOf(row)
-    if (isEsModule(row) || row.file.endsWith('.vue') || !row.source.includes('__esModule')) return id
+    const mayBeConverted = /__esModule|exports\s*=\s*require\(/.test(row.source)
+    if (isEsModule(row) || row.file.endsWith('.vue') || !mayBeConverted) return id
     // Rolldown would overlook `__esModule` for an importer that is written for Node.
     const from = literal(id)
     return this.define(row.file, 'interop', () => `export * from ${from}; export { default } from ${from}`)
@@ -152,9 +155,12 @@ export class Graph {
   }
 
   private withoutRequires(code: Code, row: Row, imports: Set<string>): string {
-    const uses = usesIn(CompileError.at(row.file, () => parseScript({ code, lang: 'js' }, row.file)).program)
+    const { uses, mentions } = usesIn(
+      CompileError.at(row.file, () => parseScript({ code, lang: 'js' }, row.file)).program,
+    )
     const edits = new Map<number, Edit>()
-    const replace = ({ start, end }: Use['call'], text: string) => edits.set(start, { start, end, text })
+    const replace = ({ start, end }: Pick<Use['call'], 'start' | 'end'>, text: string) =>
+      edits.set(start, { start, end, text })
     const imported = this.isEager(row) ? this.importsOf(row)! : []
 
     for (const { request, call, lazy, names, holder } of uses) {
@@ -187,10 +193,25 @@ export class Graph {
       } else if (isImported && names.length === 0) replace(call, '({})')
       else replace(call, `require(${literal(this.narrowed(target, names, row))})`)
     }
+    for (const mention of mentions) {
+      const name = mention.mayBeCalled ? OWN_REQUIRE : OUTER_REQUIRE
+      replace(mention, mention.isShorthand ? `require: ${name}` : name)
+    }
+    if (mentions.some(({ mayBeCalled }) => mayBeCalled)) imports.add(this.requireOf(row))
     const outermost = [...edits.values()].filter(
       (one, _, all) => !all.some((other) => other.start < one.start && one.start < other.end),
     )
     return edit(code, outermost).text
+  }
+
+  /** The `require` that Browserify would give a row. */
+  private requireOf(row: Row): string {
+    const cases = Object.entries(row.deps).map(([request, file]) => {
+      const target = this.walked.rows.get(file || '')
+      const outer = () => `${OUTER_REQUIRE}(${literal(this.walked.outerName(row, request))})`
+      return `case ${literal(request)}: return ${target ? this.exportsOf(target) : outer()};`
+    })
+    return `function ${OWN_REQUIRE}(name) { switch (name) { ${cases.join(' ')} } return ${OUTER_REQUIRE}(name) }`
   }
 
   private chunkOf(row: Row): string {

@@ -1,6 +1,6 @@
 // What a CommonJS module does with each module that it requires. Only the names that it reads need be kept.
 import type { Node, Program } from 'oxc-parser'
-import { getOrCreate, isFunction, stringValue, walk } from '../../base'
+import { freeReferences, getOrCreate, isFunction, stringValue, walk } from '../../base'
 import { nameOf } from '../../compile/javascript/constants'
 import { requiredBy } from '../../compile/javascript/requires'
 
@@ -15,11 +15,20 @@ export interface Use {
   holder?: { name: string; declarator: Node }
 }
 
+/** A mention of the module's own `require` that is no call with a string. */
+export interface Mention {
+  start: number
+  end: number
+  isShorthand: boolean
+  /** Not so for `typeof require` and `require.main`. */
+  mayBeCalled: boolean
+}
+
 /** In source order. */
-export function usesIn(program: Program): Use[] {
+export function usesIn(program: Program): { uses: Use[]; mentions: Mention[] } {
   const parents = new Map<Node, Node>()
   const variables = new Map<string, Node[]>()
-  const calls: Node[] = []
+  let calls: Node[] = []
   walk<Node>(program, program, (node, parent) => {
     parents.set(node, parent)
     if (stringValue(requiredBy(node))) calls.push(node)
@@ -30,6 +39,19 @@ export function usesIn(program: Program): Use[] {
     if (node.type === 'Identifier' && !isKey) getOrCreate(variables, node.name, () => []).push(node)
     return node
   })
+
+  // A UMD wrapper passes `require` on, and a prebuilt bundle has one of its own.
+  const mentions: Mention[] = []
+  const named = variables.get('require') ?? []
+  if (named.length > calls.length) {
+    const free = new Map(freeReferences(program).map((use) => [use.start, use]))
+    calls = calls.filter((call) => free.has(Object(call).callee.start))
+    for (const node of named) {
+      const [use, parent] = [free.get(node.start), parents.get(node)!]
+      const mayBeCalled = !/^(?:Unary|Member)Expression$/.test(parent.type)
+      if (use && !calls.includes(parent)) mentions.push({ ...use, mayBeCalled })
+    }
+  }
 
   /** A call with swc's interop around it, which an ES module does not need. */
   function withInterop(call: Node): Node {
@@ -63,29 +85,41 @@ export function usesIn(program: Program): Use[] {
       holders.set(declarator.id, stringValue(requiredBy(call))!)
   }
 
-  return calls.map((call) => {
+  const uses = calls.map((call): Use => {
     const value = withInterop(call)
     const use = { request: stringValue(requiredBy(call))!, call, lazy: lazyAround(call, parents) }
     const declarator = parents.get(value)!
     if (declarator.type !== 'VariableDeclarator' || declarator.id.type !== 'Identifier')
       return { ...use, names: namesReadFrom(value) }
     const { name } = declarator.id
-    const mentions = variables.get(name)!
-    const read = mentions.filter((node) => !holders.has(node)).map(namesReadFrom)
+    const places = variables.get(name)!
+    const read = places.filter((node) => !holders.has(node)).map(namesReadFrom)
     if (read.includes(undefined)) return use
-    const isOneModule = mentions.every((node) => (holders.get(node) ?? use.request) === use.request)
+    const isOneModule = places.every((node) => (holders.get(node) ?? use.request) === use.request)
     return {
       ...use,
       names: [...new Set(read.flat() as string[])],
       ...(isOneModule && { holder: { name, declarator } }),
     }
   })
+  return { uses, mentions }
 }
+
+type Loose = ReturnType<ObjectConstructor>
 
 /** swc writes `import(a)` as `Promise.resolve().then(() => interop(require(a)))`. */
 function lazyAround(call: Node, parents: Map<Node, Node>): Use['lazy'] {
   let node = call
-  while (/^(?:Call|Logical|Member)Expression$|^ReturnStatement$/.test(node.type)) node = parents.get(node)!
+  const climb = (passes: (parent: Loose) => unknown) => {
+    if (passes(Object(parents.get(node)))) node = parents.get(node)!
+  }
+  // A component is `require(a).__exports || require(a)`. Anything else around the call is the user's own code.
+  const isExports = (one: Loose) => one.property?.name === '__exports'
+  climb(isExports)
+  climb(({ operator, left }) => operator === '||' && isExports(left))
+  climb(({ callee }) => /^_+(?:interop|importStar)/i.test(callee?.name ?? callee?.property?.name ?? ''))
+  climb(({ type }) => type === 'ReturnStatement')
+  node = parents.get(node)!
   const callback = node.type === 'BlockStatement' && node.body.length === 1 ? parents.get(node)! : node
   const whole = parents.get(callback)!
   if (!isFunction(callback) || whole.type !== 'CallExpression' || whole.callee.type !== 'MemberExpression')
@@ -94,5 +128,7 @@ function lazyAround(call: Node, parents: Map<Node, Node>): Use['lazy'] {
   const promise =
     opening.type === 'CallExpression' && opening.arguments.length === 0 && Object(opening.callee)
   const isResolved = promise && promise.object?.name === 'Promise' && promise.property.name === 'resolve'
-  return isResolved && Object(property).name === 'then' ? { whole, opening } : undefined
+  return isResolved && Object(property).name === 'then' && whole.arguments.length === 1
+    ? { whole, opening }
+    : undefined
 }
