@@ -17,6 +17,8 @@ export interface Output {
   collectsStyles: boolean
   /** Whether what is not used will be dropped, which makes a library's bundler build the better one. */
   isShaken?: boolean
+  /** A folder whose files the site has as they are, and its URL. */
+  served?: { folder: string; publicPath: string }
   /** Options that go under the config file. */
   defaults?: Options
   /** Unchecked options that go over the config file, and under the transform's own. */

@@ -145,7 +145,8 @@ export class Project {
       hot: options.hot !== false && !production && target === 'browser',
       sourceMap: options.sourceMap ?? Boolean(this.options.debug),
       extractCSS: output.collectsStyles || Boolean(options.extractCSS),
-      assets: assets === true ? {} : assets,
+      // Setting a limit must not lose the folder that the caller has for assets.
+      assets: assets && { ...Object(output.defaults?.assets), ...Object(assets) },
       cache: cache === true ? join(root, 'node_modules/.cache/vueify-next') : cache,
     }
   }

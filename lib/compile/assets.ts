@@ -82,6 +82,13 @@ export function urlOfContent(
 
 function resolveUrl(url: string, importers: string[], job: Job): string | undefined {
   const [, path, suffix] = /^([^?#]*)([^]*)/.exec(url) as string[]
+  const { served } = job.output
+  if (
+    served &&
+    isFromRoot(path, importers[0], job) &&
+    job.disk.isFile(join(served.folder, decodeRequest(path)))
+  )
+    return served.publicPath + url.slice(1)
   for (const importer of importers) {
     for (const request of new Set([decodeRequest(path), path, url])) {
       const file = isFromRoot(request, importer, job)

@@ -1,5 +1,5 @@
 import { extname } from 'node:path'
-import type { Edit } from '../../base'
+import { relativePath, type Edit } from '../../base'
 import type { Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
@@ -26,7 +26,7 @@ export async function rewritePage(
   const edits: Edit[] = []
   for (const { element, url, file, pointAt } of page.references) {
     const isModule = element.attrs.some(({ name, value }) => name === 'type' && value === 'module')
-    if (url[0] === '/' && copied.has(url.slice(1).replace(/[?#].*/, '')))
+    if (url[0] === '/' && copied.has(relativePath(job.build.root, file)))
       edits.push(pointAt(publicPath + url.slice(1)))
     else if (tags.entries.includes(file) || extname(file) === '.html' || !job.disk.isFile(file)) continue
     else if (isModule) job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, path)
