@@ -9,14 +9,14 @@ import { LEFT_TO_ROLLDOWN } from './graph'
 /** Leaves a dependency's ES modules unread, and so all that they import. */
 export function leavingEsModules(compile: Compiler): Compiler {
   return async (content, job) => {
-    const isLeft = isInNodeModules(job.file) && !needsTransforms(job) && isEsModule(content, job.file)
+    const isLeft = isInNodeModules(job.file) && !needsTransforms(job) && hasModuleSyntax(content, job.file)
     return isLeft
       ? { code: LEFT_TO_ROLLDOWN, styles: [], stylesFirst: false, requires: [] }
       : compile(content, job)
   }
 }
 
-function isEsModule(content: Buffer | string, file: string): boolean {
+export function hasModuleSyntax(content: Buffer | string, file: string): boolean {
   if (extname(file) !== '.js') return extname(file) === '.mjs'
   const text = content.toString()
   // Without `exports` it is no CommonJS module, so a line like this settles it.
@@ -43,7 +43,8 @@ export function noteLinks(script: Script, job: Job): Script {
   const names = entries.map(({ exportName }) =>
     String(exportName.kind) === 'Default' ? 'default' : exportName.name,
   )
-  const areKnown = module.hasModuleSyntax && !names.includes(null) && !/\bexports\b/.test(script.code.text)
+  const areKnown =
+    module.hasModuleSyntax && !names.includes(null) && !/\bexports\b|\bexport\s*=/.test(script.code.text)
   // A component's script comes before its other pieces.
   const links = getOrCreate(noted, job, () => ({
     exports: areKnown && !script.isGenerated ? (names as string[]) : undefined,

@@ -5,10 +5,10 @@ import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } f
 import { CompileError, attempt, literal, relativePath, whole } from '../../base'
 import { packageOf, type Job } from '../../build'
 import { constantsOf } from '../../compile/javascript/constants'
-import { isRemote } from '../../compile/languages/stylesheet'
 import type { Row } from '../extract/order'
 import { expandImports } from '../modern/expand'
 import { rulesFor } from '../modern/resolve'
+import { hasModuleSyntax } from './compile'
 import { Graph, OUTER_REQUIRE, isEsModule, type Walked } from './graph'
 import { missingName } from './names'
 
@@ -17,8 +17,12 @@ export interface Linking extends Walked {
   output: OutputOptions
   target: string
   symlinks: boolean
+  /** Whether Node's own globals will be there. */
+  isForNode: boolean
   /** Whether to list the modules afterwards, which takes time. */
   needsGraph(): boolean
+  /** What `rollupPlugins` make of an ES module that Rolldown has read, if there are any. */
+  throughPlugins?(text: string, path: string): Promise<string>
 }
 
 export interface Linked {
@@ -37,6 +41,9 @@ const INTRO = `var ${OUTER_REQUIRE} = /* @__PURE__ */ (function (outer) {
     throw error;
   };
 })(typeof require === "function" && require);`
+
+/** What a dependency's ES modules get in the place of Browserify's shims. */
+const NODE_GLOBALS = { 'process.env': '{}', global: 'globalThis' }
 
 export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
 
@@ -71,7 +78,10 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
         conditionNames,
         symlinks: linking.symlinks,
       },
-      transform: { target: linking.target, define: { 'process.env': '{}', ...constantsOf(job) } },
+      transform: {
+        target: linking.target,
+        define: { ...(!linking.isForNode && NODE_GLOBALS), ...constantsOf(job) },
+      },
       experimental: { attachDebugInfo: 'none' },
       onLog(_level, log) {
         if (log.code === 'IMPORT_IS_UNDEFINED') failures.push(...missingName(log, fileOfId, job))
@@ -82,8 +92,14 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
       .generate({
         ...linking.output,
         strict: false,
-        intro: ({ moduleIds }) =>
-          moduleIds.some((id) => graph.make(id)?.code.includes(OUTER_REQUIRE)) ? INTRO : '',
+        intro({ moduleIds }) {
+          // ES modules share the script's scope, which can be strict only if no sloppy code is in it.
+          const isSloppy = moduleIds.some((id) => /(?<!\.json)\?vueify=row\.cjs$/.test(id))
+          const reachesOut = moduleIds.some((id) => graph.make(id)?.code.includes(OUTER_REQUIRE))
+          return (
+            (isSloppy || linking.output.format === 'esm' ? '' : '"use strict";') + (reachesOut ? INTRO : '')
+          )
+        },
         comments: { legal: true },
         sourcemap: job.settings.sourceMap && 'hidden',
         sourcemapPathTransform: (path, map) => relativePath(basedir, fileOfId(resolve(dirname(map), path))),
@@ -116,6 +132,9 @@ function explain(log: RolldownLog, job: Job): CompileError {
   return CompileError.from(log, file && log.loc ? { ...log.loc, file } : path, reason)
 }
 
+const EXPANDED = /import\s*\.\s*meta\s*\.\s*(?:url|glob)/
+const COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
+
 function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unknown[], job: Job): Plugin {
   const keeping = <T>(work: () => T | Promise<T>): Promise<T> =>
     (async () => work())().catch((error: unknown) => (failures.push(error), Promise.reject(error)))
@@ -125,10 +144,11 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
     resolveId: {
       // Paths to other ES modules are the great majority, and never leave Rolldown.
       filter: { id: { exclude: /^(?:\.\.?\/|\/|[A-Z]:\\)[^?]*\.m?js$/ } },
-      handler: (request, importer) =>
+      handler: (request, importer, { kind }) =>
         keeping(async () => {
           if (graph.has(request)) return request
-          if (isRemote(request)) return { id: request, external: true }
+          const canFetch = kind === 'dynamic-import' || linking.output.format === 'esm'
+          if (canFetch && /^(?:https?:|data:|\/\/)/i.test(request)) return { id: request, external: true }
           const row = await linking.walk(request, fileOfId(importer!))
           if (!row) return graph.outer(request)
           const owner = isEsModule(row) ? packageOf(dirname(row.file), job) : undefined
@@ -149,22 +169,34 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
         }),
     },
     transform: {
-      filter: { id: { exclude: /\?vueify=/ }, code: /import\s*\.\s*meta\s*\.\s*(?:url|glob)/ },
-      handler: (text, path) =>
-        keeping(() => {
+      filter: {
+        id: { exclude: /\?vueify=|^\0/ },
+        code: linking.throughPlugins ? undefined : [EXPANDED, COMMON_JS],
+      },
+      handler: (written, path) =>
+        keeping(async () => {
+          // Only now is it known that a path led to CommonJS, which is Browserify's to read.
+          if (COMMON_JS.test(written) && !hasModuleSyntax(written, path)) {
+            const row = await linking.walk(path, path)
+            const from = literal(row ? graph.importOf(row) : graph.outer(path))
+            return { code: `export * from ${from}; export { default } from ${from}`, map: { mappings: '' } }
+          }
+          const text = (await linking.throughPlugins?.(written, path)) ?? written
+          if (!EXPANDED.test(text)) return text === written ? null : { code: text, map: null }
           const script = { code: whole({ path, text }), lang: 'js', file: path } as const
           return { code: expandImports(script, job).code.text, map: null }
         }),
     },
     buildEnd() {
       for (const id of linking.needsGraph() ? this.getModuleIds() : []) {
-        if (graph.has(id)) continue
+        const row = linking.rows.get(id)
+        if (graph.has(id) || (row && !isEsModule(row))) continue
         const { importedIds, dynamicallyImportedIds } = this.getModuleInfo(id)!
         const [now, later] = [importedIds, dynamicallyImportedIds].map((ids) => ids.map(fileOfId))
         const calls = (files: string[]) => files.map((file) => `require(${literal(file)});`).join('')
         const deps = Object.fromEntries([...now, ...later].map((file) => [file, file]))
         esModules.push({
-          ...linking.rows.get(id),
+          ...row,
           id,
           file: id,
           deps,
@@ -179,7 +211,7 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
 function withoutInlineMap(text: string, file: string, { build, disk }: Job) {
   const comment = /^\/\/# sourceMappingURL=data:.*?base64,(.*)$/m.exec(text)
   const map = comment && attempt(() => JSON.parse(Buffer.from(comment[1], 'base64').toString()))
-  if (!map) return { code: text }
+  if (!comment || !map?.sources) return { code: text }
   const locate = (source: string) => [dirname(file), build.basedir].map((folder) => resolve(folder, source))
   map.sources = map.sources.map(
     (source: string) => locate(source).find((path) => disk.isFile(path)) ?? locate(source)[0],

@@ -26,6 +26,7 @@ export function modernize(bundler: Bundler, options: Options): void {
     (job) => (request, importer) => resolveModule(request, importer, flags, job).path,
   )
   const own = ownModulesOf(bundler)
+  own.plugins = plugins
   const forWorker = (inner: Bundler, job: Job) =>
     own.around
       ? own.around.worker(inner, job)
@@ -46,7 +47,8 @@ export function modernize(bundler: Bundler, options: Options): void {
   addResolver(bundler, plugins, own.dependOn)
   addTransforms(bundler, compile)
   host.onEachPipeline(bundler, () => {
-    const flush = (done: () => void) => void plugins.finish().then(done, done)
+    // Under `plugins/optimize` there are more modules to come.
+    const flush = (done: () => void) => (own.around ? done() : void plugins.finish().then(done, done))
     host.addStage(bundler, 'deps', new PassThrough({ objectMode: true, flush }))
     // The build has its error already.
     bundler.pipeline.on('error', (error) => plugins.finish(error).catch(() => {}))

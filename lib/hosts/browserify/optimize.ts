@@ -1,7 +1,7 @@
 // `plugins/optimize`: Browserify walks the app, and Rolldown takes the place of its packer.
 import { basename, dirname, join, resolve } from 'node:path'
 import { PassThrough } from 'node:stream'
-import { CompileError, ancestors, dataUrlOf, isInNodeModules, literal } from '../../base'
+import { CompileError, ancestors, dataUrlOf, isInNodeModules, literal, whole } from '../../base'
 import { copyAssets, type Job, type Options } from '../../build'
 import { realPath } from '../../build/facts'
 import type { Compiler } from '../../compile/component'
@@ -42,6 +42,8 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
   host.changeOutput(bundler, {
     defaults: { production: NODE_ENV === 'production', assets },
     isShaken: true,
+    served:
+      site?.html && site.publicDir ? { folder: site.publicDir, publicPath: site.publicPath } : undefined,
     rewrite: async (script, job) => noteLinks(await rewrite!(script, job), job),
     env: (context) => ({ ...env!(context), BASE_URL: site?.publicPath ?? '/' }),
     minifyCss: minify ? minifyCss : undefined,
@@ -79,6 +81,14 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
       task(job).finally(() => job.dependencies.forEach((path) => bundler.emit('file', path)))
     return project.run(file, watching, host.outputOf(bundler))
   }
+
+  const throughPlugins = (text: string, path: string) =>
+    run(path, async (job) => {
+      const plugins = own.plugins!
+      const source = whole({ path, text: (await plugins.load(path, job)) ?? text })
+      return (await plugins.transform(await plugins.transform(source, path, 'pre', job), path, 'main', job))
+        .text
+    })
 
   function takeOverPipeline(): void {
     let built: Built
@@ -128,6 +138,8 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
       output: { ...formatOf(roots, Boolean(site)), minify: minify && !isEs5 ? true : 'dce-only' },
       target: syntax === 'es5' ? 'es2015' : syntax,
       symlinks: !flags.preserveSymlinks,
+      isForNode: Boolean(Object(flags).bare) || job.settings.target === 'server',
+      throughPlugins: job.settings.rollupPlugins?.length ? throughPlugins : undefined,
       needsGraph: () =>
         [...own.results.values()].some(
           ({ file, compiled }) => compiled.styles.length > 0 && isInNodeModules(file),
@@ -142,7 +154,11 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
       },
     }
     const { chunks, rows, kept } = await link(linking, job)
+    await own.plugins!.finish()
     own.linked = { rows, kept }
+    // A watcher does not know of the files that only Rolldown has read.
+    for (const path of flags.cache ? kept : [])
+      if (isInNodeModules(path) && !walked.rows.has(path)) bundler.emit('file', path)
     copyAssets(job)
     if (site) writeChunks(chunks, site)
     const entry = chunks.find((chunk) => chunk.isEntry)!

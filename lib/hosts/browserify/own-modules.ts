@@ -5,6 +5,7 @@ import type { Job } from '../../build'
 import type { Row } from '../../bundle/extract/order'
 import type { Compiler } from '../../compile/component'
 import { isStylesheet } from '../../compile/modules'
+import type { RollupPlugins } from '../../bundle/modern/rollup'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
 import { areUnedited, isGuarded } from './module-cache'
@@ -25,6 +26,7 @@ export interface OwnModules {
   }
   /** Set when the modules of the bundle are not Browserify's rows alone. */
   linked?: { rows: Row[]; kept: Set<string> }
+  plugins?: RollupPlugins
 }
 
 const known = new WeakMap<Bundler, OwnModules>()

@@ -1,0 +1,210 @@
+const fs = require('node:fs')
+const vm = require('node:vm')
+const test = require('tape')
+const { library } = require('./support/modules')
+const { PIXEL, Project, bundle, failure } = require('./support/project')
+const { WATCH_FLAGS } = require('./support/watch')
+
+const KIT = library('kit', {}, { 'index.js': 'export const a = 1, b = 2' })
+
+/** What a classic script passes to `log`, in a page that has none of Node's globals. */
+async function logged(files, options, flags) {
+  const project = new Project(files)
+  const code = await bundle(project.optimize(options, flags))
+  const values = []
+  await vm.runInNewContext(code, { log: (...more) => values.push(...more) })
+  await new Promise(setImmediate)
+  return JSON.parse(JSON.stringify(values))
+}
+
+/** `test` for a body that may throw, which tape would take for the end of the file. */
+const check = (name, body) => test(name, (t) => body(t).catch((error) => t.fail(error.message)))
+
+check('`require` is a value too, and a parameter of that name is not ours', async (t) => {
+  const umd = `(function (factory) {
+    if (typeof require === 'function' && typeof exports === 'object') factory(require, exports)
+  })(function (require, exports) { exports.b = require('kit').b })`
+  t.deepEqual(await logged({ ...KIT, 'main.js': `log(require('./umd').b)`, 'umd.js': umd }), [2])
+  t.deepEqual(await logged({ 'main.js': 'log(require.main === module, typeof require)' }), [
+    false,
+    'function',
+  ])
+  const prebuilt = {
+    'main.js': `log(require('./prebuilt.js'))`,
+    'prebuilt.js': `(function (require) { module.exports = require('./inner') })(String)`,
+    'inner.js': '',
+  }
+  t.deepEqual(await logged(prebuilt), ['./inner'])
+  t.deepEqual(await logged(prebuilt, {}, { noParse: ['prebuilt.js'] }), ['./inner'])
+})
+
+check('a `require` in a promise’s callback is not always an import()', async (t) => {
+  const bodies = [
+    `require('kit').a`,
+    `globalThis.no && require('./loud.js')`,
+    `require('./twice.js')(require('./three.js'))`,
+    `require('./twice.js')(require('kit').b)`,
+  ]
+  const all = bodies.map((body) => `Promise.resolve().then(() => ${body})`)
+  const files = {
+    ...KIT,
+    'main.js': `Promise.all([${all}]).then(log)`,
+    'loud.js': `log('loud')`,
+    'twice.js': 'module.exports = (n) => 2 * n',
+    'three.js': 'module.exports = 3',
+  }
+  t.deepEqual(await logged(files), [[1, null, 6, 4]])
+})
+
+check('CommonJS beside a package’s ES modules keeps its shims, and is one module', async (t) => {
+  const files = {
+    'main.js': `import { old, named } from 'mixed'; import direct from 'mixed/old.js'; log(old === direct, old.size, named)`,
+    ...library(
+      'mixed',
+      {},
+      {
+        'index.js': `export { default as old, size as named } from './old.js'`,
+        'old.js': `log('ran'); module.exports = { size: Buffer.from('ab').length }`,
+      },
+    ),
+  }
+  t.deepEqual(await logged(files), ['ran', true, 2, 2])
+})
+
+check('a dependency’s ES module is strict, has `global`, and gets defaults that are passed on', async (t) => {
+  const using = (code) => ({
+    'main.js': `import value from 'kit'; log(value)`,
+    ...library('kit', { type: 'module' }, { 'index.js': code }),
+    ...library(
+      'old',
+      {},
+      {
+        'index.js': `module.exports = require('./a.js')`,
+        'a.js': 'exports.__esModule = true; exports.default = 1',
+      },
+    ),
+  })
+  const thrower = `let threw = false; try { Object.freeze(log).a = 1 } catch { threw = true } export default threw`
+  t.deepEqual(await logged(using(thrower)), [true])
+  t.deepEqual(await logged(using('export default typeof global.Math')), ['object'])
+  t.deepEqual(await logged(using(`export { default } from 'old'`)), [1])
+})
+
+check('a dependency’s ES module gets the shim for a `node:` import', async (t) => {
+  const kit = library('kit', {}, { 'index.js': `import { join } from 'node:path'; log(join('a', 'b'))` })
+  t.deepEqual(await logged({ ...kit, 'main.js': `import 'kit'` }), ['a/b'])
+})
+
+check('TypeScript’s `export =` is a default', async (t) => {
+  t.deepEqual(await logged({ 'main.js': `import a from './a.ts'; log(a)`, 'a.ts': 'export = 5' }), [5])
+})
+
+check('a bundle for Node reads the real environment', async (t) => {
+  const project = new Project({
+    'main.js': `import path from 'kit'; export default [process.env.PATH, path]`,
+    ...library('kit', {}, { 'index.js': 'export default process.env.PATH' }),
+  })
+  for (const [options, flags] of [
+    [{}, { node: true }],
+    [{}, { bare: true }],
+    [{ target: 'server' }, { node: true }],
+  ]) {
+    const code = await bundle(project.optimize(options, { standalone: 'x', ...flags }))
+    t.ok(
+      project.run(code).default.every((value) => value === process.env.PATH),
+      JSON.stringify(flags),
+    )
+  }
+})
+
+check('rollupPlugins reach dependencies', async (t) => {
+  const hooks = []
+  const plugin = {
+    name: 'mine',
+    buildStart: () => void hooks.push('start'),
+    buildEnd: () => void hooks.push('end'),
+    resolveId: (id) => (id === 'virtual:x' ? '\0x' : null),
+    load: (id) => (id === '\0x' ? 'export default 7' : null),
+    transform: (code) => (code.includes('quiet') ? code.replace('quiet', 'LOUD') : null),
+  }
+  const using = (code) => ({
+    'main.js': `import x from 'virtual:x'; import value from 'kit'; log(x, value)`,
+    ...library('kit', {}, { 'index.js': `export { default } from './a.js'`, 'a.js': code }),
+  })
+  const options = { rollupPlugins: [plugin] }
+  t.deepEqual(await logged(using(`export { default } from 'virtual:x'`), options), [7, 7])
+  t.deepEqual(await logged(using(`export default 'quiet'`), options), [7, 'LOUD'])
+  t.deepEqual(hooks, ['start', 'end', 'start', 'end'])
+})
+
+/** Builds a site, and gives the text of its files by extension. */
+async function site(project, options) {
+  fs.rmSync(project.path('dist'), { recursive: true, force: true })
+  await bundle(project.optimize({ outDir: 'dist', html: 'index.html', ...options }).external('vue'))
+  const names = fs.readdirSync(project.path('dist'))
+  return (end) => names.flatMap((name) => (name.endsWith(end) ? project.read(`dist/${name}`) : [])).join()
+}
+
+check('files of publicDir are found under publicPath', async (t) => {
+  const project = new Project({
+    'index.html': '<img src="/a%20b.png">',
+    'App.vue': `<template><img src="/a.png"><img src="/api/b.png"></template><style>p { background: url(/a.png?v=1) }</style>`,
+    'public/a.png': PIXEL,
+    'public/a b.png': PIXEL,
+    'static/api/b.png': PIXEL,
+  })
+  const text = await site(project, { publicPath: '/sub/', cache: true })
+  t.match(text('.js'), /\/sub\/a\.png.*[`"]\/api\/b\.png/s)
+  t.match(text('.css'), /\/sub\/a\.png\?v=1/)
+  t.match(text('.html'), /"\/sub\/a%20b\.png"/)
+  const other = await site(project, { publicPath: '/sub/', cache: true, publicDir: 'static' })
+  t.match(other('.js'), /[`"]\/a\.png.*\/sub\/api\/b\.png/s)
+})
+
+check('assets.inlineLimit does not take assets out of outDir', async (t) => {
+  const files = {
+    'index.html': '',
+    'main.js': `import './a.css'`,
+    'a.css': 'a { background: url(a.png) }',
+    'a.png': PIXEL,
+  }
+  const options = { assets: { inlineLimit: 0 } }
+  t.match((await site(new Project(files), options))('.css'), /url\(\/a-\w+\.png\)/)
+  const config = { 'vue.config.js': `module.exports = ${JSON.stringify(options)}` }
+  t.match((await site(new Project({ ...files, ...config })))('.css'), /url\(\/a-\w+\.png\)/)
+})
+
+check('styles behind a package’s CommonJS keep their place', async (t) => {
+  const project = new Project({
+    'index.html': '',
+    'main.js': `import 'kit'`,
+    ...library(
+      'kit',
+      {},
+      {
+        'index.js': `import './old.js'; import './b.css'`,
+        'old.js': `require('./a.css')`,
+        'a.css': 'a { top: 0 }',
+        'b.css': 'b { left: 0 }',
+      },
+    ),
+  })
+  t.equal((await site(project))('.css').trim(), 'a{top:0}b{left:0}')
+})
+
+check('a watcher is told of the modules that only Rolldown reads', async (t) => {
+  const project = new Project({
+    'main.js': `import 'kit'`,
+    ...library('kit', {}, { 'index.js': `import './a.js'`, 'a.js': 'export default log()' }),
+  })
+  const files = []
+  await bundle(project.optimize({}, WATCH_FLAGS()).on('file', (file) => files.push(file)))
+  t.ok(files.includes(project.path('node_modules/kit/a.js')))
+})
+
+check('a classic script cannot import a URL, except with import()', async (t) => {
+  const using = (code) =>
+    bundle(new Project({ 'main.js': `import 'kit'`, ...library('kit', {}, { 'index.js': code }) }).optimize())
+  t.match(await using(`export default import('https://cdn.invalid/a.js')`), /import\(.https:/)
+  t.match((await failure(using(`import 'https://cdn.invalid/a.js'`))).message, /index\.js:1:.*cdn\.invalid/)
+})
