@@ -336,7 +336,10 @@ test('a named import that does not exist is an error at its place', async (t) =>
 })
 
 test('what cannot work with it is refused', async (t) => {
-  const project = new Project({ 'main.js': '', 'index.html': '' }, { packages: ['proxyquireify'] })
+  const project = new Project(
+    { 'main.js': '', 'index.html': '', 'out/a': '' },
+    { packages: ['proxyquireify'] },
+  )
   const said = async (args) => (await project.cli(`main.js ${args}`)).stderr
   const plugin = (options = '') => `-p [ vueify-next/plugins/optimize ${options}]`
   t.match(
@@ -344,6 +347,9 @@ test('what cannot work with it is refused', async (t) => {
     /cannot work with a plugin or option that changes Browserify's "pack" stage/,
   )
   t.match(await said(`${plugin('--outDir dist ')} -s x`), /--standalone and --require cannot work/)
+  t.match(await said(`${plugin('--outDir out --html index.html ')} -o out/index.html`), /Leave -o out/)
+  project.write({ 'main.js': 'with (Math) console.log(PI)' })
+  t.match(await said(plugin('--outDir dist ')), /main\.js:.*\bwith\b/i)
   t.match(await said(plugin('--html index.html ')), /"html" needs "outDir"/)
   t.match(await said(plugin('--outDir . --html index.html ')), /would write over/)
 })

@@ -1,6 +1,7 @@
 // A bundle's modules as pages get them, under names that outlast Browserify's numbers.
 import { Script } from 'node:vm'
 import { attempt, hash, relativePath } from '../../base'
+import { META_HOT } from '../../compile/javascript/constants'
 import type { SentModule, Update } from '../../runtime/live/types'
 import type { Row } from '../extract/order'
 
@@ -77,9 +78,15 @@ export class Snapshot {
   }
 }
 
+export function withMetaHot(source: string): string {
+  return source.includes(META_HOT)
+    ? `${source}\nfunction ${META_HOT}() { return module.hot && module.hot.meta }`
+    : source
+}
+
 /** The source stays on its lines, for its map. */
 function codeOf(name: string, { file, source }: Pick<Module, 'file' | 'source'>): string {
   const text = source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
-  const body = file.endsWith('.json') ? `module.exports = ${text}` : text
+  const body = file.endsWith('.json') ? `module.exports = ${text}` : withMetaHot(text)
   return `(function (require, module, exports) {${body}\n})\n//# sourceURL=hot://${encodeURI(name)}`
 }

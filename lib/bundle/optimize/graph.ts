@@ -30,6 +30,8 @@ const OWN_REQUIRE = '__vueifyRequire'
 export interface Walked {
   /** The modules that belong in the bundle, by file. */
   rows: Map<string, Row>
+  /** Whether the output is ES modules, in which all code is strict. */
+  isSplit: boolean
   compiledAs(row: Row): Compiled | undefined
   /** What another bundle would call a module that is not in this one. */
   outerName(row: Row, request: string): string
@@ -74,7 +76,7 @@ export class Graph {
   idOf(row: Row): string {
     if (isEsModule(row)) return row.file
     // The extension tells Rolldown that the code may be sloppy, with octal numbers or `with`.
-    const kind = this.importsOf(row) || isStrict(row) ? 'row' : 'row.cjs'
+    const kind = this.walked.isSplit || this.importsOf(row) || isStrict(row) ? 'row' : 'row.cjs'
     return this.define(row.file, kind, () => ({ code: this.link(row), row }))
   }
 

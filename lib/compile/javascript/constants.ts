@@ -29,11 +29,16 @@ function importMeta(given: Table, job: Job): Table {
   )
   const url = target === 'server' ? 'require("url").pathToFileURL(__filename).href' : PAGE_URL
   const orElse = (key: string, code: string): string => getOrCreate(table, key, () => code)
-  orElse('import.meta.hot', job.settings.hot ? 'module.hot && module.hot.meta' : 'void 0')
+  orElse(
+    'import.meta.hot',
+    job.settings.hot ? `typeof ${META_HOT} == "function" ? ${META_HOT}() : void 0` : 'void 0',
+  )
   orElse('import.meta', `{ env: ${orElse(ENV, `{ ${fields} }`)}, url: ${orElse('import.meta.url', url)} }`)
   return table
 }
 
+/** A function that `plugins/hot` adds to a module. The script itself may have another use for the name `module`. */
+export const META_HOT = '__vueifyMetaHot'
 const ENV = 'import.meta.env'
 const PAGE_URL =
   'typeof document !== "undefined" ? document.baseURI : typeof location !== "undefined" ? location.href : void 0'

@@ -122,6 +122,11 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
     const isEs5 = syntax === 'es5' && !site
     const refuse = (reason: string) =>
       new CompileError(`With "outDir" the output is ES modules, so ${reason}`, job.file)
+    if (site?.html && host.outfileOf(bundler) === join(site.outDir, basename(site.html)))
+      throw new CompileError(
+        'With "html" the page is written for you. Leave -o out, or it will empty the page.',
+        job.file,
+      )
     if (site && job.settings.syntax === 'es5') throw refuse('"syntax" cannot be es5.')
     if (site && (roots.standalone || roots.exposed.size > 0))
       throw refuse('--standalone and --require cannot work.')
@@ -133,6 +138,7 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
 
     const linking: Linking = {
       ...walked,
+      isSplit: Boolean(site),
       entry: (graph) => entryOf(roots, graph),
       compiledAs: (row) => own.results.get(row.file)?.compiled,
       output: { ...formatOf(roots, Boolean(site)), minify: minify && !isEs5 ? true : 'dce-only' },

@@ -1,7 +1,7 @@
 import { callbackify } from 'node:util'
 import through from 'through2'
 import type { Row } from '../../../bundle/extract/order'
-import type { Snapshot } from '../../../bundle/hot/modules'
+import { withMetaHot, type Snapshot } from '../../../bundle/hot/modules'
 import { pageScript } from '../../../bundle/hot/script'
 import type { Start } from '../../../runtime/live/types'
 import * as host from '../bundler'
@@ -45,7 +45,10 @@ export function addStages(
     for (const [name, { file, hash }] of [...snapshot.modules].sort(([a], [b]) => (a < b ? -1 : 1)))
       modules[name] = ids.has(file) ? [hash, ids.get(file)] : [hash]
     const source = pageScript({ ...given, modules, version: snapshot.version })
-    for (const row of sorted) if (row.order !== undefined) row.order++
+    for (const row of sorted) {
+      row.source = withMetaHot(row.source)
+      if (row.order !== undefined) row.order++
+    }
     // First to run, and last in the file, so that its version shows the rest to be there.
     return [...sorted, { id: 'vueify-next/hot', file: '', source, deps: {}, entry: true, order: 0 }]
   }
