@@ -198,6 +198,19 @@ const SCENARIOS = {
     }
   },
 
+  async shortcuts() {
+    const project = app(3, SIZE)
+    const args = ['--require', join(__dirname, 'without-short-cut.js'), ...modern()]
+    const without = ['Transforms', 'Parsing', 'Links'].map((name) => [
+      `without ${name}`,
+      [project, args, { WITHOUT: name }],
+    ])
+    await compare('Short cuts through Browserify', {
+      all: [project, modern()],
+      ...Object.fromEntries(without),
+    })
+  },
+
   async scale() {
     const contestants = [SIZE, SIZE * 10].map((size) => [`${size} components`, [app(3, size), modern()]])
     await compare(
