@@ -58,6 +58,8 @@ export function serveSite(
       if (isAsset && (await sendFrom(outDir, asset))) return
       const isHome = path === '/' || path === '/index.html'
       if (!isHome && site.publicDir && (await sendFrom(site.publicDir, path))) return
+      // Browsers ask for this by themselves, and log an error if it is not found.
+      if (path === '/favicon.ico') return response.writeHead(204).end()
       if (!isHome && !request.headers.accept?.includes('text/html')) return send(404, 'plain', 'Not found.')
       return send(200, 'html', await run((job) => renderPage(site, served, job)))
     } catch (error) {
