@@ -153,7 +153,8 @@ export class Graph {
     if (row.file.endsWith('.json')) return `module.exports = ${text}`
     const imports = new Set<string>()
     const linked = text.includes('require') ? this.withoutRequires(generated(text), row, imports) : text
-    return [this.isEager(row) ? asEsModule(linked) : linked, ...imports].join('\n')
+    // Rolldown takes code that never mentions `module` for an ES module, without a default export.
+    return [this.isEager(row) ? asEsModule(linked) : `${linked}\n;void module`, ...imports].join('\n')
   }
 
   private withoutRequires(code: Code, row: Row, imports: Set<string>): string {
