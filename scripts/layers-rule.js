@@ -12,6 +12,8 @@ function problemOf(file, request, isType) {
   const target = isRelative ? inLib(resolve(dirname(file), request)) : request
   const [from, to] = [layerOf(inLib(file)), layerOf(target)]
   if (from === 'page') return !isType && 'Page code imports only types, since each file may be inlined alone.'
+  if (from === 'browser' && LAYERS.indexOf(to) > 0)
+    return 'The loader runs in the page, without the compiler.'
   if (from === 'compile' && DISK.test(target)) return 'Use job.disk, which records what a result depends on.'
   if (!isRelative || !LAYERS.includes(from) || to === 'page' || target === '../package.json') return false
   const isDown = LAYERS.includes(to) && LAYERS.indexOf(to) <= LAYERS.indexOf(from)

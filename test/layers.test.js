@@ -19,5 +19,6 @@ test('ESLint rejects an import that points up, or goes round the door to the dis
   ])
     t.ok(await isRejected('compile/a.ts', code), code)
   t.ok(await isRejected('runtime/a.ts', `import './interop'`))
+  t.ok(await isRejected('browser/a.ts', `import '../compile/assets'`))
   t.notOk(await isRejected('compile/a.ts', `import '../build'; import './css'; import 'node:path'`))
 })

@@ -31,6 +31,7 @@ test('every entry works under its own name, with types', async (t) => {
     'use.ts': `import vueify = require('vueify-next'); import extract = require('vueify-next/plugins/extract-css'); import modern = require('vueify-next/plugins/modern')
       import optimize = require('vueify-next/plugins/optimize'); const site: optimize.Options = { outDir: 'dist' }
       import hot = require('vueify-next/plugins/hot'); const live: hot.Options = { serve: true }
+      import { load } from 'vueify-next/browser'; load('a.vue', { modules: {} }).then(({ name }) => name)
       import { insert } from 'vueify-next/lib/insert-css'; import 'vueify-next/register'
       const options: vueify.Options = { production: true }; const out: extract.Options = { out: 'a.css' }
       vueify.compile('', 'a.vue', options).then(({ css }) => insert(css)()); vueify.compiler.on('style', ({ style }) => style.length); void [out, modern, site, live]

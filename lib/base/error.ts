@@ -1,7 +1,8 @@
-import { stripVTControlCharacters } from 'node:util'
 import type { Place, Where } from './code'
 
 const FRAME_WIDTH = 120
+// eslint-disable-next-line no-control-regex -- Node's own helper for this would keep the class out of the page
+const COLOURS = /\x1b\[[\d;]*m/g
 
 /** Every failure. The message alone says it all, because watchify prints nothing else. */
 export class CompileError extends Error {
@@ -19,7 +20,8 @@ export class CompileError extends Error {
 
   constructor(reason: string, at: Where, options?: { cause?: unknown }) {
     const frame = typeof at === 'string' ? '' : codeFrame(at)
-    const plainReason = stripVTControlCharacters(reason)
+    const plainReason = reason
+      .replace(COLOURS, '')
       .replace('Maximum call stack size exceeded', 'This is nested too deeply, or recurses without end.')
       .trim()
     // The last newline keeps Browserify's " while parsing file" off our final line.

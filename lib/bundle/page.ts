@@ -1,10 +1,9 @@
 // The project's index.html, in which Vite's apps name their entry.
 import { dirname, join, resolve } from 'node:path'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
-import { attempt, edit, whole, type Edit } from '../base'
+import { attempt, edit, isRemote, whole, type Edit } from '../base'
 import type { Job } from '../build'
 import { importMetaEnv } from '../compile/javascript/constants'
-import { isRemote } from '../compile/languages/stylesheet'
 
 /** An attribute that names a file of the project's or the site's. */
 export interface Reference {

@@ -1,11 +1,8 @@
 import { basename, extname, join } from 'node:path'
-import type { Declaration, Root } from 'postcss'
-import valueParser from 'postcss-value-parser'
-import { CompileError, fileOf, hash, own, type Where } from '../base'
+import { CompileError, eachUrl, fileOf, hash, isRemote, mapAttribute, own, type Where } from '../base'
 import { fileFromRoot, isFromRoot, resolveFile, watchMissing, type Job } from '../build'
 import type { Sheet } from './css/sheet'
 import { decodeRequest } from './languages/sass-loader'
-import { isRemote } from './languages/stylesheet'
 
 const named = (kind: string, ...extensions: string[]) => extensions.map((name) => [name, `${kind}/${name}`])
 
@@ -100,20 +97,9 @@ function resolveUrl(url: string, importers: string[], job: Job): string | undefi
   return undefined
 }
 
-const URL_ATTRIBUTES: Record<string, string[]> = {
-  img: ['src', 'srcset'],
-  source: ['src', 'srcset'],
-  video: ['src', 'poster'],
-  audio: ['src'],
-  track: ['src'],
-  image: ['href', 'xlink:href'],
-  use: ['href', 'xlink:href'],
-}
-
 /** The value that a static attribute should have. As under Vite, a file's URL starts with `.`, `~`, `@` or `/`. */
 export function rewriteAttribute(tag: string, name: string, value: string, at: () => Where, job: Job) {
-  if (!own(URL_ATTRIBUTES, tag)?.includes(name)) return value
-  const rewrite = (url: string): string => {
+  return mapAttribute(tag, name, value, (url) => {
     if (!/^[.~@/]/.test(url) || isRemote(url)) return url
     const place = at()
     const resolved = resolveUrl(url, [fileOf(place), job.file], job)
@@ -121,9 +107,7 @@ export function rewriteAttribute(tag: string, name: string, value: string, at: (
     if (isFromRoot(url, fileOf(place), job)) return url
     watchMissing(url, fileOf(place), job)
     throw new CompileError(`Cannot find the asset "${url}".`, place)
-  }
-  if (name !== 'srcset') return rewrite(value)
-  return value.replace(/(^\s*|,\s*)(data:\S+|[^\s,]+)/g, (_match, before, url) => before + rewrite(url))
+  })
 }
 
 /** Rewrites URLs, each relative to the file that it was written in, unless a plugin has `rebased` those it read. */
@@ -136,25 +120,5 @@ export function rewriteStyleUrls(sheet: Sheet, job: Job, rebased = false): void 
     if (!url && !isFromRoot(written, fileOf(place), job))
       job.warn(`Cannot find the asset "${written}", so its URL stays as written.`, place)
     return url
-  })
-}
-
-/** Offers each local URL in `url()` and `image-set()` for replacement. */
-export function eachUrl(root: Root, replace: (url: string, declaration: Declaration) => string | undefined) {
-  const rewrite = (node: valueParser.Node | undefined, declaration: Declaration): void => {
-    if (node?.type !== 'string' && node?.type !== 'word') return
-    if (isRemote(node.value) || /^(?:#|$)/.test(node.value)) return
-    const url = replace(node.value, declaration)
-    if (url) Object.assign(node, { type: 'string', quote: '"', value: url })
-  }
-  root.walkDecls((declaration) => {
-    if (!/(?:url|image-set)\(/i.test(declaration.value)) return
-    const value = valueParser(declaration.value).walk((node) => {
-      if (node.type !== 'function') return
-      if (/^url$/i.test(node.value)) rewrite(node.nodes[0], declaration)
-      if (!/image-set$/i.test(node.value)) return
-      for (const child of node.nodes) if (child.type === 'string') rewrite(child, declaration)
-    })
-    declaration.value = value.toString()
   })
 }

@@ -1,7 +1,7 @@
 import type { AtRule, ChildNode } from 'postcss'
 import valueParser from 'postcss-value-parser'
 import { requireWithPostcss } from '../../build'
-import { isRemote } from '../../compile/languages/stylesheet'
+import { isRemote } from '../../base'
 
 /** An `@import`, `@use`, `@forward` or `@charset` in SCSS text. */
 export interface LoadRule {

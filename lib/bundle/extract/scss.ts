@@ -1,8 +1,18 @@
 import { basename, dirname, extname } from 'node:path'
-import { CompileError, attempt, concat, edit, getOrCreate, relativePath, slice, type Code } from '../../base'
+import {
+  CompileError,
+  attempt,
+  concat,
+  edit,
+  getOrCreate,
+  isRemote,
+  relativePath,
+  slice,
+  type Code,
+} from '../../base'
 import { cycleReason, type Job } from '../../build'
 import { resolveSass } from '../../compile/languages/sass-loader'
-import { OPAQUE, isRemote, readStylesheet } from '../../compile/languages/stylesheet'
+import { OPAQUE, readStylesheet } from '../../compile/languages/stylesheet'
 import { outline, type LoadRule, type ScssOutline } from './scss-syntax'
 
 const outlines = new WeakMap<Code, ScssOutline | undefined>()

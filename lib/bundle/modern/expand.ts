@@ -1,14 +1,13 @@
 // Turns the ways in which Vite lets a module name other files into plain imports.
 import { dirname, extname } from 'node:path'
 import type { Node } from 'oxc-parser'
-import { CompileError, concat, edit, parseScript, slice, stringValue, walk } from '../../base'
+import { CompileError, concat, edit, isRemote, parseScript, slice, stringValue, walk } from '../../base'
 import { getOrCreate, isInNodeModules, literal, relativeRequest, unusedName } from '../../base/util'
 import type { Edit, Script } from '../../base'
 import { resolveFile, watchMissing, type Job } from '../../build'
 import { assetUrl } from '../../compile/assets'
 import { accessOf } from '../../compile/javascript/constants'
 import { decodeRequest } from '../../compile/languages/sass-loader'
-import { isRemote } from '../../compile/languages/stylesheet'
 import { isScript } from '../../compile/modules'
 import { expandGlob, filesNamedBy } from './glob'
 

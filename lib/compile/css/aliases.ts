@@ -2,10 +2,17 @@
 import { dirname, isAbsolute, join, resolve } from 'node:path'
 import postcss, { Input, type AtRule, type ChildNode, type Container, type Plugin, type Root } from 'postcss'
 import valueParser from 'postcss-value-parser'
-import { CompileError, attempt, isInNodeModules, own, relativeRequest, whole } from '../../base'
+import {
+  CompileError,
+  attempt,
+  eachUrl,
+  isInNodeModules,
+  isRemote,
+  own,
+  relativeRequest,
+  whole,
+} from '../../base'
 import { applyAliases, cycleReason, fileFromRoot, watchMissing, type Job } from '../../build'
-import { eachUrl } from '../assets'
-import { isRemote } from '../languages/stylesheet'
 import type { Sheet } from './sheet'
 
 const RULES = {

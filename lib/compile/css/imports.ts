@@ -1,6 +1,6 @@
 import { dirname, extname, resolve } from 'node:path'
 import type { AtRule, Plugin } from 'postcss'
-import { CompileError, whole } from '../../base'
+import { CompileError, isRemote, whole } from '../../base'
 import {
   ImportGraph,
   cycleReason,
@@ -12,7 +12,6 @@ import {
   type Job,
 } from '../../build'
 import { builtInLanguage, preprocess } from '../languages'
-import { isRemote } from '../languages/stylesheet'
 import type { Sheet } from './sheet'
 
 /** Inlines local `@import`s, which would otherwise escape the scope and fail in the browser. */

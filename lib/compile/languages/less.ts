@@ -1,9 +1,9 @@
 import { extname, join } from 'node:path'
-import { CompileError, mapped, type Where } from '../../base'
+import { CompileError, isRemote, mapped, type Where } from '../../base'
 import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../build'
 import type { Language } from '.'
 import { placeOr } from './place'
-import { isRemote, keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
+import { keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
 
 interface Less {
   FileManager: new () => object

@@ -35,8 +35,3 @@ export async function withAdditionalData(code: Code, file: string, data: SassOpt
   if (start < 0) return { text, origin: code.origin }
   return concat([text.slice(0, start), code, text.slice(start + code.text.length)])
 }
-
-/** Left to the browser: a URL with a scheme or a host, or a path from the site's root. */
-export function isRemote(url: string): boolean {
-  return /^(?:[a-z][a-z\d+.-]+:|\/\/)/i.test(url)
-}

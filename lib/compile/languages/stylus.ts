@@ -1,9 +1,9 @@
 import { basename, dirname, extname, join, resolve } from 'node:path'
-import { CompileError, dedent, mapped, messageOf, withProperty } from '../../base'
+import { CompileError, dedent, isRemote, mapped, messageOf, withProperty } from '../../base'
 import { dependOnModule, loadPeer, resolveFile, watchMissing, withReadsThrough, type Job } from '../../build'
 import type { Language } from '.'
 import { placeOr } from './place'
-import { isRemote, keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
+import { keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
 
 interface ImportNode {
   path: unknown

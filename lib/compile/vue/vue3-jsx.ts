@@ -24,7 +24,7 @@ interface Babel {
   types: { identifier(name: string): Node }
 }
 
-// Made by scripts/bundle-jsx.js.
+// Made by scripts/bundle.js.
 const babel = require('./vue3-jsx-plugin') as Babel
 
 const SYNTAX = [

@@ -1,0 +1,94 @@
+// What an import means, and the files that have been compiled so far.
+import type { Where } from '../base/code'
+import { CompileError, messageOf } from '../base/error'
+import { isRemote } from '../base/urls'
+import { compileComponent } from './component'
+import { compileModule } from './script'
+import { NEEDS_BUILD, absolute, extensionOf, fetchSource, forgetSources, placeAt } from './source'
+import { addStyles, compileCss, wholeOf } from './style'
+import type { Import, Namespace, Unit } from './types'
+
+const ASSET = /^(?:a?png|avif|bmp|gif|ico|jpe?g|svg|webp|woff2?|[ot]tf|mp[34]|ogg|wav|webm|vtt|pdf)$/
+
+const files = new Map<string, Promise<Unit>>()
+const values = new Map<unknown, Unit>()
+
+export function unitAt(url: string, kind?: 'component', at?: Where): Promise<Unit> {
+  if (!files.has(url)) {
+    const unit = compileFile(url, kind ? 'vue' : extensionOf(url), at)
+    files.set(url, unit)
+    unit.catch(() => forget([url]))
+  }
+  return files.get(url)!
+}
+
+export function forget(urls: string[]): void {
+  for (const url of urls) files.delete(url)
+  forgetSources()
+}
+
+async function compileFile(url: string, extension: string, at?: Where): Promise<Unit> {
+  const giving = (exports: Namespace, run = () => {}): Unit => ({
+    url,
+    imports: [],
+    start: () => ({ exports, run }),
+  })
+  const query = /[?&](raw|url)(?:&|$)/.exec(url)?.[1]
+  if (query === 'url' || (!query && ASSET.test(extension))) return giving({ default: url })
+  const source = await fetchSource(url, at)
+  if (query) return giving({ default: source.text })
+  // Under the URL that was asked for, which a redirect may have changed.
+  if (extension === 'vue') return { ...(await compileComponent(source)), url }
+  if (extension === 'css') {
+    const { css } = await compileCss(wholeOf(source), '')
+    return giving({}, () => addStyles([css], source))
+  }
+  if (extension === 'json')
+    return giving(namespaceOf(CompileError.at(source.path, () => JSON.parse(source.text))))
+  return { ...compileModule(source.text, source.path, (offset) => placeAt(source, offset)), url }
+}
+
+export async function resolve({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
+  if (Object.hasOwn(modules, request)) return unitOf(await modules[request], request)
+  const isPath = /^\.{0,2}\//.test(request)
+  const url = isPath || isRemote(request) ? absolute(request, base) : mapped(request)
+  if (request !== 'vue' && url && url === mapped('vue'))
+    return resolve({ request: 'vue', base, at, names: [] }, modules)
+  // A library is the browser's to load, so that the page and its components share it.
+  const extension = extensionOf(url ?? '')
+  const isOurs =
+    isPath || /^(?:vue|css|json)$/.test(extension) || ASSET.test(extension) || NEEDS_BUILD.test(extension)
+  if (url && isOurs) return unitAt(url, undefined, at)
+  try {
+    return unitOf(await (request === 'vue' ? import('vue') : import(/* @vite-ignore */ request)), request)
+  } catch (cause) {
+    const hint = url ? '' : ' Give it in "modules", or in the import map.'
+    throw new CompileError(`Cannot import "${request}".${hint} ${messageOf(cause)}`, at, { cause })
+  }
+}
+
+/** What the import map makes of a name. A bundle has no way to ask. */
+function mapped(name: string): string | undefined {
+  try {
+    return import.meta.resolve(name)
+  } catch {
+    return undefined
+  }
+}
+
+function unitOf(value: unknown, url: string): Unit {
+  const { __esModule, [Symbol.toStringTag]: tag } = Object(value)
+  const isModule = __esModule || tag === 'Module' || 'default' in Object(value)
+  const exports = isModule ? (value as Namespace) : namespaceOf(value)
+  if (!values.has(value)) values.set(value, { url, imports: [], start: () => ({ exports, run() {} }) })
+  return values.get(value)!
+}
+
+/** Any other value is its own default export, as in CommonJS. */
+function namespaceOf(value: unknown): Namespace {
+  const target: Namespace = Object(value)
+  return new Proxy(target, {
+    get: (_target, key) => (key === 'default' ? value : Reflect.get(target, key)),
+    has: (_target, key) => key === 'default' || key in target,
+  })
+}
