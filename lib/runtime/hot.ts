@@ -58,7 +58,15 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
 
   const needsRefresh = (why: string) =>
     hot.reload ? hot.reload() : console.warn('[vueify-next] ' + name + ' ' + why + '. Refresh the page.')
-  const importsChanged = () => oldImports.some(({ request, exports }) => load(request) !== exports)
+  function hasChanged({ request, exports }: Entry['imports'][0]): boolean {
+    try {
+      return load(request) !== exports
+    } catch (error) {
+      // Only the old template asked for it.
+      if (error && (error as Loose).code === 'MODULE_NOT_FOUND') return false
+      throw error
+    }
+  }
 
   return {
     track(require) {
@@ -93,7 +101,7 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
       }
       restoreStyleOrder()
       let isApplied = true
-      if (hashes.script !== old.script || importsChanged()) {
+      if (hashes.script !== old.script || oldImports.some(hasChanged)) {
         isApplied = adapter.reload(id, lasting, next)
         if (namedExports.length) needsRefresh('has named exports, of which importers keep the old values')
       } else {
