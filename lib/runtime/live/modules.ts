@@ -22,6 +22,9 @@ interface Run {
   acceptsItself?: Handler
   accepted: { ids: string[]; handle(): void }[]
   disposers: Handler[]
+  pruners: Handler[]
+  /** It threw outside an update, so what was waiting for it has given up. */
+  isLost?: boolean
   /** Handed on to the next run. */
   data: Loose
 }
@@ -36,7 +39,8 @@ export function takeOver(
   const importers: Record<string, Record<string, true>> = {}
   /** The modules that have thrown since the last update. */
   let failed: string[] = []
-  let hasStarted = true
+  /** Unset once the app may be in a state that no update repairs. */
+  let isSound = true
   /** Set while an update is applied. */
   let invalidated: string[] | undefined
 
@@ -58,7 +62,8 @@ export function takeOver(
         hasThrown = false
       } finally {
         if (hasThrown && invalidated) failed.push(id)
-        else if (hasThrown && has(entries, id)) hasStarted = false
+        else if (hasThrown && has(entries, id)) isSound = false
+        else if (hasThrown) runs[id].isLost = true
       }
     }
     // webworkify makes a worker from the text of these functions.
@@ -68,7 +73,7 @@ export function takeOver(
 
   function hotFor(id: string): Loose {
     const previous = runs[id] && runs[id].data
-    const run: Run = (runs[id] = { accepted: [], disposers: [], data: previous || {} })
+    const run: Run = (runs[id] = { accepted: [], disposers: [], pruners: [], data: previous || {} })
     const nothing = () => {}
     const accept = (requests?: string | string[] | Handler, handler: Handler = nothing) => {
       if (typeof requests !== 'string' && !Array.isArray(requests)) {
@@ -80,6 +85,7 @@ export function takeOver(
       run.accepted.push({ ids, handle })
     }
     const dispose = (handler: Handler) => void run.disposers.push(handler)
+    const prune = (handler: Handler) => void run.pruners.push(handler)
     const invalidate = () => (invalidated ? invalidated.push(id) : apply([], [id]) || reload())
     return {
       // As in webpack, a lone function is for errors, and there is no data at first.
@@ -90,7 +96,7 @@ export function takeOver(
       invalidate,
       reload,
       // Vite's `import.meta.hot`. Its events are never sent here.
-      meta: { accept, dispose, invalidate, data: run.data, on: nothing, off: nothing, send: nothing },
+      meta: { accept, dispose, prune, invalidate, data: run.data, on: nothing, off: nothing, send: nothing },
     }
   }
 
@@ -100,10 +106,10 @@ export function takeOver(
     return Object.keys(importers[id] || {}).filter((importer) => cache[importer] && stillImports(importer))
   }
 
-  function dispose(id: string): void {
-    const { disposers, data } = runs[id]
+  function dispose(id: string, hasLeft?: boolean): void {
+    const { disposers, pruners, data } = runs[id]
     delete cache[id]
-    disposers.forEach((handler) => reporting(() => handler(data)))
+    disposers.concat(hasLeft ? pruners : []).forEach((handler) => reporting(() => handler(data)))
   }
 
   /** Climbs from each module to those that accept it. The `refused` ones have run already. */
@@ -124,13 +130,14 @@ export function takeOver(
     if (!refused.every(climb)) return false
     for (let index = 0; index < outdated.length; index++) {
       const id = outdated[index]
-      const { acceptsItself } = runs[id]
+      const { acceptsItself, isLost } = runs[id]
+      if (isLost) return false
       // Around a cycle, an update would come back for ever to a module that refuses it.
       if (has(refused, id) || (!acceptsItself && !climb(id))) return false
       if (acceptsItself) steps.push(() => acceptsItself(load(id)))
     }
     const next: string[] = (invalidated = [])
-    outdated.forEach(dispose)
+    outdated.forEach((id) => dispose(id))
     steps.forEach(reporting)
     invalidated = undefined
     return next.length === 0 || apply([], next)
@@ -146,7 +153,7 @@ export function takeOver(
 
     update({ changed, removed }) {
       const names = Object.keys(changed).filter((name) => !known[name] || known[name][1] !== undefined)
-      if (!hasStarted && names.length > 0) return false
+      if (!isSound && names.length > 0) return false
       names.forEach((name) => (known[name] = [changed[name].hash, idOf(name)]))
       names.forEach((name) => {
         const { code, deps } = changed[name]
@@ -158,13 +165,21 @@ export function takeOver(
       })
       // The id stays, for a module that comes back.
       removed.forEach((name) => known[name] && (known[name][0] = ''))
-      removed.map(idOf).forEach((id) => cache[id] && (dispose(id), delete runs[id]))
+      removed.map(idOf).forEach((id) => cache[id] && (dispose(id, true), delete runs[id]))
       if (names.length === 0) return true
       const ids = names.map(idOf).concat(failed)
       failed = []
+      onRejectionSoon(() => (isSound = false))
       return apply(ids, [])
     },
   }
+}
+
+/** Vue 3 remounts in a promise, and an error in there leaves its tree half made. */
+function onRejectionSoon(listener: () => void): void {
+  addEventListener('unhandledrejection', listener)
+  // Counted from the end of the render, however long that takes.
+  setTimeout(() => setTimeout(() => removeEventListener('unhandledrejection', listener), 50))
 }
 
 /** One module's mistake does not keep the others from their update. */
