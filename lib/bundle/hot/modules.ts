@@ -35,6 +35,15 @@ export class Snapshot {
     return `/${relativePath(this.basedir, file)}`
   }
 
+  /** The files with an import that may lead elsewhere, once `path` has been created or deleted. */
+  importersNear(path: string): string[] {
+    const stemOf = (name: string) => name.replace(/(?:\/index)?\.\w+$/, '')
+    const stem = stemOf(this.nameOf(path))
+    return [...this.modules.values()]
+      .filter(({ deps }) => Object.values(deps).some((name) => name && stemOf(name) === stem))
+      .map(({ file }) => file)
+  }
+
   /** The snapshot of a whole bundle or, given `kept`, with some rows changed. */
   next(rows: Row[], kept?: Snapshot): Snapshot {
     const modules = new Map(kept?.modules)

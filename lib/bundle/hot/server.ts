@@ -26,6 +26,7 @@ export class Server {
   private readonly pages = new Map<WebSocket, Map<string, string> | undefined>()
   private readonly refused = new Set<string>()
   private state: State = {}
+  private styledAt = 0
 
   /** `key` is the same each time that one bundle is watched, and differs between bundles. */
   constructor(
@@ -68,6 +69,8 @@ export class Server {
   }
 
   publish(changes: State): void {
+    if (changes.stylesheet && changes.stylesheet.hash !== this.state.stylesheet?.hash)
+      this.styledAt = performance.now()
     this.state = { ...this.state, ...changes }
     for (const page of this.pages.keys()) this.tell(page)
   }
@@ -95,7 +98,10 @@ export class Server {
     const { snapshot, ...rest } = this.state
     const hashes = this.pages.get(page)
     const changes = snapshot && hashes ? snapshot.changesFor(hashes) : { changed: {}, removed: [] }
-    page.send(JSON.stringify({ version: snapshot?.version, ...changes, ...rest, reload } satisfies Update))
+    const age = performance.now() - this.styledAt
+    page.send(
+      JSON.stringify({ version: snapshot?.version, ...changes, ...rest, age, reload } satisfies Update),
+    )
   }
 
   /** A site that the developer happens to visit must not get to read the project's code. */

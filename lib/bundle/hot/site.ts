@@ -1,8 +1,9 @@
 // What `serve` gives out: the page, the bundle, its stylesheet and assets, and `publicDir`. No other file.
+import { readFileSync } from 'node:fs'
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
 import { extname, join } from 'node:path'
 import sirv from 'sirv'
-import { messageOf, type Edit } from '../../base'
+import { attempt, messageOf, type Edit } from '../../base'
 import { copyAssets, type Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
@@ -22,14 +23,21 @@ export interface Served {
   assets?: { outDir?: string; publicPath?: string }
 }
 
+export interface Maker {
+  /** Stands in every copy of the bundle. */
+  key: string
+  /** Waits for a build that is under way. */
+  built(): Promise<Served>
+  run(task: (job: Job) => Promise<string>): Promise<string>
+  /** For a file of `publicDir`. */
+  onSent(path: string): void
+  /** A script that shows why the page could not be made. */
+  standIn(error: unknown): Promise<string>
+}
+
 const OURS = '/@vueify-next/'
 
-/** `built` waits for a build that is under way. */
-export function serveSite(
-  site: Site,
-  built: () => Promise<Served>,
-  run: (task: (job: Job) => Promise<string>) => Promise<string>,
-): RequestListener {
+export function serveSite(site: Site, { key, built, run, onSent, standIn }: Maker): RequestListener {
   async function respond(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const send = (status: number, type: string, body: Buffer | string) =>
       response
@@ -57,11 +65,15 @@ export function serveSite(
       const isAsset = outDir && asset && path.endsWith(publicPath.replace(/^\.+\/|\/$/g, '') + asset)
       if (isAsset && (await sendFrom(outDir, asset))) return
       const isHome = path === '/' || path === '/index.html'
-      if (!isHome && site.publicDir && (await sendFrom(site.publicDir, path))) return
+      if (!isHome && site.publicDir && (await sendFrom(site.publicDir, path)))
+        return onSent(join(site.publicDir, decoded(path)))
       // Browsers ask for this by themselves, and log an error if it is not found.
       if (path === '/favicon.ico') return response.writeHead(204).end()
       if (!isHome && !request.headers.accept?.includes('text/html')) return send(404, 'plain', 'Not found.')
-      return send(200, 'html', await run((job) => renderPage(site, served, job)))
+      return await run((job) => renderPage(site, served, key, job)).then(
+        (page) => send(200, 'html', page),
+        async (error) => send(500, 'html', `<!doctype html><script>${await standIn(error)}</script>`),
+      )
     } catch (error) {
       return response.headersSent ? response.destroy() : send(500, 'plain', messageOf(error))
     }
@@ -69,10 +81,13 @@ export function serveSite(
   return (request, response) => void respond(request, response)
 }
 
+const decoded = (url: string) => attempt(() => decodeURI(url)) ?? url
+
 /** The project's files that the page names go into it, so that no path of the project need be served. */
 async function renderPage(
   { html, publicDir }: Site,
   { entries, stylesheet }: Served,
+  key: string,
   job: Job,
 ): Promise<string> {
   const page = new Page(html, job)
@@ -82,9 +97,16 @@ async function renderPage(
   let isDeferred = true
   for (const { element, url, file, pointAt } of page.references) {
     const has = (name: string) => element.attrs.some((one) => one.name === name || one.value === name)
-    const isPublic = publicDir && job.disk.isFile(join(publicDir, url.replace(/[?#].*/, '')))
+    const inPublic = publicDir && join(publicDir, decoded(url.replace(/[?#].*/, '')))
+    const isPublic = inPublic && job.disk.isFile(inPublic)
+    const places = inPublic ? [inPublic, file] : [file]
+    // Only the command line says where the bundle is written. Read past the job, as the page is not made from it.
+    const isBundle = (path: string) =>
+      entries.includes(path) || attempt(() => readFileSync(path, 'utf8').includes(`"key":"${key}"`))
+    if (element.tagName === 'script' && !entries.includes(file) && places.some(isBundle))
+      entries.push(...places)
     if (entries.includes(file)) isDeferred = has('module') || has('defer')
-    else if (sheet && file === stylesheet.path) isLinked = edits.push(pointAt(sheet)) > 0
+    else if (sheet && places.includes(stylesheet.path!)) isLinked = edits.push(pointAt(sheet)) > 0
     else if (isPublic || extname(file) === '.html' || !job.disk.isFile(file)) continue
     else if (has('module'))
       job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, html)

@@ -14,7 +14,9 @@ export function connect(
   let { version } = start
   let stylesheet: Stylesheet | undefined
   let isReloading = false
+  let hasHeard = false
   const modules = takeOver(reload)
+  showError(start.error)
 
   /** Updates come before the bundle is written, and the page must not load an older one or half of it. */
   function reload(): void {
@@ -37,14 +39,18 @@ export function connect(
   }
 
   function receive(update: Update): void {
+    // Any news may mean that the page can be made now.
+    if (start.error) return hasHeard ? location.reload() : void (hasHeard = true)
     version = update.version || version
     showError(update.error)
     if (update.reload) return location.reload()
     if (isReloading || !update.version) return
     if (modules ? !modules.update(update) : !update.error) reload()
-    if (stylesheet && update.stylesheet && update.stylesheet.hash !== stylesheet.hash)
-      swap(stylesheet, update.stylesheet)
-    stylesheet = update.stylesheet || stylesheet
+    const next = update.stylesheet
+    // At first the page cannot tell which stylesheet it has, only whether that may be an older one.
+    if (next && (stylesheet ? next.hash !== stylesheet.hash : update.age! < performance.now()))
+      swap(stylesheet || next, next)
+    stylesheet = next || stylesheet
   }
 
   function open(): void {

@@ -26,6 +26,8 @@ export interface Update {
   removed: string[]
   error?: string
   stylesheet?: Stylesheet
+  /** Milliseconds since the stylesheet changed. */
+  age?: number
   /** Set if something outside the bundle has changed. */
   reload?: boolean
 }
@@ -38,6 +40,8 @@ export interface Start {
   /** Absent if the server listens on every address. */
   host?: string
   port: number
+  /** Set on the stand-in for a page that could not be made. */
+  error?: string
   /** Each module's hash and, unless another bundle has the module, its id in this one. */
   modules?: Record<string, [hash: string, id?: string]>
 }

@@ -46,6 +46,7 @@ export class HotSession {
   private snapshot: Snapshot
   private build!: Build
   private edits = Promise.resolve()
+  private isPageBroken = false
   private isClosed = false
 
   constructor(
@@ -62,7 +63,7 @@ export class HotSession {
     this.server = new Server(this.key, options, options.site && this.serve(options.site))
     this.stopWatching = watchProject(bundler, basedir, {
       onEdit: (path) => (this.edits = this.edits.then(() => this.sendEarly(path))),
-      onAny: (path, isEdit) => this.needsBuild(path, isEdit),
+      onAny: (path, isEdit) => this.hear(path, isEdit),
       isBuilding: () => this.build.state === 'running',
     })
 
@@ -160,16 +161,21 @@ export class HotSession {
     if (outfile) void addToFailedBundle(outfile, script, () => build === this.build)
   }
 
-  private needsBuild(path: string, isEdit: boolean): boolean {
+  private hear(path: string, isEdit: boolean): string[] {
     const { publicDir } = this.options.site ?? {}
     const isOutput = [host.outfileOf(this.bundler), this.served.stylesheet?.path].includes(path)
-    if (isOutput) return false
-    if (this.pageFiles.has(path) || (isEdit && publicDir && ancestors(path).includes(publicDir)))
-      this.server.reloadPages()
+    if (isOutput) return []
+    const isPublic = isEdit && publicDir && ancestors(path).includes(publicDir)
+    // A script that no page has asked for may be this bundle, as a task has written it.
+    const isShown = this.pageFiles.has(path) || (isPublic && !/\.(?:js|map)$/.test(path))
+    if (this.isPageBroken || (isShown && !this.served.entries.includes(path))) this.server.reloadPages()
+    if (isEdit) return []
     const { results } = ownModulesOf(this.bundler)
     const listsOtherFiles = (file: string) =>
       !areUnedited(results.get(file)?.files.filter(({ question }) => question === 'listing'))
-    return !isEdit && (this.build.state === 'failed' || this.snapshot.files.some(listsOtherFiles))
+    const isNeeded = this.build.state === 'failed' || this.snapshot.files.some(listsOtherFiles)
+    // A cached module also keeps where its imports led.
+    return [...(isNeeded ? [path] : []), ...this.snapshot.importersNear(path)]
   }
 
   private serve(site: Site): RequestListener {
@@ -177,10 +183,19 @@ export class HotSession {
     const project = projectFor({ _flags: { basedir: this.basedir } })
     const output = { ...(host.outputOf(this.bundler) ?? PLAIN_OUTPUT), defaults: { assets: true } }
     const note = (job: Job) => [site.html, ...job.dependencies].forEach((path) => this.pageFiles.add(path))
-    return serveSite(
-      site,
-      () => this.build.ended.then(() => this.served),
-      (task) => project.run(site.html, (job) => task(job).finally(() => note(job)), output),
-    )
+    const run = async (task: (job: Job) => Promise<string>) => {
+      this.isPageBroken = false
+      return project.run(site.html, (job) => task(job).finally(() => note(job)), output)
+    }
+    return serveSite(site, {
+      key: this.key,
+      built: () => this.build.ended.then(() => this.served),
+      run,
+      onSent: (path) => this.pageFiles.add(path),
+      standIn: async (error) => {
+        this.isPageBroken = true
+        return pageScript({ ...(await this.start)!, error: describeFailure(error, this.basedir) })
+      },
+    })
   }
 }

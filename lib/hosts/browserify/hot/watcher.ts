@@ -7,8 +7,8 @@ import type { Bundler } from '../bundler'
 export interface Listener {
   /** For a file that the bundle was made from. */
   onEdit(path: string): void
-  /** For every file. Gives true if that calls for a build. */
-  onAny(path: string, isEdit: boolean): boolean
+  /** For every file. Gives the files that must be built again because of it. */
+  onAny(path: string, isEdit: boolean): string[]
   isBuilding(): boolean
 }
 
@@ -34,10 +34,12 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
 
   function hear(event: string, path: string): void {
     if (event.endsWith('Dir') || isClosed) return
-    const isNeeded = listener.onAny(path, event === 'change')
-    if (!isNeeded && !watched.has(path)) return
-    pending.add(path)
-    delete cache[path]
+    const stale = [...listener.onAny(path, event === 'change'), ...(watched.has(path) ? [path] : [])]
+    if (stale.length === 0) return
+    for (const file of stale) {
+      pending.add(file)
+      delete cache[file]
+    }
     clearTimeout(timer)
     timer = setTimeout(askForBuild, PATIENCE_MS)
     if (watched.has(path) && event !== 'unlink') listener.onEdit(path)
