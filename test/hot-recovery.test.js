@@ -19,7 +19,7 @@ async function open(t, files, { kind = 'modern', vue = 3, output } = {}) {
   const page = await visit(t, `http://127.0.0.1:${/"port":(\d+)/.exec(watcher.last.code)[1]}/`)
   const edit = (name, from, to) => watcher.edit({ [name]: project.read(name).replace(from, to) })
   const shows = (text) => page.waitForSelector(`body >> text=${text}`)
-  return { project, page, edit, shows }
+  return { project, bundler, page, edit, shows }
 }
 
 test('a template that loses an import keeps its state', async (t) => {
@@ -117,4 +117,17 @@ test('a stylesheet that changed before the page connected is swapped', async (t)
   await page.addScriptTag({ content: code })
   await page.waitForFunction((blue) => getComputedStyle(document.querySelector('p')).color === blue, BLUE)
   t.deepEqual(page.problems, [])
+})
+
+test('a file that was read in the middle of a save is not sent', async (t) => {
+  const source = (word) =>
+    `<script>export default { data: () => ({ n: 0 }) }</script><template>${word} {{ n }}</template>`
+  const { project, bundler, page } = await open(t, { 'App.vue': source('one') })
+  await page.evaluate('vm.n++')
+  // The editor goes on writing only once the empty file has been compiled.
+  const save = () => project.read('App.vue') || project.write({ 'App.vue': source('two') })
+  bundler.on('transform', (stream) => stream.on('vueify-result', save))
+  project.write({ 'App.vue': '' })
+  await page.waitForSelector('text=two')
+  t.deepEqual([await page.text(), page.problems], ['two 1', []])
 })

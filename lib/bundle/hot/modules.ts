@@ -35,6 +35,12 @@ export class Snapshot {
     return `/${relativePath(this.basedir, file)}`
   }
 
+  editedSince(older: Snapshot): string[] {
+    return [...this.modules].flatMap(([name, one]) =>
+      (older.modules.get(name) ?? one) === one ? [] : one.file,
+    )
+  }
+
   /** The files with an import that may lead elsewhere, once `path` has been created or deleted. */
   importersNear(path: string): string[] {
     const stemOf = (name: string) => name.replace(/(?:\/index)?\.\w+$/, '')

@@ -4,7 +4,7 @@ import type { RequestListener } from 'node:http'
 import { basename, dirname } from 'node:path'
 import { ancestors, attempt, hash, isInNodeModules } from '../../../base'
 import { PLAIN_OUTPUT, type Job } from '../../../build'
-import { realPath } from '../../../build/facts'
+import { holds, now, realPath } from '../../../build/facts'
 import type { Row } from '../../../bundle/extract/order'
 import { Snapshot } from '../../../bundle/hot/modules'
 import { pageScript } from '../../../bundle/hot/script'
@@ -140,6 +140,11 @@ export class HotSession {
   }
 
   private publish(snapshot: Snapshot): void {
+    // A file that was saved after it was read may have been read half written, and another build will follow.
+    const { results } = ownModulesOf(this.bundler)
+    const isOvertaken = (file: string) =>
+      results.get(file)?.files.some((input) => input.path === file && !holds(input, now()))
+    if (snapshot.editedSince(this.snapshot).some(isOvertaken)) return
     this.snapshot = snapshot
     this.server.publish({ snapshot, error: undefined })
   }
