@@ -11,7 +11,7 @@ export interface Options {
 
 /** Fetches a component and all that it imports, and runs it. `url` is relative to the page. */
 export async function load(url: string | URL, { modules = {} }: Options = {}): Promise<Component> {
-  return (await importUnit(await unitAt(absolute(url), 'component'), modules)).default as Component
+  return (await importUnit(unitAt(absolute(url), 'component'), modules)).default as Component
 }
 
 /** The same for a component's text. Its imports and assets are relative to `url`, or else to the page. */
@@ -20,6 +20,6 @@ export async function compile(
   { url = '', modules = {} }: Options & { url?: string | URL } = {},
 ): Promise<Component> {
   if (typeof source !== 'string') throw new TypeError('compile() takes the text of a component.')
-  const unit = await compileComponent({ path: absolute(url), text: source, isInline: true })
+  const unit = compileComponent({ path: absolute(url), text: source, isInline: true })
   return (await importUnit(unit, modules)).default as Component
 }

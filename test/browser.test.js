@@ -212,6 +212,49 @@ test('a failed load can be tried again, whichever file is corrected', async (t) 
   t.deepEqual([await page.text(), await page.evaluate('runs')], ['works', 1])
 })
 
+test('a failure reaches all who share it, and makes nothing run twice', async (t) => {
+  const importing = (...names) => `<script>${names.map((name) => `import '${name}';`).join('')}</script>`
+  const counted = (name) => `(window.runs ??= []).push('${name}');`
+  const files = {
+    'throws.js': `throw new Error('no')`,
+    'A.vue': importing('./throws.js'),
+    'B.vue': importing('./throws.js'),
+    'store.js': counted('store'),
+    'Bad.vue': importing('./store.js', './no.js'),
+    'Good.vue': importing('./store.js', 'gate'),
+    'Later.vue': `<script>import './store.js'; ${counted('Later')}</script>`,
+    'slow.js': `${counted('slow')} await new Promise((_, reject) => (window.stop = reject))`,
+    'Slow.vue': importing('./slow.js', './throws.js'),
+    'a.css': 'a {',
+  }
+  const page = await site(t, files)
+  const all = `Promise.allSettled(['A', 'A', 'B'].map((name) => load('c/' + name + '.vue')))`
+  t.deepEqual(await page.evaluate(`${all}.then((all) => all.map(({ reason }) => reason?.reason))`), [
+    'no',
+    'no',
+    'no',
+  ])
+
+  await page.evaluate(async () => {
+    const { load, compile } = window
+    const failing = () => load('c/Bad.vue').catch(() => {})
+    const gate = { then: (open) => failing().then(open) }
+    await load('c/Good.vue', { modules: { gate } })
+    await load('c/Later.vue')
+    await compile('<script>throw 1</script>', { url: 'c/Later.vue' }).catch(() => {})
+    for (const name of ['Later', 'Slow', 'Slow']) await load(`c/${name}.vue`).catch(() => {})
+  })
+  t.deepEqual(await page.evaluate('runs'), ['store', 'Later', 'slow'])
+  await page.evaluate('stop()')
+  files['slow.js'] = files['throws.js'] = ''
+  t.equal(await page.failure(`load('c/Slow.vue')`), 'no error', 'what fails late is fetched anew')
+
+  const attempt = () => page.failure(`compile('<style src="c/a.css"/>')`)
+  t.match(await attempt(), /Unclosed block/)
+  files['a.css'] = 'a {}'
+  t.equal(await attempt(), 'no error', 'and so are the files of a string')
+})
+
 const BOUND = `<script setup>import { ref } from 'vue'; import word from 'word'; const colour = ref('red'); window.ref = ref</script>
   <template><p>{{ word }}</p></template><style scoped>p { color: v-bind(colour) }</style>`
 const WITH_WORD = [

@@ -1,7 +1,8 @@
 // Finds all that a file imports, links it, and runs it in the order of ES modules.
 import { CompileError } from '../base/error'
+import { forgetSources } from './source'
 import type { Host, Import, Namespace, Started, Unit } from './types'
-import { forget, resolve } from './units'
+import { resolve } from './units'
 
 /** What each import means in one call, whose `modules` may differ from another's. */
 type Links = Map<Import, Unit>
@@ -9,21 +10,23 @@ type Links = Map<Import, Unit>
 interface Instance extends Started {
   /** All that it imports, at any remove. A call that means the same by these shares the instance. */
   reach: Unit[]
-  state?: 'started' | 'done'
+  isStarted?: boolean
+  error?: CompileError
   pending?: Promise<void>
 }
 
 const instances = new WeakMap<Unit, Instance[]>()
+/** The units of each call that is under way. */
+const calls = new Set<Set<Unit>>()
 
-export async function importUnit(entry: Unit, modules: Namespace): Promise<Namespace> {
+export async function importUnit(compiling: Promise<Unit>, modules: Namespace): Promise<Namespace> {
   const links: Links = new Map()
   const units = new Set<Unit>()
   const graph = new Map<Unit, Instance>()
   const exportsOf = (from: Import): Namespace => graph.get(links.get(from)!)!.exports
   const host: Host = {
     exportsOf,
-    import: async (request, base) =>
-      importUnit(await resolve({ request, base, at: base, names: [] }, modules), modules),
+    import: (request, base) => importUnit(resolve({ request, base, at: base, names: [] }, modules), modules),
   }
 
   async function find(unit: Unit): Promise<void> {
@@ -46,22 +49,37 @@ export async function importUnit(entry: Unit, modules: Namespace): Promise<Names
 
   function run(unit: Unit): Promise<void> | undefined {
     const instance = graph.get(unit)!
-    if (instance.state) return instance.pending
-    instance.state = 'started'
-    const finish = (): void => void Object.assign(instance, { state: 'done', pending: undefined })
-    const fail = (error: unknown) => Promise.reject(CompileError.from(error, unit.url))
+    if (instance.error) throw instance.error
+    if (instance.isStarted) return instance.pending
+    instance.isStarted = true
+    const finish = (): void => void (instance.pending = undefined)
     const step = (): Promise<void> | undefined => {
-      const result = CompileError.at(unit.url, instance.run)
-      return result instanceof Promise ? result.then(finish, fail) : void finish()
+      const result = instance.run()
+      return result instanceof Promise ? result.then(finish) : void finish()
     }
-    const waits = unit.imports.flatMap((from) => run(links.get(from)!) ?? [])
-    instance.pending = waits.length > 0 ? Promise.all(waits).then(step) : step()
-    // Nobody waits for it if another module fails first.
-    instance.pending?.catch(() => {})
-    return instance.pending
+    const fail = (error: unknown): never => {
+      throw (instance.error = CompileError.from(error, unit.url))
+    }
+    try {
+      const waits = unit.imports.flatMap((from) => run(links.get(from)!) ?? [])
+      return (instance.pending = (waits.length > 0 ? Promise.all(waits).then(step) : step())?.catch(fail))
+    } catch (error) {
+      return fail(error)
+    }
+  }
+
+  /** Drops what has not run, so that it is fetched anew, unless another call is about to run it. */
+  function forget(): void {
+    const hasRun = (unit: Unit) =>
+      !graph.get(unit)?.error && instances.get(unit)?.some(({ isStarted, error }) => isStarted && !error)
+    for (const unit of units)
+      if (![...calls].some((call) => call.has(unit)) && !reachOf(unit, links).every(hasRun)) unit.forget?.()
+    forgetSources()
   }
 
   try {
+    calls.add(units)
+    const entry = await compiling
     await find(entry)
     for (const unit of units) graph.set(unit, instanceOf(unit, reachOf(unit, links), host))
     for (const unit of units) reexport(unit, new Set())
@@ -70,11 +88,13 @@ export async function importUnit(entry: Unit, modules: Namespace): Promise<Names
       if (missing) throw new CompileError(`"${from.request}" has no export named "${missing}".`, from.at)
     }
     await run(entry)
+    calls.delete(units)
     return graph.get(entry)!.exports
   } catch (error) {
-    const isDone = (unit: Unit) =>
-      (graph.has(unit) ? [graph.get(unit)!] : instances.get(unit))?.some(({ state }) => state === 'done')
-    forget([...units].filter((unit) => !reachOf(unit, links).every(isDone)).map(({ url }) => url))
+    calls.delete(units)
+    forget()
+    // A module that still waits may fail too.
+    for (const { pending } of graph.values()) pending?.catch(forget)
     throw error
   }
 }

@@ -19,6 +19,8 @@ export interface Unit {
   imports: Import[]
   /** Makes the exports, without running anything. `provided` are further variables for a script. */
   start(host: Host, provided?: Namespace): Started
+  /** Lets the next call fetch the file again. */
+  forget?(): void
 }
 
 export interface Started {

@@ -4,7 +4,7 @@ import { CompileError, messageOf } from '../base/error'
 import { isRemote } from '../base/urls'
 import { compileComponent } from './component'
 import { compileModule } from './script'
-import { NEEDS_BUILD, absolute, extensionOf, fetchSource, forgetSources, placeAt } from './source'
+import { NEEDS_BUILD, absolute, extensionOf, fetchSource, placeAt } from './source'
 import { addStyles, compileCss, wholeOf } from './style'
 import type { Import, Namespace, Unit } from './types'
 
@@ -15,16 +15,12 @@ const values = new Map<unknown, Unit>()
 
 export function unitAt(url: string, kind?: 'component', at?: Where): Promise<Unit> {
   if (!files.has(url)) {
-    const unit = compileFile(url, kind ? 'vue' : extensionOf(url), at)
+    const forget = (): void => void (files.get(url) === unit && files.delete(url))
+    const unit = compileFile(url, kind ? 'vue' : extensionOf(url), at).then((made) => ({ ...made, forget }))
     files.set(url, unit)
-    unit.catch(() => forget([url]))
+    unit.catch(forget)
   }
   return files.get(url)!
-}
-
-export function forget(urls: string[]): void {
-  for (const url of urls) files.delete(url)
-  forgetSources()
 }
 
 async function compileFile(url: string, extension: string, at?: Where): Promise<Unit> {
@@ -37,15 +33,14 @@ async function compileFile(url: string, extension: string, at?: Where): Promise<
   if (query === 'url' || (!query && ASSET.test(extension))) return giving({ default: url })
   const source = await fetchSource(url, at)
   if (query) return giving({ default: source.text })
-  // Under the URL that was asked for, which a redirect may have changed.
-  if (extension === 'vue') return { ...(await compileComponent(source)), url }
+  if (extension === 'vue') return compileComponent(source)
   if (extension === 'css') {
     const { css } = await compileCss(wholeOf(source), '')
     return giving({}, () => addStyles([css], source))
   }
   if (extension === 'json')
     return giving(namespaceOf(CompileError.at(source.path, () => JSON.parse(source.text))))
-  return { ...compileModule(source.text, source.path, (offset) => placeAt(source, offset)), url }
+  return compileModule(source.text, source.path, (offset) => placeAt(source, offset))
 }
 
 export async function resolve({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
