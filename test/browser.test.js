@@ -255,6 +255,22 @@ test('a failure reaches all who share it, and makes nothing run twice', async (t
   t.equal(await attempt(), 'no error', 'and so are the files of a string')
 })
 
+test('queries, media and hosts in imports', async (t) => {
+  const source = `<script>import ts from './a.ts?raw'; import note from '@/a.txt?raw'; import url from '@/a.txt?url&v=1'
+    import sound from './a.flac'; import same from '//HOST/c/a.js'; window.got = [ts, note, url, sound]; window.same = same</script>`
+  const files = { 'a.ts': 'let a: 1', 'a.txt': 'note', 'a.js': 'export default {}' }
+  const page = await site(t, files, { imports: { '@/': '/c/' } })
+  const text = JSON.stringify(source.replace('HOST', new URL(page.origin).host))
+  t.equal(await page.failure(`compile(${text}, { url: 'c/' })`), 'no error')
+  t.deepEqual(await page.evaluate('window.got'), [
+    'let a: 1',
+    'note',
+    `${page.origin}c/a.txt?v=1`,
+    `${page.origin}c/a.flac`,
+  ])
+  t.ok(await page.evaluate(`import('/c/a.js').then((module) => module.default === window.same)`))
+})
+
 const BOUND = `<script setup>import { ref } from 'vue'; import word from 'word'; const colour = ref('red'); window.ref = ref</script>
   <template><p>{{ word }}</p></template><style scoped>p { color: v-bind(colour) }</style>`
 const WITH_WORD = [

@@ -29,9 +29,13 @@ export function needsBuild(what: string, at: Where): CompileError {
 const requests = new Map<string, Promise<Source>>()
 let cache: RequestCache = 'default'
 
-/** Fetches a file once. A failure is laid at the place that names it. */
 export async function fetchSource(url: string, at: Where = url): Promise<Source> {
   if (NEEDS_BUILD.test(extensionOf(url))) throw needsBuild(url, at)
+  return fetchText(url, at)
+}
+
+/** Fetches a file once. A failure is laid at the place that names it. */
+export function fetchText(url: string, at: Where = url): Promise<Source> {
   if (!requests.has(url)) requests.set(url, request(url))
   return requests.get(url)!.catch((cause) => {
     requests.delete(url)

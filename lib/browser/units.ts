@@ -4,11 +4,13 @@ import { CompileError, messageOf } from '../base/error'
 import { isRemote } from '../base/urls'
 import { compileComponent } from './component'
 import { compileModule } from './script'
-import { NEEDS_BUILD, absolute, extensionOf, fetchSource, placeAt } from './source'
+import { NEEDS_BUILD, absolute, extensionOf, fetchSource, fetchText, placeAt } from './source'
 import { addStyles, compileCss, wholeOf } from './style'
 import type { Import, Namespace, Unit } from './types'
 
-const ASSET = /^(?:a?png|avif|bmp|gif|ico|jpe?g|svg|webp|woff2?|[ot]tf|mp[34]|ogg|wav|webm|vtt|pdf)$/
+const ASSET =
+  /^(?:a?png|avif|bmp|cur|gif|ico|jpe?g|jxl|svg|webp|eot|woff2?|[ot]tf|aac|flac|m4a|mov|mp[34]|ogg|opus|wav|webm|vtt|pdf)$/
+const QUERY = /([?&])(raw|url)(&|$)/
 
 const files = new Map<string, Promise<Unit>>()
 const values = new Map<unknown, Unit>()
@@ -29,10 +31,11 @@ async function compileFile(url: string, extension: string, at?: Where): Promise<
     imports: [],
     start: () => ({ exports, run }),
   })
-  const query = /[?&](raw|url)(?:&|$)/.exec(url)?.[1]
-  if (query === 'url' || (!query && ASSET.test(extension))) return giving({ default: url })
+  const query = QUERY.exec(url)?.[2]
+  const plain = url.replace(QUERY, (_match, before, _name, after) => after && before)
+  if (query === 'raw') return giving({ default: (await fetchText(plain, at)).text })
+  if (query || ASSET.test(extension)) return giving({ default: plain })
   const source = await fetchSource(url, at)
-  if (query) return giving({ default: source.text })
   if (extension === 'vue') return compileComponent(source)
   if (extension === 'css') {
     const { css } = await compileCss(wholeOf(source), '')
@@ -45,7 +48,7 @@ async function compileFile(url: string, extension: string, at?: Where): Promise<
 
 export async function resolve({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
   if (Object.hasOwn(modules, request)) return unitOf(await modules[request], request)
-  const isPath = /^\.{0,2}\//.test(request)
+  const isPath = /^\.{0,2}\//.test(request) && !isRemote(request)
   const url = isPath || isRemote(request) ? absolute(request, base) : mapped(request)
   if (request !== 'vue' && url && url === mapped('vue'))
     return resolve({ request: 'vue', base, at, names: [] }, modules)
@@ -53,7 +56,7 @@ export async function resolve({ request, base, at }: Import, modules: Namespace)
   const extension = extensionOf(url ?? '')
   const isOurs =
     isPath || /^(?:vue|css|json)$/.test(extension) || ASSET.test(extension) || NEEDS_BUILD.test(extension)
-  if (url && isOurs) return unitAt(url, undefined, at)
+  if (url && (isOurs || QUERY.test(url))) return unitAt(url, undefined, at)
   try {
     return unitOf(await (request === 'vue' ? import('vue') : import(/* @vite-ignore */ request)), request)
   } catch (cause) {
