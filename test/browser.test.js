@@ -182,6 +182,8 @@ test('a failure names the URL, the place and the cause', async (t) => {
     ['<template>\n <p v-else/></template>', /^2:2: v-else/],
     ['<template>\n <p></template>', /^2:2: Element is missing end tag/],
     ['<style>\n a { color: red</style>', /^2:2: Unclosed block/],
+    ['<template/><style>\na { top: v-bind("a b") }</style>', /^2:18: Unexpected token/],
+    ['<script setup>a</script><style>\na { top: v-bind("a b") }</style>', /^2:18: Unexpected token/],
     ['<script>throw new Error("no")</script>', /: no$/],
     ['<!doctype html><html></html>', /At least one <template>/],
   ]
@@ -269,6 +271,16 @@ test('queries, media and hosts in imports', async (t) => {
     `${page.origin}c/a.flac`,
   ])
   t.ok(await page.evaluate(`import('/c/a.js').then((module) => module.default === window.same)`))
+})
+
+test('v-bind() with slashes, and a component that names itself in a template file', async (t) => {
+  const page = await site(t, {
+    'App.vue': `<template src="./tree.html"/><script>export default { props: { n: { default: 1 } } }</script>
+      <style>p { cursor: url(data:,//), auto; color: v-bind("'//red'.slice(2)") }</style>`,
+    'tree.html': '<p>a</p><App v-if="n" :n="0"/>',
+  })
+  await page.mount()
+  t.deepEqual([await page.css('p'), await page.locator('p').count()], [RED, 2])
 })
 
 const BOUND = `<script setup>import { ref } from 'vue'; import word from 'word'; const colour = ref('red'); window.ref = ref</script>

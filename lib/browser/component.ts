@@ -28,7 +28,9 @@ export async function compileComponent(source: Source): Promise<Unit> {
   const own = compiled
     ? compileModule(compiled.content, source.path, near(setup))
     : compileModule(script?.text ?? '', (script?.source ?? source).path, inBlock(script ?? wholeOf(source)))
-  const render = template ? compileTemplate(template, id, scoped, compiled?.bindings) : ''
+  const render = template
+    ? compileTemplate(template, descriptor.filename, id, scoped, compiled?.bindings)
+    : ''
   // Vue hangs the code for `v-bind()` on a script, so this one stands in for scripts of any shape.
   const standIn = sfc.parse('<script>export default options</script>').descriptor
   const binder = setup ? '' : compileScript({ ...standIn, cssVars }, id, wholeOf(source)).content
@@ -122,7 +124,13 @@ function compileScript(descriptor: sfc.SFCDescriptor, id: string, block: Block):
   }
 }
 
-function compileTemplate(block: Block, id: string, scoped: boolean, bindingMetadata?: sfc.BindingMetadata) {
+function compileTemplate(
+  block: Block,
+  filename: string,
+  id: string,
+  scoped: boolean,
+  bindingMetadata?: sfc.BindingMetadata,
+) {
   const rebaseUrls: NonNullable<sfc.CompilerOptions['nodeTransforms']>[number] = (node) => {
     if (node.type !== 1) return
     for (const { name, value } of node.props.filter((prop) => prop.type === 6))
@@ -131,7 +139,7 @@ function compileTemplate(block: Block, id: string, scoped: boolean, bindingMetad
   }
   const { code, errors } = sfc.compileTemplate({
     source: block.text,
-    filename: block.source.path,
+    filename,
     id,
     scoped,
     transformAssetUrls: false,

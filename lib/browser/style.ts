@@ -4,6 +4,7 @@ import { compileStyle, parse } from 'vue/compiler-sfc'
 import { CompileError } from '../base/error'
 import { eachUrl, isRemote } from '../base/urls'
 import { insert } from '../insert-css'
+import { parseScript } from './script'
 import { absolute, fetchSource, placeAt, type Source } from './source'
 
 /** The part of a file that is in one language. */
@@ -32,9 +33,15 @@ export async function compileCss(block: Block, id: string, scoped = false) {
     }
     const { root } = rawResult as LazyResult<Root>
     if (text.includes('v-bind')) {
-      // Vue would take the `//` of a URL for the start of a comment.
-      const bound = parse(`<style>${text.replace(/\/\/|<\//g, '')}</style>`, { sourceMap: false })
-      for (const variable of bound.descriptor.cssVars) variables.add(variable)
+      // Each on a new line, since Vue may take the `//` of an earlier URL for a comment.
+      const lines = text.replace(/(?=v-bind\s*\()|<(?=\/style)/gi, '\n')
+      for (const variable of parse(`<style>${lines}</style>`, { sourceMap: false }).descriptor.cssVars) {
+        // Vue would lay a syntax error at the script, or silently drop all bindings.
+        parseScript(`(${variable})`, () =>
+          placeAt(source, start + text.indexOf(variable, text.indexOf('v-bind'))),
+        )
+        variables.add(variable)
+      }
     }
     eachUrl(root, (url) => rebase(url, source))
 
