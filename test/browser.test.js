@@ -89,14 +89,16 @@ test('cycles between components, also when both are asked for at once', async (t
 
 test('ES modules mean what they mean to the browser', async (t) => {
   const page = await site(t, {
-    'main.js': `import * as all from './all.js'; import anonymous, { live, raise, 'a b' as spaced } from './values.js'
+    'main.js': `import * as all from './all.js'; import anonymous, { live, raise, self, 'a b' as spaced } from './values.js'
       import { late } from './waits.js'; import { early } from './ring.js'
+      const before = live
       raise()
       export const result = [Object.keys(all).sort(), all.inner.live, anonymous(), live, spaced, late, early, this,
-        (await import('./values.js')).live, import.meta.url, ((live) => live)(7)]`,
+        (await import('./values.js')).live, import.meta.url, ((live) => live)(7), typeof self()]`,
     'all.js': `export * from './values.js'; export * as inner from './values.js'; export { raise as up } from './values.js'`,
     'values.js': `#!/usr/bin/env node
       export let live = 1, [{ other }] = [{}]; export function raise() { live++ }
+      export function self() { return this }
       export default function () { return 'f' }
       [1].map(String); export { live as 'a b' }`,
     'waits.js': `export const late = await Promise.resolve('late')`,

@@ -68,6 +68,7 @@ export function compileModule(code: string, url: string, locate: Locate): Unit {
 
   let depth = 0
   let waits = false
+  let statement = -1
   const isFunction = (node: Node) => Number('params' in node)
   walk(program, {
     leave: (node: Node) => void (depth -= isFunction(node)),
@@ -77,6 +78,14 @@ export function compileModule(code: string, url: string, locate: Locate): Unit {
       const isMeta = node.type === 'MetaProperty' && node.meta.name === 'import'
       if (isMeta || node.type === 'Import' || node.type === 'ImportExpression')
         output.appendRight(node.start!, '__page.')
+      if (node.type === 'ExpressionStatement') statement = node.start!
+      // `with` would pass its object as `this`. The first `0,` keeps a statement from continuing the last one.
+      const callee =
+        node.type !== 'NewExpression' && 'callee' in node ? node.callee : 'tag' in node ? node.tag : undefined
+      if (callee?.type === 'Identifier' && bindings.has(callee.name))
+        output
+          .appendRight(callee.start!, callee.start === statement ? '0, (0, ' : '(0, ')
+          .appendLeft(callee.end!, ')')
     },
   })
 
