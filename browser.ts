@@ -11,6 +11,8 @@ export interface Options {
 
 /** Fetches a component and all that it imports, and runs it. `url` is relative to the page. */
 export async function load(url: string | URL, { modules = {} }: Options = {}): Promise<Component> {
+  if (typeof url !== 'string' && !(url instanceof URL))
+    throw new TypeError('load() takes the URL of a component.')
   return (await importUnit(unitAt(absolute(url), 'component'), modules)).default as Component
 }
 

@@ -186,13 +186,24 @@ test('a failure names the URL, the place and the cause', async (t) => {
     ['<style>\n a { color: red</style>', /^2:2: Unclosed block/],
     ['<template/><style>\na { top: v-bind("a b") }</style>', /^2:18: Unexpected token/],
     ['<script setup>a</script><style>\na { top: v-bind("a b") }</style>', /^2:18: Unexpected token/],
+    ['<script setup>\nlet a = /(/</script>', /^2:9: Invalid regular expression/],
+    ['<script>\nimport "http://"</script>', /^2:8: Cannot import "http:..". .*Invalid URL/],
+    ['<script>import "./a.json"</script>', /^\/c\/a.json:2:9: Expected/],
     ['<script>throw new Error("no")</script>', /: no$/],
     ['<!doctype html><html></html>', /At least one <template>/],
   ]
-  const page = await site(t, Object.fromEntries(cases.map(([source], index) => [`${index}.vue`, source])))
+  const page = await site(t, {
+    ...Object.fromEntries(cases.map(([source], index) => [`${index}.vue`, source])),
+    'a.json': '{\n "a": 1,}',
+  })
   for (const [index, [, expected]] of cases.entries())
     t.match((await page.failure(`load('c/${index}.vue')`)).replace(`/c/${index}.vue:`, ''), expected)
   t.match(await page.failure(`load('c/No.vue')`), /^\/c\/No.vue:1:1: Cannot fetch .* 404/)
+  t.match(
+    await page.failure(`compile('<script>import "a"</script>', { modules: { a: Promise.reject('gone') } })`),
+    /^\/:1:16: Cannot import "a". gone/,
+  )
+  t.match(await page.failure('load()'), /takes the URL of a component/)
 })
 
 test('a failed load can be tried again, whichever file is corrected', async (t) => {

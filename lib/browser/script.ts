@@ -78,6 +78,11 @@ export function compileModule(code: string, url: string, locate: Locate): Unit {
       const isMeta = node.type === 'MetaProperty' && node.meta.name === 'import'
       if (isMeta || node.type === 'Import' || node.type === 'ImportExpression')
         output.appendRight(node.start!, '__page.')
+      // The parser leaves these unchecked.
+      if (node.type === 'RegExpLiteral')
+        CompileError.at(locate(node.start!, node.extra!.raw as string), () =>
+          RegExp(node.pattern, node.flags),
+        )
       if (node.type === 'ExpressionStatement') statement = node.start!
       // `with` would pass its object as `this`. The first `0,` keeps a statement from continuing the last one.
       const callee =

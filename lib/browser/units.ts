@@ -4,12 +4,13 @@ import { CompileError, messageOf } from '../base/error'
 import { isRemote } from '../base/urls'
 import { compileComponent } from './component'
 import { compileModule } from './script'
-import { NEEDS_BUILD, absolute, extensionOf, fetchSource, fetchText, placeAt } from './source'
+import { NEEDS_BUILD, absolute, extensionOf, fetchSource, fetchText, placeAt, type Source } from './source'
 import { addStyles, compileCss, wholeOf } from './style'
 import type { Import, Namespace, Unit } from './types'
 
 const ASSET =
   /^(?:a?png|avif|bmp|cur|gif|ico|jpe?g|jxl|svg|webp|eot|woff2?|[ot]tf|aac|flac|m4a|mov|mp[34]|ogg|opus|wav|webm|vtt|pdf)$/
+const PATH = /^\.{0,2}\//
 const QUERY = /([?&])(raw|url)(&|$)/
 
 const files = new Map<string, Promise<Unit>>()
@@ -41,14 +42,30 @@ async function compileFile(url: string, extension: string, at?: Where): Promise<
     const { css } = await compileCss(wholeOf(source), '')
     return giving({}, () => addStyles([css], source))
   }
-  if (extension === 'json')
-    return giving(namespaceOf(CompileError.at(source.path, () => JSON.parse(source.text))))
+  if (extension === 'json') return giving(namespaceOf(parseJson(source)))
   return compileModule(source.text, source.path, (offset) => placeAt(source, offset))
 }
 
-export async function resolve({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
+function parseJson(source: Source): unknown {
+  try {
+    return JSON.parse(source.text)
+  } catch (error) {
+    throw CompileError.from(error, placeAt(source, Number(/position (\d+)/.exec(messageOf(error))?.[1] ?? 0)))
+  }
+}
+
+export function resolve(from: Import, modules: Namespace): Promise<Unit> {
+  const { request, at } = from
+  return unitFor(from, modules).catch((cause) => {
+    const isKnown = Object.hasOwn(modules, request) || isRemote(request) || mapped(request)
+    const hint = isKnown || PATH.test(request) ? '' : ' Give it in "modules", or in the import map.'
+    throw CompileError.from(cause, at, `Cannot import "${request}".${hint} ${messageOf(cause)}`)
+  })
+}
+
+async function unitFor({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
   if (Object.hasOwn(modules, request)) return unitOf(await modules[request], request)
-  const isPath = /^\.{0,2}\//.test(request) && !isRemote(request)
+  const isPath = PATH.test(request) && !isRemote(request)
   const url = isPath || isRemote(request) ? absolute(request, base) : mapped(request)
   if (request !== 'vue' && url && url === mapped('vue'))
     return resolve({ request: 'vue', base, at, names: [] }, modules)
@@ -57,12 +74,7 @@ export async function resolve({ request, base, at }: Import, modules: Namespace)
   const isOurs =
     isPath || /^(?:vue|css|json)$/.test(extension) || ASSET.test(extension) || NEEDS_BUILD.test(extension)
   if (url && (isOurs || QUERY.test(url))) return unitAt(url, undefined, at)
-  try {
-    return unitOf(await (request === 'vue' ? import('vue') : import(/* @vite-ignore */ request)), request)
-  } catch (cause) {
-    const hint = url ? '' : ' Give it in "modules", or in the import map.'
-    throw new CompileError(`Cannot import "${request}".${hint} ${messageOf(cause)}`, at, { cause })
-  }
+  return unitOf(await (request === 'vue' ? import('vue') : import(/* @vite-ignore */ request)), request)
 }
 
 /** What the import map makes of a name. A bundle has no way to ask. */
