@@ -190,7 +190,9 @@ test('a failure names the URL, the place and the cause', async (t) => {
     ['<script>\nimport "http://"</script>', /^2:8: Cannot import "http:..". .*Invalid URL/],
     ['<script>import "./a.json"</script>', /^\/c\/a.json:2:9: Expected/],
     ['<script>throw new Error("no")</script>', /: no$/],
-    ['<!doctype html><html></html>', /At least one <template>/],
+    ['<html></html>', /At least one <template>/],
+    ['<!DOCTYPE html><script>start()</script>', /^1:1: This is an HTML page/],
+    ['<script setup>// import "./no.js"\nimport "./no.js"</script>', /^2:8: Cannot fetch/],
   ]
   const page = await site(t, {
     ...Object.fromEntries(cases.map(([source], index) => [`${index}.vue`, source])),
@@ -294,6 +296,12 @@ test('v-bind() with slashes, and a component that names itself in a template fil
   })
   await page.mount()
   t.deepEqual([await page.css('p'), await page.locator('p').count()], [RED, 2])
+})
+
+test('a component at a URL that nothing can be relative to', async (t) => {
+  const page = await site(t, { 'a.png': PIXEL })
+  await page.mount(`load(URL.createObjectURL(new Blob(['<template><img src="c/a.png"></template>'])))`)
+  t.equal(await page.getAttribute('img', 'src'), 'c/a.png')
 })
 
 const BOUND = `<script setup>import { ref } from 'vue'; import word from 'word'; const colour = ref('red'); window.ref = ref</script>

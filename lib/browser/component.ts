@@ -23,10 +23,10 @@ export async function compileComponent(source: Source): Promise<Unit> {
   const scoped = descriptor.styles.some((block) => block.scoped)
 
   // Apart first, so that a syntax error has its exact place.
-  for (const block of setup ? [script, setup] : []) if (block) parseScript(block.text, inBlock(block))
+  const requests = (setup ? [script, setup] : []).flatMap((block) => (block ? requestsIn(block) : []))
   const compiled = setup && compileScript({ ...descriptor, cssVars }, id, setup)
   const own = compiled
-    ? compileModule(compiled.content, source.path, near(setup))
+    ? compileModule(compiled.content, source.path, near(setup, requests))
     : compileModule(script?.text ?? '', (script?.source ?? source).path, inBlock(script ?? wholeOf(source)))
   const render = template
     ? compileTemplate(template, descriptor.filename, id, scoped, compiled?.bindings)
@@ -70,6 +70,9 @@ export async function compileComponent(source: Source): Promise<Unit> {
 }
 
 function split(source: Source): sfc.SFCDescriptor {
+  // Many servers answer so for a file that is missing, and the page's scripts would pass for a component's.
+  if (/^\s*<!doctype/i.test(source.text))
+    throw new CompileError('This is an HTML page, not a component.', source.path)
   const filename = source.path.replace(/[?#].*/, '').replaceAll("'", '_')
   const { descriptor, errors } = sfc.parse(source.text, { filename, sourceMap: false })
   sfc.parseCache.clear()
@@ -100,11 +103,18 @@ function inBlock({ source, start }: Block): Locate {
   return (offset) => placeAt(source, start + offset)
 }
 
+/** The quoted names that a script imports, and their offsets in the file. */
+function requestsIn(block: Block): [text: unknown, offset: number][] {
+  return parseScript(block.text, inBlock(block))
+    .body.flatMap((node) => ('source' in node && node.source) || [])
+    .map(({ extra, start }) => [extra!.raw, block.start + start!])
+}
+
 /** For code that Vue has rewritten: where the same text stands in the file, or else the block. */
-function near({ source, start }: Block): Locate {
+function near({ source, start }: Block, requests: ReturnType<typeof requestsIn> = []): Locate {
   return (_offset, text = '\0') => {
     const found = [start, 0].map((from) => source.text.indexOf(text, from)).find((index) => index >= 0)
-    return placeAt(source, found ?? start)
+    return placeAt(source, requests.find(([known]) => known === text)?.[1] ?? found ?? start)
   }
 }
 

@@ -18,7 +18,7 @@ export const wholeOf = (source: Source): Block => ({ source, text: source.text, 
 
 /** A URL that means in the page what it meant in the file. */
 export function rebase(url: string, { path }: Source): string {
-  return /^(?:#|$)/.test(url) || isRemote(url) ? url : new URL(url, path).href
+  return /^(?:#|$)/.test(url) || isRemote(url) || !URL.canParse(url, path) ? url : new URL(url, path).href
 }
 
 /** CSS with its imports inlined, and the expressions that it binds. */
