@@ -89,14 +89,16 @@ test('cycles between components, also when both are asked for at once', async (t
 
 test('ES modules mean what they mean to the browser', async (t) => {
   const page = await site(t, {
-    'main.js': `import * as all from './all.js'; import anonymous, { live, raise, 'a b' as spaced } from './values.js'
+    'main.js': `import * as all from './all.js'; import anonymous, { live, raise, self, 'a b' as spaced } from './values.js'
       import { late } from './waits.js'; import { early } from './ring.js'
+      const before = live
       raise()
       export const result = [Object.keys(all).sort(), all.inner.live, anonymous(), live, spaced, late, early, this,
-        (await import('./values.js')).live, import.meta.url, ((live) => live)(7)]`,
+        (await import('./values.js')).live, import.meta.url, ((live) => live)(7), typeof self()]`,
     'all.js': `export * from './values.js'; export * as inner from './values.js'; export { raise as up } from './values.js'`,
     'values.js': `#!/usr/bin/env node
       export let live = 1, [{ other }] = [{}]; export function raise() { live++ }
+      export function self() { return this }
       export default function () { return 'f' }
       [1].map(String); export { live as 'a b' }`,
     'waits.js': `export const late = await Promise.resolve('late')`,
@@ -182,13 +184,28 @@ test('a failure names the URL, the place and the cause', async (t) => {
     ['<template>\n <p v-else/></template>', /^2:2: v-else/],
     ['<template>\n <p></template>', /^2:2: Element is missing end tag/],
     ['<style>\n a { color: red</style>', /^2:2: Unclosed block/],
+    ['<template/><style>\na { top: v-bind("a b") }</style>', /^2:18: Unexpected token/],
+    ['<script setup>a</script><style>\na { top: v-bind("a b") }</style>', /^2:18: Unexpected token/],
+    ['<script setup>\nlet a = /(/</script>', /^2:9: Invalid regular expression/],
+    ['<script>\nimport "http://"</script>', /^2:8: Cannot import "http:..". .*Invalid URL/],
+    ['<script>import "./a.json"</script>', /^\/c\/a.json:2:9: Expected/],
     ['<script>throw new Error("no")</script>', /: no$/],
-    ['<!doctype html><html></html>', /At least one <template>/],
+    ['<html></html>', /At least one <template>/],
+    ['<!DOCTYPE html><script>start()</script>', /^1:1: This is an HTML page/],
+    ['<script setup>// import "./no.js"\nimport "./no.js"</script>', /^2:8: Cannot fetch/],
   ]
-  const page = await site(t, Object.fromEntries(cases.map(([source], index) => [`${index}.vue`, source])))
+  const page = await site(t, {
+    ...Object.fromEntries(cases.map(([source], index) => [`${index}.vue`, source])),
+    'a.json': '{\n "a": 1,}',
+  })
   for (const [index, [, expected]] of cases.entries())
     t.match((await page.failure(`load('c/${index}.vue')`)).replace(`/c/${index}.vue:`, ''), expected)
   t.match(await page.failure(`load('c/No.vue')`), /^\/c\/No.vue:1:1: Cannot fetch .* 404/)
+  t.match(
+    await page.failure(`compile('<script>import "a"</script>', { modules: { a: Promise.reject('gone') } })`),
+    /^\/:1:16: Cannot import "a". gone/,
+  )
+  t.match(await page.failure('load()'), /takes the URL of a component/)
 })
 
 test('a failed load can be tried again, whichever file is corrected', async (t) => {
@@ -210,6 +227,81 @@ test('a failed load can be tried again, whichever file is corrected', async (t) 
   files['b.js'] = `export default 'works'`
   await page.mount()
   t.deepEqual([await page.text(), await page.evaluate('runs')], ['works', 1])
+})
+
+test('a failure reaches all who share it, and makes nothing run twice', async (t) => {
+  const importing = (...names) => `<script>${names.map((name) => `import '${name}';`).join('')}</script>`
+  const counted = (name) => `(window.runs ??= []).push('${name}');`
+  const files = {
+    'throws.js': `throw new Error('no')`,
+    'A.vue': importing('./throws.js'),
+    'B.vue': importing('./throws.js'),
+    'store.js': counted('store'),
+    'Bad.vue': importing('./store.js', './no.js'),
+    'Good.vue': importing('./store.js', 'gate'),
+    'Later.vue': `<script>import './store.js'; ${counted('Later')}</script>`,
+    'slow.js': `${counted('slow')} await new Promise((_, reject) => (window.stop = reject))`,
+    'Slow.vue': importing('./slow.js', './throws.js'),
+    'a.css': 'a {',
+  }
+  const page = await site(t, files)
+  const all = `Promise.allSettled(['A', 'A', 'B'].map((name) => load('c/' + name + '.vue')))`
+  t.deepEqual(await page.evaluate(`${all}.then((all) => all.map(({ reason }) => reason?.reason))`), [
+    'no',
+    'no',
+    'no',
+  ])
+
+  await page.evaluate(async () => {
+    const { load, compile } = window
+    const failing = () => load('c/Bad.vue').catch(() => {})
+    const gate = { then: (open) => failing().then(open) }
+    await load('c/Good.vue', { modules: { gate } })
+    await load('c/Later.vue')
+    await compile('<script>throw 1</script>', { url: 'c/Later.vue' }).catch(() => {})
+    for (const name of ['Later', 'Slow', 'Slow']) await load(`c/${name}.vue`).catch(() => {})
+  })
+  t.deepEqual(await page.evaluate('runs'), ['store', 'Later', 'slow'])
+  await page.evaluate('stop()')
+  files['slow.js'] = files['throws.js'] = ''
+  t.equal(await page.failure(`load('c/Slow.vue')`), 'no error', 'what fails late is fetched anew')
+
+  const attempt = () => page.failure(`compile('<style src="c/a.css"/>')`)
+  t.match(await attempt(), /Unclosed block/)
+  files['a.css'] = 'a {}'
+  t.equal(await attempt(), 'no error', 'and so are the files of a string')
+})
+
+test('queries, media and hosts in imports', async (t) => {
+  const source = `<script>import ts from './a.ts?raw'; import note from '@/a.txt?raw'; import url from '@/a.txt?url&v=1'
+    import sound from './a.flac'; import same from '//HOST/c/a.js'; window.got = [ts, note, url, sound]; window.same = same</script>`
+  const files = { 'a.ts': 'let a: 1', 'a.txt': 'note', 'a.js': 'export default {}' }
+  const page = await site(t, files, { imports: { '@/': '/c/' } })
+  const text = JSON.stringify(source.replace('HOST', new URL(page.origin).host))
+  t.equal(await page.failure(`compile(${text}, { url: 'c/' })`), 'no error')
+  t.deepEqual(await page.evaluate('window.got'), [
+    'let a: 1',
+    'note',
+    `${page.origin}c/a.txt?v=1`,
+    `${page.origin}c/a.flac`,
+  ])
+  t.ok(await page.evaluate(`import('/c/a.js').then((module) => module.default === window.same)`))
+})
+
+test('v-bind() with slashes, and a component that names itself in a template file', async (t) => {
+  const page = await site(t, {
+    'App.vue': `<template src="./tree.html"/><script>export default { props: { n: { default: 1 } } }</script>
+      <style>p { cursor: url(data:,//), auto; color: v-bind("'//red'.slice(2)") }</style>`,
+    'tree.html': '<p>a</p><App v-if="n" :n="0"/>',
+  })
+  await page.mount()
+  t.deepEqual([await page.css('p'), await page.locator('p').count()], [RED, 2])
+})
+
+test('a component at a URL that nothing can be relative to', async (t) => {
+  const page = await site(t, { 'a.png': PIXEL })
+  await page.mount(`load(URL.createObjectURL(new Blob(['<template><img src="c/a.png"></template>'])))`)
+  t.equal(await page.getAttribute('img', 'src'), 'c/a.png')
 })
 
 const BOUND = `<script setup>import { ref } from 'vue'; import word from 'word'; const colour = ref('red'); window.ref = ref</script>

@@ -4,27 +4,26 @@ import { CompileError, messageOf } from '../base/error'
 import { isRemote } from '../base/urls'
 import { compileComponent } from './component'
 import { compileModule } from './script'
-import { NEEDS_BUILD, absolute, extensionOf, fetchSource, forgetSources, placeAt } from './source'
+import { NEEDS_BUILD, absolute, extensionOf, fetchSource, fetchText, placeAt, type Source } from './source'
 import { addStyles, compileCss, wholeOf } from './style'
 import type { Import, Namespace, Unit } from './types'
 
-const ASSET = /^(?:a?png|avif|bmp|gif|ico|jpe?g|svg|webp|woff2?|[ot]tf|mp[34]|ogg|wav|webm|vtt|pdf)$/
+const ASSET =
+  /^(?:a?png|avif|bmp|cur|gif|ico|jpe?g|jxl|svg|webp|eot|woff2?|[ot]tf|aac|flac|m4a|mov|mp[34]|ogg|opus|wav|webm|vtt|pdf)$/
+const PATH = /^\.{0,2}\//
+const QUERY = /([?&])(raw|url)(&|$)/
 
 const files = new Map<string, Promise<Unit>>()
 const values = new Map<unknown, Unit>()
 
 export function unitAt(url: string, kind?: 'component', at?: Where): Promise<Unit> {
   if (!files.has(url)) {
-    const unit = compileFile(url, kind ? 'vue' : extensionOf(url), at)
+    const forget = (): void => void (files.get(url) === unit && files.delete(url))
+    const unit = compileFile(url, kind ? 'vue' : extensionOf(url), at).then((made) => ({ ...made, forget }))
     files.set(url, unit)
-    unit.catch(() => forget([url]))
+    unit.catch(forget)
   }
   return files.get(url)!
-}
-
-export function forget(urls: string[]): void {
-  for (const url of urls) files.delete(url)
-  forgetSources()
 }
 
 async function compileFile(url: string, extension: string, at?: Where): Promise<Unit> {
@@ -33,24 +32,40 @@ async function compileFile(url: string, extension: string, at?: Where): Promise<
     imports: [],
     start: () => ({ exports, run }),
   })
-  const query = /[?&](raw|url)(?:&|$)/.exec(url)?.[1]
-  if (query === 'url' || (!query && ASSET.test(extension))) return giving({ default: url })
+  const query = QUERY.exec(url)?.[2]
+  const plain = url.replace(QUERY, (_match, before, _name, after) => after && before)
+  if (query === 'raw') return giving({ default: (await fetchText(plain, at)).text })
+  if (query || ASSET.test(extension)) return giving({ default: plain })
   const source = await fetchSource(url, at)
-  if (query) return giving({ default: source.text })
-  // Under the URL that was asked for, which a redirect may have changed.
-  if (extension === 'vue') return { ...(await compileComponent(source)), url }
+  if (extension === 'vue') return compileComponent(source)
   if (extension === 'css') {
     const { css } = await compileCss(wholeOf(source), '')
     return giving({}, () => addStyles([css], source))
   }
-  if (extension === 'json')
-    return giving(namespaceOf(CompileError.at(source.path, () => JSON.parse(source.text))))
-  return { ...compileModule(source.text, source.path, (offset) => placeAt(source, offset)), url }
+  if (extension === 'json') return giving(namespaceOf(parseJson(source)))
+  return compileModule(source.text, source.path, (offset) => placeAt(source, offset))
 }
 
-export async function resolve({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
+function parseJson(source: Source): unknown {
+  try {
+    return JSON.parse(source.text)
+  } catch (error) {
+    throw CompileError.from(error, placeAt(source, Number(/position (\d+)/.exec(messageOf(error))?.[1] ?? 0)))
+  }
+}
+
+export function resolve(from: Import, modules: Namespace): Promise<Unit> {
+  const { request, at } = from
+  return unitFor(from, modules).catch((cause) => {
+    const isKnown = Object.hasOwn(modules, request) || isRemote(request) || mapped(request)
+    const hint = isKnown || PATH.test(request) ? '' : ' Give it in "modules", or in the import map.'
+    throw CompileError.from(cause, at, `Cannot import "${request}".${hint} ${messageOf(cause)}`)
+  })
+}
+
+async function unitFor({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
   if (Object.hasOwn(modules, request)) return unitOf(await modules[request], request)
-  const isPath = /^\.{0,2}\//.test(request)
+  const isPath = PATH.test(request) && !isRemote(request)
   const url = isPath || isRemote(request) ? absolute(request, base) : mapped(request)
   if (request !== 'vue' && url && url === mapped('vue'))
     return resolve({ request: 'vue', base, at, names: [] }, modules)
@@ -58,13 +73,8 @@ export async function resolve({ request, base, at }: Import, modules: Namespace)
   const extension = extensionOf(url ?? '')
   const isOurs =
     isPath || /^(?:vue|css|json)$/.test(extension) || ASSET.test(extension) || NEEDS_BUILD.test(extension)
-  if (url && isOurs) return unitAt(url, undefined, at)
-  try {
-    return unitOf(await (request === 'vue' ? import('vue') : import(/* @vite-ignore */ request)), request)
-  } catch (cause) {
-    const hint = url ? '' : ' Give it in "modules", or in the import map.'
-    throw new CompileError(`Cannot import "${request}".${hint} ${messageOf(cause)}`, at, { cause })
-  }
+  if (url && (isOurs || QUERY.test(url))) return unitAt(url, undefined, at)
+  return unitOf(await (request === 'vue' ? import('vue') : import(/* @vite-ignore */ request)), request)
 }
 
 /** What the import map makes of a name. A bundle has no way to ask. */
