@@ -44,8 +44,30 @@ export default {
 </script>`
 }
 
-function style(vue, n) {
-  if (n % 3 === 0) {
+/** What vueify builds without Babel. */
+function plainScript(n, children) {
+  return `<script>
+module.exports = {
+  components: { ${children.map((child) => `C${child}: require('./C${child}.vue')`).join(', ')} },
+  props: { depth: { type: Number, default: 0 }, title: String },
+  data: function () { return { count: ${n} } },
+  computed: {
+    items: function () {
+      var title = this.title
+      return [1, 2, 3].map(function (id) { return { id: id, label: title + ' ' + id } })
+    }
+  },
+  methods: {
+    increment: function () {
+      this.$emit('change', ++this.count)
+    }
+  }
+}
+</script>`
+}
+
+function style(vue, n, isPlain) {
+  if (n % 3 === 0 && !isPlain) {
     return `<style lang="scss" scoped>
 ${vue === 3 ? "@use 'theme' as *;" : "@import 'theme';"}
 .component-${n} {
@@ -63,7 +85,7 @@ ${vue === 3 ? "@use 'theme' as *;" : "@import 'theme';"}
 </style>`
 }
 
-function component(vue, n, size) {
+function component(vue, n, size, isPlain) {
   const children = Array.from({ length: CHILDREN }, (_, index) => n * CHILDREN + index + 1).filter(
     (child) => child < size,
   )
@@ -77,9 +99,9 @@ function component(vue, n, size) {
 ${children.map((child) => `    <C${child} :depth="depth + 1" title="Child" @change="count = $event" />\n`).join('')}  </section>
 </template>
 
-${script(vue, n, children)}
+${isPlain ? plainScript(n, children) : script(vue, n, children)}
 
-${style(vue, n)}
+${style(vue, n, isPlain)}
 `
 }
 
@@ -90,7 +112,7 @@ exports.write = (folder, files) => {
   }
 }
 
-exports.generate = (folder, vue, size) => {
+exports.generate = (folder, vue, size, isPlain) => {
   const entry =
     vue === 3
       ? {
@@ -102,6 +124,8 @@ exports.generate = (folder, vue, size) => {
     'src/_theme.scss':
       '$accent: #42b883;\n$gap: 4px;\n@mixin panel($padding) { display: flex; padding: $padding; border: 1px solid #ddd; }\n',
     ...entry,
-    ...Object.fromEntries(Array.from({ length: size }, (_, n) => [`src/C${n}.vue`, component(vue, n, size)])),
+    ...Object.fromEntries(
+      Array.from({ length: size }, (_, n) => [`src/C${n}.vue`, component(vue, n, size, isPlain)]),
+    ),
   })
 }

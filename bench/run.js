@@ -31,12 +31,12 @@ function link(folder, packages) {
   }
 }
 
-function app(vue, size) {
+function app(vue, size, isPlain) {
   const folder = fs.mkdtempSync(join(scratch, 'app-'))
-  generate(folder, vue, size)
+  generate(folder, vue, size, isPlain)
   link(folder, {
     'vueify-next': ROOT,
-    [values.sass]: installed(values.sass),
+    ...(!isPlain && { [values.sass]: installed(values.sass) }),
     vue: installed(vue === 3 ? 'vue' : 'vue-2.6'),
   })
   return { folder, size }
@@ -130,6 +130,34 @@ async function withSizes(results) {
     console.log(`${name}, after terser and gzip: ${await gzipped(result)}`)
 }
 
+/** `babel` says who has a Babel config. The original cannot read ES modules without one. */
+function againstVueify(title, size, { babel, isPlain }) {
+  const contestant = (name, hasBabel) => {
+    const project = app(2, size, isPlain)
+    const copy = (from, to = from) =>
+      fs.cpSync(installed(from), join(project.folder, 'node_modules', to), { recursive: true })
+    // These find Vue and their tools from their own folders.
+    copy('vue-template-compiler-2.6', 'vue-template-compiler')
+    copy('vueify')
+    // The original uses Babel if it can find it.
+    const isWanted = (one) => (/^babel-/.test(one) ? hasBabel : !/^(?:\.|sass)/.test(one))
+    const others = fs
+      .readdirSync(installed(''))
+      .filter((one) => isWanted(one) && !fs.existsSync(join(project.folder, 'node_modules', one)))
+    link(project.folder, Object.fromEntries(others.map((one) => [one, installed(one)])))
+    write(project.folder, {
+      // node-sass does not build on this Node.
+      ...(!isPlain && { 'node_modules/node-sass/index.js': `module.exports = require('${values.sass}')` }),
+      ...(hasBabel && { '.babelrc': '{ "presets": ["es2015"] }' }),
+    })
+    return [project, browserify(`src/main.js -t ${name} ${extract(name)}`)]
+  }
+  return compare(`Vue 2.6, ${title}`, {
+    'vueify 9': contestant('vueify', Boolean(babel)),
+    'the transform': contestant('vueify-next', babel === 'both'),
+  })
+}
+
 const SCENARIOS = {
   async vue3() {
     const project = app(3, SIZE)
@@ -141,28 +169,12 @@ const SCENARIOS = {
   },
 
   async vue2() {
-    const project = app(2, SIZE)
-    const { folder } = project
-    // The original finds its tools from its own folder, and node-sass does not build on this Node.
-    for (const [name, source] of [
-      ['vueify', 'vueify'],
-      ['vue-template-compiler', 'vue-template-compiler-2.6'],
-    ]) {
-      fs.cpSync(installed(source), join(folder, 'node_modules', name), { recursive: true })
-    }
-    link(folder, { 'babel-preset-es2015': installed('babel-preset-es2015') })
-    write(folder, {
-      'node_modules/node-sass/index.js': `module.exports = require('sass')`,
-      'vueify-9/package.json': '{}',
-    })
-    const original = { folder: join(folder, 'vueify-9'), size: SIZE }
-    fs.cpSync(join(folder, 'src'), join(original.folder, 'src'), { recursive: true })
-    write(original.folder, { '.babelrc': '{ "presets": ["es2015"] }' })
-    const transform = (name) => browserify(`src/main.js -t ${name} ${extract(name)}`)
-    await compare(`Vue 2.6, ${SIZE} components`, {
-      'vueify 9': [original, transform('vueify'), { NODE_PATH: installed('') }],
-      'the transform': [project, transform('vueify-next'), { NODE_PATH: installed('') }],
-    })
+    await againstVueify(`${SIZE} components`, SIZE, { babel: 'original' })
+  },
+
+  async small() {
+    await againstVueify('40 components with Babel 6 and SCSS', 40, { babel: 'both' })
+    await againstVueify('40 components with neither', 40, { isPlain: true })
   },
 
   async one() {

@@ -1,4 +1,5 @@
 // What the layers above may use. The disk is reached only through Disk.
+export { preloadCompiled } from './cache/start-up'
 export * from './config/browserslist'
 export * from './config/evaluate'
 export * from './config/options'

@@ -25,8 +25,9 @@ export interface Loaded {
 /** A module outside `require.cache`. It requires others as usual, except those that `provide` gives. */
 export function privateModule(path: string, provide: (path: string) => Module | undefined): NodeModule {
   const module = new Module(path) as NodeModule
+  const { resolve } = createRequire(path)
   module.require = (request: string): unknown => {
-    const child = Module.isBuiltin(request) ? undefined : provide(createRequire(path).resolve(request))
+    const child = Module.isBuiltin(request) ? undefined : provide(resolve(request))
     if (child && !module.children.includes(child)) module.children.push(child)
     return child ? child.exports : Module.prototype.require.call(module, request)
   }

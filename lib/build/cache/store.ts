@@ -1,27 +1,29 @@
 import { existsSync, readFileSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { hash } from '../../base'
+import { attempt, hash } from '../../base'
 import { writeAtomically } from '../write'
 
 const MAX_BYTES = 256 * 1024 * 1024
 const CHECKSUM_LENGTH = 16
 const EXTENSION = '.vueify'
 
-/** An entry is a checksum and then JSON. One that is missing or damaged in any way gives nothing. */
+/** An entry is a checksum and then its content. One that is missing or damaged in any way gives nothing. */
+export function readBytes(folder: string, name: string): Buffer | undefined {
+  const bytes = attempt(() => readFileSync(join(folder, name + EXTENSION)))
+  const body = bytes?.subarray(CHECKSUM_LENGTH)
+  return body && bytes!.toString('latin1', 0, CHECKSUM_LENGTH) === hash(body, CHECKSUM_LENGTH) ? body : undefined
+}
+
+export function writeBytes(folder: string, name: string, body: Buffer): void {
+  writeAtomically(join(folder, name + EXTENSION), Buffer.concat([Buffer.from(hash(body, CHECKSUM_LENGTH)), body]))
+}
+
 export function readEntry(folder: string, name: string): unknown {
-  try {
-    const bytes = readFileSync(join(folder, name + EXTENSION))
-    const body = bytes.subarray(CHECKSUM_LENGTH)
-    const isWhole = bytes.toString('latin1', 0, CHECKSUM_LENGTH) === hash(body, CHECKSUM_LENGTH)
-    return isWhole ? JSON.parse(body.toString()) : undefined
-  } catch {
-    return undefined
-  }
+  return attempt(() => JSON.parse(readBytes(folder, name)?.toString() ?? 'null'))
 }
 
 export function writeEntry(folder: string, name: string, entry: unknown): void {
-  const body = JSON.stringify(entry)
-  writeAtomically(join(folder, name + EXTENSION), hash(body, CHECKSUM_LENGTH) + body)
+  writeBytes(folder, name, Buffer.from(JSON.stringify(entry)))
 }
 
 /** Removes the oldest of our files until the rest fit. A killed build's temporary files count too. */

@@ -1,10 +1,11 @@
 import type { Node, ParseResult } from 'oxc-parser'
 import { edit, isInNodeModules, literal, parseScript, walk } from '../../base'
 import { Disk, Job, type Build } from '../../build'
-import type { Compiler } from '../../compile/component'
+import { toCompiled, type Compiler } from '../../compile/component'
 import { findConstants } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
 import { findRequires, liveOnly, requiresIn } from '../../compile/javascript/requires'
+import { convertAsItIs } from '../../compile/javascript/transpile'
 import { warmUpSass } from '../../compile/languages/sass'
 import { compileScript, readScript } from '../../compile/modules'
 import { vueFor } from '../../compile/vue'
@@ -33,6 +34,11 @@ export function withRequires(compiler: Compiler): Compiler {
   }
 }
 
+/** In nearly every bundle, large, and complete in itself. Looking through it costs more than converting it. */
+export function isPrebuiltVue(file: string): boolean {
+  return /[\\/]dist[\\/]vue(?:\.runtime(?:-with-vapor)?)?\.esm-browser(?:\.prod)?\.js$/.test(file)
+}
+
 const warmedUp = new WeakSet<Build>()
 
 /** Converts a script, unless it is CommonJS that Browserify and browsers take as it is. */
@@ -41,6 +47,8 @@ export const script: Compiler = async (content, job) => {
   if (!warmedUp.has(job.build) && warmedUp.add(job.build))
     warmUpSass(new Job(job.file, job.build, new Disk()))
   const source = readScript(content, job.file)
+  if (isPrebuiltVue(job.file) && !job.settings.rollupPlugins?.length)
+    return { ...toCompiled(await convertAsItIs(source, job), [], job), requires: [] }
   const parsed = parseScript(source, job.file)
   const mayChange = Boolean(job.settings.rollupPlugins?.length) && !isInNodeModules(job.file)
   if (

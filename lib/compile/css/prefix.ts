@@ -3,7 +3,7 @@ import { CompileError } from '../../base'
 import {
   browserslistFor,
   browserslistIn,
-  requireWithPostcss,
+  requireAutoprefixer,
   shared,
   type Context,
   type Job,
@@ -19,7 +19,7 @@ export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
 const autoprefixerFor = shared((folder: string, context: Context) => {
   const { autoprefixer: given, production } = context.settings
   const browserslist = require('browserslist') as typeof import('browserslist')
-  const autoprefixer = requireWithPostcss<typeof import('autoprefixer')>('autoprefixer')
+  const autoprefixer = requireAutoprefixer()
   const { browsers, overrideBrowserslist = browsers, ...options } = typeof given === 'object' ? given : {}
   const env =
     (options.env as string) ?? process.env.BROWSERSLIST_ENV ?? (production ? 'production' : 'development')

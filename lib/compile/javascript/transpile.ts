@@ -52,6 +52,12 @@ export async function transpile(given: Script, job: Job) {
   return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax } satisfies Script
 }
 
+/** For an ES module that is known to import nothing, and to need no care beyond its format and syntax. */
+export function convertAsItIs(script: Script, job: Job): Promise<Code> {
+  const module = { type: 'commonjs' } as const
+  return runSwc(script, job, { target: syntaxOf(job), isModule: true, module, transform: {} })
+}
+
 const isStar = ({ importName }: { importName: { kind: string } }) => importName.kind === 'AllButDefault'
 
 /** Removes types and nothing else, for a Babel that may not know TypeScript. */

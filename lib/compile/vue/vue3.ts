@@ -86,21 +86,20 @@ function loadTools(entry: string, production: boolean): Tools {
     }
     const mode = production ? 'production' : 'development'
     const sfc = shared.withNodeEnv(mode, () => copyOf(entry)!.exports as typeof Sfc)
+    // Later steps write to the descriptor, which the parser would hand out again.
+    if (sfc.parseCache) sfc.parseCache.set = () => sfc.parseCache as never
     return { sfc, types: new TypeFiles(sfc) }
   })
 }
 
 function parse(sfc: typeof Sfc, text: string, job: Job, overrides?: Sfc.CompilerOptions): Sfc.SFCParseResult {
   const templateParseOptions = { ...job.settings.compilerOptions, ...overrides }
-  const result = sfc.parse(text, {
+  return sfc.parse(text, {
     filename: shared.quotableName(job.file),
     sourceMap: false,
     ignoreEmpty: false,
     templateParseOptions,
   })
-  // Later steps write to the descriptor, which the parser would hand out again.
-  sfc.parseCache?.clear()
-  return result
 }
 
 function throwFirst(errors: (string | Error)[], code: Code, job: Job): void {

@@ -10,7 +10,7 @@ import { Compilers } from '../../bundle/modern/compilers'
 import { publicVariables } from '../../bundle/modern/env'
 import { interopRequire, resolveModule } from '../../bundle/modern/resolve'
 import { RollupPlugins } from '../../bundle/modern/rollup'
-import { constants } from '../../bundle/modern/scripts'
+import { constants, isPrebuiltVue } from '../../bundle/modern/scripts'
 import { isVirtual } from '../../bundle/modern/virtual'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
@@ -54,9 +54,7 @@ export function modernize(bundler: Bundler, options: Options): void {
     bundler.pipeline.on('error', (error) => plugins.finish(error).catch(() => {}))
   })
   // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
-  host.skipGlobals(bundler, (file) =>
-    /[\\/]vue(?:\.runtime(?:-with-vapor)?)?\.esm-browser(?:\.prod)?\.js$/.test(file),
-  )
+  host.skipGlobals(bundler, isPrebuiltVue)
   host.shortCutLinks(bundler)
   host.allowModulesWithoutFiles(bundler, isVirtual)
   skipParsing(bundler)
