@@ -24,6 +24,9 @@ const [SIZE, RUNS] = [Number(values.size), Number(values.runs)]
 const scratch = fs.realpathSync(fs.mkdtempSync(join(os.tmpdir(), 'vueify-next-bench-')))
 process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }))
 
+// Under both names, or Vite would take the sass-embedded that lies near it.
+const SASS = { sass: installed(values.sass), 'sass-embedded': installed(values.sass) }
+
 function link(folder, packages) {
   for (const [name, target] of Object.entries(packages)) {
     fs.mkdirSync(dirname(join(folder, 'node_modules', name)), { recursive: true })
@@ -36,7 +39,7 @@ function app(vue, size, isPlain) {
   generate(folder, vue, size, isPlain)
   link(folder, {
     'vueify-next': ROOT,
-    ...(!isPlain && { [values.sass]: installed(values.sass) }),
+    ...(!isPlain && SASS),
     vue: installed(vue === 3 ? 'vue' : 'vue-2.6'),
   })
   return { folder, size }
@@ -45,8 +48,12 @@ function app(vue, size, isPlain) {
 function example() {
   const folder = fs.mkdtempSync(join(scratch, 'example-'))
   fs.cpSync(join(ROOT, 'examples/vue3'), folder, { recursive: true })
-  const names = [...Object.keys(require('../examples/vue3/package.json').dependencies), values.sass]
-  link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(names.map((name) => [name, installed(name)])) })
+  const names = [...Object.keys(require('../examples/vue3/package.json').dependencies)]
+  link(folder, {
+    'vueify-next': ROOT,
+    ...SASS,
+    ...Object.fromEntries(names.map((name) => [name, installed(name)])),
+  })
   return { folder, markers: ['Frankenstein', 'p-progressbar', 'line-through'] }
 }
 
@@ -147,7 +154,7 @@ function againstVueify(title, size, { babel, isPlain }) {
     link(project.folder, Object.fromEntries(others.map((one) => [one, installed(one)])))
     write(project.folder, {
       // node-sass does not build on this Node.
-      ...(!isPlain && { 'node_modules/node-sass/index.js': `module.exports = require('${values.sass}')` }),
+      ...(!isPlain && { 'node_modules/node-sass/index.js': `module.exports = require('sass')` }),
       ...(hasBabel && { '.babelrc': '{ "presets": ["es2015"] }' }),
     })
     return [project, browserify(`src/main.js -t ${name} ${extract(name)}`)]
@@ -213,7 +220,7 @@ const SCENARIOS = {
   async shortcuts() {
     const project = app(3, SIZE)
     const args = ['--require', join(__dirname, 'without-short-cut.js'), ...modern()]
-    const without = ['Transforms', 'Parsing', 'Links'].map((name) => [
+    const without = ['Transforms', 'Parsing', 'Resolving'].map((name) => [
       `without ${name}`,
       [project, args, { WITHOUT: name }],
     ])

@@ -86,9 +86,18 @@ export class Disk {
   }
 
   get inputs(): Input[] {
-    const all = new Disk(this.since)
-    this.each((input) => all.add(input), new Set())
-    return [...all.record.values()] as Input[]
+    return this.parts.flat()
+  }
+
+  /** What it has from other Disks, which is much the same for many files, and what it looked at by itself. */
+  get parts(): [Input[], Input[]] {
+    const [included, own] = [new Disk(this.since), [] as Input[]]
+    const seen = new Set<Disk>([this])
+    for (const item of this.record.values()) {
+      if ('question' in item) own.push(item)
+      else if (!seen.has(item)) item.each((input) => included.add(input), seen)
+    }
+    return [[...included.record.values()] as Input[], own]
   }
 
   /** The files that were read, and the folders that were listed. */

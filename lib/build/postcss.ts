@@ -20,7 +20,9 @@ export function requireWithPostcss<T>(name: string): T {
 export const requireAutoprefixer = once(() => {
   const entry = require.resolve('autoprefixer')
   attempt(() => {
-    const [table, caniuse] = ['../data/prefixes', 'caniuse-lite/package.json'].map((request) => createRequire(entry).resolve(request))
+    const [table, caniuse] = ['../data/prefixes', 'caniuse-lite/package.json'].map((request) =>
+      createRequire(entry).resolve(request),
+    )
     copies.set(table, Object.assign(privateModule(table, copyOf), { exports: keptExports(table, [caniuse]) }))
   })
   return copyOf(entry).exports as typeof import('autoprefixer')

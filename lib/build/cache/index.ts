@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
-import { hash, relativePath } from '../../base'
+import { getOrCreate, hash, relativePath } from '../../base'
 import { Disk } from '../disk'
-import { answerTo, holds, type Input } from '../facts'
+import { answerTo, type Input, type Question } from '../facts'
 import type { Context, Job } from '../job'
 import { shared } from '../shared'
 import { fingerprint } from './fingerprint'
@@ -11,7 +11,8 @@ import { prune, readEntry, writeEntry } from './store'
 interface Entry<T> {
   /** A hash of the source and of the build's fingerprint. */
   key: string
-  inputs: Input[]
+  /** Lists as text, so that one which many entries have is read and checked once. */
+  inputs: string[]
   assets: [destination: string, source: string][]
   warnings: [key: string, message: string][]
   result: T
@@ -33,9 +34,9 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
   const key = hash(build + hash(content, 32), 32)
   const paths = pathsFrom(job)
   const stored = readEntry(folder, name) as Entry<T> | undefined
-  const inputs = stored?.key === key ? stored.inputs.map((input) => withPaths(input, paths.load)) : undefined
-  if (stored && inputs?.every((input) => holds(input, job.disk.since))) {
-    job.disk.include(inputs)
+  const disks = stored?.key === key ? stored.inputs.map(paths.diskOf) : undefined
+  if (stored && disks?.every((disk) => disk.isCurrent(job.disk.since))) {
+    for (const disk of disks) job.disk.include(disk)
     for (const [copy, source] of stored.assets) job.assets.set(paths.load(copy), paths.load(source))
     for (const warning of stored.warnings) {
       job.warnings.set(...(warning.map((text) => text.replaceAll('\0', () => root)) as typeof warning))
@@ -48,7 +49,9 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
     pruneOnce(folder, job)
     writeEntry(folder, name, {
       key,
-      inputs: job.disk.inputs.map((input) => withPaths(input, paths.store)),
+      inputs: job.disk.parts.map((inputs) =>
+        JSON.stringify(inputs.map((input) => toRow(input, paths.store))),
+      ),
       assets: [...job.assets].map((pair) => (pair as string[]).map(paths.store)),
       warnings: [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0'))),
       result,
@@ -59,26 +62,39 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
   return result
 }
 
-function withPaths(input: Input, convert: (path: string) => string): Input {
-  const { question, path, answer } = input
-  const isPath = answer !== '' && (question === 'realPath' || question === 'resolution')
-  return { ...input, path: path && convert(path), answer: isPath ? convert(answer) : answer }
+type Row = [question: Question, path: string, detail: string, answer: string, watched: number]
+
+const answersWithPath = (question: Question) => question === 'realPath' || question === 'resolution'
+
+function toRow({ question, path, detail, answer, watched }: Input, store: (path: string) => string): Row {
+  const stored = answer && answersWithPath(question) ? store(answer) : answer
+  return [question, path && store(path), detail, stored, watched ? 1 : 0]
+}
+
+function fromRow([question, path, detail, stored, watched]: Row, load: (path: string) => string): Input {
+  const answer = stored && answersWithPath(question) ? load(stored) : stored
+  return { question, path: path && load(path), detail, answer, watched: Boolean(watched) }
 }
 
 /** A linked package, or a folder that projects share, may stay where it is. So both of its paths are stored. */
 const pathsFrom = shared(({ build: { root }, disk }: Context) => {
   const exists = (path: string) => answerTo('stamp', path, '', disk.since) !== 'absent'
-  const remembered = (convert: (path: string) => string, known = new Map<string, string>()) => {
-    return (path: string) => known.get(path) ?? known.set(path, convert(path)).get(path)!
+  const remembered = <T>(convert: (text: string) => T, known = new Map<string, T>()) => {
+    return (text: string) => getOrCreate(known, text, () => convert(text))
   }
-  return {
-    store: remembered((path) => {
-      const relative = relativePath(root, path) || '.'
-      return relative.startsWith('..') && exists(path) ? `${relative}\0${path}` : relative
-    }),
-    load: remembered((stored) => {
-      const [relative, absolute] = stored.split('\0')
-      return absolute && !exists(resolve(root, relative)) ? absolute : resolve(root, relative)
-    }),
-  }
+  const store = remembered((path) => {
+    const relative = relativePath(root, path) || '.'
+    return relative.startsWith('..') && exists(path) ? `${relative}\0${path}` : relative
+  })
+  const load = remembered((stored) => {
+    const [relative, absolute] = stored.split('\0')
+    return absolute && !exists(resolve(root, relative)) ? absolute : resolve(root, relative)
+  })
+  const diskOf = remembered((list) => {
+    // From before all moments, so that it has yet to be checked.
+    const stored = new Disk(0)
+    stored.include((JSON.parse(list) as Row[]).map((row) => fromRow(row, load)))
+    return stored
+  })
+  return { store, load, diskOf }
 })

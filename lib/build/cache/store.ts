@@ -11,11 +11,16 @@ const EXTENSION = '.vueify'
 export function readBytes(folder: string, name: string): Buffer | undefined {
   const bytes = attempt(() => readFileSync(join(folder, name + EXTENSION)))
   const body = bytes?.subarray(CHECKSUM_LENGTH)
-  return body && bytes!.toString('latin1', 0, CHECKSUM_LENGTH) === hash(body, CHECKSUM_LENGTH) ? body : undefined
+  return body && bytes!.toString('latin1', 0, CHECKSUM_LENGTH) === hash(body, CHECKSUM_LENGTH)
+    ? body
+    : undefined
 }
 
 export function writeBytes(folder: string, name: string, body: Buffer): void {
-  writeAtomically(join(folder, name + EXTENSION), Buffer.concat([Buffer.from(hash(body, CHECKSUM_LENGTH)), body]))
+  writeAtomically(
+    join(folder, name + EXTENSION),
+    Buffer.concat([Buffer.from(hash(body, CHECKSUM_LENGTH)), body]),
+  )
 }
 
 export function readEntry(folder: string, name: string): unknown {

@@ -1,12 +1,15 @@
 import { dirname } from 'node:path'
-import { allInOrder, hash, isInNodeModules, relativePath, sourceMapOf } from '../../base'
+import { allInOrder, hash, isInNodeModules, once, relativePath, sourceMapOf } from '../../base'
 import type { Code, SourceMap } from '../../base'
 import { identify, packageOf, type Job } from '../../build'
-import { loadPlugins, processCss, type CssOptions } from '../css'
+import type { CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
 import { builtInLanguage, customCompilerFor, preprocess, type Source } from '../languages'
 import { isIndented, withSharedData } from '../languages/sass'
 import { sourceOf, type Block } from './block'
+
+/** A build from the cache never needs PostCSS. */
+export const postcss = once(() => require('../css') as typeof import('../css'))
 
 /** One block's share of the page's CSS. Plain data, since it is cached and outlives its build. */
 export interface Style {
@@ -58,7 +61,7 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
   // The plugins load while Sass is busy in its thread.
   let [code] = await allInOrder([
     source.code.text.trim() ? preprocess('style', source, job) : source.code,
-    isSass && loadPlugins(job),
+    isSass && postcss().loadPlugins(job),
   ])
   if (isSass && isCustom && job.settings.extractCSS && (code === source.code || canDeferScss)) {
     // vueify's recipe for extracting SCSS: a compiler that passes its text through.
@@ -66,7 +69,13 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     if (code === source.code) code = await builtInLanguage('style', lang)!(source, job)
   }
 
-  const { prelude, classes, variables, usesSlotted, code: css } = await processCss(code, file, options, job)
+  const {
+    prelude,
+    classes,
+    variables,
+    usesSlotted,
+    code: css,
+  } = await postcss().processCss(code, file, options, job)
   const map = job.settings.sourceMap && collectsStyles ? sourceMapOf(css, job.file) : undefined
   // The names of `v-bind()` variables differ from one component to the next.
   const style: Style = { form: 'css', prelude, text: css.text, map, ...(!variables.length && { sharedId }) }

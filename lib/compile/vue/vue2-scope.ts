@@ -1,16 +1,23 @@
 import type { AtRule, Container, Node, Plugin, Rule } from 'postcss'
-import selectorParser, { type Selector } from 'postcss-selector-parser'
+import type { Selector } from 'postcss-selector-parser'
+import { once } from '../../base'
+
+const parser = once(() => require('postcss-selector-parser') as typeof import('postcss-selector-parser'))
+
+/** Nothing but names, classes, ids and plain combinators. The attribute can only go at the end of each. */
+const SIMPLE = /^[.#]?[\w-]+(?:(?:[.#]|(?:\s*[>+~]\s*|,\s*|\s+)[.#]?)[\w-]+)*$/
 
 /** Scoped CSS as vueify wrote it for Vue 2.6 and older, with the deep selectors that vue-loader added. */
 export function scopePlugin(attribute: string): Plugin {
-  const scope = selectorParser((selectors) =>
-    selectors.each((selector) => scopeSelector(selector, attribute)),
-  )
+  const scope = once(() => parser()((all) => all.each((selector) => scopeSelector(selector, attribute))))
   return {
     postcssPlugin: 'vueify-next-scope',
     Once(root) {
       root.walkRules((rule) => {
-        if (needsScope(rule)) rule.selector = scope.processSync(rule)
+        if (!needsScope(rule)) return
+        rule.selector = SIMPLE.test(rule.selector)
+          ? rule.selector.replace(/,|$/g, `[${attribute}]$&`)
+          : scope().processSync(rule)
       })
     },
   }
@@ -38,7 +45,7 @@ function scopeSelector(selector: Selector, name: string): void {
     before.findLastIndex((node, index) => node.type === 'combinator' && index < before.indexOf(last!)) + 1,
   )
   const anchor = compound.findLast(({ type }) => type !== 'pseudo' && type !== 'combinator')
-  const attribute = selectorParser.attribute({ attribute: name, value: undefined, raws: {} })
+  const attribute = parser().attribute({ attribute: name, value: undefined, raws: {} })
   if (anchor) {
     anchor.spaces.after = ''
     selector.insertAfter(anchor, attribute)
@@ -51,6 +58,6 @@ function scopeSelector(selector: Selector, name: string): void {
   const inner = deep.type === 'pseudo' ? (deep.nodes[0]?.nodes ?? []) : []
   const isJoined =
     deep.prev()?.type === 'combinator' || (deep.next()?.type === 'combinator' && inner.length === 0)
-  const space = isJoined ? [] : [selectorParser.combinator({ value: ' ' })]
+  const space = isJoined ? [] : [parser().combinator({ value: ' ' })]
   deep.replaceWith(...space, ...inner)
 }

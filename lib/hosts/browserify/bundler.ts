@@ -2,12 +2,13 @@
 import { createHash } from 'node:crypto'
 import type { EventEmitter } from 'node:events'
 import { readFileSync } from 'node:fs'
-import { dirname, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { Readable, type Duplex } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
 import { getOrCreate, once } from '../../base'
 import { Disk, PLAIN_OUTPUT, type Output } from '../../build'
+import { now, type Moment } from '../../build/facts'
 import type { Row } from '../../bundle/extract/order'
 import type { ModuleCache } from './module-cache'
 import type { CompilingStream, StreamResult } from './stream'
@@ -54,6 +55,8 @@ export interface Flags {
   paths?: string[]
   builtins?: unknown
   noParse?: unknown
+  insertGlobals?: boolean
+  insertGlobalVars?: object
   preserveSymlinks?: boolean
   fileCache?: unknown
   persistentCache?: unknown
@@ -135,8 +138,11 @@ export function outputOf(bundler: Bundler): Output | undefined {
 /** Changes what every one of our transforms makes in this bundler, however and whenever it was added. */
 export function changeOutput(bundler: Bundler, changes: Partial<Output>): void {
   internals(bundler)[OUTPUT] = { ...(outputOf(bundler) ?? PLAIN_OUTPUT), ...changes }
+  let buildStart: Moment | undefined
+  // Under a watcher, files are also compiled between builds.
+  bundler.on('bundle', () => (buildStart = flagsOf(bundler).cache ? undefined : now()))
   bundler.on('transform', (stream: Partial<CompilingStream>) => {
-    if (stream.vueify) stream.output = outputOf(bundler)
+    if (stream.vueify) Object.assign(stream, { output: outputOf(bundler), buildStart })
   })
 }
 
@@ -207,17 +213,30 @@ export function replaceResolver(bundler: Bundler, make: (original: Resolve) => R
   internals(bundler)._bresolve = make(internals(bundler)._bresolve)
 }
 
-/** Browserify follows links with a trip to the thread pool for each folder of each import. */
-export function shortCutLinks(bundler: Bundler): void {
+const OUR_RUNTIME = /^(?:@[^/]+\/)?[\w-]+\/lib\/(?:runtime\/|insert-css$)/
+
+/**
+ * Browserify follows links with a trip to the thread pool for each folder of each import,
+ * and looks for our runtime afresh from each component.
+ */
+export function shortCutResolving(bundler: Bundler): void {
   onEachPipeline(bundler, () => {
     const { _mdeps: walker, _ignore, _external, _exclude, _options } = internals(bundler)
     const [usual, disk] = [walker.resolver, once(() => new Disk())]
     if (usual !== walker.options.resolve || _options.preserveSymlinks) return
+    const find: Resolve = (request, importer, done) =>
+      internals(bundler)._bresolve(request, importer, (error, file, manifest) =>
+        done(error, file && disk().realPath(file), manifest, file),
+      )
+    const runtimes = new Map<string, Promise<Parameters<Resolved>>>()
     walker.resolver = (request, importer, done) => {
       const dropsFiles = _ignore.length > 0 || [..._external, ..._exclude].some((name) => name[0] === '/')
       if (dropsFiles) return usual(request, importer, done)
-      internals(bundler)._bresolve(request, importer, (error, file, manifest) =>
-        done(error, file && disk().realPath(file), manifest, file),
+      if (!OUR_RUNTIME.test(request)) return find(request, importer, done)
+      const ask = () =>
+        new Promise<Parameters<Resolved>>((end) => find(request, importer, (...all) => end(all)))
+      void getOrCreate(runtimes, join(dirname(importer.filename), request), ask).then((answer) =>
+        answer[1] ? process.nextTick(done, ...answer) : process.nextTick(find, request, importer, done),
       )
     }
   })
@@ -357,6 +376,9 @@ export function bundlerLike(bundler: Bundler, entry: string, prepare: (inner: Bu
   return inner
 }
 
+/** All that Browserify's own transform acts on by default. */
+const GLOBALS_OR_MARKS = /^\uFEFF|^#!|\b(?:process|global|Buffer|(?:set|clear)Immediate|__(?:file|dir)name)\b/
+
 /**
  * Browserify sends each file through a dozen streams. When it has no transforms but ours and its own,
  * which inserts Node's globals, this sends the file through just `direct` and that one.
@@ -366,7 +388,7 @@ export function shortCutTransforms(
   direct: Transform,
   isVirtual: (file: string) => boolean,
 ): void {
-  const { fileCache, persistentCache, transformKey } = flagsOf(bundler)
+  const { fileCache, persistentCache, transformKey, insertGlobals, insertGlobalVars } = flagsOf(bundler)
   if (fileCache ?? persistentCache ?? transformKey) return
   const pump = (stream: Duplex, content: Buffer | string) =>
     new Promise<string>((done, fail) => {
@@ -389,7 +411,8 @@ export function shortCutTransforms(
         const stream = direct(file)
         walker.emit('transform', stream, file)
         const code = await pump(stream, isVirtual(file) ? '\n' : readFileSync(file))
-        const source = await pump((others[0][0] as Transform)(file), code)
+        const mayChange = insertGlobals || insertGlobalVars || GLOBALS_OR_MARKS.test(code)
+        const source = mayChange ? await pump((others[0][0] as Transform)(file), code) : code
         const deps = walker.parseDeps(file, source).map((request) => [request, true])
         return { source, package: manifest, deps: Object.fromEntries(deps) }
       }

@@ -7,7 +7,7 @@ import { injectionOrder, type Row } from '../../bundle/extract/order'
 import { pathOf, writeStylesheet, type Destination } from '../../bundle/extract/output'
 import { canStayScss } from '../../bundle/extract/scss'
 import { joinSections, mergeSections, rawSections, sectionsOf } from '../../bundle/extract/stylesheet'
-import { addStage, changeOutput, onEachPipeline, outputOf } from './bundler'
+import { addStage, changeOutput, onEachPipeline, outputOf, shortCutResolving } from './bundler'
 import type { Bundler } from './bundler'
 import { ownModulesOf } from './own-modules'
 
@@ -22,6 +22,7 @@ export interface Extraction {
 
 export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extraction): void {
   changeOutput(bundler, { collectsStyles: true, canDeferScss: raw || merge ? canStayScss : undefined })
+  shortCutResolving(bundler)
 
   const own = ownModulesOf(bundler)
   const { results } = own

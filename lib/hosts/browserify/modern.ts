@@ -55,7 +55,7 @@ export function modernize(bundler: Bundler, options: Options): void {
   })
   // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
   host.skipGlobals(bundler, isPrebuiltVue)
-  host.shortCutLinks(bundler)
+  host.shortCutResolving(bundler)
   host.allowModulesWithoutFiles(bundler, isVirtual)
   skipParsing(bundler)
   if (flags.builtins === false) for (const name of builtinModules) bundler.exclude(`node:${name}`)

@@ -2,7 +2,7 @@ import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, type CompileError } from '../../base'
 import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
-import { holds, now, type Input } from '../../build/facts'
+import { holds, now, type Input, type Moment } from '../../build/facts'
 import { joinStyles } from '../../compile/blocks/style'
 import { component, withInlineMap, type Compiled, type Compiler } from '../../compile/component'
 import { DRAFT } from '../../compile/emit/module'
@@ -18,6 +18,8 @@ export interface CompilingStream extends Transform {
   vueify: true
   /** Set by our plugins when Browserify announces the stream, before any data arrives. */
   output?: Output
+  /** Likewise. The files of a build can then share one look at the disk. */
+  buildStart?: Moment
 }
 
 /** The argument of a stream's `vueify-result` event. */
@@ -116,6 +118,7 @@ export function compilingStream(
     }
     stream.emit('file', file)
     if (cache) own.depend(file)
+    firstDisk.since = stream.buildStart ?? firstDisk.since
     // Answers leave the promise chain, which would swallow what the bundler's listeners throw.
     attempt(originalBytes(file, content), firstDisk).then(
       ({ job, compiled }) => process.nextTick(() => (succeed(job, compiled), done())),
