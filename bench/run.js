@@ -137,6 +137,16 @@ async function withSizes(results) {
     console.log(`${name}, after terser and gzip: ${await gzipped(result)}`)
 }
 
+/** With nothing that tools keep between runs. */
+function firstRun([project, args]) {
+  const env = {
+    get TMPDIR() {
+      return fs.mkdtempSync(join(scratch, 'tmp-'))
+    },
+  }
+  return { 'the same, first on its machine': [project, args, env] }
+}
+
 /** `babel` says who has a Babel config. The original cannot read ES modules without one. */
 function againstVueify(title, size, { babel, isPlain }) {
   const contestant = (name, hasBabel) => {
@@ -159,9 +169,11 @@ function againstVueify(title, size, { babel, isPlain }) {
     })
     return [project, browserify(`src/main.js -t ${name} ${extract(name)}`)]
   }
+  const ours = contestant('vueify-next', babel === 'both')
   return compare(`Vue 2.6, ${title}`, {
     'vueify 9': contestant('vueify', Boolean(babel)),
-    'the transform': contestant('vueify-next', babel === 'both'),
+    'the transform': ours,
+    ...(size < 100 && firstRun(ours)),
   })
 }
 
@@ -187,7 +199,11 @@ const SCENARIOS = {
   async one() {
     const project = app(3, 1)
     await withSizes(
-      await compare('Vue 3, one component', { Vite: [project, vite], 'plugins/modern': [project, modern()] }),
+      await compare('Vue 3, one component', {
+        Vite: [project, vite],
+        'plugins/modern': [project, modern()],
+        ...firstRun([project, modern()]),
+      }),
     )
   },
 

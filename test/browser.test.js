@@ -327,12 +327,21 @@ for (const plugin of ['modern', 'optimize']) {
       'main.js': `import * as Vue from 'vue'; import { load } from 'vueify-next/browser'; Object.assign(window, { Vue, load })`,
     })
     const script = await bundle(project[plugin]({ production: true }))
-    const page = await site(t, WITH_WORD[0], { ...WITH_WORD[1], script })
+    const page = await site(
+      t,
+      {
+        ...WITH_WORD[0],
+        'Outer.vue': `<script setup>import App from '@/App.vue'</script><template><App/></template>`,
+      },
+      { imports: { ...WITH_WORD[1].imports, '@/': '/c/' }, script },
+    )
     await page.mount()
     t.deepEqual(
       [await page.text('p'), await page.css('p'), await page.evaluate('ref === Vue.ref')],
       ['hi', RED, true],
     )
+    await page.mount(`load('c/Outer.vue')`)
+    t.equal(await page.text('p'), 'hi', 'a component that the import map names')
     t.deepEqual([project.warnings, page.problems], [[], []])
   })
 }

@@ -161,6 +161,8 @@ test('it gives out no other file, and nothing to another site', async (t) => {
   const project = new Project({
     ...APP,
     'public-not/a.txt': 'hunter2',
+    'public/a+100%.txt': '',
+    'public/docs/index.html': '',
     'out/other.txt': 'hunter2',
     'vue.config.js': `module.exports = { assets: { outDir: 'out', publicPath: '/files/', inlineLimit: 0 } }`,
     'src/App.vue': '<template><img src="./a.png"></template>',
@@ -186,6 +188,7 @@ test('it gives out no other file, and nothing to another site', async (t) => {
     [],
   )
 
+  for (const path of ['/a%2B100%25.txt', '/docs/']) t.equal((await get(url, path)).status, 200, path)
   const status = async (headers) => (await get(url, '/icon.png', headers)).status
   const cases = [{ host: 'a.localhost' }, { host: 'a.mine.test' }, { origin: 'http://localhost:1' }]
   t.deepEqual(await Promise.all(cases.map(status)), [200, 200, 200])

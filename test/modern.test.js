@@ -399,9 +399,10 @@ if (plugin.name === 'modern')
         },
       ),
     })
-    const build = (entry, production, { transforms, parse }) => {
+    const build = (entry, production, { transforms, parse, resolve }) => {
       const bundler = project.browserify({ entries: [entry], debug: !production })
-      const { detective } = bundler._mdeps
+      const { detective, resolver } = bundler._mdeps
+      if (resolve) bundler._mdeps.resolver = (...call) => resolver(...call)
       bundler.plugin(modern, project.options({ production }))
       // Files take the usual way as soon as there is any other transform.
       if (transforms) bundler.transform(() => through())
@@ -415,7 +416,11 @@ if (plugin.name === 'modern')
       ['main.js', true],
     ]) {
       const short = await build(entry, production, {})
-      for (const usual of [{ transforms: true }, { parse: true }, { transforms: true, parse: true }])
+      for (const usual of [
+        { transforms: true },
+        { parse: true },
+        { transforms: true, parse: true, resolve: true },
+      ])
         t.ok(
           (await build(entry, production, usual)) === short,
           `${entry}, ${JSON.stringify({ production, ...usual })}`,

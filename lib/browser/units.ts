@@ -66,24 +66,37 @@ export function resolve(from: Import, modules: Namespace): Promise<Unit> {
 async function unitFor({ request, base, at }: Import, modules: Namespace): Promise<Unit> {
   if (Object.hasOwn(modules, request)) return unitOf(await modules[request], request)
   const isPath = PATH.test(request) && !isRemote(request)
-  const url = isPath || isRemote(request) ? absolute(request, base) : mapped(request)
+  const url =
+    isPath || isRemote(request)
+      ? absolute(request, base)
+      : (mapped(request) ?? (isOurs(request) ? await mappedForBundle(request) : undefined))
   if (request !== 'vue' && url && url === mapped('vue'))
     return resolve({ request: 'vue', base, at, names: [] }, modules)
+  if (url && (isPath || isOurs(url))) return unitAt(url, undefined, at)
   // A library is the browser's to load, so that the page and its components share it.
-  const extension = extensionOf(url ?? '')
-  const isOurs =
-    isPath || /^(?:vue|css|json)$/.test(extension) || ASSET.test(extension) || NEEDS_BUILD.test(extension)
-  if (url && (isOurs || QUERY.test(url))) return unitAt(url, undefined, at)
   return unitOf(await (request === 'vue' ? import('vue') : import(/* @vite-ignore */ request)), request)
 }
 
-/** What the import map makes of a name. A bundle has no way to ask. */
+/** Whether it is of a kind that the browser cannot import. */
+function isOurs(url: string): boolean {
+  return (
+    QUERY.test(url) || [/^(?:vue|css|json)$/, ASSET, NEEDS_BUILD].some((kind) => kind.test(extensionOf(url)))
+  )
+}
+
+/** What the import map makes of a name. */
 function mapped(name: string): string | undefined {
   try {
     return import.meta.resolve(name)
   } catch {
     return undefined
   }
+}
+
+/** A bundle is no ES module, and only those can ask. */
+function mappedForBundle(name: string): Promise<string | undefined> {
+  const helper = 'data:text/javascript,export default (name) => import.meta.resolve(name)'
+  return import(/* @vite-ignore */ helper).then((module) => module.default(name)).catch(() => undefined)
 }
 
 function unitOf(value: unknown, url: string): Unit {

@@ -65,8 +65,11 @@ export function serveSite(site: Site, { key, built, run, onSent, standIn }: Make
       const isAsset = outDir && asset && path.endsWith(publicPath.replace(/^\.+\/|\/$/g, '') + asset)
       if (isAsset && (await sendFrom(outDir, asset))) return
       const isHome = path === '/' || path === '/index.html'
-      if (!isHome && site.publicDir && (await sendFrom(site.publicDir, path)))
-        return onSent(join(site.publicDir, decoded(path)))
+      const inPublic = decoded(path).replace(/\/$/, '/index.html')
+      // sirv would leave `%2B` and the like as they are.
+      const spelt = inPublic.replaceAll('%', '%25')
+      if (!isHome && site.publicDir && (await sendFrom(site.publicDir, spelt)))
+        return onSent(join(site.publicDir, inPublic))
       // Browsers ask for this by themselves, and log an error if it is not found.
       if (path === '/favicon.ico') return response.writeHead(204).end()
       if (!isHome && !request.headers.accept?.includes('text/html')) return send(404, 'plain', 'Not found.')
@@ -81,7 +84,7 @@ export function serveSite(site: Site, { key, built, run, onSent, standIn }: Make
   return (request, response) => void respond(request, response)
 }
 
-const decoded = (url: string) => attempt(() => decodeURI(url)) ?? url
+const decoded = (url: string) => attempt(() => decodeURIComponent(url)) ?? url
 
 /** The project's files that the page names go into it, so that no path of the project need be served. */
 async function renderPage(

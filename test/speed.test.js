@@ -1,0 +1,59 @@
+// Each way of saving time gives the bytes of the long way. Time itself is for the benchmark.
+const fs = require('node:fs')
+const test = require('tape')
+const extractCss = require('../plugins/extract-css')
+const { Project, bundle } = require('./support/project')
+
+test('what tools keep between runs changes no output, whatever state it is in', async (t) => {
+  const project = new Project(
+    {
+      'App.vue': `<style lang="scss">a { user-select: none; width: 1px + 1; @supports (display: flex) { mask: none } }</style>`,
+      'tmp/.keep': '',
+    },
+    { packages: ['sass'] },
+  )
+  const build = async (TMPDIR = project.path('tmp')) => {
+    const { stdout, stderr } = await project.cli('App.vue -x vue -t vueify-next', { TMPDIR })
+    return stdout + stderr
+  }
+  const expected = await build(project.path('App.vue'))
+  t.match(expected, /-webkit-user-select[^]*2px/, 'without a temporary folder')
+  t.equal(await build(), expected, 'the first time')
+  const folder = project.path('tmp', `vueify-next-cache-${process.getuid()}`)
+  const entries = () => fs.readdirSync(folder).map((name) => `${folder}/${name}`)
+  const inodes = () => entries().map((path) => fs.statSync(path).ino)
+  const kept = inodes()
+  t.equal(kept.length, 2, 'Sass and Autoprefixer have an entry each')
+  t.deepEqual([await build(), inodes()], [expected, kept], 'the second time, which writes nothing')
+  for (const path of entries()) fs.truncateSync(path, 1000)
+  t.equal(await build(), expected, 'when damaged')
+  for (const path of entries()) fs.rmSync(path)
+  fs.chmodSync(folder, 0o777)
+  t.deepEqual([await build(), entries()], [expected, []], 'a folder that others can write to is not used')
+})
+
+test('under extract-css, imports resolve as Browserify resolves them', async (t) => {
+  const project = new Project({
+    'App.vue': `<script>require('./a/A.vue'); require('./a/B.vue'); require('./linked/A.vue')</script>`,
+    'a/A.vue': '<style>a { top: 0 }</style>',
+    'a/B.vue': '<style>b { top: 0 }</style>',
+  })
+  project.link('linked', project.path('a'))
+  const build = (isUsual) => {
+    const bundler = project.bundler({}, { fullPaths: true }).external('vue')
+    const { resolver } = bundler._mdeps
+    // Somebody else's resolver is left alone.
+    if (isUsual) bundler._mdeps.resolver = (...call) => resolver(...call)
+    return bundle(bundler.plugin(extractCss, project.path('out.css')))
+  }
+  t.ok((await build(false)) === (await build(true)))
+})
+
+test('on Vue 2.6, a simple selector is scoped as the parser scopes it', async (t) => {
+  const selectors = ['a', '.a.b', '#a>b', 'a + .b~c', 'a,b', '.a-1,\n  ._b  c', 'a , b']
+  const scoped = async (more) => {
+    const source = `<style scoped>${selectors.map((one) => `${one}${more} { top: 0 }`).join('\n')}</style>`
+    return (await new Project({ 'App.vue': source }, { vue: 2.6 }).compile()).css
+  }
+  t.equal(await scoped(''), (await scoped(',[z]')).replace(/,\[z\]\[[\w-]+\]/g, ''))
+})
