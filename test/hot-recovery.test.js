@@ -1,6 +1,8 @@
 // plugins/hot: a page finds its way back from moved files, mistakes at run time and missed updates.
+const { once } = require('node:events')
 const fs = require('node:fs')
 const test = require('tape')
+const { areUnedited } = require('../lib/hosts/browserify/module-cache')
 const hot = require('../plugins/hot')
 const extractCss = require('../plugins/extract-css')
 const { BLUE, serve, visit } = require('./support/browser')
@@ -117,6 +119,13 @@ test('a stylesheet that changed before the page connected is swapped', async (t)
   await page.addScriptTag({ content: code })
   await page.waitForFunction((blue) => getComputedStyle(document.querySelector('p')).color === blue, BLUE)
   t.deepEqual(page.problems, [])
+})
+
+test('a time stamp cannot hide that a file was written after it was read', async (t) => {
+  const project = new Project({ 'App.vue': '<template>whole</template>' })
+  const stream = require('..')(project.path('App.vue'), { _flags: { basedir: project.root, cache: {} } })
+  const [{ files }] = await once(stream.end().resume(), 'vueify-result')
+  t.notOk(areUnedited(files), 'what was compiled from no text is not taken for the file')
 })
 
 test('a file that was read in the middle of a save is not sent', async (t) => {

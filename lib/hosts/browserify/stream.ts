@@ -2,7 +2,7 @@ import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, type CompileError } from '../../base'
 import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
-import { holds, now, type Input, type Moment } from '../../build/facts'
+import { hashOfContent, holds, now, type Input, type Moment } from '../../build/facts'
 import { joinStyles } from '../../compile/blocks/style'
 import { component, withInlineMap, type Compiled, type Compiler } from '../../compile/component'
 import { DRAFT } from '../../compile/emit/module'
@@ -118,6 +118,9 @@ export function compilingStream(
     }
     stream.emit('file', file)
     if (cache) own.depend(file)
+    // It may have been read between an editor's emptying and writing it, too briefly for a time stamp to tell.
+    if (cache && content.length === 0 && new Disk().isFile(file))
+      own.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
     firstDisk.since = stream.buildStart ?? firstDisk.since
     // Answers leave the promise chain, which would swallow what the bundler's listeners throw.
     attempt(originalBytes(file, content), firstDisk).then(

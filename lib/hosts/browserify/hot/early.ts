@@ -23,13 +23,14 @@ export async function compileEarly(
   // Which transforms a package gets depends on the way that Browserify came to it.
   const isInPackage = (file: string) => isInNodeModules(file) || snapshot.nameOf(file).startsWith('/../')
   // An editor may have emptied the file, to write it anew.
-  const isWritten = attempt(() => statSync(path).size > 0)
+  const isWritten = () => attempt(() => statSync(path).size > 0)
   // Rollup plugins expect whole builds.
   const project = projectFor({ _flags: host.flagsOf(bundler) })
-  if (!isWritten || files.length > MOST_MODULES || files.some(isInPackage) || project.hasPlugins)
+  if (!isWritten() || files.length > MOST_MODULES || files.some(isInPackage) || project.hasPlugins)
     return snapshot
   if (host.outputOf(bundler)?.rewrite) project.startBuild()
   const rows = await host.walkAgain(bundler, files).catch(() => undefined)
+  if (rows && !isWritten()) return snapshot
   const next = rows && snapshot.next(rows, snapshot)
   return next?.parsesSince(snapshot) ? next : undefined
 }
