@@ -2,7 +2,7 @@
 const fs = require('node:fs')
 const test = require('tape')
 const extractCss = require('../plugins/extract-css')
-const { Project, bundle } = require('./support/project')
+const { Project, bundle, installed } = require('./support/project')
 
 test('what tools keep between runs changes no output, whatever state it is in', async (t) => {
   const project = new Project(
@@ -30,6 +30,20 @@ test('what tools keep between runs changes no output, whatever state it is in', 
   for (const path of entries()) fs.rmSync(path)
   fs.chmodSync(folder, 0o777)
   t.deepEqual([await build(), entries()], [expected, []], 'a folder that others can write to is not used')
+})
+
+test('what a host does to its own Autoprefixer and caniuse-lite is not kept', async (t) => {
+  const project = new Project({ 'App.vue': '<style>a { user-select: none }</style>', 'tmp/.keep': '' })
+  const required = (name) => `require(${JSON.stringify(installed(name))})`
+  const compile = async (before) => {
+    const script = `${before}
+      require('vueify-next').compile(fs.readFileSync('App.vue'), 'App.vue').then(({ css }) => console.log(css))`
+    return (await project.node(['-e', script], { TMPDIR: project.path('tmp') })).stdout
+  }
+  const meddle = `${required('caniuse-lite/data/features/user-select-none')}.A = {}
+    delete ${required('autoprefixer')}.data.prefixes['user-select']`
+  t.match(await compile(meddle), /-webkit-user-select/, 'in that process')
+  t.match(await compile(''), /-webkit-user-select/, 'in the next')
 })
 
 test('under extract-css, imports resolve as Browserify resolves them', async (t) => {

@@ -4,7 +4,8 @@ import Module, { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { Script } from 'node:vm'
-import { attempt, hash, once } from '../../base'
+import { attempt, getOrCreate, hash, once } from '../../base'
+import { privateModule } from '../modules'
 import { prune, readBytes, writeBytes } from './store'
 
 /** It holds code, so it counts only if nobody else can write to it. */
@@ -29,8 +30,17 @@ function entryFor(...key: string[]) {
 export function keptExports(path: string, inputs: string[]): unknown {
   const { bytes, keep } = entryFor(...[path, ...inputs].map((file) => hash(readFileSync(file), 32)))
   if (bytes) return JSON.parse(bytes.toString())
-  keep(() => Buffer.from(JSON.stringify(require(path))))
-  return require(path)
+  // The host's instances may have been changed, or loaded before an update.
+  const copies = new Map<string, Module>()
+  const copyOf = (file: string): Module =>
+    getOrCreate(copies, file, () => {
+      const copy = privateModule(file, copyOf)
+      copy.load(file)
+      return copy
+    })
+  const { exports } = copyOf(path)
+  keep(() => Buffer.from(JSON.stringify(exports)))
+  return exports
 }
 
 /**
