@@ -1,5 +1,6 @@
 // Each way of saving time gives the bytes of the long way. Time itself is for the benchmark.
 const fs = require('node:fs')
+const { PassThrough } = require('node:stream')
 const test = require('tape')
 const extractCss = require('../plugins/extract-css')
 const { Project, bundle, installed } = require('./support/project')
@@ -44,6 +45,32 @@ test('what a host does to its own Autoprefixer and caniuse-lite is not kept', as
     delete ${required('autoprefixer')}.data.prefixes['user-select']`
   t.match(await compile(meddle), /-webkit-user-select/, 'in that process')
   t.match(await compile(''), /-webkit-user-select/, 'in the next')
+})
+
+/** Two components with one block, and a transform that writes files between the first and the second. */
+function writingMidway(block, files) {
+  const project = new Project({
+    'main.js': `require('./A.vue')`,
+    'A.vue': `<script>require('./B.vue')</script>${block.replace('NAME', 'a')}`,
+    'B.vue': block.replace('NAME', 'b'),
+    ...files,
+  })
+  const bundler = (written) =>
+    project
+      .browserify()
+      .external('vue')
+      .transform((file) => (file.endsWith('B.vue') && project.write(written), new PassThrough()))
+  return { project, bundler }
+}
+
+test('under extract-css, a component sees what an earlier transform has written for it', async (t) => {
+  const { project, bundler } = writingMidway(`<style lang="less">@import './v'; NAME { top: @v }</style>`, {
+    'v.less': '@v: 1px;',
+  })
+  project.link('node_modules/less', installed('less'))
+  const writing = bundler({ 'v.less': '@v: 2px;' }).transform(require('..'))
+  await bundle(writing.plugin(extractCss, project.path('out.css')))
+  t.match(project.read('out.css'), /b {\s*top: 2px/)
 })
 
 test('under extract-css, imports resolve as Browserify resolves them', async (t) => {

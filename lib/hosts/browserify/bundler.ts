@@ -8,7 +8,6 @@ import { callbackify } from 'node:util'
 import through from 'through2'
 import { getOrCreate, once } from '../../base'
 import { Disk, PLAIN_OUTPUT, type Output } from '../../build'
-import { now, type Moment } from '../../build/facts'
 import type { Row } from '../../bundle/extract/order'
 import type { ModuleCache } from './module-cache'
 import type { CompilingStream, StreamResult } from './stream'
@@ -138,11 +137,8 @@ export function outputOf(bundler: Bundler): Output | undefined {
 /** Changes what every one of our transforms makes in this bundler, however and whenever it was added. */
 export function changeOutput(bundler: Bundler, changes: Partial<Output>): void {
   internals(bundler)[OUTPUT] = { ...(outputOf(bundler) ?? PLAIN_OUTPUT), ...changes }
-  let buildStart: Moment | undefined
-  // Under a watcher, files are also compiled between builds.
-  bundler.on('bundle', () => (buildStart = flagsOf(bundler).cache ? undefined : now()))
   bundler.on('transform', (stream: Partial<CompilingStream>) => {
-    if (stream.vueify) Object.assign(stream, { output: outputOf(bundler), buildStart })
+    if (stream.vueify) stream.output = outputOf(bundler)
   })
 }
 

@@ -2,7 +2,7 @@ import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, type CompileError } from '../../base'
 import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
-import { hashOfContent, holds, now, type Input, type Moment } from '../../build/facts'
+import { hashOfContent, holds, now, type Input } from '../../build/facts'
 import { joinStyles } from '../../compile/blocks/style'
 import { component, withInlineMap, type Compiled, type Compiler } from '../../compile/component'
 import { DRAFT } from '../../compile/emit/module'
@@ -18,8 +18,6 @@ export interface CompilingStream extends Transform {
   vueify: true
   /** Set by our plugins when Browserify announces the stream, before any data arrives. */
   output?: Output
-  /** Likewise. The files of a build can then share one look at the disk. */
-  buildStart?: Moment
 }
 
 /** The argument of a stream's `vueify-result` event. */
@@ -121,7 +119,6 @@ export function compilingStream(
     // It may have been read between an editor's emptying and writing it, too briefly for a time stamp to tell.
     if (cache && content.length === 0 && new Disk().isFile(file))
       own.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
-    firstDisk.since = stream.buildStart ?? firstDisk.since
     // Answers leave the promise chain, which would swallow what the bundler's listeners throw.
     attempt(originalBytes(file, content), firstDisk).then(
       ({ job, compiled }) => process.nextTick(() => (succeed(job, compiled), done())),
