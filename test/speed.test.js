@@ -73,6 +73,20 @@ test('under extract-css, a component sees what an earlier transform has written 
   t.match(project.read('out.css'), /b {\s*top: 2px/)
 })
 
+test('a file that changes during a build is not cached as the one that it was', async (t) => {
+  const { project, bundler } = writingMidway('<template lang="part">NAME</template>', {
+    'part.html': '<p>first</p>',
+    'vue.config.js': `exports.customCompilers = { part(_text, done, compiler) {
+      compiler.emit('dependency', __dirname + '/part.html')
+      done(null, require('fs').readFileSync(__dirname + '/part.html', 'utf8'))
+    } }`,
+  })
+  const build = (written) => bundle(bundler(written).plugin(require('../plugins/modern'), { cache: true }))
+  t.ok((await build({ 'part.html': '<p>second</p>' })).includes('"second"'), 'the edit shows')
+  project.write({ 'part.html': '<p>first</p>' })
+  t.notOk((await build({})).includes('"second"'), 'and so does taking it back')
+})
+
 test('under extract-css, imports resolve as Browserify resolves them', async (t) => {
   const project = new Project({
     'App.vue': `<script>require('./a/A.vue'); require('./a/B.vue'); require('./linked/A.vue')</script>`,

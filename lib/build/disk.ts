@@ -33,7 +33,8 @@ export class Disk {
   /** For a file that a tool has read by itself. If it has changed meanwhile, nobody knows what the tool saw. */
   depend(file: string, watched = true): void {
     const path = resolve(file)
-    const content = answerTo('content', path, '', this.since)
+    // An answer from earlier in the build may be about an older text than the tool has read.
+    const content = answerTo('content', path, '', watched ? now() : this.since)
     const answer = changedAfter(path, this.openedAt) ? 'unknown' : content
     this.add({ question: 'content', path, detail: '', answer, watched })
   }
