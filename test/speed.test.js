@@ -104,6 +104,20 @@ test('under extract-css, imports resolve as Browserify resolves them', async (t)
   t.ok((await build(false)) === (await build(true)))
 })
 
+test('a request that only looks like our runtime is resolved for each importer', async (t) => {
+  const source = `module.exports = require('kit/lib/runtime/name')`
+  const project = new Project({
+    'main.js': `module.exports = require('./a') + require('./b')`,
+    'a.js': source,
+    'b.js': source,
+    'a.json': '"a"',
+    'b.json': '"b"',
+  })
+  const resolveId = (id, importer) => (id.startsWith('kit/') ? importer.replace(/js$/, 'json') : null)
+  const bundler = project.modern({ rollupPlugins: [{ name: 'kit', resolveId }] }, { standalone: 'x' })
+  t.equal(project.run(await bundle(bundler)), 'ab')
+})
+
 test('on Vue 2.6, a simple selector is scoped as the parser scopes it', async (t) => {
   const selectors = ['a', '.a.b', '#a>b', 'a + .b~c', 'a,b', '.a-1,\n  ._b  c', 'a , b']
   const scoped = async (more) => {

@@ -7,7 +7,7 @@ import { Readable, type Duplex } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
 import { getOrCreate, once } from '../../base'
-import { Disk, PLAIN_OUTPUT, type Output } from '../../build'
+import { Disk, OWN_FOLDER, PLAIN_OUTPUT, type Output } from '../../build'
 import type { Row } from '../../bundle/extract/order'
 import type { ModuleCache } from './module-cache'
 import type { CompilingStream, StreamResult } from './stream'
@@ -231,8 +231,11 @@ export function shortCutResolving(bundler: Bundler): void {
       if (!OUR_RUNTIME.test(request)) return find(request, importer, done)
       const ask = () =>
         new Promise<Parameters<Resolved>>((end) => find(request, importer, (...all) => end(all)))
+      // Another package may have such a path too, and a plugin may resolve that by who asks.
       void getOrCreate(runtimes, join(dirname(importer.filename), request), ask).then((answer) =>
-        answer[1] ? process.nextTick(done, ...answer) : process.nextTick(find, request, importer, done),
+        answer[1]?.startsWith(join(OWN_FOLDER, 'lib/'))
+          ? process.nextTick(done, ...answer)
+          : process.nextTick(find, request, importer, done),
       )
     }
   })
