@@ -1,8 +1,9 @@
 // Each way of saving time gives the bytes of the long way. Time itself is for the benchmark.
 const fs = require('node:fs')
+const { PassThrough } = require('node:stream')
 const test = require('tape')
 const extractCss = require('../plugins/extract-css')
-const { Project, bundle } = require('./support/project')
+const { Project, bundle, installed } = require('./support/project')
 
 test('what tools keep between runs changes no output, whatever state it is in', async (t) => {
   const project = new Project(
@@ -32,6 +33,60 @@ test('what tools keep between runs changes no output, whatever state it is in', 
   t.deepEqual([await build(), entries()], [expected, []], 'a folder that others can write to is not used')
 })
 
+test('what a host does to its own Autoprefixer and caniuse-lite is not kept', async (t) => {
+  const project = new Project({ 'App.vue': '<style>a { user-select: none }</style>', 'tmp/.keep': '' })
+  const required = (name) => `require(${JSON.stringify(installed(name))})`
+  const compile = async (before) => {
+    const script = `${before}
+      require('vueify-next').compile(fs.readFileSync('App.vue'), 'App.vue').then(({ css }) => console.log(css))`
+    return (await project.node(['-e', script], { TMPDIR: project.path('tmp') })).stdout
+  }
+  const meddle = `${required('caniuse-lite/data/features/user-select-none')}.A = {}
+    delete ${required('autoprefixer')}.data.prefixes['user-select']`
+  t.match(await compile(meddle), /-webkit-user-select/, 'in that process')
+  t.match(await compile(''), /-webkit-user-select/, 'in the next')
+})
+
+/** Two components with one block, and a transform that writes files between the first and the second. */
+function writingMidway(block, files) {
+  const project = new Project({
+    'main.js': `require('./A.vue')`,
+    'A.vue': `<script>require('./B.vue')</script>${block.replace('NAME', 'a')}`,
+    'B.vue': block.replace('NAME', 'b'),
+    ...files,
+  })
+  const bundler = (written) =>
+    project
+      .browserify()
+      .external('vue')
+      .transform((file) => (file.endsWith('B.vue') && project.write(written), new PassThrough()))
+  return { project, bundler }
+}
+
+test('under extract-css, a component sees what an earlier transform has written for it', async (t) => {
+  const { project, bundler } = writingMidway(`<style lang="less">@import './v'; NAME { top: @v }</style>`, {
+    'v.less': '@v: 1px;',
+  })
+  project.link('node_modules/less', installed('less'))
+  const writing = bundler({ 'v.less': '@v: 2px;' }).transform(require('..'))
+  await bundle(writing.plugin(extractCss, project.path('out.css')))
+  t.match(project.read('out.css'), /b {\s*top: 2px/)
+})
+
+test('a file that changes during a build is not cached as the one that it was', async (t) => {
+  const { project, bundler } = writingMidway('<template lang="part">NAME</template>', {
+    'part.html': '<p>first</p>',
+    'vue.config.js': `exports.customCompilers = { part(_text, done, compiler) {
+      compiler.emit('dependency', __dirname + '/part.html')
+      done(null, require('fs').readFileSync(__dirname + '/part.html', 'utf8'))
+    } }`,
+  })
+  const build = (written) => bundle(bundler(written).plugin(require('../plugins/modern'), { cache: true }))
+  t.ok((await build({ 'part.html': '<p>second</p>' })).includes('"second"'), 'the edit shows')
+  project.write({ 'part.html': '<p>first</p>' })
+  t.notOk((await build({})).includes('"second"'), 'and so does taking it back')
+})
+
 test('under extract-css, imports resolve as Browserify resolves them', async (t) => {
   const project = new Project({
     'App.vue': `<script>require('./a/A.vue'); require('./a/B.vue'); require('./linked/A.vue')</script>`,
@@ -47,6 +102,20 @@ test('under extract-css, imports resolve as Browserify resolves them', async (t)
     return bundle(bundler.plugin(extractCss, project.path('out.css')))
   }
   t.ok((await build(false)) === (await build(true)))
+})
+
+test('a request that only looks like our runtime is resolved for each importer', async (t) => {
+  const source = `module.exports = require('kit/lib/runtime/name')`
+  const project = new Project({
+    'main.js': `module.exports = require('./a') + require('./b')`,
+    'a.js': source,
+    'b.js': source,
+    'a.json': '"a"',
+    'b.json': '"b"',
+  })
+  const resolveId = (id, importer) => (id.startsWith('kit/') ? importer.replace(/js$/, 'json') : null)
+  const bundler = project.modern({ rollupPlugins: [{ name: 'kit', resolveId }] }, { standalone: 'x' })
+  t.equal(project.run(await bundle(bundler)), 'ab')
 })
 
 test('on Vue 2.6, a simple selector is scoped as the parser scopes it', async (t) => {
