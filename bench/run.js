@@ -173,7 +173,9 @@ function againstVueify(title, size, { babel, isPlain }) {
   return compare(`Vue 2.6, ${title}`, {
     'vueify 9': contestant('vueify', Boolean(babel)),
     'the transform': ours,
-    ...(size < 100 && firstRun(ours)),
+    ...(babel === 'original'
+      ? { 'the same, with Babel 6': contestant('vueify-next', true) }
+      : firstRun(ours)),
   })
 }
 

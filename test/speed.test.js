@@ -126,3 +126,13 @@ test('on Vue 2.6, a simple selector is scoped as the parser scopes it', async (t
   }
   t.equal(await scoped(''), (await scoped(',[z]')).replace(/,\[z\]\[[\w-]+\]/g, ''))
 })
+
+test('only Vue’s own prebuilt file goes unread, and only without `define`', async (t) => {
+  const project = new Project({
+    'main.js': `import 'vue'; export { a } from './dist/vue.esm-browser.js'`,
+    'dist/vue.esm-browser.js': `export { a } from './a.js'`,
+    'dist/a.js': 'export const a = 1',
+  })
+  t.equal(project.run(await bundle(project.modern({ production: true }, { standalone: 'x' }))).a, 1)
+  t.ok((await bundle(project.modern({ define: { 'console.warn': 'myWarn' } }))).includes('myWarn('))
+})

@@ -1,6 +1,6 @@
 import type { Node, ParseResult } from 'oxc-parser'
 import { edit, isInNodeModules, literal, parseScript, walk } from '../../base'
-import { Disk, Job, type Build } from '../../build'
+import { Disk, Job, packageOf, type Build } from '../../build'
 import { toCompiled, type Compiler } from '../../compile/component'
 import { findConstants } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
@@ -47,7 +47,8 @@ export const script: Compiler = async (content, job) => {
   if (!warmedUp.has(job.build) && warmedUp.add(job.build))
     warmUpSass(new Job(job.file, job.build, new Disk()))
   const source = readScript(content, job.file)
-  if (isPrebuiltVue(job.file) && !job.settings.rollupPlugins?.length)
+  const isUntouched = !job.settings.rollupPlugins?.length && !job.settings.define
+  if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue')
     return { ...toCompiled(await convertAsItIs(source, job), [], job), requires: [] }
   const parsed = parseScript(source, job.file)
   const mayChange = Boolean(job.settings.rollupPlugins?.length) && !isInNodeModules(job.file)
