@@ -208,3 +208,46 @@ check('a classic script cannot import a URL, except with import()', async (t) =>
   t.match(await using(`export default import('https://cdn.invalid/a.js')`), /import\(.https:/)
   t.match((await failure(using(`import 'https://cdn.invalid/a.js'`))).message, /index\.js:1:.*cdn\.invalid/)
 })
+
+check('the page’s srcset, styles and other URLs lead to files of the site', async (t) => {
+  const project = new Project({
+    'index.html': `<meta property="og:image" content="/b.png"><meta name="title" content="a.png">
+      <style>@import './a.css'; p { background: url(./a.png) }</style>
+      <img srcset="./a.png 1x, /b.png?a&amp;b 2x,https://cdn.invalid/c.png 3x">
+      <p style="top: 0; background: url('/b.png')"></p>
+      <template><svg><use xlink:href="./a.svg#one" /></svg></template>`,
+    'main.js': '',
+    'a.css': 'b { content: "</style>" }',
+    'a.png': PIXEL,
+    'a.svg': '<svg/>',
+    'public/b.png': PIXEL,
+  })
+  const page = (await site(project, { publicPath: '/sub/', assets: { inlineLimit: 0 } }))('.html')
+  t.match(page, /content="\/sub\/b\.png"><meta name="title" content="a\.png">/)
+  t.match(page, /<style>b\{content:"<\\\/style>"\}p\{background:url\("\/sub\/a-\w+\.png"\)\}<\/style>/)
+  t.match(page, /srcset="\/sub\/a-\w+\.png 1x, \/sub\/b\.png\?a&#38;b 2x,https:\/\/cdn\.invalid\/c\.png 3x"/)
+  t.match(page, /style="top:0;background:url\(&#34;\/sub\/b\.png&#34;\);?"/)
+  t.match(page, /<use xlink:href="\/sub\/a-\w+\.svg#one"/)
+})
+
+check('an inline module that needs building is an error at its place', async (t) => {
+  const using = (code, head = '') => {
+    const page = `${head}\n<script type="module">\n${code}</script>`
+    return site(new Project({ ...KIT, 'index.html': page, 'main.js': '', 'a.ts': '', 'public/b.js': '' }))
+  }
+  for (const code of [`import './a'`, `import('/a.ts')`, `export * from 'kit'`, 'import.meta.env.MODE'])
+    t.match((await failure(using(code))).message, /index\.html:3:\d+: An inline script is not built/, code)
+  const fine = `import '/b.js'; import 'https://cdn.invalid/a.js'; import 'kit'; log(import.meta.url)`
+  t.ok((await using(fine, '<script type="importmap">{}</script>'))('.html').includes(fine))
+})
+
+check('%NAME% in the page follows `define`, and an unknown one is a warning', async (t) => {
+  const project = new Project({
+    'index.html': '%VITE_A% %VITE_B% %MODE% %20a%20\n%VITE_C%',
+    'main.js': '',
+    '.env': 'VITE_A=a',
+  })
+  const page = (await site(project, { define: { 'import.meta.env.VITE_B': '"b"' } }))('.html')
+  t.match(page, /a b production %20a%20\n%VITE_C%/)
+  t.match(project.warnings.join(), /^[^,]*index\.html:2:1: %VITE_C% stays as written/)
+})

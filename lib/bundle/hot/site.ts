@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs'
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
 import { extname, join } from 'node:path'
 import sirv from 'sirv'
-import { attempt, messageOf, type Edit } from '../../base'
+import { attempt, messageOf } from '../../base'
 import { copyAssets, type Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
@@ -95,7 +95,7 @@ async function renderPage(
 ): Promise<string> {
   const page = new Page(html, job)
   const sheet = stylesheet && OURS + encodeURIComponent(stylesheet.name)
-  const edits: Edit[] = []
+  const edits = await page.buildInline()
   let isLinked = !sheet
   let isDeferred = true
   for (const { element, url, file, pointAt } of page.references) {
@@ -114,7 +114,11 @@ async function renderPage(
     else if (has('module'))
       job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, html)
     else if (isStylesheet(file)) edits.push(pointAt(await urlOfStylesheet(file, job, true)))
-    else edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, { inline: true })))
+    else {
+      // Browsers refuse a data URL in `<use>`.
+      const placement = { suffix: /#.*/.exec(url)?.[0], inline: element.tagName !== 'use' }
+      edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, placement)))
+    }
   }
   copyAssets(job)
   const head = isLinked ? [] : [`<link rel="stylesheet" href="${escapeHtml(sheet!)}">`]

@@ -1,5 +1,5 @@
 import { extname } from 'node:path'
-import { relativePath, type Edit } from '../../base'
+import { relativePath } from '../../base'
 import type { Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
@@ -23,7 +23,7 @@ export async function rewritePage(
   job: Job,
 ): Promise<string> {
   const page = new Page(path, job)
-  const edits: Edit[] = []
+  const edits = await page.buildInline()
   for (const { element, url, file, pointAt } of page.references) {
     const isModule = element.attrs.some(({ name, value }) => name === 'type' && value === 'module')
     if (url[0] === '/' && copied.has(relativePath(job.build.root, file)))
@@ -31,8 +31,10 @@ export async function rewritePage(
     else if (tags.entries.includes(file) || extname(file) === '.html' || !job.disk.isFile(file)) continue
     else if (isModule) job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, path)
     else if (isStylesheet(file)) edits.push(pointAt(await urlOfStylesheet(file, job, false)))
-    else
-      edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, { inline: false, isCopy: true })))
+    else {
+      const placement = { suffix: /[?#].*/.exec(url)?.[0], inline: false, isCopy: true }
+      edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, placement)))
+    }
   }
   const address = (name: string) => `"${escapeHtml(publicPath + name)}"`
   const head = tags.preloads.map((name) => `<link rel="modulepreload" href=${address(name)}>`)
