@@ -251,3 +251,52 @@ check('%NAME% in the page follows `define`, and an unknown one is a warning', as
   t.match(page, /a b production %20a%20\n%VITE_C%/)
   t.match(project.warnings.join(), /^[^,]*index\.html:2:1: %VITE_C% stays as written/)
 })
+
+const exporting = (code, manifest, files) => ({
+  'main.js': `import value from 'kit'; log(value)`,
+  ...library('kit', manifest, { 'index.js': code, ...files }),
+})
+
+check('a dependency’s ES module gets the shims for Node’s globals, unless it can do without', async (t) => {
+  const needy = `#!/bin/node\nexport default [Buffer.from('ab').length, process.cwd(), [setImmediate].length]`
+  t.deepEqual(await logged(exporting(needy)), [[2, '/', 1]])
+  const constants = `export default [process.env.NODE_ENV, process.arch, { process }.process.title, __dirname]`
+  t.deepEqual(await logged(exporting(constants), { define: { 'process.arch': '1' } }), [
+    ['production', 1, 'browser', '/node_modules/kit'],
+  ])
+  const insertGlobalVars = { process: () => '{ title: "mine" }' }
+  t.deepEqual(await logged(exporting('export default process.title'), {}, { insertGlobalVars }), ['mine'])
+  for (const [code, flags] of [
+    [`export default typeof Buffer === 'function' && Buffer.from('a')`],
+    [`export default process.env.A; export const unused = () => Buffer.from(process.title)`],
+    [`export default (Buffer) => Buffer.from('a')`],
+    [needy, { detectGlobals: false }],
+  ])
+    t.ok((await bundle(new Project(exporting(code)).optimize({}, flags))).length < 1000, code)
+})
+
+check('`require` in a dependency’s ES module gives what a package’s CommonJS would', async (t) => {
+  const dual = library(
+    'dual',
+    { exports: { import: './a.mjs', require: './a.js' } },
+    { 'a.mjs': 'export default () => 1', 'a.js': 'module.exports = () => 1' },
+  )
+  t.deepEqual(await logged({ ...dual, ...exporting(`export default require('dual')()`) }), [1])
+})
+
+check('a file that the `browser` field leaves out is an empty object', async (t) => {
+  const browser = { './node.js': false }
+  const files = exporting(
+    `export { default } from './node.js'`,
+    { browser },
+    { 'node.js': 'export default 1' },
+  )
+  t.deepEqual(await logged(files), [{}])
+})
+
+check('--standalone spells its global as Browserify does', async (t) => {
+  const page = {}
+  const project = new Project({ 'main.js': 'module.exports = 1' })
+  vm.runInNewContext(await bundle(project.optimize({}, { standalone: '1x.2my-lib' })), page)
+  t.equal(page.x.myLib, 1)
+})

@@ -46,7 +46,7 @@ export function formatOf({ exposed, standalone }: Roots, isSplit: boolean): Outp
   // As Browserify spells a global.
   const name = standalone.name
     .replace(/-([a-z])/g, (_, letter) => letter.toUpperCase())
-    .replace(/[^\w$.]/g, '')
+    .replace(/(?<=^|\.)\d|[^\w$.]/g, '')
   return { ...classic, format: 'umd', name }
 }
 

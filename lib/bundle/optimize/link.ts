@@ -2,13 +2,15 @@
 import { dirname, join, resolve } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } from 'rolldown'
-import { CompileError, attempt, literal, relativePath, whole } from '../../base'
-import { packageOf, type Job } from '../../build'
+import { CompileError, attempt, edit, literal, relativePath, whole } from '../../base'
+import { Job, packageOf } from '../../build'
 import { constantsOf } from '../../compile/javascript/constants'
+import { linkRequires } from '../../compile/javascript/link'
 import type { Row } from '../extract/order'
 import { expandImports } from '../modern/expand'
 import { rulesFor } from '../modern/resolve'
 import { hasModuleSyntax } from './compile'
+import { MENTIONS_GLOBAL, WITHOUT_SHIMS, declareGlobals, type Shims } from './globals'
 import { Graph, OUTER_REQUIRE, isEsModule, type Walked } from './graph'
 import { missingName } from './names'
 
@@ -19,6 +21,8 @@ export interface Linking extends Walked {
   symlinks: boolean
   /** Whether Node's own globals will be there. */
   isForNode: boolean
+  /** The user's own shims for Node's globals, or nothing if the file is to get none at all. */
+  shimsFor(file: string): Shims | undefined
   /** Whether to list the modules afterwards, which takes time. */
   needsGraph(): boolean
   /** What `rollupPlugins` make of an ES module that Rolldown has read, if there are any. */
@@ -41,9 +45,6 @@ const INTRO = `var ${OUTER_REQUIRE} = /* @__PURE__ */ (function (outer) {
     throw error;
   };
 })(typeof require === "function" && require);`
-
-/** What a dependency's ES modules get in the place of Browserify's shims. */
-const NODE_GLOBALS = { 'process.env': '{}', global: 'globalThis' }
 
 export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
 
@@ -69,7 +70,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
       // Neither adds constants of its own, nor reads a tsconfig for dependencies.
       platform: 'neutral',
       tsconfig: false,
-      plugins: [bridge(graph, linking, esModules, failures, job)],
+      plugins: [bridge(graph, linking, esModules, failures, job), LEFT_OUT],
       resolve: {
         extensions,
         extensionAlias,
@@ -80,7 +81,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
       },
       transform: {
         target: linking.target,
-        define: { ...(!linking.isForNode && NODE_GLOBALS), ...constantsOf(job) },
+        define: { ...(!linking.isForNode && WITHOUT_SHIMS), ...constantsOf(job) },
       },
       experimental: { attachDebugInfo: 'none' },
       onLog(_level, log) {
@@ -132,6 +133,15 @@ function explain(log: RolldownLog, job: Job): CompileError {
   return CompileError.from(log, file && log.loc ? { ...log.loc, file } : path, reason)
 }
 
+/** A file that a `browser` field maps to false. Rolldown would give it no default export. */
+const LEFT_OUT: Plugin = {
+  name: 'vueify-next:left-out',
+  transform: {
+    filter: { id: /^\0rolldown\/empty\.js/ },
+    handler: () => ({ code: 'module.exports = {}', map: { mappings: '' }, moduleType: 'js' }),
+  },
+}
+
 const EXPANDED = /import\s*\.\s*meta\s*\.\s*(?:url|glob)/
 const COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
 
@@ -171,7 +181,7 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
     transform: {
       filter: {
         id: { exclude: /\?vueify=|^\0/ },
-        code: linking.throughPlugins ? undefined : [EXPANDED, COMMON_JS],
+        code: linking.throughPlugins ? undefined : [EXPANDED, COMMON_JS, MENTIONS_GLOBAL],
       },
       handler: (written, path) =>
         keeping(async () => {
@@ -182,9 +192,8 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
             return { code: `export * from ${from}; export { default } from ${from}`, map: { mappings: '' } }
           }
           const text = (await linking.throughPlugins?.(written, path)) ?? written
-          if (!EXPANDED.test(text)) return text === written ? null : { code: text, map: null }
-          const script = { code: whole({ path, text }), lang: 'js', file: path } as const
-          return { code: expandImports(script, job).code.text, map: null }
+          const code = prepare(text, path, linking, job)
+          return code === written ? null : { code, map: null }
         }),
     },
     buildEnd() {
@@ -205,6 +214,18 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
       }
     },
   }
+}
+
+/** What `plugins/modern` would do to a dependency's ES module, and Rolldown does not. */
+function prepare(text: string, path: string, linking: Linking, job: Job): string {
+  const read = { code: whole({ path, text }), lang: 'js', file: path } as const
+  const script = EXPANDED.test(text) ? expandImports(read, job) : read
+  const [own, shims] = [new Job(path, job.build, job.disk), linking.shimsFor(path)]
+  const edits = [
+    ...(shims ? declareGlobals(script, shims, own) : []),
+    ...(/\brequire\s*\(/.test(text) ? linkRequires(script, own) : []),
+  ]
+  return edit(script.code, edits).text
 }
 
 /** Our maps name sources from the module's folder. One that a later transform has rewritten, from `basedir`. */

@@ -136,6 +136,8 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
         'Dependencies are not shaken, because a global transform or a flag must see each of their files.',
       )
 
+    const isForNode = Boolean(Object(flags).bare) || job.settings.target === 'server'
+    const hasShims = !isForNode && Object(flags).detectGlobals !== false
     const linking: Linking = {
       ...walked,
       isSplit: Boolean(site),
@@ -144,7 +146,9 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
       output: { ...formatOf(roots, Boolean(site)), minify: minify && !isEs5 ? true : 'dce-only' },
       target: syntax === 'es5' ? 'es2015' : syntax,
       symlinks: !flags.preserveSymlinks,
-      isForNode: Boolean(Object(flags).bare) || job.settings.target === 'server',
+      isForNode,
+      shimsFor: (file) =>
+        hasShims && !host.isUnparsed(bundler, file) ? { ...flags.insertGlobalVars } : undefined,
       throughPlugins: job.settings.rollupPlugins?.length ? throughPlugins : undefined,
       needsGraph: () =>
         [...own.results.values()].some(
