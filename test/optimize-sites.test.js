@@ -300,3 +300,19 @@ check('--standalone spells its global as Browserify does', async (t) => {
   vm.runInNewContext(await bundle(project.optimize({}, { standalone: '1x.2my-lib' })), page)
   t.equal(page.x.myLib, 1)
 })
+
+check('browserField holds between a dependency’s ES modules', async (t) => {
+  const files = exporting(
+    `export { default } from './a.js'`,
+    { browser: { './a.js': './b.js' } },
+    { 'a.js': `export default 'a'`, 'b.js': `export default 'b'` },
+  )
+  t.deepEqual([await logged(files), await logged(files, {}, { browserField: false })], [['b'], ['a']])
+})
+
+check('a constant that is not valid code is an error where a dependency uses it', async (t) => {
+  const define = { TITLE: 'a b' }
+  t.deepEqual(await logged(exporting(`export default 'TITLE'`), { define }), ['TITLE'])
+  const { message } = await failure(logged(exporting('export default TITLE'), { define }))
+  t.match(message, /index\.js:1:16: The value of "TITLE"/)
+})

@@ -4,11 +4,11 @@ import { stripVTControlCharacters } from 'node:util'
 import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } from 'rolldown'
 import { CompileError, attempt, edit, literal, relativePath, whole } from '../../base'
 import { Job, packageOf } from '../../build'
-import { constantsOf } from '../../compile/javascript/constants'
+import { constantsOf, findConstants } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
 import type { Row } from '../extract/order'
 import { expandImports } from '../modern/expand'
-import { rulesFor } from '../modern/resolve'
+import { rulesFor, type HostRules } from '../modern/resolve'
 import { hasModuleSyntax } from './compile'
 import { MENTIONS_GLOBAL, WITHOUT_SHIMS, declareGlobals, type Shims } from './globals'
 import { Graph, OUTER_REQUIRE, isEsModule, type Walked } from './graph'
@@ -19,6 +19,7 @@ export interface Linking extends Walked {
   output: OutputOptions
   target: string
   symlinks: boolean
+  rules: HostRules
   /** Whether Node's own globals will be there. */
   isForNode: boolean
   /** The user's own shims for Node's globals, or nothing if the file is to get none at all. */
@@ -62,7 +63,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
     aliasFields = [],
     mainFields,
     conditionNames,
-  } = rulesFor('import', {}, job)
+  } = rulesFor('import', linking.rules, job)
   try {
     const bundle = await rolldown({
       input: { [name.replace(/\.\w+$/, '')]: input },
@@ -148,6 +149,11 @@ const COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
 function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unknown[], job: Job): Plugin {
   const keeping = <T>(work: () => T | Promise<T>): Promise<T> =>
     (async () => work())().catch((error: unknown) => (failures.push(error), Promise.reject(error)))
+  // Rolldown is not given a constant that is not valid code. However one is spelt, its last name is in the text.
+  const valid = constantsOf(job)
+  const invalid = Object.keys(job.output.constants!(job)).flatMap((key) =>
+    key in valid ? [] : /[^. ]*$/.exec(key)![0],
+  )
 
   return {
     name: 'vueify-next',
@@ -181,7 +187,7 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
     transform: {
       filter: {
         id: { exclude: /\?vueify=|^\0/ },
-        code: linking.throughPlugins ? undefined : [EXPANDED, COMMON_JS, MENTIONS_GLOBAL],
+        code: linking.throughPlugins ? undefined : [EXPANDED, COMMON_JS, MENTIONS_GLOBAL, ...invalid],
       },
       handler: (written, path) =>
         keeping(async () => {
@@ -192,6 +198,7 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
             return { code: `export * from ${from}; export { default } from ${from}`, map: { mappings: '' } }
           }
           const text = (await linking.throughPlugins?.(written, path)) ?? written
+          if (invalid.some((name) => text.includes(name))) findConstants(scriptAt(path, text), job)
           const code = prepare(text, path, linking, job)
           return code === written ? null : { code, map: null }
         }),
@@ -216,9 +223,12 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
   }
 }
 
+const scriptAt = (path: string, text: string) =>
+  ({ code: whole({ path, text }), lang: 'js', file: path }) as const
+
 /** What `plugins/modern` would do to a dependency's ES module, and Rolldown does not. */
 function prepare(text: string, path: string, linking: Linking, job: Job): string {
-  const read = { code: whole({ path, text }), lang: 'js', file: path } as const
+  const read = scriptAt(path, text)
   const script = EXPANDED.test(text) ? expandImports(read, job) : read
   const [own, shims] = [new Job(path, job.build, job.disk), linking.shimsFor(path)]
   const edits = [

@@ -146,6 +146,7 @@ export function optimize(bundler: Bundler, { options, minify, site }: Optimizati
       output: { ...formatOf(roots, Boolean(site)), minify: minify && !isEs5 ? true : 'dce-only' },
       target: syntax === 'es5' ? 'es2015' : syntax,
       symlinks: !flags.preserveSymlinks,
+      rules: { browserField: flags.browserField },
       isForNode,
       shimsFor: (file) =>
         hasShims && !host.isUnparsed(bundler, file) ? { ...flags.insertGlobalVars } : undefined,
