@@ -20,8 +20,15 @@ export const WITHOUT_SHIMS = { 'process.env': '{}', global: 'globalThis' }
 
 export const MENTIONS_GLOBAL = new RegExp(`\\b(?:${Object.keys(SHIMS).join('|')})\\b`)
 
-/** Spares large files a parse: `process.env` is a constant, and a call or a word of prose is not the global. */
-const NOT_THE_GLOBAL = /\bprocess(?:\.env\b|\(| (?!in(?:stanceof)?\b)[a-z])/g
+/** Spares large files a parse: `process.env` is a constant, and the global is not called, quoted or in prose. */
+const NOT_THE_GLOBAL = /\bprocess(?:\.env\b|[(`'"]| (?!in(?:stanceof)?\b)[a-z])/g
+
+/** Most mentions are in comments, and tokens cost far less than a tree. */
+function hasWord(text: string, words: string[]): boolean {
+  const tokens = require('js-tokens') as (text: string) => Iterable<{ value: string }>
+  for (const { value } of tokens(text)) if (words.includes(value)) return true
+  return false
+}
 
 /** Declares the globals that a module uses. One that it tests with `typeof` it can do without, as under Vite. */
 export function declareGlobals(script: Script, given: Shims, job: Job): Edit[] {
@@ -31,7 +38,7 @@ export function declareGlobals(script: Script, given: Shims, job: Job): Edit[] {
     (name) =>
       new RegExp(`\\b${name}\\b`).test(rest) && !new RegExp(`\\btypeof[\\s(]+${name}\\b(?!\\.)`).test(text),
   )
-  if (names.length === 0) return []
+  if (names.length === 0 || !hasWord(text, names)) return []
   const constants = { ...WITHOUT_SHIMS, ...constantsOf(job) }
   const replaced = new Set<number>()
   const uses = freeReferences(parseScript(script, job.file).program, (node) => {
