@@ -208,3 +208,111 @@ check('a classic script cannot import a URL, except with import()', async (t) =>
   t.match(await using(`export default import('https://cdn.invalid/a.js')`), /import\(.https:/)
   t.match((await failure(using(`import 'https://cdn.invalid/a.js'`))).message, /index\.js:1:.*cdn\.invalid/)
 })
+
+check('the page’s srcset, styles and other URLs lead to files of the site', async (t) => {
+  const project = new Project({
+    'index.html': `<meta property="og:image" content="/b.png"><meta name="title" content="a.png">
+      <style>@import './a.css'; p { background: url(./a.png) }</style>
+      <img srcset="./a.png 1x, /b.png?a&amp;b 2x,https://cdn.invalid/c.png 3x">
+      <p style="top: 0; background: url('/b.png')"></p>
+      <template><svg><use xlink:href="./a.svg#one" /></svg></template>`,
+    'main.js': '',
+    'a.css': 'b { content: "</style>" }',
+    'a.png': PIXEL,
+    'a.svg': '<svg/>',
+    'public/b.png': PIXEL,
+  })
+  const page = (await site(project, { publicPath: '/sub/', assets: { inlineLimit: 0 } }))('.html')
+  t.match(page, /content="\/sub\/b\.png"><meta name="title" content="a\.png">/)
+  t.match(page, /<style>b\{content:"<\\\/style>"\}p\{background:url\("\/sub\/a-\w+\.png"\)\}<\/style>/)
+  t.match(page, /srcset="\/sub\/a-\w+\.png 1x, \/sub\/b\.png\?a&#38;b 2x,https:\/\/cdn\.invalid\/c\.png 3x"/)
+  t.match(page, /style="top:0;background:url\(&#34;\/sub\/b\.png&#34;\);?"/)
+  t.match(page, /<use xlink:href="\/sub\/a-\w+\.svg#one"/)
+})
+
+check('an inline module that needs building is an error at its place', async (t) => {
+  const using = (code, head = '') => {
+    const page = `${head}\n<script type="module">\n${code}</script>`
+    return site(new Project({ ...KIT, 'index.html': page, 'main.js': '', 'a.ts': '', 'public/b.js': '' }))
+  }
+  for (const code of [`import './a'`, `import('/a.ts')`, `export * from 'kit'`, 'import.meta.env.MODE'])
+    t.match((await failure(using(code))).message, /index\.html:3:\d+: An inline script is not built/, code)
+  const fine = `import '/b.js'; import 'https://cdn.invalid/a.js'; import 'kit'; log(import.meta.url)`
+  t.ok((await using(fine, '<script type="importmap">{}</script>'))('.html').includes(fine))
+})
+
+check('%NAME% in the page follows `define`, and an unknown one is a warning', async (t) => {
+  const project = new Project({
+    'index.html': '%VITE_A% %VITE_B% %MODE% %20a%20\n%VITE_C%',
+    'main.js': '',
+    '.env': 'VITE_A=a',
+  })
+  const page = (await site(project, { define: { 'import.meta.env.VITE_B': '"b"' } }))('.html')
+  t.match(page, /a b production %20a%20\n%VITE_C%/)
+  t.match(project.warnings.join(), /^[^,]*index\.html:2:1: %VITE_C% stays as written/)
+})
+
+const exporting = (code, manifest, files) => ({
+  'main.js': `import value from 'kit'; log(value)`,
+  ...library('kit', manifest, { 'index.js': code, ...files }),
+})
+
+check('a dependency’s ES module gets the shims for Node’s globals, unless it can do without', async (t) => {
+  const needy = `#!/bin/node\nexport default [Buffer.from('ab').length, process.cwd(), [setImmediate].length]`
+  t.deepEqual(await logged(exporting(needy)), [[2, '/', 1]])
+  const constants = `export default [process.env.NODE_ENV, process.arch, { process }.process.title, __dirname]`
+  t.deepEqual(await logged(exporting(constants), { define: { 'process.arch': '1' } }), [
+    ['production', 1, 'browser', '/node_modules/kit'],
+  ])
+  const insertGlobalVars = { process: () => '{ title: "mine" }' }
+  t.deepEqual(await logged(exporting('export default process.title'), {}, { insertGlobalVars }), ['mine'])
+  for (const [code, flags] of [
+    [`export default typeof Buffer === 'function' && Buffer.from('a')`],
+    [`export default process.env.A; export const unused = () => Buffer.from(process.title)`],
+    [`export default (Buffer) => Buffer.from('a')`],
+    [needy, { detectGlobals: false }],
+  ])
+    t.ok((await bundle(new Project(exporting(code)).optimize({}, flags))).length < 1000, code)
+})
+
+check('`require` in a dependency’s ES module gives what a package’s CommonJS would', async (t) => {
+  const dual = library(
+    'dual',
+    { exports: { import: './a.mjs', require: './a.js' } },
+    { 'a.mjs': 'export default () => 1', 'a.js': 'module.exports = () => 1' },
+  )
+  t.deepEqual(await logged({ ...dual, ...exporting(`export default require('dual')()`) }), [1])
+})
+
+check('a file that the `browser` field leaves out is an empty object', async (t) => {
+  const browser = { './node.js': false }
+  const files = exporting(
+    `export { default } from './node.js'`,
+    { browser },
+    { 'node.js': 'export default 1' },
+  )
+  t.deepEqual(await logged(files), [{}])
+})
+
+check('--standalone spells its global as Browserify does', async (t) => {
+  const page = {}
+  const project = new Project({ 'main.js': 'module.exports = 1' })
+  vm.runInNewContext(await bundle(project.optimize({}, { standalone: '1x.2my-lib' })), page)
+  t.equal(page.x.myLib, 1)
+})
+
+check('browserField holds between a dependency’s ES modules', async (t) => {
+  const files = exporting(
+    `export { default } from './a.js'`,
+    { browser: { './a.js': './b.js' } },
+    { 'a.js': `export default 'a'`, 'b.js': `export default 'b'` },
+  )
+  t.deepEqual([await logged(files), await logged(files, {}, { browserField: false })], [['b'], ['a']])
+})
+
+check('a constant that is not valid code is an error where a dependency uses it', async (t) => {
+  const define = { TITLE: 'a b' }
+  t.deepEqual(await logged(exporting(`export default 'TITLE'`), { define }), ['TITLE'])
+  const { message } = await failure(logged(exporting('export default TITLE'), { define }))
+  t.match(message, /index\.js:1:16: The value of "TITLE"/)
+})

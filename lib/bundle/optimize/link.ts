@@ -2,13 +2,15 @@
 import { dirname, join, resolve } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } from 'rolldown'
-import { CompileError, attempt, literal, relativePath, whole } from '../../base'
-import { packageOf, type Job } from '../../build'
-import { constantsOf } from '../../compile/javascript/constants'
+import { CompileError, attempt, edit, literal, relativePath, whole } from '../../base'
+import { Job, packageOf } from '../../build'
+import { constantsOf, findConstants } from '../../compile/javascript/constants'
+import { linkRequires } from '../../compile/javascript/link'
 import type { Row } from '../extract/order'
 import { expandImports } from '../modern/expand'
-import { rulesFor } from '../modern/resolve'
+import { rulesFor, type HostRules } from '../modern/resolve'
 import { hasModuleSyntax } from './compile'
+import { MENTIONS_GLOBAL, WITHOUT_SHIMS, declareGlobals, type Shims } from './globals'
 import { Graph, OUTER_REQUIRE, isEsModule, type Walked } from './graph'
 import { missingName } from './names'
 
@@ -17,8 +19,11 @@ export interface Linking extends Walked {
   output: OutputOptions
   target: string
   symlinks: boolean
+  rules: HostRules
   /** Whether Node's own globals will be there. */
   isForNode: boolean
+  /** The user's own shims for Node's globals, or nothing if the file is to get none at all. */
+  shimsFor(file: string): Shims | undefined
   /** Whether to list the modules afterwards, which takes time. */
   needsGraph(): boolean
   /** What `rollupPlugins` make of an ES module that Rolldown has read, if there are any. */
@@ -42,9 +47,6 @@ const INTRO = `var ${OUTER_REQUIRE} = /* @__PURE__ */ (function (outer) {
   };
 })(typeof require === "function" && require);`
 
-/** What a dependency's ES modules get in the place of Browserify's shims. */
-const NODE_GLOBALS = { 'process.env': '{}', global: 'globalThis' }
-
 export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
 
 export async function link(linking: Linking, job: Job): Promise<Linked> {
@@ -61,7 +63,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
     aliasFields = [],
     mainFields,
     conditionNames,
-  } = rulesFor('import', {}, job)
+  } = rulesFor('import', linking.rules, job)
   try {
     const bundle = await rolldown({
       input: { [name.replace(/\.\w+$/, '')]: input },
@@ -69,7 +71,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
       // Neither adds constants of its own, nor reads a tsconfig for dependencies.
       platform: 'neutral',
       tsconfig: false,
-      plugins: [bridge(graph, linking, esModules, failures, job)],
+      plugins: [bridge(graph, linking, esModules, failures, job), LEFT_OUT],
       resolve: {
         extensions,
         extensionAlias,
@@ -80,7 +82,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
       },
       transform: {
         target: linking.target,
-        define: { ...(!linking.isForNode && NODE_GLOBALS), ...constantsOf(job) },
+        define: { ...(!linking.isForNode && WITHOUT_SHIMS), ...constantsOf(job) },
       },
       experimental: { attachDebugInfo: 'none' },
       onLog(_level, log) {
@@ -132,12 +134,26 @@ function explain(log: RolldownLog, job: Job): CompileError {
   return CompileError.from(log, file && log.loc ? { ...log.loc, file } : path, reason)
 }
 
+/** A file that a `browser` field maps to false. Rolldown would give it no default export. */
+const LEFT_OUT: Plugin = {
+  name: 'vueify-next:left-out',
+  transform: {
+    filter: { id: /^\0rolldown\/empty\.js/ },
+    handler: () => ({ code: 'module.exports = {}', map: { mappings: '' }, moduleType: 'js' }),
+  },
+}
+
 const EXPANDED = /import\s*\.\s*meta\s*\.\s*(?:url|glob)/
 const COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
 
 function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unknown[], job: Job): Plugin {
   const keeping = <T>(work: () => T | Promise<T>): Promise<T> =>
     (async () => work())().catch((error: unknown) => (failures.push(error), Promise.reject(error)))
+  // Rolldown is not given a constant that is not valid code. However one is spelt, its last name is in the text.
+  const valid = constantsOf(job)
+  const invalid = Object.keys(job.output.constants!(job)).flatMap((key) =>
+    key in valid ? [] : /[^. ]*$/.exec(key)![0],
+  )
 
   return {
     name: 'vueify-next',
@@ -171,7 +187,7 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
     transform: {
       filter: {
         id: { exclude: /\?vueify=|^\0/ },
-        code: linking.throughPlugins ? undefined : [EXPANDED, COMMON_JS],
+        code: linking.throughPlugins ? undefined : [EXPANDED, COMMON_JS, MENTIONS_GLOBAL, ...invalid],
       },
       handler: (written, path) =>
         keeping(async () => {
@@ -182,9 +198,9 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
             return { code: `export * from ${from}; export { default } from ${from}`, map: { mappings: '' } }
           }
           const text = (await linking.throughPlugins?.(written, path)) ?? written
-          if (!EXPANDED.test(text)) return text === written ? null : { code: text, map: null }
-          const script = { code: whole({ path, text }), lang: 'js', file: path } as const
-          return { code: expandImports(script, job).code.text, map: null }
+          if (invalid.some((name) => text.includes(name))) findConstants(scriptAt(path, text), job)
+          const code = prepare(text, path, linking, job)
+          return code === written ? null : { code, map: null }
         }),
     },
     buildEnd() {
@@ -205,6 +221,21 @@ function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unkn
       }
     },
   }
+}
+
+const scriptAt = (path: string, text: string) =>
+  ({ code: whole({ path, text }), lang: 'js', file: path }) as const
+
+/** What `plugins/modern` would do to a dependency's ES module, and Rolldown does not. */
+function prepare(text: string, path: string, linking: Linking, job: Job): string {
+  const read = scriptAt(path, text)
+  const script = EXPANDED.test(text) ? expandImports(read, job) : read
+  const [own, shims] = [new Job(path, job.build, job.disk), linking.shimsFor(path)]
+  const edits = [
+    ...(shims ? declareGlobals(script, shims, own) : []),
+    ...(/\brequire\s*\(/.test(text) ? linkRequires(script, own) : []),
+  ]
+  return edit(script.code, edits).text
 }
 
 /** Our maps name sources from the module's folder. One that a later transform has rewritten, from `basedir`. */
