@@ -273,3 +273,8 @@ test('the project’s Babel config applies to JSX in a plain script', async (t) 
   )
   t.doesNotMatch(await bundle(unrelated.modern().external('vue')), /<p/)
 })
+
+test('import() of a template without expressions is bundled', async (t) => {
+  const files = { 'main.js': 'export default import(`./a.js`)', 'a.js': 'export const a = 1' }
+  t.equal((await valueOf(files)).a, 1)
+})

@@ -37,6 +37,9 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
         'Only an import() of a fixed string can be bundled, or under plugins/modern one over a folder.',
         at(node),
       )
+    } else if (node.type === 'ImportExpression' && node.source.type === 'TemplateLiteral') {
+      // swc would treat it as computed.
+      edits.push({ ...node.source, text: literal(stringValue(node.source)) })
     }
     edits.push(...unparsableRegExp(node))
     // These would be the arguments of the function that Browserify adds.
