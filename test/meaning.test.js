@@ -275,6 +275,6 @@ test('the project’s Babel config applies to JSX in a plain script', async (t) 
 })
 
 test('import() of a template without expressions is bundled', async (t) => {
-  const files = { 'main.js': 'export default import(`./a.js`)', 'a.js': 'export const a = 1' }
+  const files = { 'main.js': 'export default import(`./a.ts`)', 'a.ts': 'export const a: number = 1' }
   t.equal((await valueOf(files)).a, 1)
 })

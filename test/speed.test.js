@@ -1,6 +1,7 @@
 // Each way of saving time gives the bytes of the long way. Time itself is for the benchmark.
 const fs = require('node:fs')
 const { PassThrough } = require('node:stream')
+const { parse } = require('acorn')
 const test = require('tape')
 const extractCss = require('../plugins/extract-css')
 const { Project, bundle, installed } = require('./support/project')
@@ -87,19 +88,23 @@ test('a file that changes during a build is not cached as the one that it was', 
   t.notOk((await build({})).includes('"second"'), 'and so does taking it back')
 })
 
-test('under extract-css, imports resolve as Browserify resolves them', async (t) => {
+test('under extract-css, imports are found and resolved as Browserify does it', async (t) => {
   const project = new Project({
-    'App.vue': `<script>require('./a/A.vue'); require('./a/B.vue'); require('./linked/A.vue')</script>`,
+    'App.vue': `<script>require('./a/A.vue'); require('./a/B.vue'); require('./linked/A.vue')
+      if (false) require('./dead'); /* require('./none') */</script>`,
+    'dead.js': '',
     'a/A.vue': '<style>a { top: 0 }</style>',
     'a/B.vue': '<style>b { top: 0 }</style>',
   })
   project.link('linked', project.path('a'))
   const build = (isUsual) => {
     const bundler = project.bundler({}, { fullPaths: true }).external('vue')
-    const { resolver } = bundler._mdeps
+    const { resolver, detective } = bundler._mdeps
     // Somebody else's resolver is left alone.
     if (isUsual) bundler._mdeps.resolver = (...call) => resolver(...call)
-    return bundle(bundler.plugin(extractCss, project.path('out.css')))
+    bundler.plugin(extractCss, project.path('out.css'))
+    if (isUsual) bundler._mdeps.detective = detective
+    return bundle(bundler)
   }
   t.ok((await build(false)) === (await build(true)))
 })
@@ -135,4 +140,17 @@ test('only Vue’s own prebuilt file goes unread, and only without `define`', as
   })
   t.equal(project.run(await bundle(project.modern({ production: true }, { standalone: 'x' }))).a, 1)
   t.ok((await bundle(project.modern({ define: { 'console.warn': 'myWarn' } }))).includes('myWarn('))
+})
+
+test('in production a script that is ES5 stays as it is, and any other is converted', async (t) => {
+  const project = new Project({}, { vue: 2.6 })
+  const compiled = async (script) => {
+    project.write({ 'App.vue': `<script>${script}</script>` })
+    return (await project.compile('App.vue', { production: true })).code
+  }
+  const es5 = `try{new  Map(1)}catch(e){for(var a in e)f(function(b){})}`
+  t.ok((await compiled(es5)).includes(es5))
+  const newer =
+    'try{}catch{}|f(1,)|new F(1,)|function f(a,){}|a=0b1|a=1_0|a="\\u{1F600}"|a**=2|a=/a/y|a={b}|for(a of b);|a?.b'
+  for (const script of newer.split('|')) t.ok(parse(await compiled(script), { ecmaVersion: 5 }), script)
 })

@@ -8,7 +8,7 @@ import type { CompiledStyle, Style } from './blocks/style'
 import { loadTemplate } from './blocks/template'
 import type { ClassMap } from './css/modules'
 import { emitComponent } from './emit/module'
-import type { Requirement } from './javascript/requires'
+import { findRequires, listed, type Requirement } from './javascript/requires'
 import { transpile } from './javascript/transpile'
 import { styleOrderOf, vueFor } from './vue'
 
@@ -82,6 +82,20 @@ export function toCompiled(code: Code, styles: Style[], job: Job): Compiled {
     map,
     styles,
     stylesFirst: styles.length > 0 && styleOrderOf(job) === 'parent-first',
+  }
+}
+
+/** Lists what a module requires along with it, where the cache keeps the list. */
+export function withRequires(compiler: Compiler): Compiler {
+  return async (content, job) => {
+    const compiled = await compiler(content, job)
+    if (compiled.requires) return compiled
+    // Every mention that could be a call. If each is an import that the parser listed, there is no more to find.
+    const mentions = [...compiled.code.matchAll(/\brequire\b(?! = |\);)(?:\("([^"\\]*)"\))?/g)]
+    const requires = mentions.every(([, request]) => job.imports.has(request))
+      ? mentions.map(([, request]) => ({ request, runs: 'now' as const }))
+      : listed(findRequires(compiled.code, job.file))
+    return { ...compiled, requires }
   }
 }
 

@@ -11,14 +11,14 @@ import {
   type Script,
 } from '../../base'
 import { copyAssets, produce, type Job } from '../../build'
-import { component, type Compiled, type Compiler } from '../../compile/component'
+import { component, withRequires, type Compiled, type Compiler } from '../../compile/component'
 import { replaceRequests } from '../../compile/javascript/requires'
 import { stripTypes } from '../../compile/javascript/transpile'
 import { compileScript, compilerForResource, isScript, isStylesheet } from '../../compile/modules'
 import { expandImports } from './expand'
 import { compileQuery, readQuery, type BundleWorker } from './queries'
 import type { RollupPlugins } from './rollup'
-import { script, withRequires } from './scripts'
+import { script } from './scripts'
 import { isVirtual, nameOfModule } from './virtual'
 
 export class Compilers {

@@ -4,7 +4,7 @@ import { Disk, Job, packageOf, type Build } from '../../build'
 import { toCompiled, type Compiler } from '../../compile/component'
 import { findConstants } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
-import { findRequires, liveOnly, requiresIn } from '../../compile/javascript/requires'
+import { listed, requiresIn } from '../../compile/javascript/requires'
 import { convertAsItIs } from '../../compile/javascript/transpile'
 import { warmUpSass } from '../../compile/languages/sass'
 import { compileScript, readScript } from '../../compile/modules'
@@ -18,20 +18,6 @@ export function constants(job: Job): Record<string, string> {
   const defined = Object.entries(define).map(([key, value]) => [dotted(key), asCode(value)])
   const mode = literal(production ? 'production' : 'development')
   return { ...vueFor(job).featureFlags, 'process.env.NODE_ENV': mode, ...Object.fromEntries(defined) }
-}
-
-/** Lists what a module requires along with it, where the cache keeps the list. */
-export function withRequires(compiler: Compiler): Compiler {
-  return async (content, job) => {
-    const compiled = await compiler(content, job)
-    if (compiled.requires) return compiled
-    // Every mention that could be a call. If each is an import that the parser listed, there is no more to find.
-    const mentions = [...compiled.code.matchAll(/\brequire\b(?! = |\);)(?:\("([^"\\]*)"\))?/g)]
-    const requires = mentions.every(([, request]) => job.imports.has(request))
-      ? mentions.map(([, request]) => ({ request, runs: 'now' as const }))
-      : liveOnly(findRequires(compiled.code, job.file))
-    return { ...compiled, requires }
-  }
 }
 
 /** In nearly every bundle, large, and complete in itself. Looking through it costs more than converting it. */
@@ -60,7 +46,7 @@ export const script: Compiler = async (content, job) => {
   )
     return compileScript(source, job)
   const edits = linkRequires(source, job)
-  const requires = edits.length === 0 ? liveOnly(requiresIn(parsed.program)) : undefined
+  const requires = edits.length === 0 ? listed(requiresIn(parsed.program)) : undefined
   return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
 }
 

@@ -18,8 +18,8 @@ export function findRequires(text: string, file: string): RequireCall[] {
   return requiresIn(parseScript({ code: generated(text), lang: 'js' }, file).program)
 }
 
-export function liveOnly(calls: RequireCall[]): Requirement[] {
-  return calls.flatMap(({ request, runs }) => (runs === 'never' ? [] : { request, runs }))
+export function listed(calls: RequireCall[]): Requirement[] {
+  return calls.map(({ request, runs }) => ({ request, runs }))
 }
 
 /** The `require('…')` calls of a program, in source order. */

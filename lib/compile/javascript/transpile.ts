@@ -1,10 +1,12 @@
 import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
-import { CompileError, edit, isTypeScript, mapped, messageOf, parseScript } from '../../base'
+import type { ParseResult } from 'oxc-parser'
+import { CompileError, edit, isTypeScript, mapped, messageOf, parseScript, walk } from '../../base'
 import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { tsconfigFor, type Job } from '../../build'
 import { syntaxOf } from '../vue'
 import { findConstants } from './constants'
+import { isEs5 } from './es5'
 import { lowerJsx } from './jsx'
 import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
 import { hiddenGlobals, rebase, withoutImportEquals } from './link'
@@ -30,6 +32,15 @@ export async function transpile(given: Script, job: Job) {
   )
   const { edits, values } = findConstants(script, job)
   const allEdits = [...edits, ...prepare(script, nativeImport, job), ...linkRequires(script, job)]
+  const { provided = {}, file } = script
+  if (job.settings.production && !hasModuleSyntax && allEdits.length === 0 && isPlain(script, parsed))
+    return {
+      code: rebase(script.code, file ?? job.file, job),
+      lang: 'js',
+      provided,
+      file,
+      wasModule: false,
+    } satisfies Script
   const prepared = { ...script, code: edit(script.code, allEdits) }
   const converted = await runSwc(byName.size > 0 ? hideRequire(prepared, ownRequire, job) : prepared, job, {
     target: syntaxOf(job),
@@ -48,8 +59,14 @@ export async function transpile(given: Script, job: Job) {
     text: linked.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import'),
   }
   const code = rebase(restored, script.file ?? job.file, job)
-  const { provided = {}, file } = script
   return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax } satisfies Script
+}
+
+/** What Babel 6 leaves, and what vueify took without it. In development, conversion also evens out the layout. */
+function isPlain({ code, lang, isGenerated }: Script, parsed: ParseResult): boolean {
+  let isSoFar = !isTypeScript(lang) && !isGenerated && code.text.length < WORTH_A_THREAD
+  if (isSoFar) walk(parsed.program, true, (node) => (isSoFar &&= isEs5(node, code.text)))
+  return isSoFar
 }
 
 /** For an ES module that is known to import nothing, and to need no care beyond its format and syntax. */

@@ -1,8 +1,8 @@
 // Vue 2.6 and older have only `vue-template-compiler`. This supplies the rest of what 2.7 has.
 import { join } from 'node:path'
-import type { Node } from 'oxc-parser'
 import { edit, freeReferences, generated, parseScript, withProperty } from '../../base'
 import type { Package } from '../../build'
+import { isEs5 } from '../javascript/es5'
 import { ASK_FOR_VERSION, wrongCompiler } from './shared'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
 import { scopePlugin } from './vue2-scope'
@@ -77,21 +77,4 @@ function readingFromInstance(text: string, isTS: boolean, file: string): { code:
     GLOBALS.has(name) ? [] : { start, end: start, text: isShorthand ? `${name}:_vm.` : '_vm.' },
   )
   return { code: edit(code, edits).text, isPlain }
-}
-
-const ALWAYS_ES5 =
-  /^(?:Identifier|(?:This|Object|Array|Member|Unary|Update|Conditional|Sequence)Expression|(?:Block|Return|If|Expression)Statement|VariableDeclarator)$/
-
-/** Errs on the side of no. */
-function isEs5(node: Node, text: string): boolean {
-  if (node.type === 'Literal') return /^(?:["'](?![^]*\\u\{)|[\d.]+$|true|false|null)/.test(node.raw ?? '')
-  if (node.type === 'CallExpression')
-    return !/^[\s)]*[,/]/.test(text.slice(node.arguments.at(-1)?.end ?? node.end, node.end))
-  if (node.type === 'Property') return !node.computed && !node.shorthand && !node.method
-  if (node.type === 'FunctionExpression') return !node.async && !node.generator
-  if (node.type === 'VariableDeclaration') return node.kind === 'var'
-  return (
-    ALWAYS_ES5.test(node.type) ||
-    ('operator' in node && !/^(?:\*\*|\?\?|\|\|=|&&=)/.test(String(node.operator)))
-  )
 }

@@ -10,6 +10,7 @@ import { joinSections, mergeSections, rawSections, sectionsOf } from '../../bund
 import { addStage, changeOutput, onEachPipeline, outputOf, shortCutResolving } from './bundler'
 import type { Bundler } from './bundler'
 import { ownModulesOf } from './own-modules'
+import { skipParsing } from './parsing'
 
 export interface Extraction {
   /** Asked once for each bundle. */
@@ -23,6 +24,7 @@ export interface Extraction {
 export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extraction): void {
   changeOutput(bundler, { collectsStyles: true, canDeferScss: raw || merge ? canStayScss : undefined })
   shortCutResolving(bundler)
+  skipParsing(bundler)
 
   const own = ownModulesOf(bundler)
   const { results } = own

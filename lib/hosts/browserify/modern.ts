@@ -3,8 +3,7 @@ import { PassThrough, type Duplex } from 'node:stream'
 import through from 'through2'
 import { attempt, generated, parseScript } from '../../base'
 import type { Job, Options } from '../../build'
-import { withInlineMap, type Compiled, type Compiler } from '../../compile/component'
-import { findRequires, liveOnly } from '../../compile/javascript/requires'
+import { type Compiler } from '../../compile/component'
 import { compilerForResource, isScript } from '../../compile/modules'
 import { Compilers } from '../../bundle/modern/compilers'
 import { publicVariables } from '../../bundle/modern/env'
@@ -15,6 +14,7 @@ import { isVirtual } from '../../bundle/modern/virtual'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
 import { ownModulesOf } from './own-modules'
+import { skipParsing } from './parsing'
 import { addResolver } from './resolver'
 import { bytesIfUnchanged, compilingStream, componentStream, projectFor } from './stream'
 import { workerBundler } from './workers'
@@ -100,17 +100,4 @@ function isEsModule(content: Buffer): boolean {
   const code = generated(content.toString())
   const parse = () => parseScript({ code, lang: 'js' }, '').module.hasModuleSyntax
   return /\b(?:import|export)\b/.test(code.text) && Boolean(attempt(parse))
-}
-
-/** Our parser is faster than Browserify's, has often been through the source already, and skips dead branches. */
-function skipParsing(bundler: Bundler): void {
-  const known = new Map<string, Compiled['requires']>()
-  host.onEachPipeline(bundler, () => known.clear())
-  host.onResult(bundler, ({ compiled }) => known.set(withInlineMap(compiled), compiled.requires))
-  host.shortCutParsing(bundler, (source) => {
-    const parse = () => (source.includes('require') ? liveOnly(findRequires(source, '')) : undefined)
-    const requires = known.get(source) ?? attempt(parse)
-    known.delete(source)
-    return requires?.map(({ request }) => request)
-  })
 }

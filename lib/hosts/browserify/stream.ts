@@ -4,7 +4,7 @@ import { getOrCreate, type CompileError } from '../../base'
 import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
 import { hashOfContent, holds, now, type Input } from '../../build/facts'
 import { joinStyles } from '../../compile/blocks/style'
-import { component, withInlineMap, type Compiled, type Compiler } from '../../compile/component'
+import { component, withInlineMap, withRequires, type Compiled, type Compiler } from '../../compile/component'
 import { DRAFT } from '../../compile/emit/module'
 import { announce, compiler } from '../vueify-9'
 import { guardModule, type ModuleCache } from './module-cache'
@@ -46,7 +46,8 @@ export function projectFor(options: HostOptions): Project {
 export function componentStream(
   file: string,
   options: HostOptions,
-  compile: Compiler = (content, job) => produce(component, content, job),
+  compile: Compiler = (content, job) =>
+    produce(job.output.collectsStyles ? withRequires(component) : component, content, job),
 ): CompilingStream {
   return compilingStream(file, options, compile, isCompiled)
 }
