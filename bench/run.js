@@ -48,7 +48,7 @@ function app(vue, size, isPlain) {
 function example() {
   const folder = fs.mkdtempSync(join(scratch, 'example-'))
   fs.cpSync(join(ROOT, 'examples/vue3'), folder, { recursive: true })
-  const names = [...Object.keys(require('../examples/vue3/package.json').dependencies)]
+  const names = Object.keys(require('../examples/vue3/package.json').dependencies)
   link(folder, {
     'vueify-next': ROOT,
     ...SASS,

@@ -31,9 +31,7 @@ export async function compileComponent(source: Source): Promise<Unit> {
   const render = template
     ? compileTemplate(template, descriptor.filename, id, scoped, compiled?.bindings)
     : ''
-  // Vue hangs the code for `v-bind()` on a script, so this one stands in for scripts of any shape.
-  const standIn = sfc.parse('<script>export default options</script>').descriptor
-  const binder = setup ? '' : compileScript({ ...standIn, cssVars }, id, wholeOf(source)).content
+  const binder = setup || cssVars.length === 0 ? '' : compileBindings(cssVars, id, source)
   const generated = compileModule(`${render}\n${binder}`, source.path, near(template ?? wholeOf(source)))
 
   return {
@@ -132,6 +130,12 @@ function compileScript(descriptor: sfc.SFCDescriptor, id: string, block: Block):
     const at = caret && { file: block.source, line: Number(caret[1]), column: caret[2].length }
     throw CompileError.from(error, at ?? inBlock(block)(0), reason.replace(/^\[.*?\] /, ''))
   }
+}
+
+/** Vue hangs the code for `v-bind()` on a script, so this one stands in for scripts of any shape. */
+function compileBindings(cssVars: string[], id: string, source: Source): string {
+  const { descriptor } = sfc.parse('<script>export default options</script>')
+  return compileScript({ ...descriptor, cssVars }, id, wholeOf(source)).content
 }
 
 function compileTemplate(

@@ -4,7 +4,7 @@ import type { DefaultTreeAdapterTypes as Html } from 'parse5'
 import { CompileError, attempt, edit, isRemote, mapAttribute, own, parseScript } from '../base'
 import { slice, stringValue, walk, whole, type Code, type Edit } from '../base'
 import type { Job } from '../build'
-import { postcss } from '../compile/blocks/style'
+import { cssSteps } from '../compile/blocks/style'
 import { accessOf, importMetaEnv } from '../compile/javascript/constants'
 import { resolveModule } from './modern/resolve'
 
@@ -105,7 +105,7 @@ export class Page {
     const edits: Edit[] = []
     for (const { code, replace } of this.styles) {
       if (!NAMES_FILES.test(code.text)) continue
-      const css = await postcss().processCss(code, this.path, {}, this.job)
+      const css = await cssSteps().processCss(code, this.path, {}, this.job)
       edits.push(replace([...css.prelude, css.code.text].join('\n')))
     }
     return edits

@@ -3,7 +3,7 @@ import { extname } from 'node:path'
 import { generated, literal, whole } from '../../base'
 import type { Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
-import { postcss } from '../../compile/blocks/style'
+import { cssSteps } from '../../compile/blocks/style'
 import { toCompiled, type Compiled } from '../../compile/component'
 import { preprocess } from '../../compile/languages'
 import { isStylesheet } from '../../compile/modules'
@@ -47,7 +47,7 @@ async function textOf(file: string, query: URLSearchParams, job: Job): Promise<s
 
 async function cssOf(file: string, job: Job): Promise<string> {
   const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
-  const { prelude, code } = await postcss().processCss(await preprocess('style', source, job), file, {}, job)
+  const { prelude, code } = await cssSteps().processCss(await preprocess('style', source, job), file, {}, job)
   return [...prelude, code.text].join('\n')
 }
 

@@ -4,7 +4,7 @@ import { stripVTControlCharacters } from 'node:util'
 import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } from 'rolldown'
 import { CompileError, attempt, edit, literal, relativePath, whole } from '../../base'
 import { Job, packageOf } from '../../build'
-import { constantsOf, findConstants } from '../../compile/javascript/constants'
+import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
 import type { Row } from '../extract/order'
 import { expandImports } from '../modern/expand'
@@ -149,10 +149,10 @@ const COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
 function bridge(graph: Graph, linking: Linking, esModules: Row[], failures: unknown[], job: Job): Plugin {
   const keeping = <T>(work: () => T | Promise<T>): Promise<T> =>
     (async () => work())().catch((error: unknown) => (failures.push(error), Promise.reject(error)))
-  // Rolldown is not given a constant that is not valid code. However one is spelt, its last name is in the text.
+  // Rolldown is not given a constant that is not valid code.
   const valid = constantsOf(job)
   const invalid = Object.keys(job.output.constants!(job)).flatMap((key) =>
-    key in valid ? [] : /[^. ]*$/.exec(key)![0],
+    key in valid ? [] : lastNameOf(key),
   )
 
   return {

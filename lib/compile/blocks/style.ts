@@ -9,7 +9,7 @@ import { isIndented, withSharedData } from '../languages/sass'
 import { sourceOf, type Block } from './block'
 
 /** A build from the cache never needs PostCSS. */
-export const postcss = once(() => require('../css') as typeof import('../css'))
+export const cssSteps = once(() => require('../css') as typeof import('../css'))
 
 /** One block's share of the page's CSS. Plain data, since it is cached and outlives its build. */
 export interface Style {
@@ -61,7 +61,7 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
   // The plugins load while Sass is busy in its thread.
   let [code] = await allInOrder([
     source.code.text.trim() ? preprocess('style', source, job) : source.code,
-    isSass && postcss().loadPlugins(job),
+    isSass && cssSteps().loadPlugins(job),
   ])
   if (isSass && isCustom && job.settings.extractCSS && (code === source.code || canDeferScss)) {
     // vueify's recipe for extracting SCSS: a compiler that passes its text through.
@@ -75,7 +75,7 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     variables,
     usesSlotted,
     code: css,
-  } = await postcss().processCss(code, file, options, job)
+  } = await cssSteps().processCss(code, file, options, job)
   const map = job.settings.sourceMap && collectsStyles ? sourceMapOf(css, job.file) : undefined
   // The names of `v-bind()` variables differ from one component to the next.
   const style: Style = { form: 'css', prelude, text: css.text, map, ...(!variables.length && { sharedId }) }

@@ -46,7 +46,10 @@ const PAGE_URL =
 /** The compiler is made anew for each build, and has the only constants that differ within one. */
 const tables = new WeakMap<object, Table>()
 
-/** The constants that a script may use. However one is spelt, its last name is in the text. */
+/** However a constant is spelt, this is in the text. */
+export const lastNameOf = (key: string): string => /[^. ]*$/.exec(key)![0]
+
+/** The constants that a script may use. */
 function tableFor(script: Script, job: Job): Table {
   const { text } = script.code
   const { constants } = job.output
@@ -54,7 +57,7 @@ function tableFor(script: Script, job: Job): Table {
   const given = constants
     ? getOrCreate(tables, vueFor(job), () => new Map(Object.entries(constants(job))))
     : []
-  const mentioned = [...given].filter(([key]) => text.includes(/[^. ]*$/.exec(key)![0]))
+  const mentioned = [...given].filter(([key]) => text.includes(lastNameOf(key)))
   const table = importMetas.length > 0 ? importMeta(new Map(given), job) : new Map(mentioned)
   // Code that suits any module system must not take an ES module for CommonJS.
   if (

@@ -33,14 +33,12 @@ export async function transpile(given: Script, job: Job) {
   const { edits, values } = findConstants(script, job)
   const allEdits = [...edits, ...prepare(script, nativeImport, job), ...linkRequires(script, job)]
   const { provided = {}, file } = script
+  const finish = (done: Code) => {
+    const code = rebase(done, file ?? job.file, job)
+    return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax } satisfies Script
+  }
   if (job.settings.production && !hasModuleSyntax && allEdits.length === 0 && isPlain(script, parsed))
-    return {
-      code: rebase(script.code, file ?? job.file, job),
-      lang: 'js',
-      provided,
-      file,
-      wasModule: false,
-    } satisfies Script
+    return finish(script.code)
   const prepared = { ...script, code: edit(script.code, allEdits) }
   const converted = await runSwc(byName.size > 0 ? hideRequire(prepared, ownRequire, job) : prepared, job, {
     target: syntaxOf(job),
@@ -54,12 +52,8 @@ export async function transpile(given: Script, job: Job) {
   })
   const hidden = toCommonJS ? hiddenGlobals(script, job) : []
   const linked = linkImports(converted, { byName, hasStar, hidden }, job)
-  const restored = {
-    ...linked,
-    text: linked.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import'),
-  }
-  const code = rebase(restored, script.file ?? job.file, job)
-  return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax } satisfies Script
+  const text = linked.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import')
+  return finish({ ...linked, text })
 }
 
 /** What Babel 6 leaves, and what vueify took without it. In development, conversion also evens out the layout. */
