@@ -137,16 +137,6 @@ async function withSizes(results) {
     console.log(`${name}, after terser and gzip: ${await gzipped(result)}`)
 }
 
-/** With nothing that tools keep between runs. */
-function firstRun([project, args]) {
-  const env = {
-    get TMPDIR() {
-      return fs.mkdtempSync(join(scratch, 'tmp-'))
-    },
-  }
-  return { 'the same, first on its machine': [project, args, env] }
-}
-
 /** `babel` says who has a Babel config. The original cannot read ES modules without one. */
 function againstVueify(title, size, { babel, isPlain }) {
   const contestant = (name, hasBabel) => {
@@ -173,9 +163,7 @@ function againstVueify(title, size, { babel, isPlain }) {
   return compare(`Vue 2.6, ${title}`, {
     'vueify 9': contestant('vueify', Boolean(babel)),
     'the transform': ours,
-    ...(babel === 'original'
-      ? { 'the same, with Babel 6': contestant('vueify-next', true) }
-      : firstRun(ours)),
+    ...(babel === 'original' && { 'the same, with Babel 6': contestant('vueify-next', true) }),
   })
 }
 
@@ -204,7 +192,6 @@ const SCENARIOS = {
       await compare('Vue 3, one component', {
         Vite: [project, vite],
         'plugins/modern': [project, modern()],
-        ...firstRun([project, modern()]),
       }),
     )
   },

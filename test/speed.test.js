@@ -6,32 +6,14 @@ const test = require('tape')
 const extractCss = require('../plugins/extract-css')
 const { Project, bundle, installed } = require('./support/project')
 
-test('what tools keep between runs changes no output, whatever state it is in', async (t) => {
+test('a build leaves nothing in the system’s temporary folder', async (t) => {
   const project = new Project(
-    {
-      'App.vue': `<style lang="scss">a { user-select: none; width: 1px + 1; @supports (display: flex) { mask: none } }</style>`,
-      'tmp/.keep': '',
-    },
+    { 'App.vue': '<style lang="scss">a { user-select: none; width: 1px + 1 }</style>', 'tmp/.keep': '' },
     { packages: ['sass'] },
   )
-  const build = async (TMPDIR = project.path('tmp')) => {
-    const { stdout, stderr } = await project.cli('App.vue -x vue -t vueify-next', { TMPDIR })
-    return stdout + stderr
-  }
-  const expected = await build(project.path('App.vue'))
-  t.match(expected, /-webkit-user-select[^]*2px/, 'without a temporary folder')
-  t.equal(await build(), expected, 'the first time')
-  const folder = project.path('tmp', `vueify-next-cache-${process.getuid()}`)
-  const entries = () => fs.readdirSync(folder).map((name) => `${folder}/${name}`)
-  const inodes = () => entries().map((path) => fs.statSync(path).ino)
-  const kept = inodes()
-  t.equal(kept.length, 2, 'Sass and Autoprefixer have an entry each')
-  t.deepEqual([await build(), inodes()], [expected, kept], 'the second time, which writes nothing')
-  for (const path of entries()) fs.truncateSync(path, 1000)
-  t.equal(await build(), expected, 'when damaged')
-  for (const path of entries()) fs.rmSync(path)
-  fs.chmodSync(folder, 0o777)
-  t.deepEqual([await build(), entries()], [expected, []], 'a folder that others can write to is not used')
+  const { stdout } = await project.cli('App.vue -x vue -t vueify-next', { TMPDIR: project.path('tmp') })
+  t.match(stdout, /-webkit-user-select[^]*2px/)
+  t.deepEqual(fs.readdirSync(project.path('tmp')), ['.keep'])
 })
 
 test('what a host does to its own Autoprefixer and caniuse-lite is not kept', async (t) => {

@@ -44,6 +44,11 @@ export class Disk {
     this.ask('process')
   }
 
+  /** For a result whose inputs cannot all be listed, which keeps it out of the cache. */
+  dependOnUnknown(reason: string): void {
+    this.ask('unknown', '', reason)
+  }
+
   dependOnVariable(name: string): void {
     this.ask('variable', '', name)
   }

@@ -45,6 +45,8 @@ const QUESTIONS = {
     return hash(JSON.stringify(name.endsWith('*') ? matching().sort() : (process.env[name] ?? null)))
   },
   process: () => PROCESS,
+  /** Stands for inputs that nobody can list. Its detail says why. */
+  unknown: () => '',
 }
 
 export type Question = keyof typeof QUESTIONS

@@ -1,7 +1,8 @@
 // What the layers above may use. The disk is reached only through Disk.
-export { preloadCompiled } from './cache/start-up'
 export * from './config/browserslist'
-export * from './config/evaluate'
+export { Copies } from './config/copies'
+export * from './config/explorer'
+export { dependOnModule, dependOnPackageOf, isOutdated } from './config/graph'
 export * from './config/options'
 export * from './config/tsconfig'
 export * from './disk'

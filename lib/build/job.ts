@@ -1,6 +1,6 @@
 import { dirname } from 'node:path'
 import { formatPlace, placeOf, type Code, type Where, type Position, type Script } from '../base'
-import type { Evaluated } from './config/evaluate'
+import type { ConfigFile } from './config/explorer'
 import type { Options, Settings } from './config/options'
 import type { Disk } from './disk'
 
@@ -56,7 +56,7 @@ export interface Build {
   root: string
   /** The options that did not come from the config file. */
   directOptions: Options
-  config?: Evaluated
+  config?: ConfigFile
   /** For a warning that belongs to no file. */
   warn(message: string): void
 }

@@ -1,7 +1,6 @@
 // Packages that have PostCSS as a peer can be hoisted beside the project's old one, and away from ours.
 import { createRequire } from 'node:module'
 import { attempt, getOrCreate, once } from '../base'
-import { keptExports } from './cache/start-up'
 import { privateModule, type NodeModule } from './modules'
 
 const loaded = new Map<string, unknown>()
@@ -16,17 +15,10 @@ export function requireWithPostcss<T>(name: string): T {
   }) as T
 }
 
-/** Most of its loading goes into a table that it makes from caniuse-lite, and that is the same every time. */
-export const requireAutoprefixer = once(() => {
-  const entry = require.resolve('autoprefixer')
-  attempt(() => {
-    const [table, caniuse] = ['../data/prefixes', 'caniuse-lite/package.json'].map((request) =>
-      createRequire(entry).resolve(request),
-    )
-    copies.set(table, Object.assign(privateModule(table, copyOf), { exports: keptExports(table, [caniuse]) }))
-  })
-  return copyOf(entry).exports as typeof import('autoprefixer')
-})
+/** A copy, since a host may have changed the tables of its own. */
+export const requireAutoprefixer = once(
+  () => copyOf(require.resolve('autoprefixer')).exports as typeof import('autoprefixer'),
+)
 
 /** A package requires its own files by relative paths, and each of those may ask for PostCSS. */
 function copyOf(path: string): NodeModule {

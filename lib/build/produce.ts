@@ -8,7 +8,7 @@ type Compiler<T> = (content: Buffer | string, job: Job) => Promise<T>
 
 /** Compiles a file, or takes it from the cache, and copies the assets that it names. The result is plain data. */
 export async function produce<T>(compiler: Compiler<T>, content: Buffer | string, job: Job): Promise<T> {
-  const compile = () => compiler(content, job).finally(() => job.build.config?.recordModules())
+  const compile = () => compiler(content, job)
   const compiled = await (job.settings.cache
     ? (require('./cache') as typeof import('./cache')).cached(content, job, compile)
     : compile())

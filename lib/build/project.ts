@@ -1,8 +1,8 @@
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { CompileError } from '../base'
-import { evaluateConfig, type Evaluated } from './config/evaluate'
-import { findConfigFile, optionsOf, rootOf } from './config/file'
+import { loadConfig, type ConfigFile } from './config/explorer'
+import { configSearch, optionsOf, rootOf } from './config/file'
 import type { Options, Settings } from './config/options'
 import { validateOptions } from './config/validate'
 import { Disk } from './disk'
@@ -31,7 +31,7 @@ export class Project {
   private current?: { request: Request; build: Memo<Promise<Build>>; checkedAt: Moment }
   private buildStart?: Moment
   private onWarning: Options['onWarning']
-  private configs = new Memo<Promise<Evaluated>>()
+  private configs = new Memo<Promise<ConfigFile | undefined>>()
   private hasConfigFunction = false
   hasPlugins = false
   private round = 0
@@ -114,16 +114,15 @@ export class Project {
   private async load({ output, basedir, directOptions, ...request }: Request, disk: Disk): Promise<Build> {
     const warnings = [...request.warnings]
     const root = rootOf(basedir, disk)
-    const path = directOptions.config ?? findConfigFile(basedir, root, disk)
+    const from = directOptions.config ?? configSearch(basedir, root)
     const warn = (message: string): void => this.warn(message)
-    const evaluate = (reader: Disk) => evaluateConfig(path as string, reader, warn, this.round)
-    const config = path
-      ? await this.configs.get(`${path}\0${process.env.NODE_ENV}`, disk, evaluate)
+    const key = JSON.stringify([from, process.env.NODE_ENV])
+    const config = from
+      ? await this.configs.get(key, disk, (reader) => loadConfig(from, reader, warn, this.round))
       : undefined
     const fromFile = config
       ? optionsOf(config.path, await config.exported, (text) => warnings.push(text))
       : {}
-    config?.recordModules()
     this.hasConfigFunction = typeof config?.exported === 'function'
     const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
     const settings = this.withDefaults(options, output, root)

@@ -1,8 +1,8 @@
 // vueify 9's compiler object: the only options that outlive a bundler.
 import { EventEmitter } from 'node:events'
 import type { CompileError } from '../base'
-import { Disk, Project, evaluateConfigSync, mergeOptions, produce, type Options } from '../build'
-import { findConfigFile, optionsOf, rootOf } from '../build/config/file'
+import { Disk, Project, loadConfigSync, mergeOptions, produce, type Options } from '../build'
+import { configSearch, optionsOf, rootOf } from '../build/config/file'
 import { joinStyles } from '../compile/blocks/style'
 import { component, withInlineMap, type Compiled } from '../compile/component'
 import { runningJob } from '../compile/languages/custom'
@@ -23,9 +23,9 @@ export class Compiler extends EventEmitter<{
   /** Builds find the config file by themselves. This also copies it into `options`. */
   loadConfig = (): void => {
     const disk = new Disk()
-    const path = findConfigFile(process.cwd(), rootOf(process.cwd(), disk), disk)
+    const config = loadConfigSync(configSearch(process.cwd(), rootOf(process.cwd(), disk)), disk)
     // A build reports near misses, so they are not reported here as well.
-    if (path) this.applyConfig(optionsOf(path, evaluateConfigSync(path, disk).exported, () => {}))
+    if (config) this.applyConfig(optionsOf(config.path, config.exported, () => {}))
   }
 
   compile = (source: string | Buffer, path: string, callback: Callback): void => {

@@ -45,13 +45,17 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
   }
 
   const result = await compile()
+  const { parts } = job.disk
+  const unknown = parts.flat().find(({ question }) => question === 'unknown')
+  if (unknown) {
+    job.build.warn(`The cache is off, because ${unknown.detail}.`)
+    return result
+  }
   try {
     pruneOnce(folder, job)
     writeEntry(folder, name, {
       key,
-      inputs: job.disk.parts.map((inputs) =>
-        JSON.stringify(inputs.map((input) => toRow(input, paths.store))),
-      ),
+      inputs: parts.map((inputs) => JSON.stringify(inputs.map((input) => toRow(input, paths.store)))),
       assets: [...job.assets].map((pair) => (pair as string[]).map(paths.store)),
       warnings: [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0'))),
       result,

@@ -8,27 +8,15 @@ const CHECKSUM_LENGTH = 16
 const EXTENSION = '.vueify'
 
 /** An entry is a checksum and then its content. One that is missing or damaged in any way gives nothing. */
-export function readBytes(folder: string, name: string): Buffer | undefined {
-  const bytes = attempt(() => readFileSync(join(folder, name + EXTENSION)))
-  const body = bytes?.subarray(CHECKSUM_LENGTH)
-  return body && bytes!.toString('latin1', 0, CHECKSUM_LENGTH) === hash(body, CHECKSUM_LENGTH)
-    ? body
-    : undefined
-}
-
-export function writeBytes(folder: string, name: string, body: Buffer): void {
-  writeAtomically(
-    join(folder, name + EXTENSION),
-    Buffer.concat([Buffer.from(hash(body, CHECKSUM_LENGTH)), body]),
-  )
-}
-
 export function readEntry(folder: string, name: string): unknown {
-  return attempt(() => JSON.parse(readBytes(folder, name)?.toString() ?? 'null'))
+  const text = attempt(() => readFileSync(join(folder, name + EXTENSION), 'utf8')) ?? ''
+  const body = text.slice(CHECKSUM_LENGTH)
+  return text.startsWith(hash(body, CHECKSUM_LENGTH)) ? attempt(() => JSON.parse(body)) : undefined
 }
 
 export function writeEntry(folder: string, name: string, entry: unknown): void {
-  writeBytes(folder, name, Buffer.from(JSON.stringify(entry)))
+  const body = JSON.stringify(entry)
+  writeAtomically(join(folder, name + EXTENSION), hash(body, CHECKSUM_LENGTH) + body)
 }
 
 /** Removes the oldest of our files until the rest fit. A killed build's temporary files count too. */

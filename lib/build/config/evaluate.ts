@@ -1,91 +1,47 @@
-import Module, { createRequire } from 'node:module'
+// Runs a config file afresh, so that an edit takes effect under a watcher.
 import { pathToFileURL } from 'node:url'
-import { CompileError, mapped, messageOf, parseScript, whole } from '../../base'
-import { attempt, hash, isInNodeModules, isObject } from '../../base/util'
-import type { Code, Place, ScriptLang } from '../../base'
+import { CompileError, hash, isObject, messageOf, parseScript, type Code, type Place } from '../../base'
 import type { Disk } from '../disk'
-import { currentModule, dependOnModule, justLoaded, privateModule, type Loaded, type Warn } from '../modules'
+import { Copies, toCommonJs } from './copies'
+import { graphOf, hasTypeScript, scriptAt, signatureOf, type Warn } from './graph'
 
-export interface Evaluated {
-  path: string
-  exported: unknown
-  /** Adds the modules that its functions have loaded since to what it depends on. */
-  recordModules(): void
-}
-
-/** Runs a config file afresh, so that an edit takes effect under a watcher. */
-export async function evaluateConfig(path: string, disk: Disk, warn: Warn, round = 0): Promise<Evaluated> {
-  if (!disk.isFile(path)) throw new CompileError('This config file does not exist.', path)
-  const { code, isModule, lang } = readConfig(path, disk)
-  if (!isModule || lang === 'ts') return evaluateConfigSync(path, disk)
-  // Node runs ES modules itself, since they may use `await` or packages that only `import` can reach.
-  const root = { filename: path, children: importsOf(path, disk) }
-  dependOnModule(justLoaded(root), disk, warn)
+/** An ES module runs again only if it has changed, or in another `round`. */
+export async function evaluateConfig(path: string, disk: Disk, warn: Warn, round = 0): Promise<unknown> {
+  const graph = graphOf(path, disk)
+  const code = hasTypeScript(graph) ? toCommonJs(path, disk, 'async') : checkedCode(path, disk)
+  const copies = new Copies(disk, warn)
+  const record = copies.startRecording(graph, disk)
   try {
-    const version = hash(JSON.stringify([disk.inputs, process.env.NODE_ENV, round]))
-    const exported = defaultOf(await import(`${pathToFileURL(path).href}?${version}`))
-    return { path, exported, recordModules() {} }
-  } catch (error) {
-    throw loadFailure(error, path, code)
-  }
-}
-
-export function evaluateConfigSync(path: string, disk: Disk): Evaluated {
-  const { code: source, isModule, lang } = readConfig(path, disk)
-  let code = source
-  if (isModule || lang === 'ts') {
-    const { transformSync } = require('@swc/core') as typeof import('@swc/core')
-    const output = transformSync(source.text, {
-      swcrc: false,
-      sourceMaps: true,
-      module: { type: 'commonjs' },
-      jsc: { target: 'es2022', parser: { syntax: 'typescript' } },
-    })
-    code = mapped(output.code, output.map, source)
-  }
-  const module = privateModule(path, (child) => currentModule(child, disk))
-  module.filename = path
-  module.paths = createRequire(path).resolve.paths('any-package') ?? []
-  justLoaded(module)
-  const recordModules = (): void => dependOnModule(module, disk)
-  try {
-    module._compile(code.text, path)
+    if (graph[0].isEsModule && !hasTypeScript(graph)) {
+      const version = hash(graph.map((module) => signatureOf(module, module.variables)).join() + round)
+      return defaultOf(await import(`${pathToFileURL(path).href}?${version}`))
+    }
+    const { module, returned } = copies.run(path, code)
+    await returned
+    return defaultOf(module.exports)
   } catch (error) {
     throw loadFailure(error, path, code)
   } finally {
-    recordModules()
+    record()
   }
-  return { path, exported: defaultOf(module.exports), recordModules }
 }
 
-function readConfig(path: string, disk: Disk) {
-  const code = whole(disk.read(path))
-  const lang: ScriptLang = /\.[cm]?ts$/.test(path) ? 'ts' : 'js'
-  const { module } = parseScript({ code, lang }, path)
-  const imports = module.staticImports.map(({ moduleRequest }) => moduleRequest.value)
-  return { code, lang, isModule: module.hasModuleSyntax, imports }
-}
-
-const imported = new Map<string, Loaded>()
-
-/** Node never loads an imported module again, so each is known as it was the first time. */
-export function importedModule(filename: string, disk: Disk): Loaded {
-  if (!imported.has(filename)) {
-    const module: Loaded = { filename, children: [] }
-    imported.set(filename, module)
-    module.children = importsOf(filename, disk)
+/** For vueify 9's `loadConfig`, which cannot wait for an ES module. */
+export function evaluateConfigSync(path: string, disk: Disk): unknown {
+  const graph = graphOf(path, disk)
+  const code = graph[0].isEsModule || hasTypeScript(graph) ? toCommonJs(path, disk) : checkedCode(path, disk)
+  try {
+    return defaultOf(new Copies(disk, () => {}).run(path, code).module.exports)
+  } catch (error) {
+    throw loadFailure(error, path, code)
   }
-  return imported.get(filename)!
 }
 
-/** Node does not say what an ES module loaded, so follow its import statements. */
-function importsOf(file: string, disk: Disk): Loaded[] {
-  const isScript = /\.[cm]?js$/.test(file) && !isInNodeModules(file)
-  return (isScript ? readConfig(file, disk).imports : []).flatMap((request) => {
-    // A package with no `require` entry has nothing of the project's to watch. Node reports the rest.
-    const path = Module.isBuiltin(request) ? undefined : attempt(() => createRequire(file).resolve(request))
-    return (path && attempt(() => importedModule(path, disk))) || []
-  })
+/** Our syntax errors have a place and a frame, and Node's do not. */
+function checkedCode(path: string, disk: Disk): Code {
+  const script = scriptAt(path, disk)
+  parseScript(script, path)
+  return script.code
 }
 
 function defaultOf(exports: unknown): unknown {

@@ -2,6 +2,7 @@ import { dirname } from 'node:path'
 import { CompileError, ancestors, formatPlace, isObject, positionAt, type Place } from '../../base'
 import { Disk } from '../disk'
 import { firstFile } from '../shared'
+import type { Search } from './explorer'
 import type { Options } from './options'
 import { validateOptions } from './validate'
 
@@ -13,8 +14,8 @@ export function rootOf(folder: string, disk: Disk): string {
   return manifest ? dirname(manifest) : folder
 }
 
-export function findConfigFile(folder: string, root: string, disk: Disk): string | undefined {
-  return firstFile(ancestors(folder, root), NAMES, { disk })
+export function configSearch(folder: string, root: string): Search {
+  return { names: NAMES, folders: ancestors(folder, root) }
 }
 
 /** The options in an evaluated config file. Like Vue CLI's, it may export a function that returns them. */

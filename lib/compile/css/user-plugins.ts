@@ -2,17 +2,12 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { Container, Node, type AcceptedPlugin, type ProcessOptions } from 'postcss'
 import { CompileError, ancestors, isObject, messageOf } from '../../base'
-import { currentModule, dependOnModule, evaluateConfig, firstFile, packageOf, shared } from '../../build'
-import type { Context } from '../../build'
+import { Copies, loadConfig, packageOf, shared, type Context } from '../../build'
 
 export interface UserPostcss {
   plugins: AcceptedPlugin[]
   options: ProcessOptions
-  /** Records the modules that plugins have loaded as they ran. */
-  recordModules(): void
 }
-
-type Recorders = (() => void)[]
 
 const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts']
 const CONFIG_NAMES = [
@@ -26,54 +21,24 @@ export const userPostcss = shared(async (context: Context): Promise<UserPostcss>
   const { basedir, root, config } = context.build
   const manifest = join(root, 'package.json')
   if (given !== undefined) return normalize(given, config?.path ?? manifest, context)
-  const path = firstFile(ancestors(basedir, root), CONFIG_NAMES, context)
-  const recorders: Recorders = []
-  if (path) return normalize(await loadConfig(path, recorders, context), path, context, recorders)
+  const search = { names: CONFIG_NAMES, folders: ancestors(basedir, root) }
+  const found = await loadConfig(search, context.disk, context.build.warn)
+  if (found) return normalize(await resultOf(found.exported, context), found.path, context)
   const inManifest = packageOf(root, context)?.manifest.postcss
   if (inManifest) context.disk.depend(manifest)
   return normalize(inManifest, manifest, context)
 })
 
-async function loadConfig(
-  path: string,
-  recorders: Recorders,
-  { build, settings, disk }: Context,
-): Promise<unknown> {
-  if (CODE_EXTENSIONS.some((extension) => path.endsWith(extension))) {
-    const { exported, recordModules } = await evaluateConfig(path, disk, build.warn)
-    const env = settings.production ? 'production' : 'development'
-    const config: unknown =
-      typeof exported === 'function' ? await exported({ env, cwd: build.basedir, options: {} }) : exported
-    recordModules()
-    recorders.push(recordModules)
-    return config
-  }
-  const file = disk.read(path)
-  try {
-    // JSON is YAML too.
-    return (require('js-yaml') as { load(text: string): unknown }).load(file.text)
-  } catch (error) {
-    const { mark = START_MARK, reason } = error as { mark?: typeof START_MARK; reason?: string }
-    throw CompileError.from(error, { file, line: mark.line + 1, column: mark.column }, reason)
-  }
+function resultOf(exported: unknown, { build, settings }: Context): unknown {
+  const env = settings.production ? 'production' : 'development'
+  return typeof exported === 'function' ? exported({ env, cwd: build.basedir, options: {} }) : exported
 }
 
-const START_MARK = { line: 0, column: 0 }
-
-function normalize(
-  config: unknown,
-  from: string,
-  { build, disk }: Context,
-  recorders: Recorders = [],
-): UserPostcss {
+function normalize(config: unknown, from: string, { build, disk }: Context): UserPostcss {
+  const copies = new Copies(disk, build.warn)
   const load = (name: string): unknown => {
     try {
-      const path = createRequire(from).resolve(name)
-      const own = currentModule(path, disk)
-      const record = () => dependOnModule(own ?? { filename: path, children: [] }, disk, build.warn)
-      record()
-      if (own) recorders.push(record)
-      const loaded: unknown = own ? own.exports : require(path)
+      const loaded = copies.require(createRequire(from).resolve(name))
       return isObject(loaded) && loaded.default ? loaded.default : loaded
     } catch (error) {
       const install = name.startsWith('.') ? '' : `\n\n    npm install --save-dev ${name}`
@@ -101,11 +66,7 @@ function normalize(
     if (typeof processOptions[key] === 'string') processOptions[key] = load(processOptions[key])
   }
   if (list.some(isOlderThanPostcss7)) restoreRemovedMethods()
-  return {
-    plugins: list,
-    options: processOptions,
-    recordModules: () => recorders.forEach((record) => record()),
-  }
+  return { plugins: list, options: processOptions }
 }
 
 type OldPlugin = { postcss?: unknown; plugins?: unknown[]; postcssVersion?: string }

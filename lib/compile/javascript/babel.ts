@@ -1,14 +1,7 @@
 import { basename, dirname, join, resolve, sep } from 'node:path'
 import { CompileError, ancestors, attempt, isObject, mapped, messageOf, withProperty } from '../../base'
 import { getOrCreate, isInNodeModules, type Position, type Script } from '../../base'
-import {
-  browserslistFor,
-  currentModule,
-  dependOnModule,
-  findFile,
-  importedModule,
-  isOutdated,
-} from '../../build'
+import { Copies, browserslistFor, dependOnModule, findFile, isOutdated } from '../../build'
 import { findTool, loadPeer, packageOf } from '../../build/resolve/packages'
 import type { Job, ToolOptions } from '../../build'
 import { forCoverage } from './coverage'
@@ -93,8 +86,8 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
       : CompileError.from(error, config ?? job.file, `Babel failed: ${reason.split('\nRequire stack')[0]}`)
   } finally {
     const plugins = requiredBy(babel).filter(({ filename }) => !configs.includes(filename))
-    for (const module of plugins)
-      if (module.filename.startsWith(root + sep)) dependOnModule(module, job.disk, job.build.warn)
+    for (const { filename } of plugins)
+      if (filename.startsWith(root + sep)) dependOnModule(filename, job.disk, job.build.warn)
   }
 }
 
@@ -124,14 +117,16 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
     ...given,
   }
   // It also keeps a config that is code for ever, and offers no way in but `require`.
-  const edited = configs.filter((path) => require.cache[path] && isOutdated(require.cache[path], job.disk))
+  const edited = configs.filter((path) => require.cache[path] && isOutdated(path, job.disk))
   // Older versions do not ask again. Their result comes from the stale module, and `record` says so.
-  const taken = new Map<string, NodeJS.Module>()
+  const taken = new Set<string>()
   const standIn = (path: string): unknown => {
-    const module = currentModule(path, job.disk)
-    return (
-      module && Object.create(module, { exports: { get: () => (taken.set(path, module), module.exports) } })
-    )
+    const exports = new Copies(job.disk, job.build.warn).require(path)
+    const take = () => {
+      taken.add(path)
+      return exports
+    }
+    return Object.create(require.cache[path]!, { exports: { get: take } })
   }
   const loadEdited = edited.reduce(
     (load, path) => () => withProperty(require.cache, path, standIn(path), load),
@@ -144,10 +139,9 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
 
   const items = [config?.options.plugins, config?.options.presets].flat() as { file?: { resolved: string } }[]
   const record = (path: string): void => {
-    if (basename(path) === 'package.json') return
-    const module = taken.get(path) ?? require.cache[path]
-    if (!module && !/\.[cm]?[jt]s$/.test(path)) job.disk.depend(path)
-    else dependOnModule(module ?? importedModule(path, job.disk), job.disk, job.build.warn)
+    if (basename(path) === 'package.json' || taken.has(path)) return
+    if (require.cache[path] || /\.[cm]?[jt]s$/.test(path)) dependOnModule(path, job.disk, job.build.warn)
+    else job.disk.depend(path)
   }
   if (!config) return (configs.forEach(record), null)
   const files = config.files ?? [config.babelrc, config.config].flatMap((path) => path ?? [])

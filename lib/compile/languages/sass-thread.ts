@@ -1,8 +1,7 @@
 // Loading and running Sass is the largest single cost of a build, so it gets a thread of its own.
-import { join } from 'node:path'
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
 import { getOrCreate, isData } from '../../base'
-import { Disk, Job, preloadCompiled, requirePackage } from '../../build'
+import { Disk, Job, requirePackage } from '../../build'
 import type { Build, Input, Package, Settings } from '../../build'
 import { hasCallbacks, runSass, type SassOutcome, type SassRequest } from './sass-run'
 
@@ -64,8 +63,6 @@ function start(sass: Package): Worker {
 }
 
 function serve(sass: Package): void {
-  const main = join(sass.folder, 'sass.dart.js')
-  const keepCompiled = new Disk().isFile(main) ? preloadCompiled(main) : undefined
   requirePackage(sass)
   const builds = new Map<number, Build>()
   parentPort!.on('message', async ({ id, request, file, build }: Task) => {
@@ -78,7 +75,6 @@ function serve(sass: Package): void {
       const hasUrls =
         outcome.css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(outcome.css))
       if (hasUrls && !outcome.map) outcome = await runSass({ ...request, sourceMap: true }, job)
-      keepCompiled?.()
       parentPort!.postMessage({ id, result: { outcome, inputs: job.disk.inputs } } satisfies Reply)
     } catch {
       parentPort!.postMessage({ id } satisfies Reply)

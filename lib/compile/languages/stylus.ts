@@ -151,8 +151,7 @@ function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) 
     try {
       return withProperty(utils, 'lookup', lookup, finding)
     } finally {
-      for (const path of others)
-        dependOnModule(require.cache[path] ?? { filename: path, children: [] }, disk, job.build.warn)
+      for (const path of others) dependOnModule(path, disk, job.build.warn)
     }
   }
   return { Evaluator, during, failures }

@@ -4,7 +4,7 @@ import type * as Sfc from '@vue/compiler-sfc'
 import { CompileError, concat, edit, generated, isTypeScript, mapped, whole } from '../../base'
 import { getOrCreate, once } from '../../base/util'
 import type { Code, Script, TextFile } from '../../base'
-import { dependOnModule, findPackage, identify, privateModule } from '../../build'
+import { dependOnPackageOf, findPackage, identify, privateModule } from '../../build'
 import type { Context, Job, NodeModule, Package } from '../../build'
 import { rewriteAttribute } from '../assets'
 import { runtime } from '../emit/runtime'
@@ -36,7 +36,7 @@ function findCompiler(installed: Package | undefined, from: string[], context: C
 export function createVue3(installed: Package | undefined, from: string[], context: Context): VueCompiler {
   const { production, define = {} } = context.settings
   const entry = findCompiler(installed, from, context)
-  dependOnModule({ filename: entry, children: [] }, context.disk)
+  dependOnPackageOf(entry, context.disk)
   const tools = once(() => loadTools(entry, production))
 
   return {
