@@ -1,8 +1,12 @@
-const js = require('@eslint/js')
-const { defineConfig, includeIgnoreFile } = require('eslint/config')
-const globals = require('globals')
+const { createRequire } = require('node:module')
 const { join } = require('node:path')
-const typescript = require('typescript-eslint')
+
+// The linters are in test/package.json, so that an install from a git URL does not fetch them.
+const requireFromTests = createRequire(join(__dirname, 'test/package.json'))
+const js = requireFromTests('@eslint/js')
+const { defineConfig, includeIgnoreFile } = requireFromTests('eslint/config')
+const globals = requireFromTests('globals')
+const typescript = requireFromTests('typescript-eslint')
 
 module.exports = defineConfig(
   includeIgnoreFile(join(__dirname, '.gitignore')),

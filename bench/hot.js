@@ -4,9 +4,10 @@ const fs = require('node:fs')
 const { join } = require('node:path')
 const { setTimeout } = require('node:timers/promises')
 const { stripVTControlCharacters } = require('node:util')
-const { chromium } = require('playwright-core')
 const { findChromium } = require('../scripts/chromium')
+const { installed } = require('../test/support/installed')
 const { median } = require('./measure')
+const { chromium } = require(installed('playwright-core'))
 
 const SERVERS = {
   Vite: [
@@ -14,7 +15,7 @@ const SERVERS = {
     ...['--config', join(__dirname, 'vite.config.mjs'), '--logLevel', 'info', '--host', '127.0.0.1'],
   ],
   'plugins/hot': [
-    require.resolve('watchify/bin/cmd.js'),
+    installed('watchify/bin/cmd.js'),
     ...'src/main.ts -p vueify-next/plugins/modern -p [ vueify-next/plugins/hot --serve --port 0 ]'.split(' '),
     ...['-o', 'dist/app.js'],
   ],

@@ -9,9 +9,9 @@ const hot = require('./hot')
 const { measure, median } = require('./measure')
 const smallApps = require('./small-apps')
 const sizes = require('./sizes')
+const { installed } = require('../test/support/installed')
 
 const ROOT = join(__dirname, '..')
-const installed = (name) => join(ROOT, 'node_modules', name)
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -47,12 +47,13 @@ function app(vue, size, isPlain) {
 
 function example() {
   const folder = fs.mkdtempSync(join(scratch, 'example-'))
-  fs.cpSync(join(ROOT, 'examples/vue3'), folder, { recursive: true })
+  const source = join(ROOT, 'examples/vue3')
+  fs.cpSync(source, folder, { recursive: true, filter: (path) => basename(path) !== 'node_modules' })
   const names = Object.keys(require('../examples/vue3/package.json').dependencies)
   link(folder, {
     'vueify-next': ROOT,
     ...SASS,
-    ...Object.fromEntries(names.map((name) => [name, installed(name)])),
+    ...Object.fromEntries(names.map((name) => [name, join(source, 'node_modules', name)])),
   })
   return { folder, markers: ['Frankenstein', 'p-progressbar', 'line-through'] }
 }
@@ -128,7 +129,7 @@ async function compare(title, contestants, runs = RUNS) {
 }
 
 async function gzipped({ js, css }) {
-  const { code } = await require('terser').minify(js)
+  const { code } = await require(installed('terser')).minify(js)
   return `${((gzipSync(code).length + gzipSync(css).length) / 1000).toFixed(1)} KB`
 }
 

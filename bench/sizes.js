@@ -8,6 +8,7 @@ const lightningcss = require('lightningcss')
 const { globSync } = require('tinyglobby')
 const vueify = require('..')
 const extractCss = require('../plugins/extract-css')
+const { installed } = require('../test/support/installed')
 const { write } = require('./generate')
 
 const row = (name, css) => console.log(`| ${name} | ${Buffer.byteLength(css)} | ${gzipSync(css).length} |`)
@@ -28,14 +29,14 @@ async function minify(title, files) {
 }
 
 exports.minify = async () => {
-  const keen = globSync('../node_modules/keen-ui/src/*.vue', { cwd: __dirname, absolute: true }).sort()
+  const keen = globSync('*.vue', { cwd: installed('keen-ui/src'), absolute: true }).sort()
   const styleOf = (path) => fs.readFileSync(path, 'utf8').match(/<style[^]*<\/style>/)?.[0] ?? ''
   await minify(
     "The styles of keen-ui's components",
     keen.map((path) => [styleOf(path), path]),
   )
   await minify("element-ui's theme, which repeats many rules", [
-    ['<style src="element-ui/packages/theme-chalk/src/index.scss"/>', join(__dirname, 'A.vue')],
+    ['<style src="./packages/theme-chalk/src/index.scss"/>', join(installed('element-ui'), 'A.vue')],
   ])
 }
 

@@ -4,7 +4,8 @@ const fs = require('node:fs')
 const { setTimeout } = require('node:timers/promises')
 const { promisify } = require('node:util')
 const browserify = require('browserify')
-const watchify = require('watchify')
+const { installed } = require('../test/support/installed')
+const watchify = require(installed('watchify'))
 
 async function main(file, rebuilds, isHot) {
   const bundler = browserify('src/main.ts', { cache: {}, packageCache: {} })

@@ -1,11 +1,18 @@
-// Installs whatever is missing, then builds. `--peers` adds what the benchmark needs; `--for-tests`, Chromium too.
+// Installs what is missing in the root and in the folders that the arguments name, then builds.
+// `--for-tests` adds every folder, and Chromium.
 const { execSync } = require('node:child_process')
 const fs = require('node:fs')
-const { dirname, join } = require('node:path')
+const { join } = require('node:path')
+const { parseArgs } = require('node:util')
 const { findChromium } = require('./chromium')
 
+const ALL_FOLDERS = ['test', 'bench', 'examples/basic', 'examples/gulp', 'examples/ssr', 'examples/vue3']
+
 const root = join(__dirname, '..')
-const forTests = process.argv.includes('--for-tests')
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { 'for-tests': { type: 'boolean' }, 'no-build': { type: 'boolean' } },
+})
 const run = (command, cwd = root) => execSync(command, { cwd, stdio: 'inherit' })
 const modifiedAt = (path) => fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
 
@@ -14,12 +21,6 @@ function install(folder) {
   const installedAt = modifiedAt(join(folder, 'node_modules/.package-lock.json'))
   if (modifiedAt(join(folder, 'package-lock.json')) > installedAt + 5000)
     run('npm ci --include=dev --ignore-scripts', folder)
-}
-
-function link(path, target) {
-  fs.mkdirSync(dirname(join(root, path)), { recursive: true })
-  fs.rmSync(join(root, path), { force: true, recursive: true })
-  fs.symlinkSync(join(root, target), join(root, path), 'junction')
 }
 
 function installChromium() {
@@ -31,10 +32,6 @@ function installChromium() {
 }
 
 install(root)
-if (forTests || process.argv.includes('--peers')) install(join(root, 'bench'))
-if (forTests && !findChromium()) installChromium()
-run('npm run --silent build')
-
-// The examples find their other packages in the root's node_modules.
-link('examples/node_modules/vueify-next', '.')
-link('examples/gulp/node_modules/vue', 'node_modules/vue-2.7')
+for (const folder of values['for-tests'] ? ALL_FOLDERS : positionals) install(join(root, folder))
+if (values['for-tests'] && !findChromium()) installChromium()
+if (!values['no-build']) run('npm run --silent build')

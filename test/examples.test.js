@@ -3,7 +3,7 @@ const fs = require('node:fs')
 const { join } = require('node:path')
 const test = require('tape')
 const { differences, serve, visit } = require('./support/browser')
-const { ROOT, SCRATCH, exec, installed, until } = require('./support/project')
+const { ROOT, SCRATCH, exec, until } = require('./support/project')
 
 const example = (name) => join(ROOT, 'examples', name)
 const node = (args, cwd, env) => exec(process.execPath, args, { cwd, env: { ...process.env, ...env } })
@@ -95,12 +95,10 @@ test('vue3: the same DOM and computed styles as under Vite', async (t) => {
 test('vue3: the dev command serves it in development, with hot reload', async (t) => {
   const folder = join(SCRATCH, 'dev')
   fs.cpSync(example('vue3'), folder, { recursive: true, filter: (path) => !path.endsWith('node_modules') })
-  fs.symlinkSync(installed(''), join(SCRATCH, 'node_modules'), 'junction')
-  fs.mkdirSync(join(folder, 'node_modules'))
-  fs.symlinkSync(ROOT, join(folder, 'node_modules/vueify-next'), 'junction')
+  fs.symlinkSync(example('vue3/node_modules'), join(folder, 'node_modules'), 'junction')
   const { dev } = require('../examples/vue3/package.json').scripts
   const args = dev.replace('--serve', '--serve --port 0').split(' ').slice(1)
-  const page = await visit(t, await start(t, [installed('watchify/bin/cmd.js'), ...args], folder))
+  const page = await visit(t, await start(t, ['node_modules/watchify/bin/cmd.js', ...args], folder))
   await useShelf(t, page)
   const view = join(folder, 'src/views/ProgressView.vue')
   await page.evaluate('window.stayed = true')

@@ -1,9 +1,10 @@
 // The packed tarball, installed by npm in a folder outside the checkout.
 const fs = require('node:fs')
+const { join } = require('node:path')
 const test = require('tape')
 const { RED, open } = require('./support/browser')
 const { pack } = require('./support/pack')
-const { Project, exec, installed } = require('./support/project')
+const { Project, ROOT, exec, installed } = require('./support/project')
 
 let tarball
 async function install(t, name, files) {
@@ -74,7 +75,7 @@ test('every entry works under its own name, with types', async (t) => {
     '--module',
     'node20',
     '--typeRoots',
-    installed('@types'),
+    join(ROOT, 'node_modules/@types'),
     '--types',
     'node',
     'use.ts',

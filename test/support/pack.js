@@ -1,6 +1,6 @@
 const fs = require('node:fs')
 const { join } = require('node:path')
-const { ROOT, SCRATCH, exec, installed } = require('./project')
+const { ROOT, SCRATCH, exec } = require('./project')
 
 /** The path of this package's tarball. */
 async function pack() {
@@ -10,7 +10,7 @@ async function pack() {
     recursive: true,
     filter: (path) => !/(?:node_modules|\.git|examples|bench)$/.test(path),
   })
-  fs.symlinkSync(installed(''), join(copy, 'node_modules'), 'junction')
+  fs.symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'), 'junction')
   const { stdout } = await exec('npm', ['pack', '--silent', '--pack-destination', SCRATCH], { cwd: copy })
   return join(SCRATCH, stdout.trim())
 }

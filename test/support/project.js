@@ -6,6 +6,7 @@ const { tmpdir } = require('node:os')
 const { basename, dirname, join } = require('node:path')
 const vm = require('node:vm')
 const vueify = require('../..')
+const { installed } = require('./installed')
 
 const ROOT = join(__dirname, '../..')
 const SCRATCH = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'vueify-next-')))
@@ -20,8 +21,6 @@ const STACKS = {
   2.1: { vue: 'vue-2.1', 'vue-template-compiler': 'vue-template-compiler-2.1' },
   none: {},
 }
-
-const installed = (name) => join(ROOT, 'node_modules', name)
 
 /** The plugins that the tests of `plugins/modern` and of hot edits run under. */
 const plugin = { name: 'modern', hot: 'browserify-hmr' }
