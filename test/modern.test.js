@@ -427,3 +427,23 @@ if (plugin.name === 'modern')
         )
     }
   })
+
+if (plugin.name === 'modern')
+  test('a linked file has the same __dirname with and without the short cut for transforms', async (t) => {
+    const paths = 'module.exports = [__dirname, __filename]'
+    const project = new Project({
+      'main.js': `module.exports = [require('linked'), require('./shared/a')]`,
+      'packages/linked/index.js': paths,
+      'elsewhere/a.js': paths,
+    })
+    project.link('node_modules/linked', project.path('packages/linked'))
+    project.link('shared', project.path('elsewhere'))
+    for (const preserveSymlinks of [false, true]) {
+      const make = () => project.modern({}, { preserveSymlinks })
+      t.equal(
+        await bundle(make()),
+        await bundle(make().transform(() => through())),
+        `preserveSymlinks: ${preserveSymlinks}`,
+      )
+    }
+  })

@@ -76,6 +76,7 @@ interface Walker extends EventEmitter {
     postFilter?(id: string, file: string, manifest: unknown): boolean
   }
   resolver: Resolve
+  resolve: Resolve
   transforms: [unknown][]
   globalTransforms: [unknown][]
   paths: string[]
@@ -401,17 +402,26 @@ export function shortCutTransforms(
     // An older one announces a file only when it reads it, and a watcher must hear of each.
     if (!walker.detective) return
     const usual = walker.persistentCache
+    // module-deps gives transforms the path by which it found a file, links and all, just before it loads it.
+    let foundAt: string | undefined
+    const resolveRequest = walker.resolve
+    walker.resolve = (request, importer, done) =>
+      resolveRequest.call(walker, request, importer, (error, file, manifest, link) => {
+        foundAt = link
+        done(error, file, manifest, link)
+      })
     walker.persistentCache = (file, id, manifest, load, done) => {
+      const path = foundAt ?? file
       const others = [...walker.transforms, ...walker.globalTransforms].filter(
         ([one]) => !ourTransforms.has(one as Transform),
       )
       if (others.length !== 1 || manifest?.browserify?.transform) return usual(file, id, manifest, load, done)
       const read = async () => {
-        const stream = direct(file)
-        walker.emit('transform', stream, file)
+        const stream = direct(path)
+        walker.emit('transform', stream, path)
         const code = await pump(stream, isVirtual(file) ? '\n' : readFileSync(file))
         const mayChange = insertGlobals || insertGlobalVars || GLOBALS_OR_MARKS.test(code)
-        const source = mayChange ? await pump((others[0][0] as Transform)(file), code) : code
+        const source = mayChange ? await pump((others[0][0] as Transform)(path), code) : code
         const deps = walker.parseDeps(file, source).map((request) => [request, true])
         return { source, package: manifest, deps: Object.fromEntries(deps) }
       }
