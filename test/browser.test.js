@@ -189,9 +189,9 @@ test('a failure names the URL, the place and the cause', async (t) => {
     ['<script setup>\nlet a = /(/</script>', /^2:9: Invalid regular expression/],
     ['<script>\nimport "http://"</script>', /^2:8: Cannot import "http:..". .*Invalid URL/],
     ['<script>import "./a.json"</script>', /^\/c\/a.json:2:9: Expected/],
-    ['<script>throw new Error("no")</script>', /: no$/],
+    ['<script>throw new Error("no")</script>', /^ no$/],
     ['<html></html>', /At least one <template>/],
-    ['<!DOCTYPE html><script>start()</script>', /^1:1: This is an HTML page/],
+    ['<!DOCTYPE html><script>start()</script>', /^ This is an HTML page/],
     ['<script setup>// import "./no.js"\nimport "./no.js"</script>', /^2:8: Cannot fetch/],
   ]
   const page = await site(t, {
@@ -200,7 +200,7 @@ test('a failure names the URL, the place and the cause', async (t) => {
   })
   for (const [index, [, expected]] of cases.entries())
     t.match((await page.failure(`load('c/${index}.vue')`)).replace(`/c/${index}.vue:`, ''), expected)
-  t.match(await page.failure(`load('c/No.vue')`), /^\/c\/No.vue:1:1: Cannot fetch .* 404/)
+  t.match(await page.failure(`load('c/No.vue')`), /^\/c\/No.vue: Cannot fetch .* 404/)
   t.match(
     await page.failure(`compile('<script>import "a"</script>', { modules: { a: Promise.reject('gone') } })`),
     /^\/:1:16: Cannot import "a". gone/,

@@ -39,7 +39,7 @@ test('it is found from basedir up to the nearest package.json, or named, or turn
   t.match(await project.bundle({ config: false }, flags), /top:0/)
   t.match(
     (await failure(project.bundle({ config: 'nope.js' }, flags))).message,
-    /nope\.js:1:1: This config file does not exist/,
+    /nope\.js: This config file does not exist/,
   )
   project.write({ 'src/package.json': '{}' })
   t.match(await project.bundle({}, flags), /top:0/)

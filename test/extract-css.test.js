@@ -29,7 +29,7 @@ test('on the command line, before or after the transform', async (t) => {
     'App.vue -x vue -t vueify-next -p [ vueify-next/plugins/extract-css -o new ]',
   )
   t.equal(code, 1)
-  t.match(stderr, /new:1:1: Cannot write the extracted styles: It is a folder/)
+  t.match(stderr, /new: Cannot write the extracted styles: It is a folder/)
 })
 
 test('through the API, by name, and only for its own bundler', async (t) => {

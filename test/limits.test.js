@@ -98,6 +98,36 @@ test('code that is long, or deep within the limit, builds', async (t) => {
     t.equal(outcome, 'built', name)
 })
 
+test('ordinary code is never taken for deep code', async (t) => {
+  const prose = "It's (mostly) fine: and/or [see] it - if not, for a while. ".repeat(400)
+  const files = {
+    'generics.vue': component(
+      list(700, (n) => `export const f${n} = <T,>(v: T) => v\n`),
+      'lang="tsx"',
+    ),
+    'prose.vue': component(`export default () => <p>${prose}</p>`, 'lang="jsx"'),
+    'template.vue': component(`exports.f = (a) => \`${'<td>${a}</td>'.repeat(8000)}\``),
+    'spreads.vue': component(`exports.f = (a) => [${'...a, '.repeat(4000)}]`),
+    'members.vue': component(
+      `export interface A {${list(3000, (n) => `\nm${n}?<T>(a: T): A[]`)}}`,
+      'lang="ts"',
+    ),
+  }
+  for (const [name, outcome] of await outcomes(t, files, {})) t.equal(outcome, 'built', name)
+})
+
+test('depth cannot hide behind what only a parser can read', async (t) => {
+  const deep = scriptOf('arrays', 20_000)
+  const files = {
+    'comment.vue': component(`a <!-- \`\nb = ${deep} // \``),
+    'closing.vue': component(`a\n--> /*\nb = ${deep} // */`),
+    'regexp.vue': component(`{} /\`/; b = ${deep} // \``),
+    'unclosed.vue': component(`{} /a/; b = ${scriptOf('unclosed', 20_000)}`),
+    'huge.vue': component(scriptOf('unary', 2_000_000)),
+  }
+  for (const [name, outcome] of await outcomes(t, files, {})) t.match(outcome, TOO_DEEP, name)
+})
+
 test('large libraries are within the limit', (t) => {
   const { assertShallowScript } = require('../lib/base/nesting')
   for (const name of ['vue/dist/vue.global.prod.js', 'element-ui/lib/index.js', 'less/dist/less.min.js']) {

@@ -9,8 +9,7 @@ const block = (tag, lang, text) => `<!-- 1 -->\n<!-- 2 -->\n<${tag} lang="${lang
 /** A project with one tool. The text of a block starts on line 4. */
 function projectWith(name, alias, tag, lang, files = {}) {
   const project = new Project(files, { vue: 2.7, packages: [{ [name]: alias }] })
-  // A warning's place may be a bare path.
-  const short = (text) => text.replaceAll(project.path('/'), '').replace(/^App\.vue:1:1:/, 'App.vue:')
+  const short = (text) => text.replaceAll(project.path('/'), '')
   const compile = async (text, options) => {
     project.write({ 'App.vue': block(tag, lang, text) })
     project.warnings.length = 0

@@ -121,7 +121,7 @@ test('a compiler that gives no positions: a message has the real line, or none',
   t.equal(await said('<input v-model="b c">'), '5')
   t.equal(
     await said('<i v-for="b in list" :key="b"><u v-once></u></i><i v-for="b in list"><u v-once></u></i>'),
-    '1',
+    undefined,
   )
 })
 

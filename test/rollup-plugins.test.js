@@ -154,7 +154,7 @@ test('a plugin that fails is an error with its name and the place', async (t) =>
   t.match(await message({ transform }), /App\.vue:3:18: The plugin "x" failed: No\./)
   t.match(
     await message({ load: thrower((id) => id.endsWith('.vue')) }),
-    /App\.vue:1:1: The plugin "x" failed in load: No\./,
+    /App\.vue: The plugin "x" failed in load: No\./,
   )
   t.match(
     await message({ resolveId: thrower((id) => id === './App.vue') }),

@@ -17,6 +17,8 @@ export interface Position {
 
 export interface Place extends Position {
   file: TextFile
+  /** Better than nothing in a source map, but never shown in a message. */
+  isGuess?: boolean
 }
 
 /** A place, or failing that a file's path. */
@@ -53,14 +55,11 @@ export function positionAt(text: string, offset: number): Position {
   return { line, column: offset - lineStart }
 }
 
-/** The origin of a position, or failing that of the nearest line that has one. */
-export function placeOf(code: Code, at: Position | number = START): Place | undefined {
-  const position = typeof at === 'number' ? positionAt(code.text, at) : at
-  const lines = positionAt(code.text, Infinity).line
-  let place = code.origin(position)
-  for (let line = position.line - 1; !place && line > 0; line--) place = code.origin({ line, column: 0 })
-  for (let line = position.line + 1; !place && line <= lines; line++) place = code.origin({ line, column: 0 })
-  return place
+/** The origin of a position, if it is known well enough to show to the user. */
+export function placeOf(code: Code, at: Position | number | undefined): Place | undefined {
+  if (at === undefined) return undefined
+  const place = code.origin(typeof at === 'number' ? positionAt(code.text, at) : at)
+  return place?.isGuess ? undefined : place
 }
 
 export function whole(file: TextFile): Code {

@@ -9,10 +9,10 @@ export class CompileError extends Error {
   override name = 'CompileError'
   /** The file to open. */
   readonly file: string
-  /** From 1. */
-  readonly line: number
-  /** From 1. */
-  readonly column: number
+  /** From 1. Undefined when only the file is known. */
+  readonly line: number | undefined
+  /** From 1. Undefined when only the file is known. */
+  readonly column: number | undefined
   readonly reason: string
   readonly frame: string
   /** The files that were read before the failure. */
@@ -25,13 +25,10 @@ export class CompileError extends Error {
       .replace('Maximum call stack size exceeded', 'This is nested too deeply, or recurses without end.')
       .trim()
     // The last newline keeps Browserify's " while parsing file" off our final line.
-    super(
-      `${formatPlace(at)}${typeof at === 'string' ? ':1:1' : ''}: ${plainReason}\n${frame && `\n${frame}\n`}`,
-      options,
-    )
+    super(`${formatPlace(at)}: ${plainReason}\n${frame && `\n${frame}\n`}`, options)
     this.file = typeof at === 'string' ? at : at.file.path
-    this.line = typeof at === 'string' ? 1 : at.line
-    this.column = typeof at === 'string' ? 1 : at.column + 1
+    this.line = typeof at === 'string' ? undefined : at.line
+    this.column = typeof at === 'string' ? undefined : at.column + 1
     this.reason = plainReason
     this.frame = frame
     // Browserify's command prints the stack, and ours is of no use to someone with a typo.
@@ -43,6 +40,12 @@ export class CompileError extends Error {
   clone(): CompileError {
     const copy = Object.defineProperties(new CompileError('', ''), Object.getOwnPropertyDescriptors(this))
     return Object.assign(copy, { stack: this.stack })
+  }
+
+  /** A copy that gives another reason for the same place. */
+  withReason(reason: string): CompileError {
+    const message = this.message.replace(`: ${this.reason}`, () => `: ${reason}`)
+    return Object.assign(this.clone(), { reason, message, stack: message })
   }
 
   /** Runs a tool whose errors have no place of their own. */

@@ -3,7 +3,7 @@ import { CompileError, messageOf } from '../base/error'
 import { mapAttribute } from '../base/urls'
 import { begin } from '../runtime/component'
 import { compileModule, parseScript, type Locate } from './script'
-import { absolute, fetchSource, needsBuild, placeAt, type Source } from './source'
+import { absolute, fetchSource, needsBuild, placeAt, whereAt, type Source } from './source'
 import { addStyles, compileCss, rebase, wholeOf, type Block } from './style'
 import type { Unit } from './types'
 
@@ -98,7 +98,7 @@ async function read(block: sfc.SFCBlock | null, source: Source): Promise<Block |
 }
 
 function inBlock({ source, start }: Block): Locate {
-  return (offset) => placeAt(source, start + offset)
+  return (offset) => whereAt(source, offset === undefined ? undefined : start + offset)
 }
 
 /** The quoted names that a script imports, and their offsets in the file. */
@@ -108,16 +108,16 @@ function requestsIn(block: Block): [text: unknown, offset: number][] {
     .map(({ extra, start }) => [extra!.raw, block.start + start!])
 }
 
-/** For code that Vue has rewritten: where the same text stands in the file, or else the block. */
+/** For code that Vue has rewritten: where the same text stands in the file, or else the file alone. */
 function near({ source, start }: Block, requests: ReturnType<typeof requestsIn> = []): Locate {
   return (_offset, text = '\0') => {
     const found = [start, 0].map((from) => source.text.indexOf(text, from)).find((index) => index >= 0)
-    return placeAt(source, requests.find(([known]) => known === text)?.[1] ?? found ?? start)
+    return whereAt(source, requests.find(([known]) => known === text)?.[1] ?? found)
   }
 }
 
 function located(error: string | Error, block: Block): CompileError {
-  return CompileError.from(error, inBlock(block)((error as sfc.CompilerError).loc?.start.offset ?? 0))
+  return CompileError.from(error, inBlock(block)((error as sfc.CompilerError).loc?.start.offset))
 }
 
 function compileScript(descriptor: sfc.SFCDescriptor, id: string, block: Block): sfc.SFCScriptBlock {
@@ -128,7 +128,7 @@ function compileScript(descriptor: sfc.SFCDescriptor, id: string, block: Block):
     const [reason, ...frame] = messageOf(error).split('\n\n')
     const caret = /^(\d+) *\|.*\n *\| {2}( *)\^/m.exec(frame.join(''))
     const at = caret && { file: block.source, line: Number(caret[1]), column: caret[2].length }
-    throw CompileError.from(error, at ?? inBlock(block)(0), reason.replace(/^\[.*?\] /, ''))
+    throw CompileError.from(error, at ?? block.source.path, reason.replace(/^\[.*?\] /, ''))
   }
 }
 

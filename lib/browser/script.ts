@@ -6,13 +6,13 @@ import { CompileError, messageOf } from '../base/error'
 import type { Import, Namespace, Unit } from './types'
 
 /** Where a position in some code is in the user's file. */
-export type Locate = (offset: number, text?: string) => Where
+export type Locate = (offset: number | undefined, text?: string) => Where
 
 export function parseScript(code: string, locate: Locate): Program {
   try {
     return babelParse(code, { sourceType: 'module' }).program
   } catch (error) {
-    const { pos, missingPlugin } = error as { pos: number; missingPlugin?: string[] }
+    const { pos, missingPlugin } = error as { pos?: number; missingPlugin?: string[] }
     const reason = missingPlugin ? 'This syntax needs a build step.' : messageOf(error)
     throw CompileError.from(error, locate(pos), reason.replace(/ \(\d+:\d+\)$/, ''))
   }

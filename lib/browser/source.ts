@@ -20,6 +20,11 @@ export function placeAt(file: TextFile, offset: number): Place {
   return { file, line: lines.length, column: lines.at(-1)!.length }
 }
 
+/** The place at an offset, or the file alone when a tool gave none. */
+export function whereAt(file: TextFile, offset: number | undefined): Where {
+  return offset === undefined ? file.path : placeAt(file, offset)
+}
+
 export const NEEDS_BUILD = /^(?:[cm]?ts|[jt]sx|coffee|s[ac]ss|less|styl(?:us)?|pug|jade)$/
 
 export function needsBuild(what: string, at: Where): CompileError {

@@ -29,7 +29,11 @@ export async function compileCss(block: Block, id: string, scoped = false) {
     const { rawResult, errors } = compileStyle({ source: text, filename: '', id, trim: false })
     if (errors.length > 0) {
       const { reason, input } = errors[0] as Error & { reason?: string; input?: { offset?: number } }
-      throw CompileError.from(errors[0], placeAt(source, start + (input?.offset ?? 0)), reason)
+      throw CompileError.from(
+        errors[0],
+        input?.offset === undefined ? source.path : placeAt(source, start + input.offset),
+        reason,
+      )
     }
     const { root } = rawResult as LazyResult<Root>
     if (text.includes('v-bind')) {
@@ -37,9 +41,8 @@ export async function compileCss(block: Block, id: string, scoped = false) {
       const lines = text.replace(/(?=v-bind\s*\()|<(?=\/style)/gi, '\n')
       for (const variable of parse(`<style>${lines}</style>`, { sourceMap: false }).descriptor.cssVars) {
         // Vue would lay a syntax error at the script, or silently drop all bindings.
-        parseScript(`(${variable})`, () =>
-          placeAt(source, start + text.indexOf(variable, text.indexOf('v-bind'))),
-        )
+        const offset = text.indexOf(variable, text.indexOf('v-bind'))
+        parseScript(`(${variable})`, () => (offset < 0 ? source.path : placeAt(source, start + offset)))
         variables.add(variable)
       }
     }
@@ -64,7 +67,7 @@ export async function compileCss(block: Block, id: string, scoped = false) {
 
   const source = String(await read(block, [block.source.path]))
   const { code, errors } = compileStyle({ source, filename: '', id, scoped })
-  if (errors.length > 0) throw CompileError.from(errors[0], placeAt(block.source, block.start))
+  if (errors.length > 0) throw CompileError.from(errors[0], block.source.path)
   return { css: code, variables: [...variables] }
 }
 

@@ -4,7 +4,7 @@ import { CompileError, messageOf } from '../base/error'
 import { isRemote } from '../base/urls'
 import { compileComponent } from './component'
 import { compileModule } from './script'
-import { NEEDS_BUILD, absolute, extensionOf, fetchSource, fetchText, placeAt, type Source } from './source'
+import { NEEDS_BUILD, absolute, extensionOf, fetchSource, fetchText, whereAt, type Source } from './source'
 import { addStyles, compileCss, wholeOf } from './style'
 import type { Import, Namespace, Unit } from './types'
 
@@ -43,14 +43,15 @@ async function compileFile(url: string, extension: string, at?: Where): Promise<
     return giving({}, () => addStyles([css], source))
   }
   if (extension === 'json') return giving(namespaceOf(parseJson(source)))
-  return compileModule(source.text, source.path, (offset) => placeAt(source, offset))
+  return compileModule(source.text, source.path, (offset) => whereAt(source, offset))
 }
 
 function parseJson(source: Source): unknown {
   try {
     return JSON.parse(source.text)
   } catch (error) {
-    throw CompileError.from(error, placeAt(source, Number(/position (\d+)/.exec(messageOf(error))?.[1] ?? 0)))
+    const position = /position (\d+)/.exec(messageOf(error))
+    throw CompileError.from(error, whereAt(source, position ? Number(position[1]) : undefined))
   }
 }
 

@@ -94,8 +94,8 @@ export class Job implements Context {
     return this.disk.watched.filter((path) => path !== this.file)
   }
 
-  /** Where a position in some code came from, as well as can be told. */
-  locate(code: Code | undefined, at?: Position | number): Where {
+  /** Where a position in some code came from, or else the file alone. */
+  locate(code: Code | undefined, at: Position | number | undefined): Where {
     return (code && placeOf(code, at)) ?? this.file
   }
 

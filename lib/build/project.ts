@@ -1,4 +1,4 @@
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { CompileError } from '../base'
 import { evaluateConfig, type Evaluated } from './config/evaluate'
@@ -8,6 +8,7 @@ import { validateOptions } from './config/validate'
 import { Disk } from './disk'
 import { answerTo, now, type Moment } from './facts'
 import { Job, PLAIN_OUTPUT, type Build, type Output } from './job'
+import { withPnpAdvice } from './resolve/pnp'
 import { Memo } from './shared'
 
 export interface ProjectOptions {
@@ -67,7 +68,9 @@ export class Project {
       return await task(job)
     } catch (error) {
       // A copy, since files of one build can share a failure and Browserify appends to each message it sees.
-      const failure = CompileError.from(error, job?.file ?? file).clone()
+      const failure = withPnpAdvice(CompileError.from(error, job?.file ?? file), dirname(file), {
+        disk,
+      }).clone()
       const read = new Set([...disk.watched, failure.file])
       failure.dependencies = [...read].filter((path) => path !== file && path !== realFile)
       throw failure

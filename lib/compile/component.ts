@@ -5,7 +5,7 @@ import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
 import { compileStyleBlock, isCustomElement, joinStyles } from './blocks/style'
 import type { CompiledStyle, Style } from './blocks/style'
-import { loadTemplate } from './blocks/template'
+import { loadTemplate, placingOverflow } from './blocks/template'
 import type { ClassMap } from './css/modules'
 import { emitComponent } from './emit/module'
 import { findRequires, listed, type Requirement } from './javascript/requires'
@@ -53,7 +53,9 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
   const scoped = blocks.styles.some((block) => block.attrs.scoped)
   const styling = { variables, usesSlotted, scoped, hasModules: Boolean(modules), isCustomElement: isElement }
   const vapor = blocks.vapor && { place: blocks.vapor, modules: Object.keys(modules ?? {}) }
-  const parts = vueFor(job).compile({ id, template, script, scriptSetup, vapor, ...styling }, job)
+  const parts = placingOverflow(template, job, () =>
+    vueFor(job).compile({ id, template, script, scriptSetup, vapor, ...styling }, job),
+  )
 
   const userScript = parts.script && (await withProjectBabel(parts.script, job))
   const [finalScript, render, extras, blockScripts] = await allInOrder([

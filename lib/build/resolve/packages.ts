@@ -6,6 +6,7 @@ import { ancestors, getOrCreate, hash, isInNodeModules, isObject, relativePath }
 import type { Where } from '../../base'
 import type { Context, Job } from '../job'
 import { firstFile, shared } from '../shared'
+import { hiddenByPnp, usesPnp } from './pnp'
 
 export interface Package {
   /** With links followed. */
@@ -76,6 +77,7 @@ export function findPeer(
     const found = findTool(name, job)
     if (found) return assertVersion(found, name, minimums?.[name], at)
   }
+  if (usesPnp(job.folder, job)) throw new CompileError(hiddenByPnp(names[0]), at)
   const reason = `${purpose} needs the package "${install}", which is not installed. Install it with:`
   throw new CompileError(`${reason}\n\n    npm install --save-dev ${install}`, at)
 }
@@ -97,11 +99,24 @@ export function loadPeer<T>(peer: Peer, at: Where, job: Job): T {
   return CompileError.at(at, () => requirePackage<T>(found), `"${found.manifest.name}" failed to load: `)
 }
 
-/** Where a file first spells a request. Its converted code no longer tells. */
+/** Where a file first imports a request. Its converted code no longer tells. */
 export function placeOfRequest(request: string, job: Job): Where {
   const source = attempt(() => whole(job.disk.read(job.file, false)))
-  const offset = source ? source.text.search(new RegExp(`['"\`]${request.replace(/\W/g, '\\$&')}['"\`]`)) : -1
-  return offset < 0 ? job.file : job.locate(source, offset + 1)
+  if (!source) return job.file
+  const spellings = [
+    ...source.text.matchAll(new RegExp(`['"\`]${request.replace(/\W/g, '\\$&')}['"\`]`, 'g')),
+  ]
+  const imports = spellings.filter(({ index }) => isImportAt(source.text, index))
+  const found = imports.at(0) ?? (spellings.length === 1 ? spellings[0] : undefined)
+  return job.locate(source, found && found.index + 1)
+}
+
+/** Whether the string at an offset follows `from`, `import` or `require`, outside a comment. */
+function isImportAt(text: string, offset: number): boolean {
+  const before = text.slice(0, offset)
+  const line = before.slice(before.lastIndexOf('\n') + 1)
+  const isInComment = /(?:^|\s)\/\//.test(line) || before.lastIndexOf('/*') > before.lastIndexOf('*/')
+  return !isInComment && /\b(?:from|import|require)\s*\(?\s*$/.test(before.slice(-200))
 }
 
 export interface Identity {

@@ -100,7 +100,7 @@ async function withFallback(sections: Section[], job: Job, combine: (attempt: Se
       attempt.push(mayClash(section) ? await finish(await compileSass(code, file, job), file, job) : section)
     }
     const result = await combine(attempt)
-    const at = `${error.file}:${error.line}:${error.column}`
+    const at = error.line ? `${error.file}:${error.line}:${error.column}` : error.file
     job.warn(
       `Blocks that have @use were compiled one by one, because together they fail at ${at}: ${error.reason}`,
     )

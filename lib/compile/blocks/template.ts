@@ -1,4 +1,4 @@
-import { CompileError, type Code } from '../../base'
+import { CompileError, assertShallowScript, slice, type Code } from '../../base'
 import type { Job } from '../../build'
 import { preprocess } from '../languages'
 import { sourceOf, type Block } from './block'
@@ -17,6 +17,23 @@ export async function loadTemplate(block: Block | undefined, job: Job): Promise<
   const html = await preprocess('template', source, job)
   const isDeep = measureDepth(html, 'template', job) > SHALLOW_DEPTH
   return { html, functional: 'functional' in block.attrs, keepsComments: 'comments' in block.attrs, isDeep }
+}
+
+const EXPRESSION = /\s(?:v-|[:@#])[^\s=]*=(?:"([^"]*)"|'([^']*)')|\{\{([^]*?)\}\}/dg
+
+/** Vue's compilers overflow their stack without naming a place. An expression beyond the limit supplies one. */
+export function placingOverflow<T>(template: Template | undefined, job: Job, compile: () => T): T {
+  try {
+    return compile()
+  } catch (error) {
+    const { line, reason } = CompileError.from(error, job.file)
+    if (!template || line || !/nested (?:too deeply|or chained)/.test(reason)) throw error
+    for (const { indices } of template.html.text.matchAll(EXPRESSION)) {
+      const [start, end] = indices![1] ?? indices![2] ?? indices![3]
+      assertShallowScript({ code: slice(template.html, start, end), lang: 'ts' }, job.file)
+    }
+    throw error
+  }
 }
 
 const MAX_DEPTH = 512

@@ -42,8 +42,8 @@ export class Sheet {
   }
 
   locate(node: Node | undefined): Where {
-    const { input, start = { line: 1, column: 1 } } = node?.source ?? {}
-    return this.locateIn(input?.file, start.line, start.column)
+    const { input, start } = node?.source ?? {}
+    return this.locateIn(input?.file, start?.line, start?.column)
   }
 
   toCode(): Code {
@@ -77,9 +77,11 @@ export class Sheet {
     }
   }
 
-  private locateIn(file: string | undefined, line = 1, column = 1): Where {
-    const code = this.inputs.get(file ?? this.file)
-    if (code || !file) return this.job.locate(code, { line, column: column - 1 })
+  private locateIn(file: string | undefined, line: number | undefined, column = 1): Where {
+    // A position without a file is in some text that a plugin parsed by itself.
+    if (!file || !line) return this.file
+    const code = this.inputs.get(file)
+    if (code) return this.job.locate(code, { line, column: column - 1 })
     return this.job.disk.isFile(file)
       ? { file: this.job.disk.read(file), line, column: column - 1 }
       : this.job.file

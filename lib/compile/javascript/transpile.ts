@@ -1,6 +1,7 @@
 import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
 import type { ParseResult } from 'oxc-parser'
 import { CompileError, edit, isTypeScript, mapped, messageOf, parseScript, walk } from '../../base'
+import { SCRIPT_FOR_ES5, assertShallowScript } from '../../base/nesting'
 import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { tsconfigFor, type Job } from '../../build'
@@ -94,6 +95,8 @@ const WORTH_A_THREAD = 8000
 
 async function runSwc({ code, lang, file, isGenerated }: Script, job: Job, pass: Pass): Promise<Code> {
   const { transform, transformSync } = swc()
+  if (pass.target === 'es5' && code.text.includes('${'))
+    assertShallowScript({ code, lang }, job.file, SCRIPT_FOR_ES5)
   const typed = isTypeScript(lang)
   const options: SwcOptions = {
     swcrc: false,
@@ -123,8 +126,9 @@ async function runSwc({ code, lang, file, isGenerated }: Script, job: Job, pass:
   } catch (error) {
     const report = messageOf(error)
     const reason = /[x×] (.+)/.exec(report)?.[1] ?? report.split('\n')[0]
-    const [, line = 1, indent = ''] = /(\d+) [|│].*\n\s+[:·] ( *)[\^─┬]/.exec(report) ?? []
-    throw CompileError.from(error, job.locate(code, { line: Number(line), column: indent.length }), reason)
+    const [, line, indent = ''] = /(\d+) [|│].*\n\s+[:·] ( *)[\^─┬]/.exec(report) ?? []
+    const position = line ? { line: Number(line), column: indent.length } : undefined
+    throw CompileError.from(error, job.locate(code, position), reason)
   }
 }
 

@@ -12,7 +12,7 @@ const MINIMUMS = { coffeescript: '1.9.3', 'coffee-script': '1.9.3' }
 export const compile: Language = (source, job) => {
   const code = dedent(source.code)
   const peer = { names: Object.keys(MINIMUMS), minimums: MINIMUMS, purpose: `lang="${source.lang}"` }
-  const load = () => loadPeer<CoffeeScript>(peer, job.locate(code), job)
+  const load = () => loadPeer<CoffeeScript>(peer, job.locate(code, 0), job)
   // CoffeeScript 1 takes over every stack trace of the process as it loads.
   const coffee = withProperty(Error, 'prepareStackTrace', Error.prepareStackTrace, load)
   try {

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { EventEmitter } from 'node:events'
 import { inspect } from 'node:util'
-import { CompileError, isObject, mapped, messageOf, positionAt, type Code } from '../../base'
+import { CompileError, isObject, mapped, messageOf, once, type Code } from '../../base'
 import type { CustomCompiler, Job } from '../../build'
 import type { Source } from '.'
 
@@ -14,7 +14,7 @@ export async function runCustomCompiler(compile: CustomCompiler, source: Source,
   const { code, lang } = source
   const subject = `The custom compiler for "${lang}"`
   const fail = (reason: string, cause?: unknown) =>
-    new CompileError(`${subject} ${reason}`, job.locate(code), { cause })
+    new CompileError(`${subject} ${reason}`, job.locate(code, 0), { cause })
   const compiler = Object.assign(new EventEmitter(), { options: job.settings })
   compiler.on('dependency', (path: string) => job.disk.depend(path))
 
@@ -52,10 +52,18 @@ export async function runCustomCompiler(compile: CustomCompiler, source: Source,
   throw fail(`must answer with a string, not ${inspect(result, { depth: 0, maxStringLength: 40 })}.`)
 }
 
-/** Without a source map, the best guess is that lines correspond. */
+/** Without a source map, the best guess is that lines correspond. A line that is unchanged confirms it. */
 export function lineForLine(text: string, input: Code): Code {
-  const lastLine = positionAt(input.text, input.text.length).line
-  return { text, origin: ({ line }) => input.origin({ line: Math.min(line, lastLine), column: 0 }) }
+  const lines = once(() => ({ before: input.text.split('\n'), after: text.split('\n') }))
+  return {
+    text,
+    origin({ line, column }) {
+      const { before, after } = lines()
+      if (before[line - 1] === after[line - 1]) return input.origin({ line, column })
+      const place = input.origin({ line: Math.min(line, before.length), column: 0 })
+      return place && { ...place, isGuess: true }
+    },
+  }
 }
 
 const waiting = new Set<() => void>()

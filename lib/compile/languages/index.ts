@@ -54,6 +54,6 @@ export async function preprocess(kind: Kind, source: Source, job: Job): Promise<
   const language = customCompilerFor(source.lang, job) ?? builtInLanguage(kind, source.lang)
   if (language) return language(source, job)
   const reason = `Unknown ${kind} language "${source.lang}", treated as plain. To compile it, add it to customCompilers.`
-  job.warn(reason, job.locate(source.code), reason)
+  job.warn(reason, job.locate(source.code, 0), reason)
   return source.code
 }

@@ -38,7 +38,7 @@ const fileOfNode = (node: LessNode) => (node.fileInfo?.() ?? node.currentFileInf
 
 export const compile: Language = async (source, job) => {
   const { file } = source
-  const less = loadPeer<Less>(PEER, job.locate(source.code), job)
+  const less = loadPeer<Less>(PEER, job.locate(source.code, 0), job)
   const { additionalData, paths, plugins = [], ...given } = job.settings.less ?? {}
   const code = await withAdditionalData(keepDeepSelectors(source.code), file, additionalData)
   const codeOf = sourcesOf(code, file, job)

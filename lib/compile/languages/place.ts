@@ -1,6 +1,6 @@
-import type { Code, Position, Where } from '../../base'
+import { placeOf, type Code, type Position, type Where } from '../../base'
 
-/** The place that a tool named, or else only the file. `job.locate` would settle for a line nearby. */
+/** The place that a tool named, or else only the file. That may be the block's `src`, which `job.locate` does not know. */
 export function placeOr(file: string, code: Code | undefined, position: Position | undefined): Where {
-  return (position && code?.origin(position)) ?? file
+  return (code && placeOf(code, position)) ?? file
 }

@@ -33,7 +33,7 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
   const isJade = lang === 'jade' && Boolean(findTool('jade', job))
   const name = isJade ? 'jade' : 'pug'
   const peer = { names: [name], minimums: MINIMUMS, purpose: `lang="${lang}"` }
-  const pug = loadPeer<Pug>(peer, job.locate(code), job)
+  const pug = loadPeer<Pug>(peer, job.locate(code, 0), job)
   const version = findTool(name, job)?.manifest.version ?? ''
   const given: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
   const files = new Map([[file, code]])

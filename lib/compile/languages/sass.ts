@@ -45,7 +45,7 @@ export function withSharedData({ code, file }: Source, job: Job): Promise<Code> 
 }
 
 export async function compileSass(code: Code, file: string, job: Job, overrides?: Partial<SassRequest>) {
-  const sass = findPeer(PEER, job.locate(code), job)
+  const sass = findPeer(PEER, job.locate(code, 0), job)
   const codeAt = sourcesOf(code, file, job)
   const codeOf = (href?: string) =>
     !href ? code : /^file:[^?]*$/.test(href) ? codeAt(fileURLToPath(href)) : undefined

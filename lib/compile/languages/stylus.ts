@@ -36,7 +36,7 @@ const list = (value: unknown): unknown[] => [value ?? []].flat()
 export const compile: Language = async (source, job) => {
   const { file } = source
   const peer = { names: ['stylus'], minimums: { stylus: '0.52.4' }, purpose: `lang="${source.lang}"` }
-  const stylus = loadPeer<Stylus>(peer, job.locate(source.code), job)
+  const stylus = loadPeer<Stylus>(peer, job.locate(source.code, 0), job)
   const {
     additionalData,
     paths = [],

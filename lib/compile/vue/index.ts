@@ -1,6 +1,6 @@
 import type { JscTarget } from '@swc/core'
 import { getOrCreate } from '../../base'
-import { findPackage, shared, type Context, type Job } from '../../build'
+import { findPackage, hiddenByPnp, shared, usesPnp, type Context, type Job } from '../../build'
 import { ASK_FOR_VERSION, unsupported } from './shared'
 import type { VueCompiler } from './types'
 
@@ -23,6 +23,7 @@ const vueSeenFrom = shared((from: string[], context: Context): VueCompiler => {
   if (major === 3) return (require('./vue3') as typeof import('./vue3')).createVue3(installed, from, context)
   if (major === 2) return (require('./vue2') as typeof import('./vue2')).createVue2(installed, from, context)
   if (wanted) throw unsupported(wanted)
+  if (usesPnp(context.build.basedir, context)) throw new Error(hiddenByPnp('vue'))
   throw new Error(
     'Vue is not installed, so its version is unknown. Run "npm install vue". Does the page load Vue from a CDN? ' +
       `${ASK_FOR_VERSION} Setting "vue" to 2 or 3 leaves the version unchecked.`,

@@ -41,7 +41,7 @@ export function compileTemplate(
   const describe = (problem: Vue2Problem) => {
     const { msg, start = offsetByQuote(msg, html.text) } =
       typeof problem === 'string' ? { msg: problem } : problem
-    return [msg, start === undefined ? job.file : job.locate(html, start)] as const
+    return [msg, job.locate(html, start)] as const
   }
   try {
     let result = run()
@@ -52,13 +52,16 @@ export function compileTemplate(
     if (result.errors.length > 0) throw new CompileError(...describe(result.errors[0]))
     for (const tip of result.tips ?? []) job.warn(...describe(tip))
     // Vue 2 makes no source map, so all of the render code leads to the template's first tag.
-    const start = once(() => placeOf(html, Math.max(html.text.search(/\S/), 0)))
+    const start = once(() => {
+      const place = placeOf(html, Math.max(html.text.search(/\S/), 0))
+      return place && { ...place, isGuess: true }
+    })
     // Conversion also lays the code out, which helps in development.
     const isPlain = result.isPlain && job.settings.production
     const text = `${result.code}\ncomponent.render = render\ncomponent.staticRenderFns = staticRenderFns`
     return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js', isGenerated: true, isPlain }
   } catch (error) {
-    throw CompileError.from(error, job.locate(html))
+    throw CompileError.from(error, job.file)
   }
 }
 
@@ -96,12 +99,20 @@ function assetModule(html: Code, job: Job): object {
   return {
     preTransformNode({ tag, attrsList, attrsMap }: Element): void {
       for (const attribute of attrsList) {
-        const at = () => job.locate(html, Math.max(html.text.indexOf(attribute.value), 0))
+        const at = () => job.locate(html, offsetOfValue(attribute, html.text))
         attribute.value = rewriteAttribute(tag, attribute.name, attribute.value, at, job)
         attrsMap[attribute.name] = attribute.value
       }
     },
   }
+}
+
+/** Where an attribute's value is written. The same text may also stand in prose, or in a longer value. */
+function offsetOfValue({ name, value }: Element['attrsList'][number], html: string): number | undefined {
+  const escape = (text: string): string => text.replace(/\W/g, '\\$&')
+  const written = new RegExp(`(\\s${escape(name)}\\s*=\\s*["']?)${escape(value)}["'\\s>]`)
+  const match = written.exec(html.replace(/<!--[^]*?-->/g, (comment) => ' '.repeat(comment.length)))
+  return match ? match.index + match[1].length : undefined
 }
 
 /** Flattens while the code is being generated, because Vue 2.7 goes on to parse it with Babel. */

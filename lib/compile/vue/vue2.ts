@@ -105,16 +105,16 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
   if (minor < 4 && parts.template?.keepsComments) job.warn('<template comments> needs Vue 2.4 or newer.')
   const { template, variables, id } = parts
   if (template?.functional && minor < 5) {
-    throw new CompileError('<template functional> needs Vue 2.5 or newer.', job.locate(template.html))
+    throw new CompileError('<template functional> needs Vue 2.5 or newer.', job.locate(template.html, 0))
   }
   const compileScript = (component: Code, sourceMap: boolean) => {
     if (!compiler.compileScript) {
-      throw new CompileError('<script setup> needs Vue 2.7 or newer.', job.locate(parts.scriptSetup?.code))
+      throw new CompileError('<script setup> needs Vue 2.7 or newer.', job.locate(parts.scriptSetup?.code, 0))
     }
     try {
       const descriptor = { ...parse(compiler, component.text, job), cssVars: variables }
       return shared.withWarnings(
-        (message) => job.warn(message, job.locate(component)),
+        (message) => job.warn(message),
         () => compiler.compileScript!(descriptor, { id, isProd: job.settings.production, sourceMap }),
       )
     } catch (error) {

@@ -165,7 +165,7 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
     }
     try {
       const script = shared.withWarnings(
-        (message) => warnUnlessReported(message, component, job),
+        (message) => warnUnlessReported(message, job),
         () => types.track(job, globalTypeFiles, (fs) => sfc.compileScript(complete, { ...options, fs })),
       )
       return { descriptor, script }
@@ -205,10 +205,9 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
 }
 
 /** `compileScript` also prints the tips of an inlined template, which `onWarn` has had with their places. */
-function warnUnlessReported(message: string, component: Code, job: Job): void {
+function warnUnlessReported(message: string, job: Job): void {
   const [summary] = message.split('\n')
-  if (![...job.warnings.values()].some((known) => known.includes(summary)))
-    job.warn(summary, job.locate(component))
+  if (![...job.warnings.values()].some((known) => known.includes(summary))) job.warn(summary)
 }
 
 function templateOptions(input: Code, parts: Parts, sourceMap: boolean, job: Job): TemplateOptions {

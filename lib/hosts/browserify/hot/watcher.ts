@@ -1,6 +1,7 @@
 // Hears what watchify does not: files that are created, deleted or saved by rename. And it hears without a delay.
 import { relative, sep } from 'node:path'
-import { watch, type FSWatcher } from 'chokidar'
+import type { FSWatcher } from 'chokidar'
+import { hiddenByPnp } from '../../../build'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
 
@@ -15,8 +16,18 @@ export interface Listener {
 /** Longer than watchify's default delay, so that it is first to ask for a build when it has heard too. */
 const PATIENCE_MS = 150
 
+/** Node cannot `require` this ES module through the hooks of Yarn Plug'n'Play. */
+function loadChokidar(): typeof import('chokidar') {
+  try {
+    return require('chokidar') as typeof import('chokidar')
+  } catch (cause) {
+    throw process.versions.pnp ? new Error(hiddenByPnp('chokidar'), { cause }) : cause
+  }
+}
+
 /** Gives a function that stops it. */
 export function watchProject(bundler: Bundler, root: string, listener: Listener): () => void {
+  const { watch } = loadChokidar()
   const { cache = {} } = host.flagsOf(bundler)
   const [watched, pending] = [new Set<string>(), new Set<string>()]
   const isIgnored = (path: string) =>

@@ -1,0 +1,33 @@
+import type { Node } from 'oxc-parser'
+import { attempt, parseScript, positionAt, stringValue, walk, whole } from '../../base'
+import type { TextFile, Where } from '../../base'
+
+/**
+ * Where a config file sets an option such as `sass.includePaths`.
+ * Gives the file alone when the option comes from elsewhere, or when several places could be meant.
+ */
+export function placeOfKey(file: TextFile, key: string): Where {
+  const lang = /\.[cm]?ts$/.test(file.path) ? 'ts' : 'js'
+  const program = attempt(() => parseScript({ code: whole(file), lang }, file.path).program)
+  if (!program) return file.path
+  const offsets: number[] = []
+  walk(program, '', (node, outerPath) => {
+    const name = nameSetBy(node)
+    if (!name) return outerPath
+    const text = name.type === 'Identifier' ? name.name : stringValue(name)
+    if (!outerPath && (text === 'exports' || text === 'default')) return ''
+    const path = outerPath ? `${outerPath}.${text}` : String(text)
+    if (path === key) offsets.push(name.start)
+    return path
+  })
+  return offsets.length === 1 ? { file, ...positionAt(file.text, offsets[0]) } : file.path
+}
+
+/** The `a` of `{ a: 1 }`, `exports.a = 1` or `export const a = 1`. */
+function nameSetBy(node: Node): Node | undefined {
+  if (node.type === 'Property') return node.computed ? undefined : node.key
+  if (node.type === 'AssignmentExpression' && node.left.type === 'MemberExpression') return node.left.property
+  if (node.type === 'ExportNamedDeclaration' && node.declaration?.type === 'VariableDeclaration')
+    return node.declaration.declarations[0].id
+  return undefined
+}
