@@ -102,7 +102,7 @@ test('ordinary code is never taken for deep code', async (t) => {
   const prose = "It's (mostly) fine: and/or [see] it - if not, for a while. ".repeat(400)
   const files = {
     'generics.vue': component(
-      list(700, (n) => `export const f${n} = <T,>(v: T) => v\n`),
+      list(2000, (n) => `export const f${n} = <T,>(v: T) => v\n`),
       'lang="tsx"',
     ),
     'prose.vue': component(`export default () => <p>${prose}</p>`, 'lang="jsx"'),
