@@ -1,9 +1,10 @@
 import { dirname } from 'node:path'
-import { CompileError, ancestors, formatPlace, isObject, positionAt, type Place } from '../../base'
+import { CompileError, ancestors, formatPlace, isObject } from '../../base'
 import { Disk } from '../disk'
 import { firstFile } from '../shared'
 import type { Search } from './explorer'
 import type { Options } from './options'
+import { placeOfKey } from './place-of-key'
 import { validateOptions } from './validate'
 
 const NAMES = ['.js', '.cjs', '.mjs', '.ts'].map((extension) => `vue.config${extension}`)
@@ -22,17 +23,12 @@ export function configSearch(folder: string, root: string): Search {
 export function optionsOf(path: string, exported: unknown, warn: (message: string) => void): Options {
   const config: unknown = typeof exported === 'function' ? exported() : exported
   if (!isObject(config)) throw new CompileError('A config file must export an object of options.', path)
+  const placeOf = (key: string) => placeOfKey(new Disk().read(path), key)
   return validateOptions(config, {
     folder: dirname(path),
     fail(key, reason) {
-      throw new CompileError(reason, placeOfKey(path, key))
+      throw new CompileError(reason, placeOf(key))
     },
-    warn: (key, reason) => warn(`${formatPlace(placeOfKey(path, key))}: ${reason}`),
+    warn: (key, reason) => warn(`${formatPlace(placeOf(key))}: ${reason}`),
   })
-}
-
-function placeOfKey(path: string, key: string): Place {
-  const file = new Disk().read(path)
-  const offset = key.split('.').reduce((from, name) => Math.max(file.text.indexOf(name, from), from), 0)
-  return { file, ...positionAt(file.text, offset) }
 }

@@ -2,7 +2,7 @@
 import { dirname, join, resolve } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import type { OutputChunk, OutputOptions, Plugin, RolldownError, RolldownLog } from 'rolldown'
-import { CompileError, attempt, edit, literal, relativePath, whole } from '../../base'
+import { CompileError, attempt, edit, literal, loadRolldown, relativePath, whole } from '../../base'
 import { Job, packageOf } from '../../build'
 import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
@@ -50,7 +50,7 @@ const INTRO = `var ${OUTER_REQUIRE} = /* @__PURE__ */ (function (outer) {
 export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
 
 export async function link(linking: Linking, job: Job): Promise<Linked> {
-  const { rolldown } = await import('rolldown')
+  const { rolldown } = await loadRolldown()
   const { basedir, root } = job.build
   const graph = new Graph(linking, job)
   const { name, code } = linking.entry(graph)
