@@ -1,7 +1,7 @@
 // The project's index.html, in which Vite's apps name their entry.
-import { dirname, join, resolve } from 'node:path'
+import { dirname, join, relative, resolve } from 'node:path'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
-import { CompileError, attempt, edit, isRemote, mapAttribute, own, parseScript } from '../base'
+import { attempt, edit, isRemote, mapAttribute, own, parseScript } from '../base'
 import { slice, stringValue, walk, whole, type Code, type Edit } from '../base'
 import type { Job } from '../build'
 import { cssSteps } from '../compile/blocks/style'
@@ -18,6 +18,33 @@ export interface Reference {
   pointAt(url: string): Edit
 }
 
+/** A script tag whose code belongs in the bundle. */
+export interface PageScript {
+  /** The real path that `src` names. For an inline module, the page's path with `?inline-<n>.js`. */
+  file: string
+  /** The text of an inline module. */
+  code?: Code
+  element: Html.Element
+}
+
+/** A tag to add to the head. An attribute whose value is empty is written without one. */
+export interface Tag {
+  name: 'link' | 'script'
+  attributes: Record<string, string>
+}
+
+export interface Rendering {
+  /** From `Page.scripts`. */
+  scripts: PageScript[]
+  /** What their URLs serve. The tag of a module that has become a classic script is deferred. */
+  format: 'module' | 'classic'
+  /** For the end of the head. These get the page's nonce. */
+  head?: Tag[]
+  /** For the place before the first of `scripts`. These get the nonce too. */
+  beforeScripts?: Tag[]
+  edits?: Edit[]
+}
+
 /** Beyond those that name files in a template. */
 const ATTRIBUTES = /^(?:(?:script|embed|input) src|link href|object data)$/
 const META =
@@ -31,7 +58,8 @@ export class Page {
   private readonly code: Code
   private headEnd = 0
   private readonly styles: { code: Code; replace(css: string): Edit }[] = []
-  private readonly modules: Code[] = []
+  readonly inlineModules: Required<PageScript>[] = []
+  private readonly nonces: Partial<Record<'script' | 'style' | 'meta', string>> = {}
   private hasImportMap = false
 
   constructor(
@@ -53,6 +81,7 @@ export class Page {
       if (place && 'attrs' in node) {
         this.readAttributes(node)
         this.readContent(node)
+        this.readNonce(node)
       }
       if ('childNodes' in node) ('content' in node ? node.content : node).childNodes.forEach(visit)
     }
@@ -95,13 +124,43 @@ export class Page {
     const replace = (css: string) => ({ start, end, text: escape(css) })
     if (element.tagName === 'style' && (!type || type === 'text/css'))
       this.styles.push({ code: { ...code, text: textOf(element) }, replace })
-    else if (type === 'module' && !attributeOf(element, 'src')) this.modules.push(code)
+    else if (isModuleScript(element) && !attributeOf(element, 'src'))
+      this.inlineModules.push({ file: `${this.path}?inline-${this.inlineModules.length}.js`, code, element })
     else this.hasImportMap ||= type === 'importmap'
   }
 
-  /** Edits that build the inline styles which name files. Fails for an inline script that would need building. */
+  private readNonce(element: Html.Element): void {
+    const { tagName } = element
+    const nonce = attributeOf(element, 'nonce')
+    if (tagName === 'script') this.nonces.script ||= nonce
+    else if (tagName === 'style' || attributeOf(element, 'rel') === 'stylesheet') this.nonces.style ||= nonce
+    else if (tagName === 'meta' && metaNameOf(element) === 'csp-nonce')
+      this.nonces.meta ||= nonce || attributeOf(element, 'content')
+  }
+
+  /**
+   * In document order: the scripts that name one of `entries`, the module scripts that name a file of the
+   * project, and the inline modules that a browser could not run as they are.
+   */
+  scripts(entries: string[], publicDir?: string | false): PageScript[] {
+    const { disk, build } = this.job
+    const named = this.references.flatMap(({ element, url, file }) => {
+      if (element.tagName !== 'script') return []
+      if (entries.includes(file)) return { file, element }
+      if (!disk.isFile(file)) return []
+      const realPath = disk.realPath(file)
+      const isPublic = publicDir && url[0] === '/' && disk.isFile(join(publicDir, relative(build.root, file)))
+      const isBuilt = entries.includes(realPath) || (isModuleScript(element) && !isPublic)
+      return isBuilt ? { file: realPath, element } : []
+    })
+    const inline = this.inlineModules.filter(({ code }) =>
+      needsBuilding(code, this.path, this.hasImportMap, this.job),
+    )
+    return [...named, ...inline].sort((a, b) => startOf(a) - startOf(b))
+  }
+
+  /** Edits that build the inline styles which name files. */
   async buildInline(): Promise<Edit[]> {
-    for (const code of this.modules) refuseUnbuilt(code, this.path, this.hasImportMap, this.job)
     const edits: Edit[] = []
     for (const { code, replace } of this.styles) {
       if (!NAMES_FILES.test(code.text)) continue
@@ -111,21 +170,53 @@ export class Page {
     return edits
   }
 
-  /** With `script` in the place of the tags that name an entry, or else at the end of the head, after `head`. */
-  render(entries: string[], script: string, head: string[], edits: Edit[]): string {
-    const named = this.references.filter(
-      ({ element, file }) => element.tagName === 'script' && entries.includes(file),
+  /** The page with each script pointing at its URL. A script that is given none is removed. */
+  render(urlOf: (script: PageScript) => string | undefined, rendering: Rendering): string {
+    const { scripts, format, head = [], beforeScripts = [], edits = [] } = rendering
+    const replaced = scripts.map((script, index) => {
+      const url = urlOf(script)
+      const before = index === 0 ? beforeScripts.map((tag) => this.print(tag)).join('') : ''
+      const text = url === undefined ? '' : scriptTag(script.element, url, format)
+      return { start: startOf(script), end: endOf(script), text: before + text }
+    })
+    const text = head.map((tag) => `\n    ${this.print(tag)}`).join('')
+    const latest = [...new Map(edits.map((one) => [one.start, one])).values()]
+    const others = latest.filter(
+      ({ start }) => !replaced.some((tag) => tag.start <= start && start < tag.end),
     )
-    const replaced = named.map(({ element: { sourceCodeLocation: place } }, index) => ({
-      start: place!.startOffset,
-      end: place!.endOffset,
-      text: index === 0 ? script : '',
-    }))
-    const text = [...head, ...(named.length > 0 ? [] : [script])].map((tag) => `\n    ${tag}`).join('')
-    const latest = new Map(edits.map((one) => [one.start, one])).values()
-    return edit(this.code, [{ start: this.headEnd, end: this.headEnd, text }, ...latest, ...replaced]).text
+    return edit(this.code, [{ start: this.headEnd, end: this.headEnd, text }, ...others, ...replaced]).text
+  }
+
+  private print({ name, attributes }: Tag): string {
+    const { script, style, meta } = this.nonces
+    const nonce = attributes.rel === 'stylesheet' ? style || meta || script : script || meta || style
+    return printTag(name, nonce ? { ...attributes, nonce } : attributes)
   }
 }
+
+function printTag(name: Tag['name'], attributes: Tag['attributes']): string {
+  const written = Object.entries(attributes).map(([key, value]) =>
+    value === '' ? ` ${key}` : ` ${key}="${escapeHtml(value)}"`,
+  )
+  return `<${name}${written.join('')}>${name === 'script' ? '</script>' : ''}`
+}
+
+function scriptTag(element: Html.Element, src: string, format: Rendering['format']): string {
+  // The hash in `integrity` is that of the source.
+  const kept = element.attrs.filter(({ name }) => !['type', 'src', 'integrity'].includes(name))
+  const attributes = Object.fromEntries(kept.map(({ name, value }) => [name, value]))
+  if (format === 'module') return printTag('script', { type: 'module', ...attributes, src })
+  return printTag('script', { ...(isModuleScript(element) && { defer: '' }), ...attributes, src })
+}
+
+const startOf = ({ element }: PageScript) => element.sourceCodeLocation!.startOffset
+
+const endOf = ({ element }: PageScript) => element.sourceCodeLocation!.endOffset
+
+const isModuleScript = (element: Html.Element) =>
+  element.tagName === 'script' && attributeOf(element, 'type')?.trim().toLowerCase() === 'module'
+
+const metaNameOf = (element: Html.Element) => attributeOf(element, 'property') ?? attributeOf(element, 'name')
 
 const attributeOf = ({ attrs }: Html.Element, name: string) => attrs.find((one) => one.name === name)?.value
 
@@ -138,9 +229,7 @@ function mapUrls(
   replace: (url: string) => string,
 ): string {
   const key = `${element.tagName} ${name}`
-  const isMeta =
-    key === 'meta content' &&
-    META.test(attributeOf(element, 'property') ?? attributeOf(element, 'name') ?? '')
+  const isMeta = key === 'meta content' && META.test(metaNameOf(element) ?? '')
   if (isMeta || ATTRIBUTES.test(key)) return replace(value)
   return key === 'link imagesrcset'
     ? mapAttribute('img', 'srcset', value, replace)
@@ -161,17 +250,16 @@ function withVariables(page: Code, job: Job): string {
   })
 }
 
-function refuseUnbuilt(code: Code, path: string, hasImportMap: boolean, job: Job): void {
-  if (!/\b(?:import|export)\b/.test(code.text)) return
+function needsBuilding(code: Code, path: string, hasImportMap: boolean, job: Job): boolean {
+  if (!/\b(?:import|export)\b/.test(code.text)) return false
+  let isNeeded = false
   walk(parseScript({ code, lang: 'js' }, path).program, true, (node) => {
     const request = 'source' in node && node.source ? stringValue(node.source) : undefined
     const isPath = request && /^\.{0,2}\//.test(request)
-    const needsBuilding = request
-      ? !isRemote(request) && (isPath ? resolveModule(request, path, {}, job).path : !hasImportMap)
+    isNeeded ||= request
+      ? !isRemote(request) && (isPath ? Boolean(resolveModule(request, path, {}, job).path) : !hasImportMap)
       : /^import\.meta\.(?:env|glob)$/.test(accessOf(node)?.path ?? '')
-    if (!needsBuilding) return true
-    const what = request ? `import "${request}"` : `use ${accessOf(node)!.path}`
-    const reason = `An inline script is not built, so it cannot ${what}. Move its code to an entry of the bundle.`
-    throw new CompileError(reason, job.locate(code, node.start))
+    return true
   })
+  return isNeeded
 }

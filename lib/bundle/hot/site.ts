@@ -8,7 +8,7 @@ import { copyAssets, type Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
 import { urlOfStylesheet } from '../modern/queries'
-import { Page, escapeHtml } from '../page'
+import { Page, type Tag } from '../page'
 
 export interface Site {
   html: string
@@ -97,7 +97,6 @@ async function renderPage(
   const sheet = stylesheet && OURS + encodeURIComponent(stylesheet.name)
   const edits = await page.buildInline()
   let isLinked = !sheet
-  let isDeferred = true
   for (const { element, url, file, pointAt } of page.references) {
     const has = (name: string) => element.attrs.some((one) => one.name === name || one.value === name)
     const inPublic = publicDir && join(publicDir, decoded(url.replace(/[?#].*/, '')))
@@ -108,7 +107,7 @@ async function renderPage(
       entries.includes(path) || attempt(() => readFileSync(path, 'utf8').includes(`"key":"${key}"`))
     if (element.tagName === 'script' && !entries.includes(file) && places.some(isBundle))
       entries.push(...places)
-    if (entries.includes(file)) isDeferred = has('module') || has('defer')
+    if (entries.includes(file)) continue
     else if (sheet && places.includes(stylesheet.path!)) isLinked = edits.push(pointAt(sheet)) > 0
     else if (isPublic || extname(file) === '.html' || !job.disk.isFile(file)) continue
     else if (has('module'))
@@ -121,11 +120,14 @@ async function renderPage(
     }
   }
   copyAssets(job)
-  const head = isLinked ? [] : [`<link rel="stylesheet" href="${escapeHtml(sheet!)}">`]
-  return page.render(
-    entries,
-    `<script${isDeferred ? ' defer' : ''} src="${OURS}bundle.js"></script>`,
+  const head: Tag[] = isLinked ? [] : [{ name: 'link', attributes: { rel: 'stylesheet', href: sheet! } }]
+  const src = `${OURS}bundle.js`
+  const scripts = page.scripts(entries).filter(({ file }) => entries.includes(file))
+  if (scripts.length === 0) head.push({ name: 'script', attributes: { defer: '', src } })
+  return page.render((one) => (one === scripts[0] ? src : undefined), {
+    scripts,
+    format: 'classic',
     head,
     edits,
-  )
+  })
 }

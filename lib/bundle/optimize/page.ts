@@ -4,7 +4,7 @@ import type { Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
 import { urlOfStylesheet } from '../modern/queries'
-import { Page, escapeHtml } from '../page'
+import { Page, type Tag } from '../page'
 
 export interface Tags {
   /** The files that the page may name its entry by. */
@@ -36,8 +36,19 @@ export async function rewritePage(
       edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, placement)))
     }
   }
-  const address = (name: string) => `"${escapeHtml(publicPath + name)}"`
-  const head = tags.preloads.map((name) => `<link rel="modulepreload" href=${address(name)}>`)
-  if (tags.stylesheet) head.push(`<link rel="stylesheet" href=${address(tags.stylesheet)}>`)
-  return page.render(tags.entries, `<script type="module" src=${address(tags.script)}></script>`, head, edits)
+  const link = (rel: string, name: string): Tag => ({
+    name: 'link',
+    attributes: { rel, href: publicPath + name },
+  })
+  const head = tags.preloads.map((name) => link('modulepreload', name))
+  if (tags.stylesheet) head.push(link('stylesheet', tags.stylesheet))
+  const src = publicPath + tags.script
+  const scripts = page.scripts(tags.entries).filter(({ file }) => tags.entries.includes(file))
+  if (scripts.length === 0) head.push({ name: 'script', attributes: { type: 'module', src } })
+  return page.render((one) => (one === scripts[0] ? src : undefined), {
+    scripts,
+    format: 'module',
+    head,
+    edits,
+  })
 }
