@@ -1,5 +1,7 @@
 // What a config file loads and reads, as the cache and the watcher must see it. SEED and RUNS choose other chains.
 const assert = require('node:assert/strict')
+const fs = require('node:fs')
+const { join } = require('node:path')
 const fc = require('fast-check')
 const test = require('tape')
 const { Project } = require('./support/project')
@@ -132,3 +134,98 @@ test('cosmiconfig loads the file, and its own settings are not looked for', asyn
     require('vueify-next').compile(fs.readFileSync('App.vue'), 'App.vue').then(({ css }) => console.log(css))`
   t.equal((await project.node(['-e', script])).stdout, 'a{order:1}\n')
 })
+
+/** Builds in a new process, without the cost of Browserify. */
+async function transform(project, env, argument = '') {
+  project.write({
+    'build.js': `const stream = require('vueify-next')(require.resolve('./App.vue'), { cache: true })
+      stream.end(require('fs').readFileSync('App.vue')).pipe(process.stdout)`,
+  })
+  const { stdout, stderr } = await project.node(['build.js', argument], env)
+  return /order:(\w+)/.exec(stdout)?.[1] ?? stderr
+}
+
+const commonJs = (value, before = '') => ({
+  'vue.config.js': `${before}; const n = ${value}; module.exports = ${options('n')}`,
+})
+const esModule = (value, before) => ({
+  'vue.config.mjs': `${before}; const n = ${value}; export default ${options('n')}`,
+})
+
+for (const [form, files] of Object.entries({
+  'through NODE_PATH': commonJs(`require('n')`),
+  'beside a TypeScript file of that name': { ...commonJs(`require('./lib/n')`), 'lib/n.ts': '' },
+  'by the require of the main module': commonJs(`require.main.require('./lib/n')`),
+  'by a renamed createRequire': esModule(
+    `make(import.meta.url)('./lib/n')`,
+    `import { createRequire as make } from 'node:module'`,
+  ),
+})) {
+  test(`the cache follows a module that is loaded ${form}`, async (t) => {
+    const project = new Project({ ...APP, ...files })
+    for (const n of ['1', '2']) {
+      project.write({ 'lib/n/index.js': `module.exports = ${n}` })
+      t.equal(await transform(project, { NODE_PATH: 'lib' }), n)
+    }
+  })
+}
+
+test('the imports of a linked ES module config are those beside its target', async (t) => {
+  const project = new Project({
+    ...APP,
+    'shared/config.mjs': `import n from './n.js'; export default ${options('n')}`,
+  })
+  fs.symlinkSync('shared/config.mjs', join(project.root, 'vue.config.mjs'))
+  for (const n of ['1', '2']) {
+    project.write({ 'shared/n.js': `module.exports = ${n}` })
+    t.equal(await transform(project), n)
+  }
+})
+
+for (const [form, files] of Object.entries({
+  'a variable that a package reads for it': commonJs(`require('get-env')('GAP')`),
+  "a variable from a package's env": commonJs(`env.GAP`, `const { env } = require('get-env')`),
+  'a variable that it tests for': commonJs(`process.env.hasOwnProperty('GAP') && process.env.GAP`),
+  'a destructured argv': commonJs('argv[2]', 'const { argv } = process'),
+  'an imported argv': esModule('argv[2]', `import { argv } from 'node:process'`),
+})) {
+  test(`a config is not stale for ${form}`, async (t) => {
+    const project = new Project({
+      ...APP,
+      ...files,
+      'node_modules/get-env/index.js':
+        'module.exports = (name) => process.env[name]; module.exports.env = process.env',
+    })
+    for (const n of ['1', '2'])
+      t.equal(await transform(project, form.includes('argv') ? {} : { GAP: n }, n), n)
+  })
+}
+
+test('a host that loads TypeScript by itself shares those modules with the config', async (t) => {
+  const project = new Project({
+    ...APP,
+    ...commonJs(`require('./state').n`),
+    'state.ts': 'exports.n = 0',
+    'host.js': `require.extensions['.ts'] = require.extensions['.js']; require('./state').n = 1`,
+  })
+  t.equal(await transform(project, { NODE_OPTIONS: '--require ./host.js' }), '1')
+})
+
+const LATE = `require(__dirname + '/n.js')`
+for (const [who, files] of Object.entries({
+  "a config's function": {
+    'vue.config.js': `module.exports = require('./a')`,
+    'a.js': `module.exports = () => { const n = ${LATE}; return ${options('n')} }`,
+  },
+  'a PostCSS plugin': {
+    'App.vue': '<style>a{top:0}</style>',
+    'postcss.config.js': `module.exports = { plugins: [require('./a')] }`,
+    'a.js': `module.exports = (root) => { root.append('a{order:' + ${LATE} + '}') }`,
+  },
+})) {
+  test(`a module that ${who} requires by a computed name is watched`, async (t) => {
+    const project = new Project({ ...APP, ...files, 'n.js': 'module.exports = 1' })
+    const watcher = await watch(t, project, project.bundler({}, WATCH_FLAGS()))
+    t.match((await watcher.edit({ 'n.js': 'module.exports = 2' })).code, /order: ?2/)
+  })
+}

@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { CompileError } from '../base'
-import { loadConfig, type ConfigFile } from './config/explorer'
+import { loadConfig, type LoadedConfig } from './config/explorer'
 import { configSearch, optionsOf, rootOf } from './config/file'
 import type { Options, Settings } from './config/options'
 import { validateOptions } from './config/validate'
@@ -32,7 +32,7 @@ export class Project {
   private current?: { request: Request; build: Memo<Promise<Build>>; checkedAt: Moment }
   private buildStart?: Moment
   private onWarning: Options['onWarning']
-  private configs = new Memo<Promise<ConfigFile | undefined>>()
+  private configs = new Memo<Promise<LoadedConfig | undefined>>()
   private hasConfigFunction = false
   hasPlugins = false
   private round = 0
@@ -126,6 +126,7 @@ export class Project {
     const fromFile = config
       ? optionsOf(config.path, await config.exported, (text) => warnings.push(text))
       : {}
+    config?.copies.record()
     this.hasConfigFunction = typeof config?.exported === 'function'
     const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
     const settings = this.withDefaults(options, output, root)

@@ -3,14 +3,15 @@ import { pathToFileURL } from 'node:url'
 import { CompileError, hash, isObject, messageOf, parseScript, type Code, type Place } from '../../base'
 import type { Disk } from '../disk'
 import { Copies, toCommonJs } from './copies'
-import { graphOf, hasTypeScript, scriptAt, signatureOf, type Warn } from './graph'
+import { graphOf, hasTypeScript, isTypeScriptFile, scriptAt, signatureOf } from './graph'
 
 /** An ES module runs again only if it has changed, or in another `round`. */
-export async function evaluateConfig(path: string, disk: Disk, warn: Warn, round = 0): Promise<unknown> {
-  const graph = graphOf(path, disk)
+export async function evaluateConfig(file: string, disk: Disk, copies: Copies, round = 0): Promise<unknown> {
+  // Node resolves the imports of a linked ES module from its target.
+  const isImported = !isTypeScriptFile(file) && graphOf(file, disk)[0].isEsModule
+  const path = isImported ? disk.realPath(file) : file
+  const { graph } = copies.track(path)
   const code = hasTypeScript(graph) ? toCommonJs(path, disk, 'async') : checkedCode(path, disk)
-  const copies = new Copies(disk, warn)
-  const record = copies.startRecording(graph, disk)
   try {
     if (graph[0].isEsModule && !hasTypeScript(graph)) {
       const version = hash(graph.map((module) => signatureOf(module, module.variables)).join() + round)
@@ -22,7 +23,7 @@ export async function evaluateConfig(path: string, disk: Disk, warn: Warn, round
   } catch (error) {
     throw loadFailure(error, path, code)
   } finally {
-    record()
+    copies.record()
   }
 }
 

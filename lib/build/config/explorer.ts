@@ -4,12 +4,18 @@ import type * as Cosmiconfig from 'cosmiconfig'
 import { CompileError, once, withProperty } from '../../base'
 import type { Disk } from '../disk'
 import { firstFile } from '../shared'
+import { Copies } from './copies'
 import { evaluateConfig, evaluateConfigSync } from './evaluate'
 import type { Warn } from './graph'
 
 export interface ConfigFile {
   path: string
   exported: unknown
+}
+
+export interface LoadedConfig extends ConfigFile {
+  /** Call its `record` after a function of the config has run. */
+  copies: Copies
 }
 
 /** The first of `names` in the first of `folders` that has one. */
@@ -28,13 +34,16 @@ export async function loadConfig(
   disk: Disk,
   warn: Warn,
   round?: number,
-): Promise<ConfigFile | undefined> {
+): Promise<LoadedConfig | undefined> {
   const path = candidateFor(from, disk)
   if (!path) return undefined
+  const copies = new Copies(disk, warn)
   const explorer = createExplorer(library().cosmiconfig, from, async (file) => ({
-    exported: DATA_FILE.test(file) ? readData(file, disk) : await evaluateConfig(file, disk, warn, round),
+    exported: DATA_FILE.test(file) ? readData(file, disk) : await evaluateConfig(file, disk, copies, round),
   }))
-  return toConfigFile(await (typeof from === 'string' ? explorer.load(path) : explorer.search(dirname(path))))
+  const result = await (typeof from === 'string' ? explorer.load(path) : explorer.search(dirname(path)))
+  const config = toConfigFile(result)
+  return config && { ...config, copies }
 }
 
 export function loadConfigSync(search: Search, disk: Disk): ConfigFile | undefined {

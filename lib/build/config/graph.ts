@@ -1,6 +1,6 @@
 // The user's modules that a config file or a plugin is made of, and whether Node's instances still match them.
-import { isBuiltin } from 'node:module'
-import { dirname, join } from 'node:path'
+import { createRequire, isBuiltin } from 'node:module'
+import { dirname, isAbsolute, join } from 'node:path'
 import { attempt, formatPlace, isInNodeModules, parseScript, placeOf, relativePath, whole } from '../../base'
 import type { Script } from '../../base'
 import type { Disk } from '../disk'
@@ -22,22 +22,32 @@ export function isUserFile(path: string): boolean {
   return !isInNodeModules(path) && !/^(?:index\.js$|lib\/|plugins\/)/.test(relativePath(OWN_FOLDER, path))
 }
 
-const isTypeScriptFile = (path: string): boolean => /\.[cm]?ts$/.test(path)
+export const isTypeScriptFile = (path: string): boolean => /\.[cm]?ts$/.test(path)
 
-/** Node cannot be left to run any module that leads to such a file. */
+/** Without a hook, Node cannot run a module that leads to such a file. */
 export const hasTypeScript = (graph: UserModule[]): boolean =>
   graph.some(({ path }) => isTypeScriptFile(path))
 
-/** As Node resolves, and also to TypeScript files. A package may have an entry for only one kind of request. */
+const JAVASCRIPT = { extensions: ['.js', '.json', '.node'] }
+const TYPESCRIPT = {
+  extensions: ['.ts', '.cts', '.mts'],
+  extensionAlias: { '.js': ['.ts'], '.cjs': ['.cts'], '.mjs': ['.mts'] },
+}
+
+/** As Node resolves, or else to a TypeScript file. A package may have an entry only for `import`. */
 export function resolveRequest({ text, kind }: Request, importer: string, disk: Disk): string | undefined {
   if (isBuiltin(text)) return undefined
-  const resolveAs = (condition: string) =>
-    disk.resolve(text, dirname(importer), {
-      conditionNames: ['node', 'module-sync', condition],
-      extensions: ['.js', '.json', '.node', '.ts', '.cts', '.mts'],
-      extensionAlias: { '.js': ['.js', '.ts'], '.cjs': ['.cjs', '.cts'], '.mjs': ['.mjs', '.mts'] },
-    }).path
-  return kind === 'require' ? (resolveAs('require') ?? resolveAs('import')) : resolveAs('import')
+  for (const condition of kind === 'require' ? ['require', 'import'] : ['import']) {
+    const conditionNames = ['node', 'module-sync', condition]
+    for (const rules of [JAVASCRIPT, TYPESCRIPT]) {
+      const { path } = disk.resolve(text, dirname(importer), { conditionNames, ...rules })
+      if (path) return path
+    }
+  }
+  // Only Node knows of NODE_PATH, and of the host's aliases and extensions.
+  const path = attempt(() => createRequire(importer).resolve(text))
+  if (path) disk.dependOnVariable('NODE_PATH')
+  return path && isAbsolute(path) ? path : undefined
 }
 
 /** A package counts by its version. */

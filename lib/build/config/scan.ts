@@ -26,7 +26,8 @@ export function scanModule({ program }: ParseResult): Scan {
     noteImport(node, scan)
     if (isUseOf('require', node, parents)) noteRequire(node, parents, scan)
     if (isUseOf('createRequire', node, parents)) noteCreateRequire(node, parents, scan)
-    if (isUseOf('process', node, parents)) noteProcess(node, parents, scan)
+    if (isUseOf('process', node, parents)) noteProcess(parents, scan)
+    noteOtherName(node, parents, scan)
     return [node, ...parents.slice(0, 3)]
   })
   return scan
@@ -54,10 +55,37 @@ function addUnknown(reason: string, node: Node, scan: Scan): void {
   scan.unknown ??= { reason, offset: node.start }
 }
 
+/** What is reached under another name, or through a package such as yargs or env-var. */
+function noteOtherName(node: Node, [parent]: Parents, scan: Scan): void {
+  const taken = nameTakenBy(node, parent)
+  if (taken === 'argv') addUnknown('reads the command line', node, scan)
+  if (taken === 'createRequire' && isRenamed(node)) addUnknown('makes a "require" of its own', node, scan)
+  if (node.type === 'MemberExpression' && taken) {
+    const owner = propertyOf(node.object) ?? nameOf(node.object) ?? ''
+    if (owner === 'env') scan.variables.push(variableNamed(taken))
+    if (taken === 'require' && /^(?:main|mainModule|parent)$/.test(owner))
+      addUnknown('uses the "require" of another module', node, scan)
+  }
+  const text = stringValue(node)
+  if (text && /^[A-Z][A-Z\d_]+$/.test(text)) scan.variables.push(text)
+}
+
+/** The `name` of `a.name`, `const { name } = a` or `import { name } from 'a'`. */
+function nameTakenBy(node: Node, parent: Node | undefined): string | undefined {
+  if (node.type === 'ImportSpecifier') return keyOf(node.imported, false)
+  if (node.type === 'Property' && parent?.type === 'ObjectPattern') return keyOf(node.key, node.computed)
+  return propertyOf(node)
+}
+
+function isRenamed(node: Node): boolean {
+  if (node.type === 'ImportSpecifier') return node.local.name !== nameOf(node.imported)
+  return node.type === 'Property' && !node.shorthand
+}
+
 function noteRequire(node: Node, [parent]: Parents, scan: Scan): void {
   if (parent.type === 'CallExpression' && parent.callee === node) {
     if (parent.arguments.length > 0) addRequest(parent.arguments[0], 'require', scan)
-  } else if (!['resolve', 'main', 'cache'].includes(propertyOf(parent) ?? '')) {
+  } else if (!['resolve', 'main', 'cache', 'extensions'].includes(propertyOf(parent) ?? '')) {
     addUnknown('passes "require" on', node, scan)
   }
 }
@@ -71,19 +99,21 @@ function noteCreateRequire(node: Node, [call, declarator]: Parents, scan: Scan):
   if (!isFromHere || !isNamedRequire) addUnknown('makes a "require" of its own', node, scan)
 }
 
-function noteProcess(node: Node, [parent, grandparent]: Parents, scan: Scan): void {
+function noteProcess([parent, grandparent]: Parents, scan: Scan): void {
   const property = propertyOf(parent)
-  if (property === 'argv') addUnknown('reads the command line', node, scan)
-  else if (property === 'env') scan.variables.push(...variablesReadBy(grandparent, parent))
+  if (property === 'env') scan.variables.push(...variablesReadBy(grandparent, parent))
   else if (property === undefined) scan.variables.push('*')
 }
 
 function variablesReadBy(reader: Node, env: Node): string[] {
-  if (reader.type === 'MemberExpression' && reader.object === env) return [propertyOf(reader) ?? '*']
+  if (reader.type === 'MemberExpression' && reader.object === env) return [variableNamed(propertyOf(reader))]
   if (reader.type !== 'VariableDeclarator' || reader.id.type !== 'ObjectPattern') return ['*']
-  return reader.id.properties.map(
-    (part) => (part.type === 'Property' && keyOf(part.key, part.computed)) || '*',
-  )
+  return reader.id.properties.map((part) => variableNamed(nameTakenBy(part, reader.id)))
+}
+
+/** A computed key, or a method such as `hasOwnProperty`, can read any variable. */
+function variableNamed(key: string | undefined): string {
+  return key === undefined || key in Object.prototype ? '*' : key
 }
 
 /** Whether a node reads the global `name`, or a property of that name, as in `module.require`. */

@@ -38,7 +38,7 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   const { user, prefix } = await loadPlugins(job)
   const sheet = new Sheet(code, file, job)
   const names = user.plugins.map(nameOf)
-  await runUserPlugins(sheet, user, names, job)
+  await runUserPlugins(sheet, user, names, job).finally(() => user.copies.record())
   if (assets) rewriteStyleUrls(sheet, job, names.includes(TAILWIND))
   const classes = module === undefined ? undefined : await localizeClasses(sheet, module, job)
 

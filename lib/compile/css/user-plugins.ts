@@ -7,6 +7,8 @@ import { Copies, loadConfig, packageOf, shared, type Context } from '../../build
 export interface UserPostcss {
   plugins: AcceptedPlugin[]
   options: ProcessOptions
+  /** The modules of the plugins, which may load more as they run. */
+  copies: Copies
 }
 
 const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts']
@@ -23,7 +25,7 @@ export const userPostcss = shared(async (context: Context): Promise<UserPostcss>
   if (given !== undefined) return normalize(given, config?.path ?? manifest, context)
   const search = { names: CONFIG_NAMES, folders: ancestors(basedir, root) }
   const found = await loadConfig(search, context.disk, context.build.warn)
-  if (found) return normalize(await resultOf(found.exported, context), found.path, context)
+  if (found) return normalize(await resultOf(found.exported, context), found.path, context, found.copies)
   const inManifest = packageOf(root, context)?.manifest.postcss
   if (inManifest) context.disk.depend(manifest)
   return normalize(inManifest, manifest, context)
@@ -34,8 +36,8 @@ function resultOf(exported: unknown, { build, settings }: Context): unknown {
   return typeof exported === 'function' ? exported({ env, cwd: build.basedir, options: {} }) : exported
 }
 
-function normalize(config: unknown, from: string, { build, disk }: Context): UserPostcss {
-  const copies = new Copies(disk, build.warn)
+function normalize(config: unknown, from: string, { build, disk }: Context, ofConfig?: Copies): UserPostcss {
+  const copies = ofConfig ?? new Copies(disk, build.warn)
   const load = (name: string): unknown => {
     try {
       const loaded = copies.require(createRequire(from).resolve(name))
@@ -66,7 +68,7 @@ function normalize(config: unknown, from: string, { build, disk }: Context): Use
     if (typeof processOptions[key] === 'string') processOptions[key] = load(processOptions[key])
   }
   if (list.some(isOlderThanPostcss7)) restoreRemovedMethods()
-  return { plugins: list, options: processOptions }
+  return { plugins: list, options: processOptions, copies }
 }
 
 type OldPlugin = { postcss?: unknown; plugins?: unknown[]; postcssVersion?: string }
