@@ -5,7 +5,16 @@ import { optimize as addTo, siteOf } from '../lib/hosts/browserify/optimize'
 
 /** `plugins/modern`, and a bundle to ship: shaken, minified and, with `outDir`, split. */
 function optimize(bundler: Bundler, given: optimize.Options = {}): void {
-  const { minify = true, outDir, publicPath, html, publicDir, ...options } = given
+  const {
+    minify = true,
+    cssCodeSplit = true,
+    quiet = false,
+    outDir,
+    publicPath,
+    html,
+    publicDir,
+    ...options
+  } = given
   // The command line gives booleans as strings.
   const isOff = (value: unknown) => value === false || value === 'false'
   const paths = { outDir, publicPath, html, publicDir: isOff(publicDir) ? undefined : publicDir }
@@ -13,8 +22,12 @@ function optimize(bundler: Bundler, given: optimize.Options = {}): void {
     if (value !== undefined && typeof value !== 'string')
       throw new TypeError(`plugins/optimize: "${key}" must be a string, not ${inspect(value)}.`)
   }
-  const site = siteOf({ ...paths, ...(isOff(publicDir) && { publicDir: false }) }, bundler)
-  addTo(bundler, { options, minify: !isOff(minify), site })
+  const site = siteOf(
+    { ...paths, ...(isOff(publicDir) && { publicDir: false }) },
+    !isOff(cssCodeSplit),
+    bundler,
+  )
+  addTo(bundler, { options, minify: !isOff(minify), site, quiet: !isOff(quiet) })
 }
 
 declare namespace optimize {
@@ -29,6 +42,10 @@ declare namespace optimize {
     html?: string
     /** Copied to `outDir` along with the page. `public` by default. */
     publicDir?: string | false
+    /** With `html`, a chunk's CSS loads with it. `false` gives one stylesheet. */
+    cssCodeSplit?: boolean
+    /** No progress and no summary. They are shown only on a terminal anyway. */
+    quiet?: boolean
   }
 }
 

@@ -230,13 +230,22 @@ check('the page’s srcset, styles and other URLs lead to files of the site', as
   t.match(page, /<use xlink:href="\/sub\/a-\w+\.svg#one"/)
 })
 
-check('an inline module that needs building is an error at its place', async (t) => {
+check('an inline module is built only if a browser could not run it', async (t) => {
   const using = (code, head = '') => {
     const page = `${head}\n<script type="module">\n${code}</script>`
-    return site(new Project({ ...KIT, 'index.html': page, 'main.js': '', 'a.ts': '', 'public/b.js': '' }))
+    const files = { 'index.html': page, 'main.js': '', 'a.ts': 'log("TYPED" as string)', 'public/b.js': '' }
+    return site(new Project({ ...KIT, ...files }))
   }
-  for (const code of [`import './a'`, `import('/a.ts')`, `export * from 'kit'`, 'import.meta.env.MODE'])
-    t.match((await failure(using(code))).message, /index\.html:3:\d+: An inline script is not built/, code)
+  for (const [code, expected] of [
+    [`import './a'`, /TYPED/],
+    [`import('/a.ts')`, /TYPED/],
+    [`import { b } from 'kit'; log(b)`, /log\(2\)/],
+    ['log(import.meta.env.MODE)', /production/],
+  ]) {
+    const text = await using(code)
+    t.ok(expected.test(text('.js')) && !text('.html').includes(code), code)
+  }
+  t.match((await failure(using(`import './a'; import './no'`))).message, /index\.html:3:23: Cannot find/)
   const fine = `import '/b.js'; import 'https://cdn.invalid/a.js'; import 'kit'; log(import.meta.url)`
   t.ok((await using(fine, '<script type="importmap">{}</script>'))('.html').includes(fine))
 })

@@ -193,10 +193,16 @@ export function sourceMapOf(code: Code, from: string): SourceMap {
 /** The reverse of `sourceMapOf`. */
 export function withSourceMap(text: string, map: SourceMap | undefined, from: string): Code {
   return mapped(text, map, (source) =>
-    whole({ path: resolve(dirname(from), source), text: map!.sourcesContent[map!.sources.indexOf(source)] }),
+    whole({
+      path: resolve(dirname(from), source),
+      text: map!.sourcesContent?.[map!.sources.indexOf(source)],
+    }),
   )
 }
 
 export function dataUrlOf(map: SourceMap): string {
   return `data:application/json;charset=utf-8;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`
 }
+
+/** The comment that ends a script which has its map inside. It captures the map, in base64. */
+export const INLINE_MAP = /^\/\/# sourceMappingURL=data:.*?base64,(.*)\s*$(?![^])/m

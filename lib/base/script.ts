@@ -43,7 +43,7 @@ const parses = new WeakMap<Code, { lang: ScriptLang; result: ParseResult }>()
 
 function parseAfresh({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
   assertShallowScript({ code, lang }, file, budget)
-  const parse = (sourceType: 'module' | 'commonjs'): ParseResult =>
+  const parse = (sourceType: 'module' | 'commonjs' | 'unambiguous'): ParseResult =>
     oxc().parseSync('', code.text, {
       lang: lang === 'js' ? 'jsx' : lang,
       sourceType,
@@ -53,6 +53,11 @@ function parseAfresh({ code, lang }: Script, file: string, budget?: Budget): Par
   let result = /import|export/.test(code.text) ? parse('module') : undefined
   // A fatal error leaves no module record, so the failure that came later tells which reading was right.
   if (!result?.module.hasModuleSyntax) result = furthest(parse('commonjs'), result)
+  // Top-level `await` makes a module too.
+  if (firstError(result) && code.text.includes('await')) {
+    const withAwait = parse('unambiguous')
+    if (withAwait.module.hasModuleSyntax && !firstError(withAwait)) result = withAwait
+  }
   const error = firstError(result)
   if (error) throw new CompileError(error.message, placeOf(code, error.offset) ?? file)
   return result

@@ -6,7 +6,11 @@ import type { Disk } from './disk'
 
 /** All that differs between the callers of the compiler. */
 export interface Output {
-  format: 'cjs' | 'esm'
+  /** `linked` is ES modules where the source allows it, with a component's pieces as modules of their own. */
+  format: 'cjs' | 'esm' | 'linked'
+  /** Whether a linker gets the result, so that `import()` stays, and lowering the syntax can be left to it. */
+  isForLinker?: boolean
+  allowsTopLevelAwait?: boolean
   /** The newest JavaScript that whoever reads the output can parse. */
   newestSyntax: 'es2020' | 'esnext'
   /** `inlined` is for code that must run without this package. */
@@ -29,6 +33,8 @@ export interface Output {
   minifyCss?(code: Code, job: Job): Code
   /** Changes a script while it is still an ES module. */
   rewrite?(script: Script, job: Job): Promise<Script>
+  /** Changes the code of a module that has been given URLs of assets. */
+  linkUrls?(code: Code, job: Job): Code
   /** More fields for `import.meta.env`. */
   env?(context: Context): Record<string, string>
   /** Expressions beyond `import.meta`, and the code that replaces each. */
@@ -73,6 +79,8 @@ export class Job implements Context {
   readonly assets = new Map<string, string | Buffer>()
   /** Modules that the result loads as soon as it runs, if it names them at all. */
   readonly imports = new Set<string>()
+  /** The URLs of the site's files that have been written into the result. */
+  readonly urls = new Set<string>()
   /** Messages by the key that makes two of them the same warning. */
   readonly warnings = new Map<string, string>()
   readonly settings: Settings
@@ -87,6 +95,11 @@ export class Job implements Context {
     this.settings = build.settings
     this.output = build.output
     this.folder = dirname(file)
+  }
+
+  /** The same job, with all that it records, for another file or kind of result. */
+  with(changes: Partial<Pick<Job, 'file' | 'output' | 'settings'>>): Job {
+    return Object.assign(Object.create(Job.prototype), this, changes, changes.file && { folder: dirname(changes.file) })
   }
 
   /** The other files that a watcher must follow. */

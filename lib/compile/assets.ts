@@ -74,7 +74,9 @@ export function urlOfContent(
   }
   const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extname(file)}`
   job.assets.set(join(outDir, name), isCopy ? file : bytes)
-  return publicPath.replace(/[^/]$/, '$&/') + name + (wish ? fragment : suffix)
+  const url = publicPath.replace(/[^/]$/, '$&/') + name
+  job.urls.add(url)
+  return url + (wish ? fragment : suffix)
 }
 
 function resolveUrl(url: string, importers: string[], job: Job): string | undefined {
@@ -84,8 +86,10 @@ function resolveUrl(url: string, importers: string[], job: Job): string | undefi
     served &&
     isFromRoot(path, importers[0], job) &&
     job.disk.isFile(join(served.folder, decodeRequest(path)))
-  )
+  ) {
+    job.urls.add(served.publicPath + path.slice(1))
     return served.publicPath + url.slice(1)
+  }
   for (const importer of importers) {
     for (const request of new Set([decodeRequest(path), path, url])) {
       const file = isFromRoot(request, importer, job)

@@ -1,5 +1,7 @@
-import { CompileError, allInOrder, dataUrlOf, decode, sourceMapOf, type Code, type SourceMap } from '../base'
+import { CompileError, allInOrder, dataUrlOf, concat, decode, sourceMapOf } from '../base'
+import type { Code, Script, SourceMap } from '../base'
 import { identify, type Job } from '../build'
+import type { Block } from './blocks/block'
 import { loadCustomBlock } from './blocks/custom'
 import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
@@ -7,7 +9,9 @@ import { compileStyleBlock, isCustomElement, joinStyles } from './blocks/style'
 import type { CompiledStyle, Style } from './blocks/style'
 import { loadTemplate, placingOverflow } from './blocks/template'
 import type { ClassMap } from './css/modules'
-import { emitComponent } from './emit/module'
+import { emitLinkedComponent, type Linked } from './emit/linked'
+import { emitComponent, type Pieces } from './emit/module'
+import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
 import { findRequires, listed, type Requirement } from './javascript/requires'
 import { transpile } from './javascript/transpile'
 import { styleOrderOf, vueFor } from './vue'
@@ -22,10 +26,12 @@ export interface Compiled {
   stylesFirst: boolean
   /** What the code requires, if whoever asked for it has looked. */
   requires?: Requirement[]
-  /** The names that it exports, likewise. */
-  exports?: string[]
-  /** What it imports, if all of it was written as an ES module, likewise. */
-  imports?: string[]
+  /** For an ES module of the format `linked`: what it was made from, which decides what `require` gives. */
+  esModule?: 'script' | 'component' | 'value'
+  /** The modules that it imports as its pieces. */
+  pieces?: Record<string, Pick<Compiled, 'code' | 'map'>>
+  /** The types that it exported. */
+  types?: string[]
 }
 
 export type Compiler = (content: Buffer | string, job: Job) => Promise<Compiled>
@@ -58,11 +64,15 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
   )
 
   const userScript = parts.script && (await withProjectBabel(parts.script, job))
+  const isLinked = job.output.format === 'linked' && canBeLinked(userScript, sheets, job)
+  const target = job.output.format === 'linked' && !isLinked ? asCommonJs(job) : job
+  const { renderNames } = parts
+  const renderScript = parts.render && handingOver(parts.render, renderNames, isLinked)
   const [finalScript, render, extras, blockScripts] = await allInOrder([
-    userScript && transpile(userScript, job),
-    parts.render?.isPlain ? parts.render : parts.render && transpile(parts.render, job),
-    allInOrder(parts.extras.map((extra) => transpile(extra, job))),
-    allInOrder(customBlocks.flat().map((block) => transpile(block, job))),
+    userScript && transpile(userScript, target),
+    renderScript?.isPlain ? renderScript : renderScript && transpile(renderScript, target),
+    allInOrder(parts.extras.map((extra) => transpile(extra, target))),
+    allInOrder(customBlocks.flat().map((block) => transpile(block, target))),
   ])
   const ownStyles = sheets
     .map(({ style }) => style)
@@ -73,15 +83,62 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
     ...(modules && { __cssModules: modules }),
     ...(isElement && { styles: ownStyles.map((style) => joinStyles([style])) }),
   }
-  const pieces = { id, script: finalScript, render, extras, customBlocks: blockScripts, options, styles }
-  return toCompiled(emitComponent({ ...pieces, shape: { usesSlotted } }, job), styles, job)
+  const pieces: Pieces = {
+    id,
+    script: finalScript,
+    render,
+    renderNames,
+    extras,
+    customBlocks: blockScripts,
+    options,
+    styles,
+    hasOnlyLocalStyles: blocks.styles.every(isLocal) && !styles.some(({ text }) => GLOBAL_RULE.test(text)),
+    shape: { usesSlotted },
+  }
+  if (!isLinked) return toCompiled(emitComponent(pieces, target), styles, job)
+  const linked = toCompiledModule(emitLinkedComponent(pieces, job), 'component', styles, job)
+  return { ...linked, types: userScript && exportedTypes(userScript, job) }
+}
+
+/** On a server, styles are collected by the runtime of the CommonJS form. */
+function canBeLinked(script: Script | undefined, sheets: CompiledStyle[], job: Job): boolean {
+  const { target, extractCSS } = job.settings
+  if (target === 'server' && !extractCSS && sheets.length > 0) return false
+  return !script || isEsModule(script, job)
+}
+
+/** Render code that exports its options, or sets them on `component`. */
+function handingOver(render: Script, names: string[], isLinked: boolean): Script {
+  const lines = isLinked ? [`export { ${names} }`] : names.map((name) => `component.${name} = ${name}`)
+  return { ...render, code: concat([render.code, ...lines.map((line) => `\n${line}`)]) }
+}
+
+/** What a scoped block or a CSS module can still give to the whole page. */
+const GLOBAL_RULE = /@(?:font-face|property|layer|counter-style|page)\b/i
+
+function isLocal({ attrs, code }: Block): boolean {
+  const isScoped = attrs.scoped !== undefined || attrs.module !== undefined
+  return isScoped && attrs.src === undefined && !/global|@import/.test(code.text)
+}
+
+export function toCompiledModule(
+  { code, pieces }: Linked,
+  esModule: Compiled['esModule'],
+  styles: Style[],
+  job: Job,
+): Compiled {
+  const finished = Object.entries(pieces).map(([name, piece]) => [name, finishCode(piece, job)])
+  return { ...toCompiled(code, styles, job), esModule, pieces: Object.fromEntries(finished) }
+}
+
+function finishCode(given: Code, job: Job): Pick<Compiled, 'code' | 'map'> {
+  const code = (job.urls.size > 0 && job.output.linkUrls?.(given, job)) || given
+  return { code: code.text, map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined }
 }
 
 export function toCompiled(code: Code, styles: Style[], job: Job): Compiled {
-  const map = job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined
   return {
-    code: code.text,
-    map,
+    ...finishCode(code, job),
     styles,
     stylesFirst: styles.length > 0 && styleOrderOf(job) === 'parent-first',
   }
@@ -91,7 +148,7 @@ export function toCompiled(code: Code, styles: Style[], job: Job): Compiled {
 export function withRequires(compiler: Compiler): Compiler {
   return async (content, job) => {
     const compiled = await compiler(content, job)
-    if (compiled.requires) return compiled
+    if (compiled.requires || job.output.isForLinker) return compiled
     // Every mention that could be a call. If each is an import that the parser listed, there is no more to find.
     const mentions = [...compiled.code.matchAll(/\brequire\b(?! = |\);)(?:\("([^"\\]*)"\))?/g)]
     const requires = mentions.every(([, request]) => job.imports.has(request))

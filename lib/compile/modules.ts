@@ -6,12 +6,15 @@ import { isInNodeModules, literal, own, unusedName } from '../base/util'
 import type { Script, ScriptLang } from '../base'
 import { identify, type Job } from '../build'
 import { assetUrl, isAsset } from './assets'
-import { compileStyle } from './blocks/style'
-import { toCompiled, type Compiled, type Compiler } from './component'
+import { compileStyle, type Style } from './blocks/style'
+import { toCompiled, toCompiledModule, type Compiled, type Compiler } from './component'
+import type { ClassMap } from './css/modules'
 import { EsModule } from './emit/es-module'
+import { GLOBAL_STYLES, PIECE, stylePiece, type Linked } from './emit/linked'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
 import { applyBabelToJsx } from './javascript/babel'
+import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
 import { transpile } from './javascript/transpile'
 
 const SCRIPT_LANGS: Record<string, ScriptLang> = {
@@ -49,7 +52,11 @@ export function readScript(content: Buffer | string, file: string): Script {
 export const script: Compiler = (content, job) => compileScript(readScript(content, job.file), job)
 
 export async function compileScript(source: Script, job: Job): Promise<Compiled> {
+  if (job.output.format === 'linked' && !isEsModule(source, job))
+    return compileScript(source, asCommonJs(job))
   const { code, provided, wasModule } = await transpile(await applyBabelToJsx(source, job), job)
+  if (job.output.format === 'linked')
+    return { ...toCompiled(code, [], job), esModule: 'script', types: exportedTypes(source, job) }
   const declarations = Object.entries(provided).map(([name, value]) => `var ${name} = ${value};\n`)
   if (job.output.format === 'esm') {
     const module = new EsModule(unusedName(DRAFT, code.text), job)
@@ -67,6 +74,7 @@ const stylesheet: Compiler = async (content, job) => {
   const source = { code: whole(decode(file, content)), file, lang: extname(file).slice(1).toLowerCase() }
   const options = { module: /\.module\.\w+$/.test(file) ? '' : undefined }
   const { style, module } = await compileStyle(source, options, job)
+  if (job.output.format === 'linked') return linkedStylesheet(style, module?.classes ?? {}, job)
   const classes = literal(module?.classes ?? {})
   const lines = [
     ...(job.settings.hot ? [declareHot('hot', job)] : []),
@@ -76,14 +84,33 @@ const stylesheet: Compiler = async (content, job) => {
   return toCompiled(generated(lines.join('\n')), [style], job)
 }
 
-const asset: Compiler = async (_content, job) =>
-  toCompiled(generated(exporting(literal(assetUrl(job.file, job)), job)), [], job)
+function linkedStylesheet(style: Style, classes: ClassMap, job: Job): Compiled {
+  const piece = stylePiece([style], identify(job.file, job).id, job)
+  const named = Object.entries(classes).filter(([name]) => name !== 'default')
+  const lines = [
+    ...(piece ? [`import ${literal(PIECE + GLOBAL_STYLES)};`] : []),
+    `export default ${literal(classes)};`,
+    ...named.map(
+      ([name, value], n) => `const _${n} = ${literal(value)}; export { _${n} as ${literal(name)} };`,
+    ),
+  ]
+  const pieces: Linked['pieces'] = piece ? { [GLOBAL_STYLES]: piece } : {}
+  return toCompiledModule({ code: generated(lines.join('\n')), pieces }, 'value', [style], job)
+}
+
+const asset: Compiler = async (_content, job) => valueModule(literal(assetUrl(job.file, job)), job)
+
+/** A module that `require` and a default import both take for the value of an expression. */
+export function valueModule(expression: string, job: Job): Compiled {
+  const compiled = toCompiled(generated(exporting(expression, job)), [], job)
+  return job.output.format === 'linked' ? { ...compiled, esModule: 'value' } : compiled
+}
 
 export const json: Compiler = async (content, job) => {
   const { text } = decode(job.file, content)
-  return toCompiled(generated(exporting(literal(JSON.parse(text)), job)), [], job)
+  return valueModule(literal(JSON.parse(text)), job)
 }
 
 function exporting(expression: string, job: Job): string {
-  return `${job.output.format === 'esm' ? 'export default' : 'module.exports ='} ${expression};\n`
+  return `${job.output.format === 'cjs' ? 'module.exports =' : 'export default'} ${expression};\n`
 }

@@ -1,5 +1,5 @@
 import type { Compiled } from '../../compile/component'
-import { findRequires } from '../../compile/javascript/requires'
+import { findRequires, type Requirement } from '../../compile/javascript/requires'
 
 /** A module in the bundler's pipeline. */
 export interface Row {
@@ -12,12 +12,13 @@ export interface Row {
 }
 
 /** The styled modules of a bundle, in the order in which they would have inserted their CSS. Lazy ones are last. */
-export function injectionOrder(rows: Row[], compiledAs: (row: Row) => Compiled | undefined): Row[] {
+export function injectionOrder(
+  rows: Row[],
+  compiledAs: (row: Row) => Compiled | undefined,
+  requiresOf = (row: Row): Requirement[] => requiredBy(row, compiledAs(row)),
+): Row[] {
   const stylesFirst = (row: Row) =>
     compiledAs(row)?.styles.length ? compiledAs(row)?.stylesFirst : undefined
-  // A later transform may have changed what a module requires.
-  const requiresOf = (row: Row, compiled = compiledAs(row)) =>
-    (compiled?.code === row.source && compiled.requires) || findRequires(row.source, row.file)
   const byName = new Map(rows.flatMap((row) => [[row.file, row] as const, [row.id, row] as const]))
   const importOf = (row: Row, request: string): Row | undefined => byName.get(row.deps[request] || '')
   const importers = new Map<Row | undefined, Row[]>(rows.map((row) => [row, []]))
@@ -52,6 +53,11 @@ export function injectionOrder(rows: Row[], compiledAs: (row: Row) => Compiled |
   const rest = rows.toSorted((a, b) => isImported(a) - isImported(b) || compareFiles(a, b))
   for (let row = queue.shift() ?? rest.shift(); row; row = queue.shift() ?? rest.shift()) visit(row)
   return order
+}
+
+/** A later transform may have changed what a module requires. */
+function requiredBy(row: Row, compiled: Compiled | undefined): Requirement[] {
+  return (compiled?.code === row.source && compiled.requires) || findRequires(row.source, row.file)
 }
 
 function compareFiles(a: Row, b: Row): number {

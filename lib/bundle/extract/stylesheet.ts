@@ -15,8 +15,10 @@ export interface Section {
 }
 
 /** The styles of modules in order. Of a shared file, only the first use counts, as when it is injected. */
-export function sectionsOf(modules: { file: string; styles: Style[] }[]): Section[] {
-  const seen = new Set<string | undefined>()
+export function sectionsOf(
+  modules: { file: string; styles: Style[] }[],
+  seen = new Set<string | undefined>(),
+): Section[] {
   return modules.flatMap(({ file, styles }) =>
     styles.flatMap(({ form, prelude, text, map, source, sharedId }) => {
       if (sharedId && seen.has(sharedId)) return []

@@ -31,8 +31,8 @@ export class Compilers {
   ) {}
 
   /** A module that is no file is cheap, or is made of modules that are cached by themselves. */
-  compile = async (content: Buffer | string, job: Job, around = (inner: Compiler) => inner) => {
-    const compile = around(withRequires(this.choose))
+  compile = async (content: Buffer | string, job: Job) => {
+    const compile = withRequires(this.choose)
     if (!isVirtual(job.file)) return produce(compile, content, job)
     return compile(content, job).finally(() => copyAssets(job))
   }

@@ -1,12 +1,12 @@
 // What an import with `?raw`, `?url`, `?inline` or `?worker` gives.
-import { extname } from 'node:path'
-import { generated, literal, whole } from '../../base'
+import { basename, extname } from 'node:path'
+import { INLINE_MAP, literal, whole } from '../../base'
 import type { Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { cssSteps } from '../../compile/blocks/style'
-import { toCompiled, type Compiled } from '../../compile/component'
+import type { Compiled } from '../../compile/component'
 import { preprocess } from '../../compile/languages'
-import { isStylesheet } from '../../compile/modules'
+import { isStylesheet, valueModule } from '../../compile/modules'
 
 const KNOWN = /^(?:raw|url|inline|no-inline|worker|sharedworker)$/
 /** These only keep a browser or a dev server from using its cache. */
@@ -34,7 +34,7 @@ export async function compileQuery(
   const value = isWorker
     ? worker(file, await bundleWorker(file, job), query, job)
     : literal(await textOf(file, query, job))
-  return toCompiled(generated(`module.exports = ${value};\n`), [], job)
+  return valueModule(value, job)
 }
 
 async function textOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
@@ -55,6 +55,15 @@ export async function urlOfStylesheet(file: string, job: Job, inline: boolean): 
   return urlOfContent(Buffer.from(await cssOf(file, job)), file.replace(/\w+$/, 'css'), job, { inline })
 }
 
+/** A site that is shipped has its source maps in files, which its owner may keep back. */
+function urlOfWorker(code: string, file: string, inline: boolean, job: Job): string {
+  const comment = !inline && job.output.isShaken && INLINE_MAP.exec(code)
+  if (!comment) return urlOfContent(Buffer.from(code), file, job, { inline })
+  const mapUrl = urlOfContent(Buffer.from(comment[1], 'base64'), `${file}.map`, job, { inline })
+  const linked = `${code.slice(0, comment.index)}//# sourceMappingURL=${basename(mapUrl)}\n`
+  return urlOfContent(Buffer.from(linked), file, job, { inline })
+}
+
 function worker(file: string, code: string | undefined, query: URLSearchParams, job: Job): string {
   const isShared = query.has('sharedworker')
   const hasFile = job.settings.assets && job.settings.assets.outDir && !query.has('inline')
@@ -63,7 +72,7 @@ function worker(file: string, code: string | undefined, query: URLSearchParams, 
     code === undefined
       ? 'location.href'
       : hasFile || isShared
-        ? literal(urlOfContent(Buffer.from(code), file.replace(/\.\w+$|$/, '.js'), job, { inline: !hasFile }))
+        ? literal(urlOfWorker(code, file.replace(/\.\w+$|$/, '.js'), !hasFile, job))
         : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
   if (query.has('url')) return url
   return `function (options) { return new ${isShared ? 'SharedWorker' : 'Worker'}(${url}, options); }`

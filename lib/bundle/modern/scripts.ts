@@ -1,8 +1,9 @@
 import type { Node, ParseResult } from 'oxc-parser'
-import { edit, isInNodeModules, literal, parseScript, walk } from '../../base'
+import { edit, isInNodeModules, literal, parseScript, walk, type Script } from '../../base'
 import { Disk, Job, packageOf, type Build } from '../../build'
 import { toCompiled, type Compiler } from '../../compile/component'
-import { findConstants } from '../../compile/javascript/constants'
+import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
+import { findJsx } from '../../compile/javascript/jsx'
 import { linkRequires } from '../../compile/javascript/link'
 import { listed, requiresIn } from '../../compile/javascript/requires'
 import { convertAsItIs } from '../../compile/javascript/transpile'
@@ -33,21 +34,33 @@ export const script: Compiler = async (content, job) => {
   if (!warmedUp.has(job.build) && warmedUp.add(job.build))
     warmUpSass(new Job(job.file, job.build, new Disk()))
   const source = readScript(content, job.file)
-  const isUntouched = !job.settings.rollupPlugins?.length && !job.settings.define
+  const { isForLinker } = job.output
+  const isUntouched = !isForLinker && !job.settings.rollupPlugins?.length && !job.settings.define
   if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue')
     return { ...toCompiled(await convertAsItIs(source, job), [], job), requires: [] }
   const parsed = parseScript(source, job.file)
   const mayChange = Boolean(job.settings.rollupPlugins?.length) && !isInNodeModules(job.file)
-  if (
-    source.lang !== 'js' ||
-    mayChange ||
-    !isPlainCommonJS(parsed) ||
-    findConstants(source, job).edits.length > 0
-  )
+  if (source.lang !== 'js' || mayChange) return compileScript(source, job)
+  if (isForLinker && isReadyForLinker(source, job))
+    return { code: source.code.text, styles: [], stylesFirst: false }
+  if (!isPlainCommonJS(parsed) || findConstants(source, job).edits.length > 0)
     return compileScript(source, job)
   const edits = linkRequires(source, job)
   const requires = edits.length === 0 ? listed(requiresIn(parsed.program)) : undefined
   return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
+}
+
+/** Whether a linker can take CommonJS as it is. Told without the tree, which for a prebuilt library is huge. */
+function isReadyForLinker(source: Script, job: Job): boolean {
+  const { hasModuleSyntax, dynamicImports } = parseScript(source, job.file).module
+  if (hasModuleSyntax || dynamicImports.length > 0 || !isInNodeModules(job.file) || findJsx(source, job))
+    return false
+  // The linker replaces a constant that is spelt in the usual way.
+  const valid = Object.keys(constantsOf(job))
+  const rest = valid.reduce((text, key) => text.replaceAll(key, ''), source.code.text)
+  if (Object.keys(constants(job)).some((key) => rest.includes(lastNameOf(key)))) return false
+  const calls = [...rest.matchAll(/\brequire\s*\(\s*(?:['"`]([^'"`\n]+)['"`]\s*\)|\/)/g)]
+  return calls.every(([, request]) => request && !job.output.linkRequire?.(request, job))
 }
 
 function isPlainCommonJS({ module, program }: ParseResult): boolean {

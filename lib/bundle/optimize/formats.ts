@@ -1,35 +1,55 @@
 // The two shapes of output: one classic script, or ES modules in chunks.
 import { basename } from 'node:path'
 import type { OutputChunk, OutputOptions } from 'rolldown'
-import { literal, type SourceMap } from '../../base'
-import type { Row } from '../extract/order'
-import { OUTER_REQUIRE, type Graph } from './graph'
+import { SCRIPT_FOR_ES5, assertShallowScript, generated, literal, type SourceMap } from '../../base'
+import type { Graph } from './graph'
 
 export interface Roots {
-  entries: Row[]
+  entries: string[]
   /** From `--require`, by the names that other bundles use. */
-  exposed: Map<string, Row>
+  exposed: Map<string, string>
   /** From `--standalone`. */
-  standalone?: { name: string; row: Row }
+  standalone?: { name: string; file: string }
 }
 
-export function entryOf({ entries, exposed, standalone }: Roots, graph: Graph) {
-  const exportsOf = (row: Row) => graph.exportsOf(row)
-  const cases = [...exposed].map(([name, row]) => `case ${literal(name)}: return ${exportsOf(row)};`)
-  const exported = standalone
-    ? exportsOf(standalone.row)
-    : exposed.size > 0 &&
-      `function (name) { switch (name) { ${cases.join(' ')} } return ${OUTER_REQUIRE}(name) }`
-  const lines = [
-    ...entries.map((row) => `import ${literal(graph.idOf(row))}`),
-    ...(exported ? [`export default ${exported}`] : []),
-  ]
-  return { name: basename(entries.at(0)?.file ?? 'main'), code: lines.join(';\n') }
+/**
+ * The files that each entry chunk runs, by the file that it stands for. Each script of a page has its own.
+ * Browserify's entries that the page does not name go with the first that it does.
+ */
+export function groupEntries(entries: string[], scripts: string[]): Map<string, string[]> {
+  const first = scripts.find((file) => entries.includes(file)) ?? entries.at(0)
+  const together = entries.filter((file) => file === first || !scripts.includes(file))
+  const keys = first === undefined || scripts.includes(first) ? scripts : [first, ...scripts]
+  return new Map(keys.map((file) => [file, file === first ? together : [file]]))
+}
+
+/** The id of a module that runs `files`, and exports what `--standalone` or `--require` ask for. */
+export async function entryOf(key: string, files: string[], { exposed, standalone }: Roots, graph: Graph) {
+  const exportsOf = async (file: string) => `require(${literal(await graph.requireOf(file))})`
+  const ids = await Promise.all(files.map((file) => graph.idOf(file)))
+  const lines = ids.map((id) => `import ${literal(id)}`)
+  if (standalone) lines.push(`export default ${await exportsOf(standalone.file)}`)
+  else if (exposed.size > 0) {
+    let cases = ''
+    for (const [name, file] of exposed) cases += `case ${literal(name)}: return ${await exportsOf(file)}; `
+    lines.push(`export default function (name) { switch (name) { ${cases}} return require(name) }`)
+  }
+  return graph.facade(key, 'entry', lines.join(';\n'))
+}
+
+/** What a chunk is called after. */
+export const stemOf = (path: string): string => basename(path).replace(/(?:\.\w+)?(?:\?.*)?$/, '')
+
+/** An expression for the `require` through which a bundle reaches the modules of others, given the page's own. */
+export function outerRequire(given: string): string {
+  const missing = `var e=new Error("Cannot find module '"+n+"'");e.code="MODULE_NOT_FOUND";throw e`
+  return `(function(r){return function(n){if(r)return r(n);${missing}}})(${given})`
 }
 
 export function formatOf({ exposed, standalone }: Roots, isSplit: boolean): OutputOptions {
   const names = '[name]-[hash].js'
-  const sanitizeFileName = (name: string) => name.replace(/\?vueify=.*/, '').replace(/[^\w/.-]+/g, '_')
+  const sanitizeFileName = (name: string) =>
+    name.replace(/(?:\.\w+)?\?vueify=.*/, '').replace(/[^\w/.-]+/g, '_')
   if (isSplit)
     return {
       format: 'esm',
@@ -58,8 +78,9 @@ export interface Script {
 }
 
 /** Rolldown stops at ES2015, so swc takes it from there. */
-export async function lowerToEs5({ code, map }: Script, minify: boolean): Promise<Script> {
+export async function lowerToEs5({ code, map }: Script, minify: boolean, file: string): Promise<Script> {
   const { transform } = require('@swc/core') as typeof import('@swc/core')
+  assertShallowScript({ code: generated(code), lang: 'js' }, file, SCRIPT_FOR_ES5)
   const output = await transform(code, {
     swcrc: false,
     configFile: false,
@@ -78,7 +99,10 @@ export async function lowerToEs5({ code, map }: Script, minify: boolean): Promis
 /** Keeps a classic script's own names out of the page, and sets `require` if it exposes modules. */
 export function enclose({ code, map }: Script, { exposed, standalone }: Roots): Script {
   const exposes = exposed.size > 0 && !standalone
-  const text = `${exposes ? 'require=' : ''}(function(){\n${code}\n${exposes ? `return ${EXPOSED}` : ''}}).call(this);`
+  const outer = outerRequire('typeof require=="function"&&require')
+  const [parameter, value] = /\brequire\b/.test(code) ? ['require', `,${outer}`] : ['', '']
+  const body = `\n${code}\n${exposes ? `return ${EXPOSED}` : ''}`
+  const text = `${exposes ? 'require=' : ''}(function(${parameter}){${body}}).call(this${value});`
   return { code: text, map: map && { ...map, mappings: `;${map.mappings}` } }
 }
 

@@ -1,61 +1,75 @@
-// Node's globals in a dependency's ES module, which Browserify never sees.
-import { dirname } from 'node:path'
-import { freeReferences, literal, parseScript, relativePath, type Edit, type Script } from '../../base'
+// What Browserify gives each module and Rolldown does not: Node's globals, and a `require` that can be passed on.
+import { concat, literal, transformWithOxc, type Code } from '../../base'
 import type { Job } from '../../build'
-import { accessOf, constantsOf } from '../../compile/javascript/constants'
+import { constantsOf } from '../../compile/javascript/constants'
 
-/** Code for the value of each global, in the shape of Browserify's `insertGlobalVars`. */
-export type Shims = Record<string, ((file: string, basedir: string) => string | undefined) | undefined>
-
-const SHIMS: Shims = {
-  process: () => 'require("_process")',
-  Buffer: () => 'require("buffer").Buffer',
-  setImmediate: () => 'require("timers").setImmediate',
-  clearImmediate: () => 'require("timers").clearImmediate',
-  __filename: (file, basedir) => literal(`/${relativePath(basedir, file)}`),
-  __dirname: (file, basedir) => literal(`/${relativePath(basedir, dirname(file))}`),
+export interface Globals {
+  /** The names that may have a shim. */
+  names: string[]
+  /** Runs Browserify's own transform for globals, so that all its flags hold. */
+  insert(code: string, file: string): Promise<string>
+  /** Whether a module can be found from a file. */
+  canResolve(request: string, file: string): Promise<boolean>
 }
 
+export const NODE_GLOBALS =
+  'process global Buffer Buffer.isBuffer setImmediate clearImmediate __filename __dirname'.split(' ')
+
+/** As under Vite, a dependency's ES module has these in place of shims. */
 export const WITHOUT_SHIMS = { 'process.env': '{}', global: 'globalThis' }
 
-export const MENTIONS_GLOBAL = new RegExp(`\\b(?:${Object.keys(SHIMS).join('|')})\\b`)
+const OWN_REQUIRE = '__vueifyRequire'
+const REQUIRE_AS_VALUE = /(?<!typeof |\.)\brequire\b(?!\.|\s*\(\s*(['"`])[^'"`$]*\1\s*\))/
+const CALL = /\b(?:__vueifyRequire|require)\((["`])([^"`\\$]*)\1\)/g
 
-/** Spares large files a parse: `process.env` is a constant, and the global is not called, quoted or in prose. */
-const NOT_THE_GLOBAL = /\bprocess(?:\.env\b|[(`'"]| (?!in(?:stanceof)?\b)[a-z])/g
+const mentions = (text: string, name: string): boolean =>
+  text.includes(name) && new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`).test(text)
 
-/** Most mentions are in comments, and tokens cost far less than a tree. */
-function hasWord(text: string, words: string[]): boolean {
-  const tokens = require('js-tokens') as (text: string) => Iterable<{ value: string }>
-  for (const { value } of tokens(text)) if (words.includes(value)) return true
-  return false
+/** A library's ES module can do without a global that it tests with `typeof`. */
+function namesFor(text: string, kind: Kind, { names }: Globals): string[] {
+  if (kind !== 'library') return names.filter((name) => mentions(text, name))
+  const rest = text.replaceAll('process.env', '')
+  const isTested = (name: string) => new RegExp(`\\btypeof[\\s(]+${name.split('.')[0]}\\b(?!\\.)`).test(text)
+  return names.filter((name) => name !== 'global' && mentions(rest, name) && !isTested(name))
 }
 
-/** Declares the globals that a module uses. One that it tests with `typeof` it can do without, as under Vite. */
-export function declareGlobals(script: Script, given: Shims, job: Job): Edit[] {
-  const { text } = script.code
-  const rest = text.replace(NOT_THE_GLOBAL, '')
-  const names = Object.keys(SHIMS).filter(
-    (name) =>
-      new RegExp(`\\b${name}\\b`).test(rest) && !new RegExp(`\\btypeof[\\s(]+${name}\\b(?!\\.)`).test(text),
-  )
-  if (names.length === 0 || !hasWord(text, names)) return []
-  const constants = { ...WITHOUT_SHIMS, ...constantsOf(job) }
-  const replaced = new Set<number>()
-  const uses = freeReferences(parseScript(script, job.file).program, (node) => {
-    const access = accessOf(node)
-    if (access && Object.hasOwn(constants, access.path)) replaced.add(access.root.start)
-  })
-  const start = /^\uFEFF?(?:#!.*\r?\n)?/.exec(text)![0].length
-  const edits: Edit[] = []
-  for (const name of names) {
-    const places = uses.filter((use) => use.name === name && !replaced.has(use.start))
-    const value = places.length > 0 && { ...SHIMS, ...given }[name]?.(job.file, job.build.basedir)
-    if (!value) continue
-    // Under its own name it would hide the constants. It is pure, so that the shim goes if its uses do.
-    const variable = `__vueify_${name}`
-    edits.unshift({ start, end: start, text: `var ${variable} = /* @__PURE__ */ (() => (${value}))();` })
-    for (const use of places)
-      edits.push({ ...use, text: use.isShorthand ? `${name}: ${variable}` : variable })
+export type Kind = 'commonjs' | 'module' | 'library'
+
+/** oxc puts a call in the place of each use, and the functions follow the code. No tree reaches JavaScript. */
+export async function withGlobals(code: Code, file: string, kind: Kind, globals: Globals, job: Job) {
+  const define: Record<string, string> = {}
+  const shims = new Map<string, string>()
+  for (const name of namesFor(code.text, kind, globals)) {
+    const getter = `__vueify_${name.replace(/\W/g, '_')}_`
+    const probe = `${getter}value = ${name}`
+    const shimmed = await globals.insert(probe, file)
+    if (shimmed === probe) continue
+    define[name] = `${getter}()`
+    const body = `if (${getter}value === void 0) {\n${shimmed}\n} return ${getter}value`
+    shims.set(getter, `\nvar ${getter}value; /* @__NO_SIDE_EFFECTS__ */ function ${getter}() { ${body} }`)
   }
-  return edits
+  if (kind !== 'library' && REQUIRE_AS_VALUE.test(code.text)) define.require = OWN_REQUIRE
+  if (Object.keys(define).length === 0) return code
+
+  const replaced = await transformWithOxc(code, file, {
+    sourceType: kind === 'commonjs' ? 'commonjs' : 'module',
+    define: { ...(kind === 'library' && WITHOUT_SHIMS), ...define, ...constantsOf(job) },
+  })
+  // Rolldown must still see the plain calls. The padding keeps the columns.
+  const text = replaced.text.replace(CALL, (call) => call.replace(OWN_REQUIRE, 'require'.padStart(15)))
+  const added = [...shims].flatMap(([getter, declaration]) => (text.includes(getter) ? declaration : []))
+  if (text.includes(OWN_REQUIRE)) added.push(await ownRequire(replaced.text, file, globals))
+  return added.length > 0 ? concat([{ ...replaced, text }, '\n;', ...added]) : code
+}
+
+/** A UMD wrapper passes `require` to a parameter of that name. A prebuilt bundle has its own, which is not ours. */
+async function ownRequire(text: string, file: string, globals: Globals): Promise<string> {
+  const isPassed = new RegExp(`[(,] ?${OWN_REQUIRE}[,)]`).test(text)
+  const calls = [...text.matchAll(CALL)].filter(([call]) => isPassed || call.startsWith(OWN_REQUIRE))
+  let cases = ''
+  for (const request of new Set(calls.map((call) => call[2]))) {
+    if (await globals.canResolve(request, file))
+      cases += `case ${literal(request)}: return require(${literal(request)}); `
+  }
+  return `\nfunction ${OWN_REQUIRE}(name) { switch (name) { ${cases}} return require(name) }`
 }

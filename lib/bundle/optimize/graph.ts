@@ -1,111 +1,170 @@
-// Browserify's modules as Rolldown gets them. Dependencies' ES modules it reads by itself.
-import { dirname, relative } from 'node:path'
-import {
-  CompileError,
-  edit,
-  generated,
-  getOrCreate,
-  hash,
-  isInNodeModules,
-  literal,
-  parseScript,
-  type Code,
-  type Edit,
-} from '../../base'
+// Gives Rolldown an id for each request, and the code behind each id.
+import { dirname } from 'node:path'
+import { generated, getOrCreate, hash, isInNodeModules, literal, parseScript, relativePath } from '../../base'
 import { packageOf, type Job } from '../../build'
 import type { Compiled } from '../../compile/component'
+import { PIECE } from '../../compile/emit/linked'
+import { RUNTIME, runtime, runtimeAsEsModule } from '../../compile/emit/runtime'
 import { isStylesheet } from '../../compile/modules'
-import type { Row } from '../extract/order'
-import { usesIn, type Use } from './uses'
+import { namesRequired } from './uses'
 
-/** The source of a row that stands for a dependency's ES module. */
-export const LEFT_TO_ROLLDOWN = '/* An ES module, linked later. */\n'
-
-/** The function through which a module reaches those of other bundles. */
-export const OUTER_REQUIRE = '__vueifyOuterRequire'
-
-const OWN_REQUIRE = '__vueifyRequire'
-
-/** What Browserify has walked. */
-export interface Walked {
-  /** The modules that belong in the bundle, by file. */
-  rows: Map<string, Row>
-  /** Whether the output is ES modules, in which all code is strict. */
-  isSplit: boolean
-  compiledAs(row: Row): Compiled | undefined
-  /** What another bundle would call a module that is not in this one. */
-  outerName(row: Row, request: string): string
-  /** Walks on from an ES module that Rolldown has read. Gives nothing for a module that is left out. */
-  walk(request: string, importer: string): Promise<Row | undefined>
-  /** Fails for a name that a row imports and its module lacks. */
-  checkImports(row: Row, request: string, names: string[]): void
+/** Browserify's part: its resolver, its flags and the user's transforms. */
+export interface Host {
+  /** A file, or for a module that is left out the name under which another bundle may have it. */
+  resolve(request: string, importer: string): Promise<{ file: string } | { outerName: string }>
+  /** Gives nothing for a dependency's ES module, which Rolldown reads by itself. */
+  load(file: string): Promise<Compiled | undefined>
 }
 
-export interface Made {
-  code: string
-  /** The row that it is, if it is one. */
-  row?: Row
-}
+/** Our ids are a file's path and a kind. Rolldown names chunks and variables after the path. */
+export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
+
+export const kindOfId = (id: string): string | undefined => /\?vueify=([^?.]*)(?:\.cjs)?$/.exec(id)?.[1]
+
+export const COMMON_JS = 'commonjs'
+export const ES_MODULE = 'module'
+export const JSON_FILE = 'json'
+
+/** A request for a module of another bundle. Its name follows. */
+export const OUTER = '\0vueify-outer/'
 
 export class Graph {
-  private readonly makers = new Map<string, () => Made>()
-  private readonly eager = new Map<Row, boolean>()
-  private readonly loaded = new Map<Row, Row[]>()
+  /** What has been compiled, by the id that holds its code. */
+  readonly modules = new Map<string, Compiled>()
+  /** Components that a cycle leads back to while they load. */
+  readonly reentered = new Set<string>()
+  /** Types that a module passes on as if they were values, by the id of the module that declares them. */
+  readonly passedTypes = new Map<string, Set<string>>()
+  /** For each module, the ids that its requests have led to. */
+  readonly targets = new Map<string, Map<string, string>>()
+  private readonly libraries = new Set<string>()
+  private readonly facades = new Map<string, string>()
+  private readonly required = new Map<string, ReturnType<typeof namesRequired>>()
 
   constructor(
-    private readonly walked: Walked,
+    readonly host: Host,
     private readonly job: Job,
+    private readonly output: { isSplit: boolean; isEs5: boolean },
   ) {}
 
-  /** Gives a module of ours an id. Its start names chunks and variables. */
-  define(file: string, kind: string, make: () => Made | string): string {
-    const id = `${file}?vueify=${kind}`
-    this.makers.set(id, (made = make()) => (typeof made === 'string' ? { code: made } : made))
+  /** Registers a module that only leads to others. */
+  facade(file: string, kind: string, code: string): string {
+    const id = file + PIECE + kind
+    this.facades.set(id, code)
     return id
   }
 
-  make(id: string): Made | undefined {
-    return this.makers.get(id)?.()
+  facadeCode(id: string): string | undefined {
+    return this.facades.get(id)
   }
 
-  has(id: string): boolean {
-    return this.makers.has(id)
+  async resolve(request: string, importer: string, isRequire: boolean): Promise<string> {
+    if (kindOfId(request)) return request.startsWith(PIECE) ? fileOfId(importer) + request : request
+    if (this.facades.has(importer) && this.libraries.has(request)) return request
+    if (request.startsWith(RUNTIME)) {
+      return this.facade(request, 'runtime', runtimeAsEsModule(request.slice(RUNTIME.length), this.job))
+    }
+    const found = await this.host.resolve(request, fileOfId(importer))
+    const id =
+      'outerName' in found
+        ? this.outer(found.outerName, isRequire)
+        : isRequire
+          ? await this.requireOf(found.file, () => this.namesRequired(importer, request))
+          : await this.importOf(found.file, importer)
+    getOrCreate(this.targets, importer, () => new Map()).set(request, id)
+    return id
   }
 
-  /** The module that runs a row. */
-  idOf(row: Row): string {
-    if (isEsModule(row)) return row.file
+  /** The id that runs a file. */
+  async idOf(file: string): Promise<string> {
+    const compiled = await this.host.load(file)
+    if (!compiled) {
+      this.libraries.add(file)
+      return file
+    }
+    const kind = file.endsWith('.json') ? JSON_FILE : compiled.esModule ? ES_MODULE : COMMON_JS
     // The extension tells Rolldown that the code may be sloppy, with octal numbers or `with`.
-    const kind = this.walked.isSplit || this.importsOf(row) || isStrict(row) ? 'row' : 'row.cjs'
-    return this.define(row.file, kind, () => ({ code: this.link(row), row }))
+    const id = file + PIECE + kind + (kind === COMMON_JS && !this.output.isSplit ? '.cjs' : '')
+    this.modules.set(id, compiled)
+    return this.reentered.has(id) ? this.withStandIn(file, id) : id
   }
 
-  /** An expression for a module's exports. Each `require` of an ES module would make a new object. */
-  exportsOf(row: Row): string {
-    if (this.isEager(row)) return `require(${literal(this.idOf(row))}).${MODULE}().exports`
-    const whole = () => `module.exports = require(${literal(row.file)})`
-    return `require(${literal(isEsModule(row) ? this.define(row.file, 'whole', whole) : this.idOf(row))})`
-  }
-
-  /** What a dependency's import of a row leads to. */
-  importOf(row: Row): string {
-    const id = this.isEager(row)
-      ? this.define(row.file, 'whole', () => `module.exports = ${this.exportsOf(row)}`)
-      : this.idOf(row)
-    const mayBeConverted = /__esModule|exports\s*=\s*require\(/.test(row.source)
-    if (isEsModule(row) || row.file.endsWith('.vue') || !mayBeConverted) return id
+  /** The id whose exports are what an import of a file gives. */
+  async importOf(file: string, importer: string): Promise<string> {
+    let id = await this.idOf(file)
+    if (kindOfId(id) === ES_MODULE && file.endsWith('.vue') && this.output.isEs5)
+      return this.markedAsModule(file, id)
+    if (kindOfId(id) !== COMMON_JS) return id
+    const { code } = this.modules.get(id)!
+    // Rolldown gives CommonJS a default export, even if it has no exports at all.
+    if (!isInNodeModules(file) && !/\b(?:module|exports|this)\b/.test(code))
+      return this.facade(file, 'empty', `import ${literal(id)}; export {}`)
+    // An option can shadow a component's named export, except on `__exports`.
+    const namespace = `var component = require(${literal(id)}); module.exports = component.__exports || component`
+    if (file.endsWith('.vue')) id = this.facade(file, 'namespace', namespace)
     // Rolldown would overlook `__esModule` for an importer that is written for Node.
-    const from = literal(id)
-    return this.define(row.file, 'interop', () => `export * from ${from}; export { default } from ${from}`)
+    const mayBeConverted = file.endsWith('.vue') || /__esModule|exports\s*=\s*require\(/.test(code)
+    return mayBeConverted && !kindOfId(importer) ? this.facade(file, 'interop', reexport(id)) : id
   }
 
-  /** A module of another bundle. */
-  outer(name: string): string {
-    const code = `module.exports = ${OUTER_REQUIRE}(${literal(name)})`
-    return this.define(name.replace(/^\./, '_'), 'outer', () => code)
+  /** The id whose `module.exports` is what `require` gives. Rolldown would make a new object for each call. */
+  async requireOf(file: string, namesRead: () => string[] | undefined = () => undefined): Promise<string> {
+    const [id, compiled] = await Promise.all([this.idOf(file), this.host.load(file)])
+    if (compiled && !compiled.esModule) return id
+    const all = `require(${literal(id)})`
+    if (compiled?.esModule === 'value')
+      return this.facade(file, 'required', `module.exports = ${all}.default`)
+    if (compiled?.esModule === 'component') {
+      const draft = `var draft = ${runtime('component', this.job)}.begin(module);`
+      return this.facade(
+        file,
+        'required',
+        `${draft} module.exports = ${all}; draft.adopt({}); draft.finish()`,
+      )
+    }
+    const names = namesRead()
+    if (!names) return this.facade(file, 'required', `module.exports = ${all}`)
+    const getters = names.map((name) => `get ${literal(name)}() { return all[${literal(name)}] }`)
+    const code = `import * as all from ${literal(id)}; module.exports = { ${getters} }`
+    return this.facade(file, `required-${hash(literal(names))}`, code)
   }
 
-  /** A stylesheet counts wherever its importer does, as under Vite. */
+  private namesRequired(importer: string, request: string): string[] | undefined {
+    const code = this.modules.get(importer)?.code
+    // A `require` that is passed on may be used in any way.
+    if (code === undefined || /[(,=]\s*require\s*[,);]/.test(code)) return undefined
+    const parse = () => parseScript({ code: generated(code), lang: 'js' }, fileOfId(importer)).program
+    return getOrCreate(this.required, importer, () => namesRequired(parse())).get(request)
+  }
+
+  private outer(name: string, isRequire: boolean): string {
+    if (isRequire) return OUTER + name
+    return this.facade(
+      name.replace(/^\./, '_'),
+      'outer',
+      `module.exports = require(${literal(OUTER + name)})`,
+    )
+  }
+
+  /** As in CommonJS, a module of the cycle gets an object that becomes a copy of the component. */
+  private withStandIn(file: string, id: string): string {
+    const holder = this.facade(
+      file,
+      'stand-in',
+      `export let component = {};
+      export function settle(real) { for (const key in real) component[key] = real[key]; component = real }`,
+    )
+    const code = `import { settle } from ${literal(holder)}; import real from ${literal(id)};
+      export { component as default } from ${literal(holder)}; export * from ${literal(id)}; settle(real)`
+    return this.facade(file, 'reentered', code)
+  }
+
+  /** Without symbols, this is how Vue 2 tells a lazily loaded module from a component. */
+  private markedAsModule(file: string, id: string): string {
+    return this.facade(file, 'marked', `${reexport(id)}; export var __esModule = true`)
+  }
+
+  /** As its package says. A stylesheet counts wherever its importer does, as under Vite. */
   hasSideEffects(file: string): boolean {
     const owner =
       isInNodeModules(file) && !isStylesheet(file) ? packageOf(dirname(file), this.job) : undefined
@@ -115,134 +174,10 @@ export class Graph {
       glob.includes('/') ? glob.replace(/^\.\//, '') : `**/${glob}`,
     )
     const matcher = require('picomatch') as (globs: string[]) => (path: string) => boolean
-    return matcher(globs)(relative(owner!.folder, file).replaceAll('\\', '/'))
-  }
-
-  /** What a row imported before it was converted, unless another transform has changed it since. */
-  private importsOf(row: Row): string[] | undefined {
-    const compiled = this.walked.compiledAs(row)
-    return compiled?.imports && row.source.includes(compiled.code) ? compiled.imports : undefined
-  }
-
-  /**
-   * Whether a row is given back its imports, and so runs after them, as an ES module. Rolldown must put all that
-   * CommonJS requires into functions, where it shakes and minifies less well. Only CommonJS can keep a cycle's order.
-   */
-  private isEager(row: Row): boolean {
-    return getOrCreate(this.eager, row, () => {
-      if (!this.importsOf(row) || isInNodeModules(row.file)) return false
-      if (this.walked.compiledAs(row)!.stylesFirst && !this.job.output.collectsStyles) return false
-      const reached = new Set(this.loadedBy(row))
-      for (const each of reached) for (const next of this.loadedBy(each)) reached.add(next)
-      return !reached.has(row)
-    })
-  }
-
-  private loadedBy(row: Row): Row[] {
-    return getOrCreate(this.loaded, row, () => {
-      const known = this.importsOf(row) && this.walked.compiledAs(row)!.requires
-      const requests = known?.flatMap(({ request, runs }) => (runs === 'now' ? request : []))
-      return (requests ?? Object.keys(row.deps)).flatMap(
-        (one) => this.walked.rows.get(row.deps[one] || '') ?? [],
-      )
-    })
-  }
-
-  private link(row: Row): string {
-    const text = row.source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
-    if (row.file.endsWith('.json')) return `module.exports = ${text}`
-    const imports = new Set<string>()
-    const linked = text.includes('require') ? this.withoutRequires(generated(text), row, imports) : text
-    // Rolldown takes code that never mentions `module` for an ES module, without a default export.
-    return [this.isEager(row) ? asEsModule(linked) : `${linked}\n;void module`, ...imports].join('\n')
-  }
-
-  private withoutRequires(code: Code, row: Row, imports: Set<string>): string {
-    const { uses, mentions } = usesIn(
-      CompileError.at(row.file, () => parseScript({ code, lang: 'js' }, row.file)).program,
-    )
-    const edits = new Map<number, Edit>()
-    const replace = ({ start, end }: Pick<Use['call'], 'start' | 'end'>, text: string) =>
-      edits.set(start, { start, end, text })
-    const imported = this.isEager(row) ? this.importsOf(row)! : []
-
-    for (const { request, call, lazy, names, holder } of uses) {
-      const target = this.walked.rows.get(row.deps[request] || '')
-      const id = literal(target ? this.idOf(target) : this.outer(this.walked.outerName(row, request)))
-      // When Vue starts makes no difference. An import makes its module strict, though.
-      const isVue =
-        request === 'vue' && target && isEsModule(target) && (this.importsOf(row) || isStrict(row))
-      const isImported = !lazy && (imported.includes(request) || isVue)
-      if (isImported) imports.add(`import ${id};`)
-      if (target && names) this.walked.checkImports(row, request, names)
-
-      if (!target) replace(call, `${OUTER_REQUIRE}(${literal(this.walked.outerName(row, request))})`)
-      else if (lazy && isEsModule(target)) replace(lazy.whole, `import(${id})`)
-      else if (lazy) {
-        replace(call, '__vueifyChunk.exports')
-        // Other code may hang on the callback, so the module is handed to it from outside.
-        replace(
-          lazy.opening,
-          `import(${literal(this.chunkOf(target))}).then((__vueifyChunk) => Promise.resolve()`,
-        )
-        edits.set(lazy.whole.end, { start: lazy.whole.end, end: lazy.whole.end, text: ')' })
-      } else if (isImported && this.isEager(target)) {
-        imports.add(`import { ${MODULE} as ${MODULE}${call.start} } from ${id};`)
-        replace(call, `${MODULE}${call.start}().exports`)
-      } else if (!isEsModule(target) || !names) replace(call, this.exportsOf(target))
-      else if (isImported && holder) {
-        imports.add(`import * as ${holder.name} from ${id};`)
-        replace(holder.declarator, `${holder.name}$${holder.declarator.start} = 0`)
-      } else if (isImported && names.length === 0) replace(call, '({})')
-      else replace(call, `require(${literal(this.narrowed(target, names, row))})`)
-    }
-    for (const mention of mentions) {
-      const name = mention.mayBeCalled ? OWN_REQUIRE : OUTER_REQUIRE
-      replace(mention, mention.isShorthand ? `require: ${name}` : name)
-    }
-    if (mentions.some(({ mayBeCalled }) => mayBeCalled)) imports.add(this.requireOf(row))
-    const outermost = [...edits.values()].filter(
-      (one, _, all) => !all.some((other) => other.start < one.start && one.start < other.end),
-    )
-    return edit(code, outermost).text
-  }
-
-  /** The `require` that Browserify would give a row. */
-  private requireOf(row: Row): string {
-    const cases = Object.entries(row.deps).map(([request, file]) => {
-      const target = this.walked.rows.get(file || '')
-      const outer = () => `${OUTER_REQUIRE}(${literal(this.walked.outerName(row, request))})`
-      return `case ${literal(request)}: return ${target ? this.exportsOf(target) : outer()};`
-    })
-    return `function ${OWN_REQUIRE}(name) { switch (name) { ${cases.join(' ')} } return ${OUTER_REQUIRE}(name) }`
-  }
-
-  private chunkOf(row: Row): string {
-    const code = this.isEager(row)
-      ? `import { ${MODULE} } from ${literal(this.idOf(row))}; export const exports = ${MODULE}().exports`
-      : `export const exports = ${this.exportsOf(row)}`
-    return this.define(row.file, 'lazy', () => code)
-  }
-
-  /** A module that has only the given names of another. */
-  private narrowed(target: Row, names: string[], importer: Row): string {
-    const from = literal(target.file)
-    const lines = names.map((name) => `get ${literal(name)}() { return all[${literal(name)}] }`)
-    const code = `import * as all from ${from}; module.exports = { __esModule: true, ${lines} }`
-    return this.define(importer.file, `part-${hash(from + names)}`, () => code)
+    return matcher(globs)(relativePath(owner!.folder, file))
   }
 }
 
-/** The function by which an eager row gives its `module`. It is hoisted, so it can be called at any time. */
-const MODULE = '__vueifyModule'
-
-// The code stays on its lines, for its source map.
-const asEsModule = (code: string): string =>
-  `(function (module, exports) {${code}\n})(${MODULE}(), ${MODULE}().exports);
-var __vueifyMade; export function ${MODULE}() { return __vueifyMade ??= { exports: {} } }`
-
-const isStrict = (row: Row): boolean => /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*(['"])use strict\1/.test(row.source)
-
-export function isEsModule(row: Row): boolean {
-  return row.source === LEFT_TO_ROLLDOWN
+export function reexport(id: string): string {
+  return `export * from ${literal(id)}; export { default } from ${literal(id)}`
 }

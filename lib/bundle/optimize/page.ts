@@ -5,31 +5,25 @@ import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
 import { urlOfStylesheet } from '../modern/queries'
 import { Page, type Tag } from '../page'
-
-export interface Tags {
-  /** The files that the page may name its entry by. */
-  entries: string[]
-  script: string
-  preloads: string[]
-  stylesheet?: string
-}
+import { withImports } from './chunks'
+import type { Built, Site } from './site'
 
 /** The page with its tags pointing into `outDir`. `copied` are the files of `publicDir`. */
 export async function rewritePage(
   path: string,
-  tags: Tags,
+  { chunks, entries, entryFiles, stylesheets }: Built,
   copied: Set<string>,
-  publicPath: string,
+  { publicPath, publicDir }: Site,
   job: Job,
 ): Promise<string> {
   const page = new Page(path, job)
   const edits = await page.buildInline()
+  const scripts = page.scripts(entryFiles, publicDir)
   for (const { element, url, file, pointAt } of page.references) {
-    const isModule = element.attrs.some(({ name, value }) => name === 'type' && value === 'module')
+    if (scripts.some((script) => script.element === element)) continue
     if (url[0] === '/' && copied.has(relativePath(job.build.root, file)))
       edits.push(pointAt(publicPath + url.slice(1)))
-    else if (tags.entries.includes(file) || extname(file) === '.html' || !job.disk.isFile(file)) continue
-    else if (isModule) job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, path)
+    else if (extname(file) === '.html' || !job.disk.isFile(file)) continue
     else if (isStylesheet(file)) edits.push(pointAt(await urlOfStylesheet(file, job, false)))
     else {
       const placement = { suffix: /[?#].*/.exec(url)?.[0], inline: false, isCopy: true }
@@ -40,15 +34,17 @@ export async function rewritePage(
     name: 'link',
     attributes: { rel, href: publicPath + name },
   })
-  const head = tags.preloads.map((name) => link('modulepreload', name))
-  if (tags.stylesheet) head.push(link('stylesheet', tags.stylesheet))
-  const src = publicPath + tags.script
-  const scripts = page.scripts(tags.entries).filter(({ file }) => tags.entries.includes(file))
-  if (scripts.length === 0) head.push({ name: 'script', attributes: { type: 'module', src } })
-  return page.render((one) => (one === scripts[0] ? src : undefined), {
-    scripts,
-    format: 'module',
-    head,
-    edits,
-  })
+  const roots = [...entries.values()]
+  const imported = withImports(roots, chunks).filter((chunk) => !chunk.isEntry)
+  const sheets = new Set(roots.flatMap((chunk) => stylesheets.get(chunk)?.fileName ?? []))
+  const head = [
+    ...imported.map(({ fileName }) => link('modulepreload', fileName)),
+    ...[...sheets].map((name) => link('stylesheet', name)),
+  ]
+  const urlOf = ({ file }: { file: string }) => publicPath + entries.get(file)!.fileName
+  for (const file of entries.keys()) {
+    if (!scripts.some((script) => script.file === file))
+      head.push({ name: 'script', attributes: { type: 'module', src: urlOf({ file }) } })
+  }
+  return page.render(urlOf, { scripts, format: 'module', head, edits })
 }

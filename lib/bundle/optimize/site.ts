@@ -1,10 +1,11 @@
 // Writes `outDir`. Files with hashed names go first and the page last, so a failed build leaves the old site working.
 import { basename, join } from 'node:path'
 import type { OutputChunk } from 'rolldown'
-import { CompileError, ancestors, hash, relativePath } from '../../base'
+import { CompileError, ancestors, relativePath, sourceMapOf } from '../../base'
 import { copyAssets, type Job } from '../../build'
 import { writeAtomically } from '../../build/write'
-import { fileOfId } from './link'
+import type { Stylesheet } from './chunks'
+import { fileOfId } from './graph'
 import { rewritePage } from './page'
 
 export interface Site {
@@ -12,73 +13,76 @@ export interface Site {
   publicPath: string
   html?: string
   publicDir: string | false
+  cssCodeSplit: boolean
 }
 
 export interface Built {
   chunks: OutputChunk[]
-  entries: string[]
-  /** The extracted styles, and the file that has them under a hashed name, if there is one. */
-  css?: { text: string; path?: string }
+  /** The chunk of each entry, by the file that it stands for in the page and in the manifest. */
+  entries: Map<string, OutputChunk>
+  /** The files that Browserify was given as entries. */
+  entryFiles: string[]
+  stylesheets: Map<OutputChunk, Stylesheet>
+}
+
+/** Gives the paths of the files that it has built, which excludes those of `publicDir`. */
+export async function writeSite(built: Built, site: Site, job: Job): Promise<string[]> {
+  const { outDir, html, publicDir } = site
+  const publicFiles = html && publicDir ? job.disk.filesIn(publicDir) : []
+  const copies = publicFiles
+    .filter((path) => !ancestors(path).includes(outDir))
+    .map((path) => relativePath(publicDir as string, path))
+  const page = html && (await rewritePage(html, built, new Set(copies), site, job))
+
+  const files = new Map<string, string>()
+  for (const { fileName, code, map } of built.chunks) {
+    if (map) files.set(`${fileName}.map`, map.toString())
+    files.set(fileName, map ? `${code}\n//# sourceMappingURL=${fileName}.map\n` : code)
+  }
+  for (const { fileName, code } of built.stylesheets.values()) {
+    const map = job.settings.sourceMap && sourceMapOf(code, join(outDir, fileName))
+    const hasMap = map && map.sources.length > 0
+    if (hasMap) files.set(`${fileName}.map`, JSON.stringify(map))
+    files.set(fileName, hasMap ? `${code.text}/*# sourceMappingURL=${fileName}.map */\n` : code.text)
+  }
+  for (const [name, content] of files) write(join(outDir, name), content)
+  copyAssets(job)
+
+  for (const name of copies.filter((copy) => copy !== basename(html!)))
+    write(join(outDir, name), job.disk.readBytes(join(publicDir as string, name)))
+  if (copies.includes('manifest.json'))
+    job.warn('It takes the place of the manifest of chunks.', join(publicDir as string, 'manifest.json'))
+  else write(join(outDir, 'manifest.json'), `${JSON.stringify(manifestOf(built, job), null, 2)}\n`)
+  if (page) write(join(outDir, basename(html)), page)
+  return [...(page ? [basename(html)] : []), ...files.keys()].map((name) => join(outDir, name))
 }
 
 function write(path: string, content: string | Buffer): void {
   CompileError.at(path, () => writeAtomically(path, content), 'This file cannot be written: ')
 }
 
-export function writeChunks(chunks: OutputChunk[], { outDir }: Site): void {
-  for (const { fileName, code, map } of chunks) {
-    if (map) write(join(outDir, `${fileName}.map`), map.toString())
-    write(join(outDir, fileName), map ? `${code}\n//# sourceMappingURL=${fileName}.map\n` : code)
-  }
-}
-
-export async function writeSite({ chunks, entries, css }: Built, site: Site, job: Job): Promise<void> {
-  const { outDir, html, publicDir } = site
-  const entry = chunks.find((chunk) => chunk.isEntry)!
-  const stylesheet = css?.text ? basename(css.path ?? `${entry.name}-${hash(css.text)}.css`) : undefined
-  if (stylesheet && !css!.path) write(join(outDir, stylesheet), css!.text)
-
-  const publicFiles = html && publicDir ? job.disk.filesIn(publicDir) : []
-  const copies = publicFiles
-    .filter((path) => !ancestors(path).includes(outDir))
-    .map((path) => relativePath(publicDir as string, path))
-  const tags = { entries, script: entry.fileName, preloads: entry.imports, stylesheet }
-  const page = html && (await rewritePage(html, tags, new Set(copies), site.publicPath, job))
-  copyAssets(job)
-  for (const name of copies)
-    if (name !== basename(html!))
-      write(join(outDir, name), job.disk.readBytes(join(publicDir as string, name)))
-  if (copies.includes('manifest.json'))
-    job.warn('It takes the place of the manifest of chunks.', join(publicDir as string, 'manifest.json'))
-  else
-    write(
-      join(outDir, 'manifest.json'),
-      `${JSON.stringify(manifestOf(chunks, entries, stylesheet, job), null, 2)}\n`,
-    )
-  if (page) write(join(outDir, basename(html)), page)
-}
-
 /** In the shape of Vite's, which server frameworks know. */
-function manifestOf(
-  chunks: OutputChunk[],
-  entries: string[],
-  css: string | undefined,
-  { build }: Job,
-): object {
-  const keyOf = (name: string): string => {
-    const { isEntry, facadeModuleId } = chunks.find(({ fileName }) => fileName === name)!
-    const source = isEntry ? entries.at(0) : facadeModuleId && fileOfId(facadeModuleId)
-    return source ? relativePath(build.root, source) : `_${name}`
+function manifestOf({ chunks, entries, stylesheets }: Built, { build }: Job): object {
+  const keys = new Map<string, string>()
+  for (const chunk of chunks) {
+    const entry = [...entries].find(([, own]) => own === chunk)?.[0]
+    const source = entry ?? (chunk.facadeModuleId && fileOfId(chunk.facadeModuleId))
+    keys.set(chunk.fileName, source ? relativePath(build.root, source) : `_${chunk.fileName}`)
   }
-  const records = chunks.map(({ fileName, isEntry, isDynamicEntry, imports, dynamicImports }) => [
-    keyOf(fileName),
-    {
+  // An import of a URL has no key.
+  const keysOf = (names: string[]) => names.flatMap((name) => keys.get(name) ?? [])
+  const records = chunks.map((chunk) => {
+    const { fileName, isEntry, isDynamicEntry, imports, dynamicImports } = chunk
+    const css = stylesheets.has(chunk) ? [stylesheets.get(chunk)!.fileName] : []
+    const record = {
       file: fileName,
-      ...(isEntry && { isEntry, css: css ? [css] : [] }),
+      ...(isEntry && { isEntry }),
+      ...((isEntry || css.length > 0) && { css }),
       ...(isDynamicEntry && { isDynamicEntry }),
-      imports: imports.map(keyOf),
-      dynamicImports: dynamicImports.map(keyOf),
-    },
-  ])
+      imports: keysOf(imports),
+      dynamicImports: keysOf(dynamicImports),
+    }
+    return [keys.get(fileName), record]
+  })
   return Object.fromEntries(records.sort())
 }

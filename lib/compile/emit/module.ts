@@ -15,10 +15,14 @@ export interface Pieces {
   id: string
   script?: Script
   render?: Script
+  /** The options that `render` declares. */
+  renderNames: string[]
   extras: Script[]
   customBlocks: Script[]
   options: Record<string, unknown>
   styles: Style[]
+  /** Whether the styles mean nothing without the component's own markup. */
+  hasOnlyLocalStyles: boolean
   /** What else must make hot reload remount the component when it changes. */
   shape: unknown
 }

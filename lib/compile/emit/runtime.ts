@@ -10,12 +10,29 @@ const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].
  * by name the module is inlined, since a path to it would differ from one machine to the next.
  */
 export function runtime(name: string, job: Job): string {
-  const path = name === 'insert-css' ? `lib/${name}` : `lib/runtime/${name}`
+  const path = pathOf(name)
   const reachableAs = job.output.runtime === 'required' && ownNameIn(job.folder, job)
   if (!reachableAs) return inlined(path, job)
   job.imports.add(`${reachableAs}/${path}`)
   return `require(${literal(`${reachableAs}/${path}`)})`
 }
+
+const pathOf = (name: string): string => (name === 'insert-css' ? `lib/${name}` : `lib/runtime/${name}`)
+
+/** How linked code asks for a runtime module. Its name follows. */
+export const RUNTIME = '\0vueify-runtime/'
+
+export function importRuntime(name: string, exported: string, local = exported): string {
+  return `import { ${exported} as ${local} } from ${literal(RUNTIME + name)};\n`
+}
+
+/** tsc has made CommonJS of it, from functions alone. */
+export const runtimeAsEsModule = shared((name: string, { disk }: Context) => {
+  const { text } = disk.read(join(OWN_FOLDER, `${pathOf(name)}.js`), false)
+  return text
+    .replace(/^Object\.defineProperty\(exports.*/m, '')
+    .replace(/^exports\.(\w+) = .*/gm, 'export { $1 };')
+})
 
 const ownNameIn = shared((folder: string, context: Context) =>
   OWN_NAMES.find((name) => findPackage(name, [folder], context)?.folder === OWN_FOLDER),

@@ -59,6 +59,7 @@ function tableFor(script: Script, job: Job): Table {
     : []
   const mentioned = [...given].filter(([key]) => text.includes(lastNameOf(key)))
   const table = importMetas.length > 0 ? importMeta(new Map(given), job) : new Map(mentioned)
+  if (job.output.format === 'linked' && text.includes('module.hot')) table.set('module.hot', 'void 0')
   // Code that suits any module system must not take an ES module for CommonJS.
   if (
     staticExports.length > 0 &&
@@ -78,7 +79,7 @@ export interface Constants {
 
 export function findConstants(script: Script, job: Job): Constants {
   const found: Constants = { edits: [], values: {} }
-  const table = job.output.format === 'cjs' ? tableFor(script, job) : new Map<string, string>()
+  const table = job.output.format === 'esm' ? new Map<string, string>() : tableFor(script, job)
   if (table.size === 0) return found
   const { program } = parseScript(script, job.file)
   const prefix = unusedName('_constant', script.code.text)

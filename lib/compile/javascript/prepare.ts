@@ -3,23 +3,26 @@ import { CompileError, isFunction, literal, parseScript, stringValue, walk } fro
 import type { Edit, Script } from '../../base'
 import type { Job } from '../../build'
 
-/** All that `prepare` looks for in the tree, apart from imports, has one of these in its text. */
-const NEEDS_TREE = /await|typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
+/** All that `prepare` looks for in the tree, apart from imports and `await`, has one of these in its text. */
+const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
 export function prepare(script: Script, nativeImport: string, job: Job): Edit[] {
   const [{ code }, parsed] = [script, parseScript(script, job.file)]
   const { dynamicImports, importMetas, hasModuleSyntax } = parsed.module
   const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
-  if (dynamicImports.length + importMetas.length === 0 && !NEEDS_TREE.test(code.text)) return edits
-  const isCommonJS = job.output.format === 'cjs'
+  const mayAwaitWrongly = !job.output.allowsTopLevelAwait && code.text.includes('await')
+  const needsTree =
+    dynamicImports.length + importMetas.length > 0 || mayAwaitWrongly || NEEDS_TREE.test(code.text)
+  if (job.output.format === 'esm' || !needsTree) return edits
   const at = (node: Node) => job.locate(code, node.start)
 
   walk(parsed.program, { topLevel: true, hasArguments: !hasModuleSyntax }, (node, outer) => {
-    if (!isCommonJS) return outer
     const { topLevel, hasArguments } = outer
-    if (topLevel && isAwait(node)) {
-      const reason = 'Top-level await cannot work in a CommonJS module. Move it into an async function.'
+    if (topLevel && mayAwaitWrongly && isAwait(node)) {
+      const reason = job.output.isShaken
+        ? 'Top-level await cannot work in a classic script. Set "outDir", or move it into an async function.'
+        : 'Top-level await cannot work in a CommonJS module. Move it into an async function.'
       throw new CompileError(reason, at(node))
     }
     if (node.type === 'MemberExpression' && isImportMeta(node.object) && isGlob(node.property)) {

@@ -1,6 +1,15 @@
 import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
 import type { ParseResult } from 'oxc-parser'
-import { CompileError, edit, isTypeScript, mapped, messageOf, parseScript, walk } from '../../base'
+import {
+  CompileError,
+  edit,
+  isTypeScript,
+  mapped,
+  messageOf,
+  parseScript,
+  transformWithOxc,
+  walk,
+} from '../../base'
 import { SCRIPT_FOR_ES5, assertShallowScript } from '../../base/nesting'
 import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
@@ -41,20 +50,49 @@ export async function transpile(given: Script, job: Job) {
   if (job.settings.production && !hasModuleSyntax && allEdits.length === 0 && isPlain(script, parsed))
     return finish(script.code)
   const prepared = { ...script, code: edit(script.code, allEdits) }
+  const restoreNames = (code: Code) => {
+    const text = code.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import')
+    return finish({ ...code, text })
+  }
+  if (job.output.format === 'linked' && !needsSwc(script))
+    return restoreNames(await runOxc(prepared, values, job))
   const converted = await runSwc(byName.size > 0 ? hideRequire(prepared, ownRequire, job) : prepared, job, {
-    target: syntaxOf(job),
+    target: job.output.isForLinker ? 'es2022' : syntaxOf(job),
     isModule: hasModuleSyntax || dynamicImports.length > 0,
     // CommonJS that only uses `import()` stays in sloppy mode.
     module: toCommonJS
-      ? { type: 'commonjs', strictMode: hasModuleSyntax, allowTopLevelThis: !hasModuleSyntax }
+      ? {
+          type: 'commonjs',
+          strictMode: hasModuleSyntax,
+          allowTopLevelThis: !hasModuleSyntax,
+          ignoreDynamic: job.output.isForLinker,
+        }
       : { type: 'es6' },
     transform:
       edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
   })
   const hidden = toCommonJS ? hiddenGlobals(script, job) : []
-  const linked = linkImports(converted, { byName, hasStar, hidden }, job)
-  const text = linked.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import')
-  return finish({ ...linked, text })
+  return restoreNames(linkImports(converted, { byName, hasStar, hidden }, job))
+}
+
+/** swc and oxc differ on decorators, class fields and namespaces, and a build must mean what development means. */
+function needsSwc({ code: { text }, lang }: Script): boolean {
+  const mayHaveClass = /\bclass[\s{</]/.test(text)
+  if (!isTypeScript(lang)) return mayHaveClass && text.includes('@')
+  return mayHaveClass || /\b(?:namespace|module)[\s/]/.test(text)
+}
+
+/** Removes types and puts constants in, several times faster than swc. The linker does the rest. */
+async function runOxc(script: Script, define: Record<string, string>, job: Job): Promise<Code> {
+  const { code, lang, file = job.file } = script
+  if (!isTypeScript(lang) && Object.keys(define).length === 0) return code
+  const onlyRemoveTypeImports = isTypeScript(lang) && typeScriptRules(file, job).verbatimModuleSyntax
+  return transformWithOxc(code, job.file, {
+    lang,
+    sourceType: 'module',
+    define,
+    typescript: { onlyRemoveTypeImports },
+  })
 }
 
 /** What Babel 6 leaves, and what vueify took without it. In development, conversion also evens out the layout. */

@@ -23,8 +23,9 @@ export interface Parts {
 export interface CompiledParts {
   /** Exports the component. */
   script?: Script
-  /** Sets the render function on `component`, the component's options. */
+  /** Declares the render function, and whatever else `renderNames` lists, as options of the component. */
   render?: Script
+  renderNames: string[]
   /** Runs with `component` after that. */
   extras: Script[]
   /** Options to set on it first. */

@@ -58,8 +58,12 @@ export function compileTemplate(
     })
     // Conversion also lays the code out, which helps in development.
     const isPlain = result.isPlain && job.settings.production
-    const text = `${result.code}\ncomponent.render = render\ncomponent.staticRenderFns = staticRenderFns`
-    return { code: { text, origin: start }, lang: isTS ? 'ts' : 'js', isGenerated: true, isPlain }
+    return {
+      code: { text: result.code, origin: start },
+      lang: isTS ? 'ts' : 'js',
+      isGenerated: true,
+      isPlain,
+    }
   } catch (error) {
     throw CompileError.from(error, job.file)
   }

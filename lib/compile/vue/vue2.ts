@@ -142,6 +142,7 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
   return {
     script,
     render: template && compileTemplate(compiler, parts, bindings, job),
+    renderNames: ['render', 'staticRenderFns'],
     extras,
     options: {
       ...(template?.functional && { functional: true, _compiled: true }),

@@ -128,17 +128,19 @@ function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
     ...(parts.scoped && { __scopeId: `data-v-${parts.id}` }),
     ...(!production && { __file: identify(job.file, job).path }),
   }
+  const common = { options, renderNames: [renderName(job)] }
   if (parts.vapor) assertVaporRuns(tools.sfc.version, parts, job)
-  if (parts.scriptSetup || parts.vapor) return { ...compileWithSetup(tools, parts, job), extras: [], options }
+  if (parts.scriptSetup || parts.vapor)
+    return { ...compileWithSetup(tools, parts, job), extras: [], ...common }
 
   const { script, template, variables } = parts
   const render = template && compileTemplate(tools.sfc, parts, job)
-  if (variables.length === 0 || target === 'server') return { script, render, extras: [], options }
+  if (variables.length === 0 || target === 'server') return { script, render, extras: [], ...common }
   const empty = parse(tools.sfc, shared.EMPTY_COMPONENT.text, job).descriptor
   const scriptOptions = { id: parts.id, isProd: production }
   const { content } = tools.sfc.compileScript({ ...empty, cssVars: variables }, scriptOptions)
   const code = generated(shared.aimedAtComponent(content))
-  return { script, render, extras: [withOurCssVariables({ code, lang: 'js' }, job)], options }
+  return { script, render, extras: [withOurCssVariables({ code, lang: 'js' }, job)], ...common }
 }
 
 function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
@@ -258,14 +260,15 @@ function compileTemplate(sfc: typeof Sfc, parts: Parts, job: Job, parsed?: Parse
   }
   const { code, map, errors } = run(job.settings.sourceMap)
   throwFirst(errors, input, job)
-  const name = job.settings.target === 'server' ? 'ssrRender' : 'render'
-  const start = code.indexOf(`export function ${name}(`)
+  const start = code.indexOf(`export function ${renderName(job)}(`)
   const module = mapped(code, map ?? (() => run(true).map), input)
   const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
   const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
   const flat = parts.template?.isDeep ? flatten({ code: unexported, lang }, job.file) : unexported
-  return { code: concat([flat, `\ncomponent.${name} = ${name}`]), lang, isGenerated: true }
+  return { code: flat, lang, isGenerated: true }
 }
+
+const renderName = (job: Job): string => (job.settings.target === 'server' ? 'ssrRender' : 'render')
 
 const FOR_VARIABLES =
   'getCurrentInstance useCssVars onMounted onUpdated onUnmounted watchEffect Fragment Static'.split(' ')

@@ -6,7 +6,7 @@ import { dirname, join, resolve } from 'node:path'
 import { Readable, type Duplex } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
-import { getOrCreate, once } from '../../base'
+import { getOrCreate, once, relativePath } from '../../base'
 import { Disk, OWN_FOLDER, PLAIN_OUTPUT, type Output } from '../../build'
 import type { Row } from '../../bundle/extract/order'
 import type { ModuleCache } from './module-cache'
@@ -49,6 +49,7 @@ export interface Flags {
   basedir?: string
   standalone?: string
   debug?: boolean
+  bare?: boolean
   cache?: ModuleCache
   browserField?: boolean | string
   paths?: string[]
@@ -57,7 +58,7 @@ export interface Flags {
   insertGlobals?: boolean
   insertGlobalVars?: object
   preserveSymlinks?: boolean
-  fileCache?: unknown
+  fileCache?: Record<string, string>
   persistentCache?: unknown
   transformKey?: unknown
 }
@@ -65,7 +66,7 @@ export interface Flags {
 type Transform = (file: string) => Duplex
 type Loaded = (error: unknown, module?: { source: string; package: unknown; deps: object }) => void
 type Load = (source: string | null, done: Loaded) => void
-type Manifest = { browserify?: { transform?: unknown } } | undefined
+type Manifest = { __dirname?: string; browserify?: { transform?: unknown } } | undefined
 
 /** module-deps. */
 interface Walker extends EventEmitter {
@@ -73,6 +74,9 @@ interface Walker extends EventEmitter {
   options: {
     resolve: Resolve
     filter?(id: string): boolean
+    ignoreMissing?: boolean
+    expose: Record<string, string>
+    modules: Record<string, string>
     postFilter?(id: string, file: string, manifest: unknown): boolean
   }
   resolver: Resolve
@@ -81,7 +85,11 @@ interface Walker extends EventEmitter {
   globalTransforms: [unknown][]
   paths: string[]
   visited: Record<string, boolean>
-  top: object
+  top: { basedir: string }
+  _input: { row: RootRow }[]
+  _flush(): void
+  _isTopLevel(file: string): boolean
+  getTransforms(file: string, manifest: Manifest, options: { inNodeModules: boolean }): Duplex
   push(row: Row | null): void
   walk(request: string | Row, importer: object, done?: (error: unknown, file?: string) => void): void
   readFile(file: string, ...more: unknown[]): Readable
@@ -107,6 +115,7 @@ interface Internals {
   _ignore: string[]
   _external: string[]
   _exclude: string[]
+  _extensions: string[]
   _syntaxCache: Record<string, boolean>
   _recorded: Partial<Row>[]
   /** From watchify. */
@@ -242,11 +251,15 @@ export function shortCutResolving(bundler: Bundler): void {
   })
 }
 
+/** Browserify's own transform is known only by its name. */
+const insertsGlobals = (transform: unknown): boolean =>
+  (transform as Transform | undefined)?.name === 'globalTr'
+
 /** Keeps Browserify from inserting Node's globals into some files. */
 export function skipGlobals(bundler: Bundler, isSkipped: (file: string) => boolean): void {
   const replace: through.TransformFunction = (row: { transform?: Transform }, _encoding, next) => {
-    const transform = (file: string) => (isSkipped(file) ? through() : row.transform!(file))
-    next(null, row.transform?.name === 'globalTr' ? { ...row, transform } : row)
+    const globalTr = (file: string) => (isSkipped(file) ? through() : row.transform!(file))
+    next(null, insertsGlobals(row.transform) ? { ...row, transform: globalTr } : row)
   }
   onEachPipeline(bundler, () => addStage(bundler, 'record', through.obj(replace)))
 }
@@ -292,17 +305,6 @@ export function allowModulesWithoutFiles(bundler: Bundler, isVirtual: (file: str
   })
 }
 
-/** Whether a transform or a flag is about the files of packages, so that Browserify must see each of them. */
-export function reachesIntoPackages(bundler: Bundler): boolean {
-  const { _mdeps, _ignore, _exclude, _external } = internals(bundler)
-  // Browserify has one global transform of its own.
-  const others = _mdeps.globalTransforms.filter(([one]) => !ourTransforms.has(one as Transform))
-  return (
-    others.length > 1 ||
-    [..._ignore, ..._exclude, ..._external].some((name) => /node_modules[\\/]/.test(name))
-  )
-}
-
 /** Whether a packer, which is spent by this, is Browserify's own with its own prelude. */
 export async function isStockPacker(bundler: Bundler, packer: unknown): Promise<boolean> {
   if (packer !== internals(bundler)._bpack) return false
@@ -324,26 +326,99 @@ export function filesOfRoots(bundler: Bundler): Map<string, string> {
   return files
 }
 
-/** Goes on after the walk has ended. The function gives a request's file, once `onRow` has had all below it. */
-export function walkOn(bundler: Bundler, onRow: (row: Row) => void) {
+/** An entry, or a module from `--require`. It has a `source` if it was given as a stream. */
+export type RootRow = Partial<Row> & { file: string; expose?: string }
+
+/** A file as module-deps finds it. */
+export interface Located {
+  file: string
+  /** The path by which it was found, links and all. */
+  link: string
+  manifest: Manifest
+  /** Whether only global transforms and its package's own apply to it. */
+  isDependency: boolean
+}
+
+/** What module-deps can do for one who walks the modules in its place. */
+export interface Walk {
+  roots: RootRow[]
+  hasGlobalTransforms: boolean
+  /** Whether `--ignore`, `--exclude` or `--external` names a path in a package. */
+  dropsPackageFiles: boolean
+  /** Gives nothing for a module that is left out. A root has no importer. */
+  resolve(request: string, importer?: Located): Promise<Located | undefined>
+  /** What another bundle would call a module that is left out. */
+  outerName(request: string, importer: string): string
+  expose(name: string, file: string): void
+  /** The user's transforms for a module, or nothing if ours is the only one. */
+  transformsOf(module: Located): Duplex | undefined
+  /** Browserify's own transform, which inserts Node's globals. It is not among the others. */
+  insertGlobals: Transform
+  emit(event: string, ...values: unknown[]): void
+}
+
+/** Has `run` do the walk while module-deps' stream is open, and passes on the rows that it gives. */
+export function replaceWalk(bundler: Bundler, run: (walk: Walk) => Promise<Row[]>): void {
   const walker = internals(bundler)._mdeps
-  walker.push = (row) => void (row && onRow(row))
-  const failed = new Promise<never>((_done, fail) => walker.removeAllListeners('error').on('error', fail))
-  const idle: (() => void)[] = []
-  let pending = 0
-  return async (request: string, filename: string): Promise<string | undefined> => {
-    if (walker.options.filter?.(request) === false) return undefined
-    const importer = { id: filename, filename, basedir: dirname(filename), paths: walker.paths }
-    pending++
-    // One walk may lean on a module that another is still reading, so all end together.
-    const found = new Promise<string | undefined>((done) =>
-      walker.walk(request, { ...importer, inNodeModules: true }, (_error, file) => {
-        idle.push(() => done(file))
-        if (--pending === 0) for (const each of idle.splice(0)) each()
-      }),
-    )
-    return Promise.race([failed, found])
+  walker.cache = undefined
+  walker._flush = () =>
+    callbackify(() => run(walkOf(bundler, walker)))((error, rows) => {
+      if (error) return void walker.emit('error', error)
+      for (const row of [...rows, null]) walker.push(row)
+    })
+}
+
+function walkOf(bundler: Bundler, walker: Walker): Walk {
+  const { _ignore, _exclude, _external, _extensions, _options } = internals(bundler)
+  const ownIndex = walker.globalTransforms.findIndex(([one]) => insertsGlobals(one))
+  const [[insertGlobals]] = walker.globalTransforms.splice(ownIndex, 1)
+  const hasForeign = (list: [unknown][]) => list.some(([one]) => !ourTransforms.has(one as Transform))
+  const dropsPackageFiles = [..._ignore, ..._exclude, ..._external].some((name) =>
+    /node_modules[\\/]/.test(name),
+  )
+  return {
+    roots: walker._input.map(({ row }) => row),
+    hasGlobalTransforms: hasForeign(walker.globalTransforms),
+    dropsPackageFiles,
+    resolve: (request, importer) => locate(walker, request, importer),
+    outerName(request, importer) {
+      const path = `/${relativePath(resolve(_options.basedir ?? ''), resolve(dirname(importer), request))}`
+      const names = [request, path, ..._extensions.map((extension) => path + extension)]
+      return names.find((name) => _external.includes(name)) ?? request
+    },
+    expose: (name, file) => (walker.options.expose[name] = walker.options.modules[name] = file),
+    transformsOf({ link, manifest, isDependency }) {
+      const listed = _options.transformKey ?? [manifest?.browserify?.transform ?? []].flat().length
+      const hasAny =
+        listed || hasForeign(walker.globalTransforms) || (!isDependency && hasForeign(walker.transforms))
+      return hasAny ? walker.getTransforms(link, manifest, { inNodeModules: isDependency }) : undefined
+    },
+    insertGlobals: insertGlobals as Transform,
+    emit: (event, ...values) => walker.emit(event, ...values),
   }
+}
+
+/** The steps that module-deps takes for each request. */
+function locate(
+  walker: Walker,
+  request: string,
+  importer: Located | undefined,
+): Promise<Located | undefined> {
+  const { filter, postFilter, ignoreMissing, modules } = walker.options
+  if (importer && filter?.(request) === false) return Promise.resolve(undefined)
+  const parent = importer
+    ? { id: importer.file, filename: importer.file, basedir: dirname(importer.file), paths: walker.paths }
+    : { ...walker.top, filename: join(dirname(resolve(walker.top.basedir, request)), '_fake.js') }
+  return new Promise((done, fail) =>
+    walker.resolve(request, parent, (error, file = '', manifest, link = file) => {
+      if (postFilter?.(request, file, manifest) === false) return done(undefined)
+      if (error && !ignoreMissing) return fail(error)
+      if (error) return done(void walker.emit('missing', request, parent))
+      const isDependency =
+        importer?.isDependency || Object.hasOwn(modules, request) || !walker._isTopLevel(link)
+      done({ file, link, manifest, isDependency })
+    }),
+  )
 }
 
 /** After a build, the rows of some of its files as they are now, and of whatever they newly require. */
@@ -376,6 +451,15 @@ export function bundlerLike(bundler: Bundler, entry: string, prepare: (inner: Bu
   return inner
 }
 
+/** What a transform makes of some content. */
+export function pump(stream: Duplex, content: Buffer | string): Promise<string> {
+  return new Promise((done, fail) => {
+    const chunks: Buffer[] = []
+    stream.on('data', (chunk: Buffer) => chunks.push(Buffer.from(chunk))).on('error', fail)
+    stream.on('end', () => done(Buffer.concat(chunks).toString())).end(content)
+  })
+}
+
 /** All that Browserify's own transform acts on by default. */
 const GLOBALS_OR_MARKS = /^\uFEFF|^#!|\b(?:process|global|Buffer|(?:set|clear)Immediate|__(?:file|dir)name)\b/
 
@@ -390,12 +474,6 @@ export function shortCutTransforms(
 ): void {
   const { fileCache, persistentCache, transformKey, insertGlobals, insertGlobalVars } = flagsOf(bundler)
   if (fileCache ?? persistentCache ?? transformKey) return
-  const pump = (stream: Duplex, content: Buffer | string) =>
-    new Promise<string>((done, fail) => {
-      const chunks: Buffer[] = []
-      stream.on('data', (chunk: Buffer) => chunks.push(Buffer.from(chunk))).on('error', fail)
-      stream.on('end', () => done(Buffer.concat(chunks).toString())).end(content)
-    })
 
   onEachPipeline(bundler, () => {
     const walker = internals(bundler)._mdeps

@@ -54,9 +54,9 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
   onEachPipeline(bundler, () => bundled.clear())
 
   async function extract(rows: Row[]): Promise<void> {
-    const { rows: inBundle = rows.filter(({ file }) => bundled.has(file)), kept } = own.linked ?? {}
-    const reached = injectionOrder(inBundle, (row) => resultOf(row)?.compiled)
-    const modules = reached.filter(({ file }) => kept?.has(file) ?? true).map((row) => resultOf(row)!)
+    const inBundle = rows.filter(({ file }) => bundled.has(file))
+    const modules =
+      own.styled ?? injectionOrder(inBundle, (row) => resultOf(row)?.compiled).map((row) => resultOf(row)!)
     const sections = sectionsOf(modules.map(({ file, compiled }) => ({ file, styles: compiled.styles })))
     const destination = await out.destination()
     const needsSass = raw ? sections.length > 0 : merge && sections.some(({ form }) => form !== 'css')

@@ -19,21 +19,28 @@ import { addResolver } from './resolver'
 import { bytesIfUnchanged, compilingStream, componentStream, projectFor } from './stream'
 import { workerBundler } from './workers'
 
-export function modernize(bundler: Bundler, options: Options): void {
-  if (host.outputOf(bundler)?.options) return host.changeOutput(bundler, { options })
+/** What `plugins/optimize` builds on. */
+export interface Modern {
+  plugins: RollupPlugins
+  /** Our transform, for a file that has no other. */
+  transformAlone(file: string): Duplex
+  /** Adds this plugin to the bundler of a worker. */
+  prepareWorker(inner: Bundler, job: Job): void
+}
+
+const modernized = new WeakMap<Bundler, Modern>()
+
+export function modernize(bundler: Bundler, options: Options): Modern {
+  if (host.outputOf(bundler)?.options) {
+    host.changeOutput(bundler, { options })
+    return modernized.get(bundler)!
+  }
   const flags = host.flagsOf(bundler)
   const plugins = new RollupPlugins(
     (job) => (request, importer) => resolveModule(request, importer, flags, job).path,
   )
-  const own = ownModulesOf(bundler)
-  own.plugins = plugins
-  const forWorker = (inner: Bundler, job: Job) =>
-    own.around
-      ? own.around.worker(inner, job)
-      : modernize(inner, { ...host.outputOf(bundler)!.options, hot: false })
-  const { compile: produce, rewrite } = new Compilers(plugins, workerBundler(bundler, forWorker))
-  const cached: Compiler = (content, job) => produce(content, job, own.around?.compiler)
-  const compile: Compiler = (content, job) => (own.around?.cached(cached) ?? cached)(content, job)
+  const bundleWorker = workerBundler(bundler, (inner, job) => modern.prepareWorker(inner, job))
+  const { compile, rewrite } = new Compilers(plugins, bundleWorker)
   const linking = {
     vue: 'project',
     rewrite,
@@ -44,11 +51,15 @@ export function modernize(bundler: Bundler, options: Options): void {
   host.changeOutput(bundler, { options, defaults: { assets: true }, ...linking })
   bundler.on('bundle', () => projectFor({ _flags: flags }).startBuild())
 
-  addResolver(bundler, plugins, own.dependOn)
-  addTransforms(bundler, compile)
+  addResolver(bundler, plugins, ownModulesOf(bundler).dependOn)
+  const modern: Modern = {
+    plugins,
+    transformAlone: addTransforms(bundler, compile),
+    prepareWorker: (inner) => modernize(inner, { ...host.outputOf(bundler)!.options, hot: false }),
+  }
+  modernized.set(bundler, modern)
   host.onEachPipeline(bundler, () => {
-    // Under `plugins/optimize` there are more modules to come.
-    const flush = (done: () => void) => (own.around ? done() : void plugins.finish().then(done, done))
+    const flush = (done: () => void) => void plugins.finish().then(done, done)
     host.addStage(bundler, 'deps', new PassThrough({ objectMode: true, flush }))
     // The build has its error already.
     bundler.pipeline.on('error', (error) => plugins.finish(error).catch(() => {}))
@@ -59,9 +70,10 @@ export function modernize(bundler: Bundler, options: Options): void {
   host.allowModulesWithoutFiles(bundler, isVirtual)
   skipParsing(bundler)
   if (flags.builtins === false) for (const name of builtinModules) bundler.exclude(`node:${name}`)
+  return modern
 }
 
-function addTransforms(bundler: Bundler, compile: Compiler): void {
+function addTransforms(bundler: Bundler, compile: Compiler): Modern['transformAlone'] {
   const options = { _flags: host.flagsOf(bundler) }
 
   function compileCode(file: string): Duplex | undefined {
@@ -94,6 +106,7 @@ function addTransforms(bundler: Bundler, compile: Compiler): void {
   host.addTransform(bundler, compileInTurn, {})
   host.addTransform(bundler, compileRest, { global: true })
   host.shortCutTransforms(bundler, compileRest, isVirtual)
+  return (file) => compileCode(file) ?? compileOther(file)
 }
 
 function isEsModule(content: Buffer): boolean {

@@ -3,9 +3,7 @@ import through from 'through2'
 import { getOrCreate } from '../../base'
 import type { Job } from '../../build'
 import type { Row } from '../../bundle/extract/order'
-import type { Compiler } from '../../compile/component'
 import { isStylesheet } from '../../compile/modules'
-import type { RollupPlugins } from '../../bundle/modern/rollup'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
 import { areUnedited, isGuarded } from './module-cache'
@@ -16,17 +14,8 @@ export interface OwnModules {
   results: Map<string, StreamResult>
   /** For what has a say in a module only after it was compiled, such as where its imports lead. */
   dependOn(file: string, job: Job): void
-  /** How a plugin that builds on `plugins/modern` changes its work. */
-  around?: {
-    /** Inside the cache. */
-    compiler(compile: Compiler): Compiler
-    /** Outside it. */
-    cached(compile: Compiler): Compiler
-    worker(inner: Bundler, job: Job): void
-  }
-  /** Set when the modules of the bundle are not Browserify's rows alone. */
-  linked?: { rows: Row[]; kept: Set<string> }
-  plugins?: RollupPlugins
+  /** Set under `plugins/optimize`, which knows the order of the styled modules that it has kept. */
+  styled?: StreamResult[]
 }
 
 const known = new WeakMap<Bundler, OwnModules>()

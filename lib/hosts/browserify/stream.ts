@@ -18,6 +18,8 @@ export interface CompilingStream extends Transform {
   vueify: true
   /** Set by our plugins when Browserify announces the stream, before any data arrives. */
   output?: Output
+  /** What to make in place of that, where no transform comes after this one. */
+  finalOutput?: Output
 }
 
 /** The argument of a stream's `vueify-result` event. */
@@ -29,6 +31,10 @@ export interface StreamResult {
   files: Input[]
   project: Project
   settings: Settings
+  /** The files that it has had copied to `assets.outDir`. */
+  assets: string[]
+  /** Compiles the same text for another output, with a source map if asked. */
+  compileAgain(output: Output, sourceMap?: boolean): Promise<Compiled>
 }
 
 const projects = new WeakMap<object, Project>()
@@ -84,7 +90,10 @@ export function compilingStream(
 
   /** A watcher does not hear of an edit to a file that it has yet to be told about, so that is checked here. */
   async function attempt(content: Buffer, disk: Disk, count = 1): Promise<{ job: Job; compiled: Compiled }> {
-    const task = async (job: Job) => ({ job, compiled: await compile(content, job) })
+    const task = async (job: Job) => ({
+      job,
+      compiled: await compile(content, job.with({ output: stream.finalOutput ?? job.output })),
+    })
     const result = project.run(file, task, stream.output, disk)
     await result.catch(() => {})
     if (!cache || count === MAX_ATTEMPTS) return result
@@ -93,7 +102,7 @@ export function compilingStream(
     return isSound ? result : attempt(content, new Disk(), count + 1)
   }
 
-  function succeed(job: Job, compiled: Compiled): void {
+  function succeed(content: Buffer, job: Job, compiled: Compiled): void {
     report(job.dependencies, compiled)
     if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
     const files = cache ? [...own.files, ...job.disk.files] : []
@@ -105,6 +114,12 @@ export function compilingStream(
       files,
       project,
       settings,
+      assets: [...job.assets.keys()],
+      compileAgain: (output, sourceMap = settings.sourceMap) => {
+        const task = (again: Job) =>
+          compile(content, again.with({ output, settings: { ...settings, sourceMap } }))
+        return project.run(file, task, stream.output)
+      },
     } satisfies StreamResult)
     stream.push(withInlineMap(compiled))
   }
@@ -121,8 +136,9 @@ export function compilingStream(
     if (cache && content.length === 0 && new Disk().isFile(file))
       own.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
     // Answers leave the promise chain, which would swallow what the bundler's listeners throw.
-    attempt(originalBytes(file, content), firstDisk).then(
-      ({ job, compiled }) => process.nextTick(() => (succeed(job, compiled), done())),
+    const bytes = originalBytes(file, content)
+    attempt(bytes, firstDisk).then(
+      ({ job, compiled }) => process.nextTick(() => (succeed(bytes, job, compiled), done())),
       // The files come before the error, so that a watcher sees the fix.
       (error: CompileError) => process.nextTick(() => (report(error.dependencies), done(error))),
     )

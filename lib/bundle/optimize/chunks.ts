@@ -1,0 +1,113 @@
+// Gives each chunk its stylesheet, and has `import()` fetch all that a chunk needs at once.
+import type { Plugin, RenderedChunk } from 'rolldown'
+import { hash, literal, loadRolldown, type Code } from '../../base'
+import type { Job } from '../../build'
+import type { Compiled } from '../../compile/component'
+import { GLOBAL_STYLES } from '../../compile/emit/linked'
+import { runtime } from '../../compile/emit/runtime'
+import { joinSections, sectionsOf } from '../extract/stylesheet'
+import { outerRequire } from './formats'
+import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from './graph'
+import { URL_OF } from './urls'
+
+type Chunk = Pick<RenderedChunk, 'fileName' | 'name' | 'isEntry' | 'imports' | 'moduleIds'>
+
+export interface Stylesheet {
+  fileName: string
+  code: Code
+}
+
+export interface Styling {
+  /** The files that have styles, in order. */
+  modules: { file: string; styles: Compiled['styles'] }[]
+  /** What the stylesheet of the page is called. */
+  name: string
+  isSplit: boolean
+}
+
+/** The files of a chunk whose styles count. */
+export function filesIn({ moduleIds }: Pick<Chunk, 'moduleIds'>): string[] {
+  const kinds = [ES_MODULE, COMMON_JS, GLOBAL_STYLES]
+  return moduleIds.filter((id) => kinds.includes(kindOfId(id) ?? '')).map(fileOfId)
+}
+
+/** Chunks and all that they import, each after its imports. A URL is no chunk. */
+export function withImports<T extends Chunk>(roots: T[], chunks: T[], seen = new Set<T>()): T[] {
+  return roots.flatMap((chunk) => {
+    if (seen.has(chunk)) return []
+    seen.add(chunk)
+    const imported = chunk.imports.flatMap((name) => chunks.find(({ fileName }) => fileName === name) ?? [])
+    return [...withImports(imported, chunks, seen), chunk]
+  })
+}
+
+/** All that the page loads first shares one stylesheet, in which the cascade cannot depend on the chunks. */
+function stylesheetsOf(
+  chunks: Chunk[],
+  { modules, name, isSplit }: Styling,
+  job: Job,
+): Map<string, Stylesheet> {
+  const entries = chunks.filter(({ isEntry }) => isEntry)
+  const first = isSplit ? withImports(entries, chunks) : chunks
+  const modulesIn = (group: Chunk[]) => {
+    const files = new Set(group.flatMap(filesIn))
+    return modules.filter(({ file }) => files.has(file))
+  }
+  const sheets = new Map<string, Stylesheet>()
+  const add = (owners: Chunk[], stem: string, sections: ReturnType<typeof sectionsOf>) => {
+    const joined = joinSections(sections)
+    const code = job.output.minifyCss?.(joined, job) ?? joined
+    const sheet = { fileName: `${stem}-${hash(code.text)}.css`, code }
+    if (code.text) for (const { fileName } of owners) sheets.set(fileName, sheet)
+  }
+  // A file that several components share counts once, as when it is injected.
+  const inPage = new Set<string | undefined>()
+  add(entries, name, sectionsOf(modulesIn(first), inPage))
+  for (const chunk of chunks.filter((one) => !first.includes(one)))
+    add([chunk], chunk.fileName.replace(/-[^-]*$/, ''), sectionsOf(modulesIn([chunk]), new Set(inPage)))
+  return sheets
+}
+
+const PRELOAD = '__vueifyPreload'
+
+/** Fills `sheets`, by the names that chunks have before they are hashed. */
+export function chunksPlugin(
+  styling: () => Styling | undefined,
+  sheets: Map<string, Stylesheet>,
+  job: Job,
+): Plugin {
+  let chunks: RenderedChunk[] | undefined
+  return {
+    name: 'vueify-next:chunks',
+    async renderChunk(code, { fileName }, _options, meta) {
+      if (!chunks) {
+        chunks = Object.values(meta.chunks)
+        const given = styling()
+        for (const [name, sheet] of given ? stylesheetsOf(chunks, given, job) : []) sheets.set(name, sheet)
+      }
+      const chunk = chunks.find((one) => one.fileName === fileName)!
+      const loaded = withImports([chunk, ...chunks.filter(({ isEntry }) => isEntry)], chunks)
+      const text = new (await loadRolldown()).RolldownMagicString(code)
+      let preloads = false
+      for (const lazy of chunks.filter((one) => chunk.dynamicImports.includes(one.fileName))) {
+        const needed = withImports([lazy], chunks, new Set(loaded))
+        const files = needed.flatMap((one) => [one.fileName, sheets.get(one.fileName)?.fileName ?? []]).flat()
+        if (files.length < 2) continue
+        // The name holds Rolldown's placeholder for the hash, so the call cannot be a part of the user's strings.
+        const call = `import(${literal(`./${lazy.fileName}`)})`
+        text.replaceAll(call, `${PRELOAD}(${literal(files)}).then(() => ${call})`)
+        preloads = true
+      }
+      if (preloads) {
+        const { output } = job
+        const preload = runtime('preload', job.with({ output: { ...output, runtime: 'inlined' } }))
+        text.append(`\nfunction ${PRELOAD}(names) { return ${preload}.preload(names.map(${URL_OF})) }`)
+      }
+      if (preloads || code.includes(URL_OF))
+        text.append(`\nfunction ${URL_OF}(name) { return new URL(name, import.meta.url).href }`)
+      if (/\brequire\b/.test(code))
+        text.prepend(`var require = /* @__PURE__ */ ${outerRequire('globalThis.require')};\n`)
+      return text.hasChanged() ? text : null
+    },
+  }
+}

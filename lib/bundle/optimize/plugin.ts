@@ -1,0 +1,123 @@
+// The Rolldown plugin through which Browserify's modules arrive.
+import { dirname, join } from 'node:path'
+import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown'
+import { generated, isRemote, parseScript, sourceMapOf, attempt, type Code } from '../../base'
+import { packageOf, type Job } from '../../build'
+import { GLOBAL_STYLES, PIECE } from '../../compile/emit/linked'
+import { COMMON_JS, ES_MODULE, JSON_FILE, OUTER, fileOfId, kindOfId, reexport, type Graph } from './graph'
+import { compiledSource, libraryFilter, librarySource, type SourceHost } from './sources'
+
+export interface Bridge extends SourceHost {
+  graph: Graph
+  isSplit: boolean
+  /** Whether a flag or a transform is about the files of packages, so that Browserify must see each of them. */
+  seesPackages: boolean
+  /** What Rolldown has been given, by id. */
+  sources: Map<string, Code>
+  /** Rolldown makes text of what a plugin throws, so the errors are kept here. */
+  failures: unknown[]
+}
+
+const MAY_BE_COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
+
+export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
+  const { and, exclude, id, importerId, not } = require('rolldown/filter') as typeof import('rolldown/filter')
+  // Paths from one ES module of a package to another are the great majority, and never leave Rolldown.
+  const withinPackage = and(id(/^\.\.?\/[^?]*\.m?js$/), not(importerId(/\?vueify=/)))
+  const keepFailure = (error: unknown): never => {
+    bridge.failures.push(error)
+    throw error
+  }
+  return {
+    name: 'vueify-next',
+    resolveId: {
+      filter: bridge.seesPackages ? undefined : [exclude(withinPackage)],
+      handler: (request, importer, { kind }) =>
+        resolveId(request, importer ?? '', kind, bridge, job).catch(keepFailure),
+    },
+    load: {
+      filter: { id: /\?vueify=/ },
+      handler: (moduleId) => load(moduleId, bridge, job).catch(keepFailure),
+    },
+    transform: {
+      filter: {
+        id: { exclude: /\?vueify=|^\0(?!rolldown\/empty\.js)/ },
+        code: bridge.throughPlugins
+          ? undefined
+          : [/^$/, MAY_BE_COMMON_JS, ...libraryFilter(bridge.globals, job)],
+      },
+      handler: (text, path) => transform(text, path, bridge, job).catch(keepFailure),
+    },
+  }
+}
+
+async function resolveId(request: string, importer: string, kind: string, bridge: Bridge, job: Job) {
+  const canFetch = kind === 'dynamic-import' || (bridge.isSplit && kind === 'import-statement')
+  if (canFetch && isRemote(request) && /^(?:https?:|data:|\/\/)/i.test(request))
+    return { id: request, external: true } satisfies ResolveIdResult
+  const id = request.startsWith(OUTER)
+    ? request
+    : await bridge.graph.resolve(request, importer, kind === 'require-call')
+  if (id.startsWith(OUTER)) return { id: id.slice(OUTER.length), external: true }
+  const owner = kindOfId(id) ? undefined : packageOf(dirname(id), job)
+  return { id, packageJsonPath: owner && join(owner.folder, 'package.json') }
+}
+
+async function load(id: string, bridge: Bridge, job: Job): Promise<SourceDescription> {
+  const { graph } = bridge
+  const [file, kind] = [fileOfId(id), kindOfId(id)!]
+  const moduleSideEffects = sideEffectsOf(file, kind, graph)
+  const facade = graph.facadeCode(id)
+  if (facade !== undefined) return { code: facade, moduleType: 'js', moduleSideEffects }
+
+  const compiled = graph.modules.get(id) ?? graph.modules.get(file + PIECE + ES_MODULE)!
+  const source = await compiledSource(id, compiled, bridge, job)
+  bridge.sources.set(id, source)
+  const types = [...(graph.passedTypes.get(id) ?? [])].map(
+    (name, n) => `\nvar _type${n}; export { _type${n} as ${name} }`,
+  )
+  return {
+    code: source.text + types.join(''),
+    map: job.settings.sourceMap && kind !== JSON_FILE ? sourceMapOf(source, file) : undefined,
+    moduleType: kind === JSON_FILE ? 'json' : 'js',
+    moduleSideEffects,
+  }
+}
+
+function sideEffectsOf(file: string, kind: string, graph: Graph): SourceDescription['moduleSideEffects'] {
+  if (kind === GLOBAL_STYLES) return 'no-treeshake'
+  return !['runtime', 'template', 'local-styles'].includes(kind) && graph.hasSideEffects(file)
+}
+
+/** For a file that Rolldown has read by itself. */
+async function transform(
+  text: string,
+  path: string,
+  bridge: Bridge,
+  job: Job,
+): Promise<SourceDescription | null> {
+  const noMap = { mappings: '' }
+  // A `browser` field maps it to false. Rolldown would give it no default export.
+  if (path.startsWith('\0')) return { code: 'module.exports = {}', map: noMap, moduleType: 'js' }
+  // Only now is it known that a path led to CommonJS, which is Browserify's to read.
+  if (MAY_BE_COMMON_JS.test(text) && !hasModuleSyntax(text, path))
+    return { code: reexport(await bridge.graph.resolve(path, path, false)), map: noMap }
+  const source = await librarySource(path, text, bridge, job)
+  if (source.text === text) return null
+  bridge.sources.set(path, source)
+  return { code: source.text, map: job.settings.sourceMap ? sourceMapOf(source, path) : null }
+}
+
+export function hasModuleSyntax(text: string, file: string): boolean {
+  if (!file.endsWith('.js')) return file.endsWith('.mjs')
+  // Without `exports` it is no CommonJS module, so a line like this settles it.
+  if (/^(?:import|export)[ {]/m.test(text) && !/\bmodule\.exports\b|\bexports[.[]/.test(text)) return true
+  const parse = () => parseScript({ code: generated(text), lang: 'js' }, file).module.hasModuleSyntax
+  return /\b(?:import|export)\b/.test(text) && Boolean(attempt(parse))
+}
+
+/** ES modules share a classic script's scope, which can be strict only if no sloppy code is in it. */
+export function isSloppy(id: string, graph: Graph): boolean {
+  const isStrict = /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*(['"])use strict\1/
+  return kindOfId(id) === COMMON_JS && !isStrict.test(graph.modules.get(id)!.code)
+}

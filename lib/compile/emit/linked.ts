@@ -1,0 +1,128 @@
+// A component as plain ES modules, for a linker that drops what is not used. Each piece is a module of its own.
+import { concat, edit, generated, literal, parseScript, slice, unusedName } from '../../base'
+import type { Code, Script } from '../../base'
+import type { Job } from '../../build'
+import { styleOrderOf } from '../vue'
+import type { Style } from '../blocks/style'
+import type { Pieces } from './module'
+import { importRuntime } from './runtime'
+import { cssArgument } from './styles'
+
+/** How a module asks for one of its pieces. The name follows. */
+export const PIECE = '?vueify='
+
+/** The piece that stands for styles which apply whether or not their module is used. */
+export const GLOBAL_STYLES = 'styles'
+
+export interface Linked {
+  code: Code
+  pieces: Record<string, Code>
+}
+
+export function emitLinkedComponent(parts: Pieces, job: Job): Linked {
+  const { id, script, render, extras, customBlocks, options, styles } = parts
+  const source = script ? withProvided(script) : generated('export default {}')
+  const prefix = unusedName('_sfc', source.text)
+  const pieces: Record<string, Code> = {}
+  const imports: string[] = []
+  const importPiece = (name: string, clause: string, code: Code): void => {
+    pieces[name] = code
+    imports.push(`import ${clause} from ${literal(PIECE + name)};\n`)
+  }
+
+  const additions = Object.entries(options).map(([key, value]) => `${key}: ${literal(value)}`)
+  if (render) {
+    importPiece('template', `* as ${prefix}_template`, render.code)
+    additions.push(...parts.renderNames.map((name) => `${name}: ${prefix}_template.${name}`))
+  }
+  const steps = [...extras.map(asStep), ...customBlocks.map(withProvided)].map((code, index) => {
+    importPiece(`step${index}`, `* as ${prefix}_step${index}`, code)
+    return `${prefix}_step${index}.default`
+  })
+
+  let firstImport = ''
+  const styling = stylePiece(styles, id, job)
+  if (styling && (!parts.hasOnlyLocalStyles || !job.settings.extractCSS)) {
+    // Local styles are inserted only if the component, which takes their export, is used.
+    const name = parts.hasOnlyLocalStyles ? 'local-styles' : GLOBAL_STYLES
+    importPiece(name, `* as ${prefix}_styles`, styling)
+    if (parts.hasOnlyLocalStyles) steps.push(`${prefix}_styles.inserted`)
+    if (styleOrderOf(job) === 'parent-first') firstImport = imports.pop()!
+  }
+
+  const { before, value, after, isShared } = splitAtDefault(source, prefix, pieces, job)
+  const isComplete = additions.length === 0 && steps.length === 0
+  const rest = isShared ? `, [${steps}], true` : steps.length > 0 ? `, [${steps}]` : ''
+  const component = isComplete
+    ? [value]
+    : [`/* @__PURE__ */ ${prefix}_withOptions(`, value, `, { ${additions.join(', ')} }${rest})`]
+  if (!isComplete) imports.push(importRuntime('options', 'withOptions', `${prefix}_withOptions`))
+  const code = concat([firstImport, before, 'export default ', ...component, ';', after, '\n', ...imports])
+  return { code, pieces }
+}
+
+/** Nothing if the styles go nowhere. Extracted ones need only a module that shows where they belong. */
+export function stylePiece(styles: Style[], id: string, job: Job): Code | undefined {
+  const { extractCSS, target } = job.settings
+  if (styles.length === 0 || (target === 'server' && !extractCSS)) return undefined
+  if (extractCSS) return generated('export {};')
+  const call = `insert(${cssArgument(styles)}, ${literal(id)})`
+  return generated(`${importRuntime('insert-css', 'insert')}export const inserted = [${call}];`)
+}
+
+interface Split {
+  before: Code | string
+  value: Code | string
+  after: Code | string
+  /** Whether the value is another component's. */
+  isShared: boolean
+}
+
+/** The script around its default export. Any form but `export default <expression>` makes the script a piece. */
+function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>, job: Job): Split {
+  const { staticImports, staticExports } = parseScript({ code, lang: 'js' }, job.file).module
+  const isDefault = ({ exportName }: (typeof staticExports)[0]['entries'][0]) =>
+    String(exportName.kind) === 'Default' || exportName.name === 'default'
+  const statement = staticExports.find(({ entries }) => entries.some(isDefault))
+  if (!statement) return { before: concat([code, '\n;']), value: '{}', after: '', isShared: false }
+
+  const { start, end, exportName, localName, moduleRequest } = statement.entries.find(isDefault)!
+  const from =
+    moduleRequest ??
+    staticImports.find(({ entries }) => entries.some((entry) => entry.localName.value === localName.name))
+      ?.moduleRequest
+  const isShared = Boolean(from?.value.endsWith('.vue'))
+  const isExpression = String(exportName.kind) === 'Default' && String(localName.kind) !== 'Name'
+  // Brackets or a comment may stand around the expression, and a comment may say that it is pure.
+  if (isExpression && start < end) {
+    const valueEnd = code.text[statement.end - 1] === ';' ? statement.end - 1 : statement.end
+    const value = concat([slice(code, exportName.end!, valueEnd), '\n'])
+    return { before: slice(code, 0, statement.start), value, after: slice(code, statement.end), isShared }
+  }
+  pieces.script = code
+  const request = literal(`${PIECE}script`)
+  const before = `import ${prefix}_main from ${request};\nexport * from ${request};\n`
+  return { before, value: `${prefix}_main`, after: '', isShared }
+}
+
+/** A script that runs with `component`, as a module that exports such a function. */
+function asStep(script: Script): Code {
+  const code = withProvided(script)
+  const { staticImports } = parseScript({ code, lang: 'js' }, '').module
+  const imports = staticImports.map(({ start, end }) => `${code.text.slice(start, end)}\n`)
+  const body = edit(
+    code,
+    staticImports.map(({ start, end }) => ({ start, end, text: '' })),
+  )
+  return concat([...imports, 'export default function (component) {\n', body, '\n}'])
+}
+
+/** Declares a script's free names. An import of Vue lets the linker see which of its exports they use. */
+export function withProvided({ code, provided = {} }: Script): Code {
+  const declarations = Object.entries(provided).map(([name, value]) => {
+    const expression = value.replaceAll('require("vue")', `${name}_vue`)
+    const vue = expression === value ? '' : `import * as ${name}_vue from "vue";\n`
+    return `${vue}var ${name} = /* @__PURE__ */ (() => ${expression})();\n`
+  })
+  return declarations.length > 0 ? concat([...declarations, code]) : code
+}

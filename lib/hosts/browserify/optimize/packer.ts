@@ -1,0 +1,43 @@
+// Puts another packer in the place of Browserify's.
+import { callbackify } from 'node:util'
+import through from 'through2'
+import type { Row } from '../../../bundle/extract/order'
+import * as host from '../bundler'
+import type { Bundler } from '../bundler'
+
+const AFTER_THE_WALK = 'json unbom unshebang syntax sort dedupe label emit-deps debug pack'.split(' ')
+
+/**
+ * Has `pack` make the bundle. It gets each file's source as other plugins have left it after the walk.
+ * The result fails if one of them needs the stages that follow.
+ */
+export function replacePacker(bundler: Bundler, pack: (sources: Map<string, string>) => Promise<string>) {
+  const { pipeline } = bundler
+  const sources = new Map<string, string>()
+  const collect: through.TransformFunction = (row: Row, _encoding, next) => {
+    sources.set(row.file, row.source)
+    next(null, row)
+  }
+  const drop: through.TransformFunction = (_row, _encoding, next) => next()
+  const packer = through.obj(drop, function (done: (error?: unknown) => void) {
+    callbackify(pack)(sources, (error, text) => {
+      if (text) this.push(Buffer.from(text))
+      done(error)
+    })
+  })
+  const replaced = pipeline.get('pack').get(0)
+  pipeline.get('json').unshift(through.obj(collect) as never)
+  // The rows hold ES modules, and Rolldown has parsed them.
+  pipeline.get('syntax').splice(0, 1, through.obj() as never)
+  pipeline.get('pack').splice(0, 1, packer as never)
+
+  return async function checkStages(): Promise<void> {
+    const isStock = pipeline.get('pack').get(0) === packer && (await host.isStockPacker(bundler, replaced))
+    const changed = AFTER_THE_WALK.find((label) => pipeline.get(label).length !== (label === 'json' ? 2 : 1))
+    if (isStock && !changed) return
+    const stage = `Browserify's "${changed ?? 'pack'}" stage`
+    throw new Error(
+      `plugins/optimize cannot work with a plugin or option that changes ${stage}. Leave one of them out.`,
+    )
+  }
+}
