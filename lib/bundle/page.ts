@@ -194,6 +194,13 @@ export class Page {
   }
 }
 
+/** The text of the inline module that the job's file stands for, if it stands for one. */
+export function inlineModuleOf(job: Job): Code | undefined {
+  const path = /^(.*)\?inline-\d+\.js$/.exec(job.file)?.[1]
+  if (!path || !job.disk.isFile(path)) return undefined
+  return new Page(path, job).inlineModules.find(({ file }) => file === job.file)?.code
+}
+
 function printTag(name: Tag['name'], attributes: Tag['attributes']): string {
   const written = Object.entries(attributes).map(([key, value]) =>
     value === '' ? ` ${key}` : ` ${key}="${escapeHtml(value)}"`,

@@ -1,14 +1,14 @@
 // What `serve` gives out: the page, the bundle, its stylesheet and assets, and `publicDir`. No other file.
-import { readFileSync } from 'node:fs'
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
 import { extname, join } from 'node:path'
 import sirv from 'sirv'
-import { attempt, messageOf } from '../../base'
+import { attempt, literal, messageOf } from '../../base'
 import { copyAssets, type Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
 import { urlOfStylesheet } from '../modern/queries'
-import { Page, type Tag } from '../page'
+import { Page, type PageScript, type Tag } from '../page'
+import { placesOf } from './page-scripts'
 
 export interface Site {
   html: string
@@ -24,11 +24,13 @@ export interface Served {
 }
 
 export interface Maker {
-  /** Stands in every copy of the bundle. */
-  key: string
   /** Waits for a build that is under way. */
   built(): Promise<Served>
   run(task: (job: Job) => Promise<string>): Promise<string>
+  /** The page's scripts. Starts a build if the last one lacks any of them. */
+  scriptsOf(page: Page): PageScript[]
+  /** What the page's runtime calls a script's module. Empty for a file that holds the whole bundle. */
+  nameOf(script: PageScript): string
   /** For a file of `publicDir`. */
   onSent(path: string): void
   /** A script that shows why the page could not be made. */
@@ -37,7 +39,8 @@ export interface Maker {
 
 const OURS = '/@vueify-next/'
 
-export function serveSite(site: Site, { key, built, run, onSent, standIn }: Maker): RequestListener {
+export function serveSite(site: Site, maker: Maker): RequestListener {
+  const { built, run, onSent, standIn } = maker
   async function respond(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const send = (status: number, type: string, body: Buffer | string) =>
       response
@@ -58,6 +61,7 @@ export function serveSite(site: Site, { key, built, run, onSent, standIn }: Make
       const served = await built()
       const { script, stylesheet, assets: { outDir, publicPath = '' } = {} } = served
       if (path === `${OURS}bundle.js`) return send(200, 'javascript', script)
+      if (path === `${OURS}run.js`) return send(200, 'javascript', runScript(request.url!))
       if (stylesheet && path === OURS + encodeURIComponent(stylesheet.name))
         return send(200, 'css', stylesheet.text)
       // `outDir` may hold other things, and a relative URL starts from whichever route is open.
@@ -73,7 +77,7 @@ export function serveSite(site: Site, { key, built, run, onSent, standIn }: Make
       // Browsers ask for this by themselves, and log an error if it is not found.
       if (path === '/favicon.ico') return response.writeHead(204).end()
       if (!isHome && !request.headers.accept?.includes('text/html')) return send(404, 'plain', 'Not found.')
-      return await run((job) => renderPage(site, served, key, job)).then(
+      return await run((job) => renderPage(site, served, maker, job)).then(
         (page) => send(200, 'html', page),
         async (error) => send(500, 'html', `<!doctype html><script>${await standIn(error)}</script>`),
       )
@@ -86,32 +90,27 @@ export function serveSite(site: Site, { key, built, run, onSent, standIn }: Make
 
 const decoded = (url: string) => attempt(() => decodeURIComponent(url)) ?? url
 
+/** Runs one module of a bundle that was told to wait. While the first build is broken, there is none. */
+function runScript(url: string): string {
+  const name = decoded(url.replace(/^[^?]*\??/, ''))
+  return `window.__vueifyRun && __vueifyRun(${literal(name)})`
+}
+
 /** The project's files that the page names go into it, so that no path of the project need be served. */
-async function renderPage(
-  { html, publicDir }: Site,
-  { entries, stylesheet }: Served,
-  key: string,
-  job: Job,
-): Promise<string> {
-  const page = new Page(html, job)
+async function renderPage(site: Site, served: Served, maker: Maker, job: Job): Promise<string> {
+  const { stylesheet } = served
+  const page = new Page(site.html, job)
+  const scripts = maker.scriptsOf(page)
   const sheet = stylesheet && OURS + encodeURIComponent(stylesheet.name)
   const edits = await page.buildInline()
   let isLinked = !sheet
-  for (const { element, url, file, pointAt } of page.references) {
-    const has = (name: string) => element.attrs.some((one) => one.name === name || one.value === name)
-    const inPublic = publicDir && join(publicDir, decoded(url.replace(/[?#].*/, '')))
-    const isPublic = inPublic && job.disk.isFile(inPublic)
-    const places = inPublic ? [inPublic, file] : [file]
-    // Only the command line says where the bundle is written. Read past the job, as the page is not made from it.
-    const isBundle = (path: string) =>
-      entries.includes(path) || attempt(() => readFileSync(path, 'utf8').includes(`"key":"${key}"`))
-    if (element.tagName === 'script' && !entries.includes(file) && places.some(isBundle))
-      entries.push(...places)
-    if (entries.includes(file)) continue
-    else if (sheet && places.includes(stylesheet.path!)) isLinked = edits.push(pointAt(sheet)) > 0
+  for (const reference of page.references) {
+    const { element, url, file, pointAt } = reference
+    if (scripts.some((script) => script.element === element)) continue
+    const places = placesOf(reference, site)
+    const isPublic = site.publicDir && job.disk.isFile(places[0])
+    if (sheet && places.includes(stylesheet.path!)) isLinked = edits.push(pointAt(sheet)) > 0
     else if (isPublic || extname(file) === '.html' || !job.disk.isFile(file)) continue
-    else if (has('module'))
-      job.warn(`The script ${url} is not an entry of this bundle, so it is not built.`, html)
     else if (isStylesheet(file)) edits.push(pointAt(await urlOfStylesheet(file, job, true)))
     else {
       // Browsers refuse a data URL in `<use>`.
@@ -121,13 +120,17 @@ async function renderPage(
   }
   copyAssets(job)
   const head: Tag[] = isLinked ? [] : [{ name: 'link', attributes: { rel: 'stylesheet', href: sheet! } }]
+  const rendering = { scripts, format: 'classic', head, edits } as const
   const src = `${OURS}bundle.js`
-  const scripts = page.scripts(entries).filter(({ file }) => entries.includes(file))
-  if (scripts.length === 0) head.push({ name: 'script', attributes: { defer: '', src } })
-  return page.render((one) => (one === scripts[0] ? src : undefined), {
-    scripts,
-    format: 'classic',
-    head,
-    edits,
-  })
+  const namesEntry = scripts.some(({ file }) => served.entries.includes(file))
+  if (scripts.length === 0) head.push(scriptTag({ defer: '', src }))
+  if (scripts.length === (namesEntry ? 1 : 0)) return page.render(() => src, rendering)
+
+  // The bundle loads first and waits. Each tag then runs its own module, so the browser decides the order.
+  const runUrl = (name: string) => `${OURS}run.js?${encodeURIComponent(name)}`
+  const beforeScripts = [scriptTag({ src, 'data-vueify-scripts': JSON.stringify(scripts.map(maker.nameOf)) })]
+  if (!namesEntry) beforeScripts.push(scriptTag({ defer: '', src: runUrl('') }))
+  return page.render((script) => runUrl(maker.nameOf(script)), { ...rendering, beforeScripts })
 }
+
+const scriptTag = (attributes: Tag['attributes']): Tag => ({ name: 'script', attributes })

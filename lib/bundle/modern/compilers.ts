@@ -15,6 +15,7 @@ import { component, withRequires, type Compiled, type Compiler } from '../../com
 import { replaceRequests } from '../../compile/javascript/requires'
 import { stripTypes } from '../../compile/javascript/transpile'
 import { compileScript, compilerForResource, isScript, isStylesheet } from '../../compile/modules'
+import { inlineModuleOf } from '../page'
 import { expandImports } from './expand'
 import { compileQuery, readQuery, type BundleWorker } from './queries'
 import type { RollupPlugins } from './rollup'
@@ -56,6 +57,8 @@ export class Compilers {
   }
 
   private choose: Compiler = async (content, job) => {
+    const inline = inlineModuleOf(job)
+    if (inline) return compileScript({ code: inline, lang: 'js' }, job)
     const { id, file, query } = nameOfModule(job.file)
     const loaded = await this.plugins.load(id, job)
     const { unknown } = readQuery(query?.toString() ?? '')

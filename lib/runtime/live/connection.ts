@@ -1,4 +1,5 @@
 // Keeps a page in step with the watcher.
+import type { Loose } from '../types'
 import type { Greeting, Modules, Start, Stylesheet, Update } from './types'
 
 const RETRY_MS = 500
@@ -10,12 +11,15 @@ export function connect(
 ): void {
   // The bundle may also run in a worker, or in a test under Node.
   if (typeof document === 'undefined' || typeof WebSocket === 'undefined') return
-  const script = (document.currentScript as HTMLScriptElement | null)?.src
+  const tag = document.currentScript as HTMLScriptElement | null
+  const script = tag?.src
   let { version } = start
   let stylesheet: Stylesheet | undefined
   let isReloading = false
   let hasHeard = false
   const modules = takeOver(reload)
+  const pageScripts = tag?.getAttribute('data-vueify-scripts')
+  if (modules && pageScripts) (window as Loose).__vueifyRun = modules.hold(JSON.parse(pageScripts))
   showError(start.error)
 
   /** Updates come before the bundle is written, and the page must not load an older one or half of it. */

@@ -41,6 +41,8 @@ export function takeOver(
   let failed: string[] = []
   /** Unset once the app may be in a state that no update repairs. */
   let isSound = true
+  /** Set if the page has a script that this bundle lacks. */
+  let isBehind = false
   /** Set while an update is applied. */
   let invalidated: string[] | undefined
 
@@ -151,9 +153,26 @@ export function takeOver(
       return hashes
     },
 
+    hold(names) {
+      // The first entry is this code. The prelude is looping over the same list.
+      let waiting = prelude[6].splice(1).map(String)
+      const named = names.map(idOf)
+      return (name) => {
+        const id = idOf(name)
+        // The page is newer than the bundle. The update that brings the module reloads it.
+        if (name && !table[id]) isBehind = true
+        if (isBehind) return
+        const isEntry = !name || has(waiting, id)
+        const due = isEntry ? waiting.filter((one) => one === id || !has(named, one)) : [id]
+        waiting = waiting.filter((one) => !has(due, one))
+        entries.push(id)
+        due.forEach((one) => load(one))
+      }
+    },
+
     update({ changed, removed }) {
       const names = Object.keys(changed).filter((name) => !known[name] || known[name][1] !== undefined)
-      if (!isSound && names.length > 0) return false
+      if ((!isSound || isBehind) && names.length > 0) return false
       names.forEach((name) => (known[name] = [changed[name].hash, idOf(name)]))
       names.forEach((name) => {
         const { code, deps } = changed[name]

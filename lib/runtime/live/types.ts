@@ -48,6 +48,11 @@ export interface Start {
 
 export interface Modules {
   hashes(): Record<string, string>
+  /**
+   * Keeps the entries from running, for a page whose tags each run one of the modules that `names` lists.
+   * Gives the function that they call. The first entry, or an empty name, also runs the entries that have no tag.
+   */
+  hold(names: string[]): (name: string) => void
   /** Gives false if only a reload will do. */
   update(update: Update): boolean
 }

@@ -2,14 +2,17 @@
 import { mkdirSync } from 'node:fs'
 import type { RequestListener } from 'node:http'
 import { basename, dirname } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import { ancestors, attempt, hash, isInNodeModules } from '../../../base'
-import { PLAIN_OUTPUT, type Job } from '../../../build'
+import { PLAIN_OUTPUT, type Job, type Output, type Project } from '../../../build'
 import { holds, now, realPath } from '../../../build/facts'
 import type { Row } from '../../../bundle/extract/order'
 import { Snapshot } from '../../../bundle/hot/modules'
+import { copiesOfBundle, rootsFor, type Root } from '../../../bundle/hot/page-scripts'
 import { pageScript } from '../../../bundle/hot/script'
 import { Server, type Listening } from '../../../bundle/hot/server'
 import { serveSite, type Served, type Site } from '../../../bundle/hot/site'
+import { Page, type PageScript } from '../../../bundle/page'
 import type { Start } from '../../../runtime/live/types'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
@@ -18,8 +21,8 @@ import { ownModulesOf } from '../own-modules'
 import { projectFor } from '../stream'
 import { compileEarly } from './early'
 import { addToFailedBundle, describeFailure } from './failure'
-import { addStages } from './stages'
-import { watchProject } from './watcher'
+import { addRoots, addStages } from './stages'
+import { watchProject, type ProjectWatcher } from './watcher'
 
 export interface Hot extends Listening {
   url?: string
@@ -41,7 +44,11 @@ export class HotSession {
   private readonly served: Served = { script: '', entries: [] }
   /** The files that the served page was made from. */
   private readonly pageFiles = new Set<string>()
-  private readonly stopWatching: () => void
+  private readonly watcher: ProjectWatcher
+  /** Its own project, since a page is asked for between builds. */
+  private readonly pageProject: Project
+  /** What the last build took from the served page. */
+  private roots: Root[] = []
   private start?: Promise<Start | undefined>
   private snapshot: Snapshot
   private build!: Build
@@ -60,8 +67,9 @@ export class HotSession {
     if (outfile) attempt(() => mkdirSync(dirname(outfile), { recursive: true }))
     this.key = hash(`${[basedir, this.served.entries, sessions++]}`)
     this.snapshot = new Snapshot(basedir)
+    this.pageProject = projectFor({ _flags: { basedir } })
     this.server = new Server(this.key, options, options.site && this.serve(options.site))
-    this.stopWatching = watchProject(bundler, basedir, {
+    this.watcher = watchProject(bundler, basedir, {
       onEdit: (path) => (this.edits = this.edits.then(() => this.sendEarly(path))),
       onAny: (path, isEdit) => this.hear(path, isEdit),
       isBuilding: () => this.build.state === 'running',
@@ -84,7 +92,7 @@ export class HotSession {
   close(): void {
     if (this.isClosed) return
     this.isClosed = true
-    this.stopWatching()
+    this.watcher.stop()
     this.start?.then(
       () => this.server.close(),
       () => {},
@@ -133,10 +141,32 @@ export class HotSession {
       return next
     }
     addStages(bundler, onWalked, async () => (this.isClosed ? undefined : this.start))
+    const { site } = this.options
+    if (!site) return
+    addRoots(bundler, () => this.readRoots(site))
     const chunks: Buffer[] = []
     const keep = (chunk: Buffer | string) => chunks.push(Buffer.from(chunk))
-    if (this.options.site)
-      host.tap(bundler, 'wrap', keep, () => (served.script = Buffer.concat(chunks.splice(0))))
+    host.tap(bundler, 'wrap', keep, () => (served.script = Buffer.concat(chunks.splice(0))))
+  }
+
+  private async readRoots(site: Site): Promise<Root[]> {
+    const read = (job: Job) =>
+      job.settings.hot ? this.readScripts(new Page(site.html, job), site).roots : []
+    // A page that is missing or broken says so when it is asked for.
+    this.roots = await this.pageProject.run(site.html, read, this.pageOutput()).catch(() => [])
+    return this.roots
+  }
+
+  private readScripts(page: Page, site: Site): { scripts: PageScript[]; roots: Root[] } {
+    const { entries } = this.served
+    entries.push(...copiesOfBundle(page, site, entries, this.key))
+    const scripts = page.scripts(entries, site.publicDir)
+    const others = scripts.filter(({ file }) => !entries.includes(file))
+    return { scripts, roots: rootsFor(others, site.html) }
+  }
+
+  private pageOutput(): Output {
+    return { ...(host.outputOf(this.bundler) ?? PLAIN_OUTPUT), defaults: { assets: true } }
   }
 
   private publish(snapshot: Snapshot): void {
@@ -184,18 +214,23 @@ export class HotSession {
   }
 
   private serve(site: Site): RequestListener {
-    // Its own project, since a page is asked for between builds.
-    const project = projectFor({ _flags: { basedir: this.basedir } })
-    const output = { ...(host.outputOf(this.bundler) ?? PLAIN_OUTPUT), defaults: { assets: true } }
     const note = (job: Job) => [site.html, ...job.dependencies].forEach((path) => this.pageFiles.add(path))
     const run = async (task: (job: Job) => Promise<string>) => {
       this.isPageBroken = false
-      return project.run(site.html, (job) => task(job).finally(() => note(job)), output)
+      return this.pageProject.run(site.html, (job) => task(job).finally(() => note(job)), this.pageOutput())
     }
     return serveSite(site, {
-      key: this.key,
       built: () => this.build.ended.then(() => this.served),
       run,
+      scriptsOf: (page) => {
+        const { scripts, roots } = this.readScripts(page, site)
+        if (!isDeepStrictEqual(roots, this.roots)) this.watcher.rebuild([site.html])
+        return scripts
+      },
+      nameOf: ({ file }) => {
+        const name = this.snapshot.nameOf(file)
+        return this.served.entries.includes(file) && !this.snapshot.modules.has(name) ? '' : name
+      },
       onSent: (path) => this.pageFiles.add(path),
       standIn: async (error) => {
         this.isPageBroken = true

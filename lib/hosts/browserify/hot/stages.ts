@@ -1,11 +1,25 @@
+import { PassThrough } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
 import type { Row } from '../../../bundle/extract/order'
 import { withMetaHot, type Snapshot } from '../../../bundle/hot/modules'
+import type { Root } from '../../../bundle/hot/page-scripts'
 import { pageScript } from '../../../bundle/hot/script'
 import type { Start } from '../../../runtime/live/types'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
+
+/** Adds modules to this build alone. Browserify would keep those of `require` for every later one. */
+export function addRoots(bundler: Bundler, roots: () => Promise<Root[]>): void {
+  const flush = (done: (error?: Error | null) => void): void =>
+    callbackify(roots)((error, rows) => {
+      // Browserify rewrites rows in place.
+      for (const row of rows ?? []) stage.push({ ...row })
+      done(error)
+    })
+  const stage = new PassThrough({ objectMode: true, flush })
+  host.addStage(bundler, 'record', stage)
+}
 
 /**
  * Hands over the rows as soon as the walk has ended, and adds the page's script to the bundle.

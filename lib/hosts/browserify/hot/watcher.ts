@@ -13,6 +13,12 @@ export interface Listener {
   isBuilding(): boolean
 }
 
+export interface ProjectWatcher {
+  /** Asks for a build, because these files are stale. */
+  rebuild(files: string[]): void
+  stop(): void
+}
+
 /** Longer than watchify's default delay, so that it is first to ask for a build when it has heard too. */
 const PATIENCE_MS = 150
 
@@ -25,8 +31,7 @@ function loadChokidar(): typeof import('chokidar') {
   }
 }
 
-/** Gives a function that stops it. */
-export function watchProject(bundler: Bundler, root: string, listener: Listener): () => void {
+export function watchProject(bundler: Bundler, root: string, listener: Listener): ProjectWatcher {
   const { watch } = loadChokidar()
   const { cache = {} } = host.flagsOf(bundler)
   const [watched, pending] = [new Set<string>(), new Set<string>()]
@@ -43,16 +48,20 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
     else if (pending.size > 0) bundler.emit('update', [...pending])
   }
 
-  function hear(event: string, path: string): void {
-    if (event.endsWith('Dir') || isClosed) return
-    const stale = [...listener.onAny(path, event === 'change'), ...(watched.has(path) ? [path] : [])]
-    if (stale.length === 0) return
-    for (const file of stale) {
+  function rebuild(files: string[]): void {
+    for (const file of files) {
       pending.add(file)
       delete cache[file]
     }
     clearTimeout(timer)
     timer = setTimeout(askForBuild, PATIENCE_MS)
+  }
+
+  function hear(event: string, path: string): void {
+    if (event.endsWith('Dir') || isClosed) return
+    const stale = [...listener.onAny(path, event === 'change'), ...(watched.has(path) ? [path] : [])]
+    if (stale.length === 0) return
+    rebuild(stale)
     if (watched.has(path) && event !== 'unlink') listener.onEdit(path)
   }
 
@@ -75,9 +84,10 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
       .on('all', hear)
       .on('error', (error) => process.stderr.write(`vueify-next: warning: ${String(error)}\n`))
   })
-  return () => {
+  function stop(): void {
     isClosed = true
     clearTimeout(timer)
     void watcher?.close()
   }
+  return { rebuild, stop }
 }
