@@ -266,7 +266,7 @@ const SCENARIOS = {
   },
 
   async css() {
-    await sizes.minify()
+    await sizes.minify(app(3, 0).folder)
     await sizes.merge(app(3, 0).folder)
   },
 

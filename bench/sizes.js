@@ -1,4 +1,4 @@
-// Sizes of CSS: what our minifier gives up against a full one, and what merging SCSS saves.
+// Sizes of CSS: what our minifier gives up against Vite's, and what merging SCSS saves.
 const fs = require('node:fs')
 const { join } = require('node:path')
 const { promisify } = require('node:util')
@@ -8,36 +8,66 @@ const lightningcss = require('lightningcss')
 const { globSync } = require('tinyglobby')
 const vueify = require('..')
 const extractCss = require('../plugins/extract-css')
+const optimize = require('../plugins/optimize')
 const { installed } = require('../test/support/installed')
 const { write } = require('./generate')
 
 const row = (name, css) => console.log(`| ${name} | ${Buffer.byteLength(css)} | ${gzipSync(css).length} |`)
 const heading = (title) => console.log(`\n${title}\n\n| | bytes | gzipped |\n|---|--:|--:|`)
+const read = (path) => fs.readFileSync(path, 'utf8')
 
-async function minify(title, files) {
-  const options = { vue: 3, autoprefixer: false, onWarning() {} }
-  const compile = async (production) => {
-    const results = files.map(([source, path]) => vueify.compile(source, path, { ...options, production }))
-    return (await Promise.all(results)).map(({ css }) => css).join('\n')
-  }
-  const expanded = await compile(false)
-  const full = lightningcss.transform({ code: Buffer.from(expanded), minify: true, errorRecovery: true })
-  heading(title)
-  row('not minified', expanded)
-  row('ours', await compile(true))
-  row('Lightning CSS', full.code)
+/** Vite's default browsers, as Lightning CSS takes them. */
+const VITE_TARGETS = lightningcss.browserslistToTargets([
+  'chrome 111',
+  'edge 111',
+  'firefox 114',
+  'safari 16.4',
+])
+
+async function compiled(source, path) {
+  const options = { vue: 3, production: false, autoprefixer: false, onWarning() {} }
+  return (await vueify.compile(source, path, options)).css
 }
 
-exports.minify = async () => {
+async function minify(title, sheets, folder) {
+  const files = Object.fromEntries(sheets.map((css, n) => [`sheet-${n}.css`, css]))
+  const imports = Object.keys(files).map((name) => `import './${name}'`)
+  write(folder, { ...files, 'sheets.js': imports.join('\n') })
+  const bundler = browserify('sheets.js', { basedir: folder })
+    .plugin(optimize, { autoprefixer: false, assets: false, onWarning() {} })
+    .plugin(extractCss, { out: join(folder, 'out.css') })
+  await promisify(bundler.bundle.bind(bundler))()
+  const ours = read(join(folder, 'out.css'))
+  const code = Buffer.from(sheets.join('\n'))
+  const theirs = lightningcss.transform({
+    code,
+    minify: true,
+    errorRecovery: true,
+    targets: VITE_TARGETS,
+  }).code
+  heading(`${title}: ${(gzipSync(ours).length / gzipSync(theirs).length).toFixed(2)} times Vite's, gzipped`)
+  row('not minified', code)
+  row('ours', ours)
+  row('Lightning CSS', theirs)
+}
+
+const ELEMENT_PARTS =
+  'base button input select table dialog form date-picker pagination message-box checkbox dropdown'
+
+exports.minify = async (folder) => {
   const keen = globSync('*.vue', { cwd: installed('keen-ui/src'), absolute: true }).sort()
-  const styleOf = (path) => fs.readFileSync(path, 'utf8').match(/<style[^]*<\/style>/)?.[0] ?? ''
-  await minify(
-    "The styles of keen-ui's components",
-    keen.map((path) => [styleOf(path), path]),
-  )
-  await minify("element-ui's theme, which repeats many rules", [
-    ['<style src="./packages/theme-chalk/src/index.scss"/>', join(installed('element-ui'), 'A.vue')],
-  ])
+  const stylesOf = (path) => compiled(read(path).match(/<style[^]*<\/style>/)?.[0] ?? '', path)
+  const theme = '<style src="./packages/theme-chalk/src/index.scss"/>'
+  const partOf = (name) => read(installed(`element-ui/lib/theme-chalk/${name}.css`))
+  const cases = {
+    "The styles of keen-ui's components": await Promise.all(keen.map(stylesOf)),
+    "element-ui's theme, which repeats many rules": [
+      await compiled(theme, join(installed('element-ui'), 'A.vue')),
+    ],
+    "12 of element-ui's stylesheets, which repeat each other": ELEMENT_PARTS.split(' ').map(partOf),
+    'element-plus': [read(join(__dirname, 'node_modules/element-plus/dist/index.css'))],
+  }
+  for (const [title, sheets] of Object.entries(cases)) await minify(title, sheets, folder)
 }
 
 const SHARED = `*, *::before, *::after { box-sizing: border-box }

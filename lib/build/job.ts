@@ -25,7 +25,7 @@ export interface Output {
   options?: object
   /** Whether a block may stay SCSS, for the caller to compile. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
-  /** Takes the place of our own minifier, for a whole stylesheet or the styles of one module. */
+  /** Finishes a stylesheet that was joined from several. Where it is set, each style is minified in any mode. */
   minifyCss?(code: Code, job: Job): Code
   /** Changes a script while it is still an ES module. */
   rewrite?(script: Script, job: Job): Promise<Script>

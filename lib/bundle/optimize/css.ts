@@ -1,30 +1,20 @@
-import { attempt, concat, mapped, type Code } from '../../base'
-import { browserslistIn, shared, type Context, type Job } from '../../build'
+import type { Code } from '../../base'
+import type { Job } from '../../build'
+import { cssSteps } from '../../compile/blocks/style'
 
-const targetsOf = shared((context: Context) => {
-  const { browserslistToTargets } = require('lightningcss') as typeof import('lightningcss')
-  const browserslist = require('browserslist') as typeof import('browserslist')
-  const { root } = context.build
-  browserslistIn(root, context)
-  const { browsers, overrideBrowserslist = browsers } = Object(context.settings.autoprefixer)
-  const env = process.env.BROWSERSLIST_ENV ?? (context.settings.production ? 'production' : 'development')
-  return browserslistToTargets(browserslist(overrideBrowserslist, { path: root, env }))
-})
+/** Below this share of repeated text, parsing a stylesheet again saves too little. */
+const WORTHWHILE_SHARE = 0.02
 
-const LICENCE = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^)'"]*\)|(\/\*![^]*?\*\/)|\/\*[^]*?\*\//g
-
-/** CSS that Lightning CSS does not understand, such as a hack for an old browser, stays as it is. */
+/** Each style of a joined stylesheet is minified already. This removes the rules that several of them have. */
 export function minifyCss(code: Code, job: Job): Code {
-  if (!code.text.trim() || job.settings.cssnano === false) return code
-  const { transform } = require('lightningcss') as typeof import('lightningcss')
-  // It keeps licences only at the top.
-  const licences = new Set([...code.text.matchAll(LICENCE)].flatMap((match) => match[1] ?? []))
-  const text = code.text.replace(LICENCE, (match, licence) =>
-    licence ? match.replace(/[^\n]/g, ' ') : match,
-  )
-  const options = { filename: '', code: Buffer.from(text), minify: true, targets: targetsOf(job) }
-  const result = attempt(() => transform({ ...options, sourceMap: job.settings.sourceMap }))
-  if (!result) return code
-  const css = mapped(result.code.toString(), result.map?.toString(), code)
-  return concat([...licences, css])
+  const isWorthwhile = job.settings.cssnano !== false && repeatedShare(code.text) >= WORTHWHILE_SHARE
+  return isWorthwhile ? cssSteps().withoutRepeats(code, job) : code
+}
+
+/** An estimate, which needs no parser. */
+function repeatedShare(css: string): number {
+  const distinct = new Set(css.split(/\}\n?/))
+  let repeated = css.replace(/\}\n?/g, '').length
+  for (const piece of distinct) repeated -= piece.length
+  return repeated / css.length
 }

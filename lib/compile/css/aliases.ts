@@ -14,6 +14,7 @@ import {
 } from '../../base'
 import { applyAliases, cycleReason, fileFromRoot, watchMissing, type Job } from '../../build'
 import type { Sheet } from './sheet'
+import { trim } from './white-space'
 
 const RULES = {
   stylesheet: { conditionNames: ['style'], mainFields: ['style'], extensions: ['.css'] },
@@ -199,7 +200,7 @@ function withConditions(content: Root, rule: AtRule): ChildNode[] {
     return part.type === 'function' ? valueParser.stringify(part.nodes) : ''
   }
   const [layer, supports] = [take('layer'), take('supports')]
-  const media = rule.name === 'reference' ? 'reference' : valueParser.stringify(rest).trim() || undefined
+  const media = rule.name === 'reference' ? 'reference' : trim(valueParser.stringify(rest)) || undefined
   let nodes = [...content.nodes]
   for (const [name, params] of Object.entries({ layer, media, supports: supports && `(${supports})` })) {
     if (params !== undefined) nodes = [postcss.atRule({ name, params, source: rule.source }).append(nodes)]

@@ -1,14 +1,17 @@
 import type { AtRule, Plugin, Root } from 'postcss'
-import type { Code } from '../../base'
+import { attempt, type Code } from '../../base'
 import { browserslistFor, type Job } from '../../build'
 import { rewriteStyleUrls } from '../assets'
 import { vueFor } from '../vue'
 import { AliasRewriter } from './aliases'
+import { escapeNonAscii } from './ascii'
 import { inlineImports } from './imports'
 import { minify } from './minify'
 import { localizeClasses, type ClassMap } from './modules'
 import { prefixer } from './prefix'
+import { removeRepeats } from './repeats'
 import { Sheet } from './sheet'
+import { warnOfNesting } from './support'
 import { userPostcss, type UserPostcss } from './user-plugins'
 
 export interface CssOptions {
@@ -53,12 +56,24 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   const variables = forVue ? vueFor(job).applyStyle(sheet, { id, scoped, bindings }, job) : []
 
   sheet.runSync(prefix)
-  if (production && cssnano !== false) minify(sheet.root)
+  const isOptimized = job.output.minifyCss !== undefined
+  if (isOptimized) warnOfNesting(sheet, job)
+  if ((production || isOptimized) && cssnano !== false) minify(sheet.root)
+  if (isOptimized) escapeNonAscii(sheet.root)
   const prelude = takePrelude(sheet.root)
-  // A stylesheet that is collected is minified as a whole.
-  const { minifyCss, collectsStyles } = job.output
-  const css = minifyCss && !collectsStyles ? minifyCss(sheet.toCode(), job) : sheet.toCode()
-  return { prelude, code: css, classes, variables, usesSlotted }
+  return { prelude, code: sheet.toCode(), classes, variables, usesSlotted }
+}
+
+/** For a stylesheet that was joined from several. One that has a custom compiler's text may not parse, and stays. */
+export function withoutRepeats(code: Code, job: Job): Code {
+  const sheet = new Sheet(code, job.file, job)
+  const root = attempt(() => {
+    sheet.runSync([])
+    return sheet.root
+  })
+  if (!root) return code
+  removeRepeats(root)
+  return sheet.toCode()
 }
 
 export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix: Plugin[] }> {

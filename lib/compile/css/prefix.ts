@@ -16,16 +16,23 @@ export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
   return [CompileError.at(config ?? job.file, () => autoprefixerFor(folder, job))]
 }
 
-const autoprefixerFor = shared((folder: string, context: Context) => {
+/** The browsers that a folder's CSS is for. */
+export const browsersIn = shared((folder: string, context: Context) => {
   const { autoprefixer: given, production } = context.settings
   const browserslist = require('browserslist') as typeof import('browserslist')
-  const autoprefixer = requireAutoprefixer()
   const { browsers, overrideBrowserslist = browsers, ...options } = typeof given === 'object' ? given : {}
   const env =
     (options.env as string) ?? process.env.BROWSERSLIST_ENV ?? (production ? 'production' : 'development')
   browserslistIn(folder, context)
-  const list = browserslist(overrideBrowserslist as string[] | undefined, { path: folder, env })
-  return prepareOnce(autoprefixer({ remove: false, ...options, overrideBrowserslist: list }))
+  return browserslist(overrideBrowserslist as string[] | undefined, { path: folder, env })
+})
+
+const autoprefixerFor = shared((folder: string, context: Context) => {
+  const { autoprefixer: given } = context.settings
+  const autoprefixer = requireAutoprefixer()
+  const { browsers: _browsers, ...options } = typeof given === 'object' ? given : {}
+  const overrideBrowserslist = browsersIn(folder, context)
+  return prepareOnce(autoprefixer({ remove: false, ...options, overrideBrowserslist }))
 })
 
 /** Autoprefixer looks up its browsers and their prefixes for every sheet, which costs more than its work. */
