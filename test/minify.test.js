@@ -81,6 +81,7 @@ const ORDINARY = [
   '.c\u3000d { color: red } .e\u3000, .\u00a0 { margin: 1px }',
   '@layer { .a { color: red !important } } @layer { .a { color: blue !important } } @layer { .a { color: red !important } }',
   '.a { color: red } .a { color: blue } p {}; .a { color: red }',
+  '.a { --a: b /* c */ d } @container style(--a: b /* c */ d) { p { color: red } }',
   'p { top: 0 }; @layer x; i {} .a { color: red }',
 ]
 

@@ -169,9 +169,9 @@ check('assets.inlineLimit does not take assets out of outDir', async (t) => {
     'a.png': PIXEL,
   }
   const options = { assets: { inlineLimit: 0 } }
-  t.match((await site(new Project(files), options))('.css'), /url\(\/a-\w+\.png\)/)
+  t.match((await site(new Project(files), options))('.css'), /url\("\/a-\w+\.png"\)/)
   const config = { 'vue.config.js': `module.exports = ${JSON.stringify(options)}` }
-  t.match((await site(new Project({ ...files, ...config })))('.css'), /url\(\/a-\w+\.png\)/)
+  t.match((await site(new Project({ ...files, ...config })))('.css'), /url\("\/a-\w+\.png"\)/)
 })
 
 check('styles behind a package’s CommonJS keep their place', async (t) => {
@@ -189,7 +189,7 @@ check('styles behind a package’s CommonJS keep their place', async (t) => {
       },
     ),
   })
-  t.equal((await site(project))('.css').trim(), 'a{top:0}b{left:0}')
+  t.equal((await site(project))('.css').trim(), 'a{top:0}\nb{left:0}')
 })
 
 check('a watcher is told of the modules that only Rolldown reads', async (t) => {

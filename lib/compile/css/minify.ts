@@ -64,9 +64,9 @@ function asWritten(text: string, raw: Raw): string {
   return ENDS_IN_BACKSLASH.test(written) ? `${written} ` : written
 }
 
-/** They stay beside an escape, which would take a space that comes after the comment for its own end. */
+/** An escape would take the space after a comment for its own end, and a style query compares comments too. */
 function withoutComments(text: string, raw: Raw): string {
-  return text.includes('\\') ? asWritten(text, raw) : text
+  return /\\|style\(/i.test(text) ? asWritten(text, raw) : text
 }
 
 function isEmpty(node: Rule | AtRule | Declaration): boolean {
