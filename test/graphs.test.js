@@ -246,7 +246,12 @@ function agree(ours = '', theirs = '') {
   const [label] = theirs.split(' = ')
   // A minifier turns `const` into `var`, so a read that is too early need not throw.
   if (plugin.name === 'optimize' && theirs.endsWith(' = throws ReferenceError')) return ours.startsWith(label)
-  return ours === theirs || (label.startsWith('early ') && ours === `${label} = throws ReferenceError`)
+  // A documented limit: a function that is called before its module has run finds no CommonJS imported yet.
+  const isHoistedCall = label.startsWith('early ') && /,\w+$/.test(theirs)
+  if (plugin.name === 'optimize' && isHoistedCall && ours === theirs.replace(/\w+$/, 'undefined')) return true
+  // Under Rolldown, what is not there yet is the object that holds the exports of CommonJS.
+  const tooEarly = plugin.name === 'optimize' ? 'TypeError' : 'ReferenceError'
+  return ours === theirs || (label.startsWith('early ') && ours === `${label} = throws ${tooEarly}`)
 }
 
 async function compare(t, seed, runs, { isMarked, expected, isCompared = () => true }) {

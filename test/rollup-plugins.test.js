@@ -48,7 +48,7 @@ const virtual = (modules) => ({
 test('the hooks run in order, on ES modules and compiled templates', async (t) => {
   const project = new Project({
     'main.js': `import a from 'virtual:a'; import note from './note.txt'; import icon from './a.svg?component'
-      import './App.vue'; import './Page.md'; import 'virtual:b.css'; export default [a, note, icon, 'WORD']`,
+      import './App.vue'; import Page from './Page.md'; import 'virtual:b.css'; export { Page }; export default [a, note, icon, 'WORD']`,
     'App.vue': '<script lang="ts">export default { a: 1 as number }</script><template><p/></template>',
     'Page.md': '# Title',
     'note.txt': 'text',

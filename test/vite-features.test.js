@@ -210,7 +210,7 @@ test('workers are bundled on their own, inline or as a file', async (t) => {
 
 test('what only looks like one of these is left alone', async (t) => {
   const project = new Project({
-    'main.js': `import 'kit'; import './src/a.js'; import process from 'node:process'; export default [process.title, import.meta.env.VITE_R]`,
+    'main.js': `import 'kit'; export { default as a } from './src/a.js'; import process from 'node:process'; export default [process.title, import.meta.env.VITE_R]`,
     'src/a.js': `export default (n) => [new URL('../' + n, import.meta.url), new URL(\`../\${n}\`, import.meta.url), import('./' + n),
       import('https://cdn.test/a.js'), import(/* @vite-ignore */ n), import(n ? './b.js' : './a.js'), new URL('./a%20b.png', import.meta.url)]`,
     'src/b.js': 'console.log("CHOSEN")',
@@ -232,7 +232,8 @@ test('what only looks like one of these is left alone', async (t) => {
 
 const EVERYTHING = {
   ...WORKERS,
-  'main.js': `import './w.ts?worker'; import './a.txt?raw'; import './a.css?inline'; import.meta.glob('./pages/*', { eager: true })
+  'main.js': `import W from './w.ts?worker'; import text from './a.txt?raw'; import css from './a.css?inline'
+    console.log(W, text, css, import.meta.glob('./pages/*', { eager: true }))
     console.log(import.meta.env.VITE_A, new URL('./a.png', import.meta.url))`,
   '.env': 'VITE_A=1$OUTER_FOR_TEST',
   'a.txt': '1',

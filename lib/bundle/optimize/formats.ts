@@ -90,7 +90,8 @@ export async function lowerToEs5({ code, map }: Script, minify: boolean, file: s
     inputSourceMap: map ? JSON.stringify(map) : false,
     jsc: {
       target: 'es5',
-      minify: minify ? { compress: true, mangle: true, format: { comments: 'some' } } : undefined,
+      output: { charset: 'ascii' },
+      minify: minify ? { compress: true, mangle: true, format: { comments: 'some', asciiOnly: true } } : undefined,
     },
   })
   return { code: output.code, map: output.map && JSON.parse(output.map) }

@@ -3,6 +3,7 @@ import { dirname } from 'node:path'
 import { generated, getOrCreate, hash, isInNodeModules, literal, parseScript, relativePath } from '../../base'
 import { packageOf, type Job } from '../../build'
 import type { Compiled } from '../../compile/component'
+import { namesAssignedToExports } from '../../compile/emit/es-module'
 import { PIECE } from '../../compile/emit/linked'
 import { RUNTIME, runtime, runtimeAsEsModule } from '../../compile/emit/runtime'
 import { isStylesheet } from '../../compile/modules'
@@ -70,7 +71,7 @@ export class Graph {
         ? this.outer(found.outerName, isRequire)
         : isRequire
           ? await this.requireOf(found.file, () => this.namesRequired(importer, request))
-          : await this.importOf(found.file, importer)
+          : await this.importOf(found.file, importer, request)
     getOrCreate(this.targets, importer, () => new Map()).set(request, id)
     return id
   }
@@ -90,7 +91,7 @@ export class Graph {
   }
 
   /** The id whose exports are what an import of a file gives. */
-  async importOf(file: string, importer: string): Promise<string> {
+  private async importOf(file: string, importer: string, request: string): Promise<string> {
     let id = await this.idOf(file)
     if (kindOfId(id) === ES_MODULE && file.endsWith('.vue') && this.output.isEs5)
       return this.markedAsModule(file, id)
@@ -102,6 +103,11 @@ export class Graph {
     // An option can shadow a component's named export, except on `__exports`.
     const namespace = `var component = require(${literal(id)}); module.exports = component.__exports || component`
     if (file.endsWith('.vue')) id = this.facade(file, 'namespace', namespace)
+    // Rolldown would copy the names when the importer runs, which in a cycle is too late.
+    if (this.passesOn(importer, request)) {
+      const names = namesAssignedToExports(programOf(code, file)).filter((name) => name !== '__esModule')
+      return this.facade(file, 'names', `${reexport(id)}; export { ${names} } from ${literal(id)}`)
+    }
     // Rolldown would overlook `__esModule` for an importer that is written for Node.
     const mayBeConverted = file.endsWith('.vue') || /__esModule|exports\s*=\s*require\(/.test(code)
     return mayBeConverted && !kindOfId(importer) ? this.facade(file, 'interop', reexport(id)) : id
@@ -129,12 +135,17 @@ export class Graph {
     return this.facade(file, `required-${hash(literal(names))}`, code)
   }
 
+  private passesOn(importer: string, request: string): boolean {
+    const { code = '' } = this.modules.get(importer) ?? {}
+    const { staticExports } = parseScript({ code: generated(code), lang: 'js' }, fileOfId(importer)).module
+    return staticExports.some(({ entries }) => entries.some((entry) => entry.moduleRequest?.value === request))
+  }
+
   private namesRequired(importer: string, request: string): string[] | undefined {
     const code = this.modules.get(importer)?.code
     // A `require` that is passed on may be used in any way.
     if (code === undefined || /[(,=]\s*require\s*[,);]/.test(code)) return undefined
-    const parse = () => parseScript({ code: generated(code), lang: 'js' }, fileOfId(importer)).program
-    return getOrCreate(this.required, importer, () => namesRequired(parse())).get(request)
+    return getOrCreate(this.required, importer, () => namesRequired(programOf(code, importer))).get(request)
   }
 
   private outer(name: string, isRequire: boolean): string {
@@ -177,6 +188,8 @@ export class Graph {
     return matcher(globs)(relativePath(owner!.folder, file))
   }
 }
+
+const programOf = (text: string, id: string) => parseScript({ code: generated(text), lang: 'js' }, fileOfId(id)).program
 
 export function reexport(id: string): string {
   return `export * from ${literal(id)}; export { default } from ${literal(id)}`

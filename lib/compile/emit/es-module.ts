@@ -100,7 +100,7 @@ export class EsModule implements Format {
 }
 
 /** The names in `exports.name = …` and `module.exports = { name }`, which is as much as Node finds. */
-function namesAssignedToExports(program: Program): string[] {
+export function namesAssignedToExports(program: Program): string[] {
   const names = new Set<string>()
   const nameOf = (node: Node): string | undefined => {
     if (node.type === 'MemberExpression' && !node.computed) return nameOf(node.property)

@@ -126,6 +126,8 @@ export class Build {
         ...formatOf(roots, Boolean(site)),
         minify: isMinifiedHere || 'dce-only',
         comments: { legal: true, annotation: !isMinifiedHere, jsdoc: !minify },
+        // A classic script is read in the page's encoding, and a module always as UTF-8.
+        charset: site ? 'utf8' : 'ascii',
         generatedCode: { symbols: !this.isEs5 },
       },
       outputPlugin: site && ((styled) => chunksPlugin(() => this.stylingOf(styled), sheets, job)),
