@@ -18,7 +18,16 @@ const more = debounce(() => count.value++, 100)`,
     `import { addDays, format } from 'date-fns'`,
     `<button @click="count++">{{ format(addDays(new Date(), count), 'PPP') }}</button>`,
   ],
+  // One CommonJS file that is already a bundle, so nothing of it can be shaken.
+  // Browserify takes a `require('web-worker')` inside it for a real one, so that package is installed too.
+  elkjs: [
+    `import ELK from 'elkjs/lib/elk.bundled.js'
+const layOut = async () => (count.value = (await new ELK().layout({ id: 'root' })).width)`,
+    '<button @click="layOut">{{ count }}</button>',
+  ],
 }
+
+exports.PAGE = '<!doctype html><div id="app"></div><script type="module" src="/src/main.ts"></script>'
 
 exports.LIBRARIES = Object.keys(APPS).slice(1)
 
@@ -26,7 +35,7 @@ exports.filesOf = (name) => {
   const [script, markup] = APPS[name]
   return {
     'package.json': '{}',
-    'index.html': '<!doctype html><div id="app"></div><script type="module" src="/src/main.ts"></script>',
+    'index.html': exports.PAGE,
     'src/main.ts': `import { createApp } from 'vue'\nimport App from './App.vue'\ncreateApp(App).mount('#app')\n`,
     'src/App.vue': `<script setup lang="ts">\nimport { ref } from 'vue'\n${script}\nconst count = ref(0)\n</script>
 <template><p class="counter">Pressed</p>${markup}</template>\n<style scoped>.counter { color: red }</style>\n`,

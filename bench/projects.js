@@ -1,0 +1,69 @@
+// The apps that are built, each in a temporary folder with only the packages that it needs.
+const fs = require('node:fs')
+const os = require('node:os')
+const { basename, dirname, join } = require('node:path')
+const { generate, write } = require('./generate')
+const { SASS_PACKAGE } = require('./options')
+const smallApps = require('./small-apps')
+const uiKitApp = require('./ui-kit-app')
+const { installed } = require('../test/support/installed')
+
+const ROOT = join(__dirname, '..')
+const scratch = fs.realpathSync(fs.mkdtempSync(join(os.tmpdir(), 'vueify-next-bench-')))
+process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }))
+
+// Under both names, or Vite would take the sass-embedded that lies near it.
+const SASS = { sass: installed(SASS_PACKAGE), 'sass-embedded': installed(SASS_PACKAGE) }
+
+function link(folder, packages) {
+  for (const [name, target] of Object.entries(packages)) {
+    fs.mkdirSync(dirname(join(folder, 'node_modules', name)), { recursive: true })
+    fs.symlinkSync(target, join(folder, 'node_modules', name), 'junction')
+  }
+}
+
+function app(vue, size, isPlain) {
+  const folder = fs.mkdtempSync(join(scratch, 'app-'))
+  generate(folder, vue, size, isPlain)
+  link(folder, {
+    'vueify-next': ROOT,
+    ...(!isPlain && SASS),
+    vue: installed(vue === 3 ? 'vue' : 'vue-2.6'),
+  })
+  return { folder, size }
+}
+
+function example() {
+  const folder = fs.mkdtempSync(join(scratch, 'example-'))
+  const source = join(ROOT, 'examples/vue3')
+  fs.cpSync(source, folder, { recursive: true, filter: (path) => basename(path) !== 'node_modules' })
+  const names = Object.keys(require('../examples/vue3/package.json').dependencies)
+  link(folder, {
+    'vueify-next': ROOT,
+    ...SASS,
+    ...Object.fromEntries(names.map((name) => [name, join(source, 'node_modules', name)])),
+  })
+  return { folder, markers: ['Frankenstein', 'p-progressbar', 'line-through'] }
+}
+
+function smallApp(name) {
+  const folder = fs.mkdtempSync(join(scratch, 'small-'))
+  write(folder, smallApps.filesOf(name))
+  const peers = ['vue', ...smallApps.LIBRARIES].map((one) => [one, join(__dirname, 'node_modules', one)])
+  link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(peers) })
+  return { folder, markers: ['Pressed', '.counter'] }
+}
+
+function uiKit() {
+  const folder = fs.mkdtempSync(join(scratch, 'ui-kit-'))
+  write(folder, uiKitApp.files())
+  link(folder, {
+    'vueify-next': ROOT,
+    'lodash-es': join(__dirname, 'node_modules/lodash-es'),
+    vue: join(ROOT, 'examples/vue3/node_modules/vue'),
+    'vue-router': join(ROOT, 'examples/vue3/node_modules/vue-router'),
+  })
+  return { folder, markers: uiKitApp.MARKERS }
+}
+
+module.exports = { app, example, link, smallApp, uiKit }
