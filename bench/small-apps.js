@@ -19,7 +19,6 @@ const more = debounce(() => count.value++, 100)`,
     `<button @click="count++">{{ format(addDays(new Date(), count), 'PPP') }}</button>`,
   ],
   // One CommonJS file that is already a bundle, so nothing of it can be shaken.
-  // Browserify takes a `require('web-worker')` inside it for a real one, so that package is installed too.
   elkjs: [
     `import ELK from 'elkjs/lib/elk.bundled.js'
 const layOut = async () => (count.value = (await new ELK().layout({ id: 'root' })).width)`,

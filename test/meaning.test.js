@@ -133,7 +133,8 @@ test('in a cycle, what is not linked yet throws, and is never undefined', async 
       'late.js': 'export function late() {}',
     }
     // Rolldown links every module before it runs one, as Node does.
-    if (plugin.name === 'optimize') t.equal(typeof (await exportsOf(new Project(files))).late, 'function', rest)
+    if (plugin.name === 'optimize')
+      t.equal(typeof (await exportsOf(new Project(files))).late, 'function', rest)
     else t.equal((await failure(valueOf(files))).name, 'ReferenceError', rest)
   }
 })

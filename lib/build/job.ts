@@ -99,7 +99,12 @@ export class Job implements Context {
 
   /** The same job, with all that it records, for another file or kind of result. */
   with(changes: Partial<Pick<Job, 'file' | 'output' | 'settings'>>): Job {
-    return Object.assign(Object.create(Job.prototype), this, changes, changes.file && { folder: dirname(changes.file) })
+    return Object.assign(
+      Object.create(Job.prototype),
+      this,
+      changes,
+      changes.file && { folder: dirname(changes.file) },
+    )
   }
 
   /** The other files that a watcher must follow. */

@@ -1,7 +1,6 @@
 import { CompileError, allInOrder, dataUrlOf, concat, decode, sourceMapOf } from '../base'
 import type { Code, Script, SourceMap } from '../base'
 import { identify, type Job } from '../build'
-import type { Block } from './blocks/block'
 import { loadCustomBlock } from './blocks/custom'
 import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
@@ -92,7 +91,6 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
     customBlocks: blockScripts,
     options,
     styles,
-    hasOnlyLocalStyles: blocks.styles.every(isLocal) && !styles.some(({ text }) => GLOBAL_RULE.test(text)),
     shape: { usesSlotted },
   }
   if (!isLinked) return toCompiled(emitComponent(pieces, target), styles, job)
@@ -111,14 +109,6 @@ function canBeLinked(script: Script | undefined, sheets: CompiledStyle[], job: J
 function handingOver(render: Script, names: string[], isLinked: boolean): Script {
   const lines = isLinked ? [`export { ${names} }`] : names.map((name) => `component.${name} = ${name}`)
   return { ...render, code: concat([render.code, ...lines.map((line) => `\n${line}`)]) }
-}
-
-/** What a scoped block or a CSS module can still give to the whole page. */
-const GLOBAL_RULE = /@(?:font-face|property|layer|counter-style|page)\b/i
-
-function isLocal({ attrs, code }: Block): boolean {
-  const isScoped = attrs.scoped !== undefined || attrs.module !== undefined
-  return isScoped && attrs.src === undefined && !/global|@import/.test(code.text)
 }
 
 export function toCompiledModule(

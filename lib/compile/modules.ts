@@ -85,7 +85,7 @@ const stylesheet: Compiler = async (content, job) => {
 }
 
 function linkedStylesheet(style: Style, classes: ClassMap, job: Job): Compiled {
-  const piece = stylePiece([style], identify(job.file, job).id, job)
+  const piece = stylePiece(style, identify(job.file, job).id, job)
   const named = Object.entries(classes).filter(([name]) => name !== 'default')
   const lines = [
     ...(piece ? [`import ${literal(PIECE + GLOBAL_STYLES)};`] : []),

@@ -19,9 +19,9 @@ export function preload(urls: string[]): unknown {
 function addLink(url: string): Link {
   const link: Link = document.createElement('link')
   const isStylesheet = /\.css$/.test(url)
-  const holder = document.querySelector<HTMLElement>(
-    (isStylesheet ? 'link[rel=stylesheet]' : 'script') + '[nonce]',
-  )
+  const holder =
+    (isStylesheet && document.querySelector<HTMLElement>('link[rel=stylesheet][nonce],style[nonce]')) ||
+    document.querySelector<HTMLElement>('script[nonce]')
   link.rel = isStylesheet ? 'stylesheet' : 'modulepreload'
   link.href = url
   if (holder) link.nonce = holder.nonce

@@ -57,11 +57,16 @@ export async function urlOfStylesheet(file: string, job: Job, inline: boolean): 
 
 /** A site that is shipped has its source maps in files, which its owner may keep back. */
 function urlOfWorker(code: string, file: string, inline: boolean, job: Job): string {
+  const url = urlOfContent(Buffer.from(code), file, job, { inline })
   const comment = !inline && job.output.isShaken && INLINE_MAP.exec(code)
-  if (!comment) return urlOfContent(Buffer.from(code), file, job, { inline })
-  const mapUrl = urlOfContent(Buffer.from(comment[1], 'base64'), `${file}.map`, job, { inline })
-  const linked = `${code.slice(0, comment.index)}//# sourceMappingURL=${basename(mapUrl)}\n`
-  return urlOfContent(Buffer.from(linked), file, job, { inline })
+  if (!comment) return url
+  const path = [...job.assets.keys()].find((asset) => basename(asset) === basename(url))!
+  job.assets.set(
+    path,
+    Buffer.from(`${code.slice(0, comment.index)}//# sourceMappingURL=${basename(url)}.map\n`),
+  )
+  job.assets.set(`${path}.map`, Buffer.from(comment[1], 'base64'))
+  return url
 }
 
 function worker(file: string, code: string | undefined, query: URLSearchParams, job: Job): string {

@@ -10,7 +10,7 @@ import { outerRequire } from './formats'
 import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from './graph'
 import { URL_OF } from './urls'
 
-type Chunk = Pick<RenderedChunk, 'fileName' | 'name' | 'isEntry' | 'imports' | 'moduleIds'>
+type Chunk = Pick<RenderedChunk, 'fileName' | 'name' | 'isEntry' | 'imports' | 'modules'>
 
 export interface Stylesheet {
   fileName: string
@@ -25,10 +25,19 @@ export interface Styling {
   isSplit: boolean
 }
 
-/** The files of a chunk whose styles count. */
-export function filesIn({ moduleIds }: Pick<Chunk, 'moduleIds'>): string[] {
-  const kinds = [ES_MODULE, COMMON_JS, GLOBAL_STYLES]
-  return moduleIds.filter((id) => kinds.includes(kindOfId(id) ?? '')).map(fileOfId)
+/** The styles that some chunks have. A component that was dropped has left only its global ones. */
+export function stylesIn(chunks: Chunk[], styled: Styling['modules']): Styling['modules'] {
+  const used = new Set<string>()
+  const reached = new Set<string>()
+  for (const [id, rendered] of chunks.flatMap(({ modules }) => Object.entries(modules))) {
+    const kind = kindOfId(id)
+    if (kind === COMMON_JS || (kind === ES_MODULE && rendered.renderedLength > 0)) used.add(fileOfId(id))
+    else if (kind?.startsWith(GLOBAL_STYLES)) reached.add(fileOfId(id))
+  }
+  return styled.flatMap(({ file, styles }) => {
+    if (used.has(file)) return { file, styles }
+    return reached.has(file) ? { file, styles: styles.filter(({ isLocal }) => !isLocal) } : []
+  })
 }
 
 /** Chunks and all that they import, each after its imports. A URL is no chunk. */
@@ -49,10 +58,6 @@ function stylesheetsOf(
 ): Map<string, Stylesheet> {
   const entries = chunks.filter(({ isEntry }) => isEntry)
   const first = isSplit ? withImports(entries, chunks) : chunks
-  const modulesIn = (group: Chunk[]) => {
-    const files = new Set(group.flatMap(filesIn))
-    return modules.filter(({ file }) => files.has(file))
-  }
   const sheets = new Map<string, Stylesheet>()
   const add = (owners: Chunk[], stem: string, sections: ReturnType<typeof sectionsOf>) => {
     const joined = joinSections(sections)
@@ -62,9 +67,13 @@ function stylesheetsOf(
   }
   // A file that several components share counts once, as when it is injected.
   const inPage = new Set<string | undefined>()
-  add(entries, name, sectionsOf(modulesIn(first), inPage))
+  add(entries, name, sectionsOf(stylesIn(first, modules), inPage))
   for (const chunk of chunks.filter((one) => !first.includes(one)))
-    add([chunk], chunk.fileName.replace(/-[^-]*$/, ''), sectionsOf(modulesIn([chunk]), new Set(inPage)))
+    add(
+      [chunk],
+      chunk.fileName.replace(/-[^-]*$/, ''),
+      sectionsOf(stylesIn([chunk], modules), new Set(inPage)),
+    )
   return sheets
 }
 

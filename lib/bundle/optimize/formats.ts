@@ -91,7 +91,9 @@ export async function lowerToEs5({ code, map }: Script, minify: boolean, file: s
     jsc: {
       target: 'es5',
       output: { charset: 'ascii' },
-      minify: minify ? { compress: true, mangle: true, format: { comments: 'some', asciiOnly: true } } : undefined,
+      minify: minify
+        ? { compress: true, mangle: true, format: { comments: 'some', asciiOnly: true } }
+        : undefined,
     },
   })
   return { code: output.code, map: output.map && JSON.parse(output.map) }

@@ -59,7 +59,8 @@ export class Graph {
     return this.facades.get(id)
   }
 
-  async resolve(request: string, importer: string, isRequire: boolean): Promise<string> {
+  async resolve(request: string, importer: string, kind: string): Promise<string> {
+    const isRequire = kind === 'require-call'
     if (kindOfId(request)) return request.startsWith(PIECE) ? fileOfId(importer) + request : request
     if (this.facades.has(importer) && this.libraries.has(request)) return request
     if (request.startsWith(RUNTIME)) {
@@ -71,7 +72,7 @@ export class Graph {
         ? this.outer(found.outerName, isRequire)
         : isRequire
           ? await this.requireOf(found.file, () => this.namesRequired(importer, request))
-          : await this.importOf(found.file, importer, request)
+          : await this.importOf(found.file, importer, request, kind)
     getOrCreate(this.targets, importer, () => new Map()).set(request, id)
     return id
   }
@@ -91,9 +92,10 @@ export class Graph {
   }
 
   /** The id whose exports are what an import of a file gives. */
-  private async importOf(file: string, importer: string, request: string): Promise<string> {
+  private async importOf(file: string, importer: string, request: string, kind: string): Promise<string> {
     let id = await this.idOf(file)
-    if (kindOfId(id) === ES_MODULE && file.endsWith('.vue') && this.output.isEs5)
+    const isLazyComponent = kind === 'dynamic-import' && file.endsWith('.vue')
+    if (isLazyComponent && this.output.isEs5 && kindOfId(id) !== COMMON_JS)
       return this.markedAsModule(file, id)
     if (kindOfId(id) !== COMMON_JS) return id
     const { code } = this.modules.get(id)!
@@ -138,7 +140,9 @@ export class Graph {
   private passesOn(importer: string, request: string): boolean {
     const { code = '' } = this.modules.get(importer) ?? {}
     const { staticExports } = parseScript({ code: generated(code), lang: 'js' }, fileOfId(importer)).module
-    return staticExports.some(({ entries }) => entries.some((entry) => entry.moduleRequest?.value === request))
+    return staticExports.some(({ entries }) =>
+      entries.some((entry) => entry.moduleRequest?.value === request),
+    )
   }
 
   private namesRequired(importer: string, request: string): string[] | undefined {
@@ -189,7 +193,8 @@ export class Graph {
   }
 }
 
-const programOf = (text: string, id: string) => parseScript({ code: generated(text), lang: 'js' }, fileOfId(id)).program
+const programOf = (text: string, id: string) =>
+  parseScript({ code: generated(text), lang: 'js' }, fileOfId(id)).program
 
 export function reexport(id: string): string {
   return `export * from ${literal(id)}; export { default } from ${literal(id)}`

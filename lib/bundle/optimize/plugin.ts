@@ -55,9 +55,7 @@ async function resolveId(request: string, importer: string, kind: string, bridge
   const canFetch = kind === 'dynamic-import' || (bridge.isSplit && kind === 'import-statement')
   if (canFetch && isRemote(request) && /^(?:https?:|data:|\/\/)/i.test(request))
     return { id: request, external: true } satisfies ResolveIdResult
-  const id = request.startsWith(OUTER)
-    ? request
-    : await bridge.graph.resolve(request, importer, kind === 'require-call')
+  const id = request.startsWith(OUTER) ? request : await bridge.graph.resolve(request, importer, kind)
   if (id.startsWith(OUTER)) return { id: id.slice(OUTER.length), external: true }
   const owner = kindOfId(id) ? undefined : packageOf(dirname(id), job)
   return { id, packageJsonPath: owner && join(owner.folder, 'package.json') }
@@ -85,8 +83,8 @@ async function load(id: string, bridge: Bridge, job: Job): Promise<SourceDescrip
 }
 
 function sideEffectsOf(file: string, kind: string, graph: Graph): SourceDescription['moduleSideEffects'] {
-  if (kind === GLOBAL_STYLES) return 'no-treeshake'
-  return !['runtime', 'template', 'local-styles'].includes(kind) && graph.hasSideEffects(file)
+  if (kind.startsWith(GLOBAL_STYLES)) return 'no-treeshake'
+  return !/^(?:runtime|template|local)/.test(kind) && graph.hasSideEffects(file)
 }
 
 /** For a file that Rolldown has read by itself. */
@@ -101,7 +99,7 @@ async function transform(
   if (path.startsWith('\0')) return { code: 'module.exports = {}', map: noMap, moduleType: 'js' }
   // Only now is it known that a path led to CommonJS, which is Browserify's to read.
   if (MAY_BE_COMMON_JS.test(text) && !hasModuleSyntax(text, path))
-    return { code: reexport(await bridge.graph.resolve(path, path, false)), map: noMap }
+    return { code: reexport(await bridge.graph.resolve(path, path, 'import-statement')), map: noMap }
   const source = await librarySource(path, text, bridge, job)
   if (source.text === text) return null
   bridge.sources.set(path, source)

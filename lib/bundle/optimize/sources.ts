@@ -17,6 +17,7 @@ import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript
 import { linkRequires } from '../../compile/javascript/link'
 import { prepare } from '../../compile/javascript/prepare'
 import { expandImports } from '../modern/expand'
+import { nameOfModule } from '../modern/virtual'
 import { withGlobals, type Globals } from './globals'
 import { COMMON_JS, JSON_FILE, fileOfId, kindOfId } from './graph'
 
@@ -87,11 +88,12 @@ export async function placeOfLog(
   host: SourceHost,
   job: Job,
 ) {
-  const path = fileOfId(id ?? job.file)
+  const module = fileOfId(id ?? job.file)
+  const path = nameOfModule(module).file ?? module
   const file = attempt(() => job.disk.read(path, false))
   if (!id || !loc || !file) return path
   let code = given ?? (kindOfId(id) ? undefined : whole(file))
-  const compiled = given && kindOfId(id) && (await host.loadWithMap(path))
+  const compiled = given && kindOfId(id) && (await host.loadWithMap(module))
   if (compiled) {
     const mapped = await compiledSource(id, compiled, host, job)
     const lineOf = ({ text }: Code) => text.split('\n')[loc.line - 1]

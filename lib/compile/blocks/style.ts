@@ -23,6 +23,8 @@ export interface Style {
   source?: string
   /** Set for a file that others may use too, of which only the first use counts. */
   sharedId?: string
+  /** Whether it means nothing without its component's markup. */
+  isLocal?: boolean
 }
 
 export interface CompiledStyle {
@@ -30,13 +32,21 @@ export interface CompiledStyle {
   module?: { name: string; classes: ClassMap }
   variables: string[]
   usesSlotted: boolean
+  usesGlobal?: boolean
 }
 
 export async function compileStyleBlock(block: Block, id: string, job: Job): Promise<CompiledStyle> {
   const { scoped, module } = block.attrs
   const options = { id, scoped: scoped !== undefined, module: module === true ? '$style' : module }
-  return compileStyle(sourceOf(block, 'style', job), options, job)
+  const compiled = await compileStyle(sourceOf(block, 'style', job), options, job)
+  const { text, prelude } = compiled.style
+  const isScoped = options.scoped || module !== undefined
+  const isLocal = isScoped && prelude.length === 0 && !compiled.usesGlobal && !GLOBAL_RULE.test(text)
+  return { ...compiled, style: { ...compiled.style, isLocal } }
 }
+
+/** What a scoped block or a CSS module can still give to the whole page. */
+const GLOBAL_RULE = /@(?:font-face|property|layer|counter-style|page)\b/i
 
 export async function compileStyle(source: Source, options: CssOptions, job: Job): Promise<CompiledStyle> {
   const { file, lang } = source
@@ -76,10 +86,11 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     usesSlotted,
     code: css,
   } = await cssSteps().processCss(code, file, options, job)
+  const usesGlobal = /:global|v-global|@import/.test(code.text)
   const map = job.settings.sourceMap && collectsStyles ? sourceMapOf(css, job.file) : undefined
   // The names of `v-bind()` variables differ from one component to the next.
   const style: Style = { form: 'css', prelude, text: css.text, map, ...(!variables.length && { sharedId }) }
-  return { style, module: classes && { name: options.module!, classes }, variables, usesSlotted }
+  return { style, module: classes && { name: options.module!, classes }, variables, usesSlotted, usesGlobal }
 }
 
 /** Any two copies of a dependency differ in this, whatever they are called. An edit to the app's own file keeps it. */

@@ -1,4 +1,5 @@
 // A component as plain ES modules, for a linker that drops what is not used. Each piece is a module of its own.
+import type { StaticExportEntry } from 'oxc-parser'
 import { concat, edit, generated, literal, parseScript, slice, unusedName } from '../../base'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../build'
@@ -11,8 +12,8 @@ import { cssArgument } from './styles'
 /** How a module asks for one of its pieces. The name follows. */
 export const PIECE = '?vueify='
 
-/** The piece that stands for styles which apply whether or not their module is used. */
-export const GLOBAL_STYLES = 'styles'
+/** How the pieces are named that stand for styles which apply whether or not their module is used. */
+export const GLOBAL_STYLES = 'global'
 
 export interface Linked {
   code: Code
@@ -25,30 +26,32 @@ export function emitLinkedComponent(parts: Pieces, job: Job): Linked {
   const prefix = unusedName('_sfc', source.text)
   const pieces: Record<string, Code> = {}
   const imports: string[] = []
-  const importPiece = (name: string, clause: string, code: Code): void => {
+  const importPiece = (name: string, clause: string, code: Code): string => {
     pieces[name] = code
     imports.push(`import ${clause} from ${literal(PIECE + name)};\n`)
+    return clause
   }
 
   const additions = Object.entries(options).map(([key, value]) => `${key}: ${literal(value)}`)
   if (render) {
-    importPiece('template', `* as ${prefix}_template`, render.code)
-    additions.push(...parts.renderNames.map((name) => `${name}: ${prefix}_template.${name}`))
+    const { renderNames } = parts
+    importPiece('template', `{ ${renderNames.map((name) => `${name} as ${prefix}_${name}`)} }`, render.code)
+    additions.push(...renderNames.map((name) => `${name}: ${prefix}_${name}`))
   }
-  const steps = [...extras.map(asStep), ...customBlocks.map(withProvided)].map((code, index) => {
-    importPiece(`step${index}`, `* as ${prefix}_step${index}`, code)
-    return `${prefix}_step${index}.default`
-  })
+  const steps = [...extras.map(asStep), ...customBlocks.map(withDefault)].map((code, index) =>
+    importPiece(`step-${index}`, `${prefix}_step${index}`, code),
+  )
 
-  let firstImport = ''
-  const styling = stylePiece(styles, id, job)
-  if (styling && (!parts.hasOnlyLocalStyles || !job.settings.extractCSS)) {
-    // Local styles are inserted only if the component, which takes their export, is used.
-    const name = parts.hasOnlyLocalStyles ? 'local-styles' : GLOBAL_STYLES
-    importPiece(name, `* as ${prefix}_styles`, styling)
-    if (parts.hasOnlyLocalStyles) steps.push(`${prefix}_styles.inserted`)
-    if (styleOrderOf(job) === 'parent-first') firstImport = imports.pop()!
-  }
+  const stylesStart = imports.length
+  styles.forEach((style, index) => {
+    const code = stylePiece(style, id, job)
+    if (!code) return
+    if (!style.isLocal) importPiece(`${GLOBAL_STYLES}-${index}`, '{}', code)
+    // A local style is inserted only if the component, which takes its export, is used.
+    else if (!job.settings.extractCSS)
+      steps.push(importPiece(`local-${index}`, `${prefix}_style${index}`, code))
+  })
+  const firstImports = styleOrderOf(job) === 'parent-first' ? imports.splice(stylesStart) : []
 
   const { before, value, after, isShared } = splitAtDefault(source, prefix, pieces, job)
   const isComplete = additions.length === 0 && steps.length === 0
@@ -57,17 +60,26 @@ export function emitLinkedComponent(parts: Pieces, job: Job): Linked {
     ? [value]
     : [`/* @__PURE__ */ ${prefix}_withOptions(`, value, `, { ${additions.join(', ')} }${rest})`]
   if (!isComplete) imports.push(importRuntime('options', 'withOptions', `${prefix}_withOptions`))
-  const code = concat([firstImport, before, 'export default ', ...component, ';', after, '\n', ...imports])
+  const code = concat([
+    ...firstImports,
+    before,
+    'export default ',
+    ...component,
+    ';',
+    after,
+    '\n',
+    ...imports,
+  ])
   return { code, pieces }
 }
 
 /** Nothing if the styles go nowhere. Extracted ones need only a module that shows where they belong. */
-export function stylePiece(styles: Style[], id: string, job: Job): Code | undefined {
+export function stylePiece(style: Style, id: string, job: Job): Code | undefined {
   const { extractCSS, target } = job.settings
-  if (styles.length === 0 || (target === 'server' && !extractCSS)) return undefined
+  if (target === 'server' && !extractCSS) return undefined
   if (extractCSS) return generated('export {};')
-  const call = `insert(${cssArgument(styles)}, ${literal(id)})`
-  return generated(`${importRuntime('insert-css', 'insert')}export const inserted = [${call}];`)
+  const call = `insert(${cssArgument([style])}, ${literal(id)})`
+  return generated(`${importRuntime('insert-css', 'insert')}export default [${call}];`)
 }
 
 interface Split {
@@ -81,8 +93,6 @@ interface Split {
 /** The script around its default export. Any form but `export default <expression>` makes the script a piece. */
 function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>, job: Job): Split {
   const { staticImports, staticExports } = parseScript({ code, lang: 'js' }, job.file).module
-  const isDefault = ({ exportName }: (typeof staticExports)[0]['entries'][0]) =>
-    String(exportName.kind) === 'Default' || exportName.name === 'default'
   const statement = staticExports.find(({ entries }) => entries.some(isDefault))
   if (!statement) return { before: concat([code, '\n;']), value: '{}', after: '', isShared: false }
 
@@ -117,8 +127,20 @@ function asStep(script: Script): Code {
   return concat([...imports, 'export default function (component) {\n', body, '\n}'])
 }
 
+/** A custom block need not export anything. */
+function withDefault(script: Script): Code {
+  const { hasModuleSyntax, staticExports } = parseScript(script, '').module
+  const hasDefault = hasModuleSyntax
+    ? staticExports.some(({ entries }) => entries.some(isDefault))
+    : /\bexports\b/.test(script.code.text)
+  return concat([withProvided(script), hasDefault ? '' : '\n;export default null'])
+}
+
+const isDefault = ({ exportName }: StaticExportEntry): boolean =>
+  String(exportName.kind) === 'Default' || exportName.name === 'default'
+
 /** Declares a script's free names. An import of Vue lets the linker see which of its exports they use. */
-export function withProvided({ code, provided = {} }: Script): Code {
+function withProvided({ code, provided = {} }: Script): Code {
   const declarations = Object.entries(provided).map(([name, value]) => {
     const expression = value.replaceAll('require("vue")', `${name}_vue`)
     const vue = expression === value ? '' : `import * as ${name}_vue from "vue";\n`

@@ -21,8 +21,6 @@ export interface Pieces {
   customBlocks: Script[]
   options: Record<string, unknown>
   styles: Style[]
-  /** Whether the styles mean nothing without the component's own markup. */
-  hasOnlyLocalStyles: boolean
   /** What else must make hot reload remount the component when it changes. */
   shape: unknown
 }

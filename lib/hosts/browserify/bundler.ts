@@ -169,8 +169,19 @@ export function onEachPipeline(bundler: Bundler, hook: () => void): void {
 
 type Label = 'record' | 'deps' | 'sort' | 'debug' | 'wrap'
 
+const ourStages = new WeakSet<object>()
+
 export function addStage(bundler: Bundler, label: Label, stage: Duplex): void {
+  ourStages.add(stage)
   bundler.pipeline.get(label).push(stage as never)
+}
+
+/** Whether the rows that leave module-deps go to anyone but us and watchify. */
+export function hasForeignStage(bundler: Bundler): boolean {
+  const stages = bundler.pipeline.get('deps')
+  const all = Array.from({ length: stages.length }, (_, index) => stages.get(index) as object)
+  const ofWatchify = bundler.close && flagsOf(bundler).cache ? 1 : 0
+  return all.slice(1).filter((stage) => !ourStages.has(stage)).length > ofWatchify
 }
 
 /** Looks at what leaves a stage. */

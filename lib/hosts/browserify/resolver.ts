@@ -6,7 +6,7 @@ import { packageOf, placeOfRequest, type Job } from '../../build'
 import { forThisFile, isOptional } from '../../bundle/modern/manifest'
 import { claimOf, findModule, isShadowed } from '../../bundle/modern/resolve'
 import type { RollupPlugins } from '../../bundle/modern/rollup'
-import { isVirtual } from '../../bundle/modern/virtual'
+import { isVirtual, nameOfModule } from '../../bundle/modern/virtual'
 import * as host from './bundler'
 import type { Bundler, Importer, Resolve } from './bundler'
 import { projectFor } from './stream'
@@ -50,9 +50,10 @@ export function addResolver(
     const isDenied = /is not (?:exported|defined)/.test(found.error ?? '')
     return (isDenied ? Promise.reject(new Error(found.error)) : fallBack()).catch((error: Error) => {
       if (isOptional(written, job)) return {}
-      const failure = job.disk.isFile(job.file)
-        ? CompileError.from(error, placeOfRequest(written, job))
-        : error
+      // An inline module is a page with a query.
+      const file = nameOfModule(job.file).file ?? job.file
+      const at = job.disk.isFile(file) && placeOfRequest(written, job.with({ file }))
+      const failure = at ? CompileError.from(error, at) : error
       throw Object.assign(failure, { code: (error as NodeJS.ErrnoException).code })
     })
   }

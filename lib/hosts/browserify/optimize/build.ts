@@ -5,7 +5,7 @@ import { generated } from '../../../base/code'
 import type { Job } from '../../../build'
 import { syntaxOf } from '../../../compile/vue'
 import type { Row } from '../../../bundle/extract/order'
-import { chunksPlugin, filesIn, type Styling, type Stylesheet } from '../../../bundle/optimize/chunks'
+import { chunksPlugin, stylesIn, type Styling, type Stylesheet } from '../../../bundle/optimize/chunks'
 import {
   enclose,
   entryOf,
@@ -61,7 +61,7 @@ export class Build {
 
   /** Gives what the stream carries. */
   async pack(sources: Map<string, string>): Promise<string> {
-    if (await this.loader.adopt(sources)) await this.link()
+    if (this.loader.adopt(sources)) await this.link()
     const { site, minify } = this.settings
     const { chunks, entries } = this.built
     const [entry] = entries.values()
@@ -145,8 +145,10 @@ export class Build {
     }
     const { chunks, styled } = await link(linking, job)
 
-    const kept = new Set(chunks.flatMap(filesIn))
-    own.styled = styled.filter((file) => kept.has(file)).map((file) => own.results.get(file)!)
+    own.styled = stylesIn(chunks, this.withStyles(styled)).map(({ file, styles }) => {
+      const result = own.results.get(file)!
+      return { ...result, compiled: { ...result.compiled, styles } }
+    })
     // A watcher does not know of the files that only Rolldown has read.
     for (const id of flags.cache ? chunks.flatMap(({ moduleIds }) => moduleIds) : [])
       if (isInNodeModules(id) && !id.includes('?')) bundler.emit('file', id)
@@ -181,9 +183,16 @@ export class Build {
   private stylingOf(styled: string[]): Styling | undefined {
     const { site, makesStylesheets } = this.settings
     if (!makesStylesheets) return undefined
+    return {
+      modules: this.withStyles(styled),
+      name: basename(site!.html!, '.html'),
+      isSplit: site!.cssCodeSplit,
+    }
+  }
+
+  private withStyles(files: string[]): Styling['modules'] {
     const { results } = ownModulesOf(this.bundler)
-    const modules = styled.map((file) => ({ file, styles: results.get(file)!.compiled.styles }))
-    return { modules, name: basename(site!.html!, '.html'), isSplit: site!.cssCodeSplit }
+    return files.map((file) => ({ file, styles: results.get(file)!.compiled.styles }))
   }
 
   private globals(): Globals {

@@ -33,6 +33,7 @@ export class Loader implements Host {
   private readonly located = new Map<string, Located>()
   private readonly rows = new Map<string, Row>()
   private readonly modules = new Map<string, Promise<Module>>()
+  private readonly sent = new Map<string, Compiled>()
   private readonly packages = new Set<string | undefined>()
   /** For a module that goes straight to Rolldown. A later transform still gets CommonJS. */
   private readonly output: Output
@@ -92,28 +93,27 @@ export class Loader implements Host {
     return (await this.modules.get(file))?.result?.compileAgain(this.output, true)
   }
 
-  /** The rows for Browserify's other plugins, which are those of the files that Rolldown has asked for. */
+  /** The rows of the files that Rolldown has asked for. A plugin that may rewrite them gets CommonJS, as ever. */
   async loadedRows(): Promise<Row[]> {
+    const isRead = host.hasForeignStage(this.bundler)
     const rows = [...this.modules.keys()].sort().map(async (file) => {
+      const { compiled, result } = await this.modules.get(file)!
+      const sent = (isRead && (await result?.compileAgain(this.job.output))) || compiled
+      if (sent) this.sent.set(file, sent)
       const { deps, ...row } = this.rows.get(file)!
-      return { ...row, deps: { ...deps }, source: (await this.load(file))?.code ?? '' }
+      return { ...row, deps: { ...deps }, source: sent?.code ?? '' }
     })
     return Promise.all(rows)
   }
 
   /** Takes on the sources that such a plugin has changed, and tells whether there were any. */
-  async adopt(sources: Map<string, string>): Promise<boolean> {
-    let isChanged = false
-    for (const [file, source] of sources) {
-      const compiled = this.modules.has(file) && (await this.load(file))
-      if (!compiled || compiled.code === source) continue
-      this.modules.set(
-        file,
-        Promise.resolve({ compiled: { ...compiled, code: source, map: undefined }, files: [] }),
-      )
-      isChanged = true
+  adopt(sources: Map<string, string>): boolean {
+    const changed = [...this.sent].filter(([file, { code }]) => (sources.get(file) ?? code) !== code)
+    for (const [file, sent] of changed) {
+      const compiled = { ...sent, ...this.withOwnMap(sources.get(file)!, file) }
+      this.modules.set(file, Promise.resolve({ compiled, files: [] }))
     }
-    return isChanged
+    return changed.length > 0
   }
 
   private inProject(file: string): Located {
