@@ -42,7 +42,7 @@ const ANY_LINK = new RegExp(`[-+*/%&|^!~=?:.>@\`]|\\b(?:${[...KEYWORDS].join('|'
 
 /** Whether a text would fit even if all of it were one chain, strings and comments included. */
 export function fitsByCount(text: string, { limit, bracket }: Allowance): boolean {
-  if (text.length > 50_000) return false
+  if (text.length > limit * 8) return false
   const brackets = text.match(ANY_BRACKET)?.length ?? 0
   const links = text.match(ANY_LINK)?.length ?? 0
   return brackets * bracket + (brackets + links) * DEAREST_LINK <= limit

@@ -36,6 +36,17 @@ export function assertShallowScript(
   throw new CompileError(reason, placeOf(code, verdict.offset) ?? file)
 }
 
+/** Each 32 MB of their stack lets Rolldown's threads take 48,000 links, or 12,000 nested functions. */
+const FOR_ROLLDOWN: Allowance = { ...SCRIPT, limit: SCRIPT.limit * 64 }
+
+/** A shorter script cannot overflow those, even if it is all brackets. */
+export const MAY_OVERFLOW_ROLLDOWN = /^[^]{100000}/
+
+/** For a script that only Rolldown reads, and which most often is a large library. */
+export function assertShallowForRolldown(code: Code, file: string): void {
+  if (!fitsByCount(code.text, FOR_ROLLDOWN)) assertShallowScript({ code, lang: 'js' }, file)
+}
+
 /** A constant adds its depth to that of the code around it. */
 export function assertShallowConstant(key: string, text: string, file: string): void {
   const budget = { ...SCRIPT_FOR_ES5, limit: SCRIPT.limit / 10, subject: `The value of define.${key}` }

@@ -6,8 +6,11 @@ import { CompileError } from './error'
 
 type Rolldown = typeof import('rolldown')
 
-/** Rust gives a thread 2 MB, on which Rolldown crashes for scripts that are well within our limits. */
-const STACK_BYTES = 32 * 1024 * 1024
+/**
+ * Rust gives a thread 2 MB, on which Rolldown crashes for scripts that are well within our limits.
+ * Only the pages in use take memory, and with this much a dependency need hardly be looked at.
+ */
+const STACK_BYTES = 256 * 1024 * 1024
 
 let loading: Promise<Rolldown> | undefined
 

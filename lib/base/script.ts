@@ -23,6 +23,14 @@ export interface Script {
   wasModule?: boolean
 }
 
+/** Whether `import` or `export` stands anywhere in a way that would be code. Prose and property names seldom do. */
+export function mayBeEsModule(text: string): boolean {
+  return MODULE_SYNTAX.test(text)
+}
+
+const MODULE_SYNTAX =
+  /\b(?:import(?:\s*[{*"'(./]|\s+\S+\s*(?:[,/]|from\b))|export(?:\s*[{*/@]|\s+(?:default|const|let|var|function|class|async)\b))/
+
 export function isTypeScript(lang: ScriptLang): boolean {
   return lang === 'ts' || lang === 'tsx'
 }

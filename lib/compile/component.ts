@@ -85,6 +85,7 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
   const pieces: Pieces = {
     id,
     script: finalScript,
+    isSetup: Boolean(scriptSetup),
     render,
     renderNames,
     extras,

@@ -1,9 +1,17 @@
 import type { Node, ParseResult } from 'oxc-parser'
-import { edit, isInNodeModules, literal, parseScript, walk, type Script } from '../../base'
+import {
+  assertShallowForRolldown,
+  edit,
+  mayBeEsModule,
+  isInNodeModules,
+  literal,
+  parseScript,
+  walk,
+  type Script,
+} from '../../base'
 import { Disk, Job, packageOf, type Build } from '../../build'
 import { toCompiled, type Compiler } from '../../compile/component'
 import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
-import { findJsx } from '../../compile/javascript/jsx'
 import { linkRequires } from '../../compile/javascript/link'
 import { listed, requiresIn } from '../../compile/javascript/requires'
 import { convertAsItIs } from '../../compile/javascript/transpile'
@@ -38,11 +46,13 @@ export const script: Compiler = async (content, job) => {
   const isUntouched = !isForLinker && !job.settings.rollupPlugins?.length && !job.settings.define
   if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue')
     return { ...toCompiled(await convertAsItIs(source, job), [], job), requires: [] }
-  const parsed = parseScript(source, job.file)
   const mayChange = Boolean(job.settings.rollupPlugins?.length) && !isInNodeModules(job.file)
   if (source.lang !== 'js' || mayChange) return compileScript(source, job)
-  if (isForLinker && isReadyForLinker(source, job))
+  if (isForLinker && isReadyForLinker(source, job)) {
+    assertShallowForRolldown(source.code, job.file)
     return { code: source.code.text, styles: [], stylesFirst: false }
+  }
+  const parsed = parseScript(source, job.file)
   if (!isPlainCommonJS(parsed) || findConstants(source, job).edits.length > 0)
     return compileScript(source, job)
   const edits = linkRequires(source, job)
@@ -50,13 +60,11 @@ export const script: Compiler = async (content, job) => {
   return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
 }
 
-/** Whether a linker can take CommonJS as it is. Told without the tree, which for a prebuilt library is huge. */
+/** Whether a linker can take CommonJS as it is. Told without parsing, since a prebuilt library may be huge. */
 function isReadyForLinker(source: Script, job: Job): boolean {
-  const { hasModuleSyntax, dynamicImports } = parseScript(source, job.file).module
-  if (hasModuleSyntax || dynamicImports.length > 0 || !isInNodeModules(job.file) || findJsx(source, job))
-    return false
+  if (!isInNodeModules(job.file) || mayBeEsModule(source.code.text)) return false
   // The linker replaces a constant that is spelt in the usual way.
-  const valid = Object.keys(constantsOf(job))
+  const valid = Object.keys(constantsOf(job)).sort((a, b) => b.length - a.length)
   const rest = valid.reduce((text, key) => text.replaceAll(key, ''), source.code.text)
   if (Object.keys(constants(job)).some((key) => rest.includes(lastNameOf(key)))) return false
   const calls = [...rest.matchAll(/\brequire\s*\(\s*(?:['"`]([^'"`\n]+)['"`]\s*\)|\/)/g)]

@@ -1,11 +1,11 @@
 // What Browserify gives each module and Rolldown does not: Node's globals, and a `require` that can be passed on.
-import { concat, literal, transformWithOxc, type Code } from '../../base'
-import type { Job } from '../../build'
-import { constantsOf } from '../../compile/javascript/constants'
+import { assertShallowScript, concat, literal, transformWithOxc, type Code } from '../../base'
 
 export interface Globals {
   /** The names that may have a shim. */
   names: string[]
+  /** These come first: `process.env.NODE_ENV` needs no shim. */
+  constants: Record<string, string>
   /** Runs Browserify's own transform for globals, so that all its flags hold. */
   insert(code: string, file: string): Promise<string>
   /** Whether a module can be found from a file. */
@@ -23,12 +23,16 @@ const REQUIRE_AS_VALUE = /(?<!typeof |\.)\brequire\b(?!\.|\s*\(\s*(['"`])[^'"`$]
 const CALL = /\b(?:__vueifyRequire|require)\((["`])([^"`\\$]*)\1\)/g
 
 const mentions = (text: string, name: string): boolean =>
-  text.includes(name) && new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`).test(text)
+  text.includes(name) &&
+  new RegExp(`(?<![\\w$]|[\\w$)\\]]\\.)${name.replace(/\W/g, '\\$&')}(?![\\w$])`).test(text)
+
+/** Spares large libraries a pass: `process.env` is a constant, and the global is not called, quoted or in prose. */
+const NOT_THE_GLOBAL = /\bprocess(?:\.env\b|[(`'"]| (?!in(?:stanceof)?\b)[a-z])/g
 
 /** A library's ES module can do without a global that it tests with `typeof`. */
 function namesFor(text: string, kind: Kind, { names }: Globals): string[] {
   if (kind !== 'library') return names.filter((name) => mentions(text, name))
-  const rest = text.replaceAll('process.env', '')
+  const rest = text.replace(NOT_THE_GLOBAL, '')
   const isTested = (name: string) => new RegExp(`\\btypeof[\\s(]+${name.split('.')[0]}\\b(?!\\.)`).test(text)
   return names.filter((name) => name !== 'global' && mentions(rest, name) && !isTested(name))
 }
@@ -36,7 +40,7 @@ function namesFor(text: string, kind: Kind, { names }: Globals): string[] {
 export type Kind = 'commonjs' | 'module' | 'library'
 
 /** oxc puts a call in the place of each use, and the functions follow the code. No tree reaches JavaScript. */
-export async function withGlobals(code: Code, file: string, kind: Kind, globals: Globals, job: Job) {
+export async function withGlobals(code: Code, file: string, kind: Kind, globals: Globals) {
   const define: Record<string, string> = {}
   const shims = new Map<string, string>()
   for (const name of namesFor(code.text, kind, globals)) {
@@ -51,9 +55,10 @@ export async function withGlobals(code: Code, file: string, kind: Kind, globals:
   if (kind !== 'library' && REQUIRE_AS_VALUE.test(code.text)) define.require = OWN_REQUIRE
   if (Object.keys(define).length === 0) return code
 
+  assertShallowScript({ code, lang: 'js' }, file)
   const replaced = await transformWithOxc(code, file, {
     sourceType: kind === 'commonjs' ? 'commonjs' : 'module',
-    define: { ...(kind === 'library' && WITHOUT_SHIMS), ...define, ...constantsOf(job) },
+    define: { ...(kind === 'library' && WITHOUT_SHIMS), ...define, ...globals.constants },
   })
   // Rolldown must still see the plain calls. The padding keeps the columns.
   const text = replaced.text.replace(CALL, (call) => call.replace(OWN_REQUIRE, 'require'.padStart(15)))

@@ -1,7 +1,7 @@
 // The Rolldown plugin through which Browserify's modules arrive.
 import { dirname, join } from 'node:path'
 import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown'
-import { generated, isRemote, parseScript, sourceMapOf, attempt, type Code } from '../../base'
+import { generated, isRemote, mayBeEsModule, parseScript, sourceMapOf, attempt, type Code } from '../../base'
 import { packageOf, type Job } from '../../build'
 import { GLOBAL_STYLES, PIECE } from '../../compile/emit/linked'
 import { COMMON_JS, ES_MODULE, JSON_FILE, OUTER, fileOfId, kindOfId, reexport, type Graph } from './graph'
@@ -42,9 +42,7 @@ export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
     transform: {
       filter: {
         id: { exclude: /\?vueify=|^\0(?!rolldown\/empty\.js)/ },
-        code: bridge.throughPlugins
-          ? undefined
-          : [/^$/, MAY_BE_COMMON_JS, ...libraryFilter(bridge.globals, job)],
+        code: bridge.throughPlugins ? undefined : [/^$/, MAY_BE_COMMON_JS, ...libraryFilter(bridge)],
       },
       handler: (text, path) => transform(text, path, bridge, job).catch(keepFailure),
     },
@@ -69,7 +67,7 @@ async function load(id: string, bridge: Bridge, job: Job): Promise<SourceDescrip
   if (facade !== undefined) return { code: facade, moduleType: 'js', moduleSideEffects }
 
   const compiled = graph.modules.get(id) ?? graph.modules.get(file + PIECE + ES_MODULE)!
-  const source = await compiledSource(id, compiled, bridge, job)
+  const source = await compiledSource(id, compiled, bridge)
   bridge.sources.set(id, source)
   const types = [...(graph.passedTypes.get(id) ?? [])].map(
     (name, n) => `\nvar _type${n}; export { _type${n} as ${name} }`,
@@ -111,7 +109,7 @@ export function hasModuleSyntax(text: string, file: string): boolean {
   // Without `exports` it is no CommonJS module, so a line like this settles it.
   if (/^(?:import|export)[ {]/m.test(text) && !/\bmodule\.exports\b|\bexports[.[]/.test(text)) return true
   const parse = () => parseScript({ code: generated(text), lang: 'js' }, file).module.hasModuleSyntax
-  return /\b(?:import|export)\b/.test(text) && Boolean(attempt(parse))
+  return mayBeEsModule(text) && Boolean(attempt(parse))
 }
 
 /** ES modules share a classic script's scope, which can be strict only if no sloppy code is in it. */

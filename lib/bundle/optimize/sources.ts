@@ -1,7 +1,8 @@
 // The code that Rolldown gets for a file or one of its pieces, and the way back from a place in it.
 import type { RolldownLog } from 'rolldown'
 import {
-  assertShallowScript,
+  MAY_OVERFLOW_ROLLDOWN,
+  assertShallowForRolldown,
   attempt,
   concat,
   edit,
@@ -23,40 +24,35 @@ import { COMMON_JS, JSON_FILE, fileOfId, kindOfId } from './graph'
 
 export interface SourceHost {
   globals: Globals
+  /** The last names of the constants that are not valid code. */
+  invalidConstants: string[]
   /** What `rollupPlugins` make of a dependency's ES module, if there are any. */
   throughPlugins?(text: string, path: string): Promise<string>
   /** A file as `load` gave it, but with a source map, if that can be had. */
   loadWithMap(file: string): Promise<Compiled | undefined>
 }
 
-export async function compiledSource(
-  id: string,
-  compiled: Compiled,
-  host: SourceHost,
-  job: Job,
-): Promise<Code> {
+export async function compiledSource(id: string, compiled: Compiled, host: SourceHost): Promise<Code> {
   const [path, kind] = [fileOfId(id), kindOfId(id)!]
   const { code: text, map } = compiled.pieces?.[kind] ?? compiled
   const code = map ? withSourceMap(text, map, path) : whole({ path, text })
   if (kind === JSON_FILE) return code
-  if (kind !== COMMON_JS) return withGlobals(code, path, 'module', host.globals, job)
+  if (kind !== COMMON_JS) return withGlobals(code, path, 'module', host.globals)
   // Rolldown takes code that never mentions `module` for an ES module.
-  return concat([await withGlobals(code, path, 'commonjs', host.globals, job), '\n;void module'])
+  return concat([await withGlobals(code, path, 'commonjs', host.globals), '\n;void module'])
 }
 
 const EXPANDED = /import\s*\.\s*meta\s*\.\s*(?:url|glob)/
 const COMPUTED_IMPORT = /\bimport\s*\((?!\s*(['"])[^'"]*\1\s*\))/
 const REQUIRE = /\brequire\s*\(/
-/** A shorter text cannot overflow the stack of Rolldown's threads. */
-const MAY_BE_DEEP = /^[^]{4000}/
 
 /** A dependency's ES module that matches none of these needs nothing from us, and never leaves Rolldown. */
-export function libraryFilter({ names }: Globals, job: Job): (RegExp | string)[] {
-  return [EXPANDED, /\bimport\s*\(/, REQUIRE, MAY_BE_DEEP, ...names, ...invalidConstants(job)]
+export function libraryFilter({ globals, invalidConstants }: SourceHost): (RegExp | string)[] {
+  return [EXPANDED, /\bimport\s*\(/, REQUIRE, MAY_OVERFLOW_ROLLDOWN, ...globals.names, ...invalidConstants]
 }
 
 /** Rolldown is not given a constant that is not valid code. */
-function invalidConstants(job: Job): string[] {
+export function findInvalidConstants(job: Job): string[] {
   const valid = constantsOf(job)
   return Object.keys(job.output.constants!(job)).flatMap((key) => (key in valid ? [] : lastNameOf(key)))
 }
@@ -71,14 +67,14 @@ export async function librarySource(
   const job = linking.with({ file: path })
   const text = (await host.throughPlugins?.(written, path)) ?? written
   let script: Script = { code: whole({ path, text }), lang: 'js', file: path }
-  assertShallowScript(script, path)
-  if (invalidConstants(job).some((name) => text.includes(name))) findConstants(script, job)
+  assertShallowForRolldown(script.code, path)
+  if (host.invalidConstants.some((name) => text.includes(name))) findConstants(script, job)
   if (EXPANDED.test(text)) script = expandImports(script, job)
   // For its warning.
   if (COMPUTED_IMPORT.test(text) && parseScript(script, path).module.dynamicImports.length > 0)
     prepare(script, 'import', job)
   const code = REQUIRE.test(text) ? edit(script.code, linkRequires(script, job)) : script.code
-  return withGlobals(code, path, 'library', host.globals, job)
+  return withGlobals(code, path, 'library', host.globals)
 }
 
 /** Where the user wrote what a log is about. Builds make no maps unless asked, so the file is compiled again. */
@@ -95,7 +91,7 @@ export async function placeOfLog(
   let code = given ?? (kindOfId(id) ? undefined : whole(file))
   const compiled = given && kindOfId(id) && (await host.loadWithMap(module))
   if (compiled) {
-    const mapped = await compiledSource(id, compiled, host, job)
+    const mapped = await compiledSource(id, compiled, host)
     const lineOf = ({ text }: Code) => text.split('\n')[loc.line - 1]
     if (lineOf(mapped) === lineOf(given)) code = mapped
   }

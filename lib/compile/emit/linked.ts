@@ -53,7 +53,8 @@ export function emitLinkedComponent(parts: Pieces, job: Job): Linked {
   })
   const firstImports = styleOrderOf(job) === 'parent-first' ? imports.splice(stylesStart) : []
 
-  const { before, value, after, isShared } = splitAtDefault(source, prefix, pieces, job)
+  const { before, value, after, isShared } =
+    (parts.isSetup && splitSetup(source, prefix)) || splitAtDefault(source, prefix, pieces, job)
   const isComplete = additions.length === 0 && steps.length === 0
   const rest = isShared ? `, [${steps}], true` : steps.length > 0 ? `, [${steps}]` : ''
   const component = isComplete
@@ -88,6 +89,18 @@ interface Split {
   after: Code | string
   /** Whether the value is another component's. */
   isShared: boolean
+}
+
+/** Vue ends `<script setup>` with one default export. If those words stand only once, no parser need find it. */
+function splitSetup(code: Code, prefix: string): Split | undefined {
+  const [head, ...rest] = code.text.split('export default ')
+  if (rest.length !== 1) return undefined
+  const declared = [
+    slice(code, 0, head.length),
+    `const ${prefix}_main = `,
+    slice(code, code.text.length - rest[0].length),
+  ]
+  return { before: concat([...declared, '\n;']), value: `${prefix}_main`, after: '', isShared: false }
 }
 
 /** The script around its default export. Any form but `export default <expression>` makes the script a piece. */

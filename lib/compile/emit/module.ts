@@ -14,6 +14,8 @@ export const DRAFT = '__vueify__'
 export interface Pieces {
   id: string
   script?: Script
+  /** Whether Vue's compiler wrote the script's default export. */
+  isSetup: boolean
   render?: Script
   /** The options that `render` declares. */
   renderNames: string[]

@@ -151,10 +151,17 @@ function whyUndefined(path: string, { settings }: Job): string {
     : `only variables that start with ${prefixes.join(' or ')} reach the bundle.`
 }
 
+const PLAIN_VALUE = /^(?:true|false|void 0|"[\w /]*")$/
+const checked = new Map<string, boolean>()
+
 /** In both kinds of bracket, so that it cannot close one and open another. */
 function isExpression(code: string): boolean {
   const parses = (text: string) => attempt(() => parseScript({ code: generated(text), lang: 'js' }, ''))
-  return /^(?:true|false|void 0|"[\w /]*")$/.test(code) || [`(${code}\n)`, `[${code}\n]`].every(parses)
+  return getOrCreate(
+    checked,
+    code,
+    () => PLAIN_VALUE.test(code) || [`(${code}\n)`, `[${code}\n]`].every(parses),
+  )
 }
 
 /** The dotted name of what an expression reads, such as `process.env.NODE_ENV`, and the variable at its root. */

@@ -3,6 +3,7 @@ import { basename, join } from 'node:path'
 import { CompileError, INLINE_MAP, dataUrlOf, hash, isInNodeModules, literal, whole } from '../../../base'
 import { generated } from '../../../base/code'
 import type { Job } from '../../../build'
+import { constantsOf } from '../../../compile/javascript/constants'
 import { syntaxOf } from '../../../compile/vue'
 import type { Row } from '../../../bundle/extract/order'
 import { chunksPlugin, stylesIn, type Styling, type Stylesheet } from '../../../bundle/optimize/chunks'
@@ -20,6 +21,7 @@ import { NODE_GLOBALS, type Globals } from '../../../bundle/optimize/globals'
 import { Graph } from '../../../bundle/optimize/graph'
 import { link, type Linking } from '../../../bundle/optimize/link'
 import { writeSite, type Built, type Site } from '../../../bundle/optimize/site'
+import { findInvalidConstants } from '../../../bundle/optimize/sources'
 import { Page } from '../../../bundle/page'
 import * as host from '../bundler'
 import type { Bundler, Walk } from '../bundler'
@@ -138,6 +140,7 @@ export class Build {
       isForNode: Boolean(flags.bare) || job.settings.target === 'server',
       seesPackages: this.walk.hasGlobalTransforms || this.walk.dropsPackageFiles,
       globals: this.globals(),
+      invalidConstants: findInvalidConstants(job),
       loadWithMap: (file) => loader.loadWithMap(file),
       throughPlugins: job.settings.rollupPlugins?.length
         ? (text, path) => this.throughPlugins(text, path)
@@ -199,6 +202,7 @@ export class Build {
     const { insertGlobalVars = {} } = host.flagsOf(this.bundler)
     return {
       names: [...new Set([...NODE_GLOBALS, ...Object.keys(insertGlobalVars)])],
+      constants: constantsOf(this.job),
       insert: async (code, file) =>
         (await host.pump(this.walk.insertGlobals(file), code)).replace(INLINE_MAP, ''),
       canResolve: (request, file) => this.loader.resolve(request, file).then(Boolean, () => false),
