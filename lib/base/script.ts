@@ -19,6 +19,8 @@ export interface Script {
   isGenerated?: boolean
   /** Known to be ES5 that loads nothing, which leaves nothing to convert. */
   isPlain?: boolean
+  /** An ES module that Vue's compiler has written, from code that it has parsed. */
+  isFromVue?: boolean
   /** Set on converted code that was an ES module. */
   wasModule?: boolean
 }

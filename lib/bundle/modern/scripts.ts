@@ -11,7 +11,7 @@ import {
 } from '../../base'
 import { Disk, Job, packageOf, type Build } from '../../build'
 import { toCompiled, type Compiler } from '../../compile/component'
-import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
+import { constantsIn, constantsOf, findConstants } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
 import { listed, requiresIn } from '../../compile/javascript/requires'
 import { convertAsItIs } from '../../compile/javascript/transpile'
@@ -66,7 +66,7 @@ function isReadyForLinker(source: Script, job: Job): boolean {
   // The linker replaces a constant that is spelt in the usual way.
   const valid = Object.keys(constantsOf(job)).sort((a, b) => b.length - a.length)
   const rest = valid.reduce((text, key) => text.replaceAll(key, ''), source.code.text)
-  if (Object.keys(constants(job)).some((key) => rest.includes(lastNameOf(key)))) return false
+  if (constantsIn(rest, job).length > 0) return false
   const calls = [...rest.matchAll(/\brequire\s*\(\s*(?:['"`]([^'"`\n]+)['"`]\s*\)|\/)/g)]
   return calls.every(([, request]) => request && !job.output.linkRequire?.(request, job))
 }

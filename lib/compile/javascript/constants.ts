@@ -49,16 +49,26 @@ const tables = new WeakMap<object, Table>()
 /** However a constant is spelt, this is in the text. */
 export const lastNameOf = (key: string): string => /[^. ]*$/.exec(key)![0]
 
+function givenConstants(job: Job): Table {
+  const { constants } = job.output
+  return constants
+    ? getOrCreate(tables, vueFor(job), () => new Map(Object.entries(constants(job))))
+    : new Map()
+}
+
+/** Those that a text may mention, apart from `import.meta`. */
+export function constantsIn(text: string, job: Job): [key: string, code: string][] {
+  return [...givenConstants(job)].filter(
+    ([key]) => !key.startsWith('import.meta') && text.includes(lastNameOf(key)),
+  )
+}
+
 /** The constants that a script may use. */
 function tableFor(script: Script, job: Job): Table {
   const { text } = script.code
-  const { constants } = job.output
   const { importMetas, staticExports } = parseScript(script, job.file).module
-  const given = constants
-    ? getOrCreate(tables, vueFor(job), () => new Map(Object.entries(constants(job))))
-    : []
-  const mentioned = [...given].filter(([key]) => text.includes(lastNameOf(key)))
-  const table = importMetas.length > 0 ? importMeta(new Map(given), job) : new Map(mentioned)
+  const table =
+    importMetas.length > 0 ? importMeta(new Map(givenConstants(job)), job) : new Map(constantsIn(text, job))
   if (job.output.format === 'linked' && text.includes('module.hot')) table.set('module.hot', 'void 0')
   // Code that suits any module system must not take an ES module for CommonJS.
   if (

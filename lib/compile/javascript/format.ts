@@ -5,6 +5,7 @@ import { accessOf } from './constants'
 /** Whether a script has nothing of CommonJS but `require` and `module.hot`, which a linker can take as they are. */
 export function isEsModule(script: Script, job: Job): boolean {
   const { text } = script.code
+  if (script.isFromVue && !/\b(?:module|exports)\b/.test(text)) return true
   const parsed = parseScript(script, job.file)
   if (!parsed.module.hasModuleSyntax) return false
   const mayAssignExports = isTypeScript(script.lang) && /\bexport\s*[=/]/.test(text)
@@ -24,6 +25,7 @@ export function asCommonJs(job: Job): Job {
 
 /** Another module may pass one of these on without saying that it is a type, which TypeScript allows. */
 export function exportedTypes(script: Script, job: Job): string[] {
+  if (!isTypeScript(script.lang) || !/\bexport\b(?! default)/.test(script.code.text)) return []
   const entries = parseScript(script, job.file).module.staticExports.flatMap((statement) => statement.entries)
   return entries.flatMap(({ isType, exportName }) => (isType && exportName.name) || [])
 }

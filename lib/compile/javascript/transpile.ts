@@ -15,7 +15,7 @@ import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { tsconfigFor, type Job } from '../../build'
 import { syntaxOf } from '../vue'
-import { findConstants } from './constants'
+import { constantsIn, findConstants } from './constants'
 import { isEs5 } from './es5'
 import { lowerJsx } from './jsx'
 import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
@@ -27,6 +27,16 @@ const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
 export async function transpile(given: Script, job: Job) {
   const lowered = lowerJsx(given, job)
+  if (job.output.format === 'linked' && hasOnlyTypesToRemove(lowered, job)) {
+    const { provided = {}, file } = lowered
+    return {
+      code: await runOxc(lowered, {}, job),
+      lang: 'js',
+      provided,
+      file,
+      wasModule: true,
+    } satisfies Script
+  }
   const script = withoutImportEquals((await job.output.rewrite?.(lowered, job)) ?? lowered, job)
   const parsed = parseScript(script, job.file)
   const { hasModuleSyntax, staticImports, staticExports, dynamicImports } = parsed.module
@@ -73,6 +83,16 @@ export async function transpile(given: Script, job: Job) {
   })
   const hidden = toCommonJS ? hiddenGlobals(script, job) : []
   return restoreNames(linkImports(converted, { byName, hasStar, hidden }, job))
+}
+
+/** Every step but the last has one of these words in the text that it acts on. */
+const NEEDS_A_STEP = /\bimport\s*[.(/]|\b(?:module|exports|require|await|arguments)\b/
+
+/** Most components are such, and need not be parsed again. */
+function hasOnlyTypesToRemove(script: Script, job: Job): boolean {
+  const { text } = script.code
+  if (!script.isFromVue || job.settings.rollupPlugins?.length || NEEDS_A_STEP.test(text)) return false
+  return !needsSwc(script) && constantsIn(text, job).length === 0
 }
 
 /** swc and oxc differ on decorators, class fields and namespaces, and a build must mean what development means. */

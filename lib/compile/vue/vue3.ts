@@ -194,7 +194,7 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
   if (inline && !mustInline && Object.keys(script.bindings ?? {}).some(clashes))
     ({ descriptor, script } = run((inline = false), job.settings.sourceMap))
   const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
-  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts) }, job)
+  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts), isFromVue: true }, job)
   if (inline || !parts.template) return { script: compiled }
 
   // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
@@ -265,7 +265,7 @@ function compileTemplate(sfc: typeof Sfc, parts: Parts, job: Job, parsed?: Parse
   const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
   const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
   const flat = parts.template?.isDeep ? flatten({ code: unexported, lang }, job.file) : unexported
-  return { code: flat, lang, isGenerated: true }
+  return { code: flat, lang, isGenerated: true, isFromVue: !parts.template?.isDeep }
 }
 
 const renderName = (job: Job): string => (job.settings.target === 'server' ? 'ssrRender' : 'render')
