@@ -1,6 +1,4 @@
 // Random graphs of modules print the same from our bundle as from Node. SEED and RUNS choose other graphs.
-const { readFileSync } = require('node:fs')
-const { resolve } = require('node:path')
 const fc = require('fast-check')
 const test = require('tape')
 const { Project, bundle, installed, plugin } = require('./support/project')
@@ -218,7 +216,9 @@ async function drive(loaders) {
       later.push(() => say(`${label} is then ${attempt(get)}`))
     }
     const list = (label, all, except) => {
-      const keys = Object.keys(all).filter((key) => !except.includes(key) && key !== 'module.exports')
+      const keys = Object.keys(all).filter(
+        (key) => !except.includes(key) && !['module.exports', '__esModule'].includes(key),
+      )
       say(`${label} has ${keys.sort().map((key) => `${key}: ${attempt(() => all[key])}`)}`)
     }
     globalThis.LOG = { say, read, list, changes, later }
@@ -254,12 +254,13 @@ function agree(ours = '', theirs = '') {
   return ours === theirs || (label.startsWith('early ') && ours === `${label} = throws ${tooEarly}`)
 }
 
-async function compare(t, seed, runs, { isMarked, expected, isCompared = () => true }) {
+async function compare(t, seed, runs, { isMarked, extension = '.mjs', expected, isCompared = () => true }) {
   const sample = fc.sample(graphs, { seed, numRuns: runs, unbiased: true })
   const differences = []
   let count = 0
   while (sample.length > 0) {
-    const batch = sample.splice(0, AT_ONCE).map((graph, id) => filesOf(graph, id, isMarked))
+    const rename = (file) => file.map((text) => text.replaceAll('.mjs', extension))
+    const batch = sample.splice(0, AT_ONCE).map((graph, id) => filesOf(graph, id, isMarked).map(rename))
     const main = `(${drive})([${batch.map(([[entry]]) => `() => import('./${entry}')`)}])`
     const project = new Project({ ...Object.fromEntries(batch.flat()), 'main.mjs': main })
     project.write({ 'ours.js': await bundle(project.modern({}, { entries: ['main.mjs'] })) })
@@ -284,23 +285,22 @@ const RUNS = Number(process.env.RUNS ?? 300)
 test('graphs of modules mean what they mean to Node', (t) =>
   compare(t, SEED, RUNS, { isMarked: false, expected: (project) => printed(project, 'main.mjs') }))
 
-test('CommonJS that says __esModule means what it means to esbuild', (t) =>
+test('so do graphs whose CommonJS says __esModule', (t) =>
   compare(t, SEED, Math.ceil(RUNS / 5), {
     isMarked: true,
+    expected: (project) => printed(project, 'main.mjs'),
+  }))
+
+test('in files that are not written for Node, __esModule means what it means to esbuild', (t) =>
+  compare(t, SEED, Math.ceil(RUNS / 5), {
+    isMarked: true,
+    extension: '.js',
     // esbuild turns `const` into `var`, so it does not throw for a read that is too early.
     isCompared: (line) => !line.includes(' = '),
     async expected(project) {
       const { build } = require(installed('esbuild'))
-      // For a file named .mjs, esbuild follows Node.
-      const asPlainScripts = (hooks) => {
-        hooks.onResolve({ filter: /\.mjs$/ }, ({ path, resolveDir }) => ({
-          path: `${resolve(resolveDir, path)}.js`,
-        }))
-        hooks.onLoad({ filter: /\.mjs\.js$/ }, ({ path }) => ({ contents: readFileSync(path.slice(0, -3)) }))
-      }
-      const plugins = [{ name: 'plain', setup: asPlainScripts }]
       const [entry, outfile] = [project.path('main.mjs'), project.path('theirs.js')]
-      await build({ entryPoints: [entry], outfile, bundle: true, plugins, logLevel: 'silent' })
+      await build({ entryPoints: [entry], outfile, bundle: true, logLevel: 'silent' })
       return printed(project, 'theirs.js')
     },
   }))

@@ -56,8 +56,10 @@ for (const version of ['browserify', 'browserify-16']) {
 test('what cannot work is an error at its line', async (t) => {
   const reason = async (source) =>
     (await failure(bundle(new Project({ 'main.js': source }).modern()))).message
-  t.match(await reason('export {}\n\nconst a = await 1'), /^\S+main\.js:3:11: Top-level await/)
-  t.match(await reason('\nawait 1'), /^\S+main\.js:2:1: /)
+  const imported = async (source) =>
+    (await failure(bundle(new Project({ 'main.js': `import './a.js'`, 'a.js': source }).modern()))).message
+  t.match(await imported('export {}\n\nconst a = await 1'), /^\S+a\.js:3:11: Top-level await/)
+  t.match(await imported('\nawait 1'), /^\S+a\.js:2:1: /)
   t.match(await reason('\nimport.meta.glob(a)'), /^\S+main\.js:2:18: .*must be literals/)
   t.match(await reason('import a from "a"\nlet = = 1'), /^\S+main\.js:2:\d: /)
   t.match(

@@ -71,7 +71,7 @@ check('CommonJS beside a package’s ES modules keeps its shims, and is one modu
   t.deepEqual(await logged(files), ['ran', true, 2, 2])
 })
 
-check('a dependency’s ES module is strict, has `global`, and gets defaults that are passed on', async (t) => {
+check('a dependency’s ES module is strict, has `global`, and gets Node’s default export', async (t) => {
   const using = (code) => ({
     'main.js': `import value from 'kit'; log(value)`,
     ...library('kit', { type: 'module' }, { 'index.js': code }),
@@ -87,7 +87,7 @@ check('a dependency’s ES module is strict, has `global`, and gets defaults tha
   const thrower = `let threw = false; try { Object.freeze(log).a = 1 } catch { threw = true } export default threw`
   t.deepEqual(await logged(using(thrower)), [true])
   t.deepEqual(await logged(using('export default typeof global.Math')), ['object'])
-  t.deepEqual(await logged(using(`export { default } from 'old'`)), [1])
+  t.deepEqual(await logged(using(`export { default } from 'old'`)), [{ __esModule: true, default: 1 }])
 })
 
 check('a dependency’s ES module gets the shim for a `node:` import', async (t) => {

@@ -11,6 +11,10 @@ export interface Output {
   /** Whether a linker gets the result, so that `import()` stays, and lowering the syntax can be left to it. */
   isForLinker?: boolean
   allowsTopLevelAwait?: boolean
+  /** Whether a script with top-level `await` may become an async function, which only an entry can be. */
+  wrapsAwait?: boolean
+  /** What a converted script imports and exports, for the caller to check. */
+  linksOf?(script: Script, converted: string, job: Job): Links | undefined
   /** The newest JavaScript that whoever reads the output can parse. */
   newestSyntax: 'es2020' | 'esnext'
   /** `inlined` is for code that must run without this package. */
@@ -41,6 +45,14 @@ export interface Output {
   constants?(job: Job): Record<string, string>
   /** The expression that takes the place of a `require` call which the user wrote. */
   linkRequire?(request: string, job: Job): string | undefined
+}
+
+export interface Links {
+  imports: [request: string, name: string][]
+  /** Missing if they cannot all be known. */
+  exports?: string[]
+  /** The requests of `export *`. */
+  stars: string[]
 }
 
 /** One module for Browserify, as the transform alone makes it. */

@@ -1,6 +1,6 @@
 import { CompileError, allInOrder, dataUrlOf, concat, decode, sourceMapOf } from '../base'
 import type { Code, Script, SourceMap } from '../base'
-import { identify, type Job } from '../build'
+import { identify, type Job, type Links } from '../build'
 import { loadCustomBlock } from './blocks/custom'
 import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
@@ -12,7 +12,7 @@ import { emitLinkedComponent, type Linked } from './emit/linked'
 import { emitComponent, type Pieces } from './emit/module'
 import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
 import { findRequires, listed, type Requirement } from './javascript/requires'
-import { transpile } from './javascript/transpile'
+import { transpile, type Transpiled } from './javascript/transpile'
 import { styleOrderOf, vueFor } from './vue'
 
 /** Plain data, so that it can be cached. */
@@ -29,6 +29,9 @@ export interface Compiled {
   esModule?: 'script' | 'component' | 'value'
   /** The modules that it imports as its pieces. */
   pieces?: Record<string, Pick<Compiled, 'code' | 'map'>>
+  links?: Links
+  /** Whether it has top-level `await`, and runs on after `require` has returned. */
+  isAsync?: boolean
   /** The types that it exported. */
   types?: string[]
 }
@@ -94,9 +97,16 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
     styles,
     shape: { usesSlotted },
   }
-  if (!isLinked) return toCompiled(emitComponent(pieces, target), styles, job)
+  if (!isLinked)
+    return { ...toCompiled(emitComponent(pieces, target), styles, job), links: linksIn(finalScript, job) }
   const linked = toCompiledModule(emitLinkedComponent(pieces, job), 'component', styles, job)
   return { ...linked, types: userScript && exportedTypes(userScript, job) }
+}
+
+/** In development alone, where no linker will complain. */
+export function linksIn(script: Transpiled | undefined, job: Job): Links | undefined {
+  if (!script?.source || job.settings.production) return undefined
+  return job.output.linksOf?.(script.source, script.code.text, job)
 }
 
 /** On a server, styles are collected by the runtime of the CommonJS form. */

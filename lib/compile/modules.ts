@@ -7,7 +7,7 @@ import type { Script, ScriptLang } from '../base'
 import { identify, type Job } from '../build'
 import { assetUrl, isAsset } from './assets'
 import { compileStyle, type Style } from './blocks/style'
-import { toCompiled, toCompiledModule, type Compiled, type Compiler } from './component'
+import { linksIn, toCompiled, toCompiledModule, type Compiled, type Compiler } from './component'
 import type { ClassMap } from './css/modules'
 import { EsModule } from './emit/es-module'
 import { GLOBAL_STYLES, PIECE, stylePiece, type Linked } from './emit/linked'
@@ -15,7 +15,10 @@ import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
 import { applyBabelToJsx } from './javascript/babel'
 import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
+import { ES_MODULE_HEAD } from './javascript/interop'
+import { hasTopLevelAwait } from './javascript/prepare'
 import { transpile } from './javascript/transpile'
+import { syntaxOf } from './vue'
 
 const SCRIPT_LANGS: Record<string, ScriptLang> = {
   '.js': 'js',
@@ -54,7 +57,13 @@ export const script: Compiler = (content, job) => compileScript(readScript(conte
 export async function compileScript(source: Script, job: Job): Promise<Compiled> {
   if (job.output.format === 'linked' && !isEsModule(source, job))
     return compileScript(source, asCommonJs(job))
-  const { code, provided, wasModule } = await transpile(await applyBabelToJsx(source, job), job)
+  const plain = await applyBabelToJsx(source, job)
+  const isAsync = Boolean(job.output.wrapsAwait) && hasAsyncFunctions(job) && hasTopLevelAwait(plain, job)
+  const transpiled = await transpile(
+    plain,
+    isAsync ? job.with({ output: { ...job.output, allowsTopLevelAwait: true } }) : job,
+  )
+  const { code, provided, wasModule } = transpiled
   if (job.output.format === 'linked')
     return { ...toCompiled(code, [], job), esModule: 'script', types: exportedTypes(source, job) }
   const declarations = Object.entries(provided).map(([name, value]) => `var ${name} = ${value};\n`)
@@ -63,11 +72,15 @@ export async function compileScript(source: Script, job: Job): Promise<Compiled>
     return toCompiled(module.fromScript(concat([...declarations, code]), wasModule), [], job)
   }
   const strict = declarations.length > 0 && wasModule ? '"use strict";\n' : ''
+  const mark = wasModule && job.output.rewrite ? ES_MODULE_HEAD : ''
   // An ES module may declare `module` or `require`, which are parameters of the function that Browserify adds.
-  const [open, close] =
-    wasModule && /\bmodule\b|\brequire\b(?!\()/.test(code.text) ? ['(function () {\n', '\n})();\n'] : ['', '']
-  return toCompiled(concat([open, strict, ...declarations, code, close]), [], job)
+  const isWrapped = isAsync || (wasModule && /\bmodule\b|\brequire\b(?!\()/.test(code.text))
+  const [open, close] = isWrapped ? [`(${isAsync ? 'async ' : ''}function () {\n`, '\n})();\n'] : ['', '']
+  const compiled = toCompiled(concat([mark, open, strict, ...declarations, code, close]), [], job)
+  return { ...compiled, isAsync, links: linksIn(transpiled, job) }
 }
+
+const hasAsyncFunctions = (job: Job): boolean => !/^es(?:5|201[56])$/.test(syntaxOf(job))
 
 const stylesheet: Compiler = async (content, job) => {
   const { file } = job

@@ -15,3 +15,20 @@ export function asCommonJS(namespace: Loose): unknown {
   }
   return main
 }
+
+/**
+ * What an import sees of CommonJS that says `__esModule`. Its default export is `module.exports`, unless it has
+ * a `default` and the importer is not written for Node. swc's helpers deal with all other modules.
+ */
+export function asImported(exported: Loose, isForNode: boolean): unknown {
+  if (!exported || !exported.__esModule || exported.__isModule || exported.__exports) return exported
+  if (!isForNode && 'default' in exported) return exported
+  // Where this file is inlined, the module's own variables hide globals.
+  const objects = {}.constructor as ObjectConstructor
+  const namespace = objects.create(exported)
+  const pass = (name: string, get: () => unknown) =>
+    objects.defineProperty(namespace, name, { get, enumerable: true })
+  objects.keys(exported).forEach((name) => name === 'default' || pass(name, () => exported[name]))
+  // In a cycle, it may be yet to come.
+  return pass('default', () => (!isForNode && 'default' in exported ? exported.default : exported))
+}

@@ -29,8 +29,8 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
   if (!folder || build === undefined) return compile()
 
   // One entry for each file in each kind of build, so that edits replace entries and do not pile up.
-  const { vue, isShaken, format } = job.output
-  const kind = [production, target, sourceMap, extractCSS, vue, isShaken, format]
+  const { vue, isShaken, format, wrapsAwait } = job.output
+  const kind = [production, target, sourceMap, extractCSS, vue, isShaken, format, wrapsAwait]
   const name = hash(JSON.stringify([relativePath(root, job.file), kind]), 32)
   const key = hash(build + hash(content, 32), 32)
   const paths = pathsFrom(job)

@@ -70,10 +70,14 @@ export function watchMissing(request: string, importer: string, context: Context
 }
 
 function packageEntry(request: string, folder: string, fields: string[], context: Context) {
-  const rules = { conditionNames: fields, mainFields: [...fields, 'main'], extensions: [] }
-  const { path } = context.disk.resolve(request, folder, rules)
-  // A style import of a package whose `main` is JavaScript means its index stylesheet.
-  return fields.length > 0 && path && /\.[cm]?js$/.test(path) ? undefined : path
+  // The language's own conditions win, whatever their order in `exports`.
+  for (const more of [[], ['browser', 'import'], ['require']]) {
+    const rules = { conditionNames: [...fields, ...more], mainFields: [...fields, 'main'], extensions: [] }
+    const { path } = context.disk.resolve(request, folder, rules)
+    // A style import of a package whose `main` is JavaScript means its index stylesheet.
+    if (path && !(fields.length > 0 && /\.[cm]?js$/.test(path))) return path
+  }
+  return undefined
 }
 
 /** What the `alias` option and tsconfig's `paths` make of a request: absolute paths, or other requests. */

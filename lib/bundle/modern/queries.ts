@@ -1,14 +1,14 @@
 // What an import with `?raw`, `?url`, `?inline` or `?worker` gives.
-import { basename, extname } from 'node:path'
-import { INLINE_MAP, literal, whole } from '../../base'
+import { basename, extname, join } from 'node:path'
+import { INLINE_MAP, ancestors, literal, relativePath, whole } from '../../base'
 import type { Job } from '../../build'
 import { urlOfContent } from '../../compile/assets'
 import { cssSteps } from '../../compile/blocks/style'
 import type { Compiled } from '../../compile/component'
 import { preprocess } from '../../compile/languages'
-import { isStylesheet, valueModule } from '../../compile/modules'
+import { isScript, isStylesheet, valueModule } from '../../compile/modules'
 
-const KNOWN = /^(?:raw|url|inline|no-inline|worker|sharedworker)$/
+const KNOWN = /^(?:raw|url|inline|no-inline|worker|sharedworker|served)$/
 /** These only keep a browser or a dev server from using its cache. */
 const HARMLESS = /^(?:v|ver|version|t|ts|time|timestamp|hash|rev|cache|_|import|used|\d[\w.]*|[\da-f]{6,}|)$/
 
@@ -19,6 +19,18 @@ export function readQuery(query: string): { query: string; unknown?: string } {
   const unknown = parts.find((part) => !KNOWN.test(keyOf(part)))
   // To a plugin, any part may mean something.
   return { query: unknown ? query : parts.join('&'), unknown }
+}
+
+const servedBy = ({ output, build }: Job) =>
+  output.served ?? { folder: join(build.root, 'public'), publicPath: '/' }
+
+/** The file of `public/` that an import such as `/logo.svg` names. As under Vite, code there is no module. */
+export function publicFile(request: string, query: string | undefined, job: Job): string | undefined {
+  const { folder } = servedBy(job)
+  const path = join(folder, request)
+  const isCode = isScript(path) || isStylesheet(path) || /\.(?:vue|json)$/.test(path)
+  const isWanted = request.startsWith('/') && (!isCode || query === 'url' || query === 'raw')
+  return isWanted && ancestors(path).includes(folder) && job.disk.isFile(path) ? path : undefined
 }
 
 /** Gives nothing for the worker that is being bundled. */
@@ -38,6 +50,12 @@ export async function compileQuery(
 }
 
 async function textOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
+  if (query.has('served')) {
+    const { folder, publicPath } = servedBy(job)
+    const url = publicPath + encodeURI(relativePath(folder, file)).replace(/[?#]/g, encodeURIComponent)
+    job.urls.add(url)
+    return url
+  }
   if (query.has('raw')) return job.disk.readBytes(file).toString()
   const inline = query.has('inline') || (query.has('no-inline') ? false : undefined)
   if (!isStylesheet(file)) return urlOfContent(job.disk.readBytes(file), file, job, { inline })

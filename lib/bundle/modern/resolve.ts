@@ -5,7 +5,7 @@ import { applyAliases, findPackage, packageOf, placeOfRequest, type Job } from '
 import type { ResolverRules } from '../../build/facts'
 import { runtime } from '../../compile/emit/runtime'
 import { vueFor } from '../../compile/vue'
-import { readQuery } from './queries'
+import { publicFile, readQuery } from './queries'
 import type { RollupPlugins } from './rollup'
 import { nameOfModule, pathWithQuery, virtualPath } from './virtual'
 
@@ -112,6 +112,8 @@ export async function findModule(
   const [, name, search] = /^([^?]*)(?:\?([^]*))?$/.exec(request)!
   const isOddName = search !== undefined && job.disk.isFile(resolve(job.folder, request))
   const found = isOddName ? { path: resolve(job.folder, request) } : lookUp(name)
+  const served = !found.path && !claimed && publicFile(name, search, job)
+  if (served) return { path: pathWithQuery(served, search === 'raw' ? search : 'served') }
   if (!found.path) return claimed ? { path: virtualPath(claimed.id, job.build.root) } : found
   const { query, unknown } = readQuery(isOddName ? '' : (search ?? ''))
   if (unknown && !job.settings.rollupPlugins?.length) {

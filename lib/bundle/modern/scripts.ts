@@ -1,6 +1,7 @@
 import type { Node, ParseResult } from 'oxc-parser'
 import {
   assertShallowForRolldown,
+  concat,
   edit,
   mayBeEsModule,
   isInNodeModules,
@@ -10,8 +11,9 @@ import {
   type Script,
 } from '../../base'
 import { Disk, Job, packageOf, type Build } from '../../build'
-import { toCompiled, type Compiler } from '../../compile/component'
+import { linksIn, toCompiled, type Compiler } from '../../compile/component'
 import { constantsIn, constantsOf, findConstants } from '../../compile/javascript/constants'
+import { ES_MODULE_HEAD } from '../../compile/javascript/interop'
 import { linkRequires } from '../../compile/javascript/link'
 import { listed, requiresIn } from '../../compile/javascript/requires'
 import { convertAsItIs } from '../../compile/javascript/transpile'
@@ -44,8 +46,11 @@ export const script: Compiler = async (content, job) => {
   const source = readScript(content, job.file)
   const { isForLinker } = job.output
   const isUntouched = !isForLinker && !job.settings.rollupPlugins?.length && !job.settings.define
-  if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue')
-    return { ...toCompiled(await convertAsItIs(source, job), [], job), requires: [] }
+  if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue') {
+    const code = concat([ES_MODULE_HEAD, await convertAsItIs(source, job)])
+    const links = linksIn({ code, lang: 'js', provided: {}, wasModule: true, source }, job)
+    return { ...toCompiled(code, [], job), requires: [], links }
+  }
   const mayChange = Boolean(job.settings.rollupPlugins?.length) && !isInNodeModules(job.file)
   if (source.lang !== 'js' || mayChange) return compileScript(source, job)
   if (isForLinker && isReadyForLinker(source, job)) {

@@ -6,6 +6,7 @@ import type { Compiled } from '../../compile/component'
 import { namesAssignedToExports } from '../../compile/emit/es-module'
 import { PIECE } from '../../compile/emit/linked'
 import { RUNTIME, runtime, runtimeAsEsModule } from '../../compile/emit/runtime'
+import { isWrittenForNode, markAsEsModule } from '../../compile/javascript/interop'
 import { isStylesheet } from '../../compile/modules'
 import { namesRequired } from './uses'
 
@@ -20,7 +21,7 @@ export interface Host {
 /** Our ids are a file's path and a kind. Rolldown names chunks and variables after the path. */
 export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
 
-export const kindOfId = (id: string): string | undefined => /\?vueify=([^?.]*)(?:\.cjs)?$/.exec(id)?.[1]
+export const kindOfId = (id: string): string | undefined => /\?vueify=([^?.]*)(?:\.[cm]js)?$/.exec(id)?.[1]
 
 export const COMMON_JS = 'commonjs'
 export const ES_MODULE = 'module'
@@ -85,15 +86,16 @@ export class Graph {
       return file
     }
     const kind = file.endsWith('.json') ? JSON_FILE : compiled.esModule ? ES_MODULE : COMMON_JS
-    // The extension tells Rolldown that the code may be sloppy, with octal numbers or `with`.
-    const id = file + PIECE + kind + (kind === COMMON_JS && !this.output.isSplit ? '.cjs' : '')
+    // `.cjs` tells Rolldown that the code may be sloppy, with octal numbers or `with`.
+    const sloppy = kind === COMMON_JS && !this.output.isSplit ? '.cjs' : ''
+    const id = file + PIECE + kind + (kind === ES_MODULE ? this.interopOf(file) : sloppy)
     this.modules.set(id, compiled)
     return this.reentered.has(id) ? this.withStandIn(file, id) : id
   }
 
   /** The id whose exports are what an import of a file gives. */
   private async importOf(file: string, importer: string, request: string, kind: string): Promise<string> {
-    let id = await this.idOf(file)
+    const id = await this.idOf(file)
     const isLazyComponent = kind === 'dynamic-import' && file.endsWith('.vue')
     if (isLazyComponent && this.output.isEs5 && kindOfId(id) !== COMMON_JS)
       return this.markedAsModule(file, id)
@@ -104,15 +106,18 @@ export class Graph {
       return this.facade(file, 'empty', `import ${literal(id)}; export {}`)
     // An option can shadow a component's named export, except on `__exports`.
     const namespace = `var component = require(${literal(id)}); module.exports = component.__exports || component`
-    if (file.endsWith('.vue')) id = this.facade(file, 'namespace', namespace)
+    if (file.endsWith('.vue'))
+      return this.facade(file, 'exports', reexport(this.facade(file, 'namespace', namespace)))
+    if (!this.passesOn(importer, request)) return id
     // Rolldown would copy the names when the importer runs, which in a cycle is too late.
-    if (this.passesOn(importer, request)) {
-      const names = namesAssignedToExports(programOf(code, file)).filter((name) => name !== '__esModule')
-      return this.facade(file, 'names', `${reexport(id)}; export { ${names} } from ${literal(id)}`)
-    }
-    // Rolldown would overlook `__esModule` for an importer that is written for Node.
-    const mayBeConverted = file.endsWith('.vue') || /__esModule|exports\s*=\s*require\(/.test(code)
-    return mayBeConverted && !kindOfId(importer) ? this.facade(file, 'interop', reexport(id)) : id
+    const names = namesAssignedToExports(programOf(code, file)).filter((name) => name !== '__esModule')
+    const named = `${reexport(id)}; export { ${names} } from ${literal(id)}`
+    return this.facade(file, `names${this.interopOf(fileOfId(importer))}`, named)
+  }
+
+  /** The extension by which Rolldown applies the rule for CommonJS interop that development applies. */
+  private interopOf(importer: string): string {
+    return isWrittenForNode(importer, this.job) ? '.mjs' : ''
   }
 
   /** The id whose `module.exports` is what `require` gives. Rolldown would make a new object for each call. */
@@ -131,7 +136,8 @@ export class Graph {
       )
     }
     const names = namesRead()
-    if (!names) return this.facade(file, 'required', `module.exports = ${all}`)
+    if (!names)
+      return this.facade(file, 'required', `module.exports = ${all}; ${markAsEsModule('module.exports')}`)
     const getters = names.map((name) => `get ${literal(name)}() { return all[${literal(name)}] }`)
     const code = `import * as all from ${literal(id)}; module.exports = { ${getters} }`
     return this.facade(file, `required-${hash(literal(names))}`, code)

@@ -5,7 +5,7 @@ import { generated, isRemote, mayBeEsModule, parseScript, sourceMapOf, attempt, 
 import { packageOf, type Job } from '../../build'
 import { GLOBAL_STYLES, PIECE } from '../../compile/emit/linked'
 import { COMMON_JS, ES_MODULE, JSON_FILE, OUTER, fileOfId, kindOfId, reexport, type Graph } from './graph'
-import { compiledSource, libraryFilter, librarySource, type SourceHost } from './sources'
+import { compiledSource, isStrict, libraryFilter, librarySource, type SourceHost } from './sources'
 
 export interface Bridge extends SourceHost {
   graph: Graph
@@ -114,6 +114,5 @@ export function hasModuleSyntax(text: string, file: string): boolean {
 
 /** ES modules share a classic script's scope, which can be strict only if no sloppy code is in it. */
 export function isSloppy(id: string, graph: Graph): boolean {
-  const isStrict = /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*(['"])use strict\1/
-  return kindOfId(id) === COMMON_JS && !isStrict.test(graph.modules.get(id)!.code)
+  return kindOfId(id) === COMMON_JS && !isStrict(graph.modules.get(id)!.code)
 }

@@ -38,9 +38,16 @@ export async function compiledSource(id: string, compiled: Compiled, host: Sourc
   const code = map ? withSourceMap(text, map, path) : whole({ path, text })
   if (kind === JSON_FILE) return code
   if (kind !== COMMON_JS) return withGlobals(code, path, 'module', host.globals)
-  // Rolldown takes code that never mentions `module` for an ES module.
-  return concat([await withGlobals(code, path, 'commonjs', host.globals), '\n;void module'])
+  const body = await withGlobals(code, path, 'commonjs', host.globals)
+  // Rolldown drops the directive of a module, though not that of a function. Only a classic script can be sloppy.
+  const needsDirective = id.endsWith('.cjs') && isStrict(text)
+  const parts = needsDirective ? ['(function () {', body, '\n}).call(this)'] : [body]
+  // It takes code that never mentions `module` for an ES module.
+  return concat([...parts, '\n;void module'])
 }
+
+export const isStrict = (code: string): boolean =>
+  /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*(['"])use strict\1/.test(code)
 
 const EXPANDED = /import\s*\.\s*meta\s*\.\s*(?:url|glob)/
 const COMPUTED_IMPORT = /\bimport\s*\((?!\s*(['"])[^'"]*\1\s*\))/

@@ -1,6 +1,7 @@
 import { parseScript, walk, type Script } from '../../base'
 import type { Job } from '../../build'
 import { vueFor } from '../vue'
+import { warnOfOtherJsx } from './typescript'
 
 /** Every element has `</` or `/>`, with at most white space or comments in between. */
 const MAY_CLOSE_TAG = /<\s*\/|\/\s*(?:>|\/\/|<!--|-->)/
@@ -8,6 +9,7 @@ const MAY_CLOSE_TAG = /<\s*\/|\/\s*(?:>|\/\/|<!--|-->)/
 /** Turns JSX into calls and leaves types alone. A script without JSX is returned as it is. */
 export function lowerJsx(script: Script, job: Job): Script {
   const found = findJsx(script, job)
+  if (found && script.lang === 'tsx') warnOfOtherJsx(script, found.start, job)
   return found ? { ...script, code: vueFor(job).compileJsx(script, found, job) } : script
 }
 

@@ -22,7 +22,7 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
     if (topLevel && mayAwaitWrongly && isAwait(node)) {
       const reason = job.output.isShaken
         ? 'Top-level await cannot work in a classic script. Set "outDir", or move it into an async function.'
-        : 'Top-level await cannot work in a CommonJS module. Move it into an async function.'
+        : 'Top-level await cannot work in a CommonJS module, except in an entry under plugins/modern. Move it into an async function.'
       throw new CompileError(reason, at(node))
     }
     if (node.type === 'MemberExpression' && isImportMeta(node.object) && isGlob(node.property)) {
@@ -41,8 +41,10 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
         at(node),
       )
     } else if (node.type === 'ImportExpression' && node.source.type === 'TemplateLiteral') {
-      // swc would treat it as computed.
-      edits.push({ ...node.source, text: literal(stringValue(node.source)) })
+      // swc would treat it as computed. Its end is edited apart, since a suffix may go before that.
+      const { start, end } = node.source
+      edits.push({ start, end: end - 1, text: literal(stringValue(node.source)).slice(0, -1) })
+      edits.push({ start: end - 1, end, text: '"' })
     }
     edits.push(...unparsableRegExp(node))
     // These would be the arguments of the function that Browserify adds.
@@ -69,6 +71,17 @@ const isGlob = (node: Node) => node.type === 'Identifier' && node.name.startsWit
 function isTypeofArguments(node: Node): boolean {
   const operand = node.type === 'UnaryExpression' && node.operator === 'typeof' && node.argument
   return operand && operand.type === 'Identifier' && operand.name === 'arguments'
+}
+
+export function hasTopLevelAwait(script: Script, job: Job): boolean {
+  let isFound = false
+  if (script.code.text.includes('await'))
+    walk(
+      parseScript(script, job.file).program,
+      true,
+      (node) => !(isFound ||= isAwait(node)) && !isFunction(node),
+    )
+  return isFound
 }
 
 function isAwait(node: Node): boolean {

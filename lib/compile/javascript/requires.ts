@@ -1,5 +1,14 @@
 import type { Node, Program } from 'oxc-parser'
-import { edit, generated, isFunction, literal, parseScript, stringValue, walk } from '../../base'
+import {
+  edit,
+  freeReferences,
+  generated,
+  isFunction,
+  literal,
+  parseScript,
+  stringValue,
+  walk,
+} from '../../base'
 import type { Code, Edit } from '../../base'
 
 export interface RequireCall {
@@ -27,9 +36,11 @@ export function requiresIn(program: Program): RequireCall[] {
   const calls: RequireCall[] = []
   const calledOnTheSpot = new Set<Node>()
   const dead = new Set<Node | null>()
+  let mentions = 0
   walk<RequireCall['runs']>(program, 'now', (node, outer) => {
     const runs = dead.has(node) ? 'never' : outer
-    if (node.type === 'CallExpression') {
+    if (node.type === 'Identifier' && node.name === 'require') mentions++
+    else if (node.type === 'CallExpression') {
       const { callee } = node
       const request = stringValue(requiredBy(node))
       if (request) calls.push({ request, start: node.start, end: node.end, runs })
@@ -42,7 +53,20 @@ export function requiresIn(program: Program): RequireCall[] {
     }
     return runs === 'now' && isFunction(node) && !calledOnTheSpot.has(node) ? 'later' : runs
   })
-  return calls
+  return mentions > calls.length ? withoutLocalCalls(calls, program) : calls
+}
+
+/** A prebuilt bundle has a `require` of its own. A UMD wrapper has one too, and passes the real one to it. */
+function withoutLocalCalls(calls: RequireCall[], program: Program): RequireCall[] {
+  const passed = new Set<number>()
+  const uses = freeReferences(program, (node) => {
+    const values =
+      node.type === 'CallExpression' ? node.arguments : node.type === 'VariableDeclarator' ? [node.init] : []
+    for (const value of values) if (value?.type === 'Identifier') passed.add(value.start)
+  })
+  const free = uses.filter(({ name }) => name === 'require').map(({ start }) => start)
+  if (free.some((start) => passed.has(start))) return calls
+  return calls.filter(({ start, end }) => free.some((at) => start <= at && at < end))
 }
 
 /** Whether a test passes, if constants alone decide that. */

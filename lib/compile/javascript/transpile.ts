@@ -13,19 +13,28 @@ import {
 import { SCRIPT_FOR_ES5, assertShallowScript } from '../../base/nesting'
 import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
-import { tsconfigFor, type Job } from '../../build'
+import type { Job } from '../../build'
 import { syntaxOf } from '../vue'
 import { constantsIn, findConstants } from './constants'
 import { isEs5 } from './es5'
+import { interopFor } from './interop'
 import { lowerJsx } from './jsx'
 import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
 import { hiddenGlobals, rebase, withoutImportEquals } from './link'
 import { prepare } from './prepare'
+import { applyCompilerOptions, keepsUnusedImports, transformRulesFor } from './typescript'
 
 const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
+export interface Transpiled extends Script {
+  provided: Record<string, string>
+  wasModule: boolean
+  /** What was converted, once plugins have had their say. Set only if swc did it. */
+  source?: Script
+}
+
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
-export async function transpile(given: Script, job: Job) {
+export async function transpile(given: Script, job: Job): Promise<Transpiled> {
   const lowered = lowerJsx(given, job)
   if (job.output.format === 'linked' && hasOnlyTypesToRemove(lowered, job)) {
     const { provided = {}, file } = lowered
@@ -37,7 +46,8 @@ export async function transpile(given: Script, job: Job) {
       wasModule: true,
     } satisfies Script
   }
-  const script = withoutImportEquals((await job.output.rewrite?.(lowered, job)) ?? lowered, job)
+  const typed = applyCompilerOptions(lowered, job)
+  const script = withoutImportEquals((await job.output.rewrite?.(typed, job)) ?? typed, job)
   const parsed = parseScript(script, job.file)
   const { hasModuleSyntax, staticImports, staticExports, dynamicImports } = parsed.module
   const toCommonJS = job.output.format === 'cjs'
@@ -51,7 +61,13 @@ export async function transpile(given: Script, job: Job) {
     unusedName(name, script.code.text),
   )
   const { edits, values } = findConstants(script, job)
-  const allEdits = [...edits, ...prepare(script, nativeImport, job), ...linkRequires(script, job)]
+  const interop = toCommonJS && job.output.rewrite ? interopFor(script, job) : undefined
+  const allEdits = [
+    ...edits,
+    ...(interop?.edits ?? []),
+    ...prepare(script, nativeImport, job),
+    ...linkRequires(script, job),
+  ]
   const { provided = {}, file } = script
   const finish = (done: Code) => {
     const code = rebase(done, file ?? job.file, job)
@@ -67,7 +83,7 @@ export async function transpile(given: Script, job: Job) {
   if (job.output.format === 'linked' && !needsSwc(script))
     return restoreNames(await runOxc(prepared, values, job))
   const converted = await runSwc(byName.size > 0 ? hideRequire(prepared, ownRequire, job) : prepared, job, {
-    target: job.output.isForLinker ? 'es2022' : syntaxOf(job),
+    target: job.output.isForLinker ? 'es2020' : syntaxOf(job),
     isModule: hasModuleSyntax || dynamicImports.length > 0,
     // CommonJS that only uses `import()` stays in sloppy mode.
     module: toCommonJS
@@ -82,7 +98,8 @@ export async function transpile(given: Script, job: Job) {
       edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
   })
   const hidden = toCommonJS ? hiddenGlobals(script, job) : []
-  return restoreNames(linkImports(converted, { byName, hasStar, hidden }, job))
+  const linked = linkImports(converted, { byName, hasStar, hidden }, job)
+  return { ...restoreNames(interop?.apply(linked) ?? linked), source: script }
 }
 
 /** Every step but the last has one of these words in the text that it acts on. */
@@ -92,7 +109,7 @@ const NEEDS_A_STEP = /\bimport\s*[.(/]|\b(?:module|exports|require|await|argumen
 function hasOnlyTypesToRemove(script: Script, job: Job): boolean {
   const { text } = script.code
   if (!script.isFromVue || job.settings.rollupPlugins?.length || NEEDS_A_STEP.test(text)) return false
-  return !needsSwc(script) && constantsIn(text, job).length === 0
+  return !needsSwc(script) && !keepsUnusedImports(script, job) && constantsIn(text, job).length === 0
 }
 
 /** swc and oxc differ on decorators, class fields and namespaces, and a build must mean what development means. */
@@ -104,9 +121,9 @@ function needsSwc({ code: { text }, lang }: Script): boolean {
 
 /** Removes types and puts constants in, several times faster than swc. The linker does the rest. */
 async function runOxc(script: Script, define: Record<string, string>, job: Job): Promise<Code> {
-  const { code, lang, file = job.file } = script
+  const { code, lang } = script
   if (!isTypeScript(lang) && Object.keys(define).length === 0) return code
-  const onlyRemoveTypeImports = isTypeScript(lang) && typeScriptRules(file, job).verbatimModuleSyntax
+  const onlyRemoveTypeImports = transformRulesFor(script, job).verbatimModuleSyntax
   return transformWithOxc(code, job.file, {
     lang,
     sourceType: 'module',
@@ -151,7 +168,8 @@ interface Pass extends Pick<SwcOptions, 'isModule' | 'module'> {
 /** For a shorter text, waking a thread costs as much as the work. */
 const WORTH_A_THREAD = 8000
 
-async function runSwc({ code, lang, file, isGenerated }: Script, job: Job, pass: Pass): Promise<Code> {
+async function runSwc(script: Script, job: Job, pass: Pass): Promise<Code> {
+  const { code, lang, isGenerated } = script
   const { transform, transformSync } = swc()
   if (pass.target === 'es5' && code.text.includes('${'))
     assertShallowScript({ code, lang }, job.file, SCRIPT_FOR_ES5)
@@ -171,7 +189,7 @@ async function runSwc({ code, lang, file, isGenerated }: Script, job: Job, pass:
         ? { syntax: 'typescript', tsx: lang === 'tsx', decorators: true }
         : { syntax: 'ecmascript', jsx: true, decorators: true, ...LENIENT_JAVASCRIPT },
       transform: {
-        ...(typed ? typeScriptRules(file ?? job.file, job) : JAVASCRIPT_RULES),
+        ...transformRulesFor(script, job),
         ...pass.transform,
       },
     },
@@ -195,19 +213,4 @@ const LENIENT_JAVASCRIPT = {
   allowReturnOutsideFunction: true,
   explicitResourceManagement: true,
   importAttributes: true,
-}
-
-// Vue's class component libraries are written for the older decorators.
-const JAVASCRIPT_RULES: TransformConfig = { legacyDecorator: true }
-
-function typeScriptRules(file: string, job: Job): TransformConfig {
-  const options = tsconfigFor(file, job)?.compilerOptions ?? { experimentalDecorators: true }
-  const legacyDecorator = Boolean(options.experimentalDecorators)
-  return {
-    legacyDecorator,
-    decoratorVersion: legacyDecorator ? undefined : '2022-03',
-    decoratorMetadata: Boolean(options.emitDecoratorMetadata),
-    useDefineForClassFields: options.useDefineForClassFields ?? !legacyDecorator,
-    verbatimModuleSyntax: Boolean(options.verbatimModuleSyntax),
-  }
 }

@@ -7,12 +7,14 @@ import { type Compiler } from '../../compile/component'
 import { compilerForResource, isScript } from '../../compile/modules'
 import { Compilers } from '../../bundle/modern/compilers'
 import { publicVariables } from '../../bundle/modern/env'
+import { linksOf } from '../../bundle/modern/links'
 import { interopRequire, resolveModule } from '../../bundle/modern/resolve'
 import { RollupPlugins } from '../../bundle/modern/rollup'
 import { constants, isPrebuiltVue } from '../../bundle/modern/scripts'
 import { isVirtual } from '../../bundle/modern/virtual'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
+import { checkLinks } from './link-check'
 import { ownModulesOf } from './own-modules'
 import { skipParsing } from './parsing'
 import { addResolver } from './resolver'
@@ -47,6 +49,8 @@ export function modernize(bundler: Bundler, options: Options): Modern {
     constants,
     env: publicVariables,
     linkRequire: interopRequire,
+    linksOf,
+    wrapsAwait: true,
   } as const
   host.changeOutput(bundler, { options, defaults: { assets: true }, ...linking })
   bundler.on('bundle', () => projectFor({ _flags: flags }).startBuild())
@@ -69,6 +73,7 @@ export function modernize(bundler: Bundler, options: Options): Modern {
   host.shortCutResolving(bundler)
   host.allowModulesWithoutFiles(bundler, isVirtual)
   skipParsing(bundler)
+  checkLinks(bundler)
   if (flags.builtins === false) for (const name of builtinModules) bundler.exclude(`node:${name}`)
   return modern
 }

@@ -42,6 +42,8 @@ export function optimize(bundler: Bundler, { options, minify, quiet, site }: Opt
     defaults: { production: NODE_ENV === 'production', assets },
     isShaken: true,
     allowsTopLevelAwait: Boolean(site),
+    wrapsAwait: false,
+    linksOf: undefined,
     served:
       site?.html && site.publicDir ? { folder: site.publicDir, publicPath: site.publicPath } : undefined,
     env: (context) => ({ ...env!(context), BASE_URL: site?.publicPath ?? '/' }),

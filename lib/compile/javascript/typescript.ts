@@ -1,0 +1,63 @@
+// The options of a tsconfig that change what code does, with TypeScript's own defaults.
+import type { TransformConfig } from '@swc/core'
+import { concat, edit, isTypeScript, literal, parseScript, type Script } from '../../base'
+import { tsconfigFor, type Job, type Tsconfig } from '../../build'
+
+type CompilerOptions = Tsconfig['compilerOptions']
+
+/** Vue's class component libraries are written for the older decorators. */
+const WITHOUT_TSCONFIG: CompilerOptions = { experimentalDecorators: true }
+
+function optionsFor({ file }: Script, job: Job): CompilerOptions {
+  return tsconfigFor(file ?? job.file, job)?.compilerOptions ?? WITHOUT_TSCONFIG
+}
+
+/** get-tsconfig has filled in the options that others imply, such as `useDefineForClassFields` from `target`. */
+export function transformRulesFor(script: Script, job: Job): TransformConfig {
+  if (!isTypeScript(script.lang)) return { legacyDecorator: true }
+  const options = optionsFor(script, job)
+  const legacyDecorator = Boolean(options.experimentalDecorators)
+  return {
+    legacyDecorator,
+    decoratorVersion: legacyDecorator ? undefined : '2023-11',
+    decoratorMetadata: legacyDecorator && Boolean(options.emitDecoratorMetadata),
+    useDefineForClassFields:
+      options.useDefineForClassFields ?? /^es(?:next|202[2-9]|20[3-9]\d)$/i.test(options.target ?? ''),
+    verbatimModuleSyntax: Boolean(options.verbatimModuleSyntax || options.preserveValueImports),
+  }
+}
+
+/** Whether an import that is used only for its types still runs its module. */
+export function keepsUnusedImports(script: Script, job: Job): boolean {
+  return (
+    isTypeScript(script.lang) && /preserve|error/.test(optionsFor(script, job).importsNotUsedAsValues ?? '')
+  )
+}
+
+/** Writes out what the options ask for and swc has no setting for. */
+export function applyCompilerOptions(script: Script, job: Job): Script {
+  if (!isTypeScript(script.lang) || script.isGenerated) return script
+  const { hasModuleSyntax, staticImports } = parseScript(script, job.file).module
+  const { strict, alwaysStrict = strict } = optionsFor(script, job)
+  if (!hasModuleSyntax && alwaysStrict && !script.code.text.startsWith('#!'))
+    return { ...script, code: concat(['"use strict";', script.code]) }
+  if (!keepsUnusedImports(script, job)) return script
+  const isOfTypes = (start: number) =>
+    /^import\s+type\s+(?!from\b)/.test(script.code.text.slice(start, start + 30))
+  const edits = staticImports
+    .filter(({ start }) => !isOfTypes(start))
+    .map(({ start, moduleRequest }) => ({
+      start,
+      end: start,
+      text: `import ${literal(moduleRequest.value)}; `,
+    }))
+  return { ...script, code: edit(script.code, edits) }
+}
+
+/** All JSX is compiled for Vue, as by Vite's plugin for it. */
+export function warnOfOtherJsx(script: Script, offset: number, job: Job): void {
+  const { jsx = '', jsxFactory, jsxImportSource } = optionsFor(script, job)
+  const isForVue = jsxImportSource === 'vue' || jsxFactory === 'h' || !/^react(?:$|-jsx)/.test(jsx)
+  const reason = `This JSX is compiled for Vue, though the tsconfig has "jsx": "${jsx}".`
+  if (!isForVue) job.warn(reason, job.locate(script.code, offset), reason)
+}

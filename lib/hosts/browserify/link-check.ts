@@ -1,0 +1,58 @@
+// Under `plugins/modern`, checks after the walk what a linker would.
+import { callbackify } from 'node:util'
+import through from 'through2'
+import { CompileError } from '../../base'
+import { realPath } from '../../build/facts'
+import type { Row } from '../../bundle/extract/order'
+import { missingExports, type Linked } from '../../bundle/modern/links'
+import * as host from './bundler'
+import type { Bundler } from './bundler'
+import { ownModulesOf } from './own-modules'
+
+export function checkLinks(bundler: Bundler): void {
+  host.onEachPipeline(bundler, () => {
+    const rows: (Row & { expose?: unknown })[] = []
+    const collect: through.TransformFunction = (row: Row, _encoding, next) => {
+      // A copy, because later stages rewrite rows in place.
+      rows.push({ ...row, deps: { ...row.deps } })
+      next(null, row)
+    }
+    const check = async () => {
+      if (host.outputOf(bundler)!.isShaken) return
+      await refuseAwaitedModules(bundler, rows)
+      await warnOfMissingExports(bundler, rows)
+    }
+    host.addStage(bundler, 'deps', through.obj(collect, callbackify(check)))
+  })
+}
+
+const fileOf = ({ entry, file }: Row): string => (entry ? realPath(file) : file)
+
+/** Only an entry can use top-level `await`, since nothing that requires a module can wait for it. */
+async function refuseAwaitedModules(bundler: Bundler, rows: (Row & { expose?: unknown })[]): Promise<void> {
+  for (const row of rows) {
+    const result = ownModulesOf(bundler).results.get(fileOf(row))
+    const isExported = !row.entry || row.expose || host.flagsOf(bundler).standalone
+    // That fails, at the place of the `await`.
+    if (result?.compiled.isAsync && isExported)
+      await result.compileAgain({ ...host.outputOf(bundler)!, wrapsAwait: false })
+  }
+}
+
+async function warnOfMissingExports(bundler: Bundler, rows: Row[]): Promise<void> {
+  const { results } = ownModulesOf(bundler)
+  const modules = new Map<string, Linked>()
+  for (const row of rows.toSorted((a, b) => (a.file < b.file ? -1 : 1)))
+    modules.set(fileOf(row), { compiled: results.get(fileOf(row))?.compiled, deps: row.deps })
+  const first = [...modules.keys()].map((file) => results.get(file)).find((result) => result?.compiled.links)
+  const warnings = await first?.project.run(
+    first.file,
+    (job) =>
+      missingExports(modules, job).map(({ reason, at }) => {
+        job.warn(reason, at)
+        return new CompileError(reason, at)
+      }),
+    host.outputOf(bundler),
+  )
+  bundler.emit('vueify-warnings', warnings ?? [])
+}
