@@ -24,9 +24,13 @@ export const requireAutoprefixer = once(
 function copyOf(path: string): NodeModule {
   if (copies.has(path)) return copies.get(path)!
   const copy = privateModule(path, copyOf)
-  const [inside, outside] = [copy.require, createRequire(path)]
-  copy.require = (request) =>
-    (/^postcss(?:\/|$)/.test(request) ? require : request.startsWith('.') ? inside : outside)(request)
+  const requireCopy = copy.require
+  const requireShared = createRequire(path)
+  copy.require = (request) => {
+    if (/^postcss(?:\/|$)/.test(request)) return require(request)
+    const isCopied = request.startsWith('.') || request.startsWith('caniuse-lite/data/features/')
+    return isCopied ? requireCopy(request) : requireShared(request)
+  }
   copies.set(path, copy)
   copy.load(path)
   return copy
