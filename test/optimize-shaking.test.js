@@ -321,3 +321,41 @@ test('custom blocks, CSS modules and v-bind() work with the options API', async 
   await page.click('b')
   t.deepEqual([await page.css('b'), page.problems], [BLUE, []])
 })
+
+test('a component that is reached without its default export has its template and styles', async (t) => {
+  const withScript = (name, script) =>
+    `<script>import Vue from 'vue'; ${script}</script><template><p class="${name}">${name}</p></template>
+    <style scoped>p { color: red }</style>`
+  const files = {
+    'main.js': MOUNT_VUE_2,
+    'App.vue': `<template><div><registered-one/><Named/><Listed/><Routed/></div></template><script>
+      import './Registered.vue'; import './Listed.vue'; import './Routed.vue'; import './Unused.vue'; import './Variable.vue'
+      import { Named } from './Named.vue'
+      export default { components: { Named, Listed: window.Listed, Routed: window.Routed } }</script>`,
+    'Registered.vue': withScript('registered', `export default Vue.component('registered-one', {})`),
+    'Named.vue': withScript('named', 'export const Named = {}; export default Named'),
+    'Listed.vue': withScript('listed', 'const one = {}; window.Listed = one; export default one'),
+    'Routed.vue':
+      '<template><p>routed</p></template><route>export default (one) => { window.Routed = one }</route>',
+    'Unused.vue': withScript('UNUSED', 'export default Vue.extend({})'),
+    'Variable.vue': withScript('UNUSED', 'const one = {}; export default one'),
+  }
+  const script = await bundle(
+    new Project(files, { vue: 2.7 }).optimize({ customBlocks: { route: (block) => block.content ?? block } }),
+  )
+  const page = await open(t, script)
+  t.deepEqual(await page.locator('p').allInnerTexts(), ['registered', 'named', 'listed', 'routed'])
+  t.equal(await page.css('p'), RED)
+  t.notOk(script.includes('UNUSED'), 'one that nothing can reach is dropped')
+})
+
+test('a component that another takes from an index file keeps its own template', async (t) => {
+  const project = new Project({
+    'main.js': `export { Base } from './ui.js'; export { default as Fancy } from './Fancy.vue'`,
+    'ui.js': `export { default as Base } from './Base.vue'`,
+    'Base.vue': '<template><p>base</p></template>',
+    'Fancy.vue': `<script>import { Base } from './ui.js'; export default Base</script><template><b>fancy</b></template>`,
+  })
+  const { Base, Fancy } = await exportsOf(project)
+  t.deepEqual([await render(project, Base), await render(project, Fancy)], ['<p>base</p>', '<b>fancy</b>'])
+})

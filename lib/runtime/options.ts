@@ -14,8 +14,11 @@ function copyInto(target: Loose, source: Loose): Loose {
  */
 export function withOptions(given: Loose, additions: Loose, steps?: unknown[], isShared?: boolean): Loose {
   let component = given || {}
+  // One that came by way of an index file shows by having a template or a scope already.
+  const isTaken =
+    isShared || Object.keys(additions).some((key) => /render|scopeId/i.test(key) && key in component)
   if (isShared && component.extend) component = component.extend({})
-  else if (typeof component === 'object' && (isShared || !Object.isExtensible(component)))
+  else if (typeof component === 'object' && (isTaken || !Object.isExtensible(component)))
     component = copyInto({}, component)
 
   const classOptions = component.__vccOpts

@@ -1,5 +1,5 @@
 // A component as plain ES modules, for a linker that drops what is not used. Each piece is a module of its own.
-import type { StaticExportEntry } from 'oxc-parser'
+import type { Node, Program, StaticExportEntry } from 'oxc-parser'
 import { concat, edit, generated, literal, parseScript, slice, unusedName } from '../../base'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../build'
@@ -53,13 +53,15 @@ export function emitLinkedComponent(parts: Pieces, job: Job): Linked {
   })
   const firstImports = styleOrderOf(job) === 'parent-first' ? imports.splice(stylesStart) : []
 
-  const { before, value, after, isShared } =
+  const { before, value, after, isShared, isReachable } =
     (parts.isSetup && splitSetup(source, prefix)) || splitAtDefault(source, prefix, pieces, job)
   const isComplete = additions.length === 0 && steps.length === 0
   const rest = isShared ? `, [${steps}], true` : steps.length > 0 ? `, [${steps}]` : ''
+  // A custom block is given the component, and may register it.
+  const pure = isReachable || customBlocks.length > 0 ? '' : '/* @__PURE__ */ '
   const component = isComplete
     ? [value]
-    : [`/* @__PURE__ */ ${prefix}_withOptions(`, value, `, { ${additions.join(', ')} }${rest})`]
+    : [`${pure}${prefix}_withOptions(`, value, `, { ${additions.join(', ')} }${rest})`]
   if (!isComplete) imports.push(importRuntime('options', 'withOptions', `${prefix}_withOptions`))
   const code = concat([
     ...firstImports,
@@ -88,7 +90,9 @@ interface Split {
   value: Code | string
   after: Code | string
   /** Whether the value is another component's. */
-  isShared: boolean
+  isShared?: boolean
+  /** Whether code may get hold of it without the default export, so that it must be completed in any case. */
+  isReachable?: boolean
 }
 
 /** Vue ends `<script setup>` with one default export. If those words stand only once, no parser need find it. */
@@ -100,14 +104,15 @@ function splitSetup(code: Code, prefix: string): Split | undefined {
     `const ${prefix}_main = `,
     slice(code, code.text.length - rest[0].length),
   ]
-  return { before: concat([...declared, '\n;']), value: `${prefix}_main`, after: '', isShared: false }
+  return { before: concat([...declared, '\n;']), value: `${prefix}_main`, after: '' }
 }
 
 /** The script around its default export. Any form but `export default <expression>` makes the script a piece. */
 function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>, job: Job): Split {
-  const { staticImports, staticExports } = parseScript({ code, lang: 'js' }, job.file).module
+  const parsed = parseScript({ code, lang: 'js' }, job.file)
+  const { staticImports, staticExports } = parsed.module
   const statement = staticExports.find(({ entries }) => entries.some(isDefault))
-  if (!statement) return { before: concat([code, '\n;']), value: '{}', after: '', isShared: false }
+  if (!statement) return { before: concat([code, '\n;']), value: '{}', after: '' }
 
   const { start, end, exportName, localName, moduleRequest } = statement.entries.find(isDefault)!
   const from =
@@ -120,12 +125,32 @@ function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>
   if (isExpression && start < end) {
     const valueEnd = code.text[statement.end - 1] === ';' ? statement.end - 1 : statement.end
     const value = concat([slice(code, exportName.end!, valueEnd), '\n'])
-    return { before: slice(code, 0, statement.start), value, after: slice(code, statement.end), isShared }
+    const [before, after] = [slice(code, 0, statement.start), slice(code, statement.end)]
+    return { before, value, after, isShared, isReachable: !exportsNewObject(parsed.program, code.text) }
   }
   pieces.script = code
   const request = literal(`${PIECE}script`)
   const before = `import ${prefix}_main from ${request};\nexport * from ${request};\n`
-  return { before, value: `${prefix}_main`, after: '', isShared }
+  return { before, value: `${prefix}_main`, after: '', isShared, isReachable: !isShared }
+}
+
+/** Whether the default export is made on the spot, or is such a variable that nothing else mentions. */
+function exportsNewObject({ body }: Program, text: string): boolean {
+  const value = body.find((node) => node.type === 'ExportDefaultDeclaration')?.declaration
+  if (value?.type !== 'Identifier') return isNewObject(value)
+  const variable = body
+    .flatMap((node) => (node.type === 'VariableDeclaration' ? node.declarations : []))
+    .find(({ id }) => id.type === 'Identifier' && id.name === value.name)
+  const mentions = text.match(/[\w$]+/g)?.filter((word) => word === value.name)
+  return mentions?.length === 2 && isNewObject(variable?.init)
+}
+
+/** `Vue.component()`, or any call that we do not know, may register what it is given. */
+function isNewObject(node: Node | null | undefined): boolean {
+  if (node?.type !== 'CallExpression') return /^(?:Object|ArrowFunction)Expression$/.test(node?.type ?? '')
+  const callee = node.callee.type === 'MemberExpression' ? node.callee.property : node.callee
+  const isFactory = callee.type === 'Identifier' && /^_?(?:defineComponent|extend)$/.test(callee.name)
+  return isFactory && isNewObject(node.arguments[0])
 }
 
 /** A script that runs with `component`, as a module that exports such a function. */
