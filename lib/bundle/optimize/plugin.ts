@@ -18,6 +18,7 @@ export interface Bridge extends SourceHost {
   failures: unknown[]
 }
 
+const NO_MAP = { mappings: '' }
 const MAY_BE_COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
 
 export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
@@ -64,7 +65,8 @@ async function load(id: string, bridge: Bridge, job: Job): Promise<SourceDescrip
   const [file, kind] = [fileOfId(id), kindOfId(id)!]
   const moduleSideEffects = sideEffectsOf(file, kind, graph)
   const facade = graph.facadeCode(id)
-  if (facade !== undefined) return { code: facade, moduleType: 'js', moduleSideEffects }
+  // Without a map, its code would be listed as a source, with the absolute paths in it.
+  if (facade !== undefined) return { code: facade, map: NO_MAP, moduleType: 'js', moduleSideEffects }
 
   const compiled = graph.modules.get(id) ?? graph.modules.get(file + PIECE + ES_MODULE)!
   const source = await compiledSource(id, compiled, bridge)
@@ -92,12 +94,11 @@ async function transform(
   bridge: Bridge,
   job: Job,
 ): Promise<SourceDescription | null> {
-  const noMap = { mappings: '' }
   // A `browser` field maps it to false. Rolldown would give it no default export.
-  if (path.startsWith('\0')) return { code: 'module.exports = {}', map: noMap, moduleType: 'js' }
+  if (path.startsWith('\0')) return { code: 'module.exports = {}', map: NO_MAP, moduleType: 'js' }
   // Only now is it known that a path led to CommonJS, which is Browserify's to read.
   if (MAY_BE_COMMON_JS.test(text) && !hasModuleSyntax(text, path))
-    return { code: reexport(await bridge.graph.resolve(path, path, 'import-statement')), map: noMap }
+    return { code: reexport(await bridge.graph.resolve(path, path, 'import-statement')), map: NO_MAP }
   const source = await librarySource(path, text, bridge, job)
   if (source.text === text) return null
   bridge.sources.set(path, source)
