@@ -1,6 +1,6 @@
 // The site that plugins/optimize writes: what a page fetches, and when.
 const fs = require('node:fs')
-const { basename, join } = require('node:path')
+const { basename, dirname, join } = require('node:path')
 const { stripVTControlCharacters } = require('node:util')
 const test = require('tape')
 const through = require('through2')
@@ -325,4 +325,32 @@ test('progress and a summary go to a terminal only', { skip: process.platform !=
     const { size } = fs.statSync(project.path('dist', name))
     t.ok(Math.abs(kilobytes - size / 1000) < 0.1, `${name} is listed with its size`)
   }
+})
+
+test('a style file that two chunks share applies once, where it first arrives', async (t) => {
+  const shared = '<script>export default {}</script><style src="./shared.css"></style>'
+  const project = site({
+    'main.js': `window.load = () => import('./First.vue').then(() => import('./Second.vue')).then(() => {})`,
+    'shared.css': 'p { color: red; margin-left: 3px }',
+    'First.vue': `${shared}<style>p { color: blue }</style>`,
+    'Second.vue': shared,
+  })
+  await build(project)
+  const page = await openSite(t, project)
+  await page.evaluate('load()')
+  t.deepEqual([await page.css('p'), await page.css('p', 'margin-left')], [BLUE, '3px'])
+})
+
+test('source maps hold only the user’s sources, and no absolute path', async (t) => {
+  const project = site({
+    'main.js': `import './effect.js'; window.values = [require('./value.js'), () => import('./Old.vue')]`,
+    'effect.js': 'window.effect = 1',
+    'value.js': 'export default 1',
+    'Old.vue': '<script>module.exports = {}</script>',
+  })
+  await build(project, {}, { debug: true })
+  const leaking = filesIn(project).filter((name) =>
+    project.read(`dist/${name}`).includes(basename(dirname(project.root))),
+  )
+  t.deepEqual(leaking, [])
 })

@@ -1,5 +1,6 @@
 // The code that plugins/optimize writes: what is dropped, what is reported, and what keeps its meaning.
 const fs = require('node:fs')
+const vm = require('node:vm')
 const { parse } = require('acorn')
 const test = require('tape')
 const through = require('through2')
@@ -358,4 +359,27 @@ test('a component that another takes from an index file keeps its own template',
   })
   const { Base, Fancy } = await exportsOf(project)
   t.deepEqual([await render(project, Base), await render(project, Fancy)], ['<p>base</p>', '<b>fancy</b>'])
+})
+
+test('a module of another bundler is asked for by the name that it has there', async (t) => {
+  const project = new Project({ 'main.js': `import shared from './shared.js'; export default shared` })
+  project.write({ 'shared.js': `module.exports = 'shared'` })
+  const other = project.browserify({ entries: [] }).require('./shared.js', { expose: 'common' })
+  const bundler = project.optimize().require('./main.js', { expose: 'app' }).external(other)
+  const scripts = await Promise.all([bundle(other), bundle(bundler)])
+  t.equal(vm.runInNewContext(`${scripts.join('\n')}; require('app').default`), 'shared')
+})
+
+test('a watcher hears of a dependency’s file that is inlined, or that fails', async (t) => {
+  const project = new Project({
+    'main.js': `export { size } from 'sizes'`,
+    ...library('sizes', { module: 'index.js' }, { 'index.js': `export { size } from './size.js'` }),
+  })
+  for (const text of ['export const size = 1', 'export const size = (']) {
+    project.write({ 'node_modules/sizes/size.js': text })
+    const files = []
+    const bundler = project.optimize({}, { cache: {} }).on('file', (file) => files.push(file))
+    await bundle(bundler).catch(() => {})
+    t.ok(files.includes(project.path('node_modules/sizes/size.js')), text)
+  }
 })

@@ -12,6 +12,7 @@ export interface Section {
   code: Code
   /** The file that its imports are relative to. */
   file: string
+  sharedId?: Style['sharedId']
 }
 
 /** The styles of modules in order. Of a shared file, only the first use counts, as when it is injected. */
@@ -24,7 +25,7 @@ export function sectionsOf(
       if (sharedId && seen.has(sharedId)) return []
       seen.add(sharedId)
       const code = withSourceMap(text, map, file)
-      return { form, prelude, code, file: source ? resolve(dirname(file), source) : file }
+      return { form, prelude, code, file: source ? resolve(dirname(file), source) : file, sharedId }
     }),
   )
 }

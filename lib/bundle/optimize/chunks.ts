@@ -1,11 +1,11 @@
 // Gives each chunk its stylesheet, and has `import()` fetch all that a chunk needs at once.
 import type { Plugin, RenderedChunk } from 'rolldown'
-import { hash, literal, loadRolldown, type Code } from '../../base'
+import { getOrCreate, hash, literal, loadRolldown, type Code } from '../../base'
 import type { Job } from '../../build'
 import type { Compiled } from '../../compile/component'
 import { GLOBAL_STYLES } from '../../compile/emit/linked'
 import { runtime } from '../../compile/emit/runtime'
-import { joinSections, sectionsOf } from '../extract/stylesheet'
+import { joinSections, sectionsOf, type Section } from '../extract/stylesheet'
 import { outerRequire } from './formats'
 import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from './graph'
 import { URL_OF } from './urls'
@@ -55,34 +55,47 @@ function stylesheetsOf(
   chunks: Chunk[],
   { modules, name, isSplit }: Styling,
   job: Job,
-): Map<string, Stylesheet> {
+): Map<string, Stylesheet[]> {
   const entries = chunks.filter(({ isEntry }) => isEntry)
   const first = isSplit ? withImports(entries, chunks) : chunks
-  const sheets = new Map<string, Stylesheet>()
-  const add = (owners: Chunk[], stem: string, sections: ReturnType<typeof sectionsOf>) => {
+  const sheets = new Map<string, Stylesheet[]>()
+  const add = (owners: Chunk[], stem: string, sections: Section[]) => {
     const joined = joinSections(sections)
     const code = job.output.minifyCss?.(joined, job) ?? joined
     const sheet = { fileName: `${stem}-${hash(code.text)}.css`, code }
-    if (code.text) for (const { fileName } of owners) sheets.set(fileName, sheet)
+    if (code.text) for (const { fileName } of owners) getOrCreate(sheets, fileName, () => []).push(sheet)
   }
   // A file that several components share counts once, as when it is injected.
   const inPage = new Set<string | undefined>()
   add(entries, name, sectionsOf(stylesIn(first, modules), inPage))
-  for (const chunk of chunks.filter((one) => !first.includes(one)))
-    add(
-      [chunk],
-      chunk.fileName.replace(/-[^-]*$/, ''),
-      sectionsOf(stylesIn([chunk], modules), new Set(inPage)),
-    )
+  const lazy = chunks
+    .filter((chunk) => !first.includes(chunk))
+    .map((chunk) => ({ chunk, sections: sectionsOf(stylesIn([chunk], modules), new Set(inPage)) }))
+  const sharedIds = lazy.flatMap(({ sections }) => sections.flatMap(({ sharedId }) => sharedId ?? []))
+  const repeated = new Set<unknown>(sharedIds.filter((id, index) => sharedIds.indexOf(id) !== index))
+  for (const { chunk, sections } of lazy) {
+    const stem = chunk.fileName.replace(/-[^-]*$/, '')
+    const pending: Section[] = []
+    for (const section of sections) {
+      if (repeated.has(section.sharedId)) {
+        // A second copy would override what came between, so each chunk links to the same file.
+        add([chunk], stem, pending.splice(0))
+        add([chunk], 'shared', [section])
+      } else pending.push(section)
+    }
+    add([chunk], stem, pending)
+  }
   return sheets
 }
+
+export const namesOf = (sheets: Stylesheet[] = []): string[] => sheets.map(({ fileName }) => fileName)
 
 const PRELOAD = '__vueifyPreload'
 
 /** Fills `sheets`, by the names that chunks have before they are hashed. */
 export function chunksPlugin(
   styling: () => Styling | undefined,
-  sheets: Map<string, Stylesheet>,
+  sheets: Map<string, Stylesheet[]>,
   job: Job,
 ): Plugin {
   let chunks: RenderedChunk[] | undefined
@@ -100,11 +113,11 @@ export function chunksPlugin(
       let preloads = false
       for (const lazy of chunks.filter((one) => chunk.dynamicImports.includes(one.fileName))) {
         const needed = withImports([lazy], chunks, new Set(loaded))
-        const files = needed.flatMap((one) => [one.fileName, sheets.get(one.fileName)?.fileName ?? []]).flat()
+        const files = needed.flatMap((one) => [one.fileName, ...namesOf(sheets.get(one.fileName))])
         if (files.length < 2) continue
         // The name holds Rolldown's placeholder for the hash, so the call cannot be a part of the user's strings.
         const call = `import(${literal(`./${lazy.fileName}`)})`
-        text.replaceAll(call, `${PRELOAD}(${literal(files)}).then(() => ${call})`)
+        text.replaceAll(call, `${PRELOAD}(${literal([...new Set(files)])}).then(() => ${call})`)
         preloads = true
       }
       if (preloads) {

@@ -22,6 +22,8 @@ export interface Linking extends Omit<Bridge, 'sources' | 'failures'> {
   rules: HostRules
   /** Whether Node's own globals will be there. */
   isForNode: boolean
+  /** Hears of each file that only Rolldown has read, also if it is dropped or the build fails. */
+  onRead?(file: string): void
 }
 
 export interface Linked {
@@ -44,6 +46,7 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
     plugins: [
       bridgePlugin(bridge, job),
       orderPlugin(linking, styled, bridge.failures),
+      linking.onRead && readFilesPlugin(linking.onRead),
       linking.outputPlugin?.(styled),
     ],
     onLog: (_level, log) => void (log.code === 'UNRESOLVED_IMPORT' && unresolved.push(log)),
@@ -105,6 +108,13 @@ function outputOptions({ output, graph, isSplit }: Linking, job: Job): OutputOpt
     sourcemap: job.settings.sourceMap && 'hidden',
     sourcemapPathTransform: (path, map) =>
       relativePath(job.build.basedir, fileOfId(resolve(dirname(map), path))),
+  }
+}
+
+function readFilesPlugin(onRead: (file: string) => void): Plugin {
+  return {
+    name: 'vueify-next:read-files',
+    load: { filter: { id: { exclude: /\?vueify=|^\0/ } }, handler: (id) => void onRead(id) },
   }
 }
 

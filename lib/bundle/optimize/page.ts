@@ -5,7 +5,7 @@ import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
 import { urlOfStylesheet } from '../modern/queries'
 import { Page, type Tag } from '../page'
-import { withImports } from './chunks'
+import { namesOf, withImports } from './chunks'
 import type { Built, Site } from './site'
 
 /** The page with its tags pointing into `outDir`. `copied` are the files of `publicDir`. */
@@ -36,7 +36,7 @@ export async function rewritePage(
   })
   const roots = [...entries.values()]
   const imported = withImports(roots, chunks).filter((chunk) => !chunk.isEntry)
-  const sheets = new Set(roots.flatMap((chunk) => stylesheets.get(chunk)?.fileName ?? []))
+  const sheets = new Set(roots.flatMap((chunk) => namesOf(stylesheets.get(chunk))))
   const head = [
     ...imported.map(({ fileName }) => link('modulepreload', fileName)),
     ...[...sheets].map((name) => link('stylesheet', name)),

@@ -4,7 +4,7 @@ import type { OutputChunk } from 'rolldown'
 import { CompileError, ancestors, relativePath, sourceMapOf } from '../../base'
 import { copyAssets, type Job } from '../../build'
 import { writeAtomically } from '../../build/write'
-import type { Stylesheet } from './chunks'
+import { namesOf, type Stylesheet } from './chunks'
 import { fileOfId } from './graph'
 import { rewritePage } from './page'
 
@@ -22,7 +22,7 @@ export interface Built {
   entries: Map<string, OutputChunk>
   /** The files that Browserify was given as entries. */
   entryFiles: string[]
-  stylesheets: Map<OutputChunk, Stylesheet>
+  stylesheets: Map<OutputChunk, Stylesheet[]>
 }
 
 /** Gives the paths of the files that it has built, which excludes those of `publicDir`. */
@@ -39,7 +39,7 @@ export async function writeSite(built: Built, site: Site, job: Job): Promise<str
     if (map) files.set(`${fileName}.map`, map.toString())
     files.set(fileName, map ? `${code}\n//# sourceMappingURL=${fileName}.map\n` : code)
   }
-  for (const { fileName, code } of built.stylesheets.values()) {
+  for (const { fileName, code } of [...built.stylesheets.values()].flat()) {
     const map = job.settings.sourceMap && sourceMapOf(code, join(outDir, fileName))
     const hasMap = map && map.sources.length > 0
     if (hasMap) files.set(`${fileName}.map`, JSON.stringify(map))
@@ -73,7 +73,7 @@ function manifestOf({ chunks, entries, stylesheets }: Built, { build }: Job): ob
   const keysOf = (names: string[]) => names.flatMap((name) => keys.get(name) ?? [])
   const records = chunks.map((chunk) => {
     const { fileName, isEntry, isDynamicEntry, imports, dynamicImports } = chunk
-    const css = stylesheets.has(chunk) ? [stylesheets.get(chunk)!.fileName] : []
+    const css = namesOf(stylesheets.get(chunk))
     const record = {
       file: fileName,
       ...(isEntry && { isEntry }),

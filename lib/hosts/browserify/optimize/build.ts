@@ -1,6 +1,6 @@
 // One build under `plugins/optimize`: Rolldown walks and links while Browserify's "deps" stage is open.
 import { basename, join } from 'node:path'
-import { CompileError, INLINE_MAP, dataUrlOf, hash, isInNodeModules, literal, whole } from '../../../base'
+import { CompileError, INLINE_MAP, dataUrlOf, hash, literal, whole } from '../../../base'
 import { generated } from '../../../base/code'
 import type { Job } from '../../../build'
 import { constantsOf } from '../../../compile/javascript/constants'
@@ -62,8 +62,8 @@ export class Build {
   }
 
   /** Gives what the stream carries. */
-  async pack(sources: Map<string, string>): Promise<string> {
-    if (this.loader.adopt(sources)) await this.link()
+  async pack(rows: Map<string, Row>): Promise<string> {
+    if (this.loader.adopt(rows)) await this.link()
     const { site, minify } = this.settings
     const { chunks, entries } = this.built
     const [entry] = entries.values()
@@ -84,13 +84,13 @@ export class Build {
       fileName: `${roots[0].name}-${hash(extracted)}.css`,
       code: generated(extracted),
     }
-    if (sheet) for (const chunk of roots) stylesheets.set(chunk, sheet)
+    if (sheet) for (const chunk of roots) stylesheets.set(chunk, [sheet])
     return writeSite(this.built, site, this.job)
   }
 
   /** The stylesheet that the page links to. */
   get firstStylesheet(): Stylesheet | undefined {
-    return this.built.stylesheets.get([...this.built.entries.values()][0])
+    return this.built.stylesheets.get([...this.built.entries.values()][0])?.[0]
   }
 
   private get isEs5(): boolean {
@@ -119,7 +119,7 @@ export class Build {
     const own = ownModulesOf(bundler)
     const graph = new Graph(loader, job, { isSplit: Boolean(site), isEs5: this.isEs5 })
     const input = await this.defineEntries(graph)
-    const sheets = new Map<string, Stylesheet>()
+    const sheets = new Map<string, Stylesheet[]>()
     const isMinifiedHere = minify && !this.isEs5
     const linking: Linking = {
       graph,
@@ -139,6 +139,7 @@ export class Build {
       isSplit: Boolean(site),
       isForNode: Boolean(flags.bare) || job.settings.target === 'server',
       seesPackages: this.walk.hasGlobalTransforms || this.walk.dropsPackageFiles,
+      onRead: flags.cache && ((file) => bundler.emit('file', file)),
       globals: this.globals(),
       invalidConstants: findInvalidConstants(job),
       loadWithMap: (file) => loader.loadWithMap(file),
@@ -152,9 +153,6 @@ export class Build {
       const result = own.results.get(file)!
       return { ...result, compiled: { ...result.compiled, styles } }
     })
-    // A watcher does not know of the files that only Rolldown has read.
-    for (const id of flags.cache ? chunks.flatMap(({ moduleIds }) => moduleIds) : [])
-      if (isInNodeModules(id) && !id.includes('?')) bundler.emit('file', id)
     const chunkNamed = (name: string) => chunks.find((chunk) => chunk.isEntry && chunk.name === name)!
     const withSheets = chunks.filter(({ preliminaryFileName }) => sheets.has(preliminaryFileName))
     this.built = {

@@ -86,8 +86,8 @@ function takeOverPipeline(bundler: Bundler, modern: Modern, settings: Settings, 
     return projectFor({ _flags: flags }).run(file, step, host.outputOf(bundler))
   }
 
-  const checkStages = replacePacker(bundler, async (sources) => {
-    const text = await run(() => build.pack(sources))
+  const checkStages = replacePacker(bundler, async (rows) => {
+    const text = await run(() => build.pack(rows))
     if (progress && text) summary = sizeLine('bundle.js', Buffer.from(text))
     return text
   })

@@ -34,6 +34,8 @@ export class Loader implements Host {
   private readonly rows = new Map<string, Row>()
   private readonly modules = new Map<string, Promise<Module>>()
   private readonly sent = new Map<string, Compiled>()
+  /** For each importer, the names under which other bundles have what it asks for. */
+  private readonly outerNames = new Map<string, Map<string, string>>()
   private readonly packages = new Set<string | undefined>()
   /** For a module that goes straight to Rolldown. A later transform still gets CommonJS. */
   private readonly output: Output
@@ -82,7 +84,9 @@ export class Loader implements Host {
     const module = isUnparsed ? undefined : await this.walk.resolve(request, from)
     const row = this.rows.get(importer)
     if (row) row.deps[request] = module?.file ?? false
-    return module ? { file: this.add(module).file } : { outerName: this.walk.outerName(request, importer) }
+    if (module) return { file: this.add(module).file }
+    const names = getOrCreate(this.outerNames, importer, () => new Map<string, string>())
+    return { outerName: getOrCreate(names, request, () => this.walk.outerName(request, importer)) }
   }
 
   async load(file: string): Promise<Compiled | undefined> {
@@ -106,11 +110,28 @@ export class Loader implements Host {
     return Promise.all(rows)
   }
 
-  /** Takes on the sources that such a plugin has changed, and tells whether there were any. */
-  adopt(sources: Map<string, string>): boolean {
-    const changed = [...this.sent].filter(([file, { code }]) => (sources.get(file) ?? code) !== code)
+  /** Takes on what has changed in the rows since the walk, and tells whether anything has. */
+  adopt(rows: Map<string, Row>): boolean {
+    return [this.adoptSources(rows), this.adoptOuterNames(rows)].includes(true)
+  }
+
+  /** `external(otherBundler)` puts that bundler's names into the rows. */
+  private adoptOuterNames(rows: Map<string, Row>): boolean {
+    let isChanged = false
+    for (const [importer, names] of this.outerNames) {
+      for (const [request, name] of names) {
+        const given = String(rows.get(importer)?.deps[request] || name)
+        isChanged ||= given !== name
+        names.set(request, given)
+      }
+    }
+    return isChanged
+  }
+
+  private adoptSources(rows: Map<string, Row>): boolean {
+    const changed = [...this.sent].filter(([file, { code }]) => (rows.get(file)?.source ?? code) !== code)
     for (const [file, sent] of changed) {
-      const compiled = { ...sent, ...this.withOwnMap(sources.get(file)!, file) }
+      const compiled = { ...sent, ...this.withOwnMap(rows.get(file)!.source, file) }
       this.modules.set(file, Promise.resolve({ compiled, files: [] }))
     }
     return changed.length > 0

@@ -8,19 +8,23 @@ import type { Bundler } from '../bundler'
 const AFTER_THE_WALK = 'json unbom unshebang syntax sort dedupe label emit-deps debug pack'.split(' ')
 
 /**
- * Has `pack` make the bundle. It gets each file's source as other plugins have left it after the walk.
+ * Has `pack` make the bundle. It gets each file's row as other plugins have left it after the walk.
  * The result fails if one of them needs the stages that follow.
  */
-export function replacePacker(bundler: Bundler, pack: (sources: Map<string, string>) => Promise<string>) {
+export function replacePacker(bundler: Bundler, pack: (rows: Map<string, Row>) => Promise<string>) {
   const { pipeline } = bundler
-  const sources = new Map<string, string>()
+  const rows = new Map<string, Row>()
   const collect: through.TransformFunction = (row: Row, _encoding, next) => {
-    sources.set(row.file, row.source)
+    rows.set(row.file, { ...row })
     next(null, row)
   }
-  const drop: through.TransformFunction = (_row, _encoding, next) => next()
-  const packer = through.obj(drop, function (done: (error?: unknown) => void) {
-    callbackify(pack)(sources, (error, text) => {
+  // Later stages rewrite the sources for Browserify's packer, but only they know the names in other bundles.
+  const collectDeps: through.TransformFunction = ({ file, deps }: Row, _encoding, next) => {
+    if (rows.has(file)) rows.get(file)!.deps = deps
+    next()
+  }
+  const packer = through.obj(collectDeps, function (done: (error?: unknown) => void) {
+    callbackify(pack)(rows, (error, text) => {
       if (text) this.push(Buffer.from(text))
       done(error)
     })
