@@ -1,5 +1,6 @@
 // The code that plugins/optimize writes: what is dropped, what is reported, and what keeps its meaning.
 const fs = require('node:fs')
+const vm = require('node:vm')
 const { parse } = require('acorn')
 const test = require('tape')
 const through = require('through2')
@@ -320,4 +321,65 @@ test('custom blocks, CSS modules and v-bind() work with the options API', async 
   t.deepEqual([await page.text('p'), await page.css('p'), await page.css('b')], ['Hallo', RED, GREEN])
   await page.click('b')
   t.deepEqual([await page.css('b'), page.problems], [BLUE, []])
+})
+
+test('a component that is reached without its default export has its template and styles', async (t) => {
+  const withScript = (name, script) =>
+    `<script>import Vue from 'vue'; ${script}</script><template><p class="${name}">${name}</p></template>
+    <style scoped>p { color: red }</style>`
+  const files = {
+    'main.js': MOUNT_VUE_2,
+    'App.vue': `<template><div><registered-one/><Named/><Listed/><Routed/></div></template><script>
+      import './Registered.vue'; import './Listed.vue'; import './Routed.vue'; import './Unused.vue'; import './Variable.vue'
+      import { Named } from './Named.vue'
+      export default { components: { Named, Listed: window.Listed, Routed: window.Routed } }</script>`,
+    'Registered.vue': withScript('registered', `export default Vue.component('registered-one', {})`),
+    'Named.vue': withScript('named', 'export const Named = {}; export default Named'),
+    'Listed.vue': withScript('listed', 'const one = {}; window.Listed = one; export default one'),
+    'Routed.vue':
+      '<template><p>routed</p></template><route>export default (one) => { window.Routed = one }</route>',
+    'Unused.vue': withScript('UNUSED', 'export default Vue.extend({})'),
+    'Variable.vue': withScript('UNUSED', 'const one = {}; export default one'),
+  }
+  const script = await bundle(
+    new Project(files, { vue: 2.7 }).optimize({ customBlocks: { route: (block) => block.content ?? block } }),
+  )
+  const page = await open(t, script)
+  t.deepEqual(await page.locator('p').allInnerTexts(), ['registered', 'named', 'listed', 'routed'])
+  t.equal(await page.css('p'), RED)
+  t.notOk(script.includes('UNUSED'), 'one that nothing can reach is dropped')
+})
+
+test('a component that another takes from an index file keeps its own template', async (t) => {
+  const project = new Project({
+    'main.js': `export { Base } from './ui.js'; export { default as Fancy } from './Fancy.vue'`,
+    'ui.js': `export { default as Base } from './Base.vue'`,
+    'Base.vue': '<template><p>base</p></template>',
+    'Fancy.vue': `<script>import { Base } from './ui.js'; export default Base</script><template><b>fancy</b></template>`,
+  })
+  const { Base, Fancy } = await exportsOf(project)
+  t.deepEqual([await render(project, Base), await render(project, Fancy)], ['<p>base</p>', '<b>fancy</b>'])
+})
+
+test('a module of another bundler is asked for by the name that it has there', async (t) => {
+  const project = new Project({ 'main.js': `import shared from './shared.js'; export default shared` })
+  project.write({ 'shared.js': `module.exports = 'shared'` })
+  const other = project.browserify({ entries: [] }).require('./shared.js', { expose: 'common' })
+  const bundler = project.optimize().require('./main.js', { expose: 'app' }).external(other)
+  const scripts = await Promise.all([bundle(other), bundle(bundler)])
+  t.equal(vm.runInNewContext(`${scripts.join('\n')}; require('app').default`), 'shared')
+})
+
+test('a watcher hears of a dependency’s file that is inlined, or that fails', async (t) => {
+  const project = new Project({
+    'main.js': `export { size } from 'sizes'`,
+    ...library('sizes', { module: 'index.js' }, { 'index.js': `export { size } from './size.js'` }),
+  })
+  for (const text of ['export const size = 1', 'export const size = (']) {
+    project.write({ 'node_modules/sizes/size.js': text })
+    const files = []
+    const bundler = project.optimize({}, { cache: {} }).on('file', (file) => files.push(file))
+    await bundle(bundler).catch(() => {})
+    t.ok(files.includes(project.path('node_modules/sizes/size.js')), text)
+  }
 })
