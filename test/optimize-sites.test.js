@@ -192,6 +192,20 @@ check('styles behind a package’s CommonJS keep their place', async (t) => {
   t.equal((await site(project))('.css').trim(), 'a{top:0}\nb{left:0}')
 })
 
+check('an index file keeps the stylesheet that it imports, though it has no side effects', async (t) => {
+  const files = {
+    'index.js': `import './a.css'; export * from './a.js'`,
+    'a.js': 'export const a = {}',
+    'a.css': 'a { top: 0 }',
+  }
+  const project = new Project({
+    'index.html': '',
+    'main.js': `import { a } from 'kit'; log(a)`,
+    ...library('kit', { sideEffects: ['*.css'] }, files),
+  })
+  t.equal((await site(project))('.css').trim(), 'a{top:0}')
+})
+
 check('a watcher is told of the modules that only Rolldown reads', async (t) => {
   const project = new Project({
     'main.js': `import 'kit'`,

@@ -51,7 +51,7 @@ const META =
   /^(?:og:(?:image(?::url|:secure_url)?|audio|video)|twitter:image|msapplication-(?:\w+logo|tileimage|config))$/i
 const NAMES_FILES = /url\((?!['"]?(?:#|data:|https?:))|image-set\(|@import/i
 
-export const escapeHtml = (text: string): string => text.replace(/[&"<]/g, (one) => `&#${one.charCodeAt(0)};`)
+const escapeHtml = (text: string): string => text.replace(/[&"<]/g, (one) => `&#${one.charCodeAt(0)};`)
 
 export class Page {
   readonly references: Reference[] = []

@@ -20,6 +20,8 @@ export interface Bridge extends SourceHost {
 
 const NO_MAP = { mappings: '' }
 const MAY_BE_COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
+const IMPORTS_STYLESHEET = /\bimport\s*['"][^'"]+\.(?:css|s[ac]ss|less|styl)['"]/
+const REEXPORTS = /\bexport\s*(?:\*|\{[^}]*\})\s*from\b/
 
 export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
   const { and, exclude, id, importerId, not } = require('rolldown/filter') as typeof import('rolldown/filter')
@@ -43,7 +45,9 @@ export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
     transform: {
       filter: {
         id: { exclude: /\?vueify=|^\0(?!rolldown\/empty\.js)/ },
-        code: bridge.throughPlugins ? undefined : [/^$/, MAY_BE_COMMON_JS, ...libraryFilter(bridge)],
+        code: bridge.throughPlugins
+          ? undefined
+          : [/^$/, MAY_BE_COMMON_JS, IMPORTS_STYLESHEET, ...libraryFilter(bridge)],
       },
       handler: (text, path) => transform(text, path, bridge, job).catch(keepFailure),
     },
@@ -93,16 +97,19 @@ async function transform(
   path: string,
   bridge: Bridge,
   job: Job,
-): Promise<SourceDescription | null> {
+): Promise<Partial<SourceDescription> | null> {
   // A `browser` field maps it to false. Rolldown would give it no default export.
   if (path.startsWith('\0')) return { code: 'module.exports = {}', map: NO_MAP, moduleType: 'js' }
   // Only now is it known that a path led to CommonJS, which is Browserify's to read.
   if (MAY_BE_COMMON_JS.test(text) && !hasModuleSyntax(text, path))
     return { code: reexport(await bridge.graph.resolve(path, path, 'import-statement')), map: NO_MAP }
   const source = await librarySource(path, text, bridge, job)
-  if (source.text === text) return null
+  // Rolldown would pass over an index file that is said to have no side effects, and lose its package's CSS.
+  const moduleSideEffects = (IMPORTS_STYLESHEET.test(text) && REEXPORTS.test(text)) || undefined
+  if (source.text === text) return moduleSideEffects ? { moduleSideEffects } : null
   bridge.sources.set(path, source)
-  return { code: source.text, map: job.settings.sourceMap ? sourceMapOf(source, path) : null }
+  const map = job.settings.sourceMap ? sourceMapOf(source, path) : null
+  return { code: source.text, map, moduleSideEffects }
 }
 
 export function hasModuleSyntax(text: string, file: string): boolean {
