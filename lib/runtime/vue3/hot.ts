@@ -1,5 +1,13 @@
 import type { Definition, HotAdapter, Loose } from '../types'
 
+/** Vue updates the definitions that it has mounted, and `createApp` mounts a copy. Importers hold the original. */
+function replaceOptions(target: Loose, source: Loose): void {
+  Object.keys(target).forEach((key) => {
+    if (!(key in source)) delete target[key]
+  })
+  Object.keys(source).forEach((key) => (target[key] = source[key]))
+}
+
 export function create(): HotAdapter {
   // Only Vue's development build has it, and only once it has loaded.
   const vue = (): Loose | undefined => (globalThis as Loose).__VUE_HMR_RUNTIME__
@@ -25,10 +33,16 @@ export function create(): HotAdapter {
       options.__hmrId = id
     },
     rerender: (id, lasting, next) =>
-      update(id, lasting, next, (runtime) => runtime.rerender(id, next.options.render)),
+      update(id, lasting, next, (runtime) => {
+        lasting.options.render = next.options.render
+        runtime.rerender(id, next.options.render)
+      }),
     reload(id, lasting, next) {
       next.options.__hmrId = id
-      return update(id, lasting, next, (runtime) => runtime.reload(id, next.component))
+      return update(id, lasting, next, (runtime) => {
+        replaceOptions(lasting.options, next.options)
+        runtime.reload(id, next.component)
+      })
     },
   }
 }
