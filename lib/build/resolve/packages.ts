@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { attempt, whole } from '../../base'
+import { attempt, placeOf, whole } from '../../base'
 import { CompileError } from '../../base'
 import { ancestors, getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
 import type { Where } from '../../base'
@@ -100,7 +100,7 @@ export function loadPeer<T>(peer: Peer, at: Where, job: Job): T {
 }
 
 /** Where a file first imports a request. Its converted code no longer tells. */
-export function placeOfRequest(request: string, job: Job): Where {
+export function placeOfRequest(request: string, job: Pick<Job, 'file' | 'disk'>): Where {
   const source = attempt(() => whole(job.disk.read(job.file, false)))
   if (!source) return job.file
   const spellings = [
@@ -108,7 +108,7 @@ export function placeOfRequest(request: string, job: Job): Where {
   ]
   const imports = spellings.filter(({ index }) => isImportAt(source.text, index))
   const found = imports.at(0) ?? (spellings.length === 1 ? spellings[0] : undefined)
-  return job.locate(source, found && found.index + 1)
+  return (found && placeOf(source, found.index + 1)) ?? job.file
 }
 
 /** Whether the string at an offset follows `from`, `import` or `require`, outside a comment. */

@@ -6,6 +6,7 @@ import type { Row } from '../../bundle/extract/order'
 import { isStylesheet } from '../../compile/modules'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
+import { explainMissingImports } from './missing-imports'
 import { areUnedited, isGuarded } from './module-cache'
 import type { StreamResult } from './stream'
 
@@ -29,6 +30,7 @@ function track(bundler: Bundler): OwnModules {
   const results = new Map<string, StreamResult>()
   const rows = new Map<string, Pick<Row, 'source' | 'deps'>>()
   const [loaded, announced] = [new Set<string>(), new Set<string>()]
+  explainMissingImports(bundler)
   host.onResult(bundler, (result) => (results.set(result.file, result), rows.delete(result.file)))
   bundler.on('file', (file: string, id?: string) => id !== undefined && loaded.add(file))
 
