@@ -1,11 +1,12 @@
 import { isObject } from '../lib/base'
 import { listenForErrors, pathOf, type Destination } from '../lib/bundle/extract/output'
 import type { Bundler } from '../lib/hosts/browserify/bundler'
+import { checkingOptions } from '../lib/hosts/browserify/command'
 import { extractStyles } from '../lib/hosts/browserify/extract'
 
 /** Sends the styles of a bundle to one file or stream, instead of into the page. */
 function extractCss(bundler: Bundler, options: extractCss.Options | string = {}): void {
-  const { out, raw, merge } = readOptions(options)
+  const { out, raw, merge } = checkingOptions(bundler, () => readOptions(options))
   const destination = async () => checkDestination(typeof out === 'function' ? await out() : out)
   extractStyles(bundler, { destination, raw, merge })
 }

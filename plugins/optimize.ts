@@ -1,10 +1,15 @@
 import { inspect } from 'node:util'
 import type * as config from '../lib/build/config/options'
 import type { Bundler } from '../lib/hosts/browserify/bundler'
+import { checkingOptions } from '../lib/hosts/browserify/command'
 import { optimize as addTo, siteOf } from '../lib/hosts/browserify/optimize'
 
 /** `plugins/modern`, and a bundle to ship: shaken, minified and, with `outDir`, split. */
 function optimize(bundler: Bundler, given: optimize.Options = {}): void {
+  checkingOptions(bundler, () => addWithOptions(bundler, given))
+}
+
+function addWithOptions(bundler: Bundler, given: optimize.Options): void {
   const {
     minify = true,
     cssCodeSplit = true,

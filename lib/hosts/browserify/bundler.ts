@@ -121,7 +121,7 @@ interface Internals {
   /** From watchify. */
   _watcher(path: string, options: Polling): FileWatcher
   /** From the command line. */
-  argv?: { o?: unknown; outfile?: unknown }
+  argv?: Record<string, unknown>
 }
 
 const internals = (bundler: Bundler): Internals => bundler as unknown as Internals
@@ -197,6 +197,11 @@ export function tap<T>(bundler: Bundler, label: Label, onItem: (item: T) => void
 /** The entries, as they were named. */
 export function entriesOf(bundler: Bundler): string[] {
   return internals(bundler)._recorded.flatMap(({ entry, file }) => (entry && file) || [])
+}
+
+/** The arguments of Browserify's or watchify's command, if that made the bundler. */
+export function argumentsOf(bundler: Bundler): Record<string, unknown> | undefined {
+  return internals(bundler).argv
 }
 
 export function outfileOf(bundler: Bundler): string | undefined {
