@@ -23,6 +23,12 @@ export interface Output {
   isShaken?: boolean
   /** A folder whose files the site has as they are, and its URL. */
   served?: { folder: string; publicPath: string }
+  /** Whether converted dependencies are cached even though the `cache` option is not set. */
+  cachesDependencies?: boolean
+  /** Whether the build itself writes a file, so that a tool which scans the project does not depend on it. */
+  isWritten?(path: string): boolean
+  /** Has the development server serve what was made from a file. Gives its URL. */
+  serve?(file: string, text: string): string
   /** Options that go under the config file. */
   defaults?: Options
   /** Unchecked options that go over the config file, and under the transform's own. */

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { CompileError } from '../base'
+import { CompileError, isInNodeModules } from '../base'
 import { isFile } from './facts'
 import type { Job } from './job'
 import { writeAtomically } from './write'
@@ -9,11 +9,18 @@ type Compiler<T> = (content: Buffer | string, job: Job) => Promise<T>
 /** Compiles a file, or takes it from the cache, and copies the assets that it names. The result is plain data. */
 export async function produce<T>(compiler: Compiler<T>, content: Buffer | string, job: Job): Promise<T> {
   const compile = () => compiler(content, job)
-  const compiled = await (job.settings.cache
-    ? (require('./cache') as typeof import('./cache')).cached(content, job, compile)
+  const folder = cacheFolderFor(job)
+  const compiled = await (folder
+    ? (require('./cache') as typeof import('./cache')).cached(folder, content, job, compile)
     : compile())
   copyAssets(job)
   return compiled
+}
+
+/** Unasked, only plain scripts are kept. Styles and components go through plugins that may not say what they read. */
+function cacheFolderFor({ file, settings }: Job): string | undefined {
+  if (settings.cache) return settings.cache
+  return isInNodeModules(file) && /\.[cm]?js$/.test(file) ? settings.dependencyCache : undefined
 }
 
 export function copyAssets(job: Job): void {

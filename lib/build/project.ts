@@ -140,6 +140,7 @@ export class Project {
     const { assets = false, cache = false } = options
     const production = options.production ?? process.env.NODE_ENV === 'production'
     const target = options.target ?? (process.env.VUE_ENV === 'server' ? 'server' : 'browser')
+    const cacheFolder = join(root, 'node_modules/.cache/vueify-next')
     return {
       ...options,
       production,
@@ -150,7 +151,8 @@ export class Project {
       extractCSS: output.collectsStyles || Boolean(options.extractCSS),
       // Setting a limit must not lose the folder that the caller has for assets.
       assets: assets && { ...Object(output.defaults?.assets), ...Object(assets) },
-      cache: cache === true ? join(root, 'node_modules/.cache/vueify-next') : cache,
+      cache: cache === true ? cacheFolder : cache,
+      dependencyCache: output.cachesDependencies && options.cache === undefined ? cacheFolder : undefined,
     }
   }
 

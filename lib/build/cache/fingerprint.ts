@@ -11,19 +11,25 @@ import { firstFile, shared } from '../shared'
 const LOCKFILES = ['package-lock.json', 'yarn.lock', 'pnpm-lock.yaml', 'bun.lock']
 const VARIABLES = ['NODE_ENV', 'BABEL_ENV', 'SASS_PATH', 'AUTOPREFIXER_GRID']
 
+/** A project that has not asked for a cache is not told why it has none. */
+export function warnIfAsked({ build, settings }: Context, message: string): void {
+  if (settings.cache) build.warn(message)
+}
+
 /** A hash of what all files of a build share: this tool, its options and its surroundings. */
 export const fingerprint = shared((context: Context): string | undefined => {
   const { build, settings, disk } = context
-  const { onWarning, cache, ...options } = settings
-  const { onWarning: _onWarning, ...direct } = build.directOptions
+  const { onWarning, cache, dependencyCache, proxy, ...options } = settings
+  const { onWarning: _onWarning, proxy: _proxy, ...direct } = build.directOptions
   if (build.output.rewrite && settings.rollupPlugins?.length) {
-    build.warn('The cache is off, because nobody knows what the plugins in "rollupPlugins" read.')
+    warnIfAsked(context, 'The cache is off, because nobody knows what the plugins in "rollupPlugins" read.')
     return undefined
   }
   const opaque = Object.entries(direct).find(([, value]) => !isData(value))
   if (opaque) {
     // A config file's functions are covered by its text. These could hold anything in their closures.
-    build.warn(
+    warnIfAsked(
+      context,
       `The cache is off, because the option "${opaque[0]}" holds code. Move that option to vue.config.js.`,
     )
     return undefined

@@ -4,7 +4,7 @@ import { Disk } from '../disk'
 import { answerTo, type Input, type Question } from '../facts'
 import type { Context, Job } from '../job'
 import { shared } from '../shared'
-import { fingerprint } from './fingerprint'
+import { fingerprint, warnIfAsked } from './fingerprint'
 import { prune, readEntry, writeEntry } from './store'
 
 /** Paths are relative to the project, so that it can move. */
@@ -21,12 +21,17 @@ interface Entry<T> {
 const pruneOnce = shared((folder: string, _context: Context) => prune(folder))
 
 /** Gives the stored result if nothing that went into it has changed, and otherwise compiles and stores. */
-export async function cached<T>(content: Buffer | string, job: Job, compile: () => Promise<T>): Promise<T> {
-  const { cache: folder, production, target, sourceMap, extractCSS } = job.settings
+export async function cached<T>(
+  folder: string,
+  content: Buffer | string,
+  job: Job,
+  compile: () => Promise<T>,
+): Promise<T> {
+  const { production, target, sourceMap, extractCSS } = job.settings
   const { root } = job.build
   // On a disk of its own: what it looks at is in the key, and need not be in each entry too.
   const build = fingerprint({ ...job, disk: new Disk(job.disk.since) })
-  if (!folder || build === undefined) return compile()
+  if (build === undefined) return compile()
 
   // One entry for each file in each kind of build, so that edits replace entries and do not pile up.
   const { vue, isShaken, format } = job.output
@@ -49,7 +54,7 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
   const { parts } = job.disk
   const unknown = parts.flat().find(({ question }) => question === 'unknown')
   if (unknown) {
-    job.build.warn(`The cache is off, because ${unknown.detail}.`)
+    warnIfAsked(job, `The cache is off, because ${unknown.detail}.`)
     return result
   }
   try {
@@ -62,7 +67,7 @@ export async function cached<T>(content: Buffer | string, job: Job, compile: () 
       result,
     })
   } catch (error) {
-    job.build.warn(`The cache in ${folder} cannot be written (${(error as NodeJS.ErrnoException).code}).`)
+    warnIfAsked(job, `The cache in ${folder} cannot be written (${(error as NodeJS.ErrnoException).code}).`)
   }
   return result
 }

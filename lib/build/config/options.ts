@@ -56,6 +56,22 @@ export interface AssetOptions {
   inlineLimit?: number
 }
 
+export interface ProxyOptions {
+  /** An http, https, ws or wss URL. Its path goes before the request's. */
+  target: string
+  /** Changes the path and query that the target is asked for. */
+  rewrite?: (path: string) => string
+  /** Sends the target's name as `Host`. */
+  changeOrigin?: boolean
+  /** `false` keeps WebSockets from the target. */
+  ws?: boolean
+  /** `false` accepts a certificate that cannot be verified. */
+  secure?: boolean
+}
+
+/** Backends by the start of a path, or by a regular expression that starts with `^`. */
+export type ProxyTable = Record<string, string | ProxyOptions>
+
 export interface Options {
   sass?: SassOptions
   less?: PreprocessorOptions
@@ -108,6 +124,8 @@ export interface Options {
   envPrefix?: string | string[]
   /** Plugins with Rollup's hooks, for `plugins/modern`. */
   rollupPlugins?: unknown[]
+  /** Requests that the server of `plugins/hot` hands to a backend. */
+  proxy?: ProxyTable
   /** Keeps results on disk between runs, in the given folder or under node_modules. */
   cache?: boolean | string
   /** The config file's path, or `false` for none. */
@@ -125,4 +143,6 @@ export interface Settings extends Options {
   extractCSS: boolean
   assets: AssetOptions | false
   cache: string | false
+  /** Where the scripts of dependencies are cached while `cache` is not set. */
+  dependencyCache?: string
 }

@@ -2,6 +2,7 @@ import { resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { attempt, isData, isObject, own } from '../../base'
 import type { Options } from './options'
+import { mistakeInProxy } from './proxy'
 
 /** Where a set of options came from, which decides how to complain and what paths are relative to. */
 export interface OptionSource {
@@ -86,6 +87,7 @@ const RULES: Record<keyof Options, Rule> = {
     [value].flat().every((one) => one && string.accepts(one)),
   ),
   rollupPlugins: array,
+  proxy: object(),
   cache: either(boolean, string),
   config: either(string, oneOf(false)),
   onWarning: callable,
@@ -100,6 +102,8 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     if (!rule) warnOfNearMiss(key, source)
     else if (value !== undefined && value !== null) checked[key] = check(key, respell(key, value), rule)
   }
+  const mistake = mistakeInProxy(checked.proxy ?? {})
+  if (mistake) source.fail('proxy', mistake)
   return withAbsolutePaths(checked, source.folder)
 
   function check(key: string, given: unknown, rule: Rule): unknown {

@@ -11,11 +11,14 @@ export function placesOf({ url, file }: Reference, { publicDir }: Site): string[
   return publicDir ? [join(publicDir, attempt(() => decodeURIComponent(path)) ?? path), file] : [file]
 }
 
+export function holdsBundle(path: string, key: string): boolean {
+  return attempt(() => readFileSync(path).includes(`"key":"${key}"`)) ?? false
+}
+
 /** The files that the page names and that hold the bundle. Only the command line says where it is written. */
 export function copiesOfBundle(page: Page, site: Site, entries: string[], key: string): string[] {
   // Read past the job, as the page is not made from it.
-  const isBundle = (path: string) =>
-    entries.includes(path) || attempt(() => readFileSync(path, 'utf8').includes(`"key":"${key}"`))
+  const isBundle = (path: string) => entries.includes(path) || holdsBundle(path, key)
   return page.references
     .filter(({ element, file }) => element.tagName === 'script' && !entries.includes(file))
     .map((reference) => placesOf(reference, site))

@@ -14,6 +14,6 @@ export function pageScript(start: Start): string {
     ? `${inlined('modules')}.takeOver(prelude, start.modules, reload)`
     : 'undefined'
   return `(function (prelude, start) {
-${inlined('connection')}.connect(start, function (reload) { return ${modules} }, ${inlined('overlay')}.show);
+${inlined('connection')}.connect(start, function (reload) { return ${modules} }, ${inlined('overlay')});
 })(${start.modules ? 'arguments' : '[]'}, ${literal(start)});`
 }

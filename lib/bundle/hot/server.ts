@@ -1,11 +1,14 @@
 // The server that pages connect to.
 import { once } from 'node:events'
-import { createServer, type IncomingMessage, type RequestListener } from 'node:http'
+import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
+import type { Duplex } from 'node:stream'
 import { WebSocketServer, type WebSocket } from 'ws'
 import { attempt, messageOf } from '../../base'
+import type { ProxyTable } from '../../build'
 import type { Greeting, Update } from '../../runtime/live/types'
 import type { Snapshot } from './modules'
+import { forward, routeFor } from './proxy'
 
 export interface Listening {
   port?: number
@@ -13,10 +16,18 @@ export interface Listening {
   allowedHosts: string[]
 }
 
-export interface State extends Pick<Update, 'error' | 'stylesheet'> {
+export interface State extends Pick<Update, 'error' | 'warnings' | 'stylesheet'> {
   snapshot?: Snapshot
 }
 
+export interface Handlers {
+  proxy(): Promise<ProxyTable>
+  site?: { respond: RequestListener; isPageCurrent(stamp: string): Promise<boolean> }
+}
+
+const SITE_PORT = 8080
+/** What tells a page's own connection from one that is meant for a backend. */
+const PROTOCOL = 'vueify-next'
 const LOCAL = /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/
 
 export class Server {
@@ -24,6 +35,7 @@ export class Server {
   private readonly sockets = new WebSocketServer({ noServer: true })
   /** The hashes of the modules that each page has. */
   private readonly pages = new Map<WebSocket, Map<string, string> | undefined>()
+  private readonly forwarded = new Set<Duplex>()
   private readonly refused = new Set<string>()
   private state: State = {}
   private styledAt = 0
@@ -32,40 +44,31 @@ export class Server {
   constructor(
     private readonly key: string,
     private readonly options: Listening,
-    respond: RequestListener = (_request, response) => response.writeHead(404).end(),
+    private readonly handlers: Handlers,
   ) {
-    this.http.on('request', (request, response) => {
-      // Another site could otherwise load the bundle with a script tag, which sends no Origin.
-      response.setHeader('cross-origin-resource-policy', 'same-origin')
-      const refusal = this.refusalOf(request)
-      if (refusal) response.writeHead(403, { 'content-type': 'text/plain' }).end(refusal)
-      else respond(request, response)
-    })
-    this.http.on('upgrade', (request, socket, head) => {
-      socket.on('error', () => socket.destroy())
-      if (this.refusalOf(request)) socket.end('HTTP/1.1 403 Forbidden\r\n\r\n', () => socket.destroy())
-      else this.sockets.handleUpgrade(request, socket, head, (page) => this.welcome(page))
-    })
+    this.http.on('request', (request, response) => void this.respond(request, response))
+    this.http.on('upgrade', (request, socket, head) => void this.upgrade(request, socket, head))
   }
 
   /** Gives the port. If the choice is ours it follows from the key, so that pages find a restarted watcher. */
   async listen(): Promise<number> {
     const { port, host } = this.options
-    const on = (number: number) => once(this.http.listen(number, host), 'listening')
-    try {
-      await (port === undefined
-        ? on(20_000 + (parseInt(this.key, 16) % 10_000)).catch(() => on(0))
-        : on(port))
-    } catch (error) {
-      const isBusy = (error as NodeJS.ErrnoException).code === 'EADDRINUSE'
-      const reason = isBusy
-        ? 'it is in use. Stop what uses it, or choose another with --port.'
-        : messageOf(error)
-      throw new Error(`plugins/hot cannot listen on port ${port ?? 0} of ${host}: ${reason}`, {
-        cause: error,
-      })
+    const first = port ?? (this.handlers.site ? SITE_PORT : 20_000 + (parseInt(this.key, 16) % 10_000))
+    const nextPorts = Array.from({ length: this.handlers.site ? 100 : 1 }, (_, index) => first + index)
+    let failure: unknown
+    for (const candidate of port === undefined ? [...nextPorts, 0] : [port]) {
+      try {
+        await once(this.http.listen(candidate, host), 'listening')
+        return (this.http.address() as AddressInfo).port
+      } catch (error) {
+        failure = error
+      }
     }
-    return (this.http.address() as AddressInfo).port
+    const isBusy = (failure as NodeJS.ErrnoException).code === 'EADDRINUSE'
+    const reason = isBusy
+      ? 'it is in use. Stop what uses it, or choose another with --port.'
+      : messageOf(failure)
+    throw new Error(`plugins/hot cannot listen on port ${first} of ${host}: ${reason}`, { cause: failure })
   }
 
   publish(changes: State): void {
@@ -81,7 +84,37 @@ export class Server {
 
   close(): void {
     for (const page of this.sockets.clients) page.terminate()
+    for (const socket of this.forwarded) socket.destroy()
     this.http.close().closeAllConnections()
+  }
+
+  private async respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    // Another site could otherwise load the bundle with a script tag, which sends no Origin.
+    response.setHeader('cross-origin-resource-policy', 'same-origin')
+    const refusal = this.refusalOf(request)
+    if (refusal) return void response.writeHead(403, { 'content-type': 'text/plain' }).end(refusal)
+    const route = routeFor(request.url!, await this.handlers.proxy())
+    if (route) await forward(route, request, response)
+    else if (this.handlers.site) this.handlers.site.respond(request, response)
+    else response.writeHead(404).end()
+  }
+
+  private async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
+    socket.on('error', () => socket.destroy())
+    if (this.refusalOf(request))
+      return void socket.end('HTTP/1.1 403 Forbidden\r\n\r\n', () => socket.destroy())
+    const isPage = request.headers['sec-websocket-protocol'] === PROTOCOL
+    const route = isPage ? undefined : routeFor(request.url!, await this.handlers.proxy())
+    if (!route || route.ws === false)
+      return this.sockets.handleUpgrade(request, socket, head, (page) => this.welcome(page))
+    this.forwarded.add(socket.once('close', () => this.forwarded.delete(socket)))
+    await forward(route, request, socket, head)
+  }
+
+  /** The page's files may have been edited while it was loading, or while nothing was watching. */
+  private async reloadIfOutdated(page: WebSocket, stamp: string): Promise<void> {
+    const { site } = this.handlers
+    if (site && !(await site.isPageCurrent(stamp))) this.tell(page, true)
   }
 
   private welcome(page: WebSocket): void {
@@ -91,6 +124,7 @@ export class Server {
       if (greeting?.key !== this.key) return page.close()
       this.pages.set(page, greeting.hashes && new Map(Object.entries(greeting.hashes)))
       this.tell(page)
+      if (greeting.page) void this.reloadIfOutdated(page, greeting.page)
     })
   }
 
@@ -113,7 +147,11 @@ export class Server {
       this.options.allowedHosts.some((one) => one === name || (one[0] === '.' && `.${name}`.endsWith(one)))
     const name = names.find((one) => !LOCAL.test(one) && !isListed(one))
     if (name === undefined) return undefined
-    const reason = `plugins/hot refused a request for or from "${name}". To allow it, add --allowedHosts ${name}`
+    // Any site can make a sandboxed frame, so allowing "null" would allow them all.
+    const reason =
+      name === 'null'
+        ? 'plugins/hot refused a request from a page without an origin, such as a file or a sandboxed frame. Open the page from a local server.'
+        : `plugins/hot refused a request for or from "${name}". To allow it, add --allowedHosts ${name}`
     if (!this.refused.has(name)) process.stderr.write(`vueify-next: ${reason}\n`)
     this.refused.add(name)
     return reason

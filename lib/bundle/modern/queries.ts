@@ -33,9 +33,23 @@ export async function compileQuery(
   const isWorker = query.has('worker') || query.has('sharedworker')
   const value = isWorker
     ? worker(file, await bundleWorker(file, job), query, job)
-    : literal(await textOf(file, query, job))
+    : await valueOf(file, query, job)
   return valueModule(value, job)
 }
+
+async function valueOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
+  const value = literal(await textOf(file, query, job))
+  const isLinkedSheet = isStylesheet(file) && !query.has('raw') && !query.has('inline')
+  const { serve } = job.output
+  if (!isLinkedSheet || !serve || hasOutDir(job)) return value
+  return whereServed(serve(file.replace(/\w+$/, 'css'), await cssOf(file, job)), value)
+}
+
+const hasOutDir = ({ settings: { assets } }: Job) => Boolean(assets && assets.outDir)
+
+/** No path resolves against a blob or a data URL. Those remain for a bundle that another server gives out. */
+const whereServed = (url: string, inline: string) =>
+  `(globalThis.__vueifyServed ? ${literal(url)} : ${inline})`
 
 async function textOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
   if (query.has('raw')) return job.disk.readBytes(file).toString()
@@ -45,7 +59,7 @@ async function textOf(file: string, query: URLSearchParams, job: Job): Promise<s
   return urlOfStylesheet(file, job, inline ?? false)
 }
 
-async function cssOf(file: string, job: Job): Promise<string> {
+export async function cssOf(file: string, job: Job): Promise<string> {
   const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
   const { prelude, code } = await cssSteps().processCss(await preprocess('style', source, job), file, {}, job)
   return [...prelude, code.text].join('\n')
@@ -69,16 +83,21 @@ function urlOfWorker(code: string, file: string, inline: boolean, job: Job): str
   return url
 }
 
+function addressOfWorker(file: string, code: string, query: URLSearchParams, job: Job): string {
+  const name = file.replace(/\.\w+$|$/, '.js')
+  if (hasOutDir(job) && !query.has('inline')) return literal(urlOfWorker(code, name, false, job))
+  // Pages share a worker only if its address is the same for all, which a blob's is not.
+  const inline = query.has('sharedworker')
+    ? literal(urlOfWorker(code, name, true, job))
+    : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
+  const { serve } = job.output
+  if (!serve || query.has('inline')) return inline
+  return whereServed(serve(name, `globalThis.__vueifyServed = true;${code}`), inline)
+}
+
 function worker(file: string, code: string | undefined, query: URLSearchParams, job: Job): string {
   const isShared = query.has('sharedworker')
-  const hasFile = job.settings.assets && job.settings.assets.outDir && !query.has('inline')
-  // Pages share a worker only if its address is the same for all, which a blob's is not.
-  const url =
-    code === undefined
-      ? 'location.href'
-      : hasFile || isShared
-        ? literal(urlOfWorker(code, file.replace(/\.\w+$|$/, '.js'), !hasFile, job))
-        : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
+  const url = code === undefined ? 'location.href' : addressOfWorker(file, code, query, job)
   if (query.has('url')) return url
   return `function (options) { return new ${isShared ? 'SharedWorker' : 'Worker'}(${url}, options); }`
 }

@@ -68,13 +68,17 @@ export class Sheet {
     for (const message of messages) {
       if (message.type === 'warning')
         this.job.warn(String(message.text), message.node ? this.locate(message.node as Node) : this.file)
-      else if (message.type === 'dependency') this.job.disk.depend(String(message.file))
+      else if (message.type === 'dependency') this.dependOn(resolve(String(message.file)))
       else if (message.type === 'dir-dependency') {
         // Each file is named, because a watcher given the whole folder could be set off by the bundle itself.
         const { dir, glob = '**/*' } = message as { dir?: string; glob?: string }
-        for (const path of this.job.disk.filesIn(resolve(String(dir)), glob)) this.job.disk.depend(path)
+        for (const path of this.job.disk.filesIn(resolve(String(dir)), glob)) this.dependOn(path)
       }
     }
+  }
+
+  private dependOn(path: string): void {
+    if (!this.job.output.isWritten?.(path)) this.job.disk.depend(path)
   }
 
   private locateIn(file: string | undefined, line: number | undefined, column = 1): Where {

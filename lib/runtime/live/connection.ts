@@ -1,18 +1,20 @@
 // Keeps a page in step with the watcher.
 import type { Loose } from '../types'
-import type { Greeting, Modules, Start, Stylesheet, Update } from './types'
+import type { Greeting, Modules, Overlay, Start, Stylesheet, Update } from './types'
 
 const RETRY_MS = 500
 
 export function connect(
   start: Start,
   takeOver: (reload: () => void) => Modules | undefined,
-  showError: (error: string | undefined) => void,
+  { showError, showWarnings }: Overlay,
 ): void {
   // The bundle may also run in a worker, or in a test under Node.
   if (typeof document === 'undefined' || typeof WebSocket === 'undefined') return
   const tag = document.currentScript as HTMLScriptElement | null
   const script = tag?.src
+  const served = script && /^(.*)\/@vueify-next\/bundle\.js(?:\?page=(\w+))?$/.exec(script)
+  if (served) (window as Loose).__vueifyServed = true
   let { version } = start
   let stylesheet: Stylesheet | undefined
   let isReloading = false
@@ -47,6 +49,7 @@ export function connect(
     if (start.error) return hasHeard ? location.reload() : void (hasHeard = true)
     version = update.version || version
     showError(update.error)
+    showWarnings(update.warnings || [])
     if (update.reload) return location.reload()
     if (isReloading || !update.version) return
     if (modules ? !modules.update(update) : !update.error) reload()
@@ -58,10 +61,13 @@ export function connect(
   }
 
   function open(): void {
-    const served = script && /^(.*)\/@vueify-next\/bundle\.js$/.exec(script)
     const url = start.url || (served ? served[1] : `http://${start.host || location.hostname}:${start.port}`)
-    const socket = new WebSocket(url.replace(/^http/, 'ws'))
-    const greeting = (): Greeting => ({ key: start.key, hashes: modules && modules.hashes() })
+    const socket = new WebSocket(url.replace(/^http/, 'ws'), 'vueify-next')
+    const greeting = (): Greeting => ({
+      key: start.key,
+      hashes: modules && modules.hashes(),
+      page: served ? served[2] : undefined,
+    })
     socket.onopen = () => socket.send(JSON.stringify(greeting()))
     socket.onmessage = ({ data }) => receive(JSON.parse(data))
     socket.onclose = () => setTimeout(open, RETRY_MS)

@@ -7,13 +7,19 @@ const STYLES = {
   reason: 'margin:0;font:inherit;font-weight:bold;color:#f88;white-space:pre-wrap;overflow-wrap:anywhere',
   frame: 'margin:16px 0 0;font:inherit;color:#fd8;overflow-x:auto',
   hint: 'margin:16px 0 0;color:#999;font-size:12px',
+  panel: `position:fixed;right:16px;bottom:16px;z-index:2147483646;box-sizing:border-box;overflow:auto;
+    max-width:min(720px,100vw - 32px);max-height:40vh;padding:0 20px 16px;border-top:6px solid #fb3;border-radius:6px;
+    background:#1b1b1f;color:#ddd;font:13px/1.55 ui-monospace,Menlo,Consolas,monospace;text-align:left`,
+  warning:
+    'margin:16px 0 0;font:inherit;font-weight:bold;color:#fb3;white-space:pre-wrap;overflow-wrap:anywhere',
+  dismiss: 'float:right;margin:12px 0 0 16px;font:inherit;cursor:pointer',
 }
 
 let shown: string | undefined
 let overlay: HTMLElement | undefined
 
 /** Covers the page with a build's error, or with nothing. */
-export function show(error: string | undefined): void {
+export function showError(error: string | undefined): void {
   if (error === shown) return
   shown = error
   if (overlay) overlay.remove()
@@ -29,6 +35,27 @@ export function show(error: string | undefined): void {
   add(card, 'p', STYLES.hint, 'This goes when the error is fixed, or when you click beside it.')
   backdrop.onclick = ({ target }) => target === backdrop && host.remove()
   // Not in the body, which an app may take over.
+  document.documentElement.appendChild(host)
+}
+
+let shownWarnings = ''
+let warningsHost: HTMLElement | undefined
+
+/** Lists warnings in a corner, and leaves the page usable. Once dismissed, they stay away until they change. */
+export function showWarnings(warnings: string[]): void {
+  if (warnings.join() === shownWarnings) return
+  shownWarnings = warnings.join()
+  if (warningsHost) warningsHost.remove()
+  if (warnings.length === 0) return
+  const host = (warningsHost = document.createElement(TAG))
+  const panel = add(host.attachShadow({ mode: 'open' }), 'div', STYLES.panel)
+  panel.setAttribute('role', 'status')
+  add(panel, 'button', STYLES.dismiss, 'Dismiss').onclick = () => host.remove()
+  warnings.forEach((warning) => {
+    const parts = warning.trim().split('\n\n')
+    add(panel, 'pre', STYLES.warning, parts[0])
+    add(panel, 'pre', STYLES.frame, parts.slice(1).join('\n\n'))
+  })
   document.documentElement.appendChild(host)
 }
 

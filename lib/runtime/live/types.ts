@@ -17,6 +17,8 @@ export interface Stylesheet {
 export interface Greeting {
   key: string
   hashes?: Record<string, string>
+  /** For a served page, a hash of the files that it was made from. */
+  page?: string
 }
 
 export interface Update {
@@ -25,6 +27,7 @@ export interface Update {
   changed: Record<string, SentModule>
   removed: string[]
   error?: string
+  warnings?: string[]
   stylesheet?: Stylesheet
   /** Milliseconds since the stylesheet changed. */
   age?: number
@@ -44,6 +47,11 @@ export interface Start {
   error?: string
   /** Each module's hash and, unless another bundle has the module, its id in this one. */
   modules?: Record<string, [hash: string, id?: string]>
+}
+
+export interface Overlay {
+  showError(error: string | undefined): void
+  showWarnings(warnings: string[]): void
 }
 
 export interface Modules {

@@ -1,32 +1,43 @@
 // `plugins/hot`: follows each build of a watchify bundler, and tells the open pages.
 import { mkdirSync } from 'node:fs'
-import type { RequestListener } from 'node:http'
 import { basename, dirname } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
-import { ancestors, attempt, hash, isInNodeModules } from '../../../base'
-import { PLAIN_OUTPUT, type Job, type Output, type Project } from '../../../build'
+import { ancestors, attempt, hash, isInNodeModules, type CompileError } from '../../../base'
+import {
+  PLAIN_OUTPUT,
+  type Job,
+  type Output,
+  type Project,
+  type ProxyTable,
+  type Settings,
+} from '../../../build'
 import { holds, now, realPath } from '../../../build/facts'
 import type { Row } from '../../../bundle/extract/order'
+import { GeneratedFiles } from '../../../bundle/hot/generated'
 import { Snapshot } from '../../../bundle/hot/modules'
-import { copiesOfBundle, rootsFor, type Root } from '../../../bundle/hot/page-scripts'
+import { copiesOfBundle, holdsBundle, rootsFor, type Root } from '../../../bundle/hot/page-scripts'
 import { pageScript } from '../../../bundle/hot/script'
-import { Server, type Listening } from '../../../bundle/hot/server'
-import { serveSite, type Served, type Site } from '../../../bundle/hot/site'
+import { Server, type Handlers, type Listening } from '../../../bundle/hot/server'
+import { isPageCurrent, serveSite, type Maker, type Served, type Site } from '../../../bundle/hot/site'
 import { Page, type PageScript } from '../../../bundle/page'
 import type { Start } from '../../../runtime/live/types'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
+import { giveUp } from '../command'
 import { areUnedited } from '../module-cache'
 import { ownModulesOf } from '../own-modules'
 import { projectFor } from '../stream'
 import { compileEarly } from './early'
 import { addToFailedBundle, describeFailure } from './failure'
+import { Reporter } from './reporter'
 import { addRoots, addStages } from './stages'
 import { watchProject, type ProjectWatcher } from './watcher'
 
 export interface Hot extends Listening {
   url?: string
   site?: Site
+  proxy: ProxyTable
+  quiet: boolean
 }
 
 interface Build {
@@ -41,14 +52,19 @@ export class HotSession {
   private readonly basedir: string
   private readonly key: string
   private readonly server: Server
-  private readonly served: Served = { script: '', entries: [] }
+  private readonly served: Served = { script: '', entries: [], generated: new GeneratedFiles() }
   /** The files that the served page was made from. */
   private readonly pageFiles = new Set<string>()
+  /** The files that have been seen to hold the bundle. */
+  private readonly copies = new Set<string>()
   private readonly watcher: ProjectWatcher
   /** Its own project, since a page is asked for between builds. */
   private readonly pageProject: Project
   /** What the last build took from the served page. */
   private roots: Root[] = []
+  private readonly reporter: Reporter
+  /** The config file's, as of the last build. */
+  private proxy: Promise<ProxyTable> = Promise.resolve({})
   private start?: Promise<Start | undefined>
   private snapshot: Snapshot
   private build!: Build
@@ -68,9 +84,23 @@ export class HotSession {
     this.key = hash(`${[basedir, this.served.entries, sessions++]}`)
     this.snapshot = new Snapshot(basedir)
     this.pageProject = projectFor({ _flags: { basedir } })
-    this.server = new Server(this.key, options, options.site && this.serve(options.site))
+    this.reporter = new Reporter(bundler, basedir, options.quiet)
+    this.server = new Server(this.key, options, {
+      // The first match wins, so the plugin's entries come first as well as last.
+      proxy: async () => ({ ...options.proxy, ...(await this.proxy), ...options.proxy }),
+      site: options.site && this.serve(options.site),
+    })
+    host.changeOutput(bundler, {
+      cachesDependencies: true,
+      isWritten: (path) => this.isWritten(path),
+      serve: options.site && ((file, text) => this.served.generated.add(file, text)),
+    })
     this.watcher = watchProject(bundler, basedir, {
-      onEdit: (path) => (this.edits = this.edits.then(() => this.sendEarly(path))),
+      onEdit: (path) => {
+        this.reporter.noteEdit(path)
+        this.edits = this.edits.then(() => this.sendEarly(path))
+      },
+      isWritten: (path) => this.isWritten(path),
       onAny: (path, isEdit) => this.hear(path, isEdit),
       isBuilding: () => this.build.state === 'running',
     })
@@ -82,6 +112,9 @@ export class HotSession {
       // The transform may have options of its own.
       if (!settings.hot) this.close()
     })
+    bundler.on('vueify-warnings', (warnings: CompileError[]) =>
+      this.server.publish({ warnings: warnings.map((warning) => describeFailure(warning, basedir)) }),
+    )
     bundler.on('extract-css', (path: string | undefined, text: string) => {
       const name = basename(path ?? 'styles.css')
       this.served.stylesheet = { name, path: path && realPath(path), text }
@@ -100,12 +133,25 @@ export class HotSession {
   }
 
   follow(output: NodeJS.ReadableStream): void {
+    const settings = this.readSettings()
+    // A config that is broken for the moment leaves the proxy as it was.
+    this.proxy = Promise.all([this.proxy, settings]).then(([last, next]) =>
+      next ? (next.proxy ?? {}) : last,
+    )
     // A port that was busy may be free by now. The build reports it if not.
-    this.start = this.start?.catch(() => this.listen()) ?? this.listen()
+    this.start = this.start?.catch(() => this.listen(settings)) ?? this.listen(settings)
     this.start.catch(() => {})
+    this.reporter.start()
     const ended = new Promise<void>((done) => {
-      output.on('end', () => ((build.state = build.state === 'running' ? 'done' : build.state), done()))
-      output.on('error', (error) => {
+      output.on('end', () => {
+        if (build.state === 'running') {
+          build.state = 'done'
+          if (!this.isClosed) this.reporter.end(false)
+        }
+        done()
+      })
+      output.prependListener('error', (error) => {
+        this.reporter.clearProgress()
         if (build.state === 'running' && build === this.build)
           this.report(error, build).then(done, () => done())
         build.state = 'failed'
@@ -114,17 +160,21 @@ export class HotSession {
     const build: Build = (this.build = { state: 'running', ended })
   }
 
-  private async listen(): Promise<Start | undefined> {
-    const isHot = await projectFor({ _flags: host.flagsOf(this.bundler) })
-      .run(this.basedir, (job) => job.settings.hot, host.outputOf(this.bundler))
-      // The build reports a broken config.
-      .catch(() => process.env.NODE_ENV !== 'production')
+  /** Gives nothing for a broken config, which the build reports. */
+  private readSettings(): Promise<Settings | undefined> {
+    return projectFor({ _flags: host.flagsOf(this.bundler) })
+      .run(this.basedir, (job) => job.settings, host.outputOf(this.bundler))
+      .catch(() => undefined)
+  }
+
+  private async listen(settings: Promise<Settings | undefined>): Promise<Start | undefined> {
+    const isHot = (await settings)?.hot ?? process.env.NODE_ENV !== 'production'
     if (!isHot) this.close()
     if (this.isClosed) return undefined
     const { host: address, url, site } = this.options
-    const port = await this.server.listen()
+    const port = await this.server.listen().catch((error) => giveUp(this.bundler, error))
     const name = /^(?:0\.0\.0\.0|::)$/.test(address) ? undefined : address.replace(/.*:.*/, '[$&]')
-    if (site) process.stderr.write(`vueify-next: serving at http://${name ?? '127.0.0.1'}:${port}/\n`)
+    if (site) this.reporter.address = `http://${name ?? '127.0.0.1'}:${port}/`
     return { key: this.key, url, host: name, port }
   }
 
@@ -191,15 +241,23 @@ export class HotSession {
     this.server.publish({ error: describeFailure(error, this.basedir) })
     const [start, outfile] = [await this.start, host.outfileOf(this.bundler)]
     if (!start || this.isClosed) return
+    this.reporter.end(true)
     const script = pageScript(start)
     this.served.script ||= script
     if (outfile) void addToFailedBundle(outfile, script, () => build === this.build)
   }
 
+  private isWritten(path: string): boolean {
+    const { stylesheet, assets } = this.served
+    if (path === host.outfileOf(this.bundler) || path === stylesheet?.path) return true
+    if (dirname(path) === assets?.outDir && /-[\da-f]{8}(?:\.\w+)?$/.test(path)) return true
+    // A task does not say where it writes the bundle, and empties that file first.
+    if (/\.[cm]?js$/.test(path) && holdsBundle(path, this.key)) this.copies.add(path)
+    return this.copies.has(path)
+  }
+
   private hear(path: string, isEdit: boolean): string[] {
     const { publicDir } = this.options.site ?? {}
-    const isOutput = [host.outfileOf(this.bundler), this.served.stylesheet?.path].includes(path)
-    if (isOutput) return []
     const isPublic = isEdit && publicDir && ancestors(path).includes(publicDir)
     // A script that no page has asked for may be this bundle, as a task has written it.
     const isShown = this.pageFiles.has(path) || (isPublic && !/\.(?:js|map)$/.test(path))
@@ -213,13 +271,13 @@ export class HotSession {
     return [...(isNeeded ? [path] : []), ...this.snapshot.importersNear(path)]
   }
 
-  private serve(site: Site): RequestListener {
+  private serve(site: Site): Handlers['site'] {
     const note = (job: Job) => [site.html, ...job.dependencies].forEach((path) => this.pageFiles.add(path))
-    const run = async (task: (job: Job) => Promise<string>) => {
+    const run = async <T>(task: (job: Job) => Promise<T>) => {
       this.isPageBroken = false
       return this.pageProject.run(site.html, (job) => task(job).finally(() => note(job)), this.pageOutput())
     }
-    return serveSite(site, {
+    const maker: Maker = {
       built: () => this.build.ended.then(() => this.served),
       run,
       scriptsOf: (page) => {
@@ -236,6 +294,7 @@ export class HotSession {
         this.isPageBroken = true
         return pageScript({ ...(await this.start)!, error: describeFailure(error, this.basedir) })
       },
-    })
+    }
+    return { respond: serveSite(site, maker), isPageCurrent: (stamp) => isPageCurrent(stamp, site, maker) }
   }
 }

@@ -1,9 +1,12 @@
 // Hears what watchify does not: files that are created, deleted or saved by rename. And it hears without a delay.
+import type { EventEmitter } from 'node:events'
 import { relative, sep } from 'node:path'
 import type { FSWatcher } from 'chokidar'
+import { relativePath } from '../../../base'
 import { hiddenByPnp } from '../../../build'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
+import { WatchedFile } from './changes'
 
 export interface Listener {
   /** For a file that the bundle was made from. */
@@ -11,6 +14,8 @@ export interface Listener {
   /** For every file. Gives the files that must be built again because of it. */
   onAny(path: string, isEdit: boolean): string[]
   isBuilding(): boolean
+  /** Whether the build itself writes a file. */
+  isWritten(path: string): boolean
 }
 
 export interface ProjectWatcher {
@@ -31,11 +36,36 @@ function loadChokidar(): typeof import('chokidar') {
   }
 }
 
+/** watchify starts a build for every `change` event. */
+function passOnlyEdits(watcher: EventEmitter, file: WatchedFile, isMuted: () => boolean): void {
+  const emit = watcher.emit.bind(watcher)
+  watcher.emit = (event, ...values) => {
+    if (event !== 'change') return emit(event, ...values)
+    if (!isMuted()) file.ifEdited(() => isMuted() || emit(event, ...values))
+    return true
+  }
+}
+
+/** What the `--ignore-watch` of watchify's command covers. */
+function ignoredByCommand(bundler: Bundler, root: string): (path: string) => boolean {
+  const given = host.argumentsOf(bundler) ?? {}
+  const globs = [given.ignoreWatch ?? given['ignore-watch'] ?? given.iw]
+    .flat()
+    .filter((glob) => glob && typeof glob === 'string')
+  if (globs.length === 0) return () => false
+  const picomatch = require('picomatch') as (globs: unknown[], options: object) => (path: string) => boolean
+  const matches = picomatch(globs, { dot: true })
+  return (path) => path !== root && (matches(path.replaceAll(sep, '/')) || matches(relativePath(root, path)))
+}
+
 export function watchProject(bundler: Bundler, root: string, listener: Listener): ProjectWatcher {
   const { watch } = loadChokidar()
   const { cache = {} } = host.flagsOf(bundler)
-  const [watched, pending] = [new Set<string>(), new Set<string>()]
+  const watched = new Map<string, WatchedFile>()
+  const pending = new Set<string>()
+  const isUnwanted = ignoredByCommand(bundler, root)
   const isIgnored = (path: string) =>
+    isUnwanted(path) ||
     relative(root, path)
       .split(sep)
       .some((name) => /^(?:node_modules|\.git|\.\.)$/.test(name))
@@ -58,7 +88,14 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
   }
 
   function hear(event: string, path: string): void {
-    if (event.endsWith('Dir') || isClosed) return
+    if (event.endsWith('Dir') || listener.isWritten(path)) return
+    const file = watched.get(path)
+    if (file) file.ifEdited(() => react(event, path))
+    else react(event, path)
+  }
+
+  function react(event: string, path: string): void {
+    if (isClosed) return
     const stale = [...listener.onAny(path, event === 'change'), ...(watched.has(path) ? [path] : [])]
     if (stale.length === 0) return
     rebuild(stale)
@@ -73,8 +110,9 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
   host.onWatch(bundler, (path, polling, its) => {
     // A build that outlasts `close` would keep the process alive.
     if (isClosed) return void its.close()
-    watched.add(path)
-    if (isIgnored(path)) its.on('change', () => hear('change', path))
+    if (!watched.has(path)) watched.set(path, new WatchedFile(path, bundler))
+    passOnlyEdits(its, new WatchedFile(path, bundler), () => isClosed || listener.isWritten(path))
+    if (isIgnored(path)) its.on('change', () => react('change', path))
     watcher ??= watch(root, {
       ...polling,
       ignored: isIgnored,

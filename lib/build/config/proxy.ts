@@ -1,0 +1,35 @@
+import { inspect } from 'node:util'
+import { attempt, isObject, own } from '../../base'
+
+const TYPES = {
+  target: 'string',
+  rewrite: 'function',
+  changeOrigin: 'boolean',
+  ws: 'boolean',
+  secure: 'boolean',
+}
+
+/** What is wrong with the entries of the `proxy` option, if anything. */
+export function mistakeInProxy(table: object): string | undefined {
+  for (const [prefix, entry] of Object.entries(table)) {
+    const mistake = mistakeInEntry(prefix, isObject(entry) ? entry : { target: entry })
+    if (mistake) return `The proxy for "${prefix}" ${mistake}.`
+  }
+  return undefined
+}
+
+function mistakeInEntry(prefix: string, entry: Record<string, unknown>): string | undefined {
+  const isPattern = prefix.startsWith('^') && attempt(() => new RegExp(prefix))
+  if (!prefix.startsWith('/') && !isPattern)
+    return 'must be named by a path that starts with "/", or a regular expression that starts with "^"'
+  const { target } = entry
+  if (typeof target !== 'string' || !/^(?:http|ws)s?:\/\//.test(target) || !URL.canParse(target))
+    return `needs a target such as http://localhost:3000, not ${inspect(target)}`
+  for (const [key, value] of Object.entries(entry)) {
+    const type = own(TYPES, key)
+    if (!type) return `has no option "${key}". It has ${Object.keys(TYPES).join(', ')}`
+    if (value !== undefined && typeof value !== type)
+      return `needs a ${type} as "${key}", not ${inspect(value)}`
+  }
+  return undefined
+}

@@ -1,0 +1,28 @@
+import { basename, extname } from 'node:path'
+import { hash } from '../../base'
+
+/** The start of every path that is the server's own. */
+export const OURS = '/@vueify-next/'
+
+interface GeneratedFile {
+  url: string
+  type: 'css' | 'javascript'
+  text: string
+}
+
+/** The workers and stylesheets that are served from memory. Only the latest of each is kept. */
+export class GeneratedFiles {
+  private readonly files = new Map<string, GeneratedFile>()
+
+  /** Gives a URL that changes with the text. */
+  add(file: string, text: string): string {
+    const extension = extname(file)
+    const url = `${OURS}${basename(file, extension).replace(/[^\w.-]+/g, '_')}-${hash(text)}${extension}`
+    this.files.set(file, { url, type: extension === '.css' ? 'css' : 'javascript', text })
+    return url
+  }
+
+  find(url: string): GeneratedFile | undefined {
+    return [...this.files.values()].find((file) => file.url === url)
+  }
+}

@@ -1,0 +1,62 @@
+// Sends a file from a folder, whole or in part.
+import { createReadStream, statSync } from 'node:fs'
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { extname, join, sep } from 'node:path'
+import { pipeline } from 'node:stream'
+import { lookup } from 'mrmime'
+import { attempt, own } from '../../base'
+
+const ENCODINGS = { '.br': 'br', '.gz': 'gzip' }
+
+/** `path` is decoded. Gives false, and sends nothing, if the folder has no such file. */
+export function sendFile(
+  folder: string,
+  path: string,
+  request: IncomingMessage,
+  response: ServerResponse,
+): boolean {
+  const file = join(folder, path)
+  const stats = file.startsWith(join(folder, sep)) ? attempt(() => statSync(file)) : undefined
+  if (!stats?.isFile()) return false
+  const { size, mtime } = stats
+  const etag = `W/"${size}-${mtime.getTime()}"`
+  const headers = {
+    etag,
+    'last-modified': mtime.toUTCString(),
+    'cache-control': 'no-cache',
+    'accept-ranges': 'bytes',
+  }
+  const range = rangeOf(request.headers.range, size)
+  if (request.headers['if-none-match'] === etag) {
+    response.writeHead(304, headers).end()
+  } else if (range && range.start > range.end) {
+    response.writeHead(416, { 'content-range': `bytes */${size}` }).end()
+  } else {
+    response.writeHead(range ? 206 : 200, {
+      ...headers,
+      ...typeOf(file),
+      ...(range && { 'content-range': `bytes ${range.start}-${range.end}/${size}` }),
+      'content-length': range ? range.end - range.start + 1 : size,
+    })
+    if (request.method === 'HEAD') response.end()
+    else pipeline(createReadStream(file, range), response, () => {})
+  }
+  return true
+}
+
+function typeOf(file: string): OutgoingHttpHeaders {
+  const encoding = own(ENCODINGS, extname(file))
+  const type = lookup(encoding ? file.slice(0, -3) : file)
+  return {
+    ...(type && { 'content-type': type === 'text/html' ? 'text/html;charset=utf-8' : type }),
+    ...(encoding && { 'content-encoding': encoding }),
+  }
+}
+
+/** HTTP lets a server answer with the whole file, so anything but one valid range is ignored. */
+function rangeOf(header: string | undefined, size: number): { start: number; end: number } | undefined {
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/i.exec(header ?? '') ?? []
+  if (!first) return last ? { start: Math.max(size - Number(last), 0), end: size - 1 } : undefined
+  if (last && Number(last) < Number(first)) return undefined
+  return { start: Number(first), end: Math.min(last ? Number(last) : size, size - 1) }
+}
