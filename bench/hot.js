@@ -21,6 +21,13 @@ const SERVERS = {
   ],
 }
 
+const launch = () => chromium.launch({ executablePath: findChromium() })
+
+function startServer(args, folder) {
+  const env = { ...process.env, NODE_ENV: 'development', OUT_DIR: join(folder, 'node_modules/.vite') }
+  return spawn(process.execPath, args, { cwd: folder, env })
+}
+
 function addressOf(child) {
   return new Promise((resolve, reject) => {
     let output = ''
@@ -46,8 +53,7 @@ function expect(text) {
 }
 
 async function timeEdits(browser, args, folder, file, edits) {
-  const env = { ...process.env, NODE_ENV: 'development', OUT_DIR: join(folder, 'node_modules/.vite') }
-  const child = spawn(process.execPath, args, { cwd: folder, env })
+  const child = startServer(args, folder)
   const [page, source] = [await browser.newPage(), fs.readFileSync(file, 'utf8')]
   try {
     await page.goto(await addressOf(child), { timeout: 180_000 })
@@ -69,8 +75,10 @@ async function timeEdits(browser, args, folder, file, edits) {
   }
 }
 
+Object.assign(exports, { SERVERS, addressOf, launch, startServer })
+
 exports.latency = async (folder, file, edits) => {
-  const browser = await chromium.launch({ executablePath: findChromium() })
+  const browser = await launch()
   console.log('\nFrom a template edit to the page\n\n| | ms | ratio |\n|---|--:|--:|')
   let yardstick
   try {

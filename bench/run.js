@@ -9,10 +9,11 @@ const { write } = require('./generate')
 const hot = require('./hot')
 const { measure, median } = require('./measure')
 const { CHOSEN_SCENARIOS, RUNS, SASS_PACKAGE, SIZE } = require('./options')
-const { app, example, link } = require('./projects')
+const { app, example, link, smallApp } = require('./projects')
 const { compareSites } = require('./sites')
 const sizes = require('./sizes')
 const smallApps = require('./small-apps')
+const { firstRender } = require('./start')
 const { installed } = require('../test/support/installed')
 
 const browserify = (command) => [
@@ -156,6 +157,11 @@ const SCENARIOS = {
     const args = ['--expose-gc', join(__dirname, 'watch.js'), 'src/C18.vue', 500, 'hot']
     const { heaps } = JSON.parse((await measure(args, app(3, 19).folder, { NODE_ENV: 'development' })).output)
     console.log(`Heap in MB after each 100 of 500 edits: ${heaps.map((heap) => heap.toFixed(1)).join(', ')}`)
+  },
+
+  async start() {
+    await firstRender('the example app', example().folder, RUNS)
+    await firstRender('element-plus', smallApp('element-plus').folder, RUNS)
   },
 
   async watch() {
