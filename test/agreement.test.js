@@ -154,3 +154,118 @@ test('in development, an entry can await, and a module that is imported cannot',
   const { message } = await failure(bundle(project.modern({ cache: true }, { entries: ['outer.js'] })))
   t.match(message, /inner\.js:2:16: Top-level await/)
 })
+
+const MARKED = `Object.defineProperty(exports, '__esModule', { value: true }); exports.named = 1`
+
+bothLog(
+  'interop holds however a request is written',
+  {
+    'main.js': `import a from "./it's.js"
+      const loads = [
+        import(/* webpackChunkName: "a" */ './old.js'),
+        import(
+          // Why.
+          './old.js' /* Why not. */,
+        ),
+        import(('./old.js')),
+        import('./data.json', { with: { type: 'json' } }),
+      ]
+      Promise.all(loads).then((all) => log(a.named, ...all.map((one) => one.default.named)))`,
+    "it's.js": MARKED,
+    'old.js': MARKED,
+    'data.json': '{ "named": 1 }',
+  },
+  [1, 1, 1, 1, 1],
+)
+
+bothLog(
+  "a package's .mjs wrapper gets module.exports of its own CommonJS",
+  {
+    'main.js': `import kit from 'kit'; log(kit)`,
+    ...library(
+      'kit',
+      { main: 'wrapper.mjs' },
+      {
+        'wrapper.mjs': `import all from './index.js'; export default all.default + all.named`,
+        'index.js': `${MARKED}; exports.default = 2`,
+      },
+    ),
+  },
+  [3],
+)
+
+test('an ES module that another transform converts keeps its default export', async (t) => {
+  const project = new Project({
+    'package.json': '{ "type": "module" }',
+    'main.js': `import './a.mjs'`,
+    'a.mjs': `import b from './b.js'; log(b)`,
+    'b.js': 'export default [() => 1].length',
+  })
+  const babel = [require('babelify'), { presets: [require('@babel/preset-env')], only: [/b\.js$/] }]
+  for (const plugin of ['modern', 'optimize']) {
+    t.deepEqual(await logged(project[plugin]({}, { transform: [babel] })), [1], `before ${plugin}`)
+    t.deepEqual(await logged(project[plugin]().transform(...babel)), [1], `after ${plugin}`)
+  }
+})
+
+test('a `require` that a wrapper is handed still imports', async (t) => {
+  const load = `module.exports = require('./real.js')`
+  const wrappers = [
+    `(function (require) { ${load} })(typeof require == 'function' ? require : null)`,
+    `(function (require) { ${load} })(typeof require == 'function' && require)`,
+    `(function (host) { var require = host.require; ${load} })({ require: require })`,
+    `(function (require) { ${load} }).apply(null, [require])`,
+    `var require = require || null; ${load}`,
+  ]
+  const project = new Project({
+    'main.js': wrappers.map((_, n) => `log(require('./${n}.js'))`).join('\n'),
+    'real.js': 'module.exports = 1',
+    ...Object.fromEntries(wrappers.map((code, n) => [`${n}.js`, code])),
+  })
+  t.deepEqual(await logged(project.modern()), [1, 1, 1, 1, 1])
+})
+
+bothLog(
+  '`accessor` works where decorators are the older kind',
+  {
+    'main.js': `import './a.ts'`,
+    'a.ts': 'class A { accessor x = 1 }; log(new A().x, Object.keys(new A()))',
+  },
+  [1, []],
+)
+
+bothLog(
+  'two `export *` may pass on one declaration under a new name',
+  {
+    'main.js': `import { x } from './all.js'; log(x)`,
+    'all.js': `export * from './a.js'; export * from './b.js'`,
+    'a.js': `export { default as x } from './x.js'`,
+    'b.js': `import x from './x.js'; export { x }`,
+    'x.js': 'export default 1',
+  },
+  [1],
+)
+
+test('an entry that another entry imports cannot await', async (t) => {
+  const project = new Project({
+    'main.js': `import './between.js'`,
+    'between.js': `import { a } from './a.js'; log(a)`,
+    'a.js': 'export const a = await 1',
+  })
+  const { message } = await failure(bundle(project.modern({}, { entries: ['main.js', 'a.js'] })))
+  t.match(message, /a\.js:1:18: Top-level await/)
+})
+
+test('a file of public/ is not imported with a query that means nothing', async (t) => {
+  const project = new Project({ 'main.js': `import init from '/a.wasm?init'`, 'public/a.wasm': '' })
+  t.match((await failure(bundle(project.modern()))).message, /main\.js:1:19: .*\?init/)
+})
+
+bothLog(
+  'a local `require` is no import in a component either',
+  {
+    'main.js': `import App from './App.vue'; log(App.a)`,
+    'App.vue': `<script>const inner = (require) => require('inside'); export default { a: inner(String) }</script>`,
+  },
+  ['inside'],
+)

@@ -51,6 +51,8 @@ export interface Links {
   imports: [request: string, name: string][]
   /** Missing if they cannot all be known. */
   exports?: string[]
+  /** The exports that another module declares. */
+  reexports: string[]
   /** The requests of `export *`. */
   stars: string[]
 }

@@ -29,6 +29,9 @@ export function linksOf(script: Script, converted: string, job: Job): Links | un
   return {
     imports: isInNodeModules(job.file) || (script.file ?? job.file) !== job.file ? [] : imports,
     exports: mayAssignMore ? undefined : exported.flatMap(({ exportName }) => nameOf(exportName) ?? []),
+    reexports: exported.flatMap(
+      ({ exportName, moduleRequest }) => (moduleRequest && nameOf(exportName)) ?? [],
+    ),
     stars: stars.map(({ moduleRequest }) => moduleRequest!.value),
   }
 }
@@ -51,11 +54,11 @@ function providersOf(
   if (seen.has(file)) return []
   seen.add(file)
   const { compiled, deps = {} } = modules.get(file) ?? {}
-  const { exports, stars = [], imports = [] } = compiled?.links ?? {}
+  const { exports, stars = [], reexports = [] } = compiled?.links ?? {}
   if (!exports) return [UNKNOWN]
   if (name === 'default') return exports.includes(name) || file.endsWith('.vue') ? [file] : []
   // Two modules may pass on the same declaration.
-  const mayPassOn = isInNodeModules(file) || imports.some(([, imported]) => imported === name)
+  const mayPassOn = isInNodeModules(file) || reexports.includes(name)
   if (exports.includes(name)) return [mayPassOn ? UNKNOWN : file]
   return stars.flatMap((request) => providersOf(deps[request] || '', name, modules, seen))
 }

@@ -30,6 +30,7 @@ export function publicFile(request: string, query: string | undefined, job: Job)
   const path = join(folder, request)
   const isCode = isScript(path) || isStylesheet(path) || /\.(?:vue|json)$/.test(path)
   const isWanted = request.startsWith('/') && (!isCode || query === 'url' || query === 'raw')
+  if (readQuery(query ?? '').unknown) return undefined
   return isWanted && ancestors(path).includes(folder) && job.disk.isFile(path) ? path : undefined
 }
 

@@ -13,7 +13,7 @@ import {
 import { Disk, Job, packageOf, type Build } from '../../build'
 import { linksIn, toCompiled, type Compiler } from '../../compile/component'
 import { constantsIn, constantsOf, findConstants } from '../../compile/javascript/constants'
-import { ES_MODULE_HEAD } from '../../compile/javascript/interop'
+import { ES_MODULE_HEAD, markIfConverted } from '../../compile/javascript/interop'
 import { linkRequires } from '../../compile/javascript/link'
 import { listed, requiresIn } from '../../compile/javascript/requires'
 import { convertAsItIs } from '../../compile/javascript/transpile'
@@ -43,7 +43,7 @@ export const script: Compiler = async (content, job) => {
   // An app starts with a script. If that is not in the cache, the styles that follow will not be either.
   if (!warmedUp.has(job.build) && warmedUp.add(job.build))
     warmUpSass(new Job(job.file, job.build, new Disk()))
-  const source = readScript(content, job.file)
+  const source = markIfConverted(readScript(content, job.file), job)
   const { isForLinker } = job.output
   const isUntouched = !isForLinker && !job.settings.rollupPlugins?.length && !job.settings.define
   if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue') {

@@ -6,7 +6,7 @@ import type { Compiled } from '../../compile/component'
 import { namesAssignedToExports } from '../../compile/emit/es-module'
 import { PIECE } from '../../compile/emit/linked'
 import { RUNTIME, runtime, runtimeAsEsModule } from '../../compile/emit/runtime'
-import { isWrittenForNode, markAsEsModule } from '../../compile/javascript/interop'
+import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../../compile/javascript/interop'
 import { isStylesheet } from '../../compile/modules'
 import { namesRequired } from './uses'
 
@@ -108,11 +108,14 @@ export class Graph {
     const namespace = `var component = require(${literal(id)}); module.exports = component.__exports || component`
     if (file.endsWith('.vue'))
       return this.facade(file, 'exports', reexport(this.facade(file, 'namespace', namespace)))
-    if (!this.passesOn(importer, request)) return id
+    // An ES module that a transform has converted keeps its default export, whoever imports it.
+    const isConverted = isMarkedAsEsModule(code)
+    if (!this.passesOn(importer, request))
+      return isConverted ? this.facade(file, 'converted', reexport(id)) : id
     // Rolldown would copy the names when the importer runs, which in a cycle is too late.
     const names = namesAssignedToExports(programOf(code, file)).filter((name) => name !== '__esModule')
     const named = `${reexport(id)}; export { ${names} } from ${literal(id)}`
-    return this.facade(file, `names${this.interopOf(fileOfId(importer))}`, named)
+    return this.facade(file, `names${isConverted ? '' : this.interopOf(fileOfId(importer))}`, named)
   }
 
   /** The extension by which Rolldown applies the rule for CommonJS interop that development applies. */

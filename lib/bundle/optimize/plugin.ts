@@ -25,6 +25,8 @@ export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
   const { and, exclude, id, importerId, not } = require('rolldown/filter') as typeof import('rolldown/filter')
   // Paths from one ES module of a package to another are the great majority, and never leave Rolldown.
   const withinPackage = and(id(/^\.\.?\/[^?]*\.m?js$/), not(importerId(/\?vueify=/)))
+  // From `.mjs`, a `.js` file is likely to be CommonJS, whose default export depends on the importer.
+  const toCommonJs = and(id(/\.js$/), importerId(/\.mjs$/))
   const keepFailure = (error: unknown): never => {
     bridge.failures.push(error)
     throw error
@@ -32,7 +34,7 @@ export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
   return {
     name: 'vueify-next',
     resolveId: {
-      filter: bridge.seesPackages ? undefined : [exclude(withinPackage)],
+      filter: bridge.seesPackages ? undefined : [exclude(and(withinPackage, not(toCommonJs)))],
       handler: (request, importer, { kind }) =>
         resolveId(request, importer ?? '', kind, bridge, job).catch(keepFailure),
     },

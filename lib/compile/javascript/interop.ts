@@ -1,6 +1,7 @@
 // CommonJS interop: what a default import or a namespace of CommonJS is. docs/modern.md states the rule.
 import { dirname } from 'node:path'
-import { parseScript, unusedName, type Code, type Edit, type Script } from '../../base'
+import { concat, isInNodeModules, parseScript, unusedName } from '../../base'
+import type { Code, Edit, Script } from '../../base'
 import { packageOf, type Job } from '../../build'
 import { runtime } from '../emit/runtime'
 
@@ -14,11 +15,34 @@ export function isWrittenForNode(file: string, job: Job): boolean {
 export const markAsEsModule = (exports: string): string =>
   `({}).constructor.defineProperty(${exports}, "__isModule", { value: true });`
 
+/** Whether code has that mark, even after another transform has printed it anew. */
+export const isMarkedAsEsModule = (code: string): boolean => /["']__isModule["']/.test(code)
+
+/** Marks one of the app's ES modules that an earlier transform, such as babelify, has made into CommonJS. */
+export function markIfConverted(script: Script, job: Job): Script {
+  const isConverted =
+    script.code.text.includes('__esModule') &&
+    !isInNodeModules(job.file) &&
+    isWrittenForNode(job.file, job) &&
+    !parseScript(script, job.file).module.hasModuleSyntax
+  return isConverted ? { ...script, code: concat([script.code, `\n;${markAsEsModule('exports')}`]) } : script
+}
+
 export interface Interop {
   /** Put a suffix on each request whose default export or namespace is used. */
   edits: Edit[]
   /** Applies the rule to the `require` calls that swc has made of those. */
   apply(converted: Code): Code
+}
+
+const COMMENTS = /(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*/.source
+
+/** Where the closing quote is, if the expression is one string, and the rule applies to it. */
+function endOfRequest(expression: string, offset: number): number | undefined {
+  const match = /^[\s(]*(['"`])((?:(?!\1)[^\\]|\\.)*)\1[\s)]*$/d.exec(expression)
+  // A URL is left to the browser, and a component is its own default export.
+  if (!match || /^(?:https?:)?\/\/|\.vue$|\$\{/.test(match[2])) return undefined
+  return offset + match.indices![2][1]
 }
 
 export function interopFor(script: Script, job: Job): Interop {
@@ -41,22 +65,22 @@ export function interopFor(script: Script, job: Job): Interop {
     ...(job.output.isForLinker ? [] : dynamicImports.map(({ moduleRequest }) => moduleRequest)),
   ]
   const suffix = unusedName('_interop_', text)
-  // A component is its own default export, and a URL is left to the browser.
-  const isBundled = (written: string) =>
-    /^(['"`])(?!(?:https?:)?\/\/)[^'"`]*(?<!\.vue)\1$/.test(written) && !written.includes('${')
-  const ends = new Set(
-    spans.filter(({ start, end }) => isBundled(text.slice(start, end))).map(({ end }) => end - 1),
-  )
+  const ends = new Set(spans.flatMap(({ start, end }) => endOfRequest(text.slice(start, end), start) ?? []))
   return {
     edits: [...ends].map((end) => ({ start: end, end, text: suffix })),
     apply(converted) {
       if (ends.size === 0) return converted
       const interop = runtime('interop', job).replaceAll('\n', ' ')
       const isForNode = isWrittenForNode(job.file, job)
-      const call = new RegExp(`require\\(("(?:[^"\\\\\\n]|\\\\.)*)${suffix.replaceAll('$', '\\$')}"\\)`, 'g')
+      // An `import()` leaves its comments and its options in the call. What follows the request stays as it is.
+      const start = new RegExp(
+        `require\\((${COMMENTS})(["'])((?:(?!\\2)[^\\\\\\n]|\\\\.)*)${suffix.replaceAll('$', '\\$')}\\2`,
+        'g',
+      )
       const linked = converted.text.replace(
-        call,
-        (_, request) => `${interop}.asImported(require(${request}"), ${isForNode})`,
+        start,
+        (_, comments, quote, request) =>
+          `${interop}.asImported(${comments}require(${quote}${request}${quote}), ${isForNode}`,
       )
       return { ...converted, text: linked }
     },

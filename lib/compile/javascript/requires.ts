@@ -58,15 +58,48 @@ export function requiresIn(program: Program): RequireCall[] {
 
 /** A prebuilt bundle has a `require` of its own. A UMD wrapper has one too, and passes the real one to it. */
 function withoutLocalCalls(calls: RequireCall[], program: Program): RequireCall[] {
+  if (program.body.some(redeclaresRequire)) return calls
   const passed = new Set<number>()
+  const replacements = new Set<Node>()
   const uses = freeReferences(program, (node) => {
-    const values =
-      node.type === 'CallExpression' ? node.arguments : node.type === 'VariableDeclarator' ? [node.init] : []
-    for (const value of values) if (value?.type === 'Identifier') passed.add(value.start)
+    // `require = track(require)`, which every component has for HMR, gives it no second name.
+    if (node.type === 'AssignmentExpression' && isRequire(node.left)) replacements.add(node.right)
+    if (replacements.has(node)) return
+    for (const value of valuesPassedBy(node)) if (value?.type === 'Identifier') passed.add(value.start)
   })
   const free = uses.filter(({ name }) => name === 'require').map(({ start }) => start)
   if (free.some((start) => passed.has(start))) return calls
   return calls.filter(({ start, end }) => free.some((at) => start <= at && at < end))
+}
+
+/** At the top of CommonJS, `var require` is the real one still. */
+function redeclaresRequire(node: Node): boolean {
+  if (node.type !== 'VariableDeclaration' || node.kind !== 'var') return false
+  return node.declarations.some(({ id }) => isRequire(id))
+}
+
+function valuesPassedBy(node: Node): (Node | null)[] {
+  switch (node.type) {
+    case 'CallExpression':
+    case 'NewExpression':
+      return node.arguments.flatMap(outcomesOf)
+    case 'ArrayExpression':
+      return node.elements
+    case 'Property':
+      return [node.value]
+    case 'AssignmentExpression':
+      return [node.right]
+    // Not its outcomes: a bundle keeps `typeof require == 'function' && require` for the modules that it lacks.
+    case 'VariableDeclarator':
+      return [node.init]
+    default:
+      return []
+  }
+}
+
+function outcomesOf(node: Node): Node[] {
+  if (node.type === 'ConditionalExpression') return [node.consequent, node.alternate].flatMap(outcomesOf)
+  return node.type === 'LogicalExpression' ? [node.left, node.right].flatMap(outcomesOf) : [node]
 }
 
 /** Whether a test passes, if constants alone decide that. */
@@ -114,7 +147,7 @@ export function replaceRequests(code: Code, file: string, replace: (request: str
 }
 
 export function requiredBy(node: Node): Node | undefined {
-  const isRequire =
-    node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'require'
-  return isRequire ? node.arguments[0] : undefined
+  return node.type === 'CallExpression' && isRequire(node.callee) ? node.arguments[0] : undefined
 }
+
+const isRequire = (node: Node): boolean => node.type === 'Identifier' && node.name === 'require'

@@ -1,6 +1,6 @@
 // The options of a tsconfig that change what code does, with TypeScript's own defaults.
 import type { TransformConfig } from '@swc/core'
-import { concat, edit, isTypeScript, literal, parseScript, type Script } from '../../base'
+import { concat, edit, isTypeScript, literal, parseScript, walk, type Script } from '../../base'
 import { tsconfigFor, type Job, type Tsconfig } from '../../build'
 
 type CompilerOptions = Tsconfig['compilerOptions']
@@ -16,7 +16,7 @@ function optionsFor({ file }: Script, job: Job): CompilerOptions {
 export function transformRulesFor(script: Script, job: Job): TransformConfig {
   if (!isTypeScript(script.lang)) return { legacyDecorator: true }
   const options = optionsFor(script, job)
-  const legacyDecorator = Boolean(options.experimentalDecorators)
+  const legacyDecorator = Boolean(options.experimentalDecorators) && !hasOnlyAccessors(script, job)
   return {
     legacyDecorator,
     decoratorVersion: legacyDecorator ? undefined : '2023-11',
@@ -25,6 +25,14 @@ export function transformRulesFor(script: Script, job: Job): TransformConfig {
       options.useDefineForClassFields ?? /^es(?:next|202[2-9]|20[3-9]\d)$/i.test(options.target ?? ''),
     verbatimModuleSyntax: Boolean(options.verbatimModuleSyntax || options.preserveValueImports),
   }
+}
+
+/** swc converts `accessor` only along with standard decorators. */
+function hasOnlyAccessors(script: Script, job: Job): boolean {
+  if (!/\baccessor\s/.test(script.code.text)) return false
+  const types = new Set<string>()
+  walk(parseScript(script, job.file).program, true, (node) => Boolean(types.add(node.type)))
+  return types.has('AccessorProperty') && !types.has('Decorator')
 }
 
 /** Whether an import that is used only for its types still runs its module. */

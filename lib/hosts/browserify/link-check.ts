@@ -32,11 +32,20 @@ const fileOf = ({ entry, file }: Row): string => (entry ? realPath(file) : file)
 async function refuseAwaitedModules(bundler: Bundler, rows: (Row & { expose?: unknown })[]): Promise<void> {
   for (const row of rows) {
     const result = ownModulesOf(bundler).results.get(fileOf(row))
+    if (!result?.compiled.isAsync) continue
     const isExported = !row.entry || row.expose || host.flagsOf(bundler).standalone
     // That fails, at the place of the `await`.
-    if (result?.compiled.isAsync && isExported)
+    if (isExported || isReachedFromOtherEntry(row, rows))
       await result.compileAgain({ ...host.outputOf(bundler)!, wrapsAwait: false })
   }
+}
+
+/** A cycle that leads back to an entry does not wait for it, but another entry would have to. */
+function isReachedFromOtherEntry(entry: Row, rows: Row[]): boolean {
+  const depsByFile = new Map(rows.map((row) => [fileOf(row), Object.values(row.deps)]))
+  const reached = new Set(rows.filter((row) => row.entry && fileOf(row) !== fileOf(entry)).map(fileOf))
+  for (const file of reached) for (const dep of depsByFile.get(file) ?? []) if (dep) reached.add(dep)
+  return reached.has(fileOf(entry))
 }
 
 async function warnOfMissingExports(bundler: Bundler, rows: Row[]): Promise<void> {
