@@ -215,14 +215,16 @@ test('a `require` that a wrapper is handed still imports', async (t) => {
     `(function (require) { ${load} })(typeof require == 'function' && require)`,
     `(function (host) { var require = host.require; ${load} })({ require: require })`,
     `(function (require) { ${load} }).apply(null, [require])`,
-    `var require = require || null; ${load}`,
   ]
   const project = new Project({
     'main.js': wrappers.map((_, n) => `log(require('./${n}.js'))`).join('\n'),
     'real.js': 'module.exports = 1',
+    'redeclared.js': `var require = require || null; log(require('./real.js'))`,
     ...Object.fromEntries(wrappers.map((code, n) => [`${n}.js`, code])),
   })
-  t.deepEqual(await logged(project.modern()), [1, 1, 1, 1, 1])
+  t.deepEqual(await logged(project.modern()), [1, 1, 1, 1], 'in development')
+  t.deepEqual(await logged(project.optimize()), [1, 1, 1, 1], 'in the build')
+  t.deepEqual(await logged(project.modern({}, { entries: ['redeclared.js'] })), [1])
 })
 
 bothLog(

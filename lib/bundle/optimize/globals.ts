@@ -21,6 +21,8 @@ export const WITHOUT_SHIMS = { 'process.env': '{}', global: 'globalThis' }
 const OWN_REQUIRE = '__vueifyRequire'
 const REQUIRE_AS_VALUE = /(?<!typeof |\.)\brequire\b(?!\.|\s*\(\s*(['"`])[^'"`$]*\1\s*\))/
 const CALL = /\b(?:__vueifyRequire|require)\((["`])([^"`\\$]*)\1\)/g
+/** As an argument, a property or a variable. A prebuilt bundle's `var outer = … && require` is none of these. */
+const PASSED = /[(,:?=[]\s*__vueifyRequire(?![.(])|(?:&&|\|\|)\s*__vueifyRequire\)/
 
 const mentions = (text: string, name: string): boolean =>
   text.includes(name) &&
@@ -69,7 +71,7 @@ export async function withGlobals(code: Code, file: string, kind: Kind, globals:
 
 /** A UMD wrapper passes `require` to a parameter of that name. A prebuilt bundle has its own, which is not ours. */
 async function ownRequire(text: string, file: string, globals: Globals): Promise<string> {
-  const isPassed = new RegExp(`[(,] ?${OWN_REQUIRE}[,)]`).test(text)
+  const isPassed = PASSED.test(text)
   const calls = [...text.matchAll(CALL)].filter(([call]) => isPassed || call.startsWith(OWN_REQUIRE))
   let cases = ''
   for (const request of new Set(calls.map((call) => call[2]))) {
