@@ -258,6 +258,15 @@ test('an entry that another entry imports cannot await', async (t) => {
   t.match(message, /a\.js:1:18: Top-level await/)
 })
 
+test('the query that marks a file of public/ cannot be written in an import', async (t) => {
+  const project = new Project({
+    'main.js': `import url from './a.png?served'; console.log(url)`,
+    'a.png': '',
+  })
+  const { message } = await failure(bundle(project.modern()))
+  t.match(message, /main\.js:1:\d+: The query "\?served" is not supported/)
+})
+
 test('a file of public/ is not imported with a query that means nothing', async (t) => {
   const project = new Project({ 'main.js': `import init from '/a.wasm?init'`, 'public/a.wasm': '' })
   t.match((await failure(bundle(project.modern()))).message, /main\.js:1:19: .*\?init/)

@@ -116,8 +116,10 @@ export async function findModule(
   if (served) return { path: pathWithQuery(served, search === 'raw' ? search : 'served') }
   if (!found.path) return claimed ? { path: virtualPath(claimed.id, job.build.root) } : found
   const { query, unknown } = readQuery(isOddName ? '' : (search ?? ''))
-  if (unknown && !job.settings.rollupPlugins?.length) {
-    const reason = `The query "?${unknown}" is not supported. Use ?raw, ?url, ?inline or ?worker, or a plugin in "rollupPlugins".`
+  // `?served` is only for the files of `public/`, above.
+  const isInternal = !unknown && new URLSearchParams(query).has('served')
+  if (isInternal || (unknown && !job.settings.rollupPlugins?.length)) {
+    const reason = `The query "?${unknown ?? 'served'}" is not supported. Use ?raw, ?url, ?inline or ?worker, or a plugin in "rollupPlugins".`
     throw new CompileError(reason, placeOfRequest(written, job))
   }
   return query ? { path: pathWithQuery(job.disk.realPath(found.path), query) } : found
