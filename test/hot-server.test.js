@@ -208,6 +208,11 @@ test('proxy', async (t) => {
 
   t.match(await ask(url, '/down'), /^502/)
   await server.says(new RegExp(`cannot proxy GET /down to ${new URL(broken).origin}: .+\n`))
+  const agent = new http.Agent({ keepAlive: true, maxSockets: 1 })
+  t.teardown(() => agent.destroy())
+  const reused = { agent, method: 'POST', signal: AbortSignal.timeout(4000) }
+  t.match(await ask(url, '/down', reused, Buffer.alloc(3_000_000)), /^502/)
+  t.equal(await ask(url, '/api', reused), '200 POST /api ', 'a failed upload does not block its connection')
   t.match((await once(new WebSocket(`${url}down`), 'error'))[0].message, /502/)
   replace(project, 'vue.config.js', broken, target)
   await until(async () => (await ask(url, '/down')) === '200 GET /down ')

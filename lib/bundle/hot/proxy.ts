@@ -28,6 +28,8 @@ export async function forward(
     // Where a name has several addresses, Node's error has only a code.
     const cause = (messageOf(error) || String((error as NodeJS.ErrnoException).code)).split('\n')[0]
     const reason = `cannot proxy ${asked} to ${protocol}//${host}: ${cause}\n`
+    // The next request on this connection would wait behind the rest of an upload.
+    request.unpipe().resume()
     if (sendBadGateway(client, reason)) process.stderr.write(`vueify-next: ${reason}`)
   }
 
