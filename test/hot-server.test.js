@@ -3,6 +3,7 @@ const { spawn } = require('node:child_process')
 const { once } = require('node:events')
 const fs = require('node:fs')
 const http = require('node:http')
+const { setTimeout } = require('node:timers/promises')
 const test = require('tape')
 const { WebSocket, WebSocketServer } = require('ws')
 const { CompileError } = require('../lib/base')
@@ -137,6 +138,26 @@ test('the terminal tells of edits and errors, and only an edit starts a build', 
   await start(t, project, `--port ${port}`)
   await page.waitForSelector('text=heading')
   await page.waitForFunction(() => document.title === 'second')
+})
+
+test('an edit is built once when watchify is slow to ask, and a warning that returns is printed again', async (t) => {
+  const project = new Project({
+    'index.html': HTML,
+    'main.js': `import { a } from './a.js'; console.log(a)`,
+    'a.js': 'export const b = 0',
+  })
+  const server = await start(t, project, '--port 0', '--delay', '400')
+  const count = (pattern) => server.stderr.match(pattern)?.length ?? 0
+  // The file's watcher may not be ready yet.
+  await setTimeout(500)
+  for (const [index, name] of ['a', 'b', 'c'].entries()) {
+    project.write({ 'a.js': `export const ${name} = 1` })
+    await until(() => count(/updated/g) > index)
+    // Only time can show that no second build follows.
+    if (index === 0) await setTimeout(700)
+    t.equal(count(/updated/g), index + 1)
+  }
+  t.equal(count(/does not export "a"/g), 2, 'but not while it lasts')
 })
 
 test('the default port moves on, and a mistake in an option is one line', async (t) => {

@@ -79,6 +79,11 @@ export class Project {
     }
   }
 
+  /** A warning is given once. After this, it is given again if it comes back. */
+  forgetWarning(key: string): void {
+    this.warned.delete(key)
+  }
+
   /** A config file that exports a function may give other options for each build. */
   private startAgain(): void {
     this.files.clear()

@@ -1,7 +1,8 @@
 // Under `plugins/modern`, checks after the walk what a linker would.
 import { callbackify } from 'node:util'
 import through from 'through2'
-import { CompileError } from '../../base'
+import { CompileError, formatPlace } from '../../base'
+import type { Project } from '../../build'
 import { realPath } from '../../build/facts'
 import type { Row } from '../../bundle/extract/order'
 import { missingExports, type Linked } from '../../bundle/modern/links'
@@ -9,7 +10,11 @@ import * as host from './bundler'
 import type { Bundler } from './bundler'
 import { ownModulesOf } from './own-modules'
 
+/** The warnings of the last build by their keys, with the project that gave each. */
+type GivenWarnings = Map<string, Project>
+
 export function checkLinks(bundler: Bundler): void {
+  let given: GivenWarnings = new Map()
   host.onEachPipeline(bundler, () => {
     const rows: (Row & { expose?: unknown })[] = []
     const collect: through.TransformFunction = (row: Row, _encoding, next) => {
@@ -20,7 +25,9 @@ export function checkLinks(bundler: Bundler): void {
     const check = async () => {
       if (host.outputOf(bundler)!.isShaken) return
       await refuseAwaitedModules(bundler, rows)
-      await warnOfMissingExports(bundler, rows)
+      const current = await warnOfMissingExports(bundler, rows)
+      for (const [key, project] of given) if (!current.has(key)) project.forgetWarning(key)
+      given = current
     }
     host.addStage(bundler, 'deps', through.obj(collect, callbackify(check)))
   })
@@ -48,20 +55,24 @@ function isReachedFromOtherEntry(entry: Row, rows: Row[]): boolean {
   return reached.has(fileOf(entry))
 }
 
-async function warnOfMissingExports(bundler: Bundler, rows: Row[]): Promise<void> {
+async function warnOfMissingExports(bundler: Bundler, rows: Row[]): Promise<GivenWarnings> {
   const { results } = ownModulesOf(bundler)
   const modules = new Map<string, Linked>()
   for (const row of rows.toSorted((a, b) => (a.file < b.file ? -1 : 1)))
     modules.set(fileOf(row), { compiled: results.get(fileOf(row))?.compiled, deps: row.deps })
   const first = [...modules.keys()].map((file) => results.get(file)).find((result) => result?.compiled.links)
+  const given: GivenWarnings = new Map()
   const warnings = await first?.project.run(
     first.file,
     (job) =>
       missingExports(modules, job).map(({ reason, at }) => {
-        job.warn(reason, at)
+        const key = `${formatPlace(at)}: ${reason}`
+        job.warn(reason, at, key)
+        given.set(key, first.project)
         return new CompileError(reason, at)
       }),
     host.outputOf(bundler),
   )
   bundler.emit('vueify-warnings', warnings ?? [])
+  return given
 }

@@ -24,7 +24,7 @@ export interface ProjectWatcher {
   stop(): void
 }
 
-/** Longer than watchify's default delay, so that it is first to ask for a build when it has heard too. */
+/** How long watchify gets to hear of the same edit, and then to ask for the build itself. */
 const PATIENCE_MS = 150
 
 /** Node cannot `require` this ES module through the hooks of Yarn Plug'n'Play. */
@@ -72,9 +72,10 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
   let watcher: FSWatcher | undefined
   let timer: NodeJS.Timeout | undefined
   let isClosed = false
+  let isWatchifyAboutToAsk = false
 
   function askForBuild(): void {
-    if (listener.isBuilding()) timer!.refresh()
+    if (listener.isBuilding() || isWatchifyAboutToAsk) timer!.refresh()
     else if (pending.size > 0) bundler.emit('update', [...pending])
   }
 
@@ -102,6 +103,7 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
     if (watched.has(path) && event !== 'unlink') listener.onEdit(path)
   }
 
+  bundler.on('update', () => (isWatchifyAboutToAsk = false))
   // A build that was under way may have put the old module back.
   bundler.on('bundle', () => {
     for (const path of pending) delete cache[path]
@@ -112,6 +114,8 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
     if (isClosed) return void its.close()
     if (!watched.has(path)) watched.set(path, new WatchedFile(path, bundler))
     passOnlyEdits(its, new WatchedFile(path, bundler), () => isClosed || listener.isWritten(path))
+    // It asks after its delay, even if there has been a build in the meantime.
+    its.on('change', () => (isWatchifyAboutToAsk = true))
     if (isIgnored(path)) its.on('change', () => react('change', path))
     watcher ??= watch(root, {
       ...polling,
