@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
-import { CompileError, concat, edit, generated, isTypeScript, mapped, whole } from '../../base'
+import { CompileError, edit, generated, isTypeScript, mapped, whole } from '../../base'
 import { getOrCreate, once } from '../../base/util'
 import type { Code, Script, TextFile } from '../../base'
 import { dependOnPackageOf, findPackage, identify, privateModule } from '../../build'
