@@ -29,7 +29,7 @@ function fromProc(pid) {
   }
 }
 
-/** Runs Node to its exit, and gives the wall time and the peak memory. */
+/** Runs Node to its exit, and gives the wall time, the peak memory and what it wrote to stdout. */
 exports.measure = (args, cwd, env) =>
   new Promise((resolve, reject) => {
     const started = performance.now()
@@ -38,8 +38,10 @@ exports.measure = (args, cwd, env) =>
       env: { ...process.env, NODE_ENV: 'production', ...env },
     })
     let output = ''
+    let stderr = ''
     let megabytes = 0
-    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
+    child.stdout.on('data', (chunk) => (output += chunk))
+    child.stderr.on('data', (chunk) => (stderr += chunk))
     const sampler = setInterval(
       async () => (megabytes = Math.max(megabytes, await memoryOfTree(child.pid))),
       25,
@@ -47,7 +49,7 @@ exports.measure = (args, cwd, env) =>
     child.on('close', (code) => {
       clearInterval(sampler)
       if (code === 0) resolve({ seconds: (performance.now() - started) / 1000, megabytes, output })
-      else reject(new Error(`${args.join(' ')} failed:\n${output.slice(-2000)}`))
+      else reject(new Error(`${args.join(' ')} failed:\n${(output + stderr).slice(-2000)}`))
     })
   })
 
