@@ -64,7 +64,10 @@ test('a wrong value names the file and the key; only a near miss gets a warning'
     (await failure(project.bundle())).message,
     /^\S+vue\.config\.js:3:5: The option "sass.includePaths" must be an array of paths, not 'css'/,
   )
-  t.match((await failure(project.bundle({ config: false, vue: 4 }))).message, /"vue" must be 2 or 3, not 4/)
+  t.match(
+    (await failure(project.bundle({ config: false, vue: 4 }))).message,
+    /"vue" must be 1, 2 or 3, not 4/,
+  )
   const fromVueCli =
     'css: {}, pwa: {}, pages: {}, assetsDir: "", publicPath: "/", devServer: {}, productionSourceMap: false'
   project.write({ 'vue.config.js': `module.exports = { ${fromVueCli}, customCompiler: {}, scss: {} }` })
@@ -110,7 +113,7 @@ test('vue.config.example.js works', async (t) => {
 
 test('with no Vue installed, the vue option says which one the page has', async (t) => {
   const project = new Project({ 'App.vue': '<template><p/></template>' }, { vue: 'none' })
-  t.match((await failure(project.compile())).message, /Vue is not installed.*"vue" to 2 or 3/)
+  t.match((await failure(project.compile())).message, /Vue is not installed.*"vue" to 1, 2 or 3/)
   t.match(await bundle(project.bundler({ vue: 3 }).external('vue')), /require\("vue"\)[^]*createElementBlock/)
   t.match(
     (await failure(project.compile('App.vue', { vue: 2 }))).message,

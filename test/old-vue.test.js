@@ -48,7 +48,7 @@ test('an exact version refuses another compiler, with the command', async (t) =>
   t.match(await reason('vue-template-compiler-2.6', '2.5.22'), /2\.6\.14[^]*vue-template-compiler@2\.5\.22$/)
   t.match(await reason(undefined, '2.5.22'), /--save-exact vue-template-compiler@2\.5\.22$/)
   t.match(await reason(undefined, '3.2.47'), /--save-exact @vue\/compiler-sfc@3\.2\.47$/)
-  t.match(await reason(undefined, '2.5'), /must be 2 or 3, not '2.5'.*exact version/)
+  t.match(await reason(undefined, '2.5'), /must be 1, 2 or 3, not '2.5'.*exact version/)
   t.match(await reason(undefined, '2.0.8'), /Vue 2\.0\.8 is not supported/)
   t.match(
     (await fromCdn(PLAIN).compile('App.vue', { vue: require('vue').version })).code,

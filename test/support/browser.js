@@ -82,7 +82,7 @@ function snapshot() {
     const computed = getComputedStyle(node)
     // Tools encode the same data URL in different ways.
     const attributes = [...node.attributes].filter(
-      ({ name, value }) => !/^(?:data-v-|style$)/.test(name) && !value.startsWith('data:'),
+      ({ name, value }) => !/^(?:data-v-|_v-|style$)/.test(name) && !value.startsWith('data:'),
     )
     return {
       tag: node.tagName,

@@ -19,6 +19,7 @@ const STACKS = {
   2.6: { vue: 'vue-2.6', 'vue-template-compiler': 'vue-template-compiler-2.6' },
   2.5: { vue: 'vue-2.5', 'vue-template-compiler': 'vue-template-compiler-2.5' },
   2.1: { vue: 'vue-2.1', 'vue-template-compiler': 'vue-template-compiler-2.1' },
+  1: { vue: 'vue-1' },
   none: {},
 }
 

@@ -56,6 +56,18 @@ export interface AssetOptions {
   inlineLimit?: number
 }
 
+/** The options of html-minifier that apply. Others are accepted and unused. */
+export interface HtmlMinifierOptions extends ToolOptions {
+  /** On by default. */
+  collapseWhitespace?: boolean
+  /** On by default. */
+  removeComments?: boolean
+  /** Leaves one space wherever there was white space. */
+  conservativeCollapse?: boolean
+  /** Leaves one line break wherever the white space beside a tag had any. */
+  preserveLineBreaks?: boolean
+}
+
 export interface ProxyOptions {
   /** An http, https, ws or wss URL. Its path goes before the request's. */
   target: string
@@ -84,6 +96,8 @@ export interface Options {
   autoprefixer?: ToolOptions | boolean
   /** `false` turns off the minifying of production CSS. */
   cssnano?: ToolOptions | boolean
+  /** For Vue 1 templates in production. `false` leaves them as they are. */
+  htmlMinifier?: HtmlMinifierOptions | boolean
   /** Babel runs when this is an object or the project has a Babel config. */
   babel?: ToolOptions | boolean
   /** Compilers by `lang`. They override the built-in ones. */
@@ -99,7 +113,7 @@ export interface Options {
   /** Components whose CSS goes on their `styles` option. */
   customElement?: RegExp | boolean
   /** For pages that load Vue from a CDN: its exact version, such as `'2.5.22'`, or only its major one. */
-  vue?: 2 | 3 | `${2 | 3}.${number}.${string}`
+  vue?: 1 | 2 | 3 | `${1 | 2 | 3}.${number}.${string}`
   /** By default, whether `NODE_ENV` is `production`. */
   production?: boolean
   target?: 'browser' | 'server'

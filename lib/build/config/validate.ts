@@ -38,7 +38,7 @@ const paths = rule('an array of paths', (value) => Array.isArray(value) && value
 const ANYTHING = rule('anything', () => true)
 const additionalData = either(string, callable)
 const isVueVersion = (value: unknown) =>
-  (typeof value === 'number' ? /^[23]$/ : /^[23]\.\d+\.\d+(?:-[\w.]+)?$/).test(`${value}`)
+  (typeof value === 'number' ? /^[123]$/ : /^[123]\.\d+\.\d+(?:-[\w.]+)?$/).test(`${value}`)
 const YEARS = Array.from({ length: 10 }, (_, index) => `es${2015 + index}`)
 
 const RULES: Record<keyof Options, Rule> = {
@@ -60,6 +60,15 @@ const RULES: Record<keyof Options, Rule> = {
   postcss: either(array, object({ plugins: either(array, object()), options: object() }), oneOf(false)),
   autoprefixer: either(object(), boolean),
   cssnano: either(object(), boolean),
+  htmlMinifier: either(
+    object({
+      collapseWhitespace: boolean,
+      removeComments: boolean,
+      conservativeCollapse: boolean,
+      preserveLineBreaks: boolean,
+    }),
+    boolean,
+  ),
   babel: either(object(), boolean),
   customCompilers: object({ '*': callable }),
   customBlocks: object({ '*': callable }),
@@ -67,7 +76,7 @@ const RULES: Record<keyof Options, Rule> = {
   globalTypeFiles: paths,
   cssModules: object(),
   customElement: either({ expected: 'a regular expression', accepts: (v) => v instanceof RegExp }, boolean),
-  vue: { ...rule('2 or 3', isVueVersion), advice: " It may also be an exact version, such as '2.5.22'." },
+  vue: { ...rule('1, 2 or 3', isVueVersion), advice: " It may also be an exact version, such as '2.5.22'." },
   production: boolean,
   target: oneOf('browser', 'server'),
   syntax: { ...oneOf('es5', ...YEARS, 'esnext'), expected: "'es5', 'es2015' to 'es2024', or 'esnext'" },
@@ -129,7 +138,7 @@ export function validateOptions(raw: object, source: OptionSource): Options {
   function respell(key: string, value: unknown): unknown {
     if (typeof value !== 'string') return value
     if (RULES[key as keyof Options].accepts(false) && /^(true|false)$/.test(value)) return value === 'true'
-    if (key === 'vue' && /^[23]$/.test(value)) return Number(value)
+    if (key === 'vue' && /^[123]$/.test(value)) return Number(value)
     return (key === 'customElement' && attempt(() => new RegExp(value))) || value
   }
 }

@@ -22,11 +22,12 @@ const vueSeenFrom = shared((from: string[], context: Context): VueCompiler => {
   const major = parseInt(wanted)
   if (major === 3) return (require('./vue3') as typeof import('./vue3')).createVue3(installed, from, context)
   if (major === 2) return (require('./vue2') as typeof import('./vue2')).createVue2(installed, from, context)
+  if (major === 1) return (require('./vue1') as typeof import('./vue1')).vue1
   if (wanted) throw unsupported(wanted)
   if (usesPnp(context.build.basedir, context)) throw new Error(hiddenByPnp('vue'))
   throw new Error(
     'Vue is not installed, so its version is unknown. Run "npm install vue". Does the page load Vue from a CDN? ' +
-      `${ASK_FOR_VERSION} Setting "vue" to 2 or 3 leaves the version unchecked.`,
+      `${ASK_FOR_VERSION} Setting "vue" to 1, 2 or 3 leaves the version unchecked.`,
   )
 })
 

@@ -14,7 +14,7 @@ import {
   whole,
 } from '../../base'
 import { withProperty } from '../../base/util'
-import type { Code, Place, ScriptLang, TextFile } from '../../base'
+import type { Code, Place, ScriptLang, TextFile, Where } from '../../base'
 import type { Job } from '../../build'
 import type { Block } from '../blocks/block'
 import type { Sheet } from '../css/sheet'
@@ -121,7 +121,11 @@ export function componentWithBindings(values: string[]): string {
 }
 
 export function unsupported(version: string | undefined): Error {
-  return new Error(`Vue ${version} is not supported. vueify-next compiles for Vue 2.1 and newer, and Vue 3.`)
+  return new Error(`Vue ${version} is not supported. vueify-next compiles for Vue 1.0, 2.1 to 2.7, and 3.`)
+}
+
+export function tooNewForVue1(feature: string, since: string, at: Where): CompileError {
+  return new CompileError(`${feature} needs Vue ${since} or newer, not Vue 1.`, at)
 }
 
 export function tooOldForVapor(version: string, place: Place): CompileError {

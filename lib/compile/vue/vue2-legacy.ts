@@ -5,7 +5,7 @@ import type { Package } from '../../build'
 import { isEs5 } from '../javascript/es5'
 import { ASK_FOR_VERSION, wrongCompiler } from './shared'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
-import { scopePlugin } from './vue2-scope'
+import { scopePlugin } from './scope-plugin'
 
 type Compile = (
   template: string,

@@ -7,7 +7,7 @@ const parser = once(() => require('postcss-selector-parser') as typeof import('p
 /** Nothing but names, classes, ids and plain combinators. The attribute can only go at the end of each. */
 const SIMPLE = /^[.#]?[\w-]+(?:(?:[.#]|(?:\s*[>+~]\s*|,\s*|\s+)[.#]?)[\w-]+)*$/
 
-/** Scoped CSS as vueify wrote it for Vue 2.6 and older, with the deep selectors that vue-loader added. */
+/** Scoped CSS as vueify wrote it for Vue 1 to 2.6, with the deep selectors that vue-loader added. */
 export function scopePlugin(attribute: string): Plugin {
   const scope = once(() => parser()((all) => all.each((selector) => scopeSelector(selector, attribute))))
   return {

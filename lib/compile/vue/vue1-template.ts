@@ -1,0 +1,67 @@
+import { defaultTreeAdapter as tree, html as spec, parseFragment, serialize } from 'parse5'
+import type { DefaultTreeAdapterTypes as Html } from 'parse5'
+import { dedent, generated, type Code } from '../../base'
+import type { Job } from '../../build'
+import { rewriteAttribute } from '../assets'
+import { tooNewForVue1 } from './shared'
+import { childrenOf, minifyHtml } from './vue1-minify'
+
+/** Vue 1 parses a template that starts with one of these inside an <svg>. */
+const SVG_ROOT = /^(?:g|defs|symbol|use|image|text|circle|ellipse|line|path|polygon|polyline|rect)$/
+
+const LATER_ATTRIBUTES = [
+  { pattern: /^(?:v-slot(?::|$)|#.)/, since: '2.6' },
+  { pattern: /^slot-scope$/, since: '2.5' },
+  { pattern: /^v-else-if$/, since: '2.1' },
+]
+
+/** The HTML for the `template` option. `scope` is the attribute that scoped styles select. */
+export function compileTemplate(html: Code, scope: string | undefined, job: Job): string {
+  const { assets, production, htmlMinifier } = job.settings
+  const root = parse(html.text)
+  for (const element of elementsIn(root)) {
+    for (const attribute of element.attrs) {
+      const name = attribute.prefix ? `${attribute.prefix}:${attribute.name}` : attribute.name
+      const at = () => job.locate(html, element.sourceCodeLocation?.attrs?.[name]?.startOffset)
+      const later = LATER_ATTRIBUTES.find(({ pattern }) => pattern.test(name))
+      if (later) throw tooNewForVue1(`"${name}"`, later.since, at())
+      if (assets && !attribute.value.includes('{{'))
+        attribute.value = rewriteAttribute(element.tagName, name, attribute.value, at, job)
+    }
+    // The parser gives the copies of a misnested element one list of attributes.
+    if (scope && element.tagName !== 'template')
+      element.attrs = [...element.attrs, { name: scope, value: '' }]
+  }
+  // As in vueify 8, indentation goes only now, so the first line of a <pre> keeps it.
+  const template = dedent(generated(print(root))).text
+  if (!production || htmlMinifier === false) return template
+
+  const minified = parse(template)
+  minifyHtml(minified, Object(htmlMinifier))
+  // Vue would take a leading "#" for the id of an element that holds the template.
+  return print(minified).replace(/^#/, '&#35;')
+}
+
+function print(root: Html.DocumentFragment): string {
+  elementsIn(root).forEach(keepFirstLineBreak)
+  return serialize(root)
+}
+
+function parse(text: string): Html.DocumentFragment {
+  const options = { sourceCodeLocationInfo: true }
+  const firstTag = /<([\w:-]+)/.exec(text)?.[1] ?? ''
+  return SVG_ROOT.test(firstTag)
+    ? parseFragment(tree.createElement('svg', spec.NS.SVG, []), text, options)
+    : parseFragment(text, options)
+}
+
+function elementsIn(parent: Html.ParentNode): Html.Element[] {
+  return childrenOf(parent).flatMap((node) => (tree.isElementNode(node) ? [node, ...elementsIn(node)] : []))
+}
+
+/** A parser drops the line break that follows these start tags, and the text will be parsed again. */
+function keepFirstLineBreak({ tagName, childNodes: [first] }: Html.Element): void {
+  const dropsLineBreak = tagName === 'pre' || tagName === 'textarea'
+  if (dropsLineBreak && first && tree.isTextNode(first) && first.value.startsWith('\n'))
+    first.value = `\n${first.value}`
+}

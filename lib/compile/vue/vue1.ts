@@ -1,0 +1,87 @@
+// Vue 1 compiles in the page, so a template becomes the `template` option.
+import { parse, type CompilerError } from '@vue/compiler-sfc'
+import { CompileError, dedent, positionAt, type TextFile } from '../../base'
+import type { Job } from '../../build'
+import type { Block } from '../blocks/block'
+import { runtime } from '../emit/runtime'
+import { scopePlugin } from './scope-plugin'
+import { blockAt, tooNewForVue1, warnOfIgnoredOptions } from './shared'
+import type { CompiledParts, Parts, VueCompiler } from './types'
+import { compileTemplate } from './vue1-template'
+
+/** Vue 1 warns of any attribute on a component with several roots, unless its name starts like this. */
+const scopeAttribute = (id: string): string => `_v-${id}`
+
+/** The attributes of blocks that came with later versions, and the first version to have each. */
+const LATER_ATTRIBUTES = [
+  { tag: 'script', attribute: 'setup', since: '2.7' },
+  { tag: 'script', attribute: 'vapor', since: '3.6' },
+  { tag: 'template', attribute: 'vapor', since: '3.6' },
+  { tag: 'template', attribute: 'functional', since: '2.5' },
+  { tag: 'template', attribute: 'comments', since: '2.4' },
+  { tag: 'style', attribute: 'module', since: '2.1' },
+]
+
+export const vue1: VueCompiler = {
+  defaults: { syntax: 'es5', styleOrder: 'parent-first' },
+  featureFlags: {},
+  adapter: (_purpose, job) => `${runtime('vue1/hot', job)}.create()`,
+  browserBuild: () => undefined,
+  split,
+  compile,
+
+  applyStyle(sheet, { id, scoped }) {
+    sheet.root.walk((node) => {
+      if (node.type === 'decl' && /^[^"']*\bv-bind\s*\(/.test(node.value))
+        throw tooNewForVue1('v-bind() in CSS', '2.7', sheet.locate(node))
+      const pseudo = scoped && node.type === 'rule' && /:(?::v-)?(?:slotted|global)(?=\()/.exec(node.selector)
+      if (pseudo) throw tooNewForVue1(`${pseudo[0]}()`, '3', sheet.locate(node))
+    })
+    if (scoped) sheet.runSync([scopePlugin(scopeAttribute(id))])
+    return []
+  },
+
+  compileJsx({ code }, { start }, job) {
+    throw tooNewForVue1('JSX', '2.1', job.locate(code, start))
+  },
+}
+
+const BREAKS_BLOCKS = /only one|missing end tag|EOF/
+
+/** Vue 3's parser finds the blocks. What it thinks of the markup inside them does not count. */
+function split(file: TextFile): Block[] {
+  const { descriptor, errors } = parse(file.text, {
+    sourceMap: false,
+    // In HTML, `{{` means nothing, and need not be closed.
+    templateParseOptions: { prefixIdentifiers: false, delimiters: ['\0', '\0'] },
+  })
+  const { template, script, scriptSetup, styles, customBlocks } = descriptor
+  const found = [template, script, scriptSetup, ...styles, ...customBlocks].flatMap((block) => block ?? [])
+  for (const { message, loc } of errors as CompilerError[]) {
+    const offset = loc?.start.offset
+    if (offset === undefined || !BREAKS_BLOCKS.test(message)) continue
+    const isInBlock = found.some((block) => block.loc.start.offset <= offset && offset < block.loc.end.offset)
+    if (!isInBlock) throw new CompileError(message, { file, ...positionAt(file.text, offset) })
+  }
+  return found.map(({ type, attrs, loc }) => {
+    const block = blockAt(file, type, attrs, loc.start.offset, loc.end.offset)
+    assertSupported(block)
+    // As in vueify 8. It shows in template literals, and custom compilers rely on it.
+    return type === 'script' || attrs.lang ? { ...block, code: dedent(block.code) } : block
+  })
+}
+
+function assertSupported({ tag, attrs, place }: Block): void {
+  const later = LATER_ATTRIBUTES.find((entry) => entry.tag === tag && entry.attribute in attrs)
+  if (later) throw tooNewForVue1(`<${tag} ${later.attribute}>`, later.since, place)
+}
+
+function compile(parts: Parts, job: Job): CompiledParts {
+  if (job.settings.target === 'server') throw tooNewForVue1('Server rendering', '2.1', job.file)
+  if (parts.isCustomElement) throw tooNewForVue1('A custom element', '3', job.file)
+  warnOfIgnoredOptions(Object.keys(job.settings.compilerOptions ?? {}), '1', job)
+
+  const scope = parts.scoped ? scopeAttribute(parts.id) : undefined
+  const template = parts.template && compileTemplate(parts.template.html, scope, job)
+  return { script: parts.script, renderNames: [], extras: [], options: template ? { template } : {} }
+}
