@@ -169,3 +169,14 @@ test('a build never writes to the fs module', async (t) => {
   // A write to a frozen object throws, even one that would have been undone at once.
   t.equal(await gulpfile({}, `Object.freeze(require('fs')); await buildBoth(); return 'built'`), 'built')
 })
+
+test('another tool’s proxy in the config file is a warning, not an error', async (t) => {
+  for (const proxy of [`'http://localhost:3000'`, `{ host: 'localhost', port: 3000 }`]) {
+    const project = new Project({
+      'App.vue': '<template>a</template>',
+      'vue.config.js': `exports.proxy = ${proxy}`,
+    })
+    t.equal(await project.render(), 'a')
+    t.match(project.warnings.join(), /vue\.config\.js:1:\d+: The .*proxy.* The option is ignored/)
+  }
+})

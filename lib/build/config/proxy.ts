@@ -10,7 +10,8 @@ const TYPES = {
 }
 
 /** What is wrong with the entries of the `proxy` option, if anything. */
-export function mistakeInProxy(table: object): string | undefined {
+export function mistakeInProxy(table: unknown): string | undefined {
+  if (!isObject(table)) return `The option "proxy" must be an object, not ${inspect(table, { depth: 0 })}.`
   for (const [prefix, entry] of Object.entries(table)) {
     const mistake = mistakeInEntry(prefix, isObject(entry) ? entry : { target: entry })
     if (mistake) return `The proxy for "${prefix}" ${mistake}.`

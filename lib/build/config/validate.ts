@@ -96,7 +96,7 @@ const RULES: Record<keyof Options, Rule> = {
     [value].flat().every((one) => one && string.accepts(one)),
   ),
   rollupPlugins: array,
-  proxy: object(),
+  proxy: ANYTHING,
   cache: either(boolean, string),
   config: either(string, oneOf(false)),
   onWarning: callable,
@@ -111,8 +111,12 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     if (!rule) warnOfNearMiss(key, source)
     else if (value !== undefined && value !== null) checked[key] = check(key, respell(key, value), rule)
   }
+  // Other tools that share the config file have a `proxy` of their own, which must not fail a build.
   const mistake = mistakeInProxy(checked.proxy ?? {})
-  if (mistake) source.fail('proxy', mistake)
+  if (mistake) {
+    source.warn('proxy', `${mistake} The option is ignored.`)
+    delete checked.proxy
+  }
   return withAbsolutePaths(checked, source.folder)
 
   function check(key: string, given: unknown, rule: Rule): unknown {

@@ -56,7 +56,7 @@ export function readOptions(given: object, basedir: string): Hot {
 function readProxy(given: unknown): ProxyTable {
   const list = isObject(given) ? given._ : [given].flat()
   const table = Array.isArray(list) ? Object.fromEntries(list.map(splitProxy)) : given
-  const mistake = mistakeInProxy(table as object)
+  const mistake = mistakeInProxy(table)
   if (mistake) throw new TypeError(`plugins/hot: ${mistake}`)
   return table as ProxyTable
 }
