@@ -21,6 +21,8 @@ export interface Script {
   isPlain?: boolean
   /** An ES module that Vue's compiler has written, from code that it has parsed. */
   isFromVue?: boolean
+  /** All that Vue's compiler says it imports by name, if it exports nothing but the component. */
+  imports?: { request: string; name: string }[]
   /** Set on converted code that was an ES module. */
   wasModule?: boolean
 }

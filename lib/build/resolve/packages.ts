@@ -87,10 +87,17 @@ export function assertVersion(found: Package, name: string, minimum: string | un
   if (!minimum || !version) return found
   // Pug 2 was a prerelease for two years, and those work.
   const isPrerelease = version.startsWith(`${minimum}-`) && name !== 'pug'
-  if (!isPrerelease && version.localeCompare(minimum, 'en', { numeric: true }) >= 0) return found
+  if (!isPrerelease && isAtLeast(version, minimum)) return found
   const command = `npm install --save-dev ${name}@${parseInt(minimum) || minimum.replace(/\.\d+$/, '')}`
   const reason = `${name} ${version} is too old: ${minimum} or newer is needed. Update it with:`
   throw new CompileError(`${reason}\n\n    ${command}`, at)
+}
+
+function isAtLeast(version: string, minimum: string): boolean {
+  const numbersOf = (text: string) => text.split('.', 3).map((part) => parseInt(part))
+  const wanted = numbersOf(minimum)
+  const differences = numbersOf(version).map((number, index) => number - (wanted[index] ?? 0))
+  return (differences.find((difference) => difference !== 0) ?? 0) >= 0
 }
 
 /** Loads an optional tool from the user's project. */

@@ -26,6 +26,8 @@ export class Sheet {
   }
 
   async run(plugins: AcceptedPlugin[], options: ProcessOptions = {}): Promise<void> {
+    // An asynchronous run ends by printing the tree, which nothing here needs.
+    if (plugins.length === 0) return this.runSync([], options)
     try {
       this.accept(await this.process(plugins, options))
     } catch (error) {
@@ -33,9 +35,9 @@ export class Sheet {
     }
   }
 
-  runSync(plugins: AcceptedPlugin[]): void {
+  runSync(plugins: AcceptedPlugin[], options: ProcessOptions = {}): void {
     try {
-      this.accept(this.process(plugins, {}).sync())
+      this.accept(this.process(plugins, options).sync())
     } catch (error) {
       throw this.explain(error)
     }

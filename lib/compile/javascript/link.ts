@@ -67,12 +67,14 @@ interface Links {
   hidden: string[]
 }
 
+export const MAY_DECLARE_OBJECT = /\bObject\b(?!\.| as\b)/
+
 /** swc writes exports with `Object` and `import()` with `Promise`, even where a variable has that name. */
 export function hiddenGlobals(script: Script, job: Job): string[] {
   const { text } = script.code
   const parsed = parseScript(script, job.file)
   const hidden: string[] = []
-  if (parsed.module.hasModuleSyntax && /\bObject\b(?!\.| as\b)/.test(text)) {
+  if (parsed.module.hasModuleSyntax && MAY_DECLARE_OBJECT.test(text)) {
     // Declaring it a second time is an error, and costs far less than reading the tree.
     const code = generated(`${text}\n;let Object`)
     if (!attempt(() => parseScript({ ...script, code }, job.file))) hidden.push('Object')

@@ -4,7 +4,7 @@ import type { Edit, Script } from '../../base'
 import type { Job } from '../../build'
 
 /** All that `prepare` looks for in the tree, apart from imports and `await`, has one of these in its text. */
-const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
+export const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
 export function prepare(script: Script, nativeImport: string, job: Job): Edit[] {

@@ -20,8 +20,8 @@ import { isEs5 } from './es5'
 import { interopFor } from './interop'
 import { lowerJsx } from './jsx'
 import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
-import { hiddenGlobals, rebase, withoutImportEquals } from './link'
-import { prepare } from './prepare'
+import { MAY_DECLARE_OBJECT, hiddenGlobals, rebase, withoutImportEquals } from './link'
+import { NEEDS_TREE, prepare } from './prepare'
 import { applyCompilerOptions, keepsUnusedImports, transformRulesFor } from './typescript'
 
 const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
@@ -45,6 +45,12 @@ export async function transpile(given: Script, job: Job): Promise<Transpiled> {
       file,
       wasModule: true,
     } satisfies Script
+  }
+  if (job.output.format === 'cjs' && hasOnlyImportsToConvert(lowered, job)) {
+    const { provided = {}, file, imports = [] } = lowered
+    for (const { request } of imports) job.imports.add(request)
+    assertShallowScript(lowered, job.file)
+    return { code: await convertAsItIs(lowered, job), lang: 'js', provided, file, wasModule: true }
   }
   const typed = applyCompilerOptions(lowered, job)
   const script = withoutImportEquals((await job.output.rewrite?.(typed, job)) ?? typed, job)
@@ -112,6 +118,15 @@ function hasOnlyTypesToRemove(script: Script, job: Job): boolean {
   return !needsSwc(script) && !keepsUnusedImports(script, job) && constantsIn(text, job).length === 0
 }
 
+/** The same for CommonJS, where some imports need the interop rule. In development, all are checked. */
+function hasOnlyImportsToConvert(script: Script, job: Job): boolean {
+  const isPlain = ({ request, name }: { request: string; name: string }) =>
+    request.endsWith('.vue') ? name === 'default' : name !== 'default' && name !== '*'
+  if (!job.settings.production || job.output.isForLinker || !script.imports?.every(isPlain)) return false
+  const { text } = script.code
+  return hasOnlyTypesToRemove(script, job) && !NEEDS_TREE.test(text) && !MAY_DECLARE_OBJECT.test(text)
+}
+
 /** swc and oxc differ on decorators, class fields and namespaces, and a build must mean what development means. */
 function needsSwc({ code: { text }, lang }: Script): boolean {
   const mayHaveClass = /\bclass[\s{</]/.test(text)
@@ -139,7 +154,7 @@ function isPlain({ code, lang, isGenerated }: Script, parsed: ParseResult): bool
   return isSoFar
 }
 
-/** For an ES module that is known to import nothing, and to need no care beyond its format and syntax. */
+/** For an ES module that is known to need no care beyond its format and syntax. */
 export function convertAsItIs(script: Script, job: Job): Promise<Code> {
   const module = { type: 'commonjs' } as const
   return runSwc(script, job, { target: syntaxOf(job), isModule: true, module, transform: {} })

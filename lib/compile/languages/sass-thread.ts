@@ -3,12 +3,15 @@ import { Worker, isMainThread, parentPort, workerData } from 'node:worker_thread
 import { getOrCreate, isData } from '../../base'
 import { Disk, Job, requirePackage } from '../../build'
 import type { Build, Input, Package, Settings } from '../../build'
+import { now } from '../../build/facts'
 import { hasCallbacks, runSass, type SassOutcome, type SassRequest } from './sass-run'
 
 interface Task {
   id: number
   request: SassRequest
   file: string
+  /** The asker's moment. Tasks that have the same one share a look at the disk. */
+  since: number
   /** As much of the build as finding files takes. */
   build: Pick<Build, 'basedir' | 'root'> & { id: number; settings: Partial<Settings> }
 }
@@ -31,7 +34,7 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
   const { basedir, root } = job.build
   const id = getOrCreate(buildIds, job.build, () => ++lastId)
   const build = { id, basedir, root, settings: { sass, alias, assets } }
-  const task: Task = { id: ++lastId, request, file: job.file, build }
+  const task: Task = { id: ++lastId, request, file: job.file, since: job.disk.since, build }
   const result = await new Promise<Reply['result']>((resolve) => {
     waiting.set(task.id, resolve)
     worker ??= start(request.sass)
@@ -65,10 +68,13 @@ function start(sass: Package): Worker {
 function serve(sass: Package): void {
   requirePackage(sass)
   const builds = new Map<number, Build>()
-  parentPort!.on('message', async ({ id, request, file, build }: Task) => {
+  // Each thread counts its own moments.
+  let latest = { theirs: -1, ours: now() }
+  parentPort!.on('message', async ({ id, request, file, since, build }: Task) => {
+    if (since > latest.theirs) latest = { theirs: since, ours: now() }
     if (!builds.has(build.id) && builds.size > 4) builds.clear()
     const sameBuild = getOrCreate(builds, build.id, () => build as unknown as Build)
-    const job = new Job(file, sameBuild, new Disk())
+    const job = new Job(file, sameBuild, new Disk(latest.ours))
     try {
       let outcome = await runSass(request, job)
       // These are relative to the partial that holds them, and only the map can tell which one that is.

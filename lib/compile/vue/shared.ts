@@ -2,7 +2,7 @@
 import { basename, dirname, join } from 'node:path'
 import { format, stripVTControlCharacters } from 'node:util'
 import type { SFCStyleCompileOptions } from '@vue/compiler-sfc'
-import type { AcceptedPlugin } from 'postcss'
+import type { Plugin } from 'postcss'
 import {
   CompileError,
   concat,
@@ -18,7 +18,7 @@ import type { Code, Place, ScriptLang, TextFile, Where } from '../../base'
 import type { Job } from '../../build'
 import type { Block } from '../blocks/block'
 import type { Sheet } from '../css/sheet'
-import type { Parts } from './types'
+import type { Parts, StyleOptions } from './types'
 
 /** Vue's compilers read NODE_ENV, and the result must follow the build's mode, not the process's. */
 export function withNodeEnv<T>(mode: 'development' | 'production', work: () => T): T {
@@ -100,15 +100,16 @@ type StyleCompiler = { compileStyle(options: SFCStyleCompileOptions): { rawResul
 export function runStylePlugins(
   vue: StyleCompiler,
   sheet: Sheet,
-  id: string,
-  scoped: boolean,
+  { id, scoped, bindings }: StyleOptions,
   job: Job,
 ): void {
   const options = { filename: sheet.file, id: `data-v-${id}`, scoped, isProd: job.settings.production }
   const { rawResult } = vue.compileStyle({ ...options, source: '', trim: false })
-  const { plugins } = (rawResult as { processor: { plugins: AcceptedPlugin[] } }).processor
+  const { plugins } = (rawResult as { processor: { plugins: Plugin[] } }).processor
+  // That one visits every declaration.
+  const needed = plugins.filter((plugin) => bindings.length > 0 || plugin.postcssPlugin !== 'vue-sfc-vars')
   const report = (message: string) => job.warn(message, sheet.locate(undefined), message)
-  withWarnings(report, () => sheet.runSync(plugins))
+  withWarnings(report, () => sheet.runSync(needed))
 }
 
 /** A component in which Vue's parser finds the `v-bind()` expressions of some declaration values. */

@@ -32,6 +32,13 @@ export interface CompiledParts {
   options: Record<string, unknown>
 }
 
+export interface StyleOptions {
+  id: string
+  scoped: boolean
+  /** The values of the declarations that may hold a `v-bind()`. */
+  bindings: string[]
+}
+
 export interface FoundJsx {
   /** The offset of the first element. */
   start: number
@@ -48,7 +55,7 @@ export interface VueCompiler {
   split(file: TextFile, job: Job): Block[]
   compile(parts: Parts, job: Job): CompiledParts
   /** Scopes a sheet and rewrites `v-bind()` in the given values. Returns the bound expressions. */
-  applyStyle(sheet: Sheet, style: { id: string; scoped: boolean; bindings: string[] }, job: Job): string[]
+  applyStyle(sheet: Sheet, style: StyleOptions, job: Job): string[]
   /** The script with calls in place of its JSX. */
   compileJsx(script: Script, found: FoundJsx, job: Job): Code
   /** The file inside the `vue` package that a request stands for in a browser bundle. */

@@ -42,8 +42,9 @@ export function createVue2(installed: Package | undefined, from: string[], conte
     split: (source, job) => shared.withNodeEnv('development', () => split(compiler(), source, job)),
     compile: (parts, job) => shared.withNodeEnv('development', () => compile(compiler(), minor, parts, job)),
 
-    applyStyle(sheet, { id, scoped, bindings }, job) {
-      shared.runStylePlugins(compiler(), sheet, id, scoped, job)
+    applyStyle(sheet, style, job) {
+      const { bindings } = style
+      shared.runStylePlugins(compiler(), sheet, style, job)
       if (bindings.length === 0) return []
       if (!compiler().compileScript) {
         const declaration = sheet.root.nodes.find((node) => node.toString().includes('v-bind'))

@@ -52,9 +52,10 @@ export function createVue3(installed: Package | undefined, from: string[], conte
     split: (file, job) => split(tools(), file, job),
     compile: (parts, job) => compile(tools(), parts, job),
 
-    applyStyle(sheet, { id, scoped, bindings }, job) {
+    applyStyle(sheet, style, job) {
+      const { bindings } = style
       const { sfc } = tools()
-      shared.runStylePlugins(sfc, sheet, id, scoped, job)
+      shared.runStylePlugins(sfc, sheet, style, job)
       return bindings.length > 0
         ? parse(sfc, shared.componentWithBindings(bindings), job).descriptor.cssVars
         : []
@@ -194,7 +195,8 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
   if (inline && !mustInline && Object.keys(script.bindings ?? {}).some(clashes))
     ({ descriptor, script } = run((inline = false), job.settings.sourceMap))
   const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
-  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts), isFromVue: true }, job)
+  const imports = parts.script ? undefined : importsOf(script)
+  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts), isFromVue: true, imports }, job)
   if (inline || !parts.template) return { script: compiled }
 
   // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
@@ -204,6 +206,15 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
     script: compiled,
     render: compileTemplate(sfc, parts, job, { ...input, bindings: script.bindings }),
   }
+}
+
+function importsOf({ imports = {} }: Sfc.SFCScriptBlock): Script['imports'] {
+  const values = Object.values(imports).filter(({ isType }) => !isType)
+  // It leaves out the helpers that it has added.
+  return [
+    { request: 'vue', name: 'defineComponent' },
+    ...values.map(({ source, imported }) => ({ request: source, name: imported })),
+  ]
 }
 
 /** `compileScript` also prints the tips of an inlined template, which `onWarn` has had with their places. */
