@@ -1,6 +1,6 @@
 // Loaded before Browserify's command: turns off the short cut that WITHOUT names.
-const bundler = require('../lib/hosts/browserify/bundler')
+const shortCuts = require('../lib/hosts/browserify/bundler/short-cuts')
 
 const name = `shortCut${process.env.WITHOUT}`
-if (!bundler[name]) throw new Error(`There is no ${name}.`)
-bundler[name] = () => {}
+if (!shortCuts[name]) throw new Error(`There is no ${name}.`)
+shortCuts[name] = () => {}

@@ -37,7 +37,8 @@ function track(bundler: Bundler): OwnModules {
   // A module that another bundler or process has compiled would come without its styles.
   const mayHideStyles = (file: string) =>
     Boolean(host.outputOf(bundler)?.collectsStyles) && (file.endsWith('.vue') || isStylesheet(file))
-  host.filterCaches(bundler, mayHideStyles, (shared, file) => {
+  host.bypassPersistentCache(bundler, mayHideStyles)
+  host.filterCache(bundler, (shared, file) => {
     const result = results.get(file)
     if (result) return Object.hasOwn(shared, file) && areUnedited(result.files) ? rows.get(file) : undefined
     return !loaded.has(file) && (isGuarded(shared, file) || mayHideStyles(file)) ? undefined : shared[file]

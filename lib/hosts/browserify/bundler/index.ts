@@ -1,0 +1,13 @@
+// Browserify as our plugins see it. Only this folder touches its private fields.
+export * from './caches'
+export * from './clone'
+export * from './flags'
+export * from './output'
+export * from './pipeline'
+export * from './resolving'
+export * from './rewalk'
+export * from './short-cuts'
+export * from './transforms'
+export * from './types'
+export * from './walk'
+export * from './watchify'
