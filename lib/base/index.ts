@@ -1,3 +1,4 @@
+export * from './ast'
 export * from './code'
 export * from './decode'
 export * from './error'

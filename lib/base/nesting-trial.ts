@@ -3,8 +3,8 @@ import { once } from 'node:events'
 import { json } from 'node:stream/consumers'
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
 import type { Node } from 'oxc-parser'
+import { walk } from './ast'
 import { DEAREST_LINK, type Allowance, type Trial, type Verdict } from './nesting-bounds'
-import { walk } from './script'
 
 /** Enough to parse most scripts that are too deep, and so to name the place. */
 const LARGE_STACK_MB = 64

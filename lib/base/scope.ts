@@ -1,6 +1,6 @@
 // Enough scope analysis to tell a global from a local. eslint-scope would add 3% to a Vue 2 build.
 import type { Node } from 'oxc-parser'
-import { isFunction, walk } from './script'
+import { isFunction, walk } from './ast'
 
 interface Scope {
   names: Set<string>

@@ -1,4 +1,4 @@
-import type { Node, ParseResult } from 'oxc-parser'
+import type { ParseResult } from 'oxc-parser'
 import { placeOf, type Code } from './code'
 import { CompileError } from './error'
 import { assertShallowScript, type Budget } from './nesting'
@@ -86,33 +86,4 @@ function firstError({ errors }: ParseResult): { message: string; offset: number 
   const error = errors.find(({ severity }) => String(severity) === 'Error')
   // With two labels, such as both declarations of a name, the later one is the mistake.
   return error && { message: error.message, offset: Math.max(0, ...error.labels.map(({ start }) => start)) }
-}
-
-/** Visits a node, then its children in source order with the state that `visit` returned. `false` skips them. */
-export function walk<T>(root: Node, initial: T, visit: (node: Node, state: T) => T | false): void {
-  // A stack of our own, since minified libraries nest deeper than the call stack allows.
-  const nodes = [root]
-  const { visitorKeys } = oxc()
-  const states = [initial]
-  for (let node = nodes.pop(); node; node = nodes.pop()) {
-    const state = visit(node, states.pop() as T)
-    if (state === false) continue
-    const keys = visitorKeys[node.type] ?? []
-    for (let key = keys.length - 1; key >= 0; key--) {
-      const value = (node as unknown as Record<string, Node | (Node | null)[] | null>)[keys[key]]
-      const children = Array.isArray(value) ? value : [value]
-      for (const child of children.toReversed()) if (child && nodes.push(child)) states.push(state)
-    }
-  }
-}
-
-export function isFunction(node: Node): boolean {
-  return /^(?:Function(?:Declaration|Expression)|ArrowFunctionExpression)$/.test(node.type)
-}
-
-/** The text of a string literal, or of a template literal without expressions. */
-export function stringValue(node: Node | undefined): string | undefined {
-  if (node?.type === 'Literal') return typeof node.value === 'string' ? node.value : undefined
-  if (node?.type !== 'TemplateLiteral' || node.expressions.length > 0) return undefined
-  return node.quasis[0].value.cooked ?? undefined
 }

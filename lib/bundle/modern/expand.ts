@@ -9,16 +9,8 @@ import { assetUrl } from '../../compile/assets'
 import { accessOf } from '../../compile/javascript/constants'
 import { decodeRequest } from '../../compile/languages/sass-loader'
 import { isScript } from '../../compile/modules'
+import type { Expansion } from './expansion'
 import { expandGlob, filesNamedBy } from './glob'
-
-export interface Expansion {
-  job: Job
-  /** The file that the script's paths are relative to. */
-  file: string
-  /** An expression for a module's export, or with `*` for all of them. */
-  importing(request: string, name: string): string
-  fail(reason: string, at: Node): never
-}
 
 export function expandImports(script: Script, job: Job): Script {
   const { code, file = job.file } = script

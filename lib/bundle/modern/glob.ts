@@ -4,7 +4,7 @@ import type { Node } from 'oxc-parser'
 import { attempt, literal, relativePath, relativeRequest, stringValue } from '../../base'
 import { applyAliases } from '../../build'
 import { nameOf } from '../../compile/javascript/constants'
-import type { Expansion } from './expand'
+import type { Expansion } from './expansion'
 
 /** A glob's leading folder as it was written, where that is, and the rest of the glob. */
 function locate(glob: string, from: string, { job, file }: Expansion) {

@@ -1,6 +1,6 @@
 import { CompileError, dedent, mapped, withProperty } from '../../base'
 import { loadPeer } from '../../build'
-import type { Language } from '.'
+import type { Language } from './types'
 import { placeOr } from './place'
 
 interface CoffeeScript {

@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events'
 import { inspect } from 'node:util'
 import { CompileError, isObject, mapped, messageOf, once, type Code } from '../../base'
 import type { CustomCompiler, Job } from '../../build'
-import type { Source } from '.'
+import type { Source } from './types'
 
 const PATIENCE_SECONDS = 30
 

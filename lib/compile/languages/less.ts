@@ -1,7 +1,7 @@
 import { extname, join } from 'node:path'
 import { CompileError, isRemote, mapped, type Where } from '../../base'
 import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../build'
-import type { Language } from '.'
+import type { Language } from './types'
 import { placeOr } from './place'
 import { keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
 

@@ -4,7 +4,7 @@ import type { Code, Where } from '../../base'
 import { ImportGraph, cycleReason, findTool, loadPeer, resolveFile, watchMissing } from '../../build'
 import { withReadsThrough } from '../../build'
 import type { Job, ToolOptions } from '../../build'
-import type { Language } from '.'
+import type { Language } from './types'
 import { placeOr } from './place'
 
 interface Pug {
