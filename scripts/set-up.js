@@ -1,6 +1,6 @@
 // Installs what is missing in the root and in the folders that the arguments name, then builds.
 // `--for-tests` adds every folder, and Chromium.
-const { execSync } = require('node:child_process')
+const { spawn } = require('node:child_process')
 const fs = require('node:fs')
 const { join } = require('node:path')
 const { parseArgs } = require('node:util')
@@ -13,25 +13,39 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { 'for-tests': { type: 'boolean' }, 'no-build': { type: 'boolean' } },
 })
-const run = (command, cwd = root) => execSync(command, { cwd, stdio: 'inherit' })
 const modifiedAt = (path) => fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
 
-function install(folder) {
+function run(command, cwd = root) {
+  return new Promise((resolve, reject) => {
+    spawn(command, { cwd, shell: true, stdio: 'inherit' })
+      .on('error', reject)
+      .on('exit', (code) => (code === 0 ? resolve() : reject(new Error(`"${command}" failed in ${cwd}.`))))
+  })
+}
+
+async function install(folder) {
   // npm writes its own copy of the lockfile just before or after the project's.
   const installedAt = modifiedAt(join(folder, 'node_modules/.package-lock.json'))
   if (modifiedAt(join(folder, 'package-lock.json')) > installedAt + 5000)
-    run('npm ci --include=dev --ignore-scripts', folder)
+    await run('npm ci --include=dev --ignore-scripts --no-audit --no-fund --prefer-offline', folder)
 }
 
-function installChromium() {
+async function installChromium() {
   if (!fs.existsSync('/usr/bin/apt-get')) {
     throw new Error('The tests need Chromium or Chrome. Install one, or set CHROMIUM to its path.')
   }
   const apt = `${process.getuid() === 0 ? '' : 'sudo '}env DEBIAN_FRONTEND=noninteractive apt-get -qq`
-  run(`${apt} update && ${apt} install -y --no-install-recommends chromium fonts-liberation`)
+  await run(`${apt} update && ${apt} install -y --no-install-recommends chromium fonts-liberation`)
 }
 
-install(root)
-for (const folder of values['for-tests'] ? ALL_FOLDERS : positionals) install(join(root, folder))
-if (values['for-tests'] && !findChromium()) installChromium()
-if (!values['no-build']) run('npm run --silent build')
+async function installAndBuild() {
+  await install(root)
+  for (const folder of values['for-tests'] ? ALL_FOLDERS : positionals) await install(join(root, folder))
+  if (!values['no-build']) await run('npm run --silent build')
+}
+
+const needsChromium = values['for-tests'] && !findChromium()
+Promise.all([installAndBuild(), needsChromium && installChromium()]).catch((error) => {
+  console.error(error.message)
+  process.exitCode = 1
+})

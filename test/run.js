@@ -1,8 +1,8 @@
 // Runs each test file in a process of its own, so that one which does not exit by itself is a failure.
 // Arguments select files by name: `node test/run.js style vue2`.
 const { execFile } = require('node:child_process')
-const { readdirSync } = require('node:fs')
-const { availableParallelism } = require('node:os')
+const { mkdtempSync, readdirSync, rmSync } = require('node:fs')
+const { availableParallelism, tmpdir } = require('node:os')
 const { join } = require('node:path')
 
 const filters = process.argv.slice(2)
@@ -10,14 +10,17 @@ const queue = readdirSync(__dirname).filter(
   (name) =>
     name.endsWith('.test.js') && (filters.length === 0 || filters.some((part) => name.includes(part))),
 )
+const SHARED_BY_TESTS = mkdtempSync(join(tmpdir(), 'vueify-next-tests-'))
+process.on('exit', () => rmSync(SHARED_BY_TESTS, { recursive: true, force: true }))
 const total = { passed: 0, failed: 0 }
 
 function run(name) {
   const started = Date.now()
   const { NODE_ENV, VUE_ENV, ...env } = process.env
-  const options = { env, timeout: 420_000, maxBuffer: Infinity }
+  const options = { env: { ...env, SHARED_BY_TESTS }, timeout: 420_000, maxBuffer: Infinity }
+  const args = ['--require', join(__dirname, 'support/parse-once.js'), join(__dirname, name)]
   return new Promise((done) => {
-    execFile(process.execPath, [join(__dirname, name)], options, (error, stdout, stderr) => {
+    execFile(process.execPath, args, options, (error, stdout, stderr) => {
       const passed = stdout.match(/^ok /gm)?.length ?? 0
       const failed = stdout.match(/^not ok /gm)?.length ?? Number(Boolean(error) || passed === 0)
       total.passed += passed

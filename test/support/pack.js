@@ -1,18 +1,30 @@
 const fs = require('node:fs')
 const { join } = require('node:path')
-const { ROOT, SCRATCH, exec } = require('./project')
+const { ROOT, SCRATCH, exec, until } = require('./project')
+
+// Packing takes a whole build, so the test files of one run share the result.
+const FOLDER = process.env.SHARED_BY_TESTS ?? SCRATCH
+const TARBALL = join(FOLDER, 'vueify-next.tgz')
 
 /** The path of this package's tarball. */
 async function pack() {
-  // From a copy: npm runs `prepare` when it packs, which would rewrite the files that other tests are running.
-  const copy = join(SCRATCH, 'checkout')
+  const copy = join(FOLDER, 'checkout')
+  const isFirst = fs.mkdirSync(copy, { recursive: true }) !== undefined
+  if (isFirst) await packFrom(copy)
+  else await until(() => fs.existsSync(TARBALL), 'another test file has packed', 240)
+  return TARBALL
+}
+
+/** From a copy: npm builds when it packs, which would rewrite the files that other tests are running. */
+async function packFrom(copy) {
   fs.cpSync(ROOT, copy, {
     recursive: true,
     filter: (path) => !/(?:node_modules|\.git|examples|bench)$/.test(path),
   })
   fs.symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'), 'junction')
-  const { stdout } = await exec('npm', ['pack', '--silent', '--pack-destination', SCRATCH], { cwd: copy })
-  return join(SCRATCH, stdout.trim())
+  const { code, stdout, stderr } = await exec('npm', ['pack', '--silent'], { cwd: copy })
+  if (code !== 0) throw new Error(`npm pack failed:\n${stdout}${stderr}`)
+  fs.renameSync(join(copy, stdout.trim()), TARBALL)
 }
 
 module.exports = { pack }

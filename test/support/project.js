@@ -176,8 +176,8 @@ function failure(promise) {
 }
 
 /** Waits for a condition. The limit only ends a test that has failed. */
-async function until(condition, what = String(condition)) {
-  for (const deadline = Date.now() + 90_000; Date.now() < deadline;) {
+async function until(condition, what = String(condition), seconds = 90) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline;) {
     const value = await condition()
     if (value) return value
     await new Promise((resolve) => setTimeout(resolve, 20))
