@@ -29,6 +29,21 @@ module.exports = defineConfig(
       // Types for an entry whose export is a function.
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }],
+      // One thing to a statement.
+      'no-sequences': ['error', { allowInParentheses: false }],
+      'no-void': ['error', { allowAsStatement: true }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'VariableDeclarator[id.type="ArrayPattern"] > ArrayExpression.init',
+          message: 'Write one declaration for each variable.',
+        },
+        {
+          selector:
+            ':not(ExpressionStatement, ForStatement, ArrowFunctionExpression) > AssignmentExpression[operator!="??="]',
+          message: 'Give the assignment a statement of its own.',
+        },
+      ],
     },
   },
   {

@@ -29,7 +29,8 @@ vueify.compile = function compile(
   const project = new Project({ basedir: options.basedir, layers: () => [compiler.options, options] })
   return project.run(filename, async (job) => {
     const { code, map, styles } = await produce(component, source, job)
-    const [{ dependencies }, warnings] = [job, [...job.warnings.values()]]
+    const { dependencies } = job
+    const warnings = [...job.warnings.values()]
     return { code, css: joinStyles(styles), map: map ?? null, dependencies, warnings }
   })
 }

@@ -21,7 +21,10 @@ function hot(bundler: Bundler, given: hot.Options = {}): void {
     const { HotSession } =
       require('../lib/hosts/browserify/hot/session') as typeof import('../lib/hosts/browserify/hot/session')
     session = new HotSession(bundler, options)
-    bundler.close = () => (session!.close(), close.call(bundler))
+    bundler.close = () => {
+      session!.close()
+      return close.call(bundler)
+    }
   })
   bundler.on('bundle', (output) => session?.follow(output))
 }

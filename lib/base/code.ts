@@ -114,7 +114,8 @@ export function concat(parts: (Code | string)[]): Code {
   return {
     text: pieces.map((piece) => piece.text).join(''),
     origin({ line, column }) {
-      let [low, high] = [0, pieces.length - 1]
+      let low = 0
+      let high = pieces.length - 1
       while (low < high) {
         const middle = Math.ceil((low + high) / 2)
         const start = starts()[middle]
@@ -180,7 +181,8 @@ export function sourceMapOf(code: Code, from: string): SourceMap {
       }
       let source = names.get(place.file.path)
       if (source === undefined) {
-        names.set(place.file.path, (source = relativePath(dirname(from), place.file.path)))
+        source = relativePath(dirname(from), place.file.path)
+        names.set(place.file.path, source)
         setSourceContent(map, source, place.file.text)
       }
       maybeAddSegment(map, index, column, source, place.line - 1, place.column)

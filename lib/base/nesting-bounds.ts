@@ -143,7 +143,10 @@ class Scanner {
     if (this.last === '.') return this.advance('', 'operator')
     const followsStatement =
       this.last === ';' || this.last === '}' || (this.expected === 'operator' && this.isOnNewLine())
-    if (followsStatement && !INFIXES.has(word)) this.level.chain = this.level.lasting = 0
+    if (followsStatement && !INFIXES.has(word)) {
+      this.level.chain = 0
+      this.level.lasting = 0
+    }
     if (!KEYWORDS.has(word)) return this.advance('', 'operator')
     this.addLink(OUTLAST_COMMAS.has(word))
     // Many of the others can be a variable's name or a type.
@@ -197,7 +200,8 @@ class Scanner {
   }
 
   private take(pattern: RegExp): string {
-    const start = (pattern.lastIndex = this.offset)
+    const start = this.offset
+    pattern.lastIndex = start
     if (pattern.test(this.text)) this.offset = pattern.lastIndex
     return this.text.slice(start, this.offset)
   }

@@ -76,7 +76,8 @@ function parseAfresh({ code, lang }: Script, file: string, budget?: Budget): Par
 }
 
 function furthest(asScript: ParseResult, asModule: ParseResult | undefined): ParseResult {
-  const [scriptError, moduleError] = [firstError(asScript), asModule && firstError(asModule)]
+  const scriptError = firstError(asScript)
+  const moduleError = asModule && firstError(asModule)
   return asModule && scriptError && moduleError && moduleError.offset > scriptError.offset
     ? asModule
     : asScript

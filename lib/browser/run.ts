@@ -52,17 +52,22 @@ export async function importUnit(compiling: Promise<Unit>, modules: Namespace): 
     if (instance.error) throw instance.error
     if (instance.isStarted) return instance.pending
     instance.isStarted = true
-    const finish = (): void => void (instance.pending = undefined)
+    const finish = (): undefined => {
+      instance.pending = undefined
+    }
     const step = (): Promise<void> | undefined => {
       const result = instance.run()
-      return result instanceof Promise ? result.then(finish) : void finish()
+      return result instanceof Promise ? result.then(finish) : finish()
     }
     const fail = (error: unknown): never => {
-      throw (instance.error = CompileError.from(error, unit.url))
+      instance.error = CompileError.from(error, unit.url)
+      throw instance.error
     }
     try {
       const waits = unit.imports.flatMap((from) => run(links.get(from)!) ?? [])
-      return (instance.pending = (waits.length > 0 ? Promise.all(waits).then(step) : step())?.catch(fail))
+      const running = waits.length > 0 ? Promise.all(waits).then(step) : step()
+      instance.pending = running?.catch(fail)
+      return instance.pending
     } catch (error) {
       return fail(error)
     }

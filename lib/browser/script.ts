@@ -71,7 +71,9 @@ export function compileModule(code: string, url: string, locate: Locate): Unit {
   let statement = -1
   const isFunction = (node: Node) => Number('params' in node)
   walk(program, {
-    leave: (node: Node) => void (depth -= isFunction(node)),
+    leave(node: Node) {
+      depth -= isFunction(node)
+    },
     enter(node: Node) {
       depth += isFunction(node)
       waits ||= !depth && (node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await))
@@ -99,7 +101,7 @@ export function compileModule(code: string, url: string, locate: Locate): Unit {
   const body = `'use strict'; __page.export({ ${getters} }); yield; ${output}\n`
   const text = `(function (__scope) { with (__scope) return ${waits ? 'async ' : ''}function* () { ${body}} })`
   type Steps = (scope: Namespace) => () => Generator | AsyncGenerator
-  const create = CompileError.at(url, () => (0, eval)(`${text}\n//# sourceURL=${url}`) as Steps)
+  const create = CompileError.at(url, () => globalThis.eval(`${text}\n//# sourceURL=${url}`) as Steps)
 
   return {
     url,

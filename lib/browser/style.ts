@@ -53,7 +53,10 @@ export async function compileCss(block: Block, id: string, scoped = false) {
       const request = (target?.type === 'function' ? target.nodes[0] : target)?.value
       if (!request || isRemote(request)) return
       const url = absolute(request, source.path)
-      if (importers.includes(url)) return void rule.remove()
+      if (importers.includes(url)) {
+        rule.remove()
+        return
+      }
       const file = await fetchSource(url, placeAt(source, start + rule.source!.start!.offset))
       rule.replaceWith(within(conditions, String(await read(wholeOf(file), [...importers, url]))))
     }

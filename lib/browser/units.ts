@@ -18,8 +18,13 @@ const values = new Map<unknown, Unit>()
 
 export function unitAt(url: string, kind?: 'component', at?: Where): Promise<Unit> {
   if (!files.has(url)) {
-    const forget = (): void => void (files.get(url) === unit && files.delete(url))
-    const unit = compileFile(url, kind ? 'vue' : extensionOf(url), at).then((made) => ({ ...made, forget }))
+    const forget = (): void => {
+      if (files.get(url) === unit) files.delete(url)
+    }
+    const unit = compileFile(url, kind ? 'vue' : extensionOf(url), at).then((compiled) => ({
+      ...compiled,
+      forget,
+    }))
     files.set(url, unit)
     unit.catch(forget)
   }

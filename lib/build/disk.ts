@@ -18,7 +18,8 @@ export class Disk {
   readBytes(path: string, watched = true): Buffer {
     let bytes: Buffer | undefined
     try {
-      return (bytes = fs.readFileSync(path))
+      bytes = fs.readFileSync(path)
+      return bytes
     } catch (error) {
       throw CompileError.from(error, path, `This file cannot be read: ${messageOf(error)}`)
     } finally {
@@ -97,7 +98,8 @@ export class Disk {
 
   /** What it has from other Disks, which is much the same for many files, and what it looked at by itself. */
   get parts(): [Input[], Input[]] {
-    const [included, own] = [new Disk(this.since), [] as Input[]]
+    const included = new Disk(this.since)
+    const own = [] as Input[]
     const seen = new Set<Disk>([this])
     for (const item of this.record.values()) {
       if ('question' in item) own.push(item)

@@ -9,9 +9,11 @@ import { attempt, getOrCreate, hash } from '../base'
 export type Moment = number
 
 // One count for all copies of this package, since a plugin of one may serve the transform of another.
-const count = ((process as unknown as Record<symbol, { latest: Moment }>)[Symbol.for('vueify-next')] ??= {
-  latest: 0,
-})
+const COUNT = Symbol.for('vueify-next')
+const processWide = process as unknown as { [COUNT]?: { latest: Moment } }
+processWide[COUNT] ??= { latest: 0 }
+const count = processWide[COUNT]
+
 export const now = (): Moment => ++count.latest
 
 const PROCESS = randomUUID()
@@ -24,7 +26,9 @@ const QUESTIONS = {
     // Most paths that are tried do not exist, and one look at their folder shows that they still do not.
     const folder = answerTo('stamp', dirname(path), '', since)
     if (folder && absentAt.get(path) === folder) return ''
-    return isFile(path) ? 'yes' : (absentAt.set(path, folder), '')
+    if (isFile(path)) return 'yes'
+    absentAt.set(path, folder)
+    return ''
   },
   stamp: (path: string) => stampOf(statOf(path)),
   realPath: (path: string) => realPath(path),

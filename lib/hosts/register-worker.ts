@@ -63,5 +63,6 @@ port.on('message', ({ file, env }: Request) => {
   port.unref()
   for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name]
   Object.assign(process.env, env)
-  ;(compile ??= load())(file).then((code) => answer({ code }), fail)
+  compile ??= load()
+  compile(file).then((code) => answer({ code }), fail)
 })

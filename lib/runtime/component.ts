@@ -119,7 +119,8 @@ export function begin(module: Module): Draft {
       )
       if (component !== standIn) publish(assign(standIn, options), names)
       publish(component, names)
-      return (module.exports = component)
+      module.exports = component
+      return component
     },
   }
   return draft

@@ -42,7 +42,8 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
   const previous = hot.data && (hot.data.record as Entry | undefined)
   const entry: Entry = previous || { name, childrenFirst, imports: [], isDisposed: false }
   const oldImports = entry.imports
-  const imports: Entry['imports'] = (entry.imports = [])
+  const imports: Entry['imports'] = []
+  entry.imports = imports
   let load: Require
   entry.isDisposed = false
   if (!previous) (loading[loading.length - 1] || roots).push(entry)
@@ -96,7 +97,8 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
       const { lasting, hashes: old } = entry
       entry.hashes = hashes
       if (!lasting || !old) {
-        adapter.register(id, (entry.lasting = next))
+        entry.lasting = next
+        adapter.register(id, next)
         return Object.defineProperty(next.component, '__hotEntry', { value: entry, configurable: true })
       }
       restoreStyleOrder()
@@ -120,8 +122,10 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
     },
 
     stylesheet(classes) {
-      if (!entry.exports)
-        return (entry.exports = Object.defineProperty(classes, '__hotEntry', { value: entry }))
+      if (!entry.exports) {
+        entry.exports = Object.defineProperty(classes, '__hotEntry', { value: entry })
+        return classes
+      }
       if (JSON.stringify(classes) !== JSON.stringify(entry.exports)) needsRefresh('has other class names')
       return replaceContents(entry.exports, classes)
     },

@@ -11,7 +11,8 @@ interface Sheet {
 export function define(css: string | Part[], id: string): (context: Loose) => void {
   // Numbered at the moment when a browser would insert it, so that the cascade is the same.
   const counter = globalThis as Loose
-  const order = (counter.__vueifyStyleCount = (counter.__vueifyStyleCount || 0) + 1) as number
+  const order: number = (counter.__vueifyStyleCount || 0) + 1
+  counter.__vueifyStyleCount = order
   const sheet: Sheet = { id, parts: typeof css === 'string' ? [css] : css, order }
 
   return (context) => {

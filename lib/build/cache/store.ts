@@ -30,6 +30,7 @@ export function prune(folder: string): void {
     })
   let total = 0
   for (const { name, size } of files.sort((a, b) => b.time - a.time)) {
-    if ((total += size) > MAX_BYTES) rmSync(join(folder, name), { force: true })
+    total += size
+    if (total > MAX_BYTES) rmSync(join(folder, name), { force: true })
   }
 }

@@ -124,7 +124,9 @@ export function signatureOf({ path, imports }: UserModule, variables: string[]):
 export function isOutdated(path: string, disk: Disk): boolean {
   return graphOf(path, disk).some((module) => {
     const origin = origins.get(module.path)
-    return origin && (origin.isOutdated ||= origin.signature !== signatureOf(module, origin.variables))
+    if (!origin) return false
+    origin.isOutdated ||= origin.signature !== signatureOf(module, origin.variables)
+    return origin.isOutdated
   })
 }
 

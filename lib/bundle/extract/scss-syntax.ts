@@ -33,7 +33,9 @@ export function outline(text: string): ScssOutline {
   const { parse } = requireWithPostcss<typeof import('postcss-scss')>('postcss-scss')
   const root = parse(text, { map: false })
   const rules: LoadRule[] = []
-  root.walkAtRules(/^(?:import|use|forward|charset)$/, (rule) => void rules.push(describe(rule)))
+  root.walkAtRules(/^(?:import|use|forward|charset)$/, (rule) => {
+    rules.push(describe(rule))
+  })
   const last = root.nodes.findLast((node) => node.type !== 'comment')
   const endsInBlock = !last || ('nodes' in last && last.nodes !== undefined)
   const hasCss = root.nodes.some(
@@ -65,7 +67,8 @@ function describe(rule: AtRule): LoadRule {
     name === 'import' &&
     (hasUrl || tail !== '' || requests.some((url) => url.endsWith('.css') || isRemote(url)))
   const { start, end } = rule.source!
-  const [nested, siblings] = [rule.parent?.type !== 'root', rule.parent?.nodes ?? []]
+  const nested = rule.parent?.type !== 'root'
+  const siblings = rule.parent?.nodes ?? []
   const followsCss = nested || siblings.slice(0, siblings.indexOf(rule)).some(mayBeCss)
   return { name, start: start!.offset, end: end!.offset, nested, followsCss, requests, tail, isCss }
 }

@@ -46,8 +46,8 @@ export class Server {
     private readonly options: Listening,
     private readonly handlers: Handlers,
   ) {
-    this.http.on('request', (request, response) => void this.respond(request, response))
-    this.http.on('upgrade', (request, socket, head) => void this.upgrade(request, socket, head))
+    this.http.on('request', (request, response) => this.respond(request, response))
+    this.http.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head))
   }
 
   /** Gives the port. If the choice is ours it follows from the key, so that pages find a restarted watcher. */
@@ -92,7 +92,10 @@ export class Server {
     // Another site could otherwise load the bundle with a script tag, which sends no Origin.
     response.setHeader('cross-origin-resource-policy', 'same-origin')
     const refusal = this.refusalOf(request)
-    if (refusal) return void response.writeHead(403, { 'content-type': 'text/plain' }).end(refusal)
+    if (refusal) {
+      response.writeHead(403, { 'content-type': 'text/plain' }).end(refusal)
+      return
+    }
     const route = routeFor(request.url!, await this.handlers.proxy())
     if (route) await forward(route, request, response)
     else if (this.handlers.site) this.handlers.site.respond(request, response)
@@ -101,8 +104,10 @@ export class Server {
 
   private async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
     socket.on('error', () => socket.destroy())
-    if (this.refusalOf(request))
-      return void socket.end('HTTP/1.1 403 Forbidden\r\n\r\n', () => socket.destroy())
+    if (this.refusalOf(request)) {
+      socket.end('HTTP/1.1 403 Forbidden\r\n\r\n', () => socket.destroy())
+      return
+    }
     const isPage = request.headers['sec-websocket-protocol'] === PROTOCOL
     const route = isPage ? undefined : routeFor(request.url!, await this.handlers.proxy())
     if (!route || route.ws === false)

@@ -10,7 +10,8 @@ import type { Expansion } from './expansion'
 function locate(glob: string, from: string, { job, file }: Expansion) {
   const parts = glob.split('/')
   const fixed = parts.findIndex((part, index) => index === parts.length - 1 || /[*?[{]|[!+@]\(/.test(part))
-  const [written, rest] = [parts.slice(0, fixed).join('/'), parts.slice(fixed).join('/')]
+  const written = parts.slice(0, fixed).join('/')
+  const rest = parts.slice(fixed).join('/')
   const path = written.replace(/\\(.)/g, '$1')
   // A tsconfig pattern such as "@/*" needs something after the slash.
   const aliased = applyAliases(`${path}/_`, file, job).filter(isAbsolute).map(dirname)

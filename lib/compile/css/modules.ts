@@ -24,7 +24,9 @@ export async function localizeClasses(sheet: Sheet, name: string, job: Job): Pro
       job.disk.depend(found)
       return found
     },
-    getJSON: (_file: string, json: ClassMap) => void (classes = json),
+    getJSON(_file: string, json: ClassMap): void {
+      classes = json
+    },
   })
   await sheet.run([plugin])
   return classes

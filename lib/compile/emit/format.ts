@@ -13,7 +13,8 @@ export interface Format {
 /** Called on the spot, which is how the extractor knows that the `require` calls inside run at load. */
 export function scope({ code, provided }: Script, given: Record<string, string>): (Code | string)[] {
   const names = { ...given, ...provided }
-  const [parameters, values] = [Object.keys(names).join(', '), Object.values(names).join(', ')]
+  const parameters = Object.keys(names).join(', ')
+  const values = Object.values(names).join(', ')
   return [`(function (${parameters}) {\n`, code, `\n})(${values});\n`]
 }
 

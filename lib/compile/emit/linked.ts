@@ -125,7 +125,8 @@ function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>
   if (isExpression && start < end) {
     const valueEnd = code.text[statement.end - 1] === ';' ? statement.end - 1 : statement.end
     const value = concat([slice(code, exportName.end!, valueEnd), '\n'])
-    const [before, after] = [slice(code, 0, statement.start), slice(code, statement.end)]
+    const before = slice(code, 0, statement.start)
+    const after = slice(code, statement.end)
     return { before, value, after, isShared, isReachable: !exportsNewObject(parsed.program, code.text) }
   }
   pieces.script = code

@@ -143,7 +143,10 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
     if (require.cache[path] || /\.[cm]?[jt]s$/.test(path)) dependOnModule(path, job.disk, job.build.warn)
     else job.disk.depend(path)
   }
-  if (!config) return (configs.forEach(record), null)
+  if (!config) {
+    configs.forEach(record)
+    return null
+  }
   const files = config.files ?? [config.babelrc, config.config].flatMap((path) => path ?? [])
   const paths = [...files, ...items.flatMap((item) => item?.file?.resolved ?? [])]
   // Afterwards, since a plugin may load more as it runs.

@@ -8,7 +8,8 @@ export const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgi
 
 /** The changes that swc does not make, or makes in a way that fails in a bundle. */
 export function prepare(script: Script, nativeImport: string, job: Job): Edit[] {
-  const [{ code }, parsed] = [script, parseScript(script, job.file)]
+  const { code } = script
+  const parsed = parseScript(script, job.file)
   const { dynamicImports, importMetas, hasModuleSyntax } = parsed.module
   const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
   const mayAwaitWrongly = !job.output.allowsTopLevelAwait && code.text.includes('await')
@@ -74,13 +75,12 @@ function isTypeofArguments(node: Node): boolean {
 }
 
 export function hasTopLevelAwait(script: Script, job: Job): boolean {
+  if (!script.code.text.includes('await')) return false
   let isFound = false
-  if (script.code.text.includes('await'))
-    walk(
-      parseScript(script, job.file).program,
-      true,
-      (node) => !(isFound ||= isAwait(node)) && !isFunction(node),
-    )
+  walk(parseScript(script, job.file).program, true, (node) => {
+    isFound ||= isAwait(node)
+    return !isFound && !isFunction(node)
+  })
   return isFound
 }
 

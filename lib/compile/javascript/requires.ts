@@ -112,7 +112,8 @@ function truthOf(node: Node): boolean | undefined {
   }
   if (node.type === 'LogicalExpression' && node.operator !== '??') {
     const decisive = node.operator === '||'
-    const [left, right] = [truthOf(node.left), truthOf(node.right)]
+    const left = truthOf(node.left)
+    const right = truthOf(node.right)
     if (left === decisive || right === decisive) return decisive
     return left === right ? left : undefined
   }

@@ -21,15 +21,19 @@ export async function runCustomCompiler(compile: CustomCompiler, source: Source,
   const answered = new Promise<unknown>((resolve, reject) => {
     let answers = 0
     let settled = false
-    const answer = (error: unknown, result?: unknown): void => {
-      if (++answers > 1 && !settled)
-        reject(fail('answered twice. Call the callback once, or return a promise.'))
-      else if (answers > 1) job.build.warn(fail('answered again after its first answer was used.').message)
-      else if (error) reject(fail(`failed: ${messageOf(error)}`, error))
-      // A turn of the event loop, in which a second answer can still fail the build.
-      else setTimeout(() => ((settled = true), resolve(result)))
-    }
     const throwOut = (error: unknown): void => reject(fail(`failed: ${messageOf(error)}`, error))
+    const accept = (result: unknown): void => {
+      settled = true
+      resolve(result)
+    }
+    const answer = (error: unknown, result?: unknown): void => {
+      answers++
+      if (settled) job.build.warn(fail('answered again after its first answer was used.').message)
+      else if (answers > 1) reject(fail('answered twice. Call the callback once, or return a promise.'))
+      else if (error) throwOut(error)
+      // After a turn of the event loop, in which a second answer can still fail the build.
+      else setTimeout(accept, 0, result)
+    }
     try {
       // vueify passed the component's path even for a `src` block.
       const returned = runningJob.run(job, () => compile(code.text, answer, compiler, job.file))
@@ -81,7 +85,8 @@ export async function orSilence<T>(answer: Promise<T> | T, failure: (when: strin
     const timeOut = () => reject(failure(`waited ${PATIENCE_SECONDS} seconds`))
     timer = setTimeout(timeOut, PATIENCE_SECONDS * 1000).unref()
   })
-  if (waiting.add(giveUp).size === 1) process.on('beforeExit', giveUpWaiting)
+  waiting.add(giveUp)
+  if (waiting.size === 1) process.on('beforeExit', giveUpWaiting)
   try {
     return await Promise.race([answer, silence])
   } finally {

@@ -52,7 +52,8 @@ export const compile: Language = async (source, job) => {
   // Less rewrites any error that passes through it.
   let failure: unknown
   const keepFailure = (error: unknown): never => {
-    throw (failure ??= error)
+    failure ??= error
+    throw failure
   }
   const ours = {
     install(_less: Less, manager: LessPlugins) {

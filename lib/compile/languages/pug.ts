@@ -51,7 +51,9 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
   // Without the doctype, a bare `v-else` would come out as v-else="v-else".
   const parse = () =>
     pug.compile(code.text, { doctype: 'html', ...given, filename: file, cache: false, plugins })
-  const noteRead = (path: string) => void (/\.(?:pug|jade)$/.test(path) && job.disk.depend(path))
+  const noteRead = (path: string): undefined => {
+    if (/\.(?:pug|jade)$/.test(path)) job.disk.depend(path)
+  }
   try {
     // These have no hooks, and list their includes only when they succeed.
     const render = isJade || version.startsWith('2.0.0-alpha') ? withReadsThrough(noteRead, parse) : parse()
@@ -102,7 +104,10 @@ function hooks(options: ToolOptions, version: string, marks: Where[], locate: Lo
   }
 
   return {
-    postParse: (tree: PugNode) => (visit(tree), tree),
+    postParse(tree: PugNode) {
+      visit(tree)
+      return tree
+    },
     resolve: (path: string) => path,
     read(path: string) {
       const { text } = job.disk.read(path)

@@ -3,7 +3,6 @@ import { Worker, isMainThread, parentPort, workerData } from 'node:worker_thread
 import { getOrCreate, isData } from '../../base'
 import { Disk, Job, requirePackage } from '../../build'
 import type { Build, Input, Package, Settings } from '../../build'
-import { now } from '../../build/facts'
 import { hasCallbacks, runSass, type SassOutcome, type SassRequest } from './sass-run'
 
 interface Task {
@@ -47,7 +46,9 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
 
 /** The thread does not keep the process alive until it has a task. */
 export function preloadInThread(sass: Package, job: Job): void {
-  if (isMainThread && !worker && !hasCallbacks(job.settings.sass)) (worker = start(sass)).unref()
+  if (!isMainThread || worker || hasCallbacks(job.settings.sass)) return
+  worker = start(sass)
+  worker.unref()
 }
 
 function start(sass: Package): Worker {
@@ -69,9 +70,9 @@ function serve(sass: Package): void {
   requirePackage(sass)
   const builds = new Map<number, Build>()
   // Each thread counts its own moments.
-  let latest = { theirs: -1, ours: now() }
+  let latest = { theirs: -1, ours: new Disk().since }
   parentPort!.on('message', async ({ id, request, file, since, build }: Task) => {
-    if (since > latest.theirs) latest = { theirs: since, ours: now() }
+    if (since > latest.theirs) latest = { theirs: since, ours: new Disk().since }
     if (!builds.has(build.id) && builds.size > 4) builds.clear()
     const sameBuild = getOrCreate(builds, build.id, () => build as unknown as Build)
     const job = new Job(file, sameBuild, new Disk(latest.ours))

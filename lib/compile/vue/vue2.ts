@@ -78,7 +78,8 @@ function split(compiler: Vue2Compiler, file: TextFile, job: Job): Block[] {
     const following = file.text.slice(end, end + type.length + 2).toLowerCase()
     const isClosed = isSelfClosing || (end >= start && following === `</${type}`.toLowerCase())
     if (!isClosed) throw new CompileError(`This <${type}> block is missing its end tag.`, block.place)
-    const [from, to] = [file.text.lastIndexOf(`<${type}`, start - 1), Math.max(start, end)]
+    const from = file.text.lastIndexOf(`<${type}`, start - 1)
+    const to = Math.max(start, end)
     if (!attrs && /\svapor[\s=/>]/.test(file.text.slice(from, start))) block.attrs.vapor = true
     rest = rest.slice(0, from) + ' '.repeat(to - from) + rest.slice(to)
     // The parser removes common indentation, which shows in <pre> and in template literals.

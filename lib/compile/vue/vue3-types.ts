@@ -39,7 +39,8 @@ export class TypeFiles {
     this.context = { ...job, disk }
     let lastRead: TextFile | undefined
     const readFile = (path: string): string => {
-      const { text } = (lastRead = disk.read(resolve(path)))
+      lastRead = disk.read(resolve(path))
+      const { text } = lastRead
       // A superset is harmless here: it is only ever used to pick among files that Vue has read.
       const requests = [...text.matchAll(/\b(?:from|import)\s*\(?['"]([^'"\n]+)/g)].map((match) => match[1])
       this.cached.set(resolve(path), requests)

@@ -184,26 +184,31 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
   // In production, Vapor does not unwrap refs for a separate render function.
   const mustInline = Boolean(parts.vapor) && job.settings.target !== 'server'
   let inline = job.settings.production && (mustInline || parts.template?.isDeep === false)
-  let { descriptor, script } = run(inline, job.settings.sourceMap)
-  const undeclared = parts.vapor?.modules.filter((name) => !Object.hasOwn(script.bindings ?? {}, name))
+  let compiled = run(inline, job.settings.sourceMap)
+  const undeclared = parts.vapor?.modules.filter(
+    (name) => !Object.hasOwn(compiled.script.bindings ?? {}, name),
+  )
   if (undeclared?.length) {
     component = withModules(undeclared)
-    ;({ descriptor, script } = run(inline, job.settings.sourceMap))
+    compiled = run(inline, job.settings.sourceMap)
   }
   // An inlined template shares the script's scope, and Vue's own names there start with `_` or `$`.
   const clashes = (name: string) => /^(?:_(?!_)|\$(?:props|setup|data|options)$)/.test(name)
-  if (inline && !mustInline && Object.keys(script.bindings ?? {}).some(clashes))
-    ({ descriptor, script } = run((inline = false), job.settings.sourceMap))
+  if (inline && !mustInline && Object.keys(compiled.script.bindings ?? {}).some(clashes)) {
+    inline = false
+    compiled = run(inline, job.settings.sourceMap)
+  }
+  const { descriptor, script } = compiled
   const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
   const imports = parts.script ? undefined : importsOf(script)
-  const compiled = withOurCssVariables({ code, lang: shared.dialectOf(parts), isFromVue: true, imports }, job)
-  if (inline || !parts.template) return { script: compiled }
+  const setup = withOurCssVariables({ code, lang: shared.dialectOf(parts), isFromVue: true, imports }, job)
+  if (inline || !parts.template) return { script: setup }
 
   // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
   const { ast, content: source } = descriptor.template!
   const input = ast?.type === 0 ? { code: component, source, ast } : { code: parts.template.html, source }
   return {
-    script: compiled,
+    script: setup,
     render: compileTemplate(sfc, parts, job, { ...input, bindings: script.bindings }),
   }
 }

@@ -69,7 +69,10 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
     }
     const needsJob = needsSass || (minifyCss && modules.length > 0)
     const css = needsJob ? await run(build, pathOf(destination), modules[0].project) : joinSections(sections)
-    if (out.skipsEmpty && !css.text) return void bundler.emit('extract-css', undefined, '')
+    if (out.skipsEmpty && !css.text) {
+      bundler.emit('extract-css', undefined, '')
+      return
+    }
     const path = await writeStylesheet(destination, css, !raw && modules.some(({ compiled }) => compiled.map))
     bundler.emit('extract-css', path, css.text)
   }

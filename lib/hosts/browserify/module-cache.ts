@@ -28,7 +28,8 @@ let turn: Moment | undefined
 /** One look serves a whole turn of the event loop, since a watcher speaks in a turn of its own. */
 export function areUnedited(files: Input[] = []): boolean {
   if (turn === undefined) setImmediate(() => (turn = undefined))
-  const since = (turn ??= now())
+  turn ??= now()
+  const since = turn
   return files.every((file) => holds(file, since))
 }
 

@@ -29,10 +29,16 @@ function track(bundler: Bundler): OwnModules {
   const { cache } = host.flagsOf(bundler)
   const results = new Map<string, StreamResult>()
   const rows = new Map<string, Pick<Row, 'source' | 'deps'>>()
-  const [loaded, announced] = [new Set<string>(), new Set<string>()]
+  const loaded = new Set<string>()
+  const announced = new Set<string>()
   explainMissingImports(bundler)
-  host.onResult(bundler, (result) => (results.set(result.file, result), rows.delete(result.file)))
-  bundler.on('file', (file: string, id?: string) => id !== undefined && loaded.add(file))
+  host.onResult(bundler, (result) => {
+    results.set(result.file, result)
+    rows.delete(result.file)
+  })
+  bundler.on('file', (file: string, id?: string) => {
+    if (id !== undefined) loaded.add(file)
+  })
 
   // A module that another bundler or process has compiled would come without its styles.
   const mayHideStyles = (file: string) =>
@@ -56,8 +62,10 @@ function track(bundler: Bundler): OwnModules {
     if (!cache) return
     const files = results.get(file)?.files ?? []
     files.push(...job.disk.files.filter(({ path }) => !files.some((other) => other.path === path)))
-    for (const path of job.dependencies)
-      if (!announced.has(path) && announced.add(path)) bundler.emit('file', path)
+    for (const path of job.dependencies.filter((dependency) => !announced.has(dependency))) {
+      announced.add(path)
+      bundler.emit('file', path)
+    }
   }
   return { results, dependOn }
 }

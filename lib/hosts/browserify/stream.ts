@@ -1,4 +1,5 @@
 import type { Transform } from 'node:stream'
+import { callbackify } from 'node:util'
 import through from 'through2'
 import { getOrCreate, type CompileError } from '../../base'
 import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
@@ -78,9 +79,13 @@ export function compilingStream(
   const project = projectFor(options)
   const cache = options._flags?.cache
   // Opened before Browserify reads the file, so that an edit after that shows.
-  const [own, firstDisk] = [project.openDisk(), project.openDisk()]
+  const own = project.openDisk()
+  const firstDisk = project.openDisk()
   const chunks: Buffer[] = []
-  const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => (chunks.push(chunk), next())
+  const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => {
+    chunks.push(chunk)
+    next()
+  }
   const stream: CompilingStream = Object.assign(through(collect, finish), { vueify: true as const })
 
   function report(dependencies: string[], compiled?: Compiled): void {
@@ -135,13 +140,14 @@ export function compilingStream(
     // It may have been read between an editor's emptying and writing it, too briefly for a time stamp to tell.
     if (cache && content.length === 0 && new Disk().isFile(file))
       own.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
-    // Answers leave the promise chain, which would swallow what the bundler's listeners throw.
     const bytes = originalBytes(file, content)
-    attempt(bytes, firstDisk).then(
-      ({ job, compiled }) => process.nextTick(() => (succeed(bytes, job, compiled), done())),
+    // The callback runs outside the promise chain, which would swallow what the bundler's listeners throw.
+    callbackify(() => attempt(bytes, firstDisk))((error, result) => {
       // The files come before the error, so that a watcher sees the fix.
-      (error: CompileError) => process.nextTick(() => (report(error.dependencies), done(error))),
-    )
+      if (error) report((error as CompileError).dependencies)
+      else succeed(bytes, result.job, result.compiled)
+      done(error ?? undefined)
+    })
   }
   return stream
 }

@@ -46,7 +46,11 @@ export function connect(
 
   function receive(update: Update): void {
     // Any news may mean that the page can be made now.
-    if (start.error) return hasHeard ? location.reload() : void (hasHeard = true)
+    if (start.error) {
+      if (hasHeard) location.reload()
+      hasHeard = true
+      return
+    }
     version = update.version || version
     showError(update.error)
     showWarnings(update.warnings || [])
@@ -84,7 +88,8 @@ function swap(old: Stylesheet, next: Stylesheet): void {
     if (decodeURIComponent(path.slice(folder.length)) !== old.name || link.dataset.replaced) return
     const fresh = link.cloneNode() as HTMLLinkElement
     fresh.href = `${folder}${encodeURIComponent(next.name)}?v=${next.hash}`
-    fresh.onload = fresh.onerror = () => link.remove()
+    fresh.onload = () => link.remove()
+    fresh.onerror = () => link.remove()
     link.dataset.replaced = 'true'
     link.parentNode!.insertBefore(fresh, link.nextSibling)
   })

@@ -34,7 +34,10 @@ export function takeOver(
   known: NonNullable<Start['modules']>,
   reload: () => void,
 ): Modules {
-  const [load, table, cache, entries] = [prelude[0], prelude[4], prelude[5], prelude[6].map(String)]
+  const load = prelude[0]
+  const table = prelude[4]
+  const cache = prelude[5]
+  const entries = prelude[6].map(String)
   const runs: Record<string, Run> = {}
   const importers: Record<string, Record<string, true>> = {}
   /** The modules that have thrown since the last update. */
@@ -75,19 +78,28 @@ export function takeOver(
 
   function hotFor(id: string): Loose {
     const previous = runs[id] && runs[id].data
-    const run: Run = (runs[id] = { accepted: [], disposers: [], pruners: [], data: previous || {} })
+    const run: Run = { accepted: [], disposers: [], pruners: [], data: previous || {} }
+    runs[id] = run
     const nothing = () => {}
     const accept = (requests?: string | string[] | Handler, handler: Handler = nothing) => {
       if (typeof requests !== 'string' && !Array.isArray(requests)) {
         const earlier = run.acceptsItself || nothing
-        return void (run.acceptsItself = (exports) => (earlier(exports), requests && requests(exports)))
+        run.acceptsItself = (exports) => {
+          earlier(exports)
+          if (requests) requests(exports)
+        }
+        return
       }
       const ids = ([] as string[]).concat(requests).map((request) => String(table[id][1][request]))
       const handle = () => handler(typeof requests === 'string' ? load(ids[0]) : ids.map((one) => load(one)))
       run.accepted.push({ ids, handle })
     }
-    const dispose = (handler: Handler) => void run.disposers.push(handler)
-    const prune = (handler: Handler) => void run.pruners.push(handler)
+    const dispose = (handler: Handler) => {
+      run.disposers.push(handler)
+    }
+    const prune = (handler: Handler) => {
+      run.pruners.push(handler)
+    }
     const invalidate = () => (invalidated ? invalidated.push(id) : apply([], [id]) || reload())
     return {
       // As in webpack, a lone function is for errors, and there is no data at first.
@@ -138,7 +150,8 @@ export function takeOver(
       if (has(refused, id) || (!acceptsItself && !climb(id))) return false
       if (acceptsItself) steps.push(() => acceptsItself(load(id)))
     }
-    const next: string[] = (invalidated = [])
+    const next: string[] = []
+    invalidated = next
     outdated.forEach((id) => dispose(id))
     steps.forEach(reporting)
     invalidated = undefined
@@ -180,11 +193,17 @@ export function takeOver(
         Object.keys(deps).forEach(
           (request) => (ids[request] = deps[request] && idOf(deps[request] as string)),
         )
-        adopt(idOf(name), (0, eval)(code), ids)
+        adopt(idOf(name), globalThis.eval(code), ids)
       })
       // The id stays, for a module that comes back.
-      removed.forEach((name) => known[name] && (known[name][0] = ''))
-      removed.map(idOf).forEach((id) => cache[id] && (dispose(id, true), delete runs[id]))
+      removed.forEach((name) => {
+        if (known[name]) known[name][0] = ''
+      })
+      removed.map(idOf).forEach((id) => {
+        if (!cache[id]) return
+        dispose(id, true)
+        delete runs[id]
+      })
       if (names.length === 0) return true
       const ids = names.map(idOf).concat(failed)
       failed = []

@@ -24,7 +24,8 @@ export function showError(error: string | undefined): void {
   shown = error
   if (overlay) overlay.remove()
   if (error === undefined) return
-  const host = (overlay = document.createElement(TAG))
+  const host = document.createElement(TAG)
+  overlay = host
   // In a shadow root, out of reach of the page's styles.
   const backdrop = add(host.attachShadow({ mode: 'open' }), 'div', STYLES.backdrop)
   const card = add(backdrop, 'div', STYLES.card)
@@ -47,7 +48,8 @@ export function showWarnings(warnings: string[]): void {
   shownWarnings = warnings.join()
   if (warningsHost) warningsHost.remove()
   if (warnings.length === 0) return
-  const host = (warningsHost = document.createElement(TAG))
+  const host = document.createElement(TAG)
+  warningsHost = host
   const panel = add(host.attachShadow({ mode: 'open' }), 'div', STYLES.panel)
   panel.setAttribute('role', 'status')
   add(panel, 'button', STYLES.dismiss, 'Dismiss').onclick = () => host.remove()

@@ -7,7 +7,10 @@ export function expose(options: Loose): void {
     Object.keys(modules).forEach((name) => (target[name] = modules[name]))
   if (options.functional) {
     const render = options.render
-    options.render = (h: unknown, context: Loose) => (inject(context), render(h, context))
+    options.render = (h: unknown, context: Loose) => {
+      inject(context)
+      return render(h, context)
+    }
   } else {
     const hook = function (this: Loose): void {
       inject(this)

@@ -42,10 +42,8 @@ export function create(): HotAdapter {
         )
       })
       if (!isConstructor) {
-        Object.keys(lasting.options).forEach((key) => key === '_Ctor' || delete lasting.options[key])
-        Object.keys(next.options).forEach(
-          (key) => key === '_Ctor' || (lasting.options[key] = next.options[key]),
-        )
+        optionNames(lasting).forEach((key) => delete lasting.options[key])
+        optionNames(next).forEach((key) => (lasting.options[key] = next.options[key]))
       }
       return instances.slice().reduce<boolean>((isApplied, instance) => {
         const owner: Loose | undefined = wasFunctional ? instance : instance.$vnode && instance.$vnode.context
@@ -54,6 +52,11 @@ export function create(): HotAdapter {
       }, true)
     },
   }
+}
+
+/** `_Ctor` is where Vue caches the constructors that it has made from the options. */
+function optionNames({ options }: Definition): string[] {
+  return Object.keys(options).filter((key) => key !== '_Ctor')
 }
 
 function constructorsOf({ component, options }: Definition): Loose[] {
@@ -71,7 +74,10 @@ function trackInstances(options: Loose, instances: Loose[]): void {
   }
   if (options.functional) {
     const render = options.render
-    options.render = (h: unknown, context: Loose) => (add(context.parent), render(h, context))
+    options.render = (h: unknown, context: Loose) => {
+      add(context.parent)
+      return render(h, context)
+    }
   } else {
     const hook = function (this: Loose): void {
       add(this)

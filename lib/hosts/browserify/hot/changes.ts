@@ -23,8 +23,10 @@ export class WatchedFile {
   /** Calls back if the file differs from when it was last looked at, or from what was compiled. */
   ifEdited(callback: () => void, mayWait = true): void {
     const content = contentOf(this.path)
-    if (content === EMPTY && mayWait)
-      return void setTimeout(() => this.ifEdited(callback, false), WRITE_MS).unref()
+    if (content === EMPTY && mayWait) {
+      setTimeout(() => this.ifEdited(callback, false), WRITE_MS).unref()
+      return
+    }
     const isEdited = content !== this.content || this.wasCompiledFromOtherThan(content)
     this.content = content
     if (isEdited) callback()

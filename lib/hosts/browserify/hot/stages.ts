@@ -32,24 +32,23 @@ export function addStages(
 ): void {
   const files = host.filesOfRoots(bundler)
   const fileOf = (row: Row) => files.get(row.file) ?? row.file
-  const [walked, sorted]: Row[][] = [[], []]
+  const walked: Row[] = []
+  const sorted: Row[] = []
   let snapshot: Snapshot
-  const note = (row: Row) => walked.push({ ...row, deps: { ...row.deps } })
-  host.tap(
-    bundler,
-    'deps',
-    note,
-    () => (snapshot = onWalked(walked.map((row) => ({ ...row, file: fileOf(row) })))),
-  )
+  // A copy, because later stages rewrite rows in place.
+  const keepCopy = (row: Row) => walked.push({ ...row, deps: { ...row.deps } })
+  host.tap(bundler, 'deps', keepCopy, () => {
+    snapshot = onWalked(walked.map((row) => ({ ...row, file: fileOf(row) })))
+  })
 
-  // A module that stands in for its twin would change along with it.
-  const untwin: through.TransformFunction = (row: Row, _encoding, next) =>
-    void start().then(
-      (isOn) =>
-        process.nextTick(next, null, isOn ? { ...row, dedupe: undefined, dedupeIndex: undefined } : row),
-      (error) => process.nextTick(next, error),
-    )
-  host.addStage(bundler, 'sort', through.obj(untwin))
+  // A module that Browserify has deduplicated would change along with its twin.
+  const undoDedupe: through.TransformFunction = (row: Row, _encoding, next) => {
+    callbackify(start)((error, isOn) => {
+      if (error) next(error)
+      else next(null, isOn ? { ...row, dedupe: undefined, dedupeIndex: undefined } : row)
+    })
+  }
+  host.addStage(bundler, 'sort', through.obj(undoDedupe))
 
   async function withScript(): Promise<Row[]> {
     const given = await start()
@@ -66,10 +65,15 @@ export function addStages(
     // First to run, and last in the file, so that its version shows the rest to be there.
     return [...sorted, { id: 'vueify-next/hot', file: '', source, deps: {}, entry: true, order: 0 }]
   }
-  const stage = through.obj(
-    (row: Row, _encoding, next) => (sorted.push(row), next()),
-    (done: (error?: unknown) => void) =>
-      callbackify(withScript)((error, rows) => (rows?.forEach((row) => stage.push(row)), done(error))),
-  )
+  const holdBack: through.TransformFunction = (row: Row, _encoding, next) => {
+    sorted.push(row)
+    next()
+  }
+  const release = (done: (error?: unknown) => void): void =>
+    callbackify(withScript)((error, rows = []) => {
+      for (const row of rows) stage.push(row)
+      done(error)
+    })
+  const stage = through.obj(holdBack, release)
   host.addStage(bundler, 'debug', stage)
 }
