@@ -1,0 +1,43 @@
+import { createPackage, dependencyRanges, type Package, type PackageFields, type Tree } from './tree'
+
+/** yarn.lock, of Yarn 1 or later. `declared` holds the project's own dependencies and their ranges. */
+export function parseYarnLock(text: string, declared: Record<string, string>): Tree {
+  const { parseSyml } = require('@yarnpkg/parsers') as typeof import('@yarnpkg/parsers')
+  const { __metadata, ...entries } = parseSyml(text) as Record<string, PackageFields>
+  const byDescriptor = new Map<string, Package>()
+  const fieldsOf = new Map<Package, PackageFields>()
+  for (const [descriptors, fields] of Object.entries(entries)) {
+    if (descriptors.includes('@workspace:')) continue
+    // One entry can serve a package and its alias.
+    const byName = new Map<string, Package>()
+    for (const descriptor of descriptors.split(/, */)) {
+      const name = nameIn(descriptor)
+      const found =
+        byName.get(name) ?? createPackage(name, { ...fields, name: realNameOf(descriptors, fields) })
+      byName.set(name, found)
+      byDescriptor.set(descriptor, found)
+      fieldsOf.set(found, fields)
+    }
+  }
+
+  const all = [...fieldsOf.keys()]
+  // Under `resolutions`, later Yarns list a package by the forced range alone.
+  const lookUp = ([name, range]: [string, unknown]): Package | undefined =>
+    byDescriptor.get(`${name}@${range}`) ??
+    byDescriptor.get(`${name}@npm:${range}`) ??
+    all.findLast((found) => found.name === name)
+  for (const [found, fields] of fieldsOf) {
+    found.dependencies = Object.entries(dependencyRanges(fields)).flatMap((entry) => lookUp(entry) ?? [])
+  }
+  // The file does not say which copy is hoisted, except for the project's own dependencies.
+  const top = [...all, ...Object.entries(declared).flatMap((entry) => lookUp(entry) ?? [])]
+  return { all, top: new Map(top.map((found) => [found.name, found])) }
+}
+
+const nameIn = (descriptor: string): string => descriptor.replace(/(?<=.)@.*/, '')
+
+function realNameOf(descriptors: string, { resolution, name }: PackageFields): string | undefined {
+  const alias = /@npm:(@?[^@,]+)@/.exec(descriptors)?.[1]
+  if (typeof name === 'string') return name
+  return alias ?? (typeof resolution === 'string' ? nameIn(resolution) : undefined)
+}

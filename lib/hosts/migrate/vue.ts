@@ -1,0 +1,46 @@
+// Which Vue a project has, and whether that is in its bundle.
+import semver from 'semver'
+import { packageIn } from './build'
+import type { Project } from './project'
+
+/** The last release of each line that has ended, and a stand-in for Vue 3. */
+export const LAST_RELEASES = [
+  '0.12.16',
+  '1.0.28',
+  '2.0.8',
+  '2.1.10',
+  '2.2.6',
+  '2.3.4',
+  '2.4.4',
+  '2.5.22',
+  '2.6.14',
+  '2.7.16',
+  '3.999.0',
+]
+
+export function versionOfVuePackage({ packages }: Project): string | undefined {
+  return packages.versionOf('vue', LAST_RELEASES)
+}
+
+/** Our option `vue`: a major version, or an exact one. */
+export function vueOption({ build }: Project): string | undefined {
+  const values = build.optionsNamed('vue').map(({ value }) => String(value))
+  return values.find((value) => /^[123]$/.test(value) || semver.valid(value))
+}
+
+/** The version that components are compiled for. */
+export function vueVersion(project: Project): string | undefined {
+  return semver.valid(vueOption(project) ?? '') ?? versionOfVuePackage(project)
+}
+
+/** The requests by which Vue gets into a bundle, after the `browser` field and aliasify. */
+export function bundledVueRequests({ manifest, build, sources }: Project): string[] {
+  const shim = manifest.get('browserify-shim', 'vue')
+  const isGlobal = String(Object(shim).exports ?? shim).startsWith('global:')
+  const alias = manifest.get('browser', 'vue') ?? manifest.get('aliasify', 'aliases', 'vue')
+  if (isGlobal || alias === false) return []
+  const imported = sources.imports().map(({ request }) => request)
+  return [...imported.filter((request) => !build.externals.includes(request)), ...build.exposed]
+    .map((request) => (request === 'vue' && typeof alias === 'string' ? alias : request))
+    .filter((request) => packageIn(request) === 'vue')
+}
