@@ -51,6 +51,10 @@ const MISTAKES = {
   ],
   SCSS: ['<style lang="scss">\na { top: §$gone }</style>', /Undefined variable/],
   'indented Sass': ['<style lang="sass">\n  a\n    top: §$gone\n</style>', /Undefined variable/],
+  'a line break in an SCSS string': [
+    '<style lang="scss">\na { content: "one§\ntwo" }</style>',
+    /Expected "\. .* node-sass allowed a line break in a string/,
+  ],
   'a Sass partial': [
     { 'App.vue': '<style lang="scss">@use "a";</style>', '_a.scss': '\n§@include gone;' },
     /Undefined mixin/,

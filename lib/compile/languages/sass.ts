@@ -62,10 +62,19 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
     const reason = deprecation ? `Sass deprecation: ${text.trim()}\n(${others} are not reported.)` : text
     job.warn(reason, locate(warning), `sass:${deprecation ?? text}`)
   }
-  if (error) throw new CompileError(error.text, locate(error))
+  if (error) throw new CompileError(withHint(error.text), locate(error))
   const result = mapped(css, map ?? (() => runSassSync({ ...request, sourceMap: true }, job).map), codeOf)
   if (parseInt(sass.manifest.version ?? '') > 1) warnOfSass1Code(result, job)
   return result
+}
+
+/** Sass says only this of a string that is still open at the end of its line. */
+function withHint(message: string): string {
+  if (!/^Expected ["']\.$/.test(message)) return message
+  return (
+    `${message} This string is not closed on its line. node-sass allowed a line break in a string, and Dart Sass ` +
+    'does not: put the string on one line, or end each of its lines with a backslash.'
+  )
 }
 
 const REMOVED_FUNCTIONS =
