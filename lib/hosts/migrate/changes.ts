@@ -2,7 +2,7 @@
 import { resolve } from 'node:path'
 import { isObject } from '../../base'
 import type { Word } from './build'
-import { SECTIONS, type KeyPath } from './manifest'
+import { SECTIONS } from './manifest'
 import type { Project } from './project'
 
 export type Change =
@@ -14,7 +14,7 @@ export type Change =
   | { kind: 'script'; script: string; start: number; end: number; text: string }
 
 export interface Edit {
-  path: KeyPath
+  path: string[]
   value: string | undefined
 }
 

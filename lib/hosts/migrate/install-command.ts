@@ -1,10 +1,41 @@
+// The command that makes the lockfile and node_modules follow package.json.
 import semver from 'semver'
-import { fits } from './packages'
+import { fits, isOldVueify } from './packages'
 import type { Project } from './project'
 
 export function installCommand(project: Project): string {
   const { name } = project.packages.manager
-  return name === 'npm' && hasPeerConflict(project) ? 'npm install --legacy-peer-deps' : `${name} install`
+  if (name !== 'npm') return `${name} install`
+  const flag = hasPeerConflict(project) ? ' --legacy-peer-deps' : ''
+  const wrappers = wrappersWithOwnCopy(project)
+  if (wrappers.length === 0) return `npm install${flag}`
+  const installs = wrappers.map((wrapper) => `npm install${flag} ${argumentsToRestore(wrapper, project)}`)
+  return [`npm uninstall${flag} ${wrappers.join(' ')}`, ...installs].join(' && ')
+}
+
+/**
+ * npm sees that our copy at the top would serve such a wrapper, but never drops a nested package for one of
+ * another name. So the override only applies once the wrapper is installed anew.
+ */
+function wrappersWithOwnCopy({ manifest, packages }: Project): string[] {
+  const replaced = manifest.sectionOf('vueify') ? packages.copiesOf('vueify') : []
+  return packages
+    .bringing((found) => isOldVueify(found) && !replaced.includes(found))
+    .map(({ dependency }) => dependency)
+    .filter((name) => packages.copiesOf(name).length > 0 && manifest.get('overrides', name, 'vueify'))
+}
+
+const SAVE_FLAGS: Record<string, string> = {
+  dependencies: '--save-prod',
+  devDependencies: '--save-dev',
+  optionalDependencies: '--save-optional',
+}
+
+function argumentsToRestore(name: string, { manifest, packages }: Project): string {
+  const spec = manifest.specOf(name)!
+  const save = SAVE_FLAGS[manifest.sectionOf(name)!]
+  if (!semver.validRange(spec, true)) return `${save} "${name}@${spec}"`
+  return `${save} ${semver.valid(spec) ? '--save-exact ' : ''}${name}@${packages.copiesOf(name)[0].version}`
 }
 
 /** npm 6 only warned of these. Today's npm stops with ERESOLVE. */
@@ -13,8 +44,8 @@ function hasPeerConflict({ manifest, packages }: Project): boolean {
   const peers = dependencies.flatMap(({ peerRanges }) => Object.entries(peerRanges))
   return peers.some(([name, range]) => {
     if (!manifest.sectionOf(name) || !semver.validRange(range, true)) return false
-    // An alias has a version of its own, which an old range for its name does not know.
+    // As "vueify", this package has a version that no range for the old one allows.
     const version = packages.versionOf(name)
-    return version === undefined ? name === 'vueify' : !fits(version, range)
+    return name === 'vueify' ? range !== '*' : version !== undefined && !fits(version, range)
   })
 }

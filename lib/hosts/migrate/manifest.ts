@@ -1,9 +1,10 @@
 // Reads package.json, and changes single values in its text.
 import { existsSync, readFileSync } from 'node:fs'
-import { applyEdits, findNodeAtLocation, modify, parseTree, printParseErrorCode } from 'jsonc-parser'
+import { findNodeAtLocation, parseTree, printParseErrorCode } from 'jsonc-parser'
 import type { Node, ParseError } from 'jsonc-parser'
 import { CompileError, decode, isObject, own, type Place, type TextFile } from '../../base'
 import { placeAt } from './files'
+import { withValue } from './json-edit'
 
 export type KeyPath = (string | number)[]
 
@@ -80,12 +81,10 @@ export class Manifest {
   }
 
   /** `undefined` removes the key. */
-  set(path: KeyPath, value: unknown): void {
+  set(path: string[], value: unknown): void {
     const parent = path.slice(0, -1)
-    const container = this.get(...parent)
-    const canHoldKey = typeof path.at(-1) === 'number' || isObject(container)
-    if (!canHoldKey) return this.set(parent, { [path.at(-1)!]: value })
-    this.text = withValue(this.text, path, value)
+    if (!isObject(this.get(...parent))) return this.set(parent, { [path.at(-1)!]: value })
+    this.text = withValue(this.text, path, value, SECTIONS.includes(parent[0]))
     this.data = JSON.parse(this.text)
   }
 
@@ -125,25 +124,4 @@ function assertUniqueSections(tree: Node, file: TextFile): void {
       )
     }
   }
-}
-
-function withValue(text: string, path: KeyPath, value: unknown): string {
-  const tree = parseTree(text)!
-  const indent = /^[ \t]+(?=")/m.exec(text)?.[0]
-  const container = findNodeAtLocation(tree, path.slice(0, -1))!
-  const isOnOneLine = !/[\r\n]/.test(text.slice(container.offset, container.offset + container.length))
-  const isReplacingText = typeof value === 'string' && findNodeAtLocation(tree, path) !== undefined
-  // Formatting rewrites the whole line, so it is left off where it has nothing to do.
-  const keepsLine = !indent || isReplacingText || (isOnOneLine && container.children!.length > 0)
-  const formattingOptions = keepsLine
-    ? undefined
-    : { insertSpaces: indent[0] === ' ', tabSize: indent.length }
-  const getInsertionIndex = (keys: string[]) =>
-    SECTIONS.includes(String(path[0])) && path.length === 2 ? sortedIndex(keys, String(path[1])) : keys.length
-  return applyEdits(text, modify(text, path, value, { formattingOptions, getInsertionIndex }))
-}
-
-/** After the last name that sorts before it, which keeps a sorted list sorted. */
-function sortedIndex(keys: string[], key: string): number {
-  return keys.findLastIndex((other) => other.localeCompare(key, 'en') < 0) + 1
 }

@@ -25,9 +25,7 @@ export class Sources {
 
   /** What components and scripts import. */
   readonly imports = once((): Mention[] => {
-    const scripts = this.read(['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', OUTPUT_FOLDERS]).filter(
-      (file) => !isBundle(file),
-    )
+    const scripts = this.read(['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', OUTPUT_FOLDERS])
     const blocks = this.blocks().filter(({ type }) => type === 'script')
     return [...scripts, ...blocks.map(alone)].flatMap((file) =>
       scanScript(file).mentions.filter(({ kind }) => kind !== 'text'),
@@ -63,9 +61,6 @@ function stemOf(path: string): string {
   const stem = basename(path, extname(path))
   return stem === 'index' ? basename(dirname(path)) : stem
 }
-
-/** Every Browserify bundle has this in its prelude. */
-const isBundle = ({ text }: TextFile): boolean => text.slice(0, 2000).includes('MODULE_NOT_FOUND')
 
 function blocksOf(file: TextFile): Block[] {
   const { childNodes } = parseFragment(file.text, { sourceCodeLocationInfo: true })

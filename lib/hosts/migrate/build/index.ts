@@ -6,7 +6,7 @@ import type { KeyPath, Manifest } from '../manifest'
 import { scanScript } from './javascript'
 import { parseMakefile } from './makefile'
 import { parseShell } from './shell'
-import { isBundler, packageIn, type Command, type Mention, type Option, type Word } from './types'
+import { isBundler, packageIn, type Call, type Command, type Mention, type Option, type Word } from './types'
 
 export * from './types'
 
@@ -44,6 +44,7 @@ export class Build {
   readonly commands: Command[] = []
   readonly mentions: Mention[] = []
   readonly options: Option[] = []
+  readonly calls: Call[] = []
   /** Requests that are kept out of the bundle. */
   readonly externals: string[] = []
   /** Requests that are put into a bundle by name, often one for libraries alone. */
@@ -60,7 +61,7 @@ export class Build {
     }
     this.readBrowserifyField(manifest)
     for (const [tool, patterns] of Object.entries(FILES_OF_TOOLS)) {
-      const isInUse = manifest.dependencyNames.some((name) => name === tool || name.startsWith(`${tool}-`))
+      const isInUse = manifest.dependencyNames.some((name) => toolOf(name) === tool)
       const paths = isInUse || this.runs(tool).length > 0 ? findFiles(this.root, patterns) : []
       if (paths.length > 0) this.tools.push(tool)
       for (const path of paths) this.readFile(path)
@@ -168,10 +169,11 @@ export class Build {
   }
 
   private readScript(file: TextFile): void {
-    const { mentions, options, shellTexts, externals, exposed } = scanScript(file)
+    const { mentions, options, calls, shellTexts, externals, exposed } = scanScript(file)
     const folder = dirname(file.path)
     this.mentions.push(...mentions)
     this.options.push(...options)
+    this.calls.push(...calls)
     this.externals.push(...externals)
     this.exposed.push(...exposed)
     for (const { text, offset } of shellTexts) this.readShell(text, folder, () => placeAt(file, offset))
@@ -190,6 +192,11 @@ export class Build {
         for (const path of findFiles(tasks, `**/*.${SCRIPTS}`)) this.readFile(path)
     }
   }
+}
+
+/** The task runner that a package is a plugin of. */
+function toolOf(name: string): string {
+  return name === 'laravel-elixir' ? 'gulp' : name.split('-')[0]
 }
 
 /** `--transform=vueify` as two words. */

@@ -2,11 +2,12 @@
 import type { CallExpression, Node } from 'oxc-parser'
 import { attempt, isFunction, parseScript, stringValue, walk, whole, type TextFile } from '../../../base'
 import { placeAt } from '../files'
-import type { Mention, Option } from './types'
+import type { Call, Mention, Option } from './types'
 
 export interface ScriptFacts {
   mentions: Mention[]
   options: Option[]
+  calls: Call[]
   /** Strings that may be command lines. */
   shellTexts: { text: string; offset: number }[]
   /** Requests that `.external()` or `.exclude()` keeps out of a bundle. */
@@ -25,7 +26,14 @@ const CONDITIONAL = /^(?:Try|If|Switch)Statement$|^(?:Conditional|Logical)Expres
 const RUNS_SHELL = /^(?:exec|execSync|shell|run|task|spawn|spawnSync|execFile|execFileSync)$/
 
 export function scanScript(file: TextFile): ScriptFacts {
-  const facts: ScriptFacts = { mentions: [], options: [], shellTexts: [], externals: [], exposed: [] }
+  const facts: ScriptFacts = {
+    mentions: [],
+    options: [],
+    calls: [],
+    shellTexts: [],
+    externals: [],
+    exposed: [],
+  }
   const lang = file.path.endsWith('.ts') ? 'ts' : 'js'
   const program = attempt(() => parseScript({ code: whole(file), lang }, file.path).program)
   if (!program) return { ...facts, mentions: quotedStrings(file) }
@@ -36,7 +44,10 @@ export function scanScript(file: TextFile): ScriptFacts {
     if (source) roles.set(source, { kind: mayNotRun ? 'loaded' : 'required' })
     const transform = transformOf(node)
     if (transform) roles.set(transform.name, { kind: 'loaded', isGlobal: transform.isGlobal })
-    if (node.type === 'CallExpression') noteCall(node, facts)
+    if (node.type === 'CallExpression') {
+      facts.calls.push({ name: calleeName(node.callee), place: placeAt(file, node.start) })
+      noteCall(node, facts)
+    }
 
     const text = stringValue(node)
     if (text && !/\s/.test(text)) {
@@ -50,14 +61,22 @@ export function scanScript(file: TextFile): ScriptFacts {
     const property = propertyOf(node)
     const inner = property ? [...keys, property.key] : keys
     if (property) {
-      const value = property.value.type === 'Literal' ? property.value.value : undefined
-      facts.options.push({ path: inner.join('.'), value, place: placeAt(file, node.start) })
+      facts.options.push({
+        path: inner.join('.'),
+        value: literalValue(property.value),
+        place: placeAt(file, node.start),
+      })
       // As grunt-shell and grunt-exec take it.
       if (/^(?:command|cmd)$/.test(property.key)) noteShell([property.value], facts)
     }
     return { keys: inner, mayNotRun: mayNotRun || isFunction(node) || CONDITIONAL.test(node.type) }
   })
   return facts
+}
+
+function literalValue(node: Node | null): unknown {
+  if (node?.type === 'ArrayExpression') return node.elements.map(literalValue)
+  return node?.type === 'Literal' ? node.value : undefined
 }
 
 /** For what the parser cannot read, such as CoffeeScript. */

@@ -37,8 +37,14 @@ export interface Mention {
 /** A property in a build file. `{ compress: { warnings: false } }` has the path "compress.warnings". */
 export interface Option {
   path: string
-  /** Only that of a literal. */
+  /** Only that of a literal, or of an array of them. */
   value: unknown
+  place: Place
+}
+
+/** A call of a function or a method in a build file. */
+export interface Call {
+  name: string
   place: Place
 }
 

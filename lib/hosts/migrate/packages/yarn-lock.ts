@@ -3,7 +3,9 @@ import { createPackage, dependencyRanges, type Package, type PackageFields, type
 /** yarn.lock, of Yarn 1 or later. `declared` holds the project's own dependencies and their ranges. */
 export function parseYarnLock(text: string, declared: Record<string, string>): Tree {
   const { parseSyml } = require('@yarnpkg/parsers') as typeof import('@yarnpkg/parsers')
-  const { __metadata, ...entries } = parseSyml(text) as Record<string, PackageFields>
+  // The parser knows Yarn 1's format by this comment, without which Yarn itself still reads the file.
+  const header = /^__metadata:/m.test(text) ? '' : '# yarn lockfile v1\n'
+  const { __metadata, ...entries } = parseSyml(header + text) as Record<string, PackageFields>
   const byDescriptor = new Map<string, Package>()
   const fieldsOf = new Map<Package, PackageFields>()
   for (const [descriptors, fields] of Object.entries(entries)) {
@@ -15,7 +17,8 @@ export function parseYarnLock(text: string, declared: Record<string, string>): T
       const found =
         byName.get(name) ?? createPackage(name, { ...fields, name: realNameOf(descriptors, fields) })
       byName.set(name, found)
-      byDescriptor.set(descriptor, found)
+      // Later Yarns add to a path the package that it is relative to.
+      byDescriptor.set(descriptor.replace(/::.*/, ''), found)
       fieldsOf.set(found, fields)
     }
   }
@@ -29,8 +32,9 @@ export function parseYarnLock(text: string, declared: Record<string, string>): T
   for (const [found, fields] of fieldsOf) {
     found.dependencies = Object.entries(dependencyRanges(fields)).flatMap((entry) => lookUp(entry) ?? [])
   }
-  // The file does not say which copy is hoisted, except for the project's own dependencies.
-  const top = [...all, ...Object.entries(declared).flatMap((entry) => lookUp(entry) ?? [])]
+  // Of several copies, the file does not say which is hoisted, except for the project's own dependencies.
+  const single = all.filter((found) => !all.some((other) => other !== found && other.name === found.name))
+  const top = [...single, ...Object.entries(declared).flatMap((entry) => lookUp(entry) ?? [])]
   return { all, top: new Map(top.map((found) => [found.name, found])) }
 }
 

@@ -22,7 +22,7 @@ const RANGES: [RegExp, string][] = [
 /** vueify passed over a Babel config unless babel-core was there, and other packages often brought that. */
 export function* babel6(project: Project): Iterable<Finding> {
   const { build, packages } = project
-  const config = readConfig(project)
+  const config = readConfig(project) ?? ourOption(project)
   if (!config || build.optionsNamed('babel').some(({ value }) => value === false)) return
   if (satisfies(packages.versionOf('babel-core'), '<6')) {
     yield {
@@ -62,6 +62,14 @@ function readConfig({ root, manifest }: Project): { data: unknown; place: Where 
   const file = readText(join(root, '.babelrc'))
   const data = file ? attempt(() => json5.parse<unknown>(file.text)) : manifest.get('babel')
   return isObject(data) ? { data, place: file?.path ?? manifest.placeOf('babel') } : undefined
+}
+
+/** The option `babel`, in vue.config.js or given to the transform. */
+function ourOption({ build }: Project): { data: unknown; place: Where } | undefined {
+  const [presets] = build.optionsNamed('babel.presets')
+  const [plugins] = build.optionsNamed('babel.plugins')
+  const first = presets ?? plugins
+  return first && { data: { presets: presets?.value, plugins: plugins?.value }, place: first.place }
 }
 
 /** The presets and plugins that a build loads. Those for tests alone are left out. */

@@ -51,7 +51,9 @@ export function* hoistedPackages(project: Project): Iterable<Finding> {
   if (satisfies(version, '>=3')) return
   const hoisted: Record<string, string> = satisfies(version, '1') ? FROM_8 : FROM_9
   const seen = new Set<string>()
-  for (const mention of [...build.mentions, ...sources.imports()]) {
+  // Components that vueify compiled ahead of time require its hot-reload package, under a condition.
+  const imports = sources.imports().filter(({ kind }) => kind === 'required')
+  for (const mention of [...build.mentions, ...imports]) {
     const name = packageIn(mention.request)
     if (!name || mention.kind === 'text' || seen.has(name) || manifest.sectionOf(name)) continue
     const range = own(hoisted, name)

@@ -1,18 +1,28 @@
-import { isAliased } from './node-sass'
 import type { Project } from '../project'
+import { isAliased } from './node-sass'
 import type { Finding } from './types'
+
+const causeFor = (style: string): string =>
+  `Dart Sass, which replaces node-sass, fails with 'Unknown output style "${style}"'.`
 
 /** We take these styles for components, but Dart Sass itself does not. */
 export function* sassOutputStyle(project: Project): Iterable<Finding> {
   if (!isAliased(project)) return
-  const { build } = project
-  for (const { path, value, place } of build.optionsNamed('outputStyle')) {
-    const isForComponents = /(?:^|\.)sass\.outputStyle$/.test(path)
-    if (isForComponents || (value !== 'nested' && value !== 'compact')) continue
-    yield {
-      place,
-      cause: `Dart Sass, which replaces node-sass, fails with 'Unknown output style "${value}"'.`,
-      fix: "Write 'expanded'. The styles stay the same.",
-    }
+  const isForComponents = (path: string) => /(?:^|\.)sass\.outputStyle$/.test(path)
+  const options = project.build.optionsNamed('outputStyle').filter(({ path }) => !isForComponents(path))
+  for (const { value, place } of options) {
+    if (value !== 'nested' && value !== 'compact') continue
+    yield { place, cause: causeFor(value), fix: "Write 'expanded'. The styles stay the same." }
+  }
+  if (options.length === 0) yield* defaultOfElixir(project)
+}
+
+function* defaultOfElixir({ build }: Project): Iterable<Finding> {
+  const call = build.calls.find(({ name }) => name === 'sass')
+  if (!call || build.mentionsOf('laravel-elixir').length === 0) return
+  yield {
+    place: call.place,
+    cause: `${causeFor('nested')} Laravel Elixir asks for that, except in production.`,
+    fix: "Before the tasks, add: if (!elixir.config.production) elixir.config.css.sass.pluginOptions.outputStyle = 'expanded'",
   }
 }

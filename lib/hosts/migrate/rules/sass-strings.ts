@@ -6,7 +6,7 @@ import type { Project } from '../project'
 import type { Finding } from './types'
 
 /** Comments and unquoted URLs, in which a quote means nothing, and strings. A parser would stop at the first fault. */
-const TOKEN = /\/\*[^]*?\*\/|\/\/.*|url\([^'")]*\)|\\.|(["'])(?:\\[^]|#\{[^}]*\}|(?!\1)[^\\])*?\1/g
+const TOKEN = /\/\*[^]*?\*\/|\/\/.*|url\([^'")]*\)|\\.|(["'])(?:\\[^]?|#\{[^}]*\}|(?!\1)[^\\])*(?:\1|$)/g
 
 export function* sassStrings(project: Project): Iterable<Finding> {
   const { sources } = project
