@@ -386,6 +386,21 @@ const BUILDS = {
   'an old bundle named like a build file': {
     files: { 'bundle.js': `new Error("Cannot find module '"+o+"'"); require('vue-hot-reload-api')` },
   },
+  'Dart Sass as node-sass, by a resolution of Yarn 1': {
+    devDependencies: { 'gulp-sass': '3.2.1' },
+    files: {
+      'yarn.lock': [
+        'gulp-sass@3.2.1:',
+        '  version "3.2.1"',
+        '  dependencies:',
+        '    node-sass "^4"',
+        'node-sass@^4, "node-sass@npm:sass@1":',
+        '  version "1.80.0"',
+        '  resolved "https://example.com/sass/-/sass-1.80.0.tgz"',
+        '',
+      ].join('\n'),
+    },
+  },
   'Babel 7': { devDependencies: { '@babel/core': '7.20.0' }, babel: { presets: ['@babel/env'] } },
   'a custom compiler for SCSS': {
     files: {

@@ -1,3 +1,4 @@
+import { getOrCreate } from '../../../base'
 import { createPackage, dependencyRanges, type Package, type PackageFields, type Tree } from './tree'
 
 /** yarn.lock, of Yarn 1 or later. `declared` holds the project's own dependencies and their ranges. */
@@ -7,16 +8,15 @@ export function parseYarnLock(text: string, declared: Record<string, string>): T
   const header = /^__metadata:/m.test(text) ? '' : '# yarn lockfile v1\n'
   const { __metadata, ...entries } = parseSyml(header + text) as Record<string, PackageFields>
   const byDescriptor = new Map<string, Package>()
+  const byId = new Map<string, Package>()
   const fieldsOf = new Map<Package, PackageFields>()
   for (const [descriptors, fields] of Object.entries(entries)) {
     if (descriptors.includes('@workspace:')) continue
-    // One entry can serve a package and its alias.
-    const byName = new Map<string, Package>()
     for (const descriptor of descriptors.split(/, */)) {
       const name = nameIn(descriptor)
-      const found =
-        byName.get(name) ?? createPackage(name, { ...fields, name: realNameOf(descriptors, fields) })
-      byName.set(name, found)
+      const realName = realNameOf(descriptors, fields) ?? name
+      const id = `${name} ${realName} ${String(fields.version)}`
+      const found = getOrCreate(byId, id, () => createPackage(name, { ...fields, name: realName }))
       // Later Yarns add to a path the package that it is relative to.
       byDescriptor.set(descriptor.replace(/::.*/, ''), found)
       fieldsOf.set(found, fields)
@@ -40,8 +40,9 @@ export function parseYarnLock(text: string, declared: Record<string, string>): T
 
 const nameIn = (descriptor: string): string => descriptor.replace(/(?<=.)@.*/, '')
 
-function realNameOf(descriptors: string, { resolution, name }: PackageFields): string | undefined {
-  const alias = /@npm:(@?[^@,]+)@/.exec(descriptors)?.[1]
-  if (typeof name === 'string') return name
-  return alias ?? (typeof resolution === 'string' ? nameIn(resolution) : undefined)
+/** Where `resolutions` put in an alias, Yarn 1 shows the real name only in the URL. */
+function realNameOf(descriptors: string, { resolution, resolved }: PackageFields): string | undefined {
+  if (typeof resolution === 'string') return nameIn(resolution)
+  const inUrl = /\/((?:@[^/]+\/)?[^/]+)\/-\//.exec(String(resolved))?.[1]
+  return /@npm:(@?[^@,]+)@/.exec(descriptors)?.[1] ?? inUrl
 }
