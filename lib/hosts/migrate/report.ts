@@ -20,6 +20,9 @@ export function report(project: Project, { results, edits }: Examination, isWrit
       'No packages are installed, so some problems may not show. Run this again after installing.',
     )
   }
+  if (project.packages.manager.name === 'pnpm') {
+    paragraphs.push("pnpm's lockfile is not read, so problems in indirect dependencies may not show.")
+  }
   if (edits.length > 0) {
     const title = isWritten
       ? 'Changed in package.json:'

@@ -6,7 +6,10 @@ export function parseYarnLock(text: string, declared: Record<string, string>): T
   const { parseSyml } = require('@yarnpkg/parsers') as typeof import('@yarnpkg/parsers')
   // The parser knows Yarn 1's format by this comment, without which Yarn itself still reads the file.
   const header = /^__metadata:/m.test(text) ? '' : '# yarn lockfile v1\n'
-  const { __metadata, ...entries } = parseSyml(header + text) as Record<string, PackageFields>
+  const { __metadata, ...entries } = parseSyml(header + text.replace(/ +$/gm, '')) as Record<
+    string,
+    PackageFields
+  >
   const byDescriptor = new Map<string, Package>()
   const byId = new Map<string, Package>()
   const fieldsOf = new Map<Package, PackageFields>()
