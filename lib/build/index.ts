@@ -1,10 +1,12 @@
 // What the layers above may use. The disk is reached only through Disk.
+export * from './config/aliases'
 export * from './config/browserslist'
 export { Copies } from './config/copies'
 export * from './config/explorer'
 export { dependOnModule, dependOnPackageOf, isOutdated } from './config/graph'
 export * from './config/options'
 export * from './config/tsconfig'
+export { validateOptions } from './config/validate'
 export * from './disk'
 export * from './job'
 export * from './modules'

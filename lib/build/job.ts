@@ -3,6 +3,7 @@ import { formatPlace, placeOf, type Code, type Where, type Position, type Script
 import type { ConfigFile } from './config/explorer'
 import type { Options, Settings } from './config/options'
 import type { Disk } from './disk'
+import type { Project } from './project'
 
 /** All that differs between the callers of the compiler. */
 export interface Output {
@@ -25,6 +26,8 @@ export interface Output {
   collectsStyles: boolean
   /** Whether what is not used will be dropped, which makes a library's bundler build the better one. */
   isShaken?: boolean
+  /** Whether the result is a site of ES modules, in which each chunk has an address. */
+  isSplit?: boolean
   /** A folder whose files the site has as they are, and its URL. */
   served?: { folder: string; publicPath: string }
   /** Whether converted dependencies are cached even though the `cache` option is not set. */
@@ -37,6 +40,8 @@ export interface Output {
   defaults?: Options
   /** Unchecked options that go over the config file, and under the transform's own. */
   options?: object
+  /** Sets up `rollupPlugins`, if there are any. `build` is as it would be without them. */
+  configure?(build: Build, disk: Disk, asker: Project): Promise<Configured>
   /** Whether a block may stay SCSS, for the caller to compile. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
   /** Finishes a stylesheet that was joined from several. Where it is set, each style is minified in any mode. */
@@ -51,6 +56,22 @@ export interface Output {
   constants?(job: Job): Record<string, string>
   /** The expression that takes the place of a `require` call which the user wrote. */
   linkRequire?(request: string, job: Job): string | undefined
+}
+
+export interface Configured {
+  /** What the plugins have changed. */
+  options: Options
+  plugins: PluginSteps
+}
+
+/** Where plugins have a say inside a component or a stylesheet. Each `id` is the one that Vite would give. */
+export interface PluginSteps {
+  /** For the text as it was written. */
+  styleBlock(code: Code, id: string, job: Job): Promise<Code>
+  /** Gives nothing if the CSS stays as it is. */
+  compiledCss(css: () => Code, id: string, job: Job): Promise<Code | undefined>
+  /** Gives the ES module that a plugin makes of the block, if one does. */
+  customBlock(code: Code, id: string, job: Job): Promise<Code | undefined>
 }
 
 export interface Links {
@@ -83,6 +104,7 @@ export interface Build {
   /** The options that did not come from the config file. */
   directOptions: Options
   config?: ConfigFile
+  plugins?: PluginSteps
   /** For a warning that belongs to no file. */
   warn(message: string): void
 }

@@ -34,7 +34,7 @@ export class Project {
   private onWarning: Options['onWarning']
   private configs = new Memo<Promise<LoadedConfig | undefined>>()
   private hasConfigFunction = false
-  hasPlugins = false
+  private hasPlugins = false
   private round = 0
   private readonly files = new Set<string>()
   private readonly warned = new Set<string>()
@@ -84,12 +84,19 @@ export class Project {
     this.warned.delete(key)
   }
 
-  /** A config file that exports a function may give other options for each build. */
+  /** Has the config file run again if it makes plugins, and tells whether it does. */
+  reloadConfig(): boolean {
+    if (!this.hasPlugins) return false
+    this.configs = new Memo()
+    this.round = now()
+    this.current = undefined
+    return true
+  }
+
+  /** A config file that exports a function may give other options for each build. Plugins have their own timing. */
   private startAgain(): void {
     this.files.clear()
-    // Plugins look at the project once, when they are made.
-    if (this.hasPlugins) [this.configs, this.round] = [new Memo(), now()]
-    if (this.hasConfigFunction || this.hasPlugins) this.current = undefined
+    if (this.hasConfigFunction && !this.hasPlugins) this.current = undefined
   }
 
   private buildFor(output: Output, disk: Disk): Promise<Build> {
@@ -135,10 +142,13 @@ export class Project {
     this.hasConfigFunction = typeof config?.exported === 'function'
     const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
     const settings = this.withDefaults(options, output, root)
-    this.hasPlugins = Boolean(output.rewrite && fromFile.rollupPlugins?.length)
+    this.hasPlugins = Boolean(output.configure && fromFile.rollupPlugins?.length && !directOptions.rollupPlugins)
     this.onWarning = settings.onWarning
     warnings.forEach(warn)
-    return { settings, output, basedir, root, directOptions, config, warn }
+    const build = { settings, output, basedir, root, directOptions, config, warn }
+    if (!output.configure || !settings.rollupPlugins?.length) return build
+    const { options: changes, plugins } = await output.configure(build, disk, this)
+    return { ...build, settings: Object.assign({}, settings, changes), plugins }
   }
 
   private withDefaults(options: Options, output: Output, root: string): Settings {

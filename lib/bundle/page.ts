@@ -7,6 +7,7 @@ import type { Job } from '../build'
 import { cssSteps } from '../compile/blocks/style'
 import { accessOf, importMetaEnv } from '../compile/javascript/constants'
 import { resolveModule } from './modern/resolve'
+import { pluginsOf } from './plugins'
 
 /** A URL in an attribute, which names a file of the project's or the site's. */
 export interface Reference {
@@ -62,11 +63,17 @@ export class Page {
   private readonly nonces: Partial<Record<'script' | 'style' | 'meta', string>> = {}
   private hasImportMap = false
 
-  constructor(
+  static async read(path: string, job: Job): Promise<Page> {
+    const { text } = job.disk.read(path)
+    return new Page(path, (await pluginsOf(job)?.pageAsWritten(text, path, job)) ?? text, job)
+  }
+
+  private constructor(
     private readonly path: string,
+    text: string,
     private readonly job: Job,
   ) {
-    this.code = whole({ path, text: withVariables(whole(job.disk.read(path)), job) })
+    this.code = whole({ path, text: withVariables(whole({ path, text }), job) })
     const { parse } = require('parse5') as typeof import('parse5')
     const visit = (node: Html.Node): void => {
       const place =
@@ -195,10 +202,10 @@ export class Page {
 }
 
 /** The text of the inline module that the job's file stands for, if it stands for one. */
-export function inlineModuleOf(job: Job): Code | undefined {
+export async function inlineModuleOf(job: Job): Promise<Code | undefined> {
   const path = /^(.*)\?inline-\d+\.js$/.exec(job.file)?.[1]
   if (!path || !job.disk.isFile(path)) return undefined
-  return new Page(path, job).inlineModules.find(({ file }) => file === job.file)?.code
+  return (await Page.read(path, job)).inlineModules.find(({ file }) => file === job.file)?.code
 }
 
 function printTag(name: Tag['name'], attributes: Tag['attributes']): string {

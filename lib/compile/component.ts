@@ -50,8 +50,8 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
     loadTemplate(blocks.template, job),
     loadScript(blocks.script, job),
     loadScript(blocks.scriptSetup, job),
-    allInOrder(blocks.styles.map((block) => compileStyleBlock(block, id, job))),
-    allInOrder(blocks.custom.map((block) => loadCustomBlock(block, job))),
+    allInOrder(blocks.styles.map((block, index) => compileStyleBlock(block, index, id, job))),
+    allInOrder(blocks.custom.map((block, index) => loadCustomBlock(block, index, job))),
   ])
 
   const modules = mergeModules(sheets)

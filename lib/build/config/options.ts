@@ -72,6 +72,13 @@ export interface ProxyOptions {
 /** Backends by the start of a path, or by a regular expression that starts with `^`. */
 export type ProxyTable = Record<string, string | ProxyOptions>
 
+export interface AliasEntry {
+  /** A whole request, its first folders, or a regular expression. */
+  find: string | RegExp
+  /** After a regular expression, it may hold `$1`. */
+  replacement: string
+}
+
 export interface Options {
   sass?: SassOptions
   less?: PreprocessorOptions
@@ -113,7 +120,7 @@ export interface Options {
   /** Turns relative URLs in templates and styles into inlined or copied files. */
   assets?: AssetOptions | boolean
   /** Import prefixes and what they stand for. Adds to tsconfig's `paths`. */
-  alias?: Record<string, string>
+  alias?: Record<string, string> | AliasEntry[]
   /** Constants to replace under `plugins/modern`. A string is code. */
   define?: Record<string, unknown>
   /** Picks `.env.<mode>`, and is `import.meta.env.MODE`. By default it follows `production`. */
@@ -122,7 +129,7 @@ export interface Options {
   envDir?: string | false
   /** How the variables that reach `import.meta.env` start. `VITE_` by default. */
   envPrefix?: string | string[]
-  /** Plugins with Rollup's hooks, for `plugins/modern`. */
+  /** Plugins that were written for Rollup or Vite, for `plugins/modern`. */
   rollupPlugins?: unknown[]
   /** Requests that the server of `plugins/hot` hands to a backend. */
   proxy?: ProxyTable

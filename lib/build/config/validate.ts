@@ -39,6 +39,15 @@ const ANYTHING = rule('anything', () => true)
 const additionalData = either(string, callable)
 const isVueVersion = (value: unknown) =>
   (typeof value === 'number' ? /^[23]$/ : /^[23]\.\d+\.\d+(?:-[\w.]+)?$/).test(`${value}`)
+const isAliasEntry = (entry: unknown) =>
+  isObject(entry) &&
+  (typeof entry.find === 'string' || entry.find instanceof RegExp) &&
+  typeof entry.replacement === 'string' &&
+  !entry.customResolver
+const aliasList = rule(
+  'a list of { find, replacement }',
+  (value) => Array.isArray(value) && value.every(isAliasEntry),
+)
 const YEARS = Array.from({ length: 10 }, (_, index) => `es${2015 + index}`)
 
 const RULES: Record<keyof Options, Rule> = {
@@ -76,7 +85,7 @@ const RULES: Record<keyof Options, Rule> = {
   sourceMap: boolean,
   extractCSS: boolean,
   assets: either(object({ outDir: string, publicPath: string, inlineLimit: type('number') }), boolean),
-  alias: object({ '*': string }),
+  alias: either(object({ '*': string }), aliasList),
   define: object(),
   mode: rule(
     "a name other than 'local'",
@@ -158,7 +167,7 @@ function withAbsolutePaths(options: Options, folder: string): Options {
     name,
     target[0] === '.' ? resolve(folder, target) : target,
   ]
-  if (alias) absolute.alias = Object.fromEntries(Object.entries(alias).map(place))
+  if (alias && !Array.isArray(alias)) absolute.alias = Object.fromEntries(Object.entries(alias).map(place))
   return absolute
 }
 

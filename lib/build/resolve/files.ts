@@ -1,4 +1,5 @@
 import { dirname, isAbsolute, join, resolve, sep } from 'node:path'
+import { placesOfReplacement, replacementsOf } from '../config/aliases'
 import { tsconfigFor } from '../config/tsconfig'
 import type { Context } from '../job'
 import { moduleFolders } from './packages'
@@ -82,17 +83,11 @@ function packageEntry(request: string, folder: string, fields: string[], context
 
 /** What the `alias` option and tsconfig's `paths` make of a request: absolute paths, or other requests. */
 export function applyAliases(request: string, importer: string, context: Context): string[] {
-  if (request.startsWith('.')) return []
-  const fromOption = Object.entries(context.settings.alias ?? {})
-    .toSorted(([a], [b]) => b.length - a.length)
-    .flatMap(([pattern, replacement]) => {
-      // "@", "@/", tsconfig's "@/*" and webpack's exact "vue$" are all common spellings.
-      const prefix = pattern.replace(/\/\*?$|(?<=.)\$$/, '')
-      const isExact = pattern === `${prefix}$`
-      if (request !== prefix && (isExact || !request.startsWith(`${prefix}/`))) return []
-      const target = replacement.replace(/[\\/]\*?$/, '') + request.slice(prefix.length)
-      return isAbsolute(target) ? [target] : [target, join(context.build.basedir, target)]
-    })
+  const { basedir, root } = context.build
+  const fromOption = replacementsOf(request, context.settings.alias).flatMap((target) =>
+    placesOfReplacement(target, dirname(importer), basedir, root),
+  )
+  if (request.startsWith('.')) return fromOption
   const tsconfig = tsconfigFor(importer, context)
   // `baseUrl` and the pattern "*" would claim every absolute path.
   const names = (pattern: string) => pattern.startsWith('/') && request.startsWith(pattern.split('*')[0])

@@ -7,6 +7,7 @@ import { urlOfContent } from '../../compile/assets'
 import { isStylesheet } from '../../compile/modules'
 import { cssOf } from '../modern/queries'
 import { Page, type PageScript, type Tag } from '../page'
+import { pluginsOf } from '../plugins'
 import { OURS, type GeneratedFiles } from './generated'
 import { placesOf } from './page-scripts'
 import { sendFile } from './static'
@@ -68,8 +69,12 @@ export function serveSite(site: Site, maker: Maker): RequestListener {
       // Browsers ask for this by themselves, and log an error if it is not found.
       if (path === '/favicon.ico') return response.writeHead(204).end()
       if (!isHome && !request.headers.accept?.includes('text/html')) return send(404, 'plain', 'Not found.')
-      return await run((job) => renderPage(site, served, maker, job)).then(
-        (page) => send(200, 'html', page.html),
+      const render = async (job: Job) => {
+        const { html } = await renderPage(site, served, maker, job)
+        return pluginsOf(job)?.finishedPage(html, { filename: site.html, originalUrl: request.url }, job) ?? html
+      }
+      return await run(render).then(
+        (html) => send(200, 'html', html),
         async (error) => send(500, 'html', `<!doctype html><script>${await standIn(error)}</script>`),
       )
     } catch (error) {
@@ -107,7 +112,7 @@ async function renderPage(
   job: Job,
 ): Promise<{ html: string; stamp: string }> {
   const { stylesheet } = served
-  const page = new Page(site.html, job)
+  const page = await Page.read(site.html, job)
   const scripts = maker.scriptsOf(page)
   const sheet = stylesheet && OURS + encodeURIComponent(stylesheet.name)
   const edits = await page.buildInline()

@@ -1,13 +1,14 @@
 import { dirname, isAbsolute, join, resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
 import { CompileError, isInNodeModules, literal, relativeRequest } from '../../base'
-import { applyAliases, findPackage, packageOf, placeOfRequest, type Job } from '../../build'
+import { applyAliases, findPackage, packageOf, placeOfRequest, replacementsOf, type Job } from '../../build'
 import type { ResolverRules } from '../../build/facts'
 import { runtime } from '../../compile/emit/runtime'
 import { vueFor } from '../../compile/vue'
+import { pluginsOf } from '../plugins'
+import type { Resolution } from '../plugins/types'
 import { publicFile, readQuery } from './queries'
-import type { RollupPlugins } from './rollup'
-import { nameOfModule, pathWithQuery, virtualPath } from './virtual'
+import { JSON_MODULE, pathWithQuery, virtualPath } from './virtual'
 
 /** Browserify's own options that bear on resolving. */
 export interface HostRules {
@@ -70,7 +71,8 @@ export function resolveModule(request: string, importer: string, host: HostRules
   const vue = findPackage('vue', [basedir], job)
   const isRedirected = Object.hasOwn(Object(packageOf(root, job)?.manifest.browser), 'vue')
   if (isRedirected && request === 'vue') return from(root, request)
-  const isOurChoice = vue && !isRedirected && job.settings.target === 'browser' && !job.settings.alias?.vue
+  const isAliased = replacementsOf('vue', job.settings.alias).length > 0
+  const isOurChoice = vue && !isRedirected && job.settings.target === 'browser' && !isAliased
   const build = isOurChoice ? vueFor(job).browserBuild(request, job) : undefined
   if (build) return { path: join(vue!.folder, build) }
   const found = vue && from(request[0] === 'v' ? basedir : job.disk.realPath(vue.folder), request)
@@ -83,24 +85,13 @@ export interface Found {
   isExternal?: boolean
 }
 
-/** A plugin may know a request as it was written, or by what an alias makes of it. */
-export async function claimOf(request: string, plugins: RollupPlugins, job: Job) {
-  if (!job.settings.rollupPlugins?.length) return undefined
-  for (const spelling of [request, ...applyAliases(request, job.file, job)]) {
-    const claimed = await plugins.resolveId(spelling, nameOfModule(job.file).id, job)
-    if (claimed) return claimed
-  }
-  return undefined
-}
-
 /** The module that the job's file means by a request: a plugin's, a file, or a file with a query. */
 export async function findModule(
   written: string,
+  claimed: Resolution | undefined,
   host: HostRules,
-  plugins: RollupPlugins,
   job: Job,
 ): Promise<Found> {
-  const claimed = await claimOf(written, plugins, job)
   if (claimed?.external) return { isExternal: true }
   const request = claimed?.id ?? written
   const lookUp = (name: string): Found =>
@@ -118,11 +109,15 @@ export async function findModule(
   const { query, unknown } = readQuery(isOddName ? '' : (search ?? ''))
   // `?served` is only for the files of `public/`, above.
   const isInternal = !unknown && new URLSearchParams(query).has('served')
-  if (isInternal || (unknown && !job.settings.rollupPlugins?.length)) {
+  if (isInternal || (unknown && !pluginsOf(job))) {
     const reason = `The query "?${unknown ?? 'served'}" is not supported. Use ?raw, ?url, ?inline or ?worker, or a plugin in "rollupPlugins".`
     throw new CompileError(reason, placeOfRequest(written, job))
   }
-  return query ? { path: pathWithQuery(job.disk.realPath(found.path), query) } : found
+  const { path } = found
+  const withQuery = (text: string) => ({ path: pathWithQuery(job.disk.realPath(path), text) })
+  if (query) return withQuery(query)
+  const isJsonModule = path.endsWith('.json') && (await pluginsOf(job)?.modules.jsonModule(job.disk.realPath(path), job))
+  return isJsonModule ? withQuery(JSON_MODULE) : found
 }
 
 /** Whether the name of one of Node's modules means something else to the job's file. */

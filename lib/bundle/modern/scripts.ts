@@ -45,13 +45,13 @@ export const script: Compiler = async (content, job) => {
     warmUpSass(new Job(job.file, job.build, new Disk()))
   const source = markIfConverted(readScript(content, job.file), job)
   const { isForLinker } = job.output
-  const isUntouched = !isForLinker && !job.settings.rollupPlugins?.length && !job.settings.define
+  const isUntouched = !isForLinker && !job.build.plugins && !job.settings.define
   if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue') {
     const code = concat([ES_MODULE_HEAD, await convertAsItIs(source, job)])
     const links = linksIn({ code, lang: 'js', provided: {}, wasModule: true, source }, job)
     return { ...toCompiled(code, [], job), requires: [], links }
   }
-  const mayChange = Boolean(job.settings.rollupPlugins?.length) && !isInNodeModules(job.file)
+  const mayChange = Boolean(job.build.plugins) && !isInNodeModules(job.file)
   if (source.lang !== 'js' || mayChange) return compileScript(source, job)
   if (isForLinker && isReadyForLinker(source, job)) {
     assertShallowForRolldown(source.code, job.file)

@@ -17,6 +17,9 @@ export function pathWithQuery(file: string, query: string): string {
   return `${file}?${query.replace(/[%/\\?]/g, encodeURIComponent)}`
 }
 
+/** The query of a JSON file that plugins turn into a script. They never see it. */
+export const JSON_MODULE = 'json-module'
+
 export function isVirtual(path: string): boolean {
   return basename(path).includes('?') && !new Disk().isFile(path)
 }
@@ -27,6 +30,7 @@ export interface ModuleName {
   /** Set if it is a file with a query. */
   file?: string
   query?: URLSearchParams
+  isJsonModule?: boolean
 }
 
 export function nameOfModule(path: string): ModuleName {
@@ -38,5 +42,6 @@ export function nameOfModule(path: string): ModuleName {
       id: rest.startsWith('./') ? join(dirname(path), rest) : rest.replaceAll(ROOT, () => dirname(path)),
     }
   const file = path.slice(0, split)
+  if (rest === JSON_MODULE) return { id: file, file, isJsonModule: true }
   return { id: `${file}?${rest}`, file, query: new URLSearchParams(rest) }
 }

@@ -1,6 +1,6 @@
 // Has Rolldown walk the app and its dependencies, shake the result and split it.
 import { dirname, resolve } from 'node:path'
-import type { InputOptions, OutputChunk, OutputOptions, Plugin, RolldownLog } from 'rolldown'
+import type { InputOptions, OutputAsset, OutputChunk, OutputOptions, Plugin, RolldownLog } from 'rolldown'
 import { CompileError, getOrCreate, loadRolldown, relativePath, rolldownError } from '../../base'
 import type { Job } from '../../build'
 import { constantsOf } from '../../compile/javascript/constants'
@@ -17,6 +17,8 @@ export interface Linking extends Omit<Bridge, 'sources' | 'failures'> {
   output: OutputOptions
   /** For the rendering of chunks. It is given the files that have styles, in order. */
   outputPlugin?(styled: string[]): Plugin
+  /** For `rollupPlugins`: what goes before our own plugins, and after them. */
+  userPlugins?(failures: unknown[]): { before: Plugin[]; after: Plugin[] }
   target: string
   symlinks: boolean
   rules: HostRules
@@ -28,6 +30,8 @@ export interface Linking extends Omit<Bridge, 'sources' | 'failures'> {
 
 export interface Linked {
   chunks: OutputChunk[]
+  /** The other files of Rolldown's bundle. */
+  assets: OutputAsset[]
   /** The files that have styles, in order. Some may have been dropped from the chunks. */
   styled: string[]
 }
@@ -41,20 +45,24 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
   const bridge: Bridge = { ...linking, sources: new Map(), failures: [] }
   const unresolved: RolldownLog[] = []
   const styled: string[] = []
+  const { before = [], after = [] } = linking.userPlugins?.(bridge.failures) ?? {}
   const bundle = await rolldown({
     ...inputOptions(linking, job),
     plugins: [
+      before,
       bridgePlugin(bridge, job),
       orderPlugin(linking, styled, bridge.failures),
       linking.onRead && readFilesPlugin(linking.onRead),
       linking.outputPlugin?.(styled),
+      after,
     ],
     onLog: (_level, log) => void (log.code === 'UNRESOLVED_IMPORT' && unresolved.push(log)),
   })
   let logs = unresolved
   try {
     const { output } = await bundle.generate(outputOptions(linking, job))
-    if (logs.length === 0) return { chunks: output.filter((item) => item.type === 'chunk'), styled }
+    const chunks = output.filter((item) => item.type === 'chunk')
+    if (logs.length === 0) return { chunks, assets: output.filter((item) => item.type === 'asset'), styled }
   } catch (error) {
     logs = (error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog]
   } finally {

@@ -16,7 +16,7 @@ export async function rewritePage(
   { publicPath, publicDir }: Site,
   job: Job,
 ): Promise<string> {
-  const page = new Page(path, job)
+  const page = await Page.read(path, job)
   const edits = await page.buildInline()
   const scripts = page.scripts(entryFiles, publicDir)
   for (const { element, url, file, pointAt } of page.references) {

@@ -10,7 +10,7 @@ import { compiledSource, isStrict, libraryFilter, librarySource, type SourceHost
 export interface Bridge extends SourceHost {
   graph: Graph
   isSplit: boolean
-  /** Whether a flag or a transform is about the files of packages, so that Browserify must see each of them. */
+  /** Whether a flag, a transform or a plugin is about the files of packages, so that Browserify must see each of them. */
   seesPackages: boolean
   /** What Rolldown has been given, by id. */
   sources: Map<string, Code>
@@ -47,9 +47,7 @@ export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
     transform: {
       filter: {
         id: { exclude: /\?vueify=|^\0(?!rolldown\/empty\.js)/ },
-        code: bridge.throughPlugins
-          ? undefined
-          : [/^$/, MAY_BE_COMMON_JS, IMPORTS_STYLESHEET, ...libraryFilter(bridge)],
+        code: [/^$/, MAY_BE_COMMON_JS, IMPORTS_STYLESHEET, ...libraryFilter(bridge)],
       },
       handler: (text, path) => transform(text, path, bridge, job).catch(keepFailure),
     },

@@ -23,18 +23,30 @@ export interface Built {
   /** The files that Browserify was given as entries. */
   entryFiles: string[]
   stylesheets: Map<OutputChunk, Stylesheet[]>
+  /** What plugins have added to the bundle, by name. */
+  emitted?: Map<string, string | Uint8Array>
+  /** Set if plugins have had the page in their bundle. Without `html`, they have taken it out. */
+  page?: { html?: string }
+}
+
+/** The names of the files of `publicDir` that are copied. */
+function publicFilesOf({ outDir, html, publicDir }: Site, job: Job): string[] {
+  return (html && publicDir ? job.disk.filesIn(publicDir) : [])
+    .filter((path) => !ancestors(path).includes(outDir))
+    .map((path) => relativePath(publicDir as string, path))
+}
+
+export function pageOf(built: Built, site: Site, job: Job): Promise<string> {
+  return rewritePage(site.html!, built, new Set(publicFilesOf(site, job)), site, job)
 }
 
 /** Gives the paths of the files that it has built, which excludes those of `publicDir`. */
 export async function writeSite(built: Built, site: Site, job: Job): Promise<string[]> {
   const { outDir, html, publicDir } = site
-  const publicFiles = html && publicDir ? job.disk.filesIn(publicDir) : []
-  const copies = publicFiles
-    .filter((path) => !ancestors(path).includes(outDir))
-    .map((path) => relativePath(publicDir as string, path))
-  const page = html && (await rewritePage(html, built, new Set(copies), site, job))
+  const copies = publicFilesOf(site, job)
+  const page = html && (built.page ? built.page.html : await pageOf(built, site, job))
 
-  const files = new Map<string, string>()
+  const files = new Map(built.emitted)
   for (const { fileName, code, map } of built.chunks) {
     if (map) files.set(`${fileName}.map`, map.toString())
     files.set(fileName, map ? `${code}\n//# sourceMappingURL=${fileName}.map\n` : code)
@@ -52,13 +64,14 @@ export async function writeSite(built: Built, site: Site, job: Job): Promise<str
     write(join(outDir, name), job.disk.readBytes(join(publicDir as string, name)))
   if (copies.includes('manifest.json'))
     job.warn('It takes the place of the manifest of chunks.', join(publicDir as string, 'manifest.json'))
-  else write(join(outDir, 'manifest.json'), `${JSON.stringify(manifestOf(built, job), null, 2)}\n`)
+  else if (!files.has('manifest.json')) write(join(outDir, 'manifest.json'), `${JSON.stringify(manifestOf(built, job), null, 2)}\n`)
   if (page) write(join(outDir, basename(html)), page)
   return [...(page ? [basename(html)] : []), ...files.keys()].map((name) => join(outDir, name))
 }
 
-function write(path: string, content: string | Buffer): void {
-  CompileError.at(path, () => writeAtomically(path, content), 'This file cannot be written: ')
+function write(path: string, content: string | Uint8Array): void {
+  const bytes = typeof content === 'string' ? content : Buffer.from(content)
+  CompileError.at(path, () => writeAtomically(path, bytes), 'This file cannot be written: ')
 }
 
 /** In the shape of Vite's, which server frameworks know. */

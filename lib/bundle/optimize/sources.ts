@@ -26,8 +26,6 @@ export interface SourceHost {
   globals: Globals
   /** The last names of the constants that are not valid code. */
   invalidConstants: string[]
-  /** What `rollupPlugins` make of a dependency's ES module, if there are any. */
-  throughPlugins?(text: string, path: string): Promise<string>
   /** A file as `load` gave it, but with a source map, if that can be had. */
   loadWithMap(file: string): Promise<Compiled | undefined>
 }
@@ -67,12 +65,11 @@ export function findInvalidConstants(job: Job): string[] {
 /** What `plugins/modern` would do to a dependency's ES module, and Rolldown does not. */
 export async function librarySource(
   path: string,
-  written: string,
+  text: string,
   host: SourceHost,
   linking: Job,
 ): Promise<Code> {
   const job = linking.with({ file: path })
-  const text = (await host.throughPlugins?.(written, path)) ?? written
   let script: Script = { code: whole({ path, text }), lang: 'js', file: path }
   assertShallowForRolldown(script.code, path)
   if (host.invalidConstants.some((name) => text.includes(name))) findConstants(script, job)

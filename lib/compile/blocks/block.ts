@@ -18,6 +18,17 @@ const SRC_EXTENSIONS: Record<Kind, string[]> = {
   style: ['.css', '.scss', '.sass', '.less', '.styl'],
 }
 
+const NOT_IN_ID = ['id', 'index', 'src', 'type', 'lang', 'module', 'scoped', 'generic']
+
+/** What plugins call a block, as under Vite. `index` counts the styles, or the custom blocks. */
+export function idOfBlock({ tag, attrs }: Block, index: number, { file, lang }: Source): string {
+  const others = Object.entries(attrs)
+    .filter(([name]) => !NOT_IN_ID.includes(name))
+    .map(([name, value]) => `&${encodeURIComponent(name)}=${encodeURIComponent(value)}`)
+  const ending = tag === 'style' ? (lang ?? 'css') : (attrs.lang ?? tag)
+  return `${file}?vue&type=${tag}&index=${index}${attrs.src ? '&src=true' : ''}${others.join('')}&lang.${ending}`
+}
+
 /** A block's text and language, whether it is inline or has a `src`. */
 export function sourceOf(block: Block, kind: Kind | undefined, job: Job): Source {
   const { src, lang: written } = block.attrs

@@ -3,13 +3,13 @@ import { CompileError, attempt, generated, isFunction, messageOf, own, parseScri
 import type { Script } from '../../base'
 import type { Job } from '../../build'
 import { orSilence } from '../languages/custom'
-import { sourceOf, type Block } from './block'
+import { idOfBlock, sourceOf, type Block } from './block'
 
-/** The code that a block's handler returns. A block without a handler is not even read. */
-export async function loadCustomBlock(block: Block, job: Job): Promise<Script[]> {
+/** The code that a block's handler returns. Without a handler or plugins, a block is not even read. */
+export async function loadCustomBlock(block: Block, index: number, job: Job): Promise<Script[]> {
   const { tag, attrs, place } = block
   const handler = own(job.settings.customBlocks, tag)
-  if (!handler) return []
+  if (!handler) return loadWithPlugins(block, index, job)
   const { code, file } = sourceOf(block, undefined, job)
   const fail = (reason: string, cause?: unknown) =>
     new CompileError(`The handler for <${tag}> ${reason}`, place, { cause })
@@ -27,6 +27,14 @@ export async function loadCustomBlock(block: Block, job: Job): Promise<Script[]>
     throw fail(`must return code as a string, not ${inspect(text, { depth: 0 })}.`)
   const module = isBareFunction(text, job) ? `export default ${text}` : text
   return [{ code: { text: module, origin: () => place }, lang: 'js', file }]
+}
+
+async function loadWithPlugins(block: Block, index: number, job: Job): Promise<Script[]> {
+  const { plugins } = job.build
+  if (!plugins) return []
+  const source = sourceOf(block, undefined, job)
+  const code = await plugins.customBlock(source.code, idOfBlock(block, index, source), job)
+  return code ? [{ code, lang: 'js', file: source.file }] : []
 }
 
 function isBareFunction(text: string, job: Job): boolean {

@@ -6,7 +6,7 @@ import type { CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
 import { builtInLanguage, customCompilerFor, preprocess, type Source } from '../languages'
 import { isIndented, withSharedData } from '../languages/sass'
-import { sourceOf, type Block } from './block'
+import { idOfBlock, sourceOf, type Block } from './block'
 
 /** A build from the cache never needs PostCSS. */
 export const cssSteps = once(() => require('../css') as typeof import('../css'))
@@ -35,10 +35,14 @@ export interface CompiledStyle {
   usesGlobal?: boolean
 }
 
-export async function compileStyleBlock(block: Block, id: string, job: Job): Promise<CompiledStyle> {
+export async function compileStyleBlock(block: Block, index: number, id: string, job: Job): Promise<CompiledStyle> {
   const { scoped, module } = block.attrs
-  const options = { id, scoped: scoped !== undefined, module: module === true ? '$style' : module }
-  const compiled = await compileStyle(sourceOf(block, 'style', job), options, job)
+  const source = sourceOf(block, 'style', job)
+  const { plugins } = job.build
+  const blockId = plugins && idOfBlock(block, index, source)
+  if (blockId) source.code = await plugins.styleBlock(source.code, blockId, job)
+  const options = { id, blockId, scoped: scoped !== undefined, module: module === true ? '$style' : module }
+  const compiled = await compileStyle(source, options, job)
   const { text, prelude } = compiled.style
   const isScoped = options.scoped || module !== undefined
   const isLocal = isScoped && prelude.length === 0 && !compiled.usesGlobal && !GLOBAL_RULE.test(text)

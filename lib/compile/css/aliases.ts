@@ -12,7 +12,7 @@ import {
   relativeRequest,
   whole,
 } from '../../base'
-import { applyAliases, cycleReason, fileFromRoot, watchMissing, type Job } from '../../build'
+import { applyAliases, replacementsOf, cycleReason, fileFromRoot, watchMissing, type Job } from '../../build'
 import type { Sheet } from './sheet'
 import { trim } from './white-space'
 
@@ -152,7 +152,7 @@ export class AliasRewriter {
     const candidates = applyAliases(request, importer, job)
     if (kind === 'glob') {
       // tsconfig's `baseUrl` offers a place for any name, but Tailwind takes a bare one as relative.
-      const isNamed = own(job.settings.alias, request.split('/')[0]) !== undefined
+      const isNamed = replacementsOf(request, job.settings.alias).length > 0
       return candidates.find(
         (path) => isAbsolute(path) && (isNamed || !resolve(path).endsWith(join('/', request))),
       )

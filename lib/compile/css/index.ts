@@ -17,6 +17,8 @@ import { userPostcss, type UserPostcss } from './user-plugins'
 export interface CssOptions {
   /** The component's id, for its scope and `v-bind()`. A stylesheet on its own has none. */
   id?: string
+  /** What plugins call it, if it is a block. */
+  blockId?: string
   scoped?: boolean
   /** The name of the CSS module, if it is one. */
   module?: string
@@ -39,11 +41,16 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   const { id, scoped = false, module } = options
   const { production, cssnano, assets } = job.settings
   const { user, prefix } = await loadPlugins(job)
-  const sheet = new Sheet(code, file, job)
+  let sheet = new Sheet(code, file, job)
   const names = user.plugins.map(nameOf)
   await runUserPlugins(sheet, user, names, job).finally(() => user.copies.record())
   if (assets) rewriteStyleUrls(sheet, job, names.includes(TAILWIND))
   const classes = module === undefined ? undefined : await localizeClasses(sheet, module, job)
+  const rewritten = await job.build.plugins?.compiledCss(() => sheet.toCode(), options.blockId ?? file, job)
+  if (rewritten) {
+    sheet = new Sheet(rewritten, file, job)
+    sheet.runSync([])
+  }
 
   // Looked for only now, so that those in `src` files and partials count too.
   const bindings: string[] = []

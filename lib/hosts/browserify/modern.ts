@@ -1,5 +1,5 @@
 import { builtinModules } from 'node:module'
-import { PassThrough, type Duplex } from 'node:stream'
+import type { Duplex } from 'node:stream'
 import through from 'through2'
 import { attempt, generated, parseScript } from '../../base'
 import type { Job, Options } from '../../build'
@@ -8,8 +8,7 @@ import { compilerForResource, isScript } from '../../compile/modules'
 import { Compilers } from '../../bundle/modern/compilers'
 import { publicVariables } from '../../bundle/modern/env'
 import { linksOf } from '../../bundle/modern/links'
-import { interopRequire, resolveModule } from '../../bundle/modern/resolve'
-import { RollupPlugins } from '../../bundle/modern/rollup'
+import { interopRequire } from '../../bundle/modern/resolve'
 import { constants, isPrebuiltVue } from '../../bundle/modern/scripts'
 import { isVirtual } from '../../bundle/modern/virtual'
 import * as host from './bundler'
@@ -17,13 +16,13 @@ import type { Bundler } from './bundler'
 import { checkLinks } from './link-check'
 import { ownModulesOf } from './own-modules'
 import { skipParsing } from './parsing'
+import { PluginHost } from './plugins'
 import { addResolver } from './resolver'
-import { bytesIfUnchanged, compilingStream, componentStream, projectFor } from './stream'
+import { bytesIfUnchanged, compilingStream, componentStream } from './stream'
 import { workerBundler } from './workers'
 
 /** What `plugins/optimize` builds on. */
 export interface Modern {
-  plugins: RollupPlugins
   /** Our transform, for a file that has no other. */
   transformAlone(file: string): Duplex
   /** Adds this plugin to the bundler of a worker. */
@@ -38,11 +37,12 @@ export function modernize(bundler: Bundler, options: Options): Modern {
     return modernized.get(bundler)!
   }
   const flags = host.flagsOf(bundler)
-  const plugins = new RollupPlugins(
-    (job) => (request, importer) => resolveModule(request, importer, flags, job).path,
-  )
-  const bundleWorker = workerBundler(bundler, (inner, job) => modern.prepareWorker(inner, job))
-  const { compile, rewrite } = new Compilers(plugins, bundleWorker)
+  const bundleWorker = workerBundler(bundler, (inner, job) => {
+    modern.prepareWorker(inner, job)
+    // A worker is part of the page's build, and shares its plugins.
+    host.changeOutput(inner, { configure: host.outputOf(bundler)!.configure })
+  })
+  const { compile, rewrite } = new Compilers(bundleWorker)
   const linking = {
     vue: 'project',
     rewrite,
@@ -53,21 +53,14 @@ export function modernize(bundler: Bundler, options: Options): Modern {
     wrapsAwait: true,
   } as const
   host.changeOutput(bundler, { options, defaults: { assets: true }, ...linking })
-  bundler.on('bundle', () => projectFor({ _flags: flags }).startBuild())
+  new PluginHost(bundler)
 
-  addResolver(bundler, plugins, ownModulesOf(bundler).dependOn)
+  addResolver(bundler, ownModulesOf(bundler).dependOn)
   const modern: Modern = {
-    plugins,
     transformAlone: addTransforms(bundler, compile),
     prepareWorker: (inner) => modernize(inner, { ...host.outputOf(bundler)!.options, hot: false }),
   }
   modernized.set(bundler, modern)
-  host.onEachPipeline(bundler, () => {
-    const flush = (done: () => void) => void plugins.finish().then(done, done)
-    host.addStage(bundler, 'deps', new PassThrough({ objectMode: true, flush }))
-    // The build has its error already.
-    bundler.pipeline.on('error', (error) => plugins.finish(error).catch(() => {}))
-  })
   // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
   host.skipGlobals(bundler, isPrebuiltVue)
   host.shortCutResolving(bundler)

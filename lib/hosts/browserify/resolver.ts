@@ -1,12 +1,12 @@
 // Answers Browserify's requests for modules, under `plugins/modern`.
 import { isBuiltin } from 'node:module'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { CompileError, own } from '../../base'
 import { packageOf, placeOfRequest, type Job } from '../../build'
 import { forThisFile, isOptional } from '../../bundle/modern/manifest'
-import { claimOf, findModule, isShadowed } from '../../bundle/modern/resolve'
-import type { RollupPlugins } from '../../bundle/modern/rollup'
+import { findModule, isShadowed } from '../../bundle/modern/resolve'
 import { isVirtual, nameOfModule } from '../../bundle/modern/virtual'
+import { pluginsOf } from '../../bundle/plugins'
 import * as host from './bundler'
 import type { Bundler, Importer, Resolve } from './bundler'
 import { projectFor } from './stream'
@@ -15,7 +15,6 @@ type Answer = { path?: string; manifest?: object }
 
 export function addResolver(
   bundler: Bundler,
-  plugins: RollupPlugins,
   dependOn: (file: string, job: Job) => void,
 ): void {
   const flags = host.flagsOf(bundler)
@@ -32,15 +31,13 @@ export function addResolver(
         ),
       )
     const isUsers = () => request === written && isBuiltin(request) && isShadowed(request, job)
-    const isClaimed = isBuiltin(written) && (await claimOf(written, plugins, job))
-    if (own(importer.modules, request) && !isClaimed && !isUsers()) return fallBack()
+    // An entry has no importer, and module-deps makes one up.
+    const isEntry = /^_+fake\.js$/.test(basename(job.file))
+    const claimed = await pluginsOf(job)?.claim(written, job, isEntry)
+    if (own(importer.modules, request) && !claimed && !isUsers()) return fallBack()
 
-    const found = await findModule(
-      isClaimed ? written : request,
-      { ...importer, browserField: flags.browserField },
-      plugins,
-      job,
-    )
+    const rules = { ...importer, browserField: flags.browserField }
+    const found = await findModule(claimed ? written : request, claimed, rules, job)
     if (found.isExternal) return {}
     const owner = found.path ? packageOf(dirname(found.path), job) : undefined
     const manifest =

@@ -5,6 +5,7 @@ import type { Snapshot } from '../../../bundle/hot/modules'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
 import { ownModulesOf } from '../own-modules'
+import { pluginHostOf } from '../plugins'
 import { projectFor } from '../stream'
 
 /** More than this, as after an edit to a config file, is work for the next build. */
@@ -24,11 +25,10 @@ export async function compileEarly(
   const isInPackage = (file: string) => isInNodeModules(file) || snapshot.nameOf(file).startsWith('/../')
   // An editor may have emptied the file, to write it anew.
   const isWritten = () => attempt(() => statSync(path).size > 0)
-  // Rollup plugins expect whole builds.
-  const project = projectFor({ _flags: host.flagsOf(bundler) })
-  if (!isWritten() || files.length > MOST_MODULES || files.some(isInPackage) || project.hasPlugins)
-    return snapshot
-  if (host.outputOf(bundler)?.rewrite) project.startBuild()
+  // What `buildStart` has made of a file is stale until the next build.
+  const needsBuildStart = pluginHostOf(bundler)?.plugins?.container.startedFrom(path)
+  if (!isWritten() || files.length > MOST_MODULES || files.some(isInPackage) || needsBuildStart) return snapshot
+  if (host.outputOf(bundler)?.rewrite) projectFor({ _flags: host.flagsOf(bundler) }).startBuild()
   const rows = await host.walkAgain(bundler, files).catch(() => undefined)
   if (rows && !isWritten()) return snapshot
   const next = rows && snapshot.next(rows, snapshot)

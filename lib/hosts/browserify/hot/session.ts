@@ -26,9 +26,11 @@ import type { Bundler } from '../bundler'
 import { giveUp } from '../command'
 import { areUnedited } from '../module-cache'
 import { ownModulesOf } from '../own-modules'
+import { pluginHostOf, type FileEvent } from '../plugins'
 import { projectFor } from '../stream'
 import { compileEarly } from './early'
 import { addToFailedBundle, describeFailure } from './failure'
+import { PluginInputs } from './plugin-inputs'
 import { Reporter } from './reporter'
 import { addRoots, addStages } from './stages'
 import { watchProject, type ProjectWatcher } from './watcher'
@@ -63,6 +65,7 @@ export class HotSession {
   /** What the last build took from the served page. */
   private roots: Root[] = []
   private readonly reporter: Reporter
+  private readonly pluginInputs: PluginInputs
   /** The config file's, as of the last build. */
   private proxy: Promise<ProxyTable> = Promise.resolve({})
   private start?: Promise<Start | undefined>
@@ -85,6 +88,10 @@ export class HotSession {
     this.snapshot = new Snapshot(basedir)
     this.pageProject = projectFor({ _flags: { basedir } })
     this.reporter = new Reporter(bundler, basedir, options.quiet)
+    const pluginHost = pluginHostOf(bundler)
+    if (pluginHost) pluginHost.known.server = { host: options.host, port: options.port }
+    if (pluginHost) pluginHost.known.site ??= options.site
+    this.pluginInputs = new PluginInputs(pluginHost)
     this.server = new Server(this.key, options, {
       // The first match wins, so the plugin's entries come first as well as last.
       proxy: async () => ({ ...options.proxy, ...(await this.proxy), ...options.proxy }),
@@ -101,7 +108,7 @@ export class HotSession {
         this.edits = this.edits.then(() => this.sendEarly(path))
       },
       isWritten: (path) => this.isWritten(path),
-      onAny: (path, isEdit) => this.hear(path, isEdit),
+      onAny: (path, event) => [...this.hear(path, event), ...this.pluginInputs.hear(path, event, this.snapshot)],
       isBuilding: () => this.build.state === 'running',
     })
 
@@ -157,6 +164,7 @@ export class HotSession {
         build.state = 'failed'
       })
     })
+    this.pluginInputs.noteBuild(ended)
     const build: Build = (this.build = { state: 'running', ended })
   }
 
@@ -200,8 +208,8 @@ export class HotSession {
   }
 
   private async readRoots(site: Site): Promise<Root[]> {
-    const read = (job: Job) =>
-      job.settings.hot ? this.readScripts(new Page(site.html, job), site).roots : []
+    const read = async (job: Job) =>
+      job.settings.hot ? this.readScripts(await Page.read(site.html, job), site).roots : []
     // A page that is missing or broken says so when it is asked for.
     this.roots = await this.pageProject.run(site.html, read, this.pageOutput()).catch(() => [])
     return this.roots
@@ -256,7 +264,8 @@ export class HotSession {
     return this.copies.has(path)
   }
 
-  private hear(path: string, isEdit: boolean): string[] {
+  private hear(path: string, event: FileEvent): string[] {
+    const isEdit = event === 'update'
     const { publicDir } = this.options.site ?? {}
     const isPublic = isEdit && publicDir && ancestors(path).includes(publicDir)
     // A script that no page has asked for may be this bundle, as a task has written it.

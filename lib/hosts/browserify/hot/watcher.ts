@@ -6,13 +6,14 @@ import { relativePath } from '../../../base'
 import { hiddenByPnp } from '../../../build'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
+import type { FileEvent } from '../plugins'
 import { WatchedFile } from './changes'
 
 export interface Listener {
   /** For a file that the bundle was made from. */
   onEdit(path: string): void
   /** For every file. Gives the files that must be built again because of it. */
-  onAny(path: string, isEdit: boolean): string[]
+  onAny(path: string, event: FileEvent): string[]
   isBuilding(): boolean
   /** Whether the build itself writes a file. */
   isWritten(path: string): boolean
@@ -23,6 +24,8 @@ export interface ProjectWatcher {
   rebuild(files: string[]): void
   stop(): void
 }
+
+const EVENTS: Record<string, FileEvent> = { add: 'create', change: 'update', unlink: 'delete' }
 
 /** How long watchify gets to hear of the same edit, and then to ask for the build itself. */
 const PATIENCE_MS = 150
@@ -97,7 +100,7 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
 
   function react(event: string, path: string): void {
     if (isClosed) return
-    const stale = [...listener.onAny(path, event === 'change'), ...(watched.has(path) ? [path] : [])]
+    const stale = [...listener.onAny(path, EVENTS[event]), ...(watched.has(path) ? [path] : [])]
     if (stale.length === 0) return
     rebuild(stale)
     if (watched.has(path) && event !== 'unlink') listener.onEdit(path)

@@ -1,8 +1,9 @@
 // One build under `plugins/optimize`: Rolldown walks and links while Browserify's "deps" stage is open.
 import { basename, join } from 'node:path'
-import { CompileError, INLINE_MAP, dataUrlOf, hash, literal, whole } from '../../../base'
+import type { OutputChunk } from 'rolldown'
+import { CompileError, INLINE_MAP, dataUrlOf, hash, literal } from '../../../base'
 import { generated } from '../../../base/code'
-import type { Job } from '../../../build'
+import { mayMatchRelative, type Job } from '../../../build'
 import { constantsOf } from '../../../compile/javascript/constants'
 import { syntaxOf } from '../../../compile/vue'
 import type { Row } from '../../../bundle/extract/order'
@@ -23,10 +24,13 @@ import { link, type Linking } from '../../../bundle/optimize/link'
 import { writeSite, type Built, type Site } from '../../../bundle/optimize/site'
 import { findInvalidConstants } from '../../../bundle/optimize/sources'
 import { Page } from '../../../bundle/page'
+import { pluginsOf } from '../../../bundle/plugins'
+import type { PluginOutput } from '../../../bundle/plugins/output'
 import * as host from '../bundler'
 import type { Bundler, Walk } from '../bundler'
 import type { Modern } from '../modern'
 import { ownModulesOf } from '../own-modules'
+import { pluginHostOf } from '../plugins'
 import { Loader } from './loader'
 
 export interface Settings {
@@ -41,11 +45,12 @@ export class Build {
   private readonly syntax: string
   private roots!: Roots
   private built!: Built
+  private pluginOutput?: PluginOutput
 
   constructor(
     private readonly bundler: Bundler,
     private readonly walk: Walk,
-    private readonly modern: Modern,
+    modern: Modern,
     private readonly settings: Settings,
     private readonly job: Job,
     onLoad: (count: number) => void,
@@ -77,7 +82,7 @@ export class Build {
   }
 
   /** `extracted` is the stylesheet of extract-css, of which the site gets a copy. Gives the files it has built. */
-  write(site: Site, extracted: string | undefined): Promise<string[]> {
+  async write(site: Site, extracted: string | undefined): Promise<string[]> {
     const { entries, stylesheets } = this.built
     const roots = [...entries.values()]
     const sheet = extracted && {
@@ -85,7 +90,13 @@ export class Build {
       code: generated(extracted),
     }
     if (sheet) for (const chunk of roots) stylesheets.set(chunk, [sheet])
+    await this.pluginOutput?.addPage(this.built)
     return writeSite(this.built, site, this.job)
+  }
+
+  /** For when all has been written. */
+  async close(): Promise<void> {
+    await this.pluginOutput?.close(this.built)
   }
 
   /** The stylesheet that the page links to. */
@@ -121,6 +132,17 @@ export class Build {
     const input = await this.defineEntries(graph)
     const sheets = new Map<string, Stylesheet[]>()
     const isMinifiedHere = minify && !this.isEs5
+    const builtFrom = (chunks: OutputChunk[]): Built => {
+      const chunkNamed = (name: string) => chunks.find((chunk) => chunk.isEntry && chunk.name === name)!
+      const withSheets = chunks.filter(({ preliminaryFileName }) => sheets.has(preliminaryFileName))
+      return {
+        chunks,
+        entries: new Map([...input].map(([file, [name]]) => [file, chunkNamed(name)])),
+        entryFiles: roots.entries,
+        stylesheets: new Map(withSheets.map((chunk) => [chunk, sheets.get(chunk.preliminaryFileName)!])),
+      }
+    }
+    const pluginOutput = (this.pluginOutput = this.outputForPlugins(graph, sheets, builtFrom))
     const linking: Linking = {
       graph,
       input: Object.fromEntries([...input.values()]),
@@ -130,6 +152,8 @@ export class Build {
         comments: { legal: true, annotation: !isMinifiedHere, jsdoc: !minify },
         // A classic script is read in the page's encoding, and a module always as UTF-8.
         charset: site ? 'utf8' : 'ascii',
+        dir: pluginOutput && site?.outDir,
+        assetFileNames: '[name]-[hash][extname]',
         generatedCode: { symbols: !this.isEs5 },
       },
       outputPlugin: site && ((styled) => chunksPlugin(() => this.stylingOf(styled), sheets, job)),
@@ -138,36 +162,45 @@ export class Build {
       rules: { browserField: flags.browserField },
       isSplit: Boolean(site),
       isForNode: Boolean(flags.bare) || job.settings.target === 'server',
-      seesPackages: this.walk.hasGlobalTransforms || this.walk.dropsPackageFiles,
+      seesPackages: this.seesPackages,
       onRead: flags.cache && ((file) => bundler.emit('file', file)),
       globals: this.globals(),
       invalidConstants: findInvalidConstants(job),
       loadWithMap: (file) => loader.loadWithMap(file),
-      throughPlugins: job.settings.rollupPlugins?.length
-        ? (text, path) => this.throughPlugins(text, path)
-        : undefined,
+      userPlugins: pluginOutput?.rolldownPlugins,
     }
-    const { chunks, styled } = await link(linking, job)
+    const { chunks, assets, styled } = await link(linking, job)
 
     own.styled = stylesIn(chunks, this.withStyles(styled)).map(({ file, styles }) => {
       const result = own.results.get(file)!
       return { ...result, compiled: { ...result.compiled, styles } }
     })
-    const chunkNamed = (name: string) => chunks.find((chunk) => chunk.isEntry && chunk.name === name)!
-    const withSheets = chunks.filter(({ preliminaryFileName }) => sheets.has(preliminaryFileName))
-    this.built = {
-      chunks,
-      entries: new Map([...input].map(([file, [name]]) => [file, chunkNamed(name)])),
-      entryFiles: roots.entries,
-      stylesheets: new Map(withSheets.map((chunk) => [chunk, sheets.get(chunk.preliminaryFileName)!])),
-    }
+    this.built = builtFrom(chunks)
+    pluginOutput?.adopt(assets, this.built)
+  }
+
+  private get seesPackages(): boolean {
+    const { walk, job } = this
+    const mayRedirect = pluginsOf(job)?.has('resolveId') || mayMatchRelative(job.settings.alias)
+    return walk.hasGlobalTransforms || walk.dropsPackageFiles || mayRedirect
+  }
+
+  private outputForPlugins(graph: Graph, sheets: Map<string, Stylesheet[]>, builtFrom: (chunks: OutputChunk[]) => Built) {
+    const { job, settings } = this
+    const plugins = pluginsOf(job)
+    if (!plugins) return undefined
+    const { PluginOutput } =
+      require('../../../bundle/plugins/output') as typeof import('../../../bundle/plugins/output')
+    const isWorker = pluginHostOf(this.bundler)!.plugins !== plugins
+    return new PluginOutput(plugins, { ...settings, graph, sheets, builtFrom, isWorker }, job)
   }
 
   /** The name and id of each entry chunk, by the file that it stands for. */
   private async defineEntries(graph: Graph): Promise<Map<string, [name: string, id: string]>> {
     const { roots, job } = this
     const { html, publicDir } = this.settings.site ?? {}
-    const scripts = html ? new Page(html, job).scripts(roots.entries, publicDir).map(({ file }) => file) : []
+    const page = html ? await Page.read(html, job) : undefined
+    const scripts = page?.scripts(roots.entries, publicDir).map(({ file }) => file) ?? []
     for (const file of scripts.filter((script) => !roots.entries.includes(script)))
       await this.loader.addScript(file)
     const groups = groupEntries(roots.entries, scripts)
@@ -205,14 +238,6 @@ export class Build {
         (await host.pump(this.walk.insertGlobals(file), code)).replace(INLINE_MAP, ''),
       canResolve: (request, file) => this.loader.resolve(request, file).then(Boolean, () => false),
     }
-  }
-
-  private async throughPlugins(text: string, path: string): Promise<string> {
-    const { plugins } = this.modern
-    const job = this.job.with({ file: path })
-    const source = whole({ path, text: (await plugins.load(path, job)) ?? text })
-    const early = await plugins.transform(source, path, 'pre', job)
-    return (await plugins.transform(early, path, 'main', job)).text
   }
 }
 

@@ -13,6 +13,7 @@ import * as host from '../bundler'
 import type { Bundler } from '../bundler'
 import { modernize, type Modern } from '../modern'
 import { ownModulesOf } from '../own-modules'
+import { pluginHostOf } from '../plugins'
 import { projectFor } from '../stream'
 import { Build, type Settings } from './build'
 import { replacePacker } from './packer'
@@ -35,12 +36,14 @@ export function optimize(bundler: Bundler, { options, minify, quiet, site }: Opt
   const modern = modernize(bundler, { ...options, hot: false })
   modern.prepareWorker = (inner, job) =>
     optimize(inner, { options: { ...options, assets: job.settings.assets }, minify, quiet: true })
+  Object.assign(pluginHostOf(bundler)!.known, { linking: { minify }, site })
   const { env, constants } = host.outputOf(bundler)!
   const chunkUrl = (job: Job) =>
     site && job.settings.target === 'browser' && { 'import.meta.url': `${URL_OF}("")` }
   host.changeOutput(bundler, {
     defaults: { production: NODE_ENV === 'production', assets },
     isShaken: true,
+    isSplit: Boolean(site),
     allowsTopLevelAwait: Boolean(site),
     wrapsAwait: false,
     linksOf: undefined,
@@ -115,6 +118,7 @@ function takeOverPipeline(bundler: Bundler, modern: Modern, settings: Settings, 
       const assets = [...ownModulesOf(bundler).results.values()].flatMap((result) => result.assets)
       if (progress) summary = listFiles([...new Set([...written, ...assets, ...job.assets.keys()])])
     }
+    await run(() => build.close())
     if (progress) process.stderr.write(`${summary}Built in ${progress.seconds}.\n`)
   }
   bundler.on('extract-css', keepExtracted)

@@ -1,6 +1,6 @@
 // Finds and loads modules for Rolldown, with Browserify's resolver, its flags and the user's transforms.
 import { readFileSync } from 'node:fs'
-import { dirname, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { INLINE_MAP, attempt, getOrCreate, isInNodeModules, type SourceMap } from '../../../base'
 import { Disk, findPackage, type Job, type Output } from '../../../build'
 import type { Input } from '../../../build/facts'
@@ -79,6 +79,8 @@ export class Loader implements Host {
   }
 
   async resolve(request: string, importer: string): ReturnType<Host['resolve']> {
+    // A chunk that a plugin emits has no importer.
+    if (!importer) return this.resolve(request, join(this.job.build.root, 'index.html'))
     const from = this.located.get(importer) ?? { ...this.inProject(importer), isDependency: true }
     const isUnparsed = host.isUnparsed(this.bundler, importer) && !request.startsWith(importer)
     const module = isUnparsed ? undefined : await this.walk.resolve(request, from)
@@ -154,7 +156,8 @@ export class Loader implements Host {
     const { cache } = host.flagsOf(this.bundler)
     const known = getOrCreate(earlier, this.bundler, () => new Map<string, Module>())
     const before = known.get(file)
-    if (cache && before && Object.hasOwn(cache, file) && areUnedited(before.files)) return before
+    // A plugin may emit files, or gather what it renders, as it sees the modules.
+    if (cache && before && !this.job.build.plugins && Object.hasOwn(cache, file) && areUnedited(before.files)) return before
     this.walk.emit('file', file, file)
     const module = await this.loadAfresh(this.located.get(file)!)
     this.onLoad(this.modules.size)

@@ -1,0 +1,39 @@
+// Compiled CSS and custom blocks, under the ids that Vite gives them.
+import { attempt, type Code } from '../../base'
+import { requireWithPostcss, type Job } from '../../build'
+import { nameOfModule } from '../modern/virtual'
+import { NotJavaScript } from './context'
+import { isEsModule } from './modules'
+import type { Plugins } from './plugins'
+
+/** Gives nothing if the CSS stays as it is. */
+export async function compiledCss(css: () => Code, name: string, plugins: Plugins, job: Job) {
+  if (!plugins.has('transform') || name.endsWith('.html')) return undefined
+  const id = name === job.file ? nameOfModule(name).id : name
+  const input = css()
+  // A plugin that was written for Rollup may take every module for JavaScript, or turn CSS into that.
+  const output = await plugins.transform(input, id, ['normal'], job, 'css').catch((error: Error) => {
+    if (error.cause instanceof NotJavaScript) return input
+    throw error
+  })
+  return output !== input && isCss(output, job) ? output : undefined
+}
+
+function isCss(code: Code, job: Job): boolean {
+  const { parse } = requireWithPostcss<typeof import('postcss')>('postcss')
+  return !isEsModule(code, job) && Boolean(attempt(() => parse(code.text)))
+}
+
+/** Gives nothing unless a plugin makes a module of the block. */
+export async function customBlock(content: Code, name: string, plugins: Plugins, job: Job) {
+  await plugins.container.start(job)
+  const claimed = await plugins.resolveId({ request: name, importer: nameOfModule(job.file).id }, job)
+  const id = claimed?.id ?? name
+  const input = (await plugins.load(id, job)) ?? content
+  const output = await plugins.transform(input, id, ['pre', 'normal', 'post'], job).catch((error: Error) => {
+    if (error.cause instanceof NotJavaScript) return input
+    throw error
+  })
+  if (output === content || !isEsModule(output, job)) return undefined
+  return plugins.modules.markAsTransformed({ text: output.text, origin: () => content.origin({ line: 1, column: 0 }) })
+}

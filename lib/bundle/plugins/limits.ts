@@ -1,0 +1,86 @@
+// What a plugin may need that only Vite has, and how the user is told.
+import { CompileError } from '../../base'
+import type { Build } from '../../build'
+import type { Plugin, Surroundings } from './types'
+
+/** Rolldown calls these as it renders the chunks. */
+export const RENDER_HOOKS = [
+  ...['outputOptions', 'renderStart', 'banner', 'footer', 'intro', 'outro'],
+  ...['renderChunk', 'augmentChunkHash', 'resolveFileUrl', 'generateBundle', 'renderError'],
+]
+const OUTPUT_HOOKS = [...RENDER_HOOKS, 'writeBundle', 'closeBundle']
+const SERVER_HOOKS = ['configureServer', 'handleHotUpdate', 'hotUpdate']
+const NEVER_RUN = ['resolveDynamicImport', 'renderDynamicImport', 'resolveImportMeta']
+const MODULE_HOOKS = ['resolveId', 'load', 'transform', 'transformIndexHtml']
+
+/** Their server hooks only tell Vite what a new or edited file makes stale, which `plugins/hot` finds out itself. */
+const NEEDS_NO_SERVER =
+  /^(?:vue-router|unplugin-(?:vue-router|vue-components|auto-import|icons|vue-markdown|vue-i18n)|vite-plugin-pages)\b/
+
+const RECIPES = 'docs/recipes.md of vueify-next'
+
+const REFUSED: { name: RegExp; hook: string; reason: string }[] = [
+  {
+    name: /^unocss:global/,
+    hook: 'load',
+    reason: `it needs Vite's module graph and CSS plugins. Use @unocss/postcss: see "UnoCSS" in ${RECIPES}.`,
+  },
+  {
+    name: /^@tailwindcss\/vite/,
+    hook: 'transform',
+    reason: `it needs Vite's resolver and module graph. Use @tailwindcss/postcss: see "Tailwind" in ${RECIPES}.`,
+  },
+  {
+    name: /^(?:vite:vue2?(?:-jsx)?|unplugin-vue)$/,
+    hook: 'transform',
+    reason: `components and JSX are compiled already. Leave it out: see docs/vite.md of vueify-next for its options.`,
+  },
+]
+
+export const titleOf = ({ name }: Plugin): string => (name ? `plugin "${name}"` : 'plugin without a name')
+
+export const placeOfConfig = (build: Build): string => build.config?.path ?? build.root
+
+/** The hooks that Vite would call at this point, and that are not called here. */
+export function hooksNotRun(plugin: Plugin, { command, linking }: Surroundings): string[] {
+  const server = NEEDS_NO_SERVER.test(plugin.name ?? '') ? [] : SERVER_HOOKS
+  const missing = command === 'serve' ? server : linking ? [] : ['moduleParsed', ...OUTPUT_HOOKS]
+  return [...missing, ...NEVER_RUN].filter((name) => plugin[name])
+}
+
+/** A sentence for a failure that may come from such a hook. */
+export function hintFor(plugin: Plugin, surroundings: Surroundings): string {
+  const [hook] = hooksNotRun(plugin, surroundings)
+  return hook ? `\nThe ${titleOf(plugin)} may depend on its hook "${hook}", which is not run.` : ''
+}
+
+/** `group` is what one item of `rollupPlugins` stands for. A package often makes several plugins. */
+export function checkSupport(group: Plugin[], surroundings: Surroundings, build: Build): void {
+  const refuse = (plugin: Plugin, hook: string, reason: string) =>
+    new CompileError(`The hook "${hook}" of the ${titleOf(plugin)} cannot run: ${reason}`, placeOfConfig(build))
+  for (const plugin of group) {
+    const known = REFUSED.find(({ name }) => name.test(plugin.name ?? ''))
+    if (known) throw refuse(plugin, known.hook, known.reason)
+  }
+  const otherHooks = ['config', 'buildStart', 'buildEnd', ...MODULE_HOOKS, ...OUTPUT_HOOKS]
+  const isOnlyForServer = !group.some((plugin) => otherHooks.some((name) => plugin[name]))
+  for (const plugin of group) {
+    for (const hook of hooksNotRun(plugin, surroundings)) {
+      if (isOnlyForServer && hook === 'configureServer')
+        throw refuse(plugin, hook, "it needs Vite's dev server. For a backend, use the option \"proxy\".")
+      const advice = OUTPUT_HOOKS.includes(hook) ? ' It needs plugins/optimize.' : ''
+      build.warn(`The hook "${hook}" of the ${titleOf(plugin)} is not run.${advice}`)
+    }
+  }
+}
+
+/** An object on which these keys explain themselves, instead of being undefined. */
+export function lacking<T extends object>(object: T, keys: string[], reason: (key: string) => string): T {
+  for (const key of keys) {
+    const get = () => {
+      throw new Error(reason(key))
+    }
+    Object.defineProperty(object, key, { get })
+  }
+  return object
+}
