@@ -142,7 +142,9 @@ export class Project {
     this.hasConfigFunction = typeof config?.exported === 'function'
     const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
     const settings = this.withDefaults(options, output, root)
-    this.hasPlugins = Boolean(output.configure && fromFile.rollupPlugins?.length && !directOptions.rollupPlugins)
+    this.hasPlugins = Boolean(
+      output.configure && fromFile.rollupPlugins?.length && !directOptions.rollupPlugins,
+    )
     this.onWarning = settings.onWarning
     warnings.forEach(warn)
     const build = { settings, output, basedir, root, directOptions, config, warn }

@@ -35,5 +35,7 @@ export function placesOfReplacement(target: string, folder: string, basedir: str
 
 /** Whether a path such as `./a.js` may be matched. */
 export function mayMatchRelative(alias: Options['alias']): boolean {
-  return aliasEntries(alias).some(({ find }) => typeof find !== 'string' && !/^\^\\?[^.([\\]/.test(find.source))
+  return aliasEntries(alias).some(
+    ({ find }) => typeof find !== 'string' && !/^\^\\?[^.([\\]/.test(find.source),
+  )
 }

@@ -71,7 +71,9 @@ export function serveSite(site: Site, maker: Maker): RequestListener {
       if (!isHome && !request.headers.accept?.includes('text/html')) return send(404, 'plain', 'Not found.')
       const render = async (job: Job) => {
         const { html } = await renderPage(site, served, maker, job)
-        return pluginsOf(job)?.finishedPage(html, { filename: site.html, originalUrl: request.url }, job) ?? html
+        return (
+          pluginsOf(job)?.finishedPage(html, { filename: site.html, originalUrl: request.url }, job) ?? html
+        )
       }
       return await run(render).then(
         (html) => send(200, 'html', html),

@@ -35,7 +35,8 @@ export class Compilers {
     const byPlugins = await pluginsOf(job)?.modules.compile(content, own, job)
     if (byPlugins) return byPlugins
     const { file, query } = nameOfModule(job.file)
-    if (!file || !query) return own ? own(content, job) : { code: content.toString(), styles: [], stylesFirst: false }
+    if (!file || !query)
+      return own ? own(content, job) : { code: content.toString(), styles: [], stylesFirst: false }
     const { unknown } = readQuery(query.toString())
     if (!unknown) return compileQuery(file, query, job, this.bundleWorker)
     return own ? own(job.disk.readBytes(file), job) : unclaimed(unknown, file)

@@ -8,6 +8,7 @@ import { vueFor } from '../../compile/vue'
 import { pluginsOf } from '../plugins'
 import type { Resolution } from '../plugins/types'
 import { publicFile, readQuery } from './queries'
+import { isModuleUrl, pathOfUrlModule } from './url-modules'
 import { JSON_MODULE, pathWithQuery, virtualPath } from './virtual'
 
 /** Browserify's own options that bear on resolving. */
@@ -92,6 +93,8 @@ export async function findModule(
   host: HostRules,
   job: Job,
 ): Promise<Found> {
+  const isFetched = claimed?.external && isModuleUrl(claimed.id) && !job.output.isShaken
+  if (isFetched) return { path: pathOfUrlModule(claimed.id, job.build.root) }
   if (claimed?.external) return { isExternal: true }
   const request = claimed?.id ?? written
   const lookUp = (name: string): Found =>
@@ -116,7 +119,8 @@ export async function findModule(
   const { path } = found
   const withQuery = (text: string) => ({ path: pathWithQuery(job.disk.realPath(path), text) })
   if (query) return withQuery(query)
-  const isJsonModule = path.endsWith('.json') && (await pluginsOf(job)?.modules.jsonModule(job.disk.realPath(path), job))
+  const isJsonModule =
+    path.endsWith('.json') && (await pluginsOf(job)?.modules.jsonModule(job.disk.realPath(path), job))
   return isJsonModule ? withQuery(JSON_MODULE) : found
 }
 

@@ -64,7 +64,8 @@ export async function writeSite(built: Built, site: Site, job: Job): Promise<str
     write(join(outDir, name), job.disk.readBytes(join(publicDir as string, name)))
   if (copies.includes('manifest.json'))
     job.warn('It takes the place of the manifest of chunks.', join(publicDir as string, 'manifest.json'))
-  else if (!files.has('manifest.json')) write(join(outDir, 'manifest.json'), `${JSON.stringify(manifestOf(built, job), null, 2)}\n`)
+  else if (!files.has('manifest.json'))
+    write(join(outDir, 'manifest.json'), `${JSON.stringify(manifestOf(built, job), null, 2)}\n`)
   if (page) write(join(outDir, basename(html)), page)
   return [...(page ? [basename(html)] : []), ...files.keys()].map((name) => join(outDir, name))
 }

@@ -4,7 +4,7 @@ import { Job, validateOptions, type Build, type Configured, type Disk, type Opti
 import { Container } from './container'
 import { ROLLUP_VERSION } from './context'
 import { hookOf, sortByEnforce, withHook } from './hooks'
-import { checkSupport, placeOfConfig, titleOf } from './limits'
+import { checkSupport, commandFor, placeOfConfig, titleOf } from './limits'
 import { Plugins } from './plugins'
 import { resolveConfig } from './resolved-config'
 import type { Plugin, Surroundings } from './types'
@@ -27,22 +27,38 @@ export async function configurePlugins(
   }
   let config = toViteConfig(build, surroundings)
   const applies = (plugin: Plugin) => appliesTo(plugin, config, environment, build)
-  const groups = (await Promise.all(settings.rollupPlugins!.map(flatten))).map((group) => group.filter(applies))
+  const groups = (await Promise.all(settings.rollupPlugins!.map(flatten))).map((group) =>
+    group.filter(applies),
+  )
   for (const group of groups) checkSupport(group, surroundings, build)
   const list = sortByEnforce(groups.flat())
 
   let options: Options = {}
   for (const plugin of withHook(list, 'config')) {
     const before = copyOf(config)
-    const changes = await callEarly(plugin, 'config', [config, environment], surroundings, build)
+    const command = commandFor(plugin, surroundings)
+    const changes = await callEarly(
+      plugin,
+      'config',
+      [config, { ...environment, command }],
+      surroundings,
+      build,
+    )
     if (isObject(changes) && changes !== config) config = mergeConfig(config, changes)
     options = { ...options, ...optionsSetBy(plugin, before, config, build) }
   }
 
-  const job = new Job(placeOfConfig(build), { ...build, settings: Object.assign({}, settings, options) }, disk)
+  const job = new Job(
+    placeOfConfig(build),
+    { ...build, settings: Object.assign({}, settings, options) },
+    disk,
+  )
   const resolved = resolveConfig(config, list, surroundings, job)
-  for (const plugin of withHook(list, 'configResolved'))
-    await callEarly(plugin, 'configResolved', [resolved], surroundings, build)
+  for (const plugin of withHook(list, 'configResolved')) {
+    const command = commandFor(plugin, surroundings)
+    const seen = command === resolved.command ? resolved : { ...resolved, command }
+    await callEarly(plugin, 'configResolved', [seen], surroundings, build)
+  }
   return { options, plugins: new Plugins(new Container(list, resolved, surroundings), virtualModules) }
 }
 

@@ -112,7 +112,9 @@ export class Container {
       const answer = (await this.call({ plugin, hook: 'options', job }, [copy])) ?? copy
       for (const [key, value] of Object.entries(answer)) {
         if (value !== Reflect.get(options, key))
-          job.build.warn(`The hook "options" of the ${titleOf(plugin)} sets "${key}", which has no effect here.`)
+          job.build.warn(
+            `The hook "options" of the ${titleOf(plugin)} sets "${key}", which has no effect here.`,
+          )
       }
     }
   }

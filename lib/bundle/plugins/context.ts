@@ -34,7 +34,8 @@ export function createContext(call: Call, container: Container): object {
   const { config, surroundings } = container
   const subject = `The ${titleOf(plugin)}`
   const textOf = (log: unknown) => messageOf(typeof log === 'function' ? log() : log)
-  const warn = (log: unknown, at?: Position | number) => job.warn(`${subject}: ${textOf(log)}`, locate(call, at))
+  const warn = (log: unknown, at?: Position | number) =>
+    job.warn(`${subject}: ${textOf(log)}`, locate(call, at))
   const graph = (method: string) => {
     if (container.graph) return container.graph
     throw new Error(`this.${method} needs a module graph. Only plugins/optimize has one, after buildStart.`)
@@ -111,7 +112,10 @@ async function resolveFor(
   const defaults = { external: false, meta: {}, attributes: {}, moduleSideEffects: true }
   if (claimed) return { ...defaults, ...claimed }
   const [, name, query] = /^([^?]*)([^]*)$/.exec(request)!
-  const from = resolve(job.build.root, importer?.replace(/^\0|\?[^]*/g, '') ?? join(job.build.root, 'index.html'))
+  const from = resolve(
+    job.build.root,
+    importer?.replace(/^\0|\?[^]*/g, '') ?? join(job.build.root, 'index.html'),
+  )
   const path = container.surroundings.findFile(name, from, job)
   return path === undefined ? null : { ...defaults, id: path + query }
 }
@@ -120,6 +124,14 @@ async function resolveFor(
 function infoWithoutGraph(id: string, { metas, surroundings, graph }: Container): object | null {
   if (graph && !metas.has(id)) return null
   const info = { id, meta: metas.get(id) ?? {}, isEntry: surroundings.entries.includes(id) }
-  const keys = ['code', 'ast', 'exports', 'importers', 'importedIds', 'dynamicImporters', 'dynamicallyImportedIds']
+  const keys = [
+    'code',
+    'ast',
+    'exports',
+    'importers',
+    'importedIds',
+    'dynamicImporters',
+    'dynamicallyImportedIds',
+  ]
   return lacking(info, keys, (key) => `A module's "${key}" needs a module graph, which is not there yet.`)
 }

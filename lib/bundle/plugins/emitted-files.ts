@@ -1,5 +1,5 @@
 // `this.emitFile`. Rolldown names and writes the files, but it starts after `buildStart` and may have to link twice.
-import { join } from 'node:path'
+import { join, posix } from 'node:path'
 import type { EmittedFile, PluginContext } from 'rolldown'
 import { literal, type Code } from '../../base'
 import type { Job } from '../../build'
@@ -10,8 +10,10 @@ export type { EmittedFile }
 type Emitter = Pick<PluginContext, 'emitFile' | 'getFileName'>
 
 const FILE_URL = /\bimport\.meta\.ROLL(?:UP|DOWN)_FILE_URL_(vueify\d+)\b/g
-/** Stands for that expression while our compiler, which replaces `import.meta`, has the code. */
+/** Stands for that expression until the chunks are rendered, since `import.meta` is replaced before that. */
 const FILE_URL_VARIABLE = /\b__vueifyFileUrl_(vueify\d+)\b/g
+/** Vite's way to name an emitted file inside a string. */
+const VITE_ASSET = /__VITE_ASSET__([\w$]+?)__(?:\$_(.*?)__)?/g
 
 export class EmittedFiles {
   private readonly files = new Map<string, EmittedFile>()
@@ -53,16 +55,22 @@ export class EmittedFiles {
 
   /** Without a site to write them to, the files that a module names are assets like any other. */
   linkUrls(code: Code, isWritten: boolean, job: Job): Code {
-    if (!code.text.includes('_FILE_URL_')) return code
-    const replace = (_match: string, reference: string) =>
-      isWritten ? `__vueifyFileUrl_${reference}` : literal(this.urlOf(reference, job))
-    return { ...code, text: code.text.replace(FILE_URL, replace) }
+    if (this.files.size === 0) return code
+    const text = isWritten
+      ? code.text.replace(FILE_URL, '__vueifyFileUrl_$1')
+      : code.text
+          .replace(FILE_URL, (_, name) => literal(this.urlOf(name, job)))
+          .replace(VITE_ASSET, (_, name, suffix = '') => literal(this.urlOf(name, job) + suffix).slice(1, -1))
+    return text === code.text ? code : { ...code, text }
   }
 
-  /** Spells what `linkUrls` has left as Rolldown knows it. */
-  restoreUrls(text: string): string {
-    const replace = (_match: string, ours: string) => `import.meta.ROLLUP_FILE_URL_${this.references.get(ours)}`
-    return text.replace(FILE_URL_VARIABLE, replace)
+  /** Puts the names that Rolldown has given the files into a chunk. */
+  renderUrls(text: string, chunkName: string, publicPath: string, job: Job): string {
+    const fromChunk = (reference: string) =>
+      `./${posix.relative(posix.dirname(chunkName), this.fileNameOf(reference, job))}`
+    return text
+      .replace(FILE_URL_VARIABLE, (_, name) => `new URL(${literal(fromChunk(name))}, import.meta.url).href`)
+      .replace(VITE_ASSET, (_, name, suffix = '') => publicPath + this.fileNameOf(name, job) + suffix)
   }
 
   private urlOf(reference: string, job: Job): string {

@@ -21,7 +21,15 @@ interface Tag {
   injectTo?: string
 }
 
-const SERVER_KEYS = ['moduleGraph', 'middlewares', 'ws', 'hot', 'watcher', 'transformRequest', 'ssrLoadModule']
+const SERVER_KEYS = [
+  'moduleGraph',
+  'middlewares',
+  'ws',
+  'hot',
+  'watcher',
+  'transformRequest',
+  'ssrLoadModule',
+]
 
 /** Only the hook's own `order` decides its stage, and not the plugin's `enforce`. */
 export async function transformHtml(
@@ -42,7 +50,10 @@ export async function transformHtml(
   let html = input
   for (const plugin of container.having(hook)) {
     if (!stages.includes((hookOf(plugin, hook)!.order ?? 'normal') as Stage)) continue
-    const answer = await container.call({ plugin, hook, job: job.with({ file: given.filename }) }, [html, context])
+    const answer = await container.call({ plugin, hook, job: job.with({ file: given.filename }) }, [
+      html,
+      context,
+    ])
     if (typeof answer === 'string') html = answer || html
     else if (Array.isArray(answer)) html = withTags(html, answer)
     else if (isObject(answer)) html = withTags(String(answer.html || html), (answer.tags ?? []) as Tag[])

@@ -6,11 +6,11 @@ import type { Plugin, Surroundings } from './types'
 /** Rolldown calls these as it renders the chunks. */
 export const RENDER_HOOKS = [
   ...['outputOptions', 'renderStart', 'banner', 'footer', 'intro', 'outro'],
-  ...['renderChunk', 'augmentChunkHash', 'resolveFileUrl', 'generateBundle', 'renderError'],
+  ...['renderChunk', 'augmentChunkHash', 'generateBundle', 'renderError'],
 ]
 const OUTPUT_HOOKS = [...RENDER_HOOKS, 'writeBundle', 'closeBundle']
 const SERVER_HOOKS = ['configureServer', 'handleHotUpdate', 'hotUpdate']
-const NEVER_RUN = ['resolveDynamicImport', 'renderDynamicImport', 'resolveImportMeta']
+const NEVER_RUN = ['resolveDynamicImport', 'renderDynamicImport', 'resolveImportMeta', 'resolveFileUrl']
 const MODULE_HOOKS = ['resolveId', 'load', 'transform', 'transformIndexHtml']
 
 /** Their server hooks only tell Vite what a new or edited file makes stale, which `plugins/hot` finds out itself. */
@@ -48,6 +48,15 @@ export function hooksNotRun(plugin: Plugin, { command, linking }: Surroundings):
   return [...missing, ...NEVER_RUN].filter((name) => plugin[name])
 }
 
+/**
+ * Told of a server, such a plugin leaves its modules empty and has a middleware send them, as the plugins for SVG
+ * sprites do. Told of a build, it gives them in `load`.
+ */
+export function commandFor(plugin: Plugin, surroundings: Surroundings): Surroundings['command'] {
+  const mayServeModules = plugin.load && hooksNotRun(plugin, surroundings).includes('configureServer')
+  return mayServeModules && !plugin.apply ? 'build' : surroundings.command
+}
+
 /** A sentence for a failure that may come from such a hook. */
 export function hintFor(plugin: Plugin, surroundings: Surroundings): string {
   const [hook] = hooksNotRun(plugin, surroundings)
@@ -57,7 +66,10 @@ export function hintFor(plugin: Plugin, surroundings: Surroundings): string {
 /** `group` is what one item of `rollupPlugins` stands for. A package often makes several plugins. */
 export function checkSupport(group: Plugin[], surroundings: Surroundings, build: Build): void {
   const refuse = (plugin: Plugin, hook: string, reason: string) =>
-    new CompileError(`The hook "${hook}" of the ${titleOf(plugin)} cannot run: ${reason}`, placeOfConfig(build))
+    new CompileError(
+      `The hook "${hook}" of the ${titleOf(plugin)} cannot run: ${reason}`,
+      placeOfConfig(build),
+    )
   for (const plugin of group) {
     const known = REFUSED.find(({ name }) => name.test(plugin.name ?? ''))
     if (known) throw refuse(plugin, known.hook, known.reason)
@@ -67,7 +79,7 @@ export function checkSupport(group: Plugin[], surroundings: Surroundings, build:
   for (const plugin of group) {
     for (const hook of hooksNotRun(plugin, surroundings)) {
       if (isOnlyForServer && hook === 'configureServer')
-        throw refuse(plugin, hook, "it needs Vite's dev server. For a backend, use the option \"proxy\".")
+        throw refuse(plugin, hook, 'it needs Vite\'s dev server. For a backend, use the option "proxy".')
       const advice = OUTPUT_HOOKS.includes(hook) ? ' It needs plugins/optimize.' : ''
       build.warn(`The hook "${hook}" of the ${titleOf(plugin)} is not run.${advice}`)
     }

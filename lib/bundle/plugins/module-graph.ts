@@ -58,12 +58,15 @@ export class ModuleGraph {
 
   /** What a plugin changes in the view changes the chunk. */
   viewOf<T extends RenderedChunk>(chunk: T, stylesheets: string[]): T {
-    const overrides: Record<string | symbol, (() => unknown) | undefined> = Object.assign(Object.create(null), {
-      facadeModuleId: () => chunk.facadeModuleId && this.nameOf(chunk.facadeModuleId),
-      moduleIds: () => [...new Set(chunk.moduleIds.map(this.nameOf))],
-      modules: () => this.modulesOf(chunk),
-      viteMetadata: () => ({ importedCss: new Set(stylesheets), importedAssets: new Set() }),
-    })
+    const overrides: Record<string | symbol, (() => unknown) | undefined> = Object.assign(
+      Object.create(null),
+      {
+        facadeModuleId: () => chunk.facadeModuleId && this.nameOf(chunk.facadeModuleId),
+        moduleIds: () => [...new Set(chunk.moduleIds.map(this.nameOf))],
+        modules: () => this.modulesOf(chunk),
+        viteMetadata: () => ({ importedCss: new Set(stylesheets), importedAssets: new Set() }),
+      },
+    )
     return new Proxy(chunk, {
       get: (_chunk, key) => (overrides[key] ? overrides[key]() : Reflect.get(chunk, key)),
       set: (_chunk, key, value) => Reflect.set(chunk, key, value),

@@ -11,6 +11,7 @@ import { replaceRequests } from '../../compile/javascript/requires'
 import { stripTypes } from '../../compile/javascript/transpile'
 import { compileScript, isScript, readScript, valueModule } from '../../compile/modules'
 import { readQuery } from '../modern/queries'
+import { codeOfUrlModule, urlOfModule } from '../modern/url-modules'
 import { nameOfModule } from '../modern/virtual'
 import { accepts, hookOf, type Stage } from './hooks'
 import { hintFor } from './limits'
@@ -54,15 +55,24 @@ export class Modules {
       (ancestors(request).includes(job.build.root) || job.disk.isFile(request.split('?')[0]))
         ? relativeRequest(dirname(script.file ?? job.file), request)
         : request
-    const code = transformed === script.code && !isAbsoluteMentioned(transformed) ? transformed : replaceRequests(transformed, job.file, respell)
+    const code =
+      transformed === script.code && !isAbsoluteMentioned(transformed)
+        ? transformed
+        : replaceRequests(transformed, job.file, respell)
     const isFromOwnFolder = dirname(script.file ?? job.file) === job.folder
     return { ...script, code: isFromOwnFolder ? await this.withExternalIds({ ...script, code }, job) : code }
   }
 
   /** `own` is the compiler that the module has without plugins. Gives nothing if that is to be used as ever. */
-  async compile(content: Buffer | string, own: Compiler | undefined, job: Job): Promise<Compiled | undefined> {
+  async compile(
+    content: Buffer | string,
+    own: Compiler | undefined,
+    job: Job,
+  ): Promise<Compiled | undefined> {
     const { id, file, query, isJsonModule } = nameOfModule(job.file)
     if (isJsonModule) return this.compileJson(id, job)
+    const url = urlOfModule(job.file)
+    if (url) return { code: codeOfUrlModule(url), styles: [], stylesFirst: false }
     const loaded = await this.plugins.load(id, job)
     if (loaded && id !== job.file) this.plugins.virtualModules.note(job.file, loaded.text)
     if (!loaded && !file && id !== job.file) throw new CompileError(this.whyNotLoaded(id), job.file)
@@ -74,7 +84,8 @@ export class Modules {
     const written = loaded ?? whole(decode(file ?? job.file, isText ? bytes : bytes.toString()))
     const code = await this.plugins.transform(written, id, ['pre'], job)
     const source = { id, code, isLoaded: Boolean(loaded), isChanged: code !== written }
-    if (!isText) return isAsset(job.file) && !loaded ? this.compileAsset(source, job) : this.compileOther(source, job)
+    if (!isText)
+      return isAsset(job.file) && !loaded ? this.compileAsset(source, job) : this.compileOther(source, job)
     if (!source.isLoaded && !source.isChanged) return undefined
     if (isScript(job.file)) return compileScript({ ...readScript('', job.file), code }, job)
     return withOrigin(await own!(code.text, job), code, job)
@@ -85,10 +96,15 @@ export class Modules {
    * so the resolver has to know.
    */
   jsonModule(file: string, job: Job): Promise<Code | undefined> {
-    const text = job.disk.readBytes(file, !isInNodeModules(file)).toString().replace(/^\uFEFF/, '')
+    const text = job.disk
+      .readBytes(file, !isInNodeModules(file))
+      .toString()
+      .replace(/^\uFEFF/, '')
     const known = getOrCreate(this.jsonModules, file, () => new Map<string, Promise<Code | undefined>>())
     if (!known.has(text)) known.clear()
-    return getOrCreate(known, text, () => this.transformJson(whole({ path: file, text }), file, job.with({ file })))
+    return getOrCreate(known, text, () =>
+      this.transformJson(whole({ path: file, text }), file, job.with({ file })),
+    )
   }
 
   private async transformJson(written: Code, id: string, job: Job): Promise<Code | undefined> {
@@ -121,11 +137,15 @@ export class Modules {
    */
   private async transformData(text: Code | undefined, asModule: () => Code, id: string, job: Job) {
     const { plugins } = this
-    const isWanted = plugins.container.having('transform').some((plugin) => accepts(hookOf(plugin, 'transform')!, { id }))
+    const isWanted = plugins.container
+      .having('transform')
+      .some((plugin) => accepts(hookOf(plugin, 'transform')!, { id }))
     if (!isWanted) return undefined
     let failure: unknown
-    const made = text && (await plugins.transform(text, id, LATER, job).catch((error) => void (failure = error)))
-    if (made && made !== text && (isEsModule(made, job) || /^\s*module\.exports\b/.test(made.text))) return made
+    const made =
+      text && (await plugins.transform(text, id, LATER, job).catch((error) => void (failure = error)))
+    if (made && made !== text && (isEsModule(made, job) || /^\s*module\.exports\b/.test(made.text)))
+      return made
     const module = asModule()
     const changed = await plugins.transform(module, id, LATER, job, 'js').catch((error) => {
       throw failure ?? error
@@ -134,11 +154,16 @@ export class Modules {
   }
 
   /** A kind of file that only a plugin can make into a component or a script. */
-  private async compileOther({ id, code, isLoaded, isChanged }: Source, job: Job): Promise<Compiled | undefined> {
-    if ((isChanged || isLoaded) && isComponent(code)) return withOrigin(await component(code.text, job), code, job)
+  private async compileOther(
+    { id, code, isLoaded, isChanged }: Source,
+    job: Job,
+  ): Promise<Compiled | undefined> {
+    if ((isChanged || isLoaded) && isComponent(code))
+      return withOrigin(await component(code.text, job), code, job)
     const result = await this.plugins.transform(code, id, LATER, job)
     if (result === code && !isChanged && !isLoaded) return undefined
-    if (result !== code && isComponent(result)) return withOrigin(await component(result.text, job), result, job)
+    if (result !== code && isComponent(result))
+      return withOrigin(await component(result.text, job), result, job)
     return this.compileTransformed(result, job)
   }
 
@@ -152,7 +177,9 @@ export class Modules {
     const { staticImports, staticExports, dynamicImports } = parseScript(script, job.file).module
     const kinds = new Map<string, string>()
     for (const { moduleRequest } of dynamicImports) {
-      const request = /^(['"`])([^\\$]*)\1$/.exec(script.code.text.slice(moduleRequest.start, moduleRequest.end))
+      const request = /^(['"`])([^\\$]*)\1$/.exec(
+        script.code.text.slice(moduleRequest.start, moduleRequest.end),
+      )
       if (request) kinds.set(request[2], 'dynamic-import')
     }
     for (const { moduleRequest } of [...staticImports, ...staticExports.flatMap(({ entries }) => entries)]) {
@@ -182,7 +209,8 @@ function idOfPiece({ isGenerated }: Script, job: Job): string {
 
 const isAbsoluteMentioned = ({ text }: Code): boolean => /['"`](?:[/\\]|\w:)/.test(text)
 
-const isComponent = ({ text }: Code): boolean => /^(?:\s|<!--[^]*?-->)*<(?:template|script|style)\b/.test(text)
+const isComponent = ({ text }: Code): boolean =>
+  /^(?:\s|<!--[^]*?-->)*<(?:template|script|style)\b/.test(text)
 
 export function isEsModule(code: Code, job: Job): boolean {
   const parse = () => parseScript({ code, lang: 'js' }, job.file).module.hasModuleSyntax
@@ -192,7 +220,9 @@ export function isEsModule(code: Code, job: Job): boolean {
 function moduleOfData(data: unknown): string {
   const isRecord = typeof data === 'object' && data !== null && !Array.isArray(data)
   const keys = isRecord ? Object.keys(data).filter((key) => /^(?!default$|__)[a-z_$][\w$]*$/i.test(key)) : []
-  const named = keys.map((key) => `const _${key} = /* @__PURE__ */ (() => data.${key})(); export { _${key} as ${key} };`)
+  const named = keys.map(
+    (key) => `const _${key} = /* @__PURE__ */ (() => data.${key})(); export { _${key} as ${key} };`,
+  )
   return [`const data = ${literal(data)};`, ...named, 'export default data;'].join('\n')
 }
 

@@ -37,7 +37,10 @@ export class PluginOutput {
     const before = [dependencyPlugin(plugins, linker)]
     if (isWorker) return { before, after: [] }
     if (!makesStylesheets) return { before, after: outputPlugins(plugins, linker) }
-    return { before, after: [this.stylesheetPlugin(), ...outputPlugins(plugins, linker, this.pagePlugin(linker))] }
+    return {
+      before,
+      after: [this.stylesheetPlugin(), ...outputPlugins(plugins, linker, this.pagePlugin(linker))],
+    }
   }
 
   /** Brings `built` in line with the bundle as the plugins have left it. */
@@ -52,7 +55,8 @@ export class PluginOutput {
       built.page = { html: textOf(emitted.get(name)) }
       ours.push(name)
     }
-    for (const name of [...ours, ...built.chunks.map(({ fileName }) => `${fileName}.map`)]) emitted.delete(name)
+    for (const name of [...ours, ...built.chunks.map(({ fileName }) => `${fileName}.map`)])
+      emitted.delete(name)
     built.emitted = emitted
   }
 
@@ -65,7 +69,11 @@ export class PluginOutput {
     const { site, isWorker } = this.linking
     const { container } = this.plugins
     if (isWorker) return
-    const options = { dir: site?.outDir, format: site ? 'es' : 'iife', sourcemap: this.job.settings.sourceMap }
+    const options = {
+      dir: site?.outDir,
+      format: site ? 'es' : 'iife',
+      sourcemap: this.job.settings.sourceMap,
+    }
     const bundle = bundleView(this.bundleOf(built), container, this)
     await container.callAll('writeBundle', [options, bundle], this.job.build)
     await container.callAll('closeBundle', [], this.job.build)
@@ -85,7 +93,9 @@ export class PluginOutput {
       generateBundle: {
         order: 'pre',
         handler() {
-          const texts = new Map([...sheets.values()].flat().map(({ fileName, code }) => [fileName, code.text]))
+          const texts = new Map(
+            [...sheets.values()].flat().map(({ fileName, code }) => [fileName, code.text]),
+          )
           for (const [fileName, source] of texts) {
             this.emitFile({ type: 'asset', fileName, name: fileName.replace(/-\w+(?=\.css$)/, ''), source })
           }
@@ -99,7 +109,10 @@ export class PluginOutput {
     const render = (bundle: OutputBundle) => {
       const built = builtFrom(Object.values(bundle).filter((file) => file.type === 'chunk'))
       for (const [chunk, sheets] of built.stylesheets) {
-        built.stylesheets.set(chunk, sheets.filter(({ fileName }) => fileName in bundle))
+        built.stylesheets.set(
+          chunk,
+          sheets.filter(({ fileName }) => fileName in bundle),
+        )
       }
       return this.renderPage(built, bundle)
     }

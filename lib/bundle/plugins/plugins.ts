@@ -35,7 +35,8 @@ export class Plugins implements PluginSteps {
   /** What plugins make of a request of the job's file, or of an entry. */
   async claim(request: string, job: Job, isEntry = false): Promise<Resolution | undefined> {
     const key = `${job.file}\0${request}`
-    if (!this.foreseen.has(key)) return this.ask(request, isEntry ? undefined : nameOfModule(job.file).id, {}, job)
+    if (!this.foreseen.has(key))
+      return this.ask(request, isEntry ? undefined : nameOfModule(job.file).id, {}, job)
     const answer = this.foreseen.get(key)
     this.foreseen.delete(key)
     return answer
@@ -67,7 +68,13 @@ export class Plugins implements PluginSteps {
   }
 
   /** Gives the same object if no plugin has changed the text. */
-  async transform(input: Code, id: string, stages: Stage[], job: Job, type = moduleTypeOf(id)): Promise<Code> {
+  async transform(
+    input: Code,
+    id: string,
+    stages: Stage[],
+    job: Job,
+    type = moduleTypeOf(id),
+  ): Promise<Code> {
     const { container } = this
     await container.start(job)
     let code = input
@@ -147,13 +154,19 @@ export class Plugins implements PluginSteps {
 
   /** The answer of `load` or `transform`. */
   private read(answer: unknown, id: string, { plugin, hook, job }: Call): { text?: string; map?: SourceMap } {
-    const { code, map: given, meta } = isObject(answer) ? answer : ({ code: answer } as Record<string, unknown>)
+    const {
+      code,
+      map: given,
+      meta,
+    } = isObject(answer) ? answer : ({ code: answer } as Record<string, unknown>)
     this.noteMeta(id, meta)
     // Rolldown also takes a MagicString.
     const text = typeof code === 'string' || isObject(code) ? String(code) : undefined
     const hint = text?.trim() === '' && hook === 'load' && hintFor(plugin, this.container.surroundings)
-    if (hint) throw new CompileError(`The hook "load" of the ${titleOf(plugin)} gave no code.${hint}`, job.file)
-    const map = (typeof given === 'string' ? attempt(() => JSON.parse(given)) : given) as SourceMap | undefined
+    if (hint)
+      throw new CompileError(`The hook "load" of the ${titleOf(plugin)} gave no code.${hint}`, job.file)
+    const map = (typeof given === 'string' ? attempt(() => JSON.parse(given)) : given) as
+      SourceMap | undefined
     return { text, map: map?.mappings ? map : undefined }
   }
 

@@ -44,7 +44,7 @@ export function dependencyPlugin(plugins: Plugins, linker: Linker): RolldownPlug
       const code = await step(linker.job.with({ file: path }))
       if (!code) return null
       const map = linker.job.settings.sourceMap ? sourceMapOf(code, path) : null
-      return { code: plugins.container.emitted.restoreUrls(code.text), map }
+      return { code: code.text, map }
     })
   const transform = (text: string, path: string) =>
     run(path, async (job) => {
@@ -56,13 +56,19 @@ export function dependencyPlugin(plugins: Plugins, linker: Linker): RolldownPlug
     })
   return {
     name: 'vueify-next:dependencies',
-    ...(plugins.has('load') && { load: { filter, handler: (path) => run(path, (job) => plugins.load(path, job)) } }),
+    ...(plugins.has('load') && {
+      load: { filter, handler: (path) => run(path, (job) => plugins.load(path, job)) },
+    }),
     ...(plugins.has('transform') && { transform: { filter, handler: transform } }),
   }
 }
 
 /** The hooks that need the whole graph. As under Vite, only `post` plugins find the page in the bundle. */
-export function outputPlugins(plugins: Plugins, linker: Linker, pagePlugin?: RolldownPlugin): RolldownPlugin[] {
+export function outputPlugins(
+  plugins: Plugins,
+  linker: Linker,
+  pagePlugin?: RolldownPlugin,
+): RolldownPlugin[] {
   const { container } = plugins
   const adapt = (plugin: Plugin) => adapted(plugin, container, linker)
   return [
@@ -83,10 +89,6 @@ function lifecyclePlugin(container: Container, linker: Linker): RolldownPlugin {
       container.graph = new ModuleGraph(this, container.metas, idOf)
       if (publicPath !== undefined) emitted.connect(this)
     },
-    transform: {
-      filter: { code: '__vueifyFileUrl_' },
-      handler: (text) => ({ code: emitted.restoreUrls(text), map: null }),
-    },
     async buildEnd(error) {
       // After a failure, the build either ends with our own error or is linked again.
       if (error || failures.length > 0) return
@@ -94,14 +96,12 @@ function lifecyclePlugin(container: Container, linker: Linker): RolldownPlugin {
       await keepingFailures(linker, () => container.finish())
       if (publicPath !== undefined) emitted.startRendering()
     },
-    // Vite's way to name an emitted file inside a string.
     renderChunk: {
-      filter: { code: '__VITE_ASSET__' },
-      handler(text) {
-        const urlOf = (_match: string, reference: string, suffix = '') =>
-          (publicPath ?? '') + emitted.fileNameOf(reference, job) + suffix
-        return { code: text.replace(/__VITE_ASSET__([\w$]+?)__(?:\$_(.*?)__)?/g, urlOf), map: null }
-      },
+      filter: { code: ['__vueifyFileUrl_', '__VITE_ASSET__'] },
+      handler: (text, { fileName }) =>
+        publicPath === undefined
+          ? null
+          : { code: emitted.renderUrls(text, fileName, publicPath, job), map: null },
     },
   }
 }
@@ -132,7 +132,11 @@ function viewOf(value: unknown, hook: string, index: number, container: Containe
   return Object(value).type === 'chunk' ? graph!.viewOf(chunk, linker.stylesheetsOf(chunk)) : value
 }
 
-export function bundleView(bundle: OutputBundle, { graph }: Container, linker: Pick<Linker, 'stylesheetsOf'>) {
+export function bundleView(
+  bundle: OutputBundle,
+  { graph }: Container,
+  linker: Pick<Linker, 'stylesheetsOf'>,
+) {
   return new Proxy(bundle, {
     get(_bundle, name) {
       const file = bundle[name as string]

@@ -64,7 +64,9 @@ function inlinePostcss(given: Options['postcss']): ToolOptions | undefined {
   if (given === undefined) return undefined
   if (!given || Array.isArray(given)) return { plugins: given || [] }
   const { plugins = [] } = given
-  const list = Array.isArray(plugins) ? plugins : Object.entries(plugins).filter(([, value]) => value !== false)
+  const list = Array.isArray(plugins)
+    ? plugins
+    : Object.entries(plugins).filter(([, value]) => value !== false)
   return { ...given, plugins: list }
 }
 
@@ -92,7 +94,9 @@ function optionsIn(config: ViteConfig): Record<string, unknown> {
 /** The options that differ, unchecked. */
 export function changedOptions(before: ViteConfig, after: ViteConfig): Record<string, unknown> {
   const old = optionsIn(before)
-  const changed = Object.entries(optionsIn(after)).filter(([key, value]) => !isDeepStrictEqual(value, old[key]))
+  const changed = Object.entries(optionsIn(after)).filter(
+    ([key, value]) => !isDeepStrictEqual(value, old[key]),
+  )
   return Object.fromEntries(changed)
 }
 
@@ -116,7 +120,8 @@ export function mergeConfig<T extends ToolOptions>(base: T, changes: ToolOptions
   for (const [key, value] of Object.entries(changes)) {
     const existing = merged[key]
     if (value === undefined || value === null) continue
-    if (key === 'alias') merged[key] = [value, existing].flatMap((one) => aliasEntries(one as Options['alias']))
+    if (key === 'alias')
+      merged[key] = [value, existing].flatMap((one) => aliasEntries(one as Options['alias']))
     else if (existing === undefined) merged[key] = copyOf(value)
     else if (Array.isArray(existing) || Array.isArray(value)) merged[key] = [existing, value].flat()
     else merged[key] = isPlain(existing) && isPlain(value) ? mergeConfig(existing, value) : value

@@ -5,6 +5,9 @@ import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } f
 import { CompileError, mapped, messageOf, type Code, type Where } from '../../base'
 import type { Job } from '../../build'
 
+const SCANS_BUNDLE =
+  'UnoCSS scans this bundle after every edit, which is slow. Set "content.filesystem" in its config: see docs/recipes.md of vueify-next.'
+
 /** A stylesheet on its way through PostCSS. It is parsed once, however many passes it takes. */
 export class Sheet {
   /** The text of each file that PostCSS has parsed into this sheet. */
@@ -68,8 +71,12 @@ export class Sheet {
     for (const message of messages) {
       if (message.type === 'warning')
         this.job.warn(String(message.text), message.node ? this.locate(message.node as Node) : this.file)
-      else if (message.type === 'dependency') this.dependOn(resolve(String(message.file)))
-      else if (message.type === 'dir-dependency') {
+      else if (message.type === 'dependency') {
+        const path = resolve(String(message.file))
+        if (message.plugin === 'unocss' && this.job.output.isWritten?.(path))
+          this.job.warn(SCANS_BUNDLE, path)
+        this.dependOn(path)
+      } else if (message.type === 'dir-dependency') {
         // Each file is named, because a watcher given the whole folder could be set off by the bundle itself.
         const { dir, glob = '**/*' } = message as { dir?: string; glob?: string }
         for (const path of this.job.disk.filesIn(resolve(String(dir)), glob)) this.dependOn(path)

@@ -12,6 +12,7 @@ import type { VirtualModules } from '../../bundle/plugins/virtual-modules'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
 import { projectFor } from './stream'
+import { awaitUrlImports } from './url-imports'
 
 const hosts = new WeakMap<Bundler, PluginHost>()
 
@@ -37,7 +38,8 @@ export class PluginHost {
     this.project = projectFor({ _flags: host.flagsOf(bundler) })
     host.changeOutput(bundler, { configure: (build, disk, asker) => this.configure(build, disk, asker) })
     bundler.on('update', (files: string[] = []) => {
-      for (const file of this.latest ? files : []) if (!this.changes.has(file)) this.changes.set(file, 'update')
+      for (const file of this.latest ? files : [])
+        if (!this.changes.has(file)) this.changes.set(file, 'update')
     })
     bundler.on('bundle', () => this.startBuild())
     host.onEachPipeline(bundler, () => this.addStages())
@@ -116,10 +118,24 @@ export class PluginHost {
 
   private addStages(): void {
     const { bundler } = this
-    const stage = (flush: () => Promise<void>) => new PassThrough({ objectMode: true, flush: callbackify(flush) })
+    const stage = (flush: () => Promise<void>) =>
+      new PassThrough({ objectMode: true, flush: callbackify(flush) })
+    const prepare = async () => {
+      const plugins = await this.run(host.flagsOf(bundler).basedir ?? process.cwd(), pluginsOf)
+      if (plugins?.has('resolveId') && !this.known.linking) awaitUrlImports(bundler)
+      await this.catchUp()
+    }
     // A config that fails to load is reported by the transform, which has it watched.
-    host.addStage(bundler, 'record', stage(() => this.catchUp().catch(() => {})))
-    host.addStage(bundler, 'deps', stage(() => this.endBuild()))
+    host.addStage(
+      bundler,
+      'record',
+      stage(() => prepare().catch(() => {})),
+    )
+    host.addStage(
+      bundler,
+      'deps',
+      stage(() => this.endBuild()),
+    )
     bundler.pipeline.on('error', (error) => {
       this.isStale = true
       // The build has its error already.

@@ -13,10 +13,7 @@ import { projectFor } from './stream'
 
 type Answer = { path?: string; manifest?: object }
 
-export function addResolver(
-  bundler: Bundler,
-  dependOn: (file: string, job: Job) => void,
-): void {
+export function addResolver(bundler: Bundler, dependOn: (file: string, job: Job) => void): void {
   const flags = host.flagsOf(bundler)
   const project = projectFor({ _flags: flags })
 

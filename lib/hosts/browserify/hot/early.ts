@@ -27,7 +27,8 @@ export async function compileEarly(
   const isWritten = () => attempt(() => statSync(path).size > 0)
   // What `buildStart` has made of a file is stale until the next build.
   const needsBuildStart = pluginHostOf(bundler)?.plugins?.container.startedFrom(path)
-  if (!isWritten() || files.length > MOST_MODULES || files.some(isInPackage) || needsBuildStart) return snapshot
+  if (!isWritten() || files.length > MOST_MODULES || files.some(isInPackage) || needsBuildStart)
+    return snapshot
   if (host.outputOf(bundler)?.rewrite) projectFor({ _flags: host.flagsOf(bundler) }).startBuild()
   const rows = await host.walkAgain(bundler, files).catch(() => undefined)
   if (rows && !isWritten()) return snapshot

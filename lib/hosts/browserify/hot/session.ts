@@ -20,6 +20,7 @@ import { pageScript } from '../../../bundle/hot/script'
 import { Server, type Handlers, type Listening } from '../../../bundle/hot/server'
 import { isPageCurrent, serveSite, type Maker, type Served, type Site } from '../../../bundle/hot/site'
 import { Page, type PageScript } from '../../../bundle/page'
+import { isStylesheet } from '../../../compile/modules'
 import type { Start } from '../../../runtime/live/types'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
@@ -108,7 +109,10 @@ export class HotSession {
         this.edits = this.edits.then(() => this.sendEarly(path))
       },
       isWritten: (path) => this.isWritten(path),
-      onAny: (path, event) => [...this.hear(path, event), ...this.pluginInputs.hear(path, event, this.snapshot)],
+      onAny: (path, event) => [
+        ...this.hear(path, event),
+        ...this.pluginInputs.hear(path, event, this.snapshot),
+      ],
       isBuilding: () => this.build.state === 'running',
     })
 
@@ -277,7 +281,17 @@ export class HotSession {
       !areUnedited(results.get(file)?.files.filter(({ question }) => question === 'listing'))
     const isNeeded = this.build.state === 'failed' || this.snapshot.files.some(listsOtherFiles)
     // A cached module also keeps where its imports led.
-    return [...(isNeeded ? [path] : []), ...this.snapshot.importersNear(path)]
+    const scanners = event === 'create' ? this.stylesheetsScanning(path) : []
+    return [...(isNeeded ? [path] : []), ...this.snapshot.importersNear(path), ...scanners]
+  }
+
+  /** UnoCSS names each file that it has scanned for classes, but not the folders, so it may want a new one too. */
+  private stylesheetsScanning(path: string): string[] {
+    if (!/\.(?:vue|md|html|[jt]sx?)$/.test(path)) return []
+    const { results } = ownModulesOf(this.bundler)
+    const scansComponents = (file: string) =>
+      results.get(file)?.files.some((input) => input.path.endsWith('.vue'))
+    return this.snapshot.files.filter((file) => isStylesheet(file) && scansComponents(file))
   }
 
   private serve(site: Site): Handlers['site'] {

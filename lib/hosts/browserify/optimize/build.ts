@@ -185,7 +185,11 @@ export class Build {
     return walk.hasGlobalTransforms || walk.dropsPackageFiles || mayRedirect
   }
 
-  private outputForPlugins(graph: Graph, sheets: Map<string, Stylesheet[]>, builtFrom: (chunks: OutputChunk[]) => Built) {
+  private outputForPlugins(
+    graph: Graph,
+    sheets: Map<string, Stylesheet[]>,
+    builtFrom: (chunks: OutputChunk[]) => Built,
+  ) {
     const { job, settings } = this
     const plugins = pluginsOf(job)
     if (!plugins) return undefined

@@ -157,7 +157,8 @@ export class Loader implements Host {
     const known = getOrCreate(earlier, this.bundler, () => new Map<string, Module>())
     const before = known.get(file)
     // A plugin may emit files, or gather what it renders, as it sees the modules.
-    if (cache && before && !this.job.build.plugins && Object.hasOwn(cache, file) && areUnedited(before.files)) return before
+    if (cache && before && !this.job.build.plugins && Object.hasOwn(cache, file) && areUnedited(before.files))
+      return before
     this.walk.emit('file', file, file)
     const module = await this.loadAfresh(this.located.get(file)!)
     this.onLoad(this.modules.size)
