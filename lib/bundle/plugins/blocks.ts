@@ -11,17 +11,14 @@ export async function compiledCss(css: () => Code, name: string, plugins: Plugin
   if (!plugins.has('transform') || name.endsWith('.html')) return undefined
   const id = name === job.file ? nameOfModule(name).id : name
   const input = css()
-  // A plugin that was written for Rollup may take every module for JavaScript, or turn CSS into that.
-  const output = await plugins.transform(input, id, ['normal'], job, 'css').catch((error: Error) => {
-    if (error.cause instanceof NotJavaScript) return input
-    throw error
-  })
+  const output = await plugins.transform(input, id, ['normal'], job, 'css').catch(keepIfParsed(input))
   return output !== input && isCss(output, job) ? output : undefined
 }
 
+/** A plugin that was written for Rollup may turn CSS into a script, or take it for itself. */
 function isCss(code: Code, job: Job): boolean {
   const { parse } = requireWithPostcss<typeof import('postcss')>('postcss')
-  return !isEsModule(code, job) && Boolean(attempt(() => parse(code.text)))
+  return code.text.trim() !== '' && !isEsModule(code, job) && Boolean(attempt(() => parse(code.text)))
 }
 
 /** Gives nothing unless a plugin makes a module of the block. */
@@ -30,10 +27,15 @@ export async function customBlock(content: Code, name: string, plugins: Plugins,
   const claimed = await plugins.resolveId({ request: name, importer: nameOfModule(job.file).id }, job)
   const id = claimed?.id ?? name
   const input = (await plugins.load(id, job)) ?? content
-  const output = await plugins.transform(input, id, ['pre', 'normal', 'post'], job).catch((error: Error) => {
-    if (error.cause instanceof NotJavaScript) return input
-    throw error
-  })
+  const output = await plugins.transform(input, id, ['pre', 'normal', 'post'], job).catch(keepIfParsed(input))
   if (output === content || !isEsModule(output, job)) return undefined
   return plugins.modules.markAsTransformed({ text: output.text, origin: () => content.origin({ line: 1, column: 0 }) })
+}
+
+/** A plugin that was written for Rollup may take every module for JavaScript, and give it to `this.parse`. */
+function keepIfParsed(input: Code): (error: Error) => Code {
+  return (error) => {
+    if (error.cause instanceof NotJavaScript) return input
+    throw error
+  }
 }

@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer'
 import { dirname, isAbsolute, resolve } from 'node:path'
 import { CompileError, ancestors, attempt, decode, generated, getOrCreate, isInNodeModules } from '../../base'
-import { literal, mapped, parseScript, relativeRequest, sourceMapOf, whole } from '../../base'
+import { literal, mapped, once, parseScript, relativeRequest, sourceMapOf, whole } from '../../base'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../build'
 import { assetUrl, isAsset, urlOfContent } from '../../compile/assets'
@@ -111,8 +111,8 @@ export class Modules {
     const code = await this.plugins.transform((await this.plugins.load(id, job)) ?? written, id, ['pre'], job)
     const data = attempt(() => [JSON.parse(code.text)])
     if (!data) return code === written ? undefined : this.plugins.transform(code, id, LATER, job, 'js')
-    const module = generated(moduleOfData(data[0]))
-    return (await this.transformData(code, () => module, id, job)) ?? (code === written ? undefined : module)
+    const module = once(() => generated(moduleOfData(data[0])))
+    return (await this.transformData(code, module, id, job)) ?? (code === written ? undefined : module())
   }
 
   private async compileJson(file: string, job: Job): Promise<Compiled> {

@@ -131,7 +131,7 @@ export class Plugins implements PluginSteps {
       if (answer) return answer
     }
     // `this.load` and `this.emitFile` name a module by the id that a plugin has given it.
-    if (this.virtualModules.questions.has(request)) return { id: request }
+    if (request.startsWith('\0') && this.virtualModules.questions.has(request)) return { id: request }
     // An importer that was compiled in an earlier build names it by its id.
     return this.virtualModules.externals.has(request) ? { id: request, external: true } : undefined
   }

@@ -11,7 +11,7 @@ import type { FileEvent, PluginHost } from '../plugins'
 /** Editors' scratch files, logs, and the declarations that plugins write. */
 const NO_INPUT = /^[.#]|^\d+$|~$|\.d\.[cm]?ts$|\.(?:log|tmp|swp|tsbuildinfo)$|\.tmp\.|___jb_/
 
-/** A file that changes this often in the very builds that it has started is being written by a plugin. */
+/** A file that changes this often in a row while a build runs is written by a plugin, and starts no more. */
 const MOST_ECHOES = 2
 
 export class PluginInputs {
@@ -32,18 +32,21 @@ export class PluginInputs {
     if (!plugins || NO_INPUT.test(basename(path))) return []
     const isModule = snapshot.modules.has(snapshot.nameOf(path))
     const makesModules = plugins.virtualModules.paths.length > 0
-    const isNeeded =
-      plugins.container.startedFrom(path) ||
-      (isModule ? event === 'delete' || mayBeScanned(path, snapshot) : event !== 'update' || makesModules)
-    if (!isNeeded || (!isModule && this.isEcho(path))) return []
-    this.host!.restart(path, isModule && event === 'create' ? 'update' : event)
-    return [path, ...(event === 'create' && !isModule ? mayUseComponent(path, snapshot) : [])]
+    const mayBeRead = isModule ? mayBeScanned(path, snapshot) : makesModules
+    const isNeeded = event !== 'update' || mayBeRead || plugins.container.startedFrom(path)
+    if (!isNeeded || (!isModule && !this.hasNewContent(path))) return []
+    this.host!.restart(path, event)
+    if (!isModule && this.isEcho(path)) return []
+    return [path, ...(event === 'create' ? mayUseComponent(path, snapshot) : [])]
+  }
+
+  private hasNewContent(path: string): boolean {
+    const before = this.contents.get(path)
+    this.contents.set(path, answerTo('content', path, '', now()))
+    return before !== this.contents.get(path)
   }
 
   private isEcho(path: string): boolean {
-    const content = answerTo('content', path, '', now())
-    if (this.contents.get(path) === content) return true
-    this.contents.set(path, content)
     const changedAt = attempt(() => statSync(path).mtimeMs) ?? Date.now()
     const { start, end } = this.lastBuild
     const count = changedAt >= start - 1 && changedAt <= end + 1 ? (this.echoes.get(path) ?? 0) + 1 : 0

@@ -94,8 +94,11 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
   function hear(event: string, path: string): void {
     if (event.endsWith('Dir') || listener.isWritten(path)) return
     const file = watched.get(path)
-    if (file) file.ifEdited(() => react(event, path))
-    else react(event, path)
+    if (!file) return react(event, path)
+    // A tool that scans the project may have read a new file before this hears of it. To others it is still new.
+    const stale = event === 'add' && !isClosed ? listener.onAny(path, 'create') : []
+    if (stale.length > 0) rebuild(stale)
+    file.ifEdited(() => react(event, path))
   }
 
   function react(event: string, path: string): void {
