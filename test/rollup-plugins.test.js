@@ -94,7 +94,7 @@ test('the hooks run in order, on ES modules and compiled templates', async (t) =
     project.warnings
       .map((text) => /"generateBundle" of the plugin "spy"|cache is off/.exec(text)?.[0])
       .sort(),
-    ['"generateBundle" of the plugin "spy"', 'cache is off'],
+    [...(plugin.name === 'modern' ? ['"generateBundle" of the plugin "spy"'] : []), 'cache is off'],
   )
 })
 
