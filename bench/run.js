@@ -9,6 +9,7 @@ const { write } = require('./generate')
 const hot = require('./hot')
 const { measure, median } = require('./measure')
 const { CHOSEN_SCENARIOS, RUNS, SASS_PACKAGE, SIZE } = require('./options')
+const { addPlugins } = require('./plugins-app')
 const { app, example, link, smallApp } = require('./projects')
 const { compareSites } = require('./sites')
 const sizes = require('./sizes')
@@ -157,6 +158,13 @@ const SCENARIOS = {
     const args = ['--expose-gc', join(__dirname, 'watch.js'), 'src/C18.vue', 500, 'hot']
     const { heaps } = JSON.parse((await measure(args, app(3, 19).folder, { NODE_ENV: 'development' })).output)
     console.log(`Heap in MB after each 100 of 500 edits: ${heaps.map((heap) => heap.toFixed(1)).join(', ')}`)
+  },
+
+  async plugins() {
+    const project = app(3, SIZE)
+    addPlugins(project)
+    console.log(`\n${SIZE} components, with auto-imports and Tailwind`)
+    await hot.latency(project.folder, `src/C${SIZE - 1}.vue`, RUNS * 3)
   },
 
   async start() {

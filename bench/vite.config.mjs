@@ -1,6 +1,7 @@
 // Builds the app in the working directory: with SITE as Vite does by default, and otherwise as plugins/modern does.
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import vue from '@vitejs/plugin-vue'
 
 const oneScript = {
@@ -13,11 +14,13 @@ const oneScript = {
   },
 }
 
+const ours = existsSync('vue.config.mjs') ? await import(pathToFileURL('vue.config.mjs').href) : undefined
+
 export default {
   root: process.cwd(),
   cacheDir: resolve(process.env.OUT_DIR, 'cache'),
   logLevel: 'error',
-  plugins: [vue()],
+  plugins: [vue(), ours?.default.rollupPlugins],
   resolve: { alias: { '@': resolve('src') } },
   build: {
     outDir: process.env.OUT_DIR,
