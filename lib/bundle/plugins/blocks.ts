@@ -29,7 +29,10 @@ export async function customBlock(content: Code, name: string, plugins: Plugins,
   const input = (await plugins.load(id, job)) ?? content
   const output = await plugins.transform(input, id, ['pre', 'normal', 'post'], job).catch(keepIfParsed(input))
   if (output === content || !isEsModule(output, job)) return undefined
-  return plugins.modules.markAsTransformed({ text: output.text, origin: () => content.origin({ line: 1, column: 0 }) })
+  return plugins.modules.markAsTransformed({
+    text: output.text,
+    origin: () => content.origin({ line: 1, column: 0 }),
+  })
 }
 
 /** A plugin that was written for Rollup may take every module for JavaScript, and give it to `this.parse`. */

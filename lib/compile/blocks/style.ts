@@ -35,7 +35,12 @@ export interface CompiledStyle {
   usesGlobal?: boolean
 }
 
-export async function compileStyleBlock(block: Block, index: number, id: string, job: Job): Promise<CompiledStyle> {
+export async function compileStyleBlock(
+  block: Block,
+  index: number,
+  id: string,
+  job: Job,
+): Promise<CompiledStyle> {
   const { scoped, module } = block.attrs
   const source = sourceOf(block, 'style', job)
   const { plugins } = job.build
