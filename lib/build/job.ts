@@ -1,61 +1,73 @@
 import { dirname } from 'node:path'
 import { formatPlace, placeOf, type Code, type Where, type Position, type Script } from '../base'
-import type { ConfigFile } from './config/explorer'
-import type { Options, Settings } from './config/options'
+import type { ConfigFile, Options, Settings } from './config/options'
 import type { Disk } from './disk'
-import type { Project } from './project'
 
-/** All that differs between the callers of the compiler. */
+/** What a caller wants from the compiler, and what it adds. */
 export interface Output {
   /** `linked` is ES modules where the source allows it, with a component's pieces as modules of their own. */
   format: 'cjs' | 'esm' | 'linked'
-  /** Whether a linker gets the result, so that `import()` stays, and lowering the syntax can be left to it. */
-  isForLinker?: boolean
-  allowsTopLevelAwait?: boolean
-  /** Whether a script with top-level `await` may become an async function, which only an entry can be. */
-  wrapsAwait?: boolean
-  /** What a converted script imports and exports, for the caller to check. */
-  linksOf?(script: Script, converted: string, job: Job): Links | undefined
   /** The newest JavaScript that whoever reads the output can parse. */
   newestSyntax: 'es2020' | 'esnext'
+  /** `wrapped` makes the script an async function, which only an entry can be. */
+  topLevelAwait: 'refused' | 'wrapped' | 'kept'
   /** `inlined` is for code that must run without this package. */
   runtime: 'required' | 'inlined'
   /** Which Vue a module's `require('vue')` reaches. */
   vue: 'nearest' | 'project'
   /** Whether the caller makes a stylesheet of the styles, so that modules leave them out. */
   collectsStyles: boolean
-  /** Whether what is not used will be dropped, which makes a library's bundler build the better one. */
+  /** Whether the bundle is tree-shaken, which makes a library's bundler build the better one. */
   isShaken?: boolean
-  /** Whether the result is a site of ES modules, in which each chunk has an address. */
-  isSplit?: boolean
-  /** A folder whose files the site has as they are, and its URL. */
-  served?: { folder: string; publicPath: string }
-  /** Whether converted dependencies are cached even though the `cache` option is not set. */
-  cachesDependencies?: boolean
-  /** Whether the build itself writes a file, so that a tool which scans the project does not depend on it. */
-  isWritten?(path: string): boolean
-  /** Has the development server serve what was made from a file. Gives its URL. */
-  serve?(file: string, text: string): string
-  /** Options that go under the config file. */
-  defaults?: Options
-  /** Unchecked options that go over the config file, and under the transform's own. */
-  options?: object
-  /** Sets up `rollupPlugins`, if there are any. `build` is as it would be without them. */
-  configure?(build: Build, disk: Disk, asker: Project): Promise<Configured>
+  /** Whether a linker gets the result as it is, so that `import()` stays, and lowering the syntax is left to it. */
+  isForLinker?: boolean
+  steps: Steps
+  site: SiteFacts
+  setup: Setup
+}
+
+/** What a caller adds to the compiler's work, in the order in which each runs. */
+export interface Steps {
   /** Whether a block may stay SCSS, for the caller to compile. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
-  /** Finishes a stylesheet that was joined from several. Where it is set, each style is minified in any mode. */
-  minifyCss?(code: Code, job: Job): Code
   /** Changes a script while it is still an ES module. */
   rewrite?(script: Script, job: Job): Promise<Script>
-  /** Changes the code of a module that has been given URLs of assets. */
-  linkUrls?(code: Code, job: Job): Code
   /** More fields for `import.meta.env`. */
   env?(context: Context): Record<string, string>
   /** Expressions beyond `import.meta`, and the code that replaces each. */
   constants?(job: Job): Record<string, string>
   /** The expression that takes the place of a `require` call which the user wrote. */
   linkRequire?(request: string, job: Job): string | undefined
+  /** Changes the code of a module that has been given URLs of assets. */
+  linkUrls?(code: Code, job: Job): Code
+  /** What a converted script imports and exports, for the caller to check. */
+  linksOf?(script: Script, converted: string, job: Job): Links | undefined
+  /** Finishes a stylesheet that was joined from several. Where it is set, each style is minified in any mode. */
+  minifyCss?(code: Code, job: Job): Code
+}
+
+/** What is known of the site that the modules are for, whether it is built or served. */
+export interface SiteFacts {
+  /** Whether it is made of ES modules, so that each chunk has an address. */
+  isSplit?: boolean
+  /** A folder whose files it has as they are, and its URL. */
+  served?: { folder: string; publicPath: string }
+  /** Whether the build itself writes a file, so that a tool which scans the project does not depend on it. */
+  isWritten?(path: string): boolean
+  /** Has the development server serve what was made from a file. Gives its URL. */
+  serve?(file: string, text: string): string
+}
+
+/** A caller's share in the settings of a build. The compiler never reads it. */
+export interface Setup {
+  /** Options that go under the config file. */
+  defaults?: Options
+  /** Unchecked options that go over the config file, and under the transform's own. */
+  options?: object
+  /** Whether converted dependencies are cached even though the `cache` option is not set. */
+  cachesDependencies?: boolean
+  /** Sets up `rollupPlugins`, if there are any. `build` is as it would be without them, and `asker` is its project. */
+  configure?(build: Build, disk: Disk, asker: object): Promise<Configured>
 }
 
 export interface Configured {
@@ -88,9 +100,24 @@ export interface Links {
 export const PLAIN_OUTPUT: Output = {
   format: 'cjs',
   newestSyntax: 'es2020',
+  topLevelAwait: 'refused',
   runtime: 'required',
   vue: 'nearest',
   collectsStyles: false,
+  steps: {},
+  site: {},
+  setup: {},
+}
+
+/** An output with changes. Steps, facts and setup are added to those that it has. */
+export function amendOutput(output: Output, changes: Partial<Output>): Output {
+  return {
+    ...output,
+    ...changes,
+    steps: { ...output.steps, ...changes.steps },
+    site: { ...output.site, ...changes.site },
+    setup: { ...output.setup, ...changes.setup },
+  }
 }
 
 /** What files that are compiled together share. It lasts until an option, the mode or the config file changes. */

@@ -104,7 +104,8 @@ export class Project {
     if (current?.request.output !== output || current.checkedAt < disk.since) {
       const request = this.requestFor(output)
       const build = current && isDeepStrictEqual(request, current.request) ? current.build : undefined
-      this.current = current = { request, build: build ?? new Memo(), checkedAt: now() }
+      current = { request, build: build ?? new Memo(), checkedAt: now() }
+      this.current = current
     }
     const { request } = current
     return current.build.get('', disk, (loader) => this.load(request, loader))
@@ -140,16 +141,16 @@ export class Project {
       : {}
     config?.copies.record()
     this.hasConfigFunction = typeof config?.exported === 'function'
-    const options = mergeOptions([output.defaults ?? {}, fromFile, directOptions])
+    const options = mergeOptions([output.setup.defaults ?? {}, fromFile, directOptions])
     const settings = this.withDefaults(options, output, root)
     this.hasPlugins = Boolean(
-      output.configure && fromFile.rollupPlugins?.length && !directOptions.rollupPlugins,
+      output.setup.configure && fromFile.rollupPlugins?.length && !directOptions.rollupPlugins,
     )
     this.onWarning = settings.onWarning
     warnings.forEach(warn)
     const build = { settings, output, basedir, root, directOptions, config, warn }
-    if (!output.configure || !settings.rollupPlugins?.length) return build
-    const { options: changes, plugins } = await output.configure(build, disk, this)
+    if (!output.setup.configure || !settings.rollupPlugins?.length) return build
+    const { options: changes, plugins } = await output.setup.configure(build, disk, this)
     return { ...build, settings: Object.assign({}, settings, changes), plugins }
   }
 
@@ -167,9 +168,10 @@ export class Project {
       sourceMap: options.sourceMap ?? Boolean(this.options.debug),
       extractCSS: output.collectsStyles || Boolean(options.extractCSS),
       // Setting a limit must not lose the folder that the caller has for assets.
-      assets: assets && { ...Object(output.defaults?.assets), ...Object(assets) },
+      assets: assets && { ...Object(output.setup.defaults?.assets), ...Object(assets) },
       cache: cache === true ? cacheFolder : cache,
-      dependencyCache: output.cachesDependencies && options.cache === undefined ? cacheFolder : undefined,
+      dependencyCache:
+        output.setup.cachesDependencies && options.cache === undefined ? cacheFolder : undefined,
     }
   }
 

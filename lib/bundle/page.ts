@@ -124,7 +124,8 @@ export class Page {
     const span = element.childNodes.at(0)?.sourceCodeLocation
     if (!span || !/^(?:script|style)$/.test(element.tagName)) return
     const { startOffset: start, endOffset: end } = span
-    const [code, type] = [slice(this.code, start, end), attributeOf(element, 'type')]
+    const code = slice(this.code, start, end)
+    const type = attributeOf(element, 'type')
     // In SVG, the text of a style is markup.
     const isMarkup = element.namespaceURI.endsWith('svg')
     const escape = (css: string) => (isMarkup ? escapeHtml(css) : css.replace(/<\/(?=style)/gi, '<\\/'))

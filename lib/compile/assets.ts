@@ -81,7 +81,7 @@ export function urlOfContent(
 
 function resolveUrl(url: string, importers: string[], job: Job): string | undefined {
   const [, path, suffix] = /^([^?#]*)([^]*)/.exec(url) as string[]
-  const { served } = job.output
+  const { served } = job.output.site
   if (
     served &&
     isFromRoot(path, importers[0], job) &&

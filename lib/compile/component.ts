@@ -106,7 +106,7 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
 /** In development alone, where no linker will complain. */
 export function linksIn(script: Transpiled | undefined, job: Job): Links | undefined {
   if (!script?.source || job.settings.production) return undefined
-  return job.output.linksOf?.(script.source, script.code.text, job)
+  return job.output.steps.linksOf?.(script.source, script.code.text, job)
 }
 
 /** On a server, styles are collected by the runtime of the CommonJS form. */
@@ -133,7 +133,7 @@ export function toCompiledModule(
 }
 
 function finishCode(given: Code, job: Job): Pick<Compiled, 'code' | 'map'> {
-  const code = (job.urls.size > 0 && job.output.linkUrls?.(given, job)) || given
+  const code = (job.urls.size > 0 && job.output.steps.linkUrls?.(given, job)) || given
   return { code: code.text, map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined }
 }
 

@@ -58,10 +58,11 @@ export async function compileScript(source: Script, job: Job): Promise<Compiled>
   if (job.output.format === 'linked' && !isEsModule(source, job))
     return compileScript(source, asCommonJs(job))
   const plain = await applyBabelToJsx(source, job)
-  const isAsync = Boolean(job.output.wrapsAwait) && hasAsyncFunctions(job) && hasTopLevelAwait(plain, job)
+  const isAsync =
+    job.output.topLevelAwait === 'wrapped' && hasAsyncFunctions(job) && hasTopLevelAwait(plain, job)
   const transpiled = await transpile(
     plain,
-    isAsync ? job.with({ output: { ...job.output, allowsTopLevelAwait: true } }) : job,
+    isAsync ? job.with({ output: { ...job.output, topLevelAwait: 'kept' } }) : job,
   )
   const { code, provided, wasModule } = transpiled
   if (job.output.format === 'linked')
@@ -72,7 +73,7 @@ export async function compileScript(source: Script, job: Job): Promise<Compiled>
     return toCompiled(module.fromScript(concat([...declarations, code]), wasModule), [], job)
   }
   const strict = declarations.length > 0 && wasModule ? '"use strict";\n' : ''
-  const mark = wasModule && job.output.rewrite ? ES_MODULE_HEAD : ''
+  const mark = wasModule && job.output.steps.rewrite ? ES_MODULE_HEAD : ''
   // An ES module may declare `module` or `require`, which are parameters of the function that Browserify adds.
   const isWrapped = isAsync || (wasModule && /\bmodule\b|\brequire\b(?!\()/.test(code.text))
   const [open, close] = isWrapped ? [`(${isAsync ? 'async ' : ''}function () {\n`, '\n})();\n'] : ['', '']

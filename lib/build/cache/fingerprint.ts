@@ -21,7 +21,7 @@ export const fingerprint = shared((context: Context): string | undefined => {
   const { build, settings, disk } = context
   const { onWarning, cache, dependencyCache, proxy, ...options } = settings
   const { onWarning: _onWarning, proxy: _proxy, ...direct } = build.directOptions
-  if (build.output.rewrite && settings.rollupPlugins?.length) {
+  if (build.output.steps.rewrite && settings.rollupPlugins?.length) {
     warnIfAsked(context, 'The cache is off, because nobody knows what the plugins in "rollupPlugins" read.')
     return undefined
   }
@@ -34,7 +34,8 @@ export const fingerprint = shared((context: Context): string | undefined => {
     )
     return undefined
   }
-  const { options: _options, ...output } = build.output
+  // The setup has had its effect on the settings.
+  const { setup, ...output } = build.output
   const lockfile = firstFile(ancestors(build.root), LOCKFILES, context)
   for (const name of VARIABLES) disk.dependOnVariable(name)
   const tools = [ownCode(), toolVersions({ ...context, disk: new Disk() })]

@@ -34,8 +34,8 @@ export async function cached<T>(
   if (build === undefined) return compile()
 
   // One entry for each file in each kind of build, so that edits replace entries and do not pile up.
-  const { vue, isShaken, format, wrapsAwait } = job.output
-  const kind = [production, target, sourceMap, extractCSS, vue, isShaken, format, wrapsAwait]
+  const { vue, isShaken, format, topLevelAwait } = job.output
+  const kind = [production, target, sourceMap, extractCSS, vue, isShaken, format, topLevelAwait === 'wrapped']
   const name = hash(JSON.stringify([relativePath(root, job.file), kind]), 32)
   const key = hash(build + hash(content, 32), 32)
   const paths = pathsFrom(job)

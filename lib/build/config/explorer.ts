@@ -7,11 +7,7 @@ import { firstFile } from '../shared'
 import { Copies } from './copies'
 import { evaluateConfig, evaluateConfigSync } from './evaluate'
 import type { Warn } from './graph'
-
-export interface ConfigFile {
-  path: string
-  exported: unknown
-}
+import type { ConfigFile } from './options'
 
 export interface LoadedConfig extends ConfigFile {
   /** Call its `record` after a function of the config has run. */

@@ -167,3 +167,9 @@ export interface Settings extends Options {
   /** Where the scripts of dependencies are cached while `cache` is not set. */
   dependencyCache?: string
 }
+
+/** A config file that has been evaluated. */
+export interface ConfigFile {
+  path: string
+  exported: unknown
+}

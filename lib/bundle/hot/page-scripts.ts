@@ -3,7 +3,11 @@ import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { attempt, literal, relativeRequest } from '../../base'
 import type { Page, PageScript, Reference } from '../page'
-import type { Site } from './site'
+
+export interface Site {
+  html: string
+  publicDir: string | false
+}
 
 /** The files that a URL of the page may stand for. The one in `publicDir` comes first. */
 export function placesOf({ url, file }: Reference, { publicDir }: Site): string[] {

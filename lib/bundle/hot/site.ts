@@ -9,13 +9,8 @@ import { cssOf } from '../modern/queries'
 import { Page, type PageScript, type Tag } from '../page'
 import { pluginsOf } from '../plugins'
 import { OURS, type GeneratedFiles } from './generated'
-import { placesOf } from './page-scripts'
+import { placesOf, type Site } from './page-scripts'
 import { sendFile } from './static'
-
-export interface Site {
-  html: string
-  publicDir: string | false
-}
 
 export interface Served {
   script: Buffer | string
@@ -83,7 +78,7 @@ export function serveSite(site: Site, maker: Maker): RequestListener {
       return response.headersSent ? response.destroy() : send(500, 'plain', messageOf(error))
     }
   }
-  return (request, response) => void respond(request, response)
+  return respond
 }
 
 /** Whether a page that was served with this stamp would be made from the same files now. */

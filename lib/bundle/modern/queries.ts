@@ -22,7 +22,7 @@ export function readQuery(query: string): { query: string; unknown?: string } {
 }
 
 const servedBy = ({ output, build }: Job) =>
-  output.served ?? { folder: join(build.root, 'public'), publicPath: '/' }
+  output.site.served ?? { folder: join(build.root, 'public'), publicPath: '/' }
 
 /** The file of `public/` that an import such as `/logo.svg` names. As under Vite, code there is no module. */
 export function publicFile(request: string, query: string | undefined, job: Job): string | undefined {
@@ -53,7 +53,7 @@ export async function compileQuery(
 async function valueOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
   const value = literal(await textOf(file, query, job))
   const isLinkedSheet = isStylesheet(file) && !query.has('raw') && !query.has('inline')
-  const { serve } = job.output
+  const { serve } = job.output.site
   if (!isLinkedSheet || !serve || hasOutDir(job)) return value
   return whereServed(serve(file.replace(/\w+$/, 'css'), await cssOf(file, job)), value)
 }
@@ -109,7 +109,7 @@ function addressOfWorker(file: string, code: string, query: URLSearchParams, job
   const inline = query.has('sharedworker')
     ? literal(urlOfWorker(code, name, true, job))
     : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
-  const { serve } = job.output
+  const { serve } = job.output.site
   if (!serve || query.has('inline')) return inline
   return whereServed(serve(name, `globalThis.__vueifyServed = true;${code}`), inline)
 }

@@ -73,7 +73,7 @@ function isReadyForLinker(source: Script, job: Job): boolean {
   const rest = valid.reduce((text, key) => text.replaceAll(key, ''), source.code.text)
   if (constantsIn(rest, job).length > 0) return false
   const calls = [...rest.matchAll(/\brequire\s*\(\s*(?:['"`]([^'"`\n]+)['"`]\s*\)|\/)/g)]
-  return calls.every(([, request]) => request && !job.output.linkRequire?.(request, job))
+  return calls.every(([, request]) => request && !job.output.steps.linkRequire?.(request, job))
 }
 
 function isPlainCommonJS({ module, program }: ParseResult): boolean {

@@ -61,7 +61,7 @@ function stylesheetsOf(
   const sheets = new Map<string, Stylesheet[]>()
   const add = (owners: Chunk[], stem: string, sections: Section[]) => {
     const joined = joinSections(sections)
-    const code = job.output.minifyCss?.(joined, job) ?? joined
+    const code = job.output.steps.minifyCss?.(joined, job) ?? joined
     const sheet = { fileName: `${stem}-${hash(code.text)}.css`, code }
     if (code.text) for (const { fileName } of owners) getOrCreate(sheets, fileName, () => []).push(sheet)
   }

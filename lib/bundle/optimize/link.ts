@@ -56,7 +56,9 @@ export async function link(linking: Linking, job: Job): Promise<Linked> {
       linking.outputPlugin?.(styled),
       after,
     ],
-    onLog: (_level, log) => void (log.code === 'UNRESOLVED_IMPORT' && unresolved.push(log)),
+    onLog(_level, log) {
+      if (log.code === 'UNRESOLVED_IMPORT') unresolved.push(log)
+    },
   })
   let logs = unresolved
   try {
@@ -122,7 +124,12 @@ function outputOptions({ output, graph, isSplit }: Linking, job: Job): OutputOpt
 function readFilesPlugin(onRead: (file: string) => void): Plugin {
   return {
     name: 'vueify-next:read-files',
-    load: { filter: { id: { exclude: /\?vueify=|^\0/ } }, handler: (id) => void onRead(id) },
+    load: {
+      filter: { id: { exclude: /\?vueify=|^\0/ } },
+      handler(id) {
+        onRead(id)
+      },
+    },
   }
 }
 
@@ -136,7 +143,10 @@ function orderPlugin({ graph, input }: Linking, styled: string[], failures: unkn
       const infoOf: InfoOf = (id) => getOrCreate(infos, id, () => this.getModuleInfo(id)!)
       const entries = Object.values(input)
       const reentered = reenteredComponents(entries, graph, infoOf).filter((id) => !graph.reentered.has(id))
-      if (reentered.length === 0) return void styled.push(...styledFiles(entries, graph, infoOf))
+      if (reentered.length === 0) {
+        styled.push(...styledFiles(entries, graph, infoOf))
+        return
+      }
       for (const id of reentered) graph.reentered.add(id)
       failures.push(new Retry())
       throw failures[0]

@@ -66,7 +66,8 @@ async function resolveId(request: string, importer: string, kind: string, bridge
 
 async function load(id: string, bridge: Bridge, job: Job): Promise<SourceDescription> {
   const { graph } = bridge
-  const [file, kind] = [fileOfId(id), kindOfId(id)!]
+  const file = fileOfId(id)
+  const kind = kindOfId(id)!
   const moduleSideEffects = sideEffectsOf(file, kind, graph)
   const facade = graph.facadeCode(id)
   // Without a map, its code would be listed as a source, with the absolute paths in it.

@@ -1,33 +1,12 @@
 // Writes `outDir`. Files with hashed names go first and the page last, so a failed build leaves the old site working.
 import { basename, join } from 'node:path'
-import type { OutputChunk } from 'rolldown'
 import { CompileError, ancestors, relativePath, sourceMapOf } from '../../base'
 import { copyAssets, type Job } from '../../build'
 import { writeAtomically } from '../../build/write'
-import { namesOf, type Stylesheet } from './chunks'
+import { namesOf } from './chunks'
 import { fileOfId } from './graph'
 import { rewritePage } from './page'
-
-export interface Site {
-  outDir: string
-  publicPath: string
-  html?: string
-  publicDir: string | false
-  cssCodeSplit: boolean
-}
-
-export interface Built {
-  chunks: OutputChunk[]
-  /** The chunk of each entry, by the file that it stands for in the page and in the manifest. */
-  entries: Map<string, OutputChunk>
-  /** The files that Browserify was given as entries. */
-  entryFiles: string[]
-  stylesheets: Map<OutputChunk, Stylesheet[]>
-  /** What plugins have added to the bundle, by name. */
-  emitted?: Map<string, string | Uint8Array>
-  /** Set if plugins have had the page in their bundle. Without `html`, they have taken it out. */
-  page?: { html?: string }
-}
+import type { Built, Site } from './types'
 
 /** The names of the files of `publicDir` that are copied. */
 function publicFilesOf({ outDir, html, publicDir }: Site, job: Job): string[] {

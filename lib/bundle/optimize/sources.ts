@@ -31,7 +31,8 @@ export interface SourceHost {
 }
 
 export async function compiledSource(id: string, compiled: Compiled, host: SourceHost): Promise<Code> {
-  const [path, kind] = [fileOfId(id), kindOfId(id)!]
+  const path = fileOfId(id)
+  const kind = kindOfId(id)!
   const { code: text, map } = compiled.pieces?.[kind] ?? compiled
   const code = map ? withSourceMap(text, map, path) : whole({ path, text })
   if (kind === JSON_FILE) return code
@@ -59,7 +60,7 @@ export function libraryFilter({ globals, invalidConstants }: SourceHost): (RegEx
 /** Rolldown is not given a constant that is not valid code. */
 export function findInvalidConstants(job: Job): string[] {
   const valid = constantsOf(job)
-  return Object.keys(job.output.constants!(job)).flatMap((key) => (key in valid ? [] : lastNameOf(key)))
+  return Object.keys(job.output.steps.constants!(job)).flatMap((key) => (key in valid ? [] : lastNameOf(key)))
 }
 
 /** What `plugins/modern` would do to a dependency's ES module, and Rolldown does not. */

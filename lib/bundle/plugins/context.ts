@@ -88,7 +88,7 @@ const NEEDS_SITE = 'needs plugins/optimize with "outDir".'
 function watch(path: string, { disk, output }: Job): void {
   const isFolder = attempt(() => statSync(path).isDirectory())
   for (const file of isFolder ? disk.filesIn(path, '**/*') : [path]) {
-    if (!output.isWritten?.(file)) disk.depend(file)
+    if (!output.site.isWritten?.(file)) disk.depend(file)
   }
 }
 

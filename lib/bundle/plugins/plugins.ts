@@ -172,7 +172,7 @@ export class Plugins implements PluginSteps {
 
   private linkUrls(code: Code, job: Job): Code {
     // Only a chunk of the site has an address of its own. A worker and a classic script do not.
-    return this.container.emitted.linkUrls(code, Boolean(job.output.isSplit), job)
+    return this.container.emitted.linkUrls(code, Boolean(job.output.site.isSplit), job)
   }
 }
 

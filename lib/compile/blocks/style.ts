@@ -59,11 +59,13 @@ const GLOBAL_RULE = /@(?:font-face|property|layer|counter-style|page)\b/i
 
 export async function compileStyle(source: Source, options: CssOptions, job: Job): Promise<CompiledStyle> {
   const { file, lang } = source
-  const { collectsStyles, canDeferScss } = job.output
+  const { collectsStyles } = job.output
+  const { canDeferScss } = job.output.steps
   const isGlobal = !options.scoped && options.module === undefined
   const sharedId = isGlobal && !file.endsWith('.vue') ? sharedIdOf(source, job) : undefined
   const uncompiled = (form: Style['form'], code: Code): CompiledStyle => {
-    const [map, from] = [sourceMapOf(code, job.file), relativePath(job.folder, file)]
+    const map = sourceMapOf(code, job.file)
+    const from = relativePath(job.folder, file)
     const style = { form, prelude: [], text: code.text, map, source: from, sharedId }
     return { style, variables: [], usesSlotted: false }
   }

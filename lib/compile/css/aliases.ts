@@ -44,7 +44,9 @@ function referencesIn(container: Container): Reference[] {
     const kind = own(KINDS, rule.name)
     if (!kind) return
     const params = valueParser(rule.params)
-    const save = () => void (rule.params = params.toString())
+    const save = () => {
+      rule.params = params.toString()
+    }
     for (const part of params.nodes) {
       const call = part.type === 'function' ? part.value : undefined
       const node = part.type === 'function' ? part.nodes.at(0) : part
@@ -199,7 +201,8 @@ function withConditions(content: Root, rule: AtRule): ChildNode[] {
     const [part] = rest.splice(index, 1)
     return part.type === 'function' ? valueParser.stringify(part.nodes) : ''
   }
-  const [layer, supports] = [take('layer'), take('supports')]
+  const layer = take('layer')
+  const supports = take('supports')
   const media = rule.name === 'reference' ? 'reference' : trim(valueParser.stringify(rest)) || undefined
   let nodes = [...content.nodes]
   for (const [name, params] of Object.entries({ layer, media, supports: supports && `(${supports})` })) {

@@ -63,7 +63,7 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   const variables = forVue ? vueFor(job).applyStyle(sheet, { id, scoped, bindings }, job) : []
 
   sheet.runSync(prefix)
-  const isOptimized = job.output.minifyCss !== undefined
+  const isOptimized = job.output.steps.minifyCss !== undefined
   if (isOptimized) warnOfNesting(sheet, job)
   if ((production || isOptimized) && cssnano !== false) minify(sheet.root)
   if (isOptimized) escapeNonAscii(sheet.root)

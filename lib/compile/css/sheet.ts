@@ -75,7 +75,7 @@ export class Sheet {
         this.job.warn(String(message.text), message.node ? this.locate(message.node as Node) : this.file)
       else if (message.type === 'dependency') {
         const path = resolve(String(message.file))
-        if (message.plugin === 'unocss' && this.job.output.isWritten?.(path))
+        if (message.plugin === 'unocss' && this.job.output.site.isWritten?.(path))
           this.job.warn(SCANS_BUNDLE, path)
         this.dependOn(path)
       } else if (message.type === 'dir-dependency') {
@@ -87,7 +87,7 @@ export class Sheet {
   }
 
   private dependOn(path: string): void {
-    if (!this.job.output.isWritten?.(path)) this.job.disk.depend(path)
+    if (!this.job.output.site.isWritten?.(path)) this.job.disk.depend(path)
   }
 
   private locateIn(file: string | undefined, line: number | undefined, column = 1): Where {

@@ -10,12 +10,12 @@ type Table = Map<string, string>
 export function importMetaEnv(job: Job): Record<string, unknown> {
   const { production, target, mode } = job.settings
   const builtIn = { MODE: mode, DEV: !production, PROD: production, SSR: target === 'server' }
-  return { BASE_URL: '/', ...job.output.env?.(job), ...builtIn }
+  return { BASE_URL: '/', ...job.output.steps.env?.(job), ...builtIn }
 }
 
 /** All constants that are valid, for a tool that replaces them itself. */
 export function constantsOf(job: Job): Record<string, string> {
-  const table = importMeta(new Map(Object.entries(job.output.constants?.(job) ?? {})), job)
+  const table = importMeta(new Map(Object.entries(job.output.steps.constants?.(job) ?? {})), job)
   return Object.fromEntries([...table].filter(([, code]) => isExpression(code)))
 }
 
@@ -50,7 +50,7 @@ const tables = new WeakMap<object, Table>()
 export const lastNameOf = (key: string): string => /[^. ]*$/.exec(key)![0]
 
 function givenConstants(job: Job): Table {
-  const { constants } = job.output
+  const { constants } = job.output.steps
   return constants
     ? getOrCreate(tables, vueFor(job), () => new Map(Object.entries(constants(job))))
     : new Map()
@@ -133,7 +133,7 @@ export function findConstants(script: Script, job: Job): Constants {
     }
     const access = written.has(node) ? undefined : accessOf(node)
     if (access && isUnknownVariable(access.path, table, job)) {
-      if (job.output.env && !isInNodeModules(job.file))
+      if (job.output.steps.env && !isInNodeModules(job.file))
         job.warn(
           `${access.path} is undefined: ${whyUndefined(access.path, job)}`,
           job.locate(script.code, start),

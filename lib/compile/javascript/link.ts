@@ -30,7 +30,7 @@ export function componentsImportedByName(parsed: ParseResult): Set<string> {
 
 /** Edits to the calls that the user wrote. */
 export function linkRequires(script: Script, job: Job): Edit[] {
-  const { linkRequire } = job.output
+  const { linkRequire } = job.output.steps
   if (!linkRequire || !script.code.text.includes('require')) return []
   return replacing(requiresIn(parseScript(script, job.file).program), ({ request }) =>
     linkRequire(request, job),

@@ -12,7 +12,7 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
   const parsed = parseScript(script, job.file)
   const { dynamicImports, importMetas, hasModuleSyntax } = parsed.module
   const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
-  const mayAwaitWrongly = !job.output.allowsTopLevelAwait && code.text.includes('await')
+  const mayAwaitWrongly = job.output.topLevelAwait !== 'kept' && code.text.includes('await')
   const needsTree =
     dynamicImports.length + importMetas.length > 0 || mayAwaitWrongly || NEEDS_TREE.test(code.text)
   if (job.output.format === 'esm' || !needsTree) return edits
@@ -28,7 +28,7 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
     }
     if (node.type === 'MemberExpression' && isImportMeta(node.object) && isGlob(node.property)) {
       throw new CompileError(
-        job.output.rewrite
+        job.output.steps.rewrite
           ? 'import.meta.glob must be called directly, with literals.'
           : 'import.meta.glob needs vueify-next/plugins/modern.',
         at(node),

@@ -53,7 +53,7 @@ export async function transpile(given: Script, job: Job): Promise<Transpiled> {
     return { code: await convertAsItIs(lowered, job), lang: 'js', provided, file, wasModule: true }
   }
   const typed = applyCompilerOptions(lowered, job)
-  const script = withoutImportEquals((await job.output.rewrite?.(typed, job)) ?? typed, job)
+  const script = withoutImportEquals((await job.output.steps.rewrite?.(typed, job)) ?? typed, job)
   const parsed = parseScript(script, job.file)
   const { hasModuleSyntax, staticImports, staticExports, dynamicImports } = parsed.module
   const toCommonJS = job.output.format === 'cjs'
@@ -67,7 +67,7 @@ export async function transpile(given: Script, job: Job): Promise<Transpiled> {
     unusedName(name, script.code.text),
   )
   const { edits, values } = findConstants(script, job)
-  const interop = toCommonJS && job.output.rewrite ? interopFor(script, job) : undefined
+  const interop = toCommonJS && job.output.steps.rewrite ? interopFor(script, job) : undefined
   const allEdits = [
     ...edits,
     ...(interop?.edits ?? []),

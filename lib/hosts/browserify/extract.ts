@@ -22,7 +22,10 @@ export interface Extraction {
 }
 
 export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extraction): void {
-  changeOutput(bundler, { collectsStyles: true, canDeferScss: raw || merge ? canStayScss : undefined })
+  changeOutput(bundler, {
+    collectsStyles: true,
+    steps: { canDeferScss: raw || merge ? canStayScss : undefined },
+  })
   shortCutResolving(bundler)
   skipParsing(bundler)
 
@@ -60,7 +63,7 @@ export function extractStyles(bundler: Bundler, { raw, merge, ...out }: Extracti
     const sections = sectionsOf(modules.map(({ file, compiled }) => ({ file, styles: compiled.styles })))
     const destination = await out.destination()
     const needsSass = raw ? sections.length > 0 : merge && sections.some(({ form }) => form !== 'css')
-    const { minifyCss } = outputOf(bundler)!
+    const { minifyCss } = outputOf(bundler)!.steps
     const build = async (job: Job) => {
       const code = needsSass
         ? await (raw ? rawSections : mergeSections)(sections, job)

@@ -43,7 +43,7 @@ async function refuseAwaitedModules(bundler: Bundler, rows: (Row & { expose?: un
     const isExported = !row.entry || row.expose || host.flagsOf(bundler).standalone
     // That fails, at the place of the `await`.
     if (isExported || isReachedFromOtherEntry(row, rows))
-      await result.compileAgain({ ...host.outputOf(bundler)!, wrapsAwait: false })
+      await result.compileAgain({ ...host.outputOf(bundler)!, topLevelAwait: 'refused' })
   }
 }
 

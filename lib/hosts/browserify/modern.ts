@@ -32,33 +32,29 @@ export interface Modern {
 const modernized = new WeakMap<Bundler, Modern>()
 
 export function modernize(bundler: Bundler, options: Options): Modern {
-  if (host.outputOf(bundler)?.options) {
-    host.changeOutput(bundler, { options })
+  if (host.outputOf(bundler)?.setup.options) {
+    host.changeOutput(bundler, { setup: { options } })
     return modernized.get(bundler)!
   }
   const flags = host.flagsOf(bundler)
   const bundleWorker = workerBundler(bundler, (inner, job) => {
     modern.prepareWorker(inner, job)
     // A worker is part of the page's build, and shares its plugins.
-    host.changeOutput(inner, { configure: host.outputOf(bundler)!.configure })
+    host.changeOutput(inner, { setup: { configure: host.outputOf(bundler)!.setup.configure } })
   })
   const { compile, rewrite } = new Compilers(bundleWorker)
-  const linking = {
+  host.changeOutput(bundler, {
     vue: 'project',
-    rewrite,
-    constants,
-    env: publicVariables,
-    linkRequire: interopRequire,
-    linksOf,
-    wrapsAwait: true,
-  } as const
-  host.changeOutput(bundler, { options, defaults: { assets: true }, ...linking })
+    topLevelAwait: 'wrapped',
+    steps: { rewrite, env: publicVariables, constants, linkRequire: interopRequire, linksOf },
+    setup: { options, defaults: { assets: true } },
+  })
   new PluginHost(bundler)
 
   addResolver(bundler, ownModulesOf(bundler).dependOn)
   const modern: Modern = {
     transformAlone: addTransforms(bundler, compile),
-    prepareWorker: (inner) => modernize(inner, { ...host.outputOf(bundler)!.options, hot: false }),
+    prepareWorker: (inner) => modernize(inner, { ...host.outputOf(bundler)!.setup.options, hot: false }),
   }
   modernized.set(bundler, modern)
   // Vue's browser builds mention `process` and `global` without needing them, and are slow to search.
@@ -95,7 +91,10 @@ function addTransforms(bundler: Bundler, compile: Compiler): Modern['transformAl
   // The app's own code is compiled in turn, so that later transforms get CommonJS that they can parse.
   // Browserify runs global transforms last, and makes all the streams for one file in one go.
   let compiledInTurn: string | undefined
-  const compileInTurn = (file: string): Duplex => compileCode((compiledInTurn = file)) ?? through()
+  const compileInTurn = (file: string): Duplex => {
+    compiledInTurn = file
+    return compileCode(file) ?? through()
+  }
   const compileRest = (file: string): Duplex => {
     const code = compiledInTurn === file ? undefined : compileCode(file)
     compiledInTurn = undefined

@@ -17,7 +17,7 @@ export function skipParsing(bundler: Bundler): void {
   host.onEachPipeline(bundler, () => known.clear())
   host.onResult(bundler, ({ compiled }) => known.set(withInlineMap(compiled), compiled.requires))
   host.shortCutParsing(bundler, (source) => {
-    const hasConstants = host.outputOf(bundler)?.constants
+    const hasConstants = host.outputOf(bundler)?.steps.constants
     const parse = () => (hasConstants && source.includes('require') ? findRequires(source, '') : undefined)
     const requires = known.get(source) ?? attempt(parse)
     known.delete(source)

@@ -36,7 +36,9 @@ export class PluginHost {
   constructor(private readonly bundler: Bundler) {
     hosts.set(bundler, this)
     this.project = projectFor({ _flags: host.flagsOf(bundler) })
-    host.changeOutput(bundler, { configure: (build, disk, asker) => this.configure(build, disk, asker) })
+    host.changeOutput(bundler, {
+      setup: { configure: (build, disk, asker) => this.configure(build, disk, asker) },
+    })
     bundler.on('update', (files: string[] = []) => {
       for (const file of this.latest ? files : [])
         if (!this.changes.has(file)) this.changes.set(file, 'update')
@@ -66,7 +68,7 @@ export class PluginHost {
     return this.plugins?.container.surroundings.command === 'serve'
   }
 
-  private async configure(build: Build, disk: Disk, asker: Project): Promise<Configured> {
+  private async configure(build: Build, disk: Disk, asker: object): Promise<Configured> {
     // A worker, the served page and a transform with options of its own all share the bundler's plugins.
     if (asker !== this.project && (await this.run(build.root, pluginsOf))) return this.latest!
     const { configurePlugins } =

@@ -45,7 +45,7 @@ const NO_FLAGS = {}
 export function projectFor(options: HostOptions): Project {
   const hasOwnOptions = Object.keys(options).some((key) => !['_flags', 'global'].includes(key))
   const { basedir, debug } = options._flags ?? {}
-  const layers = (output: Output) => [compiler.options, output.options, options]
+  const layers = (output: Output) => [compiler.options, output.setup.options, options]
   const key = hasOwnOptions ? options : (options._flags ?? NO_FLAGS)
   return getOrCreate(projects, key, () => new Project({ basedir, debug, layers }))
 }

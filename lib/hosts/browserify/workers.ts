@@ -16,7 +16,7 @@ export function workerBundler(bundler: Bundler, prepare: (inner: Bundler, job: J
     if (outer.includes(file)) throw new CompileError('This worker starts another that starts it.', file)
     return chain.run([...outer, file], () => {
       const inner = host.bundlerLike(bundler, file, (made) => prepare(made, job))
-      if (job.output.serve) host.changeOutput(inner, { serve: job.output.serve })
+      if (job.output.site.serve) host.changeOutput(inner, { site: { serve: job.output.site.serve } })
       inner.on('file', (path: string) => job.disk.depend(path))
       inner.on('transform', (stream: Bundler) => stream.on('file', (path: string) => job.disk.depend(path)))
       return new Promise((done, fail) =>

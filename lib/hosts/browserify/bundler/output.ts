@@ -1,6 +1,6 @@
 // How plugins and our transform talk to each other: through the streams that Browserify announces.
 import type { Duplex } from 'node:stream'
-import { PLAIN_OUTPUT, type Output } from '../../../build'
+import { PLAIN_OUTPUT, amendOutput, type Output } from '../../../build'
 import type { CompilingStream, StreamResult } from '../stream'
 import type { Bundler } from './types'
 
@@ -15,7 +15,7 @@ export function outputOf(bundler: BundlerWithOutput): Output | undefined {
 
 /** Changes what every one of our transforms makes in this bundler, however and whenever it was added. */
 export function changeOutput(bundler: BundlerWithOutput, changes: Partial<Output>): void {
-  bundler[OUTPUT] = { ...(outputOf(bundler) ?? PLAIN_OUTPUT), ...changes }
+  bundler[OUTPUT] = amendOutput(outputOf(bundler) ?? PLAIN_OUTPUT, changes)
   bundler.on('transform', (stream: Partial<CompilingStream>) => {
     if (stream.vueify) stream.output = outputOf(bundler)
   })

@@ -29,7 +29,7 @@ export async function compileEarly(
   const needsBuildStart = pluginHostOf(bundler)?.plugins?.container.startedFrom(path)
   if (!isWritten() || files.length > MOST_MODULES || files.some(isInPackage) || needsBuildStart)
     return snapshot
-  if (host.outputOf(bundler)?.rewrite) projectFor({ _flags: host.flagsOf(bundler) }).startBuild()
+  if (host.outputOf(bundler)?.steps.rewrite) projectFor({ _flags: host.flagsOf(bundler) }).startBuild()
   const rows = await host.walkAgain(bundler, files).catch(() => undefined)
   if (rows && !isWritten()) return snapshot
   const next = rows && snapshot.next(rows, snapshot)

@@ -22,7 +22,8 @@ export class PluginInputs {
   constructor(private readonly host: PluginHost | undefined) {}
 
   noteBuild(ended: Promise<unknown>): void {
-    const build = (this.lastBuild = { start: Date.now(), end: Infinity })
+    const build = { start: Date.now(), end: Infinity }
+    this.lastBuild = build
     void ended.then(() => (build.end = Date.now()))
   }
 

@@ -5,6 +5,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { ancestors, attempt, hash, isInNodeModules, type CompileError } from '../../../base'
 import {
   PLAIN_OUTPUT,
+  amendOutput,
   type Job,
   type Output,
   type Project,
@@ -18,7 +19,8 @@ import { Snapshot } from '../../../bundle/hot/modules'
 import { copiesOfBundle, holdsBundle, rootsFor, type Root } from '../../../bundle/hot/page-scripts'
 import { pageScript } from '../../../bundle/hot/script'
 import { Server, type Handlers, type Listening } from '../../../bundle/hot/server'
-import { isPageCurrent, serveSite, type Maker, type Served, type Site } from '../../../bundle/hot/site'
+import { isPageCurrent, serveSite, type Maker, type Served } from '../../../bundle/hot/site'
+import type { Site } from '../../../bundle/hot/page-scripts'
 import { Page, type PageScript } from '../../../bundle/page'
 import { isStylesheet } from '../../../compile/modules'
 import type { Start } from '../../../runtime/live/types'
@@ -80,8 +82,10 @@ export class HotSession {
     private readonly bundler: Bundler,
     private readonly options: Hot,
   ) {
-    const basedir = (this.basedir = realPath(host.flagsOf(bundler).basedir ?? '.'))
-    const [entries, outfile] = [host.entriesOf(bundler), host.outfileOf(bundler)]
+    const basedir = realPath(host.flagsOf(bundler).basedir ?? '.')
+    this.basedir = basedir
+    const entries = host.entriesOf(bundler)
+    const outfile = host.outfileOf(bundler)
     this.served.entries = [...entries.map(realPath), ...(outfile ? [outfile] : [])]
     // watchify's command does not make the folder, and without it a build never ends.
     if (outfile) attempt(() => mkdirSync(dirname(outfile), { recursive: true }))
@@ -99,9 +103,11 @@ export class HotSession {
       site: options.site && this.serve(options.site),
     })
     host.changeOutput(bundler, {
-      cachesDependencies: true,
-      isWritten: (path) => this.isWritten(path),
-      serve: options.site && ((file, text) => this.served.generated.add(file, text)),
+      site: {
+        isWritten: (path) => this.isWritten(path),
+        serve: options.site && ((file, text) => this.served.generated.add(file, text)),
+      },
+      setup: { cachesDependencies: true },
     })
     this.watcher = watchProject(bundler, basedir, {
       onEdit: (path) => {
@@ -169,7 +175,8 @@ export class HotSession {
       })
     })
     this.pluginInputs.noteBuild(ended)
-    const build: Build = (this.build = { state: 'running', ended })
+    const build: Build = { state: 'running', ended }
+    this.build = build
   }
 
   /** Gives nothing for a broken config, which the build reports. */
@@ -228,7 +235,7 @@ export class HotSession {
   }
 
   private pageOutput(): Output {
-    return { ...(host.outputOf(this.bundler) ?? PLAIN_OUTPUT), defaults: { assets: true } }
+    return amendOutput(host.outputOf(this.bundler) ?? PLAIN_OUTPUT, { setup: { defaults: { assets: true } } })
   }
 
   private publish(snapshot: Snapshot): void {
@@ -251,7 +258,8 @@ export class HotSession {
 
   private async report(error: unknown, build: Build): Promise<void> {
     this.server.publish({ error: describeFailure(error, this.basedir) })
-    const [start, outfile] = [await this.start, host.outfileOf(this.bundler)]
+    const start = await this.start
+    const outfile = host.outfileOf(this.bundler)
     if (!start || this.isClosed) return
     this.reporter.end(true)
     const script = pageScript(start)

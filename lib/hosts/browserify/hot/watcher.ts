@@ -115,14 +115,17 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
     for (const path of pending) delete cache[path]
     pending.clear()
   })
-  host.onWatch(bundler, (path, polling, its) => {
+  host.onWatch(bundler, (path, polling, fileWatcher) => {
     // A build that outlasts `close` would keep the process alive.
-    if (isClosed) return void its.close()
+    if (isClosed) {
+      fileWatcher.close()
+      return
+    }
     if (!watched.has(path)) watched.set(path, new WatchedFile(path, bundler))
-    passOnlyEdits(its, new WatchedFile(path, bundler), () => isClosed || listener.isWritten(path))
+    passOnlyEdits(fileWatcher, new WatchedFile(path, bundler), () => isClosed || listener.isWritten(path))
     // It asks after its delay, even if there has been a build in the meantime.
-    its.on('change', () => (isWatchifyAboutToAsk = true))
-    if (isIgnored(path)) its.on('change', () => react('change', path))
+    fileWatcher.on('change', () => (isWatchifyAboutToAsk = true))
+    if (isIgnored(path)) fileWatcher.on('change', () => react('change', path))
     watcher ??= watch(root, {
       ...polling,
       ignored: isIgnored,

@@ -21,7 +21,8 @@ import type { Roots } from '../../../bundle/optimize/formats'
 import { NODE_GLOBALS, type Globals } from '../../../bundle/optimize/globals'
 import { Graph } from '../../../bundle/optimize/graph'
 import { link, type Linking } from '../../../bundle/optimize/link'
-import { writeSite, type Built, type Site } from '../../../bundle/optimize/site'
+import { writeSite } from '../../../bundle/optimize/site'
+import type { Built, Site } from '../../../bundle/optimize/types'
 import { findInvalidConstants } from '../../../bundle/optimize/sources'
 import { Page } from '../../../bundle/page'
 import { pluginsOf } from '../../../bundle/plugins'
@@ -142,7 +143,8 @@ export class Build {
         stylesheets: new Map(withSheets.map((chunk) => [chunk, sheets.get(chunk.preliminaryFileName)!])),
       }
     }
-    const pluginOutput = (this.pluginOutput = this.outputForPlugins(graph, sheets, builtFrom))
+    const pluginOutput = this.outputForPlugins(graph, sheets, builtFrom)
+    this.pluginOutput = pluginOutput
     const linking: Linking = {
       graph,
       input: Object.fromEntries([...input.values()]),

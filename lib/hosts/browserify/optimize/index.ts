@@ -6,7 +6,7 @@ import { ancestors } from '../../../base'
 import type { Job, Options } from '../../../build'
 import { realPath } from '../../../build/facts'
 import { minifyCss } from '../../../bundle/optimize/css'
-import type { Site } from '../../../bundle/optimize/site'
+import type { Site } from '../../../bundle/optimize/types'
 import { URL_OF, isRelative, resolveFromChunk } from '../../../bundle/optimize/urls'
 import { Progress, isTerminal, listFiles, sizeLine } from '../../terminal'
 import * as host from '../bundler'
@@ -37,25 +37,29 @@ export function optimize(bundler: Bundler, { options, minify, quiet, site }: Opt
   modern.prepareWorker = (inner, job) =>
     optimize(inner, { options: { ...options, assets: job.settings.assets }, minify, quiet: true })
   Object.assign(pluginHostOf(bundler)!.known, { linking: { minify }, site })
-  const { env, constants } = host.outputOf(bundler)!
+  const { env, constants } = host.outputOf(bundler)!.steps
   const chunkUrl = (job: Job) =>
     site && job.settings.target === 'browser' && { 'import.meta.url': `${URL_OF}("")` }
   host.changeOutput(bundler, {
-    defaults: { production: NODE_ENV === 'production', assets },
     isShaken: true,
-    isSplit: Boolean(site),
-    allowsTopLevelAwait: Boolean(site),
-    wrapsAwait: false,
-    linksOf: undefined,
-    served:
-      site?.html && site.publicDir ? { folder: site.publicDir, publicPath: site.publicPath } : undefined,
-    env: (context) => ({ ...env!(context), BASE_URL: site?.publicPath ?? '/' }),
-    constants: (job) => ({ ...chunkUrl(job), ...constants!(job) }),
-    linkUrls:
-      site && isRelative(site.publicPath)
-        ? (code, job) => resolveFromChunk(code, site.publicPath, job)
-        : undefined,
-    minifyCss: minify ? minifyCss : undefined,
+    topLevelAwait: site ? 'kept' : 'refused',
+    steps: {
+      env: (context) => ({ ...env!(context), BASE_URL: site?.publicPath ?? '/' }),
+      constants: (job) => ({ ...chunkUrl(job), ...constants!(job) }),
+      linkUrls:
+        site && isRelative(site.publicPath)
+          ? (code, job) => resolveFromChunk(code, site.publicPath, job)
+          : undefined,
+      // The linker checks imports.
+      linksOf: undefined,
+      minifyCss: minify ? minifyCss : undefined,
+    },
+    site: {
+      isSplit: Boolean(site),
+      served:
+        site?.html && site.publicDir ? { folder: site.publicDir, publicPath: site.publicPath } : undefined,
+    },
+    setup: { defaults: { production: NODE_ENV === 'production', assets } },
   })
 
   // Only now is it known whether extract-css is among the plugins.
