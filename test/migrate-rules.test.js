@@ -105,6 +105,18 @@ const MENDED = {
     build('browserify -p [ vueify-extract-css -o a.css ]'),
     { 'scripts build': 'browserify -p [ vueify/plugins/extract-css -o a.css ]' },
   ],
+  'vueify-extract-css, in other spellings': [
+    {
+      scripts: {
+        a: 'browserify --plugin=vueify-extract-css main.js',
+        b: 'browserify -p [vueify-extract-css/index.js]',
+      },
+    },
+    {
+      'scripts a': 'browserify --plugin=vueify/plugins/extract-css main.js',
+      'scripts b': 'browserify -p [vueify/plugins/extract-css]',
+    },
+  ],
   'Vue 2.7 through envify 3': [
     merged(OPEN_VUE, build('cross-env A=1 browserify -g [envify --A 1] main.js')),
     VUE_26,
@@ -335,6 +347,10 @@ const EXPLAINED = {
     { files: component('<template><p/></template>\n<style lang="scss">\na { content: "a\nb" }</style>') },
     /^App\.vue:3:14: .*line break/m,
   ],
+  'vueify-extract-css in a variable that holds more': [
+    build('F="-p vueify-extract-css"; browserify $F'),
+    /extract nothing/,
+  ],
 }
 
 test('what it can only explain', async (t) => {
@@ -417,6 +433,7 @@ const BUILDS = {
       `<style lang="scss">// it's\na { b: url(//a/b); c: "d\\\ne"; /* "\n */ f: "#{g("h",\n1)}" } // it's</style>`,
     ),
   },
+  'vueify-extract-css, named to a package manager': build('npm uninstall vueify-extract-css'),
 }
 
 test('a project that builds has no finding', async (t) => {

@@ -126,6 +126,7 @@ export class Build {
   }
 
   private readArguments({ program, args, place, script }: Command): void {
+    if (onlyNamesPackages(program, args)) return
     // Browserify groups a transform and its options in brackets.
     const words = args.flatMap(splitFlag).filter(({ text }) => text !== '[')
     for (const [index, word] of words.entries()) {
@@ -134,7 +135,7 @@ export class Build {
       const kind = (isBundler(program) || program === 'postcss') && LOAD_FLAG.test(flag) ? 'loaded' : 'text'
       const isGlobal = /^(?:-g|--global-transform)$/.test(flag) || words[index + 1]?.text === '--global'
       const inScript = script === undefined ? undefined : { script, word }
-      if (program !== 'echo') this.mentions.push({ request, place, kind, isGlobal, inScript })
+      this.mentions.push({ request, place, kind, isGlobal, inScript })
       if (kind === 'loaded' && request.startsWith('.')) this.follow(request, this.root)
       if (/^(?:-[xu]|--external|--exclude)$/.test(flag)) this.externals.push(request)
       if (/^(?:-r|--require)$/.test(flag)) this.exposed.push(request)
@@ -197,6 +198,13 @@ export class Build {
 /** The task runner that a package is a plugin of. */
 function toolOf(name: string): string {
   return name === 'laravel-elixir' ? 'gulp' : name.split('-')[0]
+}
+
+function onlyNamesPackages(program: string, [action]: Word[]): boolean {
+  const isManager = /^(?:npm|yarn|pnpm)$/.test(program)
+  return (
+    program === 'echo' || (isManager && /^(?:i|install|add|uninstall|remove|rm)$/.test(action?.text ?? ''))
+  )
 }
 
 /** `--transform=vueify` as two words. */
