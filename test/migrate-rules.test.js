@@ -283,6 +283,33 @@ const MENDED = {
     },
     { less: '^2.7.3', jade: '^1.11.0' },
   ],
+  'Vue 2.7, in an app whose sources are in public/': [
+    merged(OPEN_VUE, build('browserify public/js/app.js | uglifyjs'), {
+      files: {
+        'main.js': '',
+        'public/js/app.js': `require('./setup'); require('./routes')`,
+        'public/js/setup.js': `window.Vue = require('vue')`,
+        'public/js/routes.js': `require('./Home.vue')`,
+      },
+    }),
+    VUE_26,
+  ],
+  'the language of a component that only a script in public/ imports': [
+    {
+      files: {
+        ...component('<template><p/></template>'),
+        'public/admin.js': `import Admin from './Admin.vue'`,
+        'public/Admin.vue': '<style lang="less"></style>',
+      },
+    },
+    { less: '^2.7.3' },
+  ],
+  'Vue from a CDN, beside a copy of a library that requires it': [
+    merged(page('https://cdn.example/vue@2.6'), {
+      files: { 'main.js': '', 'public/kit.js': `require('vue')` },
+    }),
+    VUE_26,
+  ],
 }
 
 test('what --write mends', async (t) => {

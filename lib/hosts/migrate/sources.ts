@@ -1,7 +1,7 @@
 // The project's own components, scripts and pages.
 import { basename, dirname, extname, join } from 'node:path'
 import { parseFragment, type DefaultTreeAdapterTypes as Html } from 'parse5'
-import { once, type TextFile } from '../../base'
+import { once, relativePath, type TextFile } from '../../base'
 import type { Mention } from './build'
 import { scanScript } from './build/javascript'
 import { findFiles, isFile, readSource } from './files'
@@ -16,7 +16,7 @@ export interface Block {
   end: number
 }
 
-const OUTPUT_FOLDERS = '!{dist,public}/**'
+const SCRIPTS = ['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', '!dist/**']
 
 export class Sources {
   constructor(private readonly root: string) {}
@@ -25,11 +25,18 @@ export class Sources {
 
   /** What components and scripts import. */
   readonly imports = once((): Mention[] => {
-    const scripts = this.read(['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', OUTPUT_FOLDERS])
     const blocks = this.blocks().filter(({ type }) => type === 'script')
-    return [...scripts, ...blocks.map(alone)].flatMap((file) =>
+    const all = [...this.read(SCRIPTS), ...blocks.map(alone)].flatMap((file) =>
       scanScript(file).mentions.filter(({ kind }) => kind !== 'text'),
     )
+    // public/ holds the sources of some apps, and copies of libraries in others. Those import no file of the app.
+    const isPublic = (path: string) => relativePath(this.root, path).startsWith('public/')
+    const local = all.filter(({ request }) => request.startsWith('.'))
+    const importers = new Set(local.map(({ place }) => place.file.path))
+    const imported = new Set(local.map(({ request }) => stemOf(request)))
+    const isSource = (path: string) =>
+      !isPublic(path) || path.endsWith('.vue') || importers.has(path) || imported.has(stemOf(path))
+    return all.filter(({ place }) => isSource(place.file.path))
   })
 
   /** Old projects keep components that nothing imports, and those need not compile. */
