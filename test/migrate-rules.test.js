@@ -310,6 +310,18 @@ const MENDED = {
     }),
     VUE_26,
   ],
+  'pages with several releases of Vue 1': [
+    merged(WITHOUT_VUE, page('//cdn.example/vue/1.0.26/vue.js'), {
+      files: { 'a.html': '<script src="//cdn.example/vue/1.0.21/vue.js">' },
+    }),
+    { vue: '1.0.21' },
+  ],
+  'a package that vueify 8 hoisted, with the option "vue"': [
+    merged(WITHOUT_VUE, {
+      files: { 'vue.config.js': 'exports.vue = 1', 'build.js': `require('lru-cache')` },
+    }),
+    { 'lru-cache': '^2.7.3' },
+  ],
 }
 
 test('what --write mends', async (t) => {
@@ -465,6 +477,22 @@ const BUILDS = {
 
 test('a project that builds has no finding', async (t) => {
   for (const [name, project] of Object.entries(BUILDS)) t.equal(examined(project).text, '', name)
+})
+
+test("a page's Vue is not written where it is refused, or would change the major version", async (t) => {
+  const cases = [
+    [merged(WITHOUT_VUE, page('//cdn.example/vue@2.0.3')), /^views.*Vue 2\.0\.3.*not supported.*2\.1\.10/],
+    [merged(WITHOUT_VUE, page('//cdn.example/vue/0.12.16/vue.js')), /not supported.*1\.0\.28/],
+    [
+      merged(WITHOUT_VUE, page('//cdn.example/vue@2.5.2'), { devDependencies: { vue: '1.0.28' } }),
+      /vue: '1\.0\.28'/,
+    ],
+  ]
+  for (const [project, message] of cases) {
+    const { edits, states, text } = examined(project)
+    t.deepEqual([edits, states], [{}, ['manual']])
+    t.match(text, message)
+  }
 })
 
 test('the install command that comes next', async (t) => {

@@ -1,6 +1,7 @@
 // Which Vue a project has, and whether that is in its bundle.
 import semver from 'semver'
 import { packageIn } from './build'
+import { satisfies } from './packages'
 import type { Project } from './project'
 
 /** The last release of each line that has ended, and a stand-in for Vue 3. */
@@ -31,6 +32,12 @@ export function vueOption({ build }: Project): string | undefined {
 /** The version that components are compiled for. */
 export function vueVersion(project: Project): string | undefined {
   return semver.valid(vueOption(project) ?? '') ?? versionOfVuePackage(project)
+}
+
+/** For a version that we refuse, the nearest that we take. */
+export function updateForRefused(version: string | undefined): string | undefined {
+  if (satisfies(version, '<1')) return '1.0.28'
+  return satisfies(version, '2.0') ? '2.1.10' : undefined
 }
 
 /** The requests by which Vue gets into a bundle, after the `browser` field and aliasify. */

@@ -1,11 +1,12 @@
 import { isBuiltin } from 'node:module'
 import { basename, dirname, join } from 'node:path'
+import semver from 'semver'
 import { ancestors, own } from '../../../base'
 import { packageIn, type Mention } from '../build'
 import { depend } from '../changes'
 import { isFile } from '../files'
 import { satisfies } from '../packages'
-import { vueVersion } from '../vue'
+import { vueOption, vueVersion } from '../vue'
 import type { Project } from '../project'
 import type { Finding } from './types'
 
@@ -47,7 +48,7 @@ const BUILD_TOOL = /^(?:gulp|grunt|browserify|watchify|vueify|laravel-elixir)/
 
 export function* hoistedPackages(project: Project): Iterable<Finding> {
   const { manifest, packages, build, sources } = project
-  const version = vueVersion(project)
+  const version = semver.coerce(vueOption(project) ?? vueVersion(project))?.version
   if (satisfies(version, '>=3')) return
   const hoisted: Record<string, string> = satisfies(version, '1') ? FROM_8 : FROM_9
   const seen = new Set<string>()

@@ -1,13 +1,12 @@
 import { depend } from '../changes'
-import { satisfies } from '../packages'
-import { bundledVueRequests, vueOption, vueVersion } from '../vue'
+import { bundledVueRequests, updateForRefused, vueOption, vueVersion } from '../vue'
 import type { Project } from '../project'
 import type { Finding } from './types'
 
 export function* oldVue(project: Project): Iterable<Finding> {
   const version = vueVersion(project)
-  if (!satisfies(version, '<1 || 2.0')) return
-  const nearest = version!.startsWith('2') ? '2.1.10' : '1.0.28'
+  const nearest = updateForRefused(version)
+  if (!nearest) return
   // Vue 1 broke much of 0.12, and a page's own Vue is not package.json's to change.
   const canUpdate = nearest === '2.1.10' && !vueOption(project) && bundledVueRequests(project).length > 0
   yield {

@@ -3,7 +3,8 @@ import semver from 'semver'
 import type { Place, TextFile } from '../../../base'
 import { depend } from '../changes'
 import { placeAt, readText } from '../files'
-import { LAST_RELEASES, bundledVueRequests, versionOfVuePackage, vueOption } from '../vue'
+import { satisfies } from '../packages'
+import { LAST_RELEASES, bundledVueRequests, updateForRefused, versionOfVuePackage, vueOption } from '../vue'
 import type { Project } from '../project'
 import type { Finding } from './types'
 
@@ -24,20 +25,13 @@ export function* vueFromCdn(project: Project): Iterable<Finding> {
   if (vueOption(project) || (installed && bundledVueRequests(project).length > 0)) return
   if (!installed && project.packages.willHave('vue')) return
   const pages = project.sources.read(PAGES).flatMap((page) => vueIn(page, project.root))
-  // Vue 1 compiles templates in the page, so any 1.0 will do.
-  const isInstalled = ({ version }: PageVue) =>
-    version === installed || [version, installed].every((one) => one?.startsWith('1.'))
+  const isInstalled = ({ version }: PageVue) => compileAlike(version, installed)
   const known = pages.filter(({ version }) => version)
   if (installed && (known.length === 0 || known.some(isInstalled))) return
 
   const [page] = known
-  if (page && known.every(({ version }) => version === page.version)) {
-    yield {
-      place: page.place,
-      cause: `The page loads Vue ${page.version}, but components would be compiled for ${installed ?? 'an unknown version'}.`,
-      fix: `Depend on exactly that Vue, which chooses the compiler. Or set vue: '${page.version}' in vue.config.js.`,
-      changes: [depend('vue', page.version!)],
-    }
+  if (page?.version && known.every(({ version }) => compileAlike(version, page.version))) {
+    yield mismatch(page.place, page.version, installed)
   } else if (pages.length > 0 || project.sources.blocks().length > 0) {
     yield {
       place: pages.at(0)?.place ?? project.manifest.placeOfDependency('vue'),
@@ -47,6 +41,37 @@ export function* vueFromCdn(project: Project): Iterable<Finding> {
           : 'Vue is not among the dependencies, so its version is unknown.',
       fix: "Have the page load an exact version, and install that one or set it in vue.config.js, as in vue: '2.5.22'.",
     }
+  }
+}
+
+/** Vue 1 compiles templates in the page, so any 1.0 will do. */
+function compileAlike(one: string | undefined, other: string | undefined): boolean {
+  return one === other || (satisfies(one, '1') && satisfies(other, '1'))
+}
+
+function mismatch(place: Place, version: string, installed: string | undefined): Finding {
+  const update = updateForRefused(version)
+  if (update) {
+    return {
+      place,
+      cause: `The page loads Vue ${version}, which is not supported: only 1.0, and 2.1 or newer.`,
+      fix: `Have it load Vue ${update}, and run this command again.`,
+    }
+  }
+  const cause = `The page loads Vue ${version}, but components would be compiled for ${installed ?? 'an unknown version'}.`
+  // Components are written for one major version, so this page may well be another app's.
+  if (installed && parseInt(installed) !== parseInt(version)) {
+    return {
+      place,
+      cause,
+      fix: `If this page shows them, depend on its Vue. If not, set vue: '${installed}' in vue.config.js.`,
+    }
+  }
+  return {
+    place,
+    cause,
+    fix: `Depend on exactly that Vue, which chooses the compiler. Or set vue: '${version}' in vue.config.js.`,
+    changes: [depend('vue', version)],
   }
 }
 
