@@ -322,6 +322,10 @@ const MENDED = {
     }),
     { 'lru-cache': '^2.7.3' },
   ],
+  'Vue 2.0 with its server renderer': [
+    { devDependencies: { vue: '2.0.8', 'vue-server-renderer': '2.0.8' } },
+    { vue: '2.1.10', 'vue-server-renderer': '2.1.10', 'vue-template-compiler': '2.1.10' },
+  ],
 }
 
 test('what --write mends', async (t) => {

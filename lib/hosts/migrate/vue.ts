@@ -1,6 +1,7 @@
 // Which Vue a project has, and whether that is in its bundle.
 import semver from 'semver'
 import { packageIn } from './build'
+import { depend, type Change } from './changes'
 import { satisfies } from './packages'
 import type { Project } from './project'
 
@@ -32,6 +33,12 @@ export function vueOption({ build }: Project): string | undefined {
 /** The version that components are compiled for. */
 export function vueVersion(project: Project): string | undefined {
   return semver.valid(vueOption(project) ?? '') ?? versionOfVuePackage(project)
+}
+
+/** The server renderer refuses any version of Vue but its own. */
+export function pinVue({ manifest }: Project, version: string): Change[] {
+  const renderer = manifest.sectionOf('vue-server-renderer') ? ['vue-server-renderer'] : []
+  return ['vue', ...renderer].map((name) => depend(name, version))
 }
 
 /** For a version that we refuse, the nearest that we take. */

@@ -1,5 +1,4 @@
-import { depend } from '../changes'
-import { bundledVueRequests, updateForRefused, vueOption, vueVersion } from '../vue'
+import { bundledVueRequests, pinVue, updateForRefused, vueOption, vueVersion } from '../vue'
 import type { Project } from '../project'
 import type { Finding } from './types'
 
@@ -13,6 +12,6 @@ export function* oldVue(project: Project): Iterable<Finding> {
     place: project.manifest.placeOfDependency('vue'),
     cause: `Vue ${version} is not supported: only 1.0, and 2.1 or newer.`,
     fix: `Update to Vue ${nearest}${canUpdate ? '' : ', also in any page that loads it'}.`,
-    changes: canUpdate ? [depend('vue', nearest)] : undefined,
+    changes: canUpdate ? pinVue(project, nearest) : undefined,
   }
 }

@@ -1,9 +1,8 @@
 import { posix } from 'node:path'
 import type { Place } from '../../../base'
 import { isBundler, type Command } from '../build'
-import { depend } from '../changes'
 import { fits, satisfies, type Package } from '../packages'
-import { bundledVueRequests, versionOfVuePackage } from '../vue'
+import { bundledVueRequests, pinVue, versionOfVuePackage } from '../vue'
 import type { Project } from '../project'
 import type { Finding } from './types'
 
@@ -36,15 +35,13 @@ export function* vue27Syntax(project: Project): Iterable<Finding> {
     fits(LAST_ES5_VUE, range),
   )
   const update = 'update to envify 4, and to terser or uglify-js 3.13'
-  // The server renderer refuses any version of Vue but its own.
-  const pinned = ['vue', ...(manifest.sectionOf('vue-server-renderer') ? ['vue-server-renderer'] : [])]
   yield {
     place: tools[0].place,
     cause: `Vue ${version} is not ES5, so ${tools.map(({ name }) => name).join(' and ')} cannot parse it. A pipe hides the failure.`,
     fix: canGoBack
       ? `Stay on Vue ${LAST_ES5_VUE}. Or ${update}.`
       : `This project needs Vue 2.7, so ${update}.`,
-    changes: canGoBack ? pinned.map((name) => depend(name, LAST_ES5_VUE)) : undefined,
+    changes: canGoBack ? pinVue(project, LAST_ES5_VUE) : undefined,
   }
 }
 

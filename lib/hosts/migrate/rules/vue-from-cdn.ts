@@ -1,10 +1,16 @@
 import { dirname, join } from 'node:path'
 import semver from 'semver'
 import type { Place, TextFile } from '../../../base'
-import { depend } from '../changes'
 import { placeAt, readText } from '../files'
 import { satisfies } from '../packages'
-import { LAST_RELEASES, bundledVueRequests, updateForRefused, versionOfVuePackage, vueOption } from '../vue'
+import {
+  LAST_RELEASES,
+  bundledVueRequests,
+  pinVue,
+  updateForRefused,
+  versionOfVuePackage,
+  vueOption,
+} from '../vue'
 import type { Project } from '../project'
 import type { Finding } from './types'
 
@@ -31,7 +37,7 @@ export function* vueFromCdn(project: Project): Iterable<Finding> {
 
   const [page] = known
   if (page?.version && known.every(({ version }) => compileAlike(version, page.version))) {
-    yield mismatch(page.place, page.version, installed)
+    yield mismatch(page.place, page.version, project)
   } else if (pages.length > 0 || project.sources.blocks().length > 0) {
     yield {
       place: pages.at(0)?.place ?? project.manifest.placeOfDependency('vue'),
@@ -49,7 +55,8 @@ function compileAlike(one: string | undefined, other: string | undefined): boole
   return one === other || (satisfies(one, '1') && satisfies(other, '1'))
 }
 
-function mismatch(place: Place, version: string, installed: string | undefined): Finding {
+function mismatch(place: Place, version: string, project: Project): Finding {
+  const installed = versionOfVuePackage(project)
   const update = updateForRefused(version)
   if (update) {
     return {
@@ -71,7 +78,7 @@ function mismatch(place: Place, version: string, installed: string | undefined):
     place,
     cause,
     fix: `Depend on exactly that Vue, which chooses the compiler. Or set vue: '${version}' in vue.config.js.`,
-    changes: [depend('vue', version)],
+    changes: pinVue(project, version),
   }
 }
 
