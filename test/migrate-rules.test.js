@@ -394,6 +394,17 @@ const EXPLAINED = {
     build('F="-p vueify-extract-css"; browserify $F'),
     /extract nothing/,
   ],
+  'Babel 5 that is not at the top of node_modules': [
+    { files: { '.babelrc': '{ "stage": 0 }' } },
+    /Babel 5.*babel: false/,
+  ],
+  'Babel 5 as our option': [
+    {
+      devDependencies: { 'babel-core': '5.8.38' },
+      files: { 'vue.config.js': `exports.babel = { optional: ['runtime'] }` },
+    },
+    /^vue\.config\.js:1:19: .*Babel 5/,
+  ],
 }
 
 test('what it can only explain', async (t) => {

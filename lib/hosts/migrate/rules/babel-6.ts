@@ -19,12 +19,25 @@ const RANGES: [RegExp, string][] = [
   ],
 ]
 
+/** Options that Babel 6 refuses. */
+const BABEL_5_KEYS = [
+  'stage',
+  'optional',
+  'loose',
+  'modules',
+  'blacklist',
+  'whitelist',
+  'experimental',
+  'nonStandard',
+]
+
 /** vueify passed over a Babel config unless babel-core was there, and other packages often brought that. */
 export function* babel6(project: Project): Iterable<Finding> {
   const { build, packages } = project
   const config = readConfig(project) ?? ourOption(project)
   if (!config || build.optionsNamed('babel').some(({ value }) => value === false)) return
-  if (satisfies(packages.versionOf('babel-core'), '<6')) {
+  const hasOldKey = BABEL_5_KEYS.some((key) => key in Object(config.data))
+  if (hasOldKey || satisfies(packages.versionOf('babel-core'), '<6')) {
     yield {
       place: config.place,
       cause: 'This config is for Babel 5, and components need Babel 6 or newer.',
@@ -66,10 +79,14 @@ function readConfig({ root, manifest }: Project): { data: unknown; place: Where 
 
 /** The option `babel`, in vue.config.js or given to the transform. */
 function ourOption({ build }: Project): { data: unknown; place: Where } | undefined {
-  const [presets] = build.optionsNamed('babel.presets')
-  const [plugins] = build.optionsNamed('babel.plugins')
-  const first = presets ?? plugins
-  return first && { data: { presets: presets?.value, plugins: plugins?.value }, place: first.place }
+  const given = ['presets', 'plugins', ...BABEL_5_KEYS].flatMap((key) =>
+    build
+      .optionsNamed(`babel.${key}`)
+      .slice(0, 1)
+      .map((option) => ({ key, ...option })),
+  )
+  if (given.length === 0) return undefined
+  return { data: Object.fromEntries(given.map(({ key, value }) => [key, value])), place: given[0].place }
 }
 
 /** The presets and plugins that a build loads. Those for tests alone are left out. */
