@@ -175,6 +175,15 @@ test('languages, Babel 6, custom compilers and extract-css', async (t) => {
   t.deepEqual([await page.locator('style').count(), page.problems], [0, []])
 })
 
+test('in Jade, an attribute without a value gets its name, as under vueify 8', async (t) => {
+  const files = { 'App.vue': '<template lang="jade">x-tab(active)</template>' }
+  for (const compiler of [{ jade: 'jade-1' }, 'pug']) {
+    const project = inVue1(files, { packages: [compiler] })
+    t.equal((await project.load()).template, '<x-tab active="active"></x-tab>')
+    t.equal((await project.load({ jade: { doctype: 'html' } })).template, '<x-tab active=""></x-tab>')
+  }
+})
+
 test('under plugins/optimize, and with Vue from a CDN', async (t) => {
   const page = await open(t, await bundle(inVue1(APP).optimize()))
   t.deepEqual([await page.text('h1'), await page.css('td'), page.problems], ['VUE new', GREEN, []])

@@ -4,6 +4,7 @@ import type { Code, Where } from '../../base'
 import { ImportGraph, cycleReason, findTool, loadPeer, resolveFile, watchMissing } from '../../build'
 import { withReadsThrough } from '../../build'
 import type { Job, ToolOptions } from '../../build'
+import { vueFor } from '../vue'
 import type { Language } from './types'
 import { placeOr } from './place'
 
@@ -49,8 +50,8 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
     hooks(given, version, marks, locate, job),
   ]
   // Without the doctype, a bare `v-else` would come out as v-else="v-else".
-  const parse = () =>
-    pug.compile(code.text, { doctype: 'html', ...given, filename: file, cache: false, plugins })
+  const doctype = vueFor(job).mirrorsBareAttributes ? undefined : 'html'
+  const parse = () => pug.compile(code.text, { doctype, ...given, filename: file, cache: false, plugins })
   const noteRead = (path: string): undefined => {
     if (/\.(?:pug|jade)$/.test(path)) job.disk.depend(path)
   }

@@ -48,6 +48,8 @@ export interface FoundJsx {
 /** Everything in which Vue's versions differ. Nothing outside this folder asks which one it has. */
 export interface VueCompiler {
   defaults: Required<Pick<Options, 'syntax' | 'styleOrder'>>
+  /** Pug's `a(b)` gives `b="b"`, and not a bare `b`. */
+  mirrorsBareAttributes?: boolean
   /** The compile-time constants that Vue's bundler builds and libraries expect. */
   featureFlags: Record<string, string>
   /** An expression for the object that speaks to this Vue at run time: a HotAdapter or a ServerAdapter. */

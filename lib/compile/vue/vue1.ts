@@ -24,6 +24,8 @@ const LATER_ATTRIBUTES = [
 
 export const vue1: VueCompiler = {
   defaults: { syntax: 'es5', styleOrder: 'parent-first' },
+  // As in vueify 8. A prop without a type would otherwise be the empty string, which is falsy.
+  mirrorsBareAttributes: true,
   featureFlags: {},
   adapter: (_purpose, job) => `${runtime('vue1/hot', job)}.create()`,
   browserBuild: () => undefined,
