@@ -184,6 +184,18 @@ test('in Jade, an attribute without a value gets its name, as under vueify 8', a
   }
 })
 
+test('a tag such as <link> between the blocks is passed over', async (t) => {
+  const source = `<link rel="stylesheet" href="a.css">
+    <template><p>a<br></p></template><BR>
+    <script>exports.html = '<hr>'</script><hr/><meta charset="utf-8">
+    <style>p { top: 1px }</style>`
+  const project = inVue1({ 'App.vue': source })
+  const { code } = await project.compile()
+  t.match(code, /top: 1px/)
+  t.match(code, /'<hr>'/)
+  t.equal(templateIn(code), '<p>a<br></p>')
+})
+
 test('under plugins/optimize, and with Vue from a CDN', async (t) => {
   const page = await open(t, await bundle(inVue1(APP).optimize()))
   t.deepEqual([await page.text('h1'), await page.css('td'), page.problems], ['VUE new', GREEN, []])

@@ -1,5 +1,6 @@
 // Vue 1 compiles in the page, so a template becomes the `template` option.
 import { parse, type CompilerError } from '@vue/compiler-sfc'
+import { parseFragment } from 'parse5'
 import { CompileError, dedent, positionAt, type TextFile } from '../../base'
 import type { Job } from '../../build'
 import type { Block } from '../blocks/block'
@@ -52,7 +53,7 @@ const BREAKS_BLOCKS = /only one|missing end tag|EOF/
 
 /** Vue 3's parser finds the blocks. What it thinks of the markup inside them does not count. */
 function split(file: TextFile): Block[] {
-  const { descriptor, errors } = parse(file.text, {
+  const { descriptor, errors } = parse(withoutVoidBlocks(file.text), {
     sourceMap: false,
     // In HTML, `{{` means nothing, and need not be closed.
     templateParseOptions: { prefixIdentifiers: false, delimiters: ['\0', '\0'] },
@@ -71,6 +72,20 @@ function split(file: TextFile): Block[] {
     // As in vueify 8. It shows in template literals, and custom compilers rely on it.
     return type === 'script' || attrs.lang ? { ...block, code: dedent(block.code) } : block
   })
+}
+
+const VOID_TAG = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/
+
+/** vueify 8 passed over a <link> or a <br> beside the blocks. Vue's parser would take the rest of the file as its content. */
+function withoutVoidBlocks(source: string): string {
+  let text = source
+  for (const { nodeName, sourceCodeLocation } of parseFragment(source, { sourceCodeLocationInfo: true })
+    .childNodes) {
+    if (!VOID_TAG.test(nodeName) || !sourceCodeLocation) continue
+    const { startOffset, endOffset } = sourceCodeLocation
+    text = text.slice(0, startOffset) + ' '.repeat(endOffset - startOffset) + text.slice(endOffset)
+  }
+  return text
 }
 
 function assertSupported({ tag, attrs, place }: Block): void {
