@@ -140,6 +140,7 @@ test('markup that a second parse could change', async (t) => {
   }
   t.equal(await templateOf('<g><circle/><path/></g>'), '<g><circle></circle><path></path></g>')
   t.equal(await templateOf('<pre>\n\na</pre>'), '<pre>\n\na</pre>')
+  t.equal(await templateOf('<p v-pre><a #b></a></p>'), '<p v-pre=""><a #b=""></a></p>')
   t.equal(await templateOf('\n#1'), '&#35;1')
   t.equal(await templateOf('<p>{{ a</p>'), '<p>{{ a</p>')
   t.match(

@@ -19,12 +19,14 @@ const LATER_ATTRIBUTES = [
 export function compileTemplate(html: Code, scope: string | undefined, job: Job): string {
   const { assets, production, htmlMinifier } = job.settings
   const root = parse(html.text)
-  for (const element of elementsIn(root)) {
+  const elements = elementsIn(root)
+  const uncompiled = new Set(elements.filter(hasVPre).flatMap(elementsIn))
+  for (const element of elements) {
     for (const attribute of element.attrs) {
       const name = attribute.prefix ? `${attribute.prefix}:${attribute.name}` : attribute.name
       const at = () => job.locate(html, element.sourceCodeLocation?.attrs?.[name]?.startOffset)
       const later = LATER_ATTRIBUTES.find(({ pattern }) => pattern.test(name))
-      if (later) throw tooNewForVue1(`"${name}"`, later.since, at())
+      if (later && !uncompiled.has(element)) throw tooNewForVue1(`"${name}"`, later.since, at())
       if (assets && !attribute.value.includes('{{'))
         attribute.value = rewriteAttribute(element.tagName, name, attribute.value, at, job)
     }
@@ -40,6 +42,10 @@ export function compileTemplate(html: Code, scope: string | undefined, job: Job)
   minifyHtml(minified, Object(htmlMinifier))
   // Vue would take a leading "#" for the id of an element that holds the template.
   return print(minified).replace(/^#/, '&#35;')
+}
+
+function hasVPre({ attrs }: Html.Element): boolean {
+  return attrs.some(({ name }) => name === 'v-pre')
 }
 
 function print(root: Html.DocumentFragment): string {
