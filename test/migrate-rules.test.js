@@ -405,6 +405,14 @@ const EXPLAINED = {
     },
     /^vue\.config\.js:1:19: .*Babel 5/,
   ],
+  'an open range that now means Vue 3': [
+    {
+      devDependencies: { vue: 'latest' },
+      installed: { vue: '3.5.0' },
+      files: { 'main.js': `var Vue = require('vue')\nnew Vue({})` },
+    },
+    /^main\.js:2:1: .*"latest".*Vue 3/,
+  ],
 }
 
 test('what it can only explain', async (t) => {
@@ -488,6 +496,11 @@ const BUILDS = {
     ),
   },
   'vueify-extract-css, named to a package manager': build('npm uninstall vueify-extract-css'),
+  'Vue 3 by an open range': {
+    devDependencies: { vue: '*' },
+    installed: { vue: '3.5.0' },
+    files: { 'main.js': `require('vue').createApp({}) // was new Vue({})` },
+  },
 }
 
 test('a project that builds has no finding', async (t) => {

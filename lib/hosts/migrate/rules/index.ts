@@ -8,6 +8,7 @@ import { nestedVueify } from './nested-vueify'
 import { nodeSass } from './node-sass'
 import { nodeSassCommand } from './node-sass-command'
 import { oldVue } from './old-vue'
+import { openVueRange } from './open-vue-range'
 import { outdatedInstall } from './outdated-install'
 import { packageName } from './package-name'
 import { plugAndPlay } from './plug-and-play'
@@ -34,6 +35,7 @@ export const RULES: Rule[] = [
   uglifyWarnings,
   vueFromCdn,
   oldVue,
+  openVueRange,
   vue27Syntax,
   templateCompiler,
   hoistedPackages,
