@@ -594,6 +594,12 @@ test('each kind of lockfile', async (t) => {
   }
 })
 
+test('the guide never installs from a git URL without scripts, which would leave this package unbuilt', async (t) => {
+  const guide = fs.readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8')
+  t.doesNotMatch(guide, /npm install.*--ignore-scripts.*git\+/)
+  t.doesNotMatch(examined({ devDependencies: { vueify: '9.4.1' } }).text, /git URL/)
+})
+
 test('its oldest versions of languages are those of the manual', async (t) => {
   const manual = fs.readFileSync(join(ROOT, 'docs/versions.md'), 'utf8')
   for (const { names, minimum } of LANGUAGES) {

@@ -11,7 +11,7 @@ export function* nestedVueify(project: Project): Iterable<Finding> {
   const spec = addressOf(manifest.specOf(ownDependency)!, project)
   const isLocal = packages.manager.name === 'npm' && /^(?:file:|\.)/.test(spec)
   const remark = isLocal
-    ? ' npm needs an absolute path there. For a project that is shared, install from a git URL.'
+    ? ' npm needs an absolute path there. For a project that is shared, replace both paths with a git URL after the next install.'
     : ''
   for (const { dependency, found } of packages.bringing(isOldVueify)) {
     if (dependency === 'vueify') continue

@@ -12,7 +12,7 @@ export function* packageName(project: Project): Iterable<Finding> {
     yield {
       place: project.placeOfPackage('vueify'),
       cause: 'vueify-next is not among the dependencies.',
-      fix: 'Install it under the name "vueify", from its tarball or git URL, and run this command again.',
+      fix: 'Install it under the name "vueify", as docs/migrating.md describes, and run this command again.',
     }
     return
   }
