@@ -105,6 +105,18 @@ const MENDED = {
     build('browserify -p [ vueify-extract-css -o a.css ]'),
     { 'scripts build': 'browserify -p [ vueify/plugins/extract-css -o a.css ]' },
   ],
+  'vueify-extract-css, in other spellings': [
+    {
+      scripts: {
+        a: 'browserify --plugin=vueify-extract-css main.js',
+        b: 'browserify -p [vueify-extract-css/index.js]',
+      },
+    },
+    {
+      'scripts a': 'browserify --plugin=vueify/plugins/extract-css main.js',
+      'scripts b': 'browserify -p [vueify/plugins/extract-css]',
+    },
+  ],
   'Vue 2.7 through envify 3': [
     merged(OPEN_VUE, build('cross-env A=1 browserify -g [envify --A 1] main.js')),
     VUE_26,
@@ -271,6 +283,49 @@ const MENDED = {
     },
     { less: '^2.7.3', jade: '^1.11.0' },
   ],
+  'Vue 2.7, in an app whose sources are in public/': [
+    merged(OPEN_VUE, build('browserify public/js/app.js | uglifyjs'), {
+      files: {
+        'main.js': '',
+        'public/js/app.js': `require('./setup'); require('./routes')`,
+        'public/js/setup.js': `window.Vue = require('vue')`,
+        'public/js/routes.js': `require('./Home.vue')`,
+      },
+    }),
+    VUE_26,
+  ],
+  'the language of a component that only a script in public/ imports': [
+    {
+      files: {
+        ...component('<template><p/></template>'),
+        'public/admin.js': `import Admin from './Admin.vue'`,
+        'public/Admin.vue': '<style lang="less"></style>',
+      },
+    },
+    { less: '^2.7.3' },
+  ],
+  'Vue from a CDN, beside a copy of a library that requires it': [
+    merged(page('https://cdn.example/vue@2.6'), {
+      files: { 'main.js': '', 'public/kit.js': `require('vue')` },
+    }),
+    VUE_26,
+  ],
+  'pages with several releases of Vue 1': [
+    merged(WITHOUT_VUE, page('//cdn.example/vue/1.0.26/vue.js'), {
+      files: { 'a.html': '<script src="//cdn.example/vue/1.0.21/vue.js">' },
+    }),
+    { vue: '1.0.21' },
+  ],
+  'a package that vueify 8 hoisted, with the option "vue"': [
+    merged(WITHOUT_VUE, {
+      files: { 'vue.config.js': 'exports.vue = 1', 'build.js': `require('lru-cache')` },
+    }),
+    { 'lru-cache': '^2.7.3' },
+  ],
+  'Vue 2.0 with its server renderer': [
+    { devDependencies: { vue: '2.0.8', 'vue-server-renderer': '2.0.8' } },
+    { vue: '2.1.10', 'vue-server-renderer': '2.1.10', 'vue-template-compiler': '2.1.10' },
+  ],
 }
 
 test('what --write mends', async (t) => {
@@ -334,6 +389,29 @@ const EXPLAINED = {
   'a line break in a string': [
     { files: component('<template><p/></template>\n<style lang="scss">\na { content: "a\nb" }</style>') },
     /^App\.vue:3:14: .*line break/m,
+  ],
+  'vueify-extract-css in a variable that holds more': [
+    build('F="-p vueify-extract-css"; browserify $F'),
+    /extract nothing/,
+  ],
+  'Babel 5 that is not at the top of node_modules': [
+    { files: { '.babelrc': '{ "stage": 0 }' } },
+    /Babel 5.*babel: false/,
+  ],
+  'Babel 5 as our option': [
+    {
+      devDependencies: { 'babel-core': '5.8.38' },
+      files: { 'vue.config.js': `exports.babel = { optional: ['runtime'] }` },
+    },
+    /^vue\.config\.js:1:19: .*Babel 5/,
+  ],
+  'an open range that now means Vue 3': [
+    {
+      devDependencies: { vue: 'latest' },
+      installed: { vue: '3.5.0' },
+      files: { 'main.js': `var Vue = require('vue')\nnew Vue({})` },
+    },
+    /^main\.js:2:1: .*"latest".*Vue 3/,
   ],
 }
 
@@ -417,10 +495,32 @@ const BUILDS = {
       `<style lang="scss">// it's\na { b: url(//a/b); c: "d\\\ne"; /* "\n */ f: "#{g("h",\n1)}" } // it's</style>`,
     ),
   },
+  'vueify-extract-css, named to a package manager': build('npm uninstall vueify-extract-css'),
+  'Vue 3 by an open range': {
+    devDependencies: { vue: '*' },
+    installed: { vue: '3.5.0' },
+    files: { 'main.js': `require('vue').createApp({}) // was new Vue({})` },
+  },
 }
 
 test('a project that builds has no finding', async (t) => {
   for (const [name, project] of Object.entries(BUILDS)) t.equal(examined(project).text, '', name)
+})
+
+test("a page's Vue is not written where it is refused, or would change the major version", async (t) => {
+  const cases = [
+    [merged(WITHOUT_VUE, page('//cdn.example/vue@2.0.3')), /^views.*Vue 2\.0\.3.*not supported.*2\.1\.10/],
+    [merged(WITHOUT_VUE, page('//cdn.example/vue/0.12.16/vue.js')), /not supported.*1\.0\.28/],
+    [
+      merged(WITHOUT_VUE, page('//cdn.example/vue@2.5.2'), { devDependencies: { vue: '1.0.28' } }),
+      /vue: '1\.0\.28'/,
+    ],
+  ]
+  for (const [project, message] of cases) {
+    const { edits, states, text } = examined(project)
+    t.deepEqual([edits, states], [{}, ['manual']])
+    t.match(text, message)
+  }
 })
 
 test('the install command that comes next', async (t) => {
@@ -492,6 +592,12 @@ test('each kind of lockfile', async (t) => {
       name,
     )
   }
+})
+
+test('the guide never installs from a git URL without scripts, which would leave this package unbuilt', async (t) => {
+  const guide = fs.readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8')
+  t.doesNotMatch(guide, /npm install.*--ignore-scripts.*git\+/)
+  t.doesNotMatch(examined({ devDependencies: { vueify: '9.4.1' } }).text, /git URL/)
 })
 
 test('its oldest versions of languages are those of the manual', async (t) => {

@@ -140,6 +140,7 @@ test('markup that a second parse could change', async (t) => {
   }
   t.equal(await templateOf('<g><circle/><path/></g>'), '<g><circle></circle><path></path></g>')
   t.equal(await templateOf('<pre>\n\na</pre>'), '<pre>\n\na</pre>')
+  t.equal(await templateOf('<p v-pre><a #b></a></p>'), '<p v-pre=""><a #b=""></a></p>')
   t.equal(await templateOf('\n#1'), '&#35;1')
   t.equal(await templateOf('<p>{{ a</p>'), '<p>{{ a</p>')
   t.match(
@@ -173,6 +174,27 @@ test('languages, Babel 6, custom compilers and extract-css', async (t) => {
   const page = await open(t, project.read('app.js'), { css: project.read('app.css') })
   t.deepEqual([await page.text('p'), await page.css('p'), await page.css('i')], ['from Babel', RED, BLUE])
   t.deepEqual([await page.locator('style').count(), page.problems], [0, []])
+})
+
+test('in Jade, an attribute without a value gets its name, as under vueify 8', async (t) => {
+  const files = { 'App.vue': '<template lang="jade">x-tab(active)</template>' }
+  for (const compiler of [{ jade: 'jade-1' }, 'pug']) {
+    const project = inVue1(files, { packages: [compiler] })
+    t.equal((await project.load()).template, '<x-tab active="active"></x-tab>')
+    t.equal((await project.load({ jade: { doctype: 'html' } })).template, '<x-tab active=""></x-tab>')
+  }
+})
+
+test('a tag such as <link> between the blocks is passed over', async (t) => {
+  const source = `<link rel="stylesheet" href="a.css">
+    <template><p>a<br></p></template><BR>
+    <script>exports.html = '<hr>'</script><hr/><meta charset="utf-8">
+    <style>p { top: 1px }</style>`
+  const project = inVue1({ 'App.vue': source })
+  const { code } = await project.compile()
+  t.match(code, /top: 1px/)
+  t.match(code, /'<hr>'/)
+  t.equal(templateIn(code), '<p>a<br></p>')
 })
 
 test('under plugins/optimize, and with Vue from a CDN', async (t) => {
