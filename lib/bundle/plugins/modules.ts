@@ -74,6 +74,8 @@ export class Modules {
     const url = urlOfModule(job.file)
     if (url) return { code: codeOfUrlModule(url), styles: [], stylesFirst: false }
     const loaded = await this.plugins.load(id, job)
+    // A plugin that loads a file with a query reads it by itself, and Vite would watch it unasked.
+    if (loaded && file) job.disk.depend(file)
     if (loaded && id !== job.file) this.plugins.virtualModules.note(job.file, loaded.text)
     if (!loaded && !file && id !== job.file) throw new CompileError(this.whyNotLoaded(id), job.file)
     if (!loaded && query && !readQuery(query.toString()).unknown) return undefined

@@ -1,0 +1,36 @@
+// Plugins that expect more, or less, than they get here.
+const fs = require('node:fs')
+const { join } = require('node:path')
+const acorn = require('acorn')
+const test = require('tape')
+const hot = require('../plugins/hot')
+const { serve, visit } = require('./support/browser')
+const { Project, bundle, failure } = require('./support/project')
+const { WATCH_FLAGS, watch } = require('./support/watch')
+
+const SITE = { outDir: 'dist', html: 'index.html' }
+const PAGE = '<!doctype html><script type="module" src="/main.js"></script>'
+
+const virtual = (id, code, more) => ({
+  name: 'virtual',
+  resolveId: (request) => (request === id ? `\0${id}` : null),
+  load: (request) => (request === `\0${id}` ? code : null),
+  ...more,
+})
+
+async function valueOf(project, rollupPlugins) {
+  return project.run(await bundle(project.modern({ rollupPlugins }, { standalone: 'x' }).external('vue')))
+    .default
+}
+
+function watchHot(t, project, rollupPlugins, options) {
+  const bundler = project.modern({ rollupPlugins }, WATCH_FLAGS())
+  return watch(t, project, bundler.plugin(hot, { port: 0, quiet: true, ...options }))
+}
+
+test('a file that a plugin loads with a query is watched', async (t) => {
+  const project = new Project({ 'main.js': `import './a.svg?component'`, 'a.svg': 'one' })
+  const load = (id) => (id.endsWith('?component') ? `console.log('${project.read('a.svg')}')` : null)
+  const watcher = await watch(t, project, project.modern({ rollupPlugins: [{ load }] }, WATCH_FLAGS()))
+  t.match((await watcher.edit({ 'a.svg': 'two' })).code, /['"]two['"]/)
+})
