@@ -34,3 +34,21 @@ test('a file that a plugin loads with a query is watched', async (t) => {
   const watcher = await watch(t, project, project.modern({ rollupPlugins: [{ load }] }, WATCH_FLAGS()))
   t.match((await watcher.edit({ 'a.svg': 'two' })).code, /['"]two['"]/)
 })
+
+test('a hook that is not run gets a warning, and the build goes on', async (t) => {
+  const project = new Project({ 'main.js': `import 'virtual:a'; export default 1` })
+  const hooks = { closeBundle() {}, transformIndexHtml() {}, configEnvironment() {}, onLog() {} }
+  t.equal(await valueOf(project, [virtual('virtual:a', '', hooks)]), 1)
+  for (const hook of Object.keys(hooks))
+    t.match(project.warnings.join(), new RegExp(`"${hook}" of the plugin "virtual" is not run`))
+
+  project.warnings.length = 0
+  const configureServer = () => {}
+  const plugins = [
+    { name: 'mock', apply: 'serve', configureServer },
+    virtual('virtual:a', '', { configureServer }),
+  ]
+  t.error((await watchHot(t, project, plugins)).last.error)
+  t.match(project.warnings.join(), /"configureServer" of the plugin "mock" is not run.*"proxy"/)
+  t.match(project.warnings.join(), /plugin "virtual" gave no code for "virtual:a"[^]*"configureServer"/)
+})

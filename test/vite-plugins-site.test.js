@@ -200,9 +200,8 @@ test('a plugin that needs Vite’s server is named', async (t) => {
   const start = (plugin) =>
     watch(t, project, project.modern({ rollupPlugins: [plugin] }, WATCH_FLAGS()).plugin(hot, { quiet: true }))
   const mock = { name: 'mock', configureServer() {} }
-  t.match((await start(mock)).last.error.message, /"configureServer" of the plugin "mock" cannot run/)
-  await start({ ...mock, transform() {} })
-  t.deepEqual(project.warnings, ['The hook "configureServer" of the plugin "mock" is not run.'])
+  await start(mock)
+  t.match(project.warnings.join(), /"configureServer" of the plugin "mock" is not run/)
 
   let command
   const sprite = {

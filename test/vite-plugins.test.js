@@ -243,10 +243,6 @@ underBoth('a plugin that needs more says so', { 'main.js': `import 'virtual:a'` 
     }),
     /"x" failed in buildStart.*module graph/,
   )
-  t.match(
-    await message(virtual('virtual:a', '', { resolveImportMeta() {} })),
-    /"load" of the plugin "virtual" gave no code/,
-  )
   t.match(await message(virtual('virtual:a', null)), /No plugin loads "virtual:a"/)
 })
 

@@ -27,11 +27,8 @@ export async function configurePlugins(
   }
   let config = toViteConfig(build, surroundings)
   const applies = (plugin: Plugin) => appliesTo(plugin, config, environment, build)
-  const groups = (await Promise.all(settings.rollupPlugins!.map(flatten))).map((group) =>
-    group.filter(applies),
-  )
-  for (const group of groups) checkSupport(group, surroundings, build)
-  const list = sortByEnforce(groups.flat())
+  const list = sortByEnforce((await flatten(settings.rollupPlugins)).filter(applies))
+  checkSupport(list, surroundings, build)
 
   let options: Options = {}
   for (const plugin of withHook(list, 'config')) {

@@ -10,8 +10,10 @@ export const RENDER_HOOKS = [
 ]
 const OUTPUT_HOOKS = [...RENDER_HOOKS, 'writeBundle', 'closeBundle']
 const SERVER_HOOKS = ['configureServer', 'handleHotUpdate', 'hotUpdate']
-const NEVER_RUN = ['resolveDynamicImport', 'renderDynamicImport', 'resolveImportMeta', 'resolveFileUrl']
-const MODULE_HOOKS = ['resolveId', 'load', 'transform', 'transformIndexHtml']
+const NEVER_RUN = [
+  ...['resolveDynamicImport', 'renderDynamicImport', 'resolveImportMeta', 'resolveFileUrl'],
+  ...['configEnvironment', 'onLog'],
+]
 
 /** Their server hooks only tell Vite what a new or edited file makes stale, which `plugins/hot` finds out itself. */
 const NEEDS_NO_SERVER =
@@ -42,10 +44,11 @@ export const titleOf = ({ name }: Plugin): string => (name ? `plugin "${name}"` 
 export const placeOfConfig = (build: Build): string => build.config?.path ?? build.root
 
 /** The hooks that Vite would call at this point, and that are not called here. */
-export function hooksNotRun(plugin: Plugin, { command, linking }: Surroundings): string[] {
+export function hooksNotRun(plugin: Plugin, { command, linking, site }: Surroundings): string[] {
   const server = NEEDS_NO_SERVER.test(plugin.name ?? '') ? [] : SERVER_HOOKS
   const missing = command === 'serve' ? server : linking ? [] : ['moduleParsed', ...OUTPUT_HOOKS]
-  return [...missing, ...NEVER_RUN].filter((name) => plugin[name])
+  const forPage = site?.html ? [] : ['transformIndexHtml']
+  return [...missing, ...forPage, ...NEVER_RUN].filter((name) => plugin[name])
 }
 
 /**
@@ -63,27 +66,23 @@ export function hintFor(plugin: Plugin, surroundings: Surroundings): string {
   return hook ? `\nThe ${titleOf(plugin)} may depend on its hook "${hook}", which is not run.` : ''
 }
 
-/** `group` is what one item of `rollupPlugins` stands for. A package often makes several plugins. */
-export function checkSupport(group: Plugin[], surroundings: Surroundings, build: Build): void {
-  const refuse = (plugin: Plugin, hook: string, reason: string) =>
-    new CompileError(
-      `The hook "${hook}" of the ${titleOf(plugin)} cannot run: ${reason}`,
-      placeOfConfig(build),
-    )
-  for (const plugin of group) {
+export function checkSupport(plugins: Plugin[], surroundings: Surroundings, build: Build): void {
+  for (const plugin of plugins) {
     const known = REFUSED.find(({ name }) => name.test(plugin.name ?? ''))
-    if (known) throw refuse(plugin, known.hook, known.reason)
+    if (!known) continue
+    const reason = `The hook "${known.hook}" of the ${titleOf(plugin)} cannot run: ${known.reason}`
+    throw new CompileError(reason, placeOfConfig(build))
   }
-  const otherHooks = ['config', 'buildStart', 'buildEnd', ...MODULE_HOOKS, ...OUTPUT_HOOKS]
-  const isOnlyForServer = !group.some((plugin) => otherHooks.some((name) => plugin[name]))
-  for (const plugin of group) {
-    for (const hook of hooksNotRun(plugin, surroundings)) {
-      if (isOnlyForServer && hook === 'configureServer')
-        throw refuse(plugin, hook, 'it needs Vite\'s dev server. For a backend, use the option "proxy".')
-      const advice = OUTPUT_HOOKS.includes(hook) ? ' It needs plugins/optimize.' : ''
-      build.warn(`The hook "${hook}" of the ${titleOf(plugin)} is not run.${advice}`)
-    }
+  for (const plugin of plugins) {
+    for (const hook of hooksNotRun(plugin, surroundings))
+      build.warn(`The hook "${hook}" of the ${titleOf(plugin)} is not run.${adviceOn(hook)}`)
   }
+}
+
+function adviceOn(hook: string): string {
+  if (hook === 'configureServer') return ` It needs Vite's dev server. For a backend, use the option "proxy".`
+  if (hook === 'transformIndexHtml') return ' It needs plugins/hot --serve, or plugins/optimize --html.'
+  return OUTPUT_HOOKS.includes(hook) ? ' It needs plugins/optimize.' : ''
 }
 
 /** An object on which these keys explain themselves, instead of being undefined. */

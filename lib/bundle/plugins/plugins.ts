@@ -1,6 +1,6 @@
 // The plugins of a build, as the rest of the bundler asks them.
 import { dirname, extname, resolve } from 'node:path'
-import { CompileError, attempt, isObject, mapped, whole, type Code, type SourceMap } from '../../base'
+import { attempt, isObject, mapped, whole, type Code, type SourceMap } from '../../base'
 import { applyAliases, type Job, type PluginSteps } from '../../build'
 import { lineForLine } from '../../compile/languages/custom'
 import { nameOfModule } from '../modern/virtual'
@@ -163,8 +163,11 @@ export class Plugins implements PluginSteps {
     // Rolldown also takes a MagicString.
     const text = typeof code === 'string' || isObject(code) ? String(code) : undefined
     const hint = text?.trim() === '' && hook === 'load' && hintFor(plugin, this.container.surroundings)
+    // The module may be empty on purpose, so the build goes on.
     if (hint)
-      throw new CompileError(`The hook "load" of the ${titleOf(plugin)} gave no code.${hint}`, job.file)
+      job.build.warn(
+        `The hook "load" of the ${titleOf(plugin)} gave no code for "${id.replace('\0', '')}".${hint}`,
+      )
     const map = (typeof given === 'string' ? attempt(() => JSON.parse(given)) : given) as
       SourceMap | undefined
     return { text, map: map?.mappings ? map : undefined }
