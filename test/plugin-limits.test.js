@@ -52,3 +52,39 @@ test('a hook that is not run gets a warning, and the build goes on', async (t) =
   t.match(project.warnings.join(), /"configureServer" of the plugin "mock" is not run.*"proxy"/)
   t.match(project.warnings.join(), /plugin "virtual" gave no code for "virtual:a"[^]*"configureServer"/)
 })
+
+test('a plugin that takes every module for JavaScript leaves styles, data and custom blocks alone', async (t) => {
+  const project = new Project({
+    'main.js': `import './a.css'; import App from './App.vue'; import list from './a.json'; export default [list, App.notes]`,
+    'a.css': 'a { content: "WORD" }',
+    'a.json': '["a"]',
+    'App.vue': '<script>export default {}</script><docs>hello</docs><notes>some text</notes>',
+  })
+  const parser = {
+    transform: (code) => void acorn.parse(code, { ecmaVersion: 'latest', sourceType: 'module' }),
+  }
+  const notes = {
+    transform: (text, id) =>
+      id.includes('type=notes') ? `export default (it) => { it.notes = '${text}' }` : null,
+  }
+  t.deepEqual(await valueOf(project, [parser, notes]), [['a'], 'some text'])
+  const prefixer = { transform: (code, id) => (id.startsWith(project.root) ? `import 'vue';${code}` : null) }
+  t.deepEqual(await valueOf(project, [prefixer]), [['a'], undefined])
+  const replacer = { transform: (code) => code.replace('WORD', 'changed') }
+  t.match(
+    await bundle(project.modern({ rollupPlugins: [replacer, parser, prefixer] }).external('vue')),
+    /changed/,
+  )
+
+  const strict = {
+    name: 'strict',
+    transform: (text, id) => void (id.includes('type=notes') && JSON.parse(text)),
+  }
+  t.match((await failure(valueOf(project, [strict]))).message, /"strict" failed in transform/)
+  project.write({ 'App.vue': '<script>export default {}</script><notes lang="js">some text</notes>' })
+  t.match(
+    (await failure(valueOf(project, [parser]))).message,
+    /failed in transform/,
+    'a block that is JavaScript',
+  )
+})

@@ -3,7 +3,7 @@ import { attempt, type Code } from '../../base'
 import { requireWithPostcss, type Job } from '../../build'
 import { nameOfModule } from '../modern/virtual'
 import { NotJavaScript } from './context'
-import { isEsModule } from './modules'
+import { hasExports, isEsModule } from './modules'
 import type { Plugins } from './plugins'
 
 /** Gives nothing if the CSS stays as it is. */
@@ -11,8 +11,12 @@ export async function compiledCss(css: () => Code, name: string, plugins: Plugin
   if (!plugins.has('transform') || name.endsWith('.html')) return undefined
   const id = name === job.file ? nameOfModule(name).id : name
   const input = css()
-  const output = await plugins.transform(input, id, ['normal'], job, 'css').catch(keepIfParsed(input))
-  return output !== input && isCss(output, job) ? output : undefined
+  const output = await plugins.transform(input, id, ['normal'], job, {
+    type: 'css',
+    isExcused: isFromScriptParser,
+    isUsable: (result) => isCss(result, job),
+  })
+  return output === input ? undefined : output
 }
 
 /** A plugin that was written for Rollup may turn CSS into a script, or take it for itself. */
@@ -27,18 +31,22 @@ export async function customBlock(content: Code, name: string, plugins: Plugins,
   const claimed = await plugins.resolveId({ request: name, importer: nameOfModule(job.file).id }, job)
   const id = claimed?.id ?? name
   const input = (await plugins.load(id, job)) ?? content
-  const output = await plugins.transform(input, id, ['pre', 'normal', 'post'], job).catch(keepIfParsed(input))
-  if (output === content || !isEsModule(output, job)) return undefined
+  const isScript = (code: Code) => /[?&]lang\.[cm]?[jt]sx?$/.test(id) || hasExports(code, job)
+  const output = await plugins.transform(input, id, ['pre', 'normal', 'post'], job, {
+    isExcused: (error, given) => isFromScriptParser(error) && !isScript(given),
+  })
+  if (output === content || !hasExports(output, job)) return undefined
   return plugins.modules.markAsTransformed({
     text: output.text,
     origin: () => content.origin({ line: 1, column: 0 }),
   })
 }
 
-/** A plugin that was written for Rollup may take every module for JavaScript, and give it to `this.parse`. */
-function keepIfParsed(input: Code): (error: Error) => Code {
-  return (error) => {
-    if (error.cause instanceof NotJavaScript) return input
-    throw error
-  }
+/** A plugin that was written for Rollup may take every module for JavaScript, and parse it. */
+function isFromScriptParser(error: unknown): boolean {
+  const { cause } = Object(error) as Error
+  const { code, raisedAt } = Object(cause) as { code?: unknown; raisedAt?: number }
+  const isAcorns = raisedAt !== undefined
+  const isBabelsOrRollups = /^(?:BABEL_PARSE|PARSE_ERROR$)/.test(String(code))
+  return cause instanceof NotJavaScript || isAcorns || isBabelsOrRollups
 }

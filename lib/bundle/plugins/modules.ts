@@ -48,7 +48,7 @@ export class Modules {
     const script = await stripTypes(given, job)
     const transformed = this.transformed.has(script.code)
       ? script.code
-      : await this.plugins.transform(script.code, idOfPiece(script, job), LATER, job, 'js')
+      : await this.plugins.transform(script.code, idOfPiece(script, job), LATER, job, { type: 'js' })
     // Plugins name files by their absolute paths, which must not reach the bundle.
     const respell = (request: string) =>
       isAbsolute(request) &&
@@ -112,7 +112,8 @@ export class Modules {
   private async transformJson(written: Code, id: string, job: Job): Promise<Code | undefined> {
     const code = await this.plugins.transform((await this.plugins.load(id, job)) ?? written, id, ['pre'], job)
     const data = attempt(() => [JSON.parse(code.text)])
-    if (!data) return code === written ? undefined : this.plugins.transform(code, id, LATER, job, 'js')
+    if (!data)
+      return code === written ? undefined : this.plugins.transform(code, id, LATER, job, { type: 'js' })
     const module = once(() => generated(moduleOfData(data[0])))
     return (await this.transformData(code, module, id, job)) ?? (code === written ? undefined : module())
   }
@@ -146,10 +147,10 @@ export class Modules {
     let failure: unknown
     const made =
       text && (await plugins.transform(text, id, LATER, job).catch((error) => void (failure = error)))
-    if (made && made !== text && (isEsModule(made, job) || /^\s*module\.exports\b/.test(made.text)))
+    if (made && made !== text && (hasExports(made, job) || /^\s*module\.exports\b/.test(made.text)))
       return made
     const module = asModule()
-    const changed = await plugins.transform(module, id, LATER, job, 'js').catch((error) => {
+    const changed = await plugins.transform(module, id, LATER, job, { type: 'js' }).catch((error) => {
       throw failure ?? error
     })
     return changed === module ? undefined : changed
@@ -217,6 +218,12 @@ const isComponent = ({ text }: Code): boolean =>
 export function isEsModule(code: Code, job: Job): boolean {
   const parse = () => parseScript({ code, lang: 'js' }, job.file).module.hasModuleSyntax
   return /\b(?:export|import)\b/.test(code.text) && Boolean(attempt(parse))
+}
+
+/** An import alone proves nothing: a plugin may put one ahead of any text that happens to parse. */
+export function hasExports(code: Code, job: Job): boolean {
+  const parse = () => parseScript({ code, lang: 'js' }, job.file).module.staticExports.length > 0
+  return code.text.includes('export') && Boolean(attempt(parse))
 }
 
 function moduleOfData(data: unknown): string {

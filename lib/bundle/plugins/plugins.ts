@@ -15,6 +15,14 @@ import { resolveId, type Question } from './resolve'
 import type { Resolution, ResolveOptions } from './types'
 import type { VirtualModules } from './virtual-modules'
 
+/** For text that is no script. A plugin that mistakes it for one is passed over, and the others still count. */
+interface Expectations {
+  /** Rolldown's `moduleType`. */
+  type?: string
+  isExcused?(error: unknown, given: Code): boolean
+  isUsable?(result: Code): boolean
+}
+
 export class Plugins implements PluginSteps {
   readonly modules = new Modules(this)
   /** The ids that these instances have given out. */
@@ -73,7 +81,7 @@ export class Plugins implements PluginSteps {
     id: string,
     stages: Stage[],
     job: Job,
-    type = moduleTypeOf(id),
+    { type = moduleTypeOf(id), isExcused, isUsable }: Expectations = {},
   ): Promise<Code> {
     const { container } = this
     await container.start(job)
@@ -82,9 +90,16 @@ export class Plugins implements PluginSteps {
       if (!stages.includes(stageOf(plugin, 'transform'))) continue
       if (!accepts(hookOf(plugin, 'transform')!, { id, code: code.text, moduleType: type })) continue
       const call = { plugin, hook: 'transform', job, code }
-      const answer = await container.call(call, [code.text, id, { ...optionsFor(job), moduleType: type }])
+      let answer: unknown
+      try {
+        answer = await container.call(call, [code.text, id, { ...optionsFor(job), moduleType: type }])
+      } catch (error) {
+        if (!isExcused?.(error, code)) throw error
+      }
       const { text = code.text, map } = this.read(answer, id, call)
-      if (text !== code.text) code = map ? mapped(text, map, code) : lineForLine(text, code)
+      if (text === code.text) continue
+      const changed = map ? mapped(text, map, code) : lineForLine(text, code)
+      if (!isUsable || isUsable(changed)) code = changed
     }
     return code === input ? input : this.linkUrls(code, job)
   }
