@@ -88,3 +88,47 @@ test('a plugin that takes every module for JavaScript leaves styles, data and cu
     'a block that is JavaScript',
   )
 })
+
+test('what a config hook sets to no avail gets a warning, and the rest takes effect', async (t) => {
+  const project = new Project({ 'main.js': 'export default A' })
+  const config = () => ({
+    define: { A: '1' },
+    css: { modules: false, postcss: project.root },
+    resolve: { alias: [{ find: 'a', replacement: 'b', customResolver() {} }], extensions: ['.a'] },
+    server: { proxy: { '/api': 1 } },
+    build: { sourcemap: true, rollupOptions: { plugins: [{}] } },
+  })
+  t.equal(
+    await valueOf(project, [{ name: 'x', config }, { config: () => ({ resolve: { alias: { c: 'd' } } }) }]),
+    1,
+  )
+  const keys = [
+    'cssModules',
+    'postcss',
+    'alias',
+    'proxy',
+    'resolve.extensions',
+    'build.sourcemap',
+    'rollupOptions.plugins',
+  ]
+  const isNamed = (key) => project.warnings.some((text) => text.includes('plugin "x"') && text.includes(key))
+  t.deepEqual([keys.filter(isNamed), project.warnings.length], [keys, keys.length])
+})
+
+test('build.outDir is relative to the root, as under Vite', async (t) => {
+  const project = new Project({ 'index.html': PAGE, 'main.js': '' })
+  let folder
+  const configResolved = ({ root, build }) => void (folder = join(root, build.outDir))
+  await bundle(project.optimize({ ...SITE, rollupPlugins: [{ configResolved }] }))
+  t.ok(fs.existsSync(join(folder, 'index.html')))
+})
+
+test('applyToEnvironment may answer late, or with other plugins', async (t) => {
+  const project = new Project({ 'main.js': `export default 'ONE TWO'` })
+  const lower = (word) => ({ transform: (code) => code.replace(word, word.toLowerCase()) })
+  const plugins = [
+    { applyToEnvironment: () => [lower('ONE')] },
+    { ...lower('TWO'), applyToEnvironment: async () => false },
+  ]
+  t.equal(await valueOf(project, plugins), 'one TWO')
+})

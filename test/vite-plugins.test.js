@@ -233,7 +233,6 @@ underBoth('a plugin that needs more says so', { 'main.js': `import 'virtual:a'` 
     await message({ name: 'x', configResolved: (config) => config.absent.key }),
     /"x" failed in configResolved/,
   )
-  t.match(await message({ name: 'x', config: () => ({ define: 1 }) }), /"config" of the plugin "x".*"define"/)
   t.match(
     await message({
       name: 'x',

@@ -1,5 +1,5 @@
 // From the option `rollupPlugins` to plugins that are ready to run: `apply`, `enforce`, `config`, `configResolved`.
-import { CompileError, isObject, messageOf } from '../../base'
+import { CompileError, attempt, isObject, messageOf } from '../../base'
 import { Job, validateOptions, type Build, type Configured, type Disk, type Options } from '../../build'
 import { Container } from './container'
 import { ROLLUP_VERSION } from './context'
@@ -26,8 +26,9 @@ export async function configurePlugins(
     isPreview: false,
   }
   let config = toViteConfig(build, surroundings)
-  const applies = (plugin: Plugin) => appliesTo(plugin, config, environment, build)
-  const list = sortByEnforce((await flatten(settings.rollupPlugins)).filter(applies))
+  const given = await flatten(settings.rollupPlugins)
+  const applied = await Promise.all(given.map((plugin) => applying(plugin, config, environment, build)))
+  const list = sortByEnforce(applied.flat())
   checkSupport(list, surroundings, build)
 
   let options: Options = {}
@@ -67,16 +68,26 @@ async function flatten(given: unknown): Promise<Plugin[]> {
   return value ? [value as Plugin] : []
 }
 
-function appliesTo(plugin: Plugin, config: ViteConfig, environment: { command: string }, build: Build) {
+/** The plugin, nothing, or the plugins that `applyToEnvironment` gives in its place. */
+async function applying(plugin: Plugin, config: ViteConfig, environment: { command: string }, build: Build) {
   const { apply, applyToEnvironment } = plugin
   const [name, consumer] = build.settings.target === 'server' ? ['ssr', 'server'] : ['client', 'client']
-  const decide = () => {
+  try {
     const isForCommand =
       typeof apply === 'function' ? apply(config, environment) : !apply || apply === environment.command
-    if (!isForCommand || typeof applyToEnvironment !== 'function') return Boolean(isForCommand)
-    return Boolean(applyToEnvironment({ name, config: { ...config, ...environment, consumer } }))
+    if (!isForCommand) return []
+    if (typeof applyToEnvironment !== 'function') return [plugin]
+    const answer = await applyToEnvironment({ name, config: { ...config, ...environment, consumer } })
+    if (!answer) return []
+    if (typeof answer !== 'object') return [plugin]
+    // Vite has called these two hooks before it asks, and gives the others the plugin's place in the order.
+    const { enforce, config: configHook, configResolved } = plugin
+    const others = (await flatten(answer)).map((other) => ({ ...other, enforce }))
+    return [{ name: plugin.name, enforce, config: configHook, configResolved }, ...others]
+  } catch (error) {
+    const reason = `The ${titleOf(plugin)} failed in apply: ${messageOf(error)}`
+    throw CompileError.from(error, placeOfConfig(build), reason)
   }
-  return CompileError.at(placeOfConfig(build), decide, `The ${titleOf(plugin)} failed in apply: `)
 }
 
 /** For the hooks that run before there is a build. */
@@ -108,13 +119,21 @@ function optionsSetBy(plugin: Plugin, before: ViteConfig, after: ViteConfig, bui
   const subject = `The hook "config" of the ${titleOf(plugin)}`
   for (const key of changesWithoutEffect(before, after))
     build.warn(`${subject} sets "${key}", which has no effect here.`)
-  const { assets, ...options } = validateOptions(changedOptions(before, after), {
-    folder: build.root,
-    fail(_key, reason) {
-      throw new CompileError(`${subject} gave a value that cannot be used. ${reason}`, placeOfConfig(build))
-    },
-    warn() {},
-  })
+  const checked: Options = {}
+  // Vite takes more forms than our options do, and one such value must not cost the others.
+  for (const [key, value] of Object.entries(changedOptions(before, after))) {
+    const warn = (_key: string, reason: string) =>
+      build.warn(`${subject} gave a value that is ignored. ${reason}`)
+    const fail = (name: string, reason: string): never => {
+      warn(name, reason)
+      throw new Error(reason)
+    }
+    Object.assign(
+      checked,
+      attempt(() => validateOptions({ [key]: value }, { folder: build.root, fail, warn })),
+    )
+  }
+  const { assets, ...options } = checked
   const { assets: current } = build.settings
   return assets && current ? { ...options, assets: { ...current, ...Object(assets) } } : options
 }

@@ -1,6 +1,6 @@
 // What `configResolved` gets: the fields of Vite's that plugins read, filled from our settings.
 import { createRequire } from 'node:module'
-import { join } from 'node:path'
+import { join, relative } from 'node:path'
 import { attempt } from '../../base'
 import { aliasEntries, Disk, Job, type Build } from '../../build'
 import { isAsset } from '../../compile/assets'
@@ -35,7 +35,7 @@ export function resolveConfig(given: ViteConfig, plugins: Plugin[], surroundings
   const rollupOptions = { ...(merged.build!.rollupOptions as object) }
   const buildOptions = {
     ...merged.build,
-    outDir: site?.outDir ?? join(root, 'dist'),
+    outDir: site?.outDir ? relative(root, site.outDir) || '.' : 'dist',
     rollupOptions,
     rolldownOptions: rollupOptions,
   }

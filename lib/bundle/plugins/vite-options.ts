@@ -1,4 +1,5 @@
 // Our options as the config that Vite's `config` hook gets, and the way back.
+import { relative } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { isObject } from '../../base'
 import { aliasEntries, type Build, type Options, type ToolOptions } from '../../build'
@@ -48,7 +49,8 @@ export function toViteConfig({ settings, root }: Build, surroundings: Surroundin
       modules: cssModules,
     },
     build: {
-      outDir: site?.outDir,
+      // Plugins join it to the root.
+      outDir: site?.outDir && (relative(root, site.outDir) || '.'),
       assetsDir: '',
       assetsInlineLimit: (assets || undefined)?.inlineLimit,
       minify: linking?.minify ? 'oxc' : false,
@@ -70,6 +72,8 @@ function inlinePostcss(given: Options['postcss']): ToolOptions | undefined {
   return { ...given, plugins: list }
 }
 
+const hasCustomResolver = (alias: unknown): boolean => Boolean(Object(alias).customResolver)
+
 function optionsIn(config: ViteConfig): Record<string, unknown> {
   const { define, envDir, envPrefix, resolve, css = {}, build, server } = config
   const { scss, sass, less, styl, stylus } = css.preprocessorOptions ?? {}
@@ -80,7 +84,9 @@ function optionsIn(config: ViteConfig): Record<string, unknown> {
     define,
     envDir,
     envPrefix,
-    alias: resolve?.alias,
+    alias: Array.isArray(resolve?.alias)
+      ? resolve.alias.filter((one) => !hasCustomResolver(one))
+      : resolve?.alias,
     sass: sassOptions,
     less,
     stylus: { ...styl, ...stylus },
@@ -103,7 +109,10 @@ export function changedOptions(before: ViteConfig, after: ViteConfig): Record<st
 /** These would change what Vite builds. Other keys, such as `optimizeDeps`, only tune how it gets there. */
 const WITHOUT_EFFECT = [
   ...['root', 'base', 'mode', 'publicDir', 'assetsInclude', 'build.outDir', 'build.lib', 'build.target'],
-  ...['resolve.conditions', 'resolve.mainFields', 'css.transformer'],
+  ...['build.sourcemap', 'build.minify', 'build.assetsDir', 'build.cssCodeSplit'],
+  ...['resolve.conditions', 'resolve.mainFields', 'resolve.extensions', 'css.transformer'],
+  ...['build.rollupOptions.input', 'build.rollupOptions.plugins'],
+  ...['build.rolldownOptions.input', 'build.rolldownOptions.plugins'],
   ...['build.rollupOptions.external', 'build.rollupOptions.output'],
   ...['build.rolldownOptions.external', 'build.rolldownOptions.output'],
 ]
@@ -111,7 +120,11 @@ const WITHOUT_EFFECT = [
 export function changesWithoutEffect(before: ViteConfig, after: ViteConfig): string[] {
   const valueAt = (config: ViteConfig, path: string) =>
     path.split('.').reduce((value: unknown, key) => Object(value)[key], config)
-  return WITHOUT_EFFECT.filter((path) => !isDeepStrictEqual(valueAt(before, path), valueAt(after, path)))
+  const paths = WITHOUT_EFFECT.filter(
+    (path) => !isDeepStrictEqual(valueAt(before, path), valueAt(after, path)),
+  )
+  const countResolvers = ({ resolve }: ViteConfig) => [resolve?.alias].flat().filter(hasCustomResolver).length
+  return countResolvers(after) > countResolvers(before) ? [...paths, 'resolve.alias.customResolver'] : paths
 }
 
 /** By Vite's rules: objects merge, lists add up, and later aliases are tried first. */
