@@ -132,3 +132,33 @@ test('applyToEnvironment may answer late, or with other plugins', async (t) => {
   ]
   t.equal(await valueOf(project, plugins), 'one TWO')
 })
+
+test('under plugins/hot, a plugin for builds makes only the modules that nothing else can', async (t) => {
+  const project = new Project({
+    'main.js': `import 'virtual:a'; import './a.yaml'; import './a.css'; console.log('KEPT')`,
+    'a.yaml': 'a: b',
+    'a.css': 'a { content: "KEPT" }',
+  })
+  let starts = 0
+  const plugins = [
+    virtual('virtual:a', `console.log('made')`, { buildStart: () => void starts++ }),
+    { name: 'yaml', transform: (text, id) => (id.endsWith('.yaml') ? `export default '${text}!'` : null) },
+    { name: 'strip', transform: (code) => code.replace('KEPT', ''), buildStart() {} },
+  ]
+  const { code, error } = (
+    await watchHot(
+      t,
+      project,
+      plugins.map((plugin) => ({ ...plugin, apply: 'build' })),
+    )
+  ).last
+  t.error(error)
+  t.deepEqual(
+    [/'made'|"made"/.test(code), /a: b!/.test(code), code?.match(/KEPT/g).length, starts],
+    [true, true, 2, 1],
+  )
+  t.deepEqual(project.warnings.map((text) => /plugin "(\w+)" is for builds/.exec(text)?.[1]).sort(), [
+    'virtual',
+    'yaml',
+  ])
+})

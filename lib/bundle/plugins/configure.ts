@@ -4,6 +4,7 @@ import { Job, validateOptions, type Build, type Configured, type Disk, type Opti
 import { Container } from './container'
 import { ROLLUP_VERSION } from './context'
 import { hookOf, sortByEnforce, withHook } from './hooks'
+import { asLastResort } from './last-resort'
 import { checkSupport, commandFor, placeOfConfig, titleOf } from './limits'
 import { Plugins } from './plugins'
 import { resolveConfig } from './resolved-config'
@@ -57,7 +58,10 @@ export async function configurePlugins(
     const seen = command === resolved.command ? resolved : { ...resolved, command }
     await callEarly(plugin, 'configResolved', [seen], surroundings, build)
   }
-  return { options, plugins: new Plugins(new Container(list, resolved, surroundings), virtualModules) }
+  const skipped = surroundings.command === 'serve' ? given.filter(({ apply }) => apply === 'build') : []
+  const lastResorts = sortByEnforce(skipped).map((plugin) => asLastResort(plugin, job))
+  const container = new Container([...list, ...lastResorts], resolved, surroundings)
+  return { options, plugins: new Plugins(container, virtualModules) }
 }
 
 async function flatten(given: unknown): Promise<Plugin[]> {

@@ -212,7 +212,7 @@ function idOfPiece({ isGenerated }: Script, job: Job): string {
 
 const isAbsoluteMentioned = ({ text }: Code): boolean => /['"`](?:[/\\]|\w:)/.test(text)
 
-const isComponent = ({ text }: Code): boolean =>
+export const isComponent = ({ text }: Code): boolean =>
   /^(?:\s|<!--[^]*?-->)*<(?:template|script|style)\b/.test(text)
 
 export function isEsModule(code: Code, job: Job): boolean {
