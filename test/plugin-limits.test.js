@@ -162,3 +162,17 @@ test('under plugins/hot, a plugin for builds makes only the modules that nothing
     'yaml',
   ])
 })
+
+test('this.resolve needs no importer, and calls a URL external', async (t) => {
+  const project = new Project({
+    'main.js': `export { default } from './lib/a.js'`,
+    'lib/a.js': `export { default } from 'sibling'`,
+    'lib/b.js': 'export default 2',
+  })
+  async function resolveId(request) {
+    if (request !== 'sibling') return null
+    t.equal((await this.resolve('https://example.com/a.js'))?.external, true)
+    return this.resolve('./b.js')
+  }
+  t.equal(await valueOf(project, [{ resolveId }]), 2)
+})

@@ -1,6 +1,6 @@
 // The `this` of a hook.
 import { promises, statSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { CompileError, attempt, generated, messageOf, parseScript, sourceMapOf } from '../../base'
 import type { Code, Position, ScriptLang, Where } from '../../base'
 import { placeOfRequest, type Job } from '../../build'
@@ -111,12 +111,13 @@ async function resolveFor(
   const claimed = await resolveId(container, { request, importer, options, skipped: skips }, job)
   const defaults = { external: false, meta: {}, attributes: {}, moduleSideEffects: true }
   if (claimed) return { ...defaults, ...claimed }
+  if (/^(?:https?:)?\/\//.test(request)) return { ...defaults, id: request, external: true }
   const [, name, query] = /^([^?]*)([^]*)$/.exec(request)!
-  const from = resolve(
-    job.build.root,
-    importer?.replace(/^\0|\?[^]*/g, '') ?? join(job.build.root, 'index.html'),
-  )
-  const path = container.surroundings.findFile(name, from, job)
+  const { root } = job.build
+  const find = (from: string) =>
+    container.surroundings.findFile(name, resolve(root, from.replace(/^\0|\?[^]*/g, '')), job)
+  // Without an importer, the root comes first, as under Vite, and then the file that the hook runs for.
+  const path = importer === undefined ? (find('index.html') ?? find(job.file)) : find(importer)
   return path === undefined ? null : { ...defaults, id: path + query }
 }
 
