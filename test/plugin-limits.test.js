@@ -176,3 +176,14 @@ test('this.resolve needs no importer, and calls a URL external', async (t) => {
   }
   t.equal(await valueOf(project, [{ resolveId }]), 2)
 })
+
+test('code that a plugin adds to a package without side effects is kept if it says so', async (t) => {
+  const project = new Project({
+    'main.js': `import 'kit'`,
+    'node_modules/kit/package.json': '{ "name": "kit", "type": "module", "sideEffects": false }',
+    'node_modules/kit/index.js': 'export const a = 1',
+  })
+  const transform = (code, id) =>
+    id.includes('kit') ? { code: `${code}; window.added = 1`, moduleSideEffects: true } : null
+  t.match(await bundle(project.optimize({ rollupPlugins: [{ transform }] })), /window\.added/)
+})

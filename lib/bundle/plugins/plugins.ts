@@ -25,6 +25,8 @@ interface Expectations {
 
 export class Plugins implements PluginSteps {
   readonly modules = new Modules(this)
+  /** What `load` and `transform` have said of a module's side effects. */
+  readonly sideEffects = new Map<string, boolean | 'no-treeshake'>()
   /** The ids that these instances have given out. */
   private readonly resolved = new Set<string>()
   /** Answers that were needed to compile an importer, until the resolver asks the same. */
@@ -132,6 +134,7 @@ export class Plugins implements PluginSteps {
   reset(): void {
     this.container.reset()
     this.modules.reset()
+    this.sideEffects.clear()
     this.resolved.clear()
     this.foreseen.clear()
     this.lastPage = undefined
@@ -173,8 +176,11 @@ export class Plugins implements PluginSteps {
       code,
       map: given,
       meta,
+      moduleSideEffects,
     } = isObject(answer) ? answer : ({ code: answer } as Record<string, unknown>)
     this.noteMeta(id, meta)
+    if (typeof moduleSideEffects === 'boolean' || moduleSideEffects === 'no-treeshake')
+      this.sideEffects.set(id, moduleSideEffects)
     // Rolldown also takes a MagicString.
     const text = typeof code === 'string' || isObject(code) ? String(code) : undefined
     const hint = text?.trim() === '' && hook === 'load' && hintFor(plugin, this.container.surroundings)

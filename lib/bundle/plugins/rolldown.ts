@@ -42,9 +42,10 @@ export function dependencyPlugin(plugins: Plugins, linker: Linker): RolldownPlug
   const run = (path: string, step: (job: Job) => ReturnType<Plugins['load']>) =>
     keepingFailures(linker, async () => {
       const code = await step(linker.job.with({ file: path }))
+      const moduleSideEffects = plugins.sideEffects.get(path)
       if (!code) return null
       const map = linker.job.settings.sourceMap ? sourceMapOf(code, path) : null
-      return { code: code.text, map }
+      return { code: code.text, map, moduleSideEffects }
     })
   const transform = (text: string, path: string) =>
     run(path, async (job) => {
