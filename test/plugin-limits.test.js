@@ -187,3 +187,33 @@ test('code that a plugin adds to a package without side effects is kept if it sa
     id.includes('kit') ? { code: `${code}; window.added = 1`, moduleSideEffects: true } : null
   t.match(await bundle(project.optimize({ rollupPlugins: [{ transform }] })), /window\.added/)
 })
+
+for (const command of ['build', 'serve']) {
+  test(`the page’s scripts may be modules that plugins make, in ${command}`, async (t) => {
+    const project = new Project({
+      'index.html': `<!doctype html><script type="module">import 'virtual:a'</script><script type="module" src="/main.js"></script>`,
+      'main.js': 'document.title = [window.a, window.b]',
+    })
+    const adding = (src) => () => [{ tag: 'script', attrs: { type: 'module', src } }]
+    const rollupPlugins = [
+      virtual('virtual:a', 'window.a = 1'),
+      virtual('/@b', 'window.b = 2', { transformIndexHtml: { order: 'pre', handler: adding('/@b') } }),
+      virtual('virtual:c', '', { name: 'late', transformIndexHtml: adding('/@id/virtual:c') }),
+    ]
+    const start = async () => {
+      if (command === 'serve') {
+        const { code } = (await watchHot(t, project, rollupPlugins, { serve: true })).last
+        return `http://127.0.0.1:${/"port":(\d+)/.exec(code)[1]}/`
+      }
+      await bundle(project.optimize({ ...SITE, rollupPlugins }))
+      return serve(t, {}, { folder: project.path('dist') })
+    }
+    const page = await visit(t, await start())
+    await page.waitForFunction('document.title')
+    t.equal(await page.title(), '1,2')
+    t.match(
+      project.warnings.join(),
+      /"transformIndexHtml" of the plugin "late" adds.*virtual:c.*order: 'pre'/,
+    )
+  })
+}

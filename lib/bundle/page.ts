@@ -269,6 +269,7 @@ function needsBuilding(code: Code, path: string, hasImportMap: boolean, job: Job
   let isNeeded = false
   walk(parseScript({ code, lang: 'js' }, path).program, true, (node) => {
     const request = 'source' in node && node.source ? stringValue(node.source) : undefined
+    if (request && pluginsOf(job)?.pageRequests.has(request)) isNeeded = true
     const isPath = request && /^\.{0,2}\//.test(request)
     isNeeded ||= request
       ? !isRemote(request) && (isPath ? Boolean(resolveModule(request, path, {}, job).path) : !hasImportMap)

@@ -3,9 +3,10 @@ import { basename } from 'node:path'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
 import { isObject } from '../../base'
 import type { Job } from '../../build'
-import type { Container } from './container'
 import { hookOf, type Stage } from './hooks'
-import { lacking } from './limits'
+import { lacking, titleOf } from './limits'
+import { pluginModulesIn } from './page-modules'
+import type { Plugins } from './plugins'
 
 export interface HtmlContext {
   filename: string
@@ -36,9 +37,10 @@ export async function transformHtml(
   input: string,
   stages: Stage[],
   given: HtmlContext,
-  container: Container,
+  plugins: Plugins,
   job: Job,
 ): Promise<string> {
+  const { container } = plugins
   const hook = 'transformIndexHtml'
   const { config, surroundings } = container
   // Plugins tell development from a build by whether there is a server.
@@ -54,9 +56,17 @@ export async function transformHtml(
       html,
       context,
     ])
+    const before = html
     if (typeof answer === 'string') html = answer || html
     else if (Array.isArray(answer)) html = withTags(html, answer)
     else if (isObject(answer)) html = withTags(String(answer.html || html), (answer.tags ?? []) as Tag[])
+    if (stages.includes('pre') || html === before) continue
+    // The bundle is made by now.
+    for (const { request } of await pluginModulesIn(html, given.filename, plugins, job)) {
+      if (before.includes(request)) continue
+      const reason = `adds the module "${request}" too late for it to be bundled. It needs order: 'pre'.`
+      job.build.warn(`The hook "${hook}" of the ${titleOf(plugin)} ${reason}`)
+    }
   }
   return html
 }

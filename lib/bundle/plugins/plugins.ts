@@ -11,6 +11,7 @@ import { accepts, hookOf, stageOf, type Stage } from './hooks'
 import { transformHtml, type HtmlContext } from './html'
 import { hintFor, titleOf } from './limits'
 import { Modules } from './modules'
+import { pluginModulesIn, withInlineImports, withoutIdPrefix } from './page-modules'
 import { resolveId, type Question } from './resolve'
 import type { Resolution, ResolveOptions } from './types'
 import type { VirtualModules } from './virtual-modules'
@@ -27,6 +28,8 @@ export class Plugins implements PluginSteps {
   readonly modules = new Modules(this)
   /** What `load` and `transform` have said of a module's side effects. */
   readonly sideEffects = new Map<string, boolean | 'no-treeshake'>()
+  /** What the page's inline modules import from plugins. */
+  readonly pageRequests = new Set<string>()
   /** The ids that these instances have given out. */
   private readonly resolved = new Set<string>()
   /** Answers that were needed to compile an importer, until the resolver asks the same. */
@@ -121,13 +124,20 @@ export class Plugins implements PluginSteps {
   /** The page before its scripts are looked for. A build reads it several times, and the hooks run once. */
   async pageAsWritten(text: string, filename: string, job: Job): Promise<string> {
     await this.container.start(job)
-    if (this.lastPage?.text !== text)
-      this.lastPage = { text, result: transformHtml(text, ['pre'], { filename }, this.container, job) }
+    if (this.lastPage?.text !== text) this.lastPage = { text, result: this.preparePage(text, filename, job) }
     return this.lastPage.result
   }
 
+  private async preparePage(text: string, filename: string, job: Job): Promise<string> {
+    const html = await transformHtml(text, ['pre'], { filename }, this, job)
+    const modules = await pluginModulesIn(html, filename, this, job)
+    for (const { request, element } of modules)
+      this.pageRequests.add(element ? withoutIdPrefix(request) : request)
+    return withInlineImports(html, modules)
+  }
+
   finishedPage(html: string, context: HtmlContext, job: Job): Promise<string> {
-    return transformHtml(html, ['normal', 'post'], context, this.container, job)
+    return transformHtml(html, ['normal', 'post'], context, this, job)
   }
 
   /** Has the next hook that is needed start another build. */
