@@ -59,7 +59,7 @@ export async function configurePlugins(
     await callEarly(plugin, 'configResolved', [seen], surroundings, build)
   }
   const skipped = surroundings.command === 'serve' ? given.filter(({ apply }) => apply === 'build') : []
-  const lastResorts = sortByEnforce(skipped).map((plugin) => asLastResort(plugin, job))
+  const lastResorts = sortByEnforce(skipped).map((plugin) => asLastResort(plugin, surroundings, job))
   const container = new Container([...list, ...lastResorts], resolved, surroundings)
   return { options, plugins: new Plugins(container, virtualModules) }
 }

@@ -1,23 +1,20 @@
 // A plugin with `apply: 'build'` under `plugins/hot`. It is asked only for modules that would otherwise be missing.
 import { isBuiltin } from 'node:module'
+import { resolve } from 'node:path'
 import { generated } from '../../base'
-import type { Job } from '../../build'
+import { Disk, Job } from '../../build'
 import { compilerForResource, isScript } from '../../compile/modules'
 import { readQuery } from '../modern/queries'
 import { accepts, hookOf, type Subject } from './hooks'
 import { titleOf } from './limits'
 import { hasExports, isComponent } from './modules'
-import type { Plugin } from './types'
+import type { Plugin, Surroundings } from './types'
 
-interface Context {
-  resolve(request: string, importer: string | undefined, options: object): Promise<unknown>
-}
-
-export function asLastResort(plugin: Plugin, job: Job): Plugin {
+export function asLastResort(plugin: Plugin, { findFile }: Surroundings, job: Job): Plugin {
   const ownIds = new Set<string>()
   let started: Promise<unknown> | undefined
 
-  async function ask(name: string, context: Context, subject: Subject, input: unknown[]): Promise<unknown> {
+  async function ask(name: string, context: object, subject: Subject, input: unknown[]): Promise<unknown> {
     const hook = hookOf(plugin, name)!
     if (!accepts(hook, subject)) return null
     const call = async () => {
@@ -34,18 +31,19 @@ export function asLastResort(plugin: Plugin, job: Job): Plugin {
     return isAnswer ? answer : null
   }
 
-  async function resolveId(this: Context, id: string, importer: string | undefined, options: object) {
-    if (isBuiltin(id) || (await this.resolve(id, importer, options))) return null
+  async function resolveId(this: object, id: string, importer: string | undefined, options: object) {
+    const from = resolve(job.build.root, importer?.replace(/^\0|\?[^]*/g, '') ?? 'index.html')
+    if (isBuiltin(id) || findFile(id.split('?')[0], from, new Job(from, job.build, new Disk()))) return null
     const answer = await ask('resolveId', this, { id, importer }, [id, importer, options])
     if (answer) ownIds.add(typeof answer === 'string' ? answer : Object(answer).id)
     return answer
   }
 
-  function load(this: Context, id: string, options: object) {
+  function load(this: object, id: string, options: object) {
     return ownIds.has(id) || lacksCompiler(id) ? ask('load', this, { id }, [id, options]) : null
   }
 
-  function transform(this: Context, code: string, id: string, options: object) {
+  function transform(this: object, code: string, id: string, options: object) {
     const isMade = () => hasExports(generated(code), job) || isComponent(generated(code))
     const isNeeded = ownIds.has(id) || (lacksCompiler(id) && !isMade())
     return isNeeded ? ask('transform', this, { id, code }, [code, id, options]) : null
