@@ -217,3 +217,9 @@ for (const command of ['build', 'serve']) {
     )
   })
 }
+
+test('Vite’s JSX plugin is left out, with a warning', async (t) => {
+  const project = new Project({ 'main.js': 'export default 1' })
+  t.equal(await valueOf(project, [{ name: 'vite:vue-jsx', transform: () => 'export default 2' }]), 1)
+  t.match(project.warnings.join(), /"vite:vue-jsx" is left out/)
+})

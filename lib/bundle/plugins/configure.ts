@@ -5,7 +5,7 @@ import { Container } from './container'
 import { ROLLUP_VERSION } from './context'
 import { hookOf, sortByEnforce, withHook } from './hooks'
 import { asLastResort } from './last-resort'
-import { checkSupport, commandFor, placeOfConfig, titleOf } from './limits'
+import { checkSupport, commandFor, isRedundant, placeOfConfig, titleOf } from './limits'
 import { Plugins } from './plugins'
 import { resolveConfig } from './resolved-config'
 import type { Plugin, Surroundings } from './types'
@@ -27,7 +27,7 @@ export async function configurePlugins(
     isPreview: false,
   }
   let config = toViteConfig(build, surroundings)
-  const given = await flatten(settings.rollupPlugins)
+  const given = (await flatten(settings.rollupPlugins)).filter((plugin) => !isRedundant(plugin, build))
   const applied = await Promise.all(given.map((plugin) => applying(plugin, config, environment, build)))
   const list = sortByEnforce(applied.flat())
   checkSupport(list, surroundings, build)

@@ -33,9 +33,9 @@ const REFUSED: { name: RegExp; hook: string; reason: string }[] = [
     reason: `it needs Vite's resolver and module graph. Use @tailwindcss/postcss: see "Tailwind" in ${RECIPES}.`,
   },
   {
-    name: /^(?:vite:vue2?(?:-jsx)?|unplugin-vue)$/,
+    name: /^(?:vite:vue2?|unplugin-vue)$/,
     hook: 'transform',
-    reason: `components and JSX are compiled already. Leave it out: see docs/vite.md of vueify-next for its options.`,
+    reason: `components are compiled already. Leave it out: see docs/vite.md of vueify-next for its options.`,
   },
 ]
 
@@ -64,6 +64,13 @@ export function commandFor(plugin: Plugin, surroundings: Surroundings): Surround
 export function hintFor(plugin: Plugin, surroundings: Surroundings): string {
   const [hook] = hooksNotRun(plugin, surroundings)
   return hook ? `\nThe ${titleOf(plugin)} may depend on its hook "${hook}", which is not run.` : ''
+}
+
+/** Vite's JSX plugin would find no JSX left to compile. */
+export function isRedundant(plugin: Plugin, build: Build): boolean {
+  const isForJsx = /^vite:vue2?-jsx$/.test(plugin.name ?? '')
+  if (isForJsx) build.warn(`The ${titleOf(plugin)} is left out, with its options: JSX is built in.`)
+  return isForJsx
 }
 
 export function checkSupport(plugins: Plugin[], surroundings: Surroundings, build: Build): void {
