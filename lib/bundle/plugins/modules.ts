@@ -145,8 +145,12 @@ export class Modules {
       .some((plugin) => accepts(hookOf(plugin, 'transform')!, { id }))
     if (!isWanted) return undefined
     let failure: unknown
-    const made =
-      text && (await plugins.transform(text, id, LATER, job).catch((error) => void (failure = error)))
+    let made: Code | undefined
+    try {
+      made = text && (await plugins.transform(text, id, LATER, job))
+    } catch (error) {
+      failure = error
+    }
     if (made && made !== text && (hasExports(made, job) || /^\s*module\.exports\b/.test(made.text)))
       return made
     const module = asModule()
