@@ -1,6 +1,6 @@
 // The plugins of a build, as the rest of the bundler asks them.
 import { dirname, extname, resolve } from 'node:path'
-import { CompileError, attempt, isObject, mapped, whole, type Code, type SourceMap } from '../../base'
+import { attempt, isObject, mapped, whole, type Code, type SourceMap } from '../../base'
 import { applyAliases, type Job, type PluginSteps } from '../../build'
 import { lineForLine } from '../../compile/languages/custom'
 import { nameOfModule } from '../modern/virtual'
@@ -11,12 +11,25 @@ import { accepts, hookOf, stageOf, type Stage } from './hooks'
 import { transformHtml, type HtmlContext } from './html'
 import { hintFor, titleOf } from './limits'
 import { Modules } from './modules'
+import { pluginModulesIn, withInlineImports, withoutIdPrefix } from './page-modules'
 import { resolveId, type Question } from './resolve'
 import type { Resolution, ResolveOptions } from './types'
 import type { VirtualModules } from './virtual-modules'
 
+/** For text that is no script. A plugin that mistakes it for one is passed over, and the others still count. */
+interface Expectations {
+  /** Rolldown's `moduleType`. */
+  type?: string
+  isExcused?(error: unknown, given: Code): boolean
+  isUsable?(result: Code): boolean
+}
+
 export class Plugins implements PluginSteps {
   readonly modules = new Modules(this)
+  /** What `load` and `transform` have said of a module's side effects. */
+  readonly sideEffects = new Map<string, boolean | 'no-treeshake'>()
+  /** What the page's inline modules import from plugins. */
+  readonly pageRequests = new Set<string>()
   /** The ids that these instances have given out. */
   private readonly resolved = new Set<string>()
   /** Answers that were needed to compile an importer, until the resolver asks the same. */
@@ -73,7 +86,7 @@ export class Plugins implements PluginSteps {
     id: string,
     stages: Stage[],
     job: Job,
-    type = moduleTypeOf(id),
+    { type = moduleTypeOf(id), isExcused, isUsable }: Expectations = {},
   ): Promise<Code> {
     const { container } = this
     await container.start(job)
@@ -82,9 +95,16 @@ export class Plugins implements PluginSteps {
       if (!stages.includes(stageOf(plugin, 'transform'))) continue
       if (!accepts(hookOf(plugin, 'transform')!, { id, code: code.text, moduleType: type })) continue
       const call = { plugin, hook: 'transform', job, code }
-      const answer = await container.call(call, [code.text, id, { ...optionsFor(job), moduleType: type }])
+      let answer: unknown
+      try {
+        answer = await container.call(call, [code.text, id, { ...optionsFor(job), moduleType: type }])
+      } catch (error) {
+        if (!isExcused?.(error, code)) throw error
+      }
       const { text = code.text, map } = this.read(answer, id, call)
-      if (text !== code.text) code = map ? mapped(text, map, code) : lineForLine(text, code)
+      if (text === code.text) continue
+      const changed = map ? mapped(text, map, code) : lineForLine(text, code)
+      if (!isUsable || isUsable(changed)) code = changed
     }
     return code === input ? input : this.linkUrls(code, job)
   }
@@ -104,19 +124,27 @@ export class Plugins implements PluginSteps {
   /** The page before its scripts are looked for. A build reads it several times, and the hooks run once. */
   async pageAsWritten(text: string, filename: string, job: Job): Promise<string> {
     await this.container.start(job)
-    if (this.lastPage?.text !== text)
-      this.lastPage = { text, result: transformHtml(text, ['pre'], { filename }, this.container, job) }
+    if (this.lastPage?.text !== text) this.lastPage = { text, result: this.preparePage(text, filename, job) }
     return this.lastPage.result
   }
 
+  private async preparePage(text: string, filename: string, job: Job): Promise<string> {
+    const html = await transformHtml(text, ['pre'], { filename }, this, job)
+    const modules = await pluginModulesIn(html, filename, this, job)
+    for (const { request, element } of modules)
+      this.pageRequests.add(element ? withoutIdPrefix(request) : request)
+    return withInlineImports(html, modules)
+  }
+
   finishedPage(html: string, context: HtmlContext, job: Job): Promise<string> {
-    return transformHtml(html, ['normal', 'post'], context, this.container, job)
+    return transformHtml(html, ['normal', 'post'], context, this, job)
   }
 
   /** Has the next hook that is needed start another build. */
   reset(): void {
     this.container.reset()
     this.modules.reset()
+    this.sideEffects.clear()
     this.resolved.clear()
     this.foreseen.clear()
     this.lastPage = undefined
@@ -158,13 +186,19 @@ export class Plugins implements PluginSteps {
       code,
       map: given,
       meta,
+      moduleSideEffects,
     } = isObject(answer) ? answer : ({ code: answer } as Record<string, unknown>)
     this.noteMeta(id, meta)
+    if (typeof moduleSideEffects === 'boolean' || moduleSideEffects === 'no-treeshake')
+      this.sideEffects.set(id, moduleSideEffects)
     // Rolldown also takes a MagicString.
     const text = typeof code === 'string' || isObject(code) ? String(code) : undefined
     const hint = text?.trim() === '' && hook === 'load' && hintFor(plugin, this.container.surroundings)
+    // The module may be empty on purpose, so the build goes on.
     if (hint)
-      throw new CompileError(`The hook "load" of the ${titleOf(plugin)} gave no code.${hint}`, job.file)
+      job.build.warn(
+        `The hook "load" of the ${titleOf(plugin)} gave no code for "${id.replace('\0', '')}".${hint}`,
+      )
     const map = (typeof given === 'string' ? attempt(() => JSON.parse(given)) : given) as
       SourceMap | undefined
     return { text, map: map?.mappings ? map : undefined }
