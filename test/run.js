@@ -1,15 +1,20 @@
 // Runs each test file in a process of its own, so that one which does not exit by itself is a failure.
-// Arguments select files by name: `node test/run.js style vue2`.
+// Arguments select files by a part of their path: `node test/run.js bundle/hot compile/style`.
 const { execFile } = require('node:child_process')
-const { mkdtempSync, readdirSync, rmSync } = require('node:fs')
+const { mkdtempSync, rmSync } = require('node:fs')
 const { availableParallelism, tmpdir } = require('node:os')
 const { join } = require('node:path')
+const { globSync } = require('tinyglobby')
+
+/** These take minutes, and would keep one core busy alone if they came last. */
+const START_FIRST = ['hosts/migrate/projects.test.js', 'bundle/plugins/recipes.test.js']
 
 const filters = process.argv.slice(2)
-const queue = readdirSync(__dirname).filter(
-  (name) =>
-    name.endsWith('.test.js') && (filters.length === 0 || filters.some((part) => name.includes(part))),
-)
+const isSelected = (name) => filters.length === 0 || filters.some((part) => `test/${name}`.includes(part))
+const all = globSync('**/*.test.js', { cwd: __dirname, ignore: '**/node_modules' }).sort()
+const queue = [...new Set([...START_FIRST, ...all])].filter(isSelected)
+if (queue.length === 0) console.error(`No test file has ${filters.join(' or ')} in its path.`)
+
 const SHARED_BY_TESTS = mkdtempSync(join(tmpdir(), 'vueify-next-tests-'))
 process.on('exit', () => rmSync(SHARED_BY_TESTS, { recursive: true, force: true }))
 const total = { passed: 0, failed: 0 }
