@@ -18,6 +18,7 @@ import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
 import { ES_MODULE_HEAD } from './javascript/interop'
 import { hasTopLevelAwait } from './javascript/prepare'
 import { transpile } from './javascript/transpile'
+import { STYLE_EXTENSIONS } from './languages'
 import { syntaxOf } from './vue'
 
 const SCRIPT_LANGS: Record<string, ScriptLang> = {
@@ -36,7 +37,7 @@ export function isScript(file: string): boolean {
 }
 
 export function isStylesheet(file: string): boolean {
-  return /\.(?:css|pcss|postcss|s[ac]ss|less|styl|stylus)$/i.test(file)
+  return STYLE_EXTENSIONS.some((extension) => file.toLowerCase().endsWith(extension))
 }
 
 export function compilerForResource(file: string): Compiler | undefined {

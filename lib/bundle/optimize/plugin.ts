@@ -4,6 +4,7 @@ import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown'
 import { generated, isRemote, mayBeEsModule, parseScript, sourceMapOf, attempt, type Code } from '../../base'
 import { packageOf, type Job } from '../../build'
 import { GLOBAL_STYLES, PIECE } from '../../compile/emit/linked'
+import { STYLE_EXTENSIONS } from '../../compile/languages'
 import { COMMON_JS, ES_MODULE, JSON_FILE, OUTER, fileOfId, kindOfId, reexport, type Graph } from './graph'
 import { compiledSource, isStrict, libraryFilter, librarySource, type SourceHost } from './sources'
 
@@ -20,7 +21,8 @@ export interface Bridge extends SourceHost {
 
 const NO_MAP = { mappings: '' }
 const MAY_BE_COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
-const IMPORTS_STYLESHEET = /\bimport\s*['"][^'"]+\.(?:css|s[ac]ss|less|styl)['"]/
+const ANY_STYLE_EXTENSION = STYLE_EXTENSIONS.map((extension) => `\\${extension}`).join('|')
+const IMPORTS_STYLESHEET = new RegExp(`\\bimport\\s*['"][^'"]+(?:${ANY_STYLE_EXTENSION})['"]`)
 const REEXPORTS = /\bexport\s*(?:\*|\{[^}]*\})\s*from\b/
 
 export function bridgePlugin(bridge: Bridge, job: Job): Plugin {

@@ -1,7 +1,7 @@
 import { extname } from 'node:path'
 import { CompileError, whole, type Code, type Place } from '../../base'
 import { resolveFile, watchMissing, type Job } from '../../build'
-import { builtInLanguage, customCompilerFor, type Kind, type Source } from '../languages'
+import { STYLE_EXTENSIONS, builtInLanguage, customCompilerFor, type Kind, type Source } from '../languages'
 
 /** A top-level element of a component. */
 export interface Block {
@@ -15,7 +15,7 @@ export interface Block {
 const SRC_EXTENSIONS: Record<Kind, string[]> = {
   script: ['.js', '.ts', '.jsx', '.tsx', '.coffee'],
   template: ['.html', '.pug'],
-  style: ['.css', '.scss', '.sass', '.less', '.styl'],
+  style: STYLE_EXTENSIONS,
 }
 
 const NOT_IN_ID = ['id', 'index', 'src', 'type', 'lang', 'module', 'scoped', 'generic']

@@ -13,7 +13,11 @@ function lazy(name: string): Language {
   return (source, job) => (require(`./${name}`) as { compile: Language }).compile(source, job)
 }
 
-const [coffee, pug, sass, stylus] = ['coffee', 'pug', 'sass', 'stylus'].map(lazy)
+const coffee = lazy('coffee')
+const less = lazy('less')
+const pug = lazy('pug')
+const sass = lazy('sass')
+const stylus = lazy('stylus')
 const plainAs = (...names: string[]) => Object.fromEntries(names.map((name) => [name, plain]))
 
 const LANGUAGES: Record<Kind, Record<string, Language>> = {
@@ -25,8 +29,11 @@ const LANGUAGES: Record<Kind, Record<string, Language>> = {
     'coffee-script': coffee,
   },
   template: { html: plain, htm: plain, pug, jade: pug },
-  style: { ...plainAs('css', 'postcss', 'pcss'), scss: sass, sass, less: lazy('less'), stylus, styl: stylus },
+  style: { css: plain, scss: sass, sass, less, styl: stylus, stylus, pcss: plain, postcss: plain },
 }
+
+/** A file whose extension is a style language is a stylesheet. A `src` without one tries them in this order. */
+export const STYLE_EXTENSIONS = Object.keys(LANGUAGES.style).map((lang) => `.${lang}`)
 
 export function customCompilerFor(lang: string | undefined, job: Job): Language | undefined {
   const compilers = Object.entries(job.settings.customCompilers ?? {})
