@@ -8,9 +8,9 @@ const { app, example, smallApp, uiKit } = require('./projects')
 const { LIBRARIES, PAGE } = require('./small-apps')
 const { installed } = require('../test/support/installed')
 
-const OPTIMIZE = [
+const optimize = (options = '') => [
   installed('browserify/bin/cmd.js'),
-  ...'src/main.ts -p [ vueify-next/plugins/optimize --outDir dist --html index.html ]'.split(' '),
+  ...`src/main.ts -p [ vueify-next/plugins/optimize --outDir dist --html index.html ${options}]`.split(' '),
 ]
 
 function manyComponents() {
@@ -70,7 +70,8 @@ async function compareSite(name) {
   const title = name === 'components' ? `${SIZE} components` : name
   const results = await compare(`A site to ship: ${title}`, {
     Vite: [project, vite, { SITE: 'true' }],
-    'plugins/optimize': [project, OPTIMIZE],
+    'plugins/optimize': [project, optimize()],
+    ...(name === 'components' && { 'the same, warm cache': [project, optimize('--cache ')] }),
   })
   return { title, theirs: figuresOf(results.Vite), ours: figuresOf(results['plugins/optimize']) }
 }
