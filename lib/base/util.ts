@@ -52,7 +52,11 @@ export function hash(content: string | Buffer, length = 8): string {
 
 /** With forward slashes on every system. */
 export function relativePath(from: string, to: string): string {
-  return relative(from, to).replaceAll(sep, '/')
+  return withForwardSlashes(relative(from, to))
+}
+
+export function withForwardSlashes(path: string): string {
+  return path.replaceAll(sep, '/')
 }
 
 /** A path that `require` takes as relative. None leads to another Windows drive, so that one is absolute. */

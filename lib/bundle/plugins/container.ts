@@ -7,6 +7,7 @@ import { hookOf, withHook } from './hooks'
 import { hintFor, placeOfConfig, titleOf } from './limits'
 import type { ModuleGraph } from './module-graph'
 import type { ResolvedConfig } from './resolved-config'
+import { argumentsFor } from './slashes'
 import type { Plugin, Surroundings } from './types'
 
 interface Run {
@@ -87,7 +88,8 @@ export class Container {
       throw CompileError.from(error, at, reason + hintFor(plugin, this.surroundings))
     }
     try {
-      const answer = hookOf(plugin, hook)!.handler.apply(createContext(call, this), input)
+      const { handler } = hookOf(plugin, hook)!
+      const answer = handler.apply(createContext(call, this), argumentsFor(plugin, hook, input))
       return typeof Object(answer).then === 'function' ? Promise.resolve(answer).catch(fail) : answer
     } catch (error) {
       return fail(error)

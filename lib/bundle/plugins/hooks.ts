@@ -1,6 +1,6 @@
 // A plugin's hooks: their forms, their order and their filters.
-import { isAbsolute, posix, sep } from 'node:path'
-import { getOrCreate, isObject } from '../../base'
+import { isAbsolute, posix } from 'node:path'
+import { getOrCreate, isObject, withForwardSlashes } from '../../base'
 import type { Filter, Handler, ObjectHook, Plugin } from './types'
 
 export function hookOf(plugin: Plugin, name: string): ObjectHook | undefined {
@@ -43,10 +43,10 @@ export interface Subject {
 
 export function accepts({ filter }: ObjectHook, { id, code, moduleType, importer }: Subject): boolean {
   if (!filter) return true
-  const path = id.replaceAll(sep, '/')
+  const path = withForwardSlashes(id)
   if (Array.isArray(filter)) {
     const { interpreter } = require('rolldown/filter') as typeof import('rolldown/filter')
-    return interpreter(filter as never, code, path, moduleType, importer?.replaceAll(sep, '/'))
+    return interpreter(filter as never, code, path, moduleType, importer && withForwardSlashes(importer))
   }
   return (
     passes(filter.id, path, (glob) => matcherOf(glob)(path)) &&
@@ -61,10 +61,10 @@ const matchers = new Map<string, Matcher>()
 
 function matcherOf(glob: string): Matcher {
   const full =
-    isAbsolute(glob) || glob.startsWith('**') ? glob : posix.join(process.cwd().replaceAll(sep, '/'), glob)
+    isAbsolute(glob) || glob.startsWith('**') ? glob : posix.join(withForwardSlashes(process.cwd()), glob)
   return getOrCreate(matchers, full, () => {
     const picomatch = require('picomatch') as (glob: string, options: object) => Matcher
-    return picomatch(full.replaceAll(sep, '/'), { dot: true })
+    return picomatch(withForwardSlashes(full), { dot: true })
   })
 }
 

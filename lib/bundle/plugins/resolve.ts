@@ -2,6 +2,7 @@
 import type { Job } from '../../build'
 import type { Container } from './container'
 import { accepts, hookOf } from './hooks'
+import { idFrom } from './slashes'
 import type { Plugin, Resolution, ResolveOptions } from './types'
 
 /** A plugin is not asked what it has itself asked with `this.resolve`. */
@@ -36,7 +37,9 @@ export async function resolveId(container: Container, question: Question, job: J
     const call = { plugin, hook: 'resolveId', job, request, skipped }
     const answer = await container.call(call, [request, importer, options])
     if (answer === false) return { id: request, external: true } satisfies Resolution
-    if (answer) return (typeof answer === 'string' ? { id: answer } : answer) as Resolution
+    if (!answer) continue
+    const resolution = (typeof answer === 'string' ? { id: answer } : answer) as Resolution
+    return resolution.external ? resolution : { ...resolution, id: idFrom(plugin, resolution.id) }
   }
   return undefined
 }

@@ -1,7 +1,7 @@
 // What `configResolved` gets: the fields of Vite's that plugins read, filled from our settings.
 import { createRequire } from 'node:module'
 import { join, relative } from 'node:path'
-import { attempt } from '../../base'
+import { attempt, withForwardSlashes } from '../../base'
 import { aliasEntries, Disk, Job, type Build } from '../../build'
 import { isAsset } from '../../compile/assets'
 import { importMetaEnv } from '../../compile/javascript/constants'
@@ -13,7 +13,7 @@ export type ResolvedConfig = ReturnType<typeof resolveConfig>
 
 export function resolveConfig(given: ViteConfig, plugins: Plugin[], surroundings: Surroundings, job: Job) {
   const { build, settings } = job
-  const { root } = build
+  const root = withForwardSlashes(build.root)
   const { command, site, findFile } = surroundings
   const { extensions, conditionNames: conditions, mainFields } = rulesFor('import', {}, job)
   const defaults = {
@@ -52,8 +52,8 @@ export function resolveConfig(given: ViteConfig, plugins: Plugin[], surroundings
     ...merged,
     root,
     base: site?.publicPath ?? '/',
-    publicDir: (site ? site.publicDir : join(root, 'public')) || '',
-    cacheDir: join(root, 'node_modules/.cache/vueify-next'),
+    publicDir: withForwardSlashes((site ? site.publicDir : join(root, 'public')) || ''),
+    cacheDir: withForwardSlashes(join(root, 'node_modules/.cache/vueify-next')),
     configFile: build.config?.path,
     configFileDependencies: build.config ? [build.config.path] : [],
     inlineConfig: {},
@@ -71,8 +71,10 @@ export function resolveConfig(given: ViteConfig, plugins: Plugin[], surroundings
     assetsInclude: isAsset,
     createResolver:
       () =>
-      async (request: string, importer = join(root, 'index.html')) =>
-        findFile(request, importer, new Job(importer, build, new Disk())),
+      async (request: string, importer = join(root, 'index.html')) => {
+        const path = findFile(request, importer, new Job(importer, build, new Disk()))
+        return path && withForwardSlashes(path)
+      },
   }
 }
 

@@ -2,7 +2,7 @@
 import type { EventEmitter } from 'node:events'
 import { relative, sep } from 'node:path'
 import type { FSWatcher } from 'chokidar'
-import { relativePath } from '../../../base'
+import { relativePath, withForwardSlashes } from '../../../base'
 import { hiddenByPnp } from '../../../build'
 import * as host from '../bundler'
 import type { Bundler } from '../bundler'
@@ -58,7 +58,7 @@ function ignoredByCommand(bundler: Bundler, root: string): (path: string) => boo
   if (globs.length === 0) return () => false
   const picomatch = require('picomatch') as (globs: unknown[], options: object) => (path: string) => boolean
   const matches = picomatch(globs, { dot: true })
-  return (path) => path !== root && (matches(path.replaceAll(sep, '/')) || matches(relativePath(root, path)))
+  return (path) => path !== root && (matches(withForwardSlashes(path)) || matches(relativePath(root, path)))
 }
 
 export function watchProject(bundler: Bundler, root: string, listener: Listener): ProjectWatcher {
