@@ -55,10 +55,16 @@ function start([command, ...args], cwd, env) {
   }
 }
 
-const onLinux = (node) => ({ os: 'linux', start: (args, cwd) => start([node, ...args], cwd) })
+const onLinux = (node) => ({
+  os: 'linux',
+  hearsEveryFolder: true,
+  start: (args, cwd) => start([node, ...args], cwd),
+})
 
 const onWindows = (node) => ({
   os: 'win32',
+  // Wine tells only the watcher that is nearest to a file, so watchify's hide changes from our recursive one.
+  hearsEveryFolder: false,
   start: (args, cwd) => start(['wine', node, ...args], cwd, WINE_ENV),
 })
 

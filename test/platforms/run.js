@@ -78,6 +78,17 @@ async function run(platform, args, folder) {
   return { code: await child.exited, stdout: child.stdout(), stderr: child.stderr() }
 }
 
+/** `window.heading` lasts only until the page is reloaded. */
+async function serve(t, platform, flags = []) {
+  const app = await appFor(platform, WITH_PLUGIN)
+  const server = platform.start([...fromApp(SERVE), ...flags], app.root)
+  t.teardown(server.kill)
+  const page = await visit(t, await until(() => /serving at (http\S+)/.exec(server.stderr())?.[1]))
+  await page.waitForSelector('h1')
+  await page.evaluate(() => (window.heading = document.querySelector('h1')))
+  return { app, page }
+}
+
 function hashesIn(folder) {
   const files = fs
     .readdirSync(folder, { recursive: true })
@@ -118,17 +129,22 @@ for (const [index, platform] of setUpPlatforms().entries()) {
     assertSame(t, 'the site', hashesIn(app.path('dist')))
   })
 
-  test('watching, hot reload and the paths that plugins see', async (t) => {
-    const app = await appFor(platform, WITH_PLUGIN)
-    const server = platform.start(fromApp(SERVE), app.root)
-    t.teardown(server.kill)
-    const page = await visit(t, await until(() => /serving at (http\S+)/.exec(server.stderr())?.[1]))
+  test('hot reload, the overlay and the paths that plugins see', async (t) => {
+    const { app, page } = await serve(t, platform)
     t.deepEqual(
       [await page.text('p'), await page.css('h1')],
       ['virtual /src/notes/a.note:first ./pages/a.js', RED],
     )
 
-    await page.evaluate(() => (window.heading = document.querySelector('h1')))
+    app.write({ 'src/App.vue': app.read('src/App.vue').replace('one', 'two') })
+    await page.waitForFunction(() => window.heading.textContent === 'two')
+
+    app.write({ 'src/App.vue': '<template>\n<p></template>' })
+    t.match(await page.text('vueify-next-overlay [role=alert]'), /App\.vue:2:1/)
+  })
+
+  test('edits to a Sass partial and a plugin’s file, and a new file under a glob', async (t) => {
+    const { app, page } = await serve(t, platform, platform.hearsEveryFolder ? [] : ['--poll'])
     app.write({ 'src/App.vue': app.read('src/App.vue').replace('one', 'two') })
     await page.waitForFunction(() => window.heading.textContent === 'two')
     app.write({ 'src/parts/_ink.scss': '$color: blue;' })
@@ -137,8 +153,6 @@ for (const [index, platform] of setUpPlatforms().entries()) {
     await page.waitForSelector('text=a.note:second')
     app.write({ 'src/pages/b.js': '' })
     await page.waitForSelector('text=./pages/a.js,./pages/b.js')
-
-    app.write({ 'src/App.vue': '<template>\n<p></template>' })
-    t.match(await page.text('vueify-next-overlay [role=alert]'), /App\.vue:2:1/)
+    t.equal(await page.text('p'), 'virtual /src/notes/a.note:second ./pages/a.js,./pages/b.js')
   })
 }
