@@ -6,11 +6,16 @@ import type { Project } from './project'
 export function installCommand(project: Project): string {
   const { name } = project.packages.manager
   if (name !== 'npm') return `${name} install`
+  // This package was installed with --ignore-scripts, and npm does not make up for that by itself.
+  return [...npmInstalls(project), 'npm rebuild'].join(' && ')
+}
+
+function npmInstalls(project: Project): string[] {
   const flag = hasPeerConflict(project) ? ' --legacy-peer-deps' : ''
   const wrappers = wrappersWithOwnCopy(project)
-  if (wrappers.length === 0) return `npm install${flag}`
+  if (wrappers.length === 0) return [`npm install${flag}`]
   const installs = wrappers.map((wrapper) => `npm install${flag} ${argumentsToRestore(wrapper, project)}`)
-  return [`npm uninstall${flag} ${wrappers.join(' ')}`, ...installs].join(' && ')
+  return [`npm uninstall${flag} ${wrappers.join(' ')}`, ...installs]
 }
 
 /**

@@ -19,7 +19,10 @@ test('it lists, then mends, then changes nothing', async (t) => {
 
   const mended = await migrate(project, '--write')
   t.equal(mended.code, 0)
-  t.match(mended.stdout, /vue-template-compiler: "2\.5\.17"\n\nNext, run:\n\n {4}npm install\n$/)
+  t.match(
+    mended.stdout,
+    /vue-template-compiler: "2\.5\.17"\n\nNext, run:\n\n {4}npm install && npm rebuild\n$/,
+  )
 
   const { ino } = fs.statSync(project.path('package.json'))
   t.match((await migrate(project, '--write')).stdout, /package\.json is unchanged/)

@@ -524,14 +524,17 @@ test("a page's Vue is not written where it is refused, or would change the major
 })
 
 test('the install command that comes next', async (t) => {
-  t.equal(examined(GULP_3).next, 'npm install')
+  t.equal(examined(GULP_3).next, 'npm install && npm rebuild')
   t.equal(examined({ packageManager: 'yarn@4.0.0' }).next, 'yarn install')
   const oldPeer = {
     devDependencies: { kit: '1' },
     installed: { kit: { version: '1.0.0', peerDependencies: { vue: '^1.0.0' } } },
   }
-  t.equal(examined(oldPeer).next, 'npm install --legacy-peer-deps')
-  t.equal(examined(WRAPPER).next, 'npm uninstall gulp-vueify && npm install --save-dev gulp-vueify@0.0.3')
+  t.equal(examined(oldPeer).next, 'npm install --legacy-peer-deps && npm rebuild')
+  t.equal(
+    examined(WRAPPER).next,
+    'npm uninstall gulp-vueify && npm install --save-dev gulp-vueify@0.0.3 && npm rebuild',
+  )
   const twoLockfiles = { 'yarn.lock': '', 'package-lock.json': '{}', 'node_modules/.yarn-integrity': '' }
   t.equal(examined({ files: twoLockfiles }).next, 'yarn install', 'the one that installed decides')
 })
