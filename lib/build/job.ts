@@ -66,8 +66,8 @@ export interface Setup {
   options?: object
   /** Whether converted dependencies are cached even though the `cache` option is not set. */
   cachesDependencies?: boolean
-  /** Sets up `rollupPlugins`, if there are any. `build` is as it would be without them, and `asker` is its project. */
-  configure?(build: Build, disk: Disk, asker: object): Promise<Configured>
+  /** Sets up `rollupPlugins`, if there are any. `build` is as it would be without them, and belongs to `project`. */
+  configure?(build: Build, disk: Disk, project: object): Promise<Configured>
 }
 
 export interface Configured {

@@ -7,15 +7,15 @@ import type { Build, Context } from './job'
 export class Memo<T> {
   private readonly entries = new Map<string, { disk: Disk; value: T }>()
 
-  /** The asker comes to depend on all that `make` looked at. A failure is not kept. */
-  get(key: string, asker: Disk, make: (disk: Disk) => T): T {
+  /** The caller's disk comes to depend on all that `make` looked at. A failure is not kept. */
+  get(key: string, callerDisk: Disk, make: (disk: Disk) => T): T {
     const known = this.entries.get(key)
-    if (known?.disk.isCurrent(asker.since)) {
-      asker.include(known.disk)
+    if (known?.disk.isCurrent(callerDisk.since)) {
+      callerDisk.include(known.disk)
       return known.value
     }
-    const disk = new Disk(asker.since)
-    asker.include(disk)
+    const disk = new Disk(callerDisk.since)
+    callerDisk.include(disk)
     const value = make(disk)
     this.entries.set(key, { disk, value })
     if (value instanceof Promise) value.catch(() => this.entries.delete(key))
@@ -33,9 +33,9 @@ export function shared<Key extends (string | boolean | undefined | string[])[], 
   const memos = new WeakMap<Build, Memo<T>>()
   return (...input) => {
     const key = input.slice(0, -1) as Key
-    const { build, settings, disk: asker } = input.at(-1) as Context
+    const { build, settings, disk: callerDisk } = input.at(-1) as Context
     const memo = getOrCreate(memos, build, () => new Memo<T>())
-    return memo.get(JSON.stringify(key), asker, (disk) => make(...key, { build, settings, disk }))
+    return memo.get(JSON.stringify(key), callerDisk, (disk) => make(...key, { build, settings, disk }))
   }
 }
 

@@ -6,10 +6,10 @@ import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
 import { compileStyleBlock, isCustomElement, joinStyles } from './blocks/style'
 import type { CompiledStyle, Style } from './blocks/style'
-import { loadTemplate, placingOverflow } from './blocks/template'
+import { loadTemplate, withPlaceOfOverflow } from './blocks/template'
 import type { ClassMap } from './css/modules'
 import { emitLinkedComponent, type Linked } from './emit/linked'
-import { emitComponent, type Pieces } from './emit/module'
+import { emitComponent, type CompiledBlocks } from './emit/module'
 import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
 import { findRequires, listed, type Requirement } from './javascript/requires'
 import { transpile, type Transpiled } from './javascript/transpile'
@@ -27,7 +27,7 @@ export interface Compiled {
   requires?: Requirement[]
   /** For an ES module of the format `linked`: what it was made from, which decides what `require` gives. */
   esModule?: 'script' | 'component' | 'value'
-  /** The modules that it imports as its pieces. */
+  /** Its template, styles and custom blocks, as modules of their own that it imports. */
   pieces?: Record<string, Pick<Compiled, 'code' | 'map'>>
   links?: Links
   /** Whether it has top-level `await`, and runs on after `require` has returned. */
@@ -61,31 +61,31 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
   const scoped = blocks.styles.some((block) => block.attrs.scoped)
   const styling = { variables, usesSlotted, scoped, hasModules: Boolean(modules), isCustomElement: isElement }
   const vapor = blocks.vapor && { place: blocks.vapor, modules: Object.keys(modules ?? {}) }
-  const parts = placingOverflow(template, job, () =>
+  const fromVue = withPlaceOfOverflow(template, job, () =>
     vueFor(job).compile({ id, template, script, scriptSetup, vapor, ...styling }, job),
   )
 
-  const userScript = parts.script && (await withProjectBabel(parts.script, job))
+  const userScript = fromVue.script && (await withProjectBabel(fromVue.script, job))
   const isLinked = job.output.format === 'linked' && canBeLinked(userScript, sheets, job)
-  const target = job.output.format === 'linked' && !isLinked ? asCommonJs(job) : job
-  const { renderNames } = parts
-  const renderScript = parts.render && handingOver(parts.render, renderNames, isLinked)
+  const emitJob = job.output.format === 'linked' && !isLinked ? asCommonJs(job) : job
+  const { renderNames } = fromVue
+  const renderScript = fromVue.render && exportRenderOptions(fromVue.render, renderNames, isLinked)
   const [finalScript, render, extras, blockScripts] = await allInOrder([
-    userScript && transpile(userScript, target),
-    renderScript?.isPlain ? renderScript : renderScript && transpile(renderScript, target),
-    allInOrder(parts.extras.map((extra) => transpile(extra, target))),
-    allInOrder(customBlocks.flat().map((block) => transpile(block, target))),
+    userScript && transpile(userScript, emitJob),
+    renderScript?.isPlain ? renderScript : renderScript && transpile(renderScript, emitJob),
+    allInOrder(fromVue.extras.map((extra) => transpile(extra, emitJob))),
+    allInOrder(customBlocks.flat().map((block) => transpile(block, emitJob))),
   ])
   const ownStyles = sheets
     .map(({ style }) => style)
     .filter(({ text, prelude }) => text.trim() || prelude.length > 0)
   const styles = isElement ? [] : ownStyles
   const options = {
-    ...parts.options,
+    ...fromVue.options,
     ...(modules && { __cssModules: modules }),
     ...(isElement && { styles: ownStyles.map((style) => joinStyles([style])) }),
   }
-  const pieces: Pieces = {
+  const compiledBlocks: CompiledBlocks = {
     id,
     script: finalScript,
     isSetup: Boolean(scriptSetup),
@@ -95,11 +95,14 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
     customBlocks: blockScripts,
     options,
     styles,
-    shape: { usesSlotted },
+    remountsOn: { usesSlotted },
   }
   if (!isLinked)
-    return { ...toCompiled(emitComponent(pieces, target), styles, job), links: linksIn(finalScript, job) }
-  const linked = toCompiledModule(emitLinkedComponent(pieces, job), 'component', styles, job)
+    return {
+      ...toCompiled(emitComponent(compiledBlocks, emitJob), styles, job),
+      links: linksIn(finalScript, job),
+    }
+  const linked = toCompiledModule(emitLinkedComponent(compiledBlocks, job), 'component', styles, job)
   return { ...linked, types: userScript && exportedTypes(userScript, job) }
 }
 
@@ -117,7 +120,7 @@ function canBeLinked(script: Script | undefined, sheets: CompiledStyle[], job: J
 }
 
 /** Render code that exports its options, or sets them on `component`. */
-function handingOver(render: Script, names: string[], isLinked: boolean): Script {
+function exportRenderOptions(render: Script, names: string[], isLinked: boolean): Script {
   const lines = isLinked ? [`export { ${names} }`] : names.map((name) => `component.${name} = ${name}`)
   return { ...render, code: concat([render.code, ...lines.map((line) => `\n${line}`)]) }
 }

@@ -22,7 +22,7 @@ export async function loadTemplate(block: Block | undefined, job: Job): Promise<
 const EXPRESSION = /\s(?:v-|[:@#])[^\s=]*=(?:"([^"]*)"|'([^']*)')|\{\{([^]*?)\}\}/dg
 
 /** Vue's compilers overflow their stack without naming a place. An expression beyond the limit supplies one. */
-export function placingOverflow<T>(template: Template | undefined, job: Job, compile: () => T): T {
+export function withPlaceOfOverflow<T>(template: Template | undefined, job: Job, compile: () => T): T {
   try {
     return compile()
   } catch (error) {

@@ -5,7 +5,7 @@ import type { Code, Script } from '../../base'
 import type { Job } from '../../build'
 import { styleOrderOf } from '../vue'
 import type { Style } from '../blocks/style'
-import type { Pieces } from './module'
+import type { CompiledBlocks } from './module'
 import { importRuntime } from './runtime'
 import { cssArgument } from './styles'
 
@@ -20,7 +20,7 @@ export interface Linked {
   pieces: Record<string, Code>
 }
 
-export function emitLinkedComponent(parts: Pieces, job: Job): Linked {
+export function emitLinkedComponent(parts: CompiledBlocks, job: Job): Linked {
   const { id, script, render, extras, customBlocks, options, styles } = parts
   const source = script ? withProvided(script) : generated('export default {}')
   const prefix = unusedName('_sfc', source.text)

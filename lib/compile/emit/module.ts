@@ -11,7 +11,7 @@ import { cssArgument, declareHot, insertStyles } from './styles'
 export const DRAFT = '__vueify__'
 
 /** A component in plain JavaScript, ready to be put together. */
-export interface Pieces {
+export interface CompiledBlocks {
   id: string
   script?: Script
   /** Whether Vue's compiler wrote the script's default export. */
@@ -24,11 +24,11 @@ export interface Pieces {
   options: Record<string, unknown>
   styles: Style[]
   /** What else must make hot reload remount the component when it changes. */
-  shape: unknown
+  remountsOn: unknown
 }
 
-export function emitComponent(pieces: Pieces, job: Job): Code {
-  const { id, script, render, extras, customBlocks, options, styles } = pieces
+export function emitComponent(blocks: CompiledBlocks, job: Job): Code {
+  const { id, script, render, extras, customBlocks, options, styles } = blocks
   const { hot: isHot, target, extractCSS } = job.settings
   const vue = vueFor(job)
   const draft = unusedName(DRAFT, script?.code.text ?? '')
@@ -63,16 +63,25 @@ export function emitComponent(pieces: Pieces, job: Job): Code {
     collectsStyles ? lines(`${vue.adapter('server', job)}.onRender(${component}, ${draft}.styles);`) : '',
   ])
   const update = isHot
-    ? `${hot} && ${hot}.component(${literal(id)}, ${literal(hashesOf(pieces))}, ${vue.adapter('hot', job)})`
+    ? `${hot} && ${hot}.component(${literal(id)}, ${literal(hashesOf(blocks))}, ${vue.adapter('hot', job)})`
     : ''
   return format.finish(body, `${draft}.finish(${update})`)
 }
 
-function hashesOf({ script, render, extras, customBlocks, options, shape }: Pieces): Record<string, string> {
+function hashesOf({
+  script,
+  render,
+  extras,
+  customBlocks,
+  options,
+  remountsOn,
+}: CompiledBlocks): Record<string, string> {
   const { __cssModules: modules = {}, ...otherOptions } = options
   const scripts = [script, ...extras, ...customBlocks].map((piece) => piece?.code.text)
   return {
-    script: hash(literal([scripts, otherOptions, Object.keys(modules as object), Boolean(render), shape])),
+    script: hash(
+      literal([scripts, otherOptions, Object.keys(modules as object), Boolean(render), remountsOn]),
+    ),
     render: hash(literal([render?.code.text, modules])),
   }
 }

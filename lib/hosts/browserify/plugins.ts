@@ -37,7 +37,7 @@ export class PluginHost {
     hosts.set(bundler, this)
     this.project = projectFor({ _flags: host.flagsOf(bundler) })
     host.changeOutput(bundler, {
-      setup: { configure: (build, disk, asker) => this.configure(build, disk, asker) },
+      setup: { configure: (build, disk, project) => this.configure(build, disk, project) },
     })
     bundler.on('update', (files: string[] = []) => {
       for (const file of this.latest ? files : [])
@@ -68,9 +68,9 @@ export class PluginHost {
     return this.plugins?.container.surroundings.command === 'serve'
   }
 
-  private async configure(build: Build, disk: Disk, asker: object): Promise<Configured> {
+  private async configure(build: Build, disk: Disk, project: object): Promise<Configured> {
     // A worker, the served page and a transform with options of its own all share the bundler's plugins.
-    if (asker !== this.project && (await this.run(build.root, pluginsOf))) return this.latest!
+    if (project !== this.project && (await this.run(build.root, pluginsOf))) return this.latest!
     const { configurePlugins } =
       require('../../bundle/plugins/configure') as typeof import('../../bundle/plugins/configure')
     const { VirtualModules } =

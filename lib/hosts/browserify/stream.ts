@@ -78,9 +78,10 @@ export function compilingStream(
 ): CompilingStream {
   const project = projectFor(options)
   const cache = options._flags?.cache
-  // Opened before Browserify reads the file, so that an edit after that shows.
-  const own = project.openDisk()
-  const firstDisk = project.openDisk()
+  // One records the file itself, the other what compiling it reads. Both are opened before Browserify reads
+  // the file, so that an edit after that shows.
+  const sourceDisk = project.openDisk()
+  const compileDisk = project.openDisk()
   const chunks: Buffer[] = []
   const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => {
     chunks.push(chunk)
@@ -110,7 +111,7 @@ export function compilingStream(
   function succeed(content: Buffer, job: Job, compiled: Compiled): void {
     report(job.dependencies, compiled)
     if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
-    const files = cache ? [...own.files, ...job.disk.files] : []
+    const files = cache ? [...sourceDisk.files, ...job.disk.files] : []
     if (cache) guardModule(cache, job.file, files, job.output.collectsStyles && compiled.styles.length > 0)
     const { settings } = job
     stream.emit('vueify-result', {
@@ -136,13 +137,13 @@ export function compilingStream(
       return done()
     }
     stream.emit('file', file)
-    if (cache) own.depend(file)
+    if (cache) sourceDisk.depend(file)
     // It may have been read between an editor's emptying and writing it, too briefly for a time stamp to tell.
     if (cache && content.length === 0 && new Disk().isFile(file))
-      own.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
+      sourceDisk.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
     const bytes = originalBytes(file, content)
     // The callback runs outside the promise chain, which would swallow what the bundler's listeners throw.
-    callbackify(() => attempt(bytes, firstDisk))((error, result) => {
+    callbackify(() => attempt(bytes, compileDisk))((error, result) => {
       // The files come before the error, so that a watcher sees the fix.
       if (error) report((error as CompileError).dependencies)
       else succeed(bytes, result.job, result.compiled)
