@@ -11,7 +11,7 @@ const { measure, median } = require('./measure')
 const { CHOSEN_SCENARIOS, RUNS, SASS_PACKAGE, SIZE } = require('./options')
 const { addPlugins } = require('./plugins-app')
 const { app, example, link, smallApp } = require('./projects')
-const { compareSites } = require('./sites')
+const { compareFloors, compareSites } = require('./sites')
 const sizes = require('./sizes')
 const smallApps = require('./small-apps')
 const { firstRender } = require('./start')
@@ -103,6 +103,8 @@ const SCENARIOS = {
   },
 
   optimize: compareSites,
+
+  floor: compareFloors,
 
   async shortcuts() {
     const project = app(3, SIZE)

@@ -1,4 +1,4 @@
-// The `optimize` scenario: the README's production command beside `vite build`.
+// The `optimize` and `floor` scenarios: the README's production command beside `vite build`.
 const { basename } = require('node:path')
 const { gzipSync } = require('node:zlib')
 const { compare, mediansOf, vite } = require('./compare')
@@ -86,11 +86,32 @@ function printRatios(sites) {
   }
 }
 
-exports.compareSites = async () => {
+/** What Vite would take if it also did the two things that we cannot leave out, and we without one of them. */
+exports.compareFloors = async () => {
+  const withAutoprefixer = { SITE: 'true', AUTOPREFIXER: 'true' }
+  for (const name of chosenApps()) {
+    const project = APPS[name]()
+    await compare(`The floor: ${name}`, {
+      Vite: [project, vite, { SITE: 'true' }],
+      'Vite with Autoprefixer, and Browserify loaded': [
+        project,
+        ['--require', installed('browserify'), ...vite],
+        withAutoprefixer,
+      ],
+      'plugins/optimize': [project, optimize()],
+      'the same without Autoprefixer': [project, optimize('--autoprefixer false ')],
+    })
+  }
+}
+
+function chosenApps() {
   const unknown = CHOSEN_APPS.find((name) => !Object.hasOwn(APPS, name))
   if (unknown) throw new Error(`Unknown app "${unknown}". Choose from: ${Object.keys(APPS).join(', ')}.`)
+  return CHOSEN_APPS.length > 0 ? CHOSEN_APPS : Object.keys(APPS)
+}
+
+exports.compareSites = async () => {
   const sites = []
-  for (const name of CHOSEN_APPS.length > 0 ? CHOSEN_APPS : Object.keys(APPS))
-    sites.push(await compareSite(name))
+  for (const name of chosenApps()) sites.push(await compareSite(name))
   printRatios(sites)
 }

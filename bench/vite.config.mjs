@@ -16,12 +16,17 @@ const oneScript = {
 
 const ours = existsSync('vue.config.mjs') ? await import(pathToFileURL('vue.config.mjs').href) : undefined
 
+const postcss = process.env.AUTOPREFIXER && {
+  plugins: [(await import('autoprefixer')).default({ remove: false })],
+}
+
 export default {
   root: process.cwd(),
   cacheDir: resolve(process.env.OUT_DIR, 'cache'),
   logLevel: 'error',
   plugins: [vue(), ours?.default.rollupPlugins],
   resolve: { alias: { '@': resolve('src') } },
+  css: { postcss },
   build: {
     outDir: process.env.OUT_DIR,
     emptyOutDir: false,
