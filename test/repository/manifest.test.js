@@ -70,7 +70,11 @@ test('npm installs this package beside each old tool in the manual', async (t) =
   const manual = fs.readFileSync(join(ROOT, 'docs/versions.md'), 'utf8')
   const rows = [...manual.matchAll(/^\| `(\S+)@(\S+)` \|/gm)]
   const names = new Set(rows.map(([, name]) => name))
-  t.deepEqual([...names].sort(), Object.keys(manifest.peerDependencies).sort(), 'each peer has a row')
+  t.deepEqual(
+    [...names].sort(),
+    Object.keys(manifest.peerDependencies).sort(),
+    'each peer has a row under "Peer ranges" in docs/versions.md',
+  )
 
   for (const [, name, version] of rows) {
     const { code, stderr } = await installBeside(name, version)

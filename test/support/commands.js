@@ -3,7 +3,7 @@ const { spawn } = require('node:child_process')
 const { installed, until } = require('./project')
 
 const SERVE =
-  'src/main.ts -p vueify-next/plugins/modern -p [ vueify-next/plugins/hot --serve --port 0 ] -o dist/app.js'
+  'src/main.ts -p vueify-next/plugins/modern -p [ vueify-next/plugins/hot --serve --port 0 ] -o node_modules/.cache/app.js'
 const BUILD = 'src/main.ts -p [ vueify-next/plugins/optimize --outDir dist --html index.html ]'
 
 /** Gives the address once the first build has ended, and what the command has printed so far. */
