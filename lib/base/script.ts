@@ -21,7 +21,10 @@ export interface Script {
   isPlain?: boolean
   /** An ES module that Vue's compiler has written, from code that it has parsed. */
   isFromVue?: boolean
-  /** All that Vue's compiler says it imports by name, if it exports nothing but the component. */
+  /**
+   * All that Vue's compiler says it imports by name, if it exports nothing but the component.
+   * A step that may change the imports drops this.
+   */
   imports?: { request: string; name: string }[]
   /** Set on converted code that was an ES module. */
   wasModule?: boolean

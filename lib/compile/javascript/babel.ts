@@ -77,7 +77,11 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
         : await runBabel7(babel, code.text, options, configs, job)
     // No result means that the config ignores this file.
     if (typeof result?.code !== 'string') return script
-    return { ...script, code: result.map ? mapped(result.code, result.map, code) : script.code }
+    return {
+      ...script,
+      imports: undefined,
+      code: result.map ? mapped(result.code, result.map, code) : script.code,
+    }
   } catch (error) {
     const position = (error as { loc?: Position }).loc ?? positionInFrame(messageOf(error))
     const reason = messageOf(error).replace(`${options.filename}: `, '')

@@ -125,6 +125,22 @@ test('only Vue’s own prebuilt file goes unread, and only without `define`', as
   t.ok((await bundle(project.modern({ define: { 'console.warn': 'myWarn' } }))).includes('myWarn('))
 })
 
+test('an import that the project’s Babel has changed is linked as it now stands', async (t) => {
+  const project = new Project(
+    {
+      'App.vue': `<script setup>import { name } from 'kid'; defineExpose({ name })</script>`,
+      'Kid.vue': `<script>export const name = 'exported'; export default { name: 'Kid' }</script>`,
+      'babel.config.js': `const ImportDeclaration = ({ node }) => { if (node.source.value === 'kid') node.source.value = './Kid.vue' }
+        exports.plugins = [() => ({ visitor: { ImportDeclaration } })]`,
+    },
+    { packages: ['@babel/core'] },
+  )
+  let exposed
+  const App = await project.load({ production: true })
+  App.setup({}, { expose: (values) => (exposed = values) })
+  t.equal(exposed.name, 'exported')
+})
+
 test('in production a script that is ES5 stays as it is, and any other is converted', async (t) => {
   const project = new Project({}, { vue: 2.6 })
   const compiled = async (script) => {
