@@ -117,6 +117,10 @@ test('a Browserify without a field that a plugin needs gets a clear error', asyn
   const withoutStep = project.optimize()
   withoutStep._mdeps._isTopLevel = undefined
   t.match((await failure(bundle(withoutStep))).message, /module-deps lacks the field "_isTopLevel"/)
+
+  const withoutCache = project.browserify({ cache: {} })
+  delete withoutCache._mdeps.cache
+  t.throws(() => host.filterCache(withoutCache, () => {}), /module-deps lacks the field "cache"/)
 })
 
 test('a Browserify without a field that a short cut needs takes the long way', async (t) => {
