@@ -67,3 +67,6 @@ function add(parent: Node, tag: string, style: string, text = ''): HTMLElement {
   element.textContent = text
   return element
 }
+
+/** The name under which `showError` was released. */
+export const show = showError
