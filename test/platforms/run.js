@@ -36,9 +36,19 @@ const WITH_PLUGIN = {
       configResolved(config) { root = config.root },
       resolveId: (id) => (id === 'virtual:facts' ? '\\0facts' : null),
       load: (id) => (id === '\\0facts' ? 'export default "virtual"' : null),
-      transform: {
-        filter: { id: '**/notes/*.note' },
-        handler: (text, id) => 'export default ' + JSON.stringify(id.replace(root, '') + ':' + text),
+    }, {
+      name: 'notes:transform',
+      enforce: 'pre',
+      transform: { filter: { id: '**/notes/*.note' }, handler: (code, id) => ({ code, meta: { path: id.replace(root, '') } }) },
+    }, {
+      name: 'notes:module',
+      transform(text, id) {
+        if (id.endsWith('.note')) return 'export default ' + JSON.stringify(this.getModuleInfo(id).meta.path + ':' + text)
+      },
+      generateBundle(_options, bundle) {
+        const ids = Object.values(bundle).flatMap((chunk) => chunk.moduleIds ?? [])
+        const note = ids.find((id) => id === root + '/src/notes/a.note')
+        if (!this.getModuleInfo(note).importers.includes(root + '/src/App.vue')) this.error('The ids differ.')
       },
     }]`,
 }

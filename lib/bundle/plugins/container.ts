@@ -7,7 +7,7 @@ import { hookOf, withHook } from './hooks'
 import { hintFor, placeOfConfig, titleOf } from './limits'
 import type { ModuleGraph } from './module-graph'
 import type { ResolvedConfig } from './resolved-config'
-import { argumentsFor } from './slashes'
+import { Slashes } from './slashes'
 import type { Plugin, Surroundings } from './types'
 
 interface Run {
@@ -23,6 +23,7 @@ export class Container {
   graph?: ModuleGraph
   /** What plugins have said of modules, for one another. */
   readonly metas = new Map<string, object>()
+  readonly slashes: Slashes
   private readonly sorted = new Map<string, Plugin[]>()
   private run?: Run
   private lastEnded: Promise<unknown> = Promise.resolve()
@@ -31,7 +32,9 @@ export class Container {
     readonly list: Plugin[],
     readonly config: ResolvedConfig,
     readonly surroundings: Surroundings,
-  ) {}
+  ) {
+    this.slashes = new Slashes(list)
+  }
 
   having(hook: string): Plugin[] {
     return getOrCreate(this.sorted, hook, () => withHook(this.list, hook))
@@ -89,7 +92,7 @@ export class Container {
     }
     try {
       const { handler } = hookOf(plugin, hook)!
-      const answer = handler.apply(createContext(call, this), argumentsFor(plugin, hook, input))
+      const answer = handler.apply(createContext(call, this), this.slashes.argumentsFor(hook, input))
       return typeof Object(answer).then === 'function' ? Promise.resolve(answer).catch(fail) : answer
     } catch (error) {
       return fail(error)

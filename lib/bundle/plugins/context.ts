@@ -8,7 +8,6 @@ import type { Container } from './container'
 import type { EmittedFile } from './emitted-files'
 import { lacking, titleOf } from './limits'
 import { resolveId, type Skip } from './resolve'
-import { idFor } from './slashes'
 import type { Plugin, ResolveOptions } from './types'
 
 export interface Call {
@@ -111,7 +110,7 @@ async function resolveFor(
   const skips = skipSelf ? [...skipped, { plugin, request, importer }] : skipped
   const claimed = await resolveId(container, { request, importer, options, skipped: skips }, job)
   const defaults = { external: false, meta: {}, attributes: {}, moduleSideEffects: true }
-  if (claimed) return { ...defaults, ...claimed, id: idFor(plugin, claimed.id) }
+  if (claimed) return { ...defaults, ...claimed, id: container.slashes.forPlugins(claimed.id) }
   if (/^(?:https?:)?\/\//.test(request)) return { ...defaults, id: request, external: true }
   const [, name, query] = /^([^?]*)([^]*)$/.exec(request)!
   const { root } = job.build
@@ -119,13 +118,14 @@ async function resolveFor(
     container.surroundings.findFile(name, resolve(root, from.replace(/^\0|\?[^]*/g, '')), job)
   // Without an importer, the root comes first, as under Vite, and then the file that the hook runs for.
   const path = importer === undefined ? (find('index.html') ?? find(job.file)) : find(importer)
-  return path === undefined ? null : { ...defaults, id: idFor(plugin, path) + query }
+  return path === undefined ? null : { ...defaults, id: container.slashes.forPlugins(path) + query }
 }
 
 /** As in Vite's dev server, a module has little more than its `meta`. */
-function infoWithoutGraph(id: string, { metas, surroundings, graph }: Container): object | null {
-  if (graph && !metas.has(id)) return null
-  const info = { id, meta: metas.get(id) ?? {}, isEntry: surroundings.entries.includes(id) }
+function infoWithoutGraph(id: string, { metas, surroundings, graph, slashes }: Container): object | null {
+  const ownId = slashes.fromPlugins(id)
+  if (graph && !metas.has(ownId)) return null
+  const info = { id, meta: metas.get(ownId) ?? {}, isEntry: surroundings.entries.includes(ownId) }
   const keys = [
     'code',
     'ast',

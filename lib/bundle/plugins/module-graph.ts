@@ -3,6 +3,7 @@ import type { ModuleInfo, PluginContext, RenderedChunk, RenderedModule } from 'r
 import { getOrCreate } from '../../base'
 import { nameOfModule } from '../modern/virtual'
 import { COMMON_JS, ES_MODULE, JSON_FILE, fileOfId, kindOfId } from '../optimize/graph'
+import type { Slashes } from './slashes'
 
 /** Whether an id holds a file's own code, and is no piece or facade. */
 export const isMainModule = (id: string): boolean =>
@@ -18,11 +19,13 @@ export class ModuleGraph {
   constructor(
     private readonly context: PluginContext,
     private readonly metas: Map<string, object>,
+    private readonly slashes: Slashes,
     /** Gives Rolldown's id for a module that may not have been asked for yet. */
     private readonly idOf: (id: string) => Promise<string>,
   ) {}
 
-  nameOf = (id: string): string => getOrCreate(this.names, id, () => nameOfModule(fileOfId(id)).id)
+  nameOf = (id: string): string =>
+    getOrCreate(this.names, id, () => this.slashes.forPlugins(nameOfModule(fileOfId(id)).id))
 
   complete(): void {
     this.groups = this.group()
@@ -32,7 +35,8 @@ export class ModuleGraph {
     return (this.groups ?? this.group()).keys()
   }
 
-  infoOf(name: string): object | undefined {
+  infoOf(given: string): object | undefined {
+    const name = this.slashes.forPlugins(given)
     const ids = (this.groups ?? this.group()).get(name) ?? []
     const parts = ids.flatMap((id): ModuleInfo | [] => this.context.getModuleInfo(id) ?? [])
     const main = parts.find(({ id }) => isMainModule(id)) ?? parts.at(0)
@@ -46,13 +50,13 @@ export class ModuleGraph {
       code: main.code,
       exports: main.exports,
       isEntry: parts.some(({ isEntry }) => isEntry),
-      meta: { ...main.meta, ...this.metas.get(name) },
+      meta: { ...main.meta, ...this.metas.get(this.slashes.fromPlugins(name)) },
       ...Object.fromEntries(links),
     }
   }
 
   async load(name: string): Promise<object | undefined> {
-    await this.context.load({ id: await this.idOf(name) })
+    await this.context.load({ id: await this.idOf(this.slashes.fromPlugins(name)) })
     return this.infoOf(name)
   }
 

@@ -2,7 +2,6 @@
 import type { Job } from '../../build'
 import type { Container } from './container'
 import { accepts, hookOf } from './hooks'
-import { idFrom } from './slashes'
 import type { Plugin, Resolution, ResolveOptions } from './types'
 
 /** A plugin is not asked what it has itself asked with `this.resolve`. */
@@ -39,7 +38,9 @@ export async function resolveId(container: Container, question: Question, job: J
     if (answer === false) return { id: request, external: true } satisfies Resolution
     if (!answer) continue
     const resolution = (typeof answer === 'string' ? { id: answer } : answer) as Resolution
-    return resolution.external ? resolution : { ...resolution, id: idFrom(plugin, resolution.id) }
+    return resolution.external
+      ? resolution
+      : { ...resolution, id: container.slashes.fromPlugins(resolution.id) }
   }
   return undefined
 }

@@ -87,7 +87,7 @@ function lifecyclePlugin(container: Container, linker: Linker): RolldownPlugin {
   return {
     name: 'vueify-next:plugins',
     buildStart() {
-      container.graph = new ModuleGraph(this, container.metas, idOf)
+      container.graph = new ModuleGraph(this, container.metas, container.slashes, idOf)
       if (publicPath !== undefined) emitted.connect(this)
     },
     async buildEnd(error) {

@@ -10,22 +10,27 @@ const PATH_ARGUMENTS: Record<string, number> = { resolveId: 1, load: 0, transfor
 /** Up to its query. An id such as `/@virtual/a` is no path. */
 const WINDOWS_PATH = /^[a-z]:[\\/][^?]*/i
 
-function wantsForwardSlashes(plugin: Plugin): boolean {
-  return process.platform === 'win32' && VITE_HOOKS.some((hook) => plugin[hook])
-}
+/** One choice for all plugins, since a plugin for Vite is often several objects, of which one reads the config. */
+export class Slashes {
+  private readonly areForward: boolean
 
-export function idFor(plugin: Plugin, id: string): string {
-  return wantsForwardSlashes(plugin) ? id.replace(WINDOWS_PATH, withForwardSlashes) : id
-}
+  constructor(plugins: Plugin[]) {
+    const isForVite = (plugin: Plugin) => VITE_HOOKS.some((hook) => plugin[hook])
+    this.areForward = process.platform === 'win32' && plugins.some(isForVite)
+  }
 
-export function argumentsFor(plugin: Plugin, hook: string, input: unknown[]): unknown[] {
-  const position = own(PATH_ARGUMENTS, hook)
-  return input.map((value, index) =>
-    index === position && typeof value === 'string' ? idFor(plugin, value) : value,
-  )
-}
+  forPlugins(id: string): string {
+    return this.areForward ? id.replace(WINDOWS_PATH, withForwardSlashes) : id
+  }
 
-/** A file must have one name, whichever plugin has resolved it. */
-export function idFrom(plugin: Plugin, id: string): string {
-  return wantsForwardSlashes(plugin) ? id.replace(WINDOWS_PATH, (path) => path.replaceAll('/', '\\')) : id
+  fromPlugins(id: string): string {
+    return this.areForward ? id.replace(WINDOWS_PATH, (path) => path.replaceAll('/', '\\')) : id
+  }
+
+  argumentsFor(hook: string, input: unknown[]): unknown[] {
+    const position = own(PATH_ARGUMENTS, hook)
+    return input.map((value, index) =>
+      index === position && typeof value === 'string' ? this.forPlugins(value) : value,
+    )
+  }
 }
