@@ -14,6 +14,8 @@ process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }))
 
 // Under both names, or Vite would take the sass-embedded that lies near it.
 const SASS = { sass: installed(SASS_PACKAGE), 'sass-embedded': installed(SASS_PACKAGE) }
+// vueify 9 would start a process of sass-embedded for each block, which would flatter us.
+const SASS_FOR_VUE_2 = { sass: installed('sass') }
 
 function link(folder, packages) {
   for (const [name, target] of Object.entries(packages)) {
@@ -27,7 +29,7 @@ function app(vue, size, isPlain) {
   generate(folder, vue, size, isPlain)
   link(folder, {
     'vueify-next': ROOT,
-    ...(!isPlain && SASS),
+    ...(!isPlain && (vue === 3 ? SASS : SASS_FOR_VUE_2)),
     vue: installed(vue === 3 ? 'vue' : 'vue-2.6'),
   })
   return { folder, size }
