@@ -1,7 +1,7 @@
 import type { ModuleCache } from '../module-cache'
 import { flagsOf } from './flags'
 import { onEachPipeline } from './pipeline'
-import { unsupported, walkerOf } from './private-fields'
+import { walkerOf } from './private-fields'
 import type { Bundler } from './types'
 
 /** Decides what module-deps finds in the `cache` option. The user's object stays as it is. */
@@ -9,8 +9,6 @@ export function filterCache(bundler: Bundler, get: (cache: ModuleCache, file: st
   onEachPipeline(bundler, () => {
     const walker = walkerOf(bundler, 'cache')
     if (walker.cache) walker.cache = new Proxy(walker.cache, { get })
-    else if (flagsOf(bundler).cache && !('cache' in walker))
-      throw unsupported("Browserify's module-deps", 'the field "cache"')
   })
 }
 

@@ -72,6 +72,7 @@ interface WalkerFields {
   push(row: Row | null): void
 }
 
+/** An `optional` field may hold anything, but must be there. */
 type Kind = 'function' | 'array' | 'object' | 'optional'
 
 const BROWSERIFY_KINDS: Record<keyof BrowserifyFields, Kind> = {
@@ -137,9 +138,10 @@ function findMissing<Name extends string>(
   kinds: Record<Name, Kind>,
 ): Name | undefined {
   return names.find((name) => {
+    if (kinds[name] === 'optional') return !(name in owner)
     const value: unknown = Reflect.get(owner, name)
     const kind = Array.isArray(value) ? 'array' : value && typeof value
-    return kinds[name] !== 'optional' && kinds[name] !== kind
+    return kinds[name] !== kind
   })
 }
 
