@@ -37,7 +37,8 @@ export function isScript(file: string): boolean {
 }
 
 export function isStylesheet(file: string): boolean {
-  return STYLE_EXTENSIONS.some((extension) => file.toLowerCase().endsWith(extension))
+  const name = file.toLowerCase()
+  return STYLE_EXTENSIONS.some((extension) => name.endsWith(extension))
 }
 
 export function compilerForResource(file: string): Compiler | undefined {
