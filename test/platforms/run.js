@@ -4,16 +4,15 @@ const fs = require('node:fs')
 const { basename, join } = require('node:path')
 const test = require('tape')
 const { BLUE, RED, visit } = require('../support/browser')
+const commands = require('../support/commands')
 const { pack } = require('../support/pack')
 const { Project, ROOT, exec, until } = require('../support/project')
 const { setUpPlatforms } = require('./nodes')
 
 const BROWSERIFY = 'node_modules/browserify/bin/cmd.js'
-const SHIP = `${BROWSERIFY} src/main.ts -p [ vueify-next/plugins/optimize --outDir dist --html index.html ]`
+const SHIP = `${BROWSERIFY} ${commands.BUILD}`
 const DEVELOP = `${BROWSERIFY} src/main.ts -d -p vueify-next/plugins/modern -o dist/development.js`
-const SERVE =
-  'node_modules/watchify/bin/cmd.js src/main.ts -p vueify-next/plugins/modern ' +
-  '-p [ vueify-next/plugins/hot --serve --port 0 ] -o dist/app.js'
+const SERVE = `node_modules/watchify/bin/cmd.js ${commands.SERVE}`
 
 /** An app whose plugin sees paths in every way that one can, and puts them in the page. */
 const WITH_PLUGIN = {

@@ -23,4 +23,4 @@ async function startServing(t, project) {
 
 const buildSite = (project) => project.cli(BUILD)
 
-module.exports = { buildSite, startServing }
+module.exports = { BUILD, SERVE, buildSite, startServing }
