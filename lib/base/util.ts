@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { hash as digest } from 'node:crypto'
 import nodePath, { dirname, relative, sep } from 'node:path'
 
 export function once<T>(make: () => T): () => T {
@@ -47,7 +47,7 @@ export async function allInOrder<T extends readonly unknown[] | []>(
 }
 
 export function hash(content: string | Buffer, length = 8): string {
-  return createHash('sha256').update(content).digest('hex').slice(0, length)
+  return digest('sha256', content).slice(0, length)
 }
 
 /** With forward slashes on every system. */

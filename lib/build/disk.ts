@@ -7,6 +7,8 @@ import type { Input, Moment, Question, ResolverRules } from './facts'
 
 export type { Input }
 
+const ABOUT_FILES: Question[] = ['content', 'listing', 'tree']
+
 /** The one door to the disk. It records what was read, tried and listed, for the watcher and the cache. */
 export class Disk {
   private readonly record = new Map<string | Disk, Input | Disk>()
@@ -93,7 +95,9 @@ export class Disk {
   }
 
   get inputs(): Input[] {
-    return this.parts.flat()
+    const inputs: Input[] = []
+    this.each((input) => inputs.push(input), new Set())
+    return inputs
   }
 
   /** What it has from other Disks, which is much the same for many files, and what it looked at by itself. */
@@ -111,12 +115,14 @@ export class Disk {
   /** The files that were read, and the folders that were listed. */
   get files(): Input[] {
     const files: Input[] = []
-    this.each((input) => /^(?:content|listing|tree)$/.test(input.question) && files.push(input), new Set())
+    this.each((input) => ABOUT_FILES.includes(input.question) && files.push(input), new Set())
     return files
   }
 
   get watched(): string[] {
-    return [...new Set(this.files.flatMap(({ path, watched }) => (watched ? path : [])))]
+    const paths = new Set<string>()
+    this.each(({ path, watched }) => watched && paths.add(path), new Set())
+    return [...paths]
   }
 
   private each(visit: (input: Input) => unknown, seen: Set<Disk>): void {

@@ -51,10 +51,11 @@ export const fingerprint = shared((context: Context): string | undefined => {
 /** Installed from git, two different copies of this package can have one version number. */
 const ownCode = once(() => {
   const folder = join(OWN_FOLDER, 'lib')
-  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) =>
-    /\.js$/.test(name),
-  )
-  return hash(Buffer.concat(files.sort().map((name) => readFileSync(join(folder, name)))), 32)
+  // With their types, which spares Node a `stat` of each entry.
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter(({ name }) => name.endsWith('.js'))
+    .map(({ parentPath, name }) => join(parentPath, name))
+  return hash(Buffer.concat(files.sort().map((path) => readFileSync(path))), 32)
 })
 
 function toolVersions(context: Context): unknown[] {

@@ -1,24 +1,25 @@
-import { resolve } from 'node:path'
-import { getOrCreate, hash, relativePath } from '../../base'
+import { hash, relativePath } from '../../base'
 import { Disk } from '../disk'
-import { answerTo, type Input, type Question } from '../facts'
 import type { Context, Job } from '../job'
 import { shared } from '../shared'
 import { fingerprint, warnIfAsked } from './fingerprint'
+import { InputStore, type StoredInputs } from './inputs'
 import { prune, readEntry, writeEntry } from './store'
 
-/** Paths are relative to the project, so that it can move. */
 interface Entry<T> {
-  /** A hash of the source and of the build's fingerprint. */
+  /** The build's fingerprint and a hash of the source. */
   key: string
-  /** Lists as text, so that one which many entries have is read and checked once. */
-  inputs: string[]
+  inputs: StoredInputs
   assets: [destination: string, source: string][]
   warnings: [key: string, message: string][]
   result: T
 }
 
 const pruneOnce = shared((folder: string, _context: Context) => prune(folder))
+
+const inputStoreIn = shared(
+  (folder: string, { build, disk }: Context) => new InputStore(folder, build.root, disk.since),
+)
 
 /** Gives the stored result if nothing that went into it has changed, and otherwise compiles and stores. */
 export async function cached<T>(
@@ -37,13 +38,13 @@ export async function cached<T>(
   const { vue, isShaken, format, topLevelAwait } = job.output
   const kind = [production, target, sourceMap, extractCSS, vue, isShaken, format, topLevelAwait === 'wrapped']
   const name = hash(JSON.stringify([relativePath(root, job.file), kind]), 32)
-  const key = hash(build + hash(content, 32), 32)
-  const paths = pathsFrom(job)
+  const key = build + hash(content, 32)
+  const inputs = inputStoreIn(folder, job)
   const stored = readEntry(folder, name) as Entry<T> | undefined
-  const disks = stored?.key === key ? stored.inputs.map(paths.diskOf) : undefined
-  if (stored && disks?.every((disk) => disk.isCurrent(job.disk.since))) {
-    for (const disk of disks) job.disk.include(disk)
-    for (const [copy, source] of stored.assets) job.assets.set(paths.load(copy), paths.load(source))
+  const seen = stored?.key === key ? inputs.read(stored.inputs) : undefined
+  if (stored && seen?.isCurrent(job.disk.since)) {
+    job.disk.include(seen)
+    for (const [copy, source] of stored.assets) job.assets.set(inputs.loadPath(copy), inputs.loadPath(source))
     for (const warning of stored.warnings) {
       job.warnings.set(...(warning.map((text) => text.replaceAll('\0', () => root)) as typeof warning))
     }
@@ -51,8 +52,7 @@ export async function cached<T>(
   }
 
   const result = await compile()
-  const { parts } = job.disk
-  const unknown = parts.flat().find(({ question }) => question === 'unknown')
+  const unknown = job.disk.inputs.find(({ question }) => question === 'unknown')
   if (unknown) {
     warnIfAsked(job, `The cache is off, because ${unknown.detail}.`)
     return result
@@ -61,8 +61,8 @@ export async function cached<T>(
     pruneOnce(folder, job)
     writeEntry(folder, name, {
       key,
-      inputs: parts.map((inputs) => JSON.stringify(inputs.map((input) => toRow(input, paths.store)))),
-      assets: [...job.assets].map((pair) => (pair as string[]).map(paths.store)),
+      inputs: inputs.write(job.disk),
+      assets: [...job.assets].map((pair) => (pair as string[]).map((path) => inputs.storePath(path))),
       warnings: [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0'))),
       result,
     })
@@ -71,40 +71,3 @@ export async function cached<T>(
   }
   return result
 }
-
-type Row = [question: Question, path: string, detail: string, answer: string, watched: number]
-
-const answersWithPath = (question: Question) => question === 'realPath' || question === 'resolution'
-
-function toRow({ question, path, detail, answer, watched }: Input, store: (path: string) => string): Row {
-  const stored = answer && answersWithPath(question) ? store(answer) : answer
-  return [question, path && store(path), detail, stored, watched ? 1 : 0]
-}
-
-function fromRow([question, path, detail, stored, watched]: Row, load: (path: string) => string): Input {
-  const answer = stored && answersWithPath(question) ? load(stored) : stored
-  return { question, path: path && load(path), detail, answer, watched: Boolean(watched) }
-}
-
-/** A linked package, or a folder that projects share, may stay where it is. So both of its paths are stored. */
-const pathsFrom = shared(({ build: { root }, disk }: Context) => {
-  const exists = (path: string) => answerTo('stamp', path, '', disk.since) !== 'absent'
-  const remembered = <T>(convert: (text: string) => T, known = new Map<string, T>()) => {
-    return (text: string) => getOrCreate(known, text, () => convert(text))
-  }
-  const store = remembered((path) => {
-    const relative = relativePath(root, path) || '.'
-    return relative.startsWith('..') && exists(path) ? `${relative}\0${path}` : relative
-  })
-  const load = remembered((stored) => {
-    const [relative, absolute] = stored.split('\0')
-    return absolute && !exists(resolve(root, relative)) ? absolute : resolve(root, relative)
-  })
-  const diskOf = remembered((list) => {
-    // From before all moments, so that it has yet to be checked.
-    const stored = new Disk(0)
-    stored.include((JSON.parse(list) as Row[]).map((row) => fromRow(row, load)))
-    return stored
-  })
-  return { store, load, diskOf }
-})

@@ -1,5 +1,4 @@
 import type { Transform } from 'node:stream'
-import { callbackify } from 'node:util'
 import through from 'through2'
 import { getOrCreate, type CompileError } from '../../base'
 import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
@@ -37,6 +36,8 @@ export interface StreamResult {
   /** Compiles the same text for another output, with a source map if asked. */
   compileAgain(output: Output, sourceMap?: boolean): Promise<Compiled>
 }
+
+type Done = (error?: Error) => void
 
 const projects = new WeakMap<object, Project>()
 const NO_FLAGS = {}
@@ -108,7 +109,7 @@ export function compilingStream(
     return isSound ? result : attempt(content, new Disk(), count + 1)
   }
 
-  function succeed(content: Buffer, job: Job, compiled: Compiled): void {
+  function succeed(content: Buffer, job: Job, compiled: Compiled, done: Done): void {
     report(job.dependencies, compiled)
     if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
     const files = cache ? [...sourceDisk.files, ...job.disk.files] : []
@@ -128,9 +129,16 @@ export function compilingStream(
       },
     } satisfies StreamResult)
     stream.push(withInlineMap(compiled))
+    done()
   }
 
-  function finish(done: (error?: Error) => void): void {
+  /** The files come before the error, so that a watcher sees the fix. */
+  function fail(error: CompileError, done: Done): void {
+    report(error.dependencies)
+    done(error)
+  }
+
+  function finish(done: Done): void {
     const content = Buffer.concat(chunks.splice(0))
     if (passesThrough?.(content)) {
       stream.push(content)
@@ -142,13 +150,11 @@ export function compilingStream(
     if (cache && content.length === 0 && new Disk().isFile(file))
       sourceDisk.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
     const bytes = originalBytes(file, content)
-    // The callback runs outside the promise chain, which would swallow what the bundler's listeners throw.
-    callbackify(() => attempt(bytes, compileDisk))((error, result) => {
-      // The files come before the error, so that a watcher sees the fix.
-      if (error) report((error as CompileError).dependencies)
-      else succeed(bytes, result.job, result.compiled)
-      done(error ?? undefined)
-    })
+    // Both run outside the promise chain, which would swallow what the bundler's listeners throw.
+    attempt(bytes, compileDisk).then(
+      ({ job, compiled }) => process.nextTick(succeed, bytes, job, compiled, done),
+      (error) => process.nextTick(fail, error, done),
+    )
   }
   return stream
 }

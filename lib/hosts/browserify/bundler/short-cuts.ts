@@ -1,5 +1,5 @@
 // Faster ways through Browserify that give the same bytes. Where a private field is missing, each is left out.
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { callbackify } from 'node:util'
@@ -129,7 +129,7 @@ export function shortCutParsing(
   function findRequires(source: string): string[] | undefined {
     const requests = knownRequires(source)
     const passedCheck = requests && attempt(() => fieldsOf(bundler, '_syntaxCache')._syntaxCache)
-    if (passedCheck) passedCheck[createHash('sha1').update(source).digest('hex')] = true
+    if (passedCheck) passedCheck[hash('sha1', source)] = true
     return requests
   }
 
