@@ -4,7 +4,7 @@ import type { TsConfigJson, TsConfigResult } from 'get-tsconfig'
 import { CompileError, ancestors, isInNodeModules, once } from '../../base'
 import type { Disk } from '../disk'
 import type { Context } from '../job'
-import { findFile, shared } from '../shared'
+import { firstFile, shared } from '../shared'
 
 export interface Tsconfig {
   compilerOptions: TsConfigJson.CompilerOptions
@@ -16,12 +16,15 @@ export interface Tsconfig {
 /** The tsconfig or jsconfig that governs a file. Dependencies have none: theirs was for building them. */
 export function tsconfigFor(file: string, context: Context): Tsconfig | undefined {
   if (isInNodeModules(file)) return undefined
-  const path = findFile(ancestors(dirname(file)), ['tsconfig.json', 'jsconfig.json'], context)
-  if (!path) return undefined
-  const configs = load(path, context)
+  const configs = nearestTo(dirname(file), context)
   const including = configs.find((config) => config.includes(file))
   return including ?? configs.find((config) => config.compilerOptions.paths) ?? configs[0]
 }
+
+const nearestTo = shared((folder: string, context: Context) => {
+  const path = firstFile(ancestors(folder), ['tsconfig.json', 'jsconfig.json'], context)
+  return path ? load(path, context) : []
+})
 
 const load = shared((path: string, { disk }: Context) => loadWithReferences(path, disk, new Set()))
 
