@@ -147,6 +147,8 @@ test('a damaged entry is a miss, and edits do not make the cache grow', async (t
   for (const damage of [
     (text) => text.slice(0, -9),
     (text) => text.replace('"code":"', '"code":" '),
+    (text) => text.replace('"isFile"', '"isFlie"'),
+    (text) => text.replace('\n', ''),
     () => '',
     () => '{}',
   ]) {

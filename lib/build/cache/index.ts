@@ -3,7 +3,7 @@ import { Disk } from '../disk'
 import type { Context, Job } from '../job'
 import { shared } from '../shared'
 import { fingerprint, warnIfAsked } from './fingerprint'
-import { InputStore, type StoredInputs } from './inputs'
+import { InputCodec, type StoredInputs } from './inputs'
 import { prune, readEntry, writeEntry } from './store'
 
 interface Entry<T> {
@@ -17,9 +17,7 @@ interface Entry<T> {
 
 const pruneOnce = shared((folder: string, _context: Context) => prune(folder))
 
-const inputStoreIn = shared(
-  (folder: string, { build, disk }: Context) => new InputStore(folder, build.root, disk.since),
-)
+const codecFor = shared(({ build, disk }: Context) => new InputCodec(build.root, disk.since))
 
 /** Gives the stored result if nothing that went into it has changed, and otherwise compiles and stores. */
 export async function cached<T>(
@@ -39,16 +37,17 @@ export async function cached<T>(
   const kind = [production, target, sourceMap, extractCSS, vue, isShaken, format, topLevelAwait === 'wrapped']
   const name = hash(JSON.stringify([relativePath(root, job.file), kind]), 32)
   const key = build + hash(content, 32)
-  const inputs = inputStoreIn(folder, job)
-  const stored = readEntry(folder, name) as Entry<T> | undefined
-  const seen = stored?.key === key ? inputs.read(stored.inputs) : undefined
+  const codec = codecFor(job)
+  const stored = readEntry<Entry<T>>(folder, name)
+  const seen = stored?.entry.key === key ? codec.decode(stored.preamble, stored.entry.inputs) : undefined
   if (stored && seen?.isCurrent(job.disk.since)) {
+    const { assets, warnings, result } = stored.entry
     job.disk.include(seen)
-    for (const [copy, source] of stored.assets) job.assets.set(inputs.loadPath(copy), inputs.loadPath(source))
-    for (const warning of stored.warnings) {
+    for (const [copy, source] of assets) job.assets.set(codec.loadPath(copy), codec.loadPath(source))
+    for (const warning of warnings) {
       job.warnings.set(...(warning.map((text) => text.replaceAll('\0', () => root)) as typeof warning))
     }
-    return stored.result
+    return result
   }
 
   const result = await compile()
@@ -59,13 +58,10 @@ export async function cached<T>(
   }
   try {
     pruneOnce(folder, job)
-    writeEntry(folder, name, {
-      key,
-      inputs: inputs.write(job.disk),
-      assets: [...job.assets].map((pair) => (pair as string[]).map((path) => inputs.storePath(path))),
-      warnings: [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0'))),
-      result,
-    })
+    const { preamble, inputs } = codec.encode(job.disk)
+    const assets = [...job.assets].map((pair) => (pair as string[]).map((path) => codec.storePath(path)))
+    const warnings = [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0')))
+    writeEntry(folder, name, { preamble, entry: { key, inputs, assets, warnings, result } })
   } catch (error) {
     warnIfAsked(job, `The cache in ${folder} cannot be written (${(error as NodeJS.ErrnoException).code}).`)
   }

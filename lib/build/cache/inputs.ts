@@ -1,12 +1,12 @@
 // How the cache stores what an entry was made from. Paths are relative to the project, so that it can move.
 import { resolve } from 'node:path'
-import { getOrCreate, hash, relativePath } from '../../base'
+import { getOrCreate, relativePath } from '../../base'
 import { Disk } from '../disk'
 import { answerTo, type Input, type Moment, type Question } from '../facts'
-import { readEntry, writeEntry } from './store'
+import { checksumOf } from './store'
 
 export interface StoredInputs {
-  /** The name of the entry that lists what many files have in common: the config, the tools, and paths tried. */
+  /** The checksum of the preamble, which lists what many files have in common: the config, tools and paths tried. */
   common: string
   own: Row[]
 }
@@ -15,33 +15,28 @@ type Row = [question: Question, path: string, detail: string, answer: string, wa
 
 const answersWithPath = (question: Question) => question === 'realPath' || question === 'resolution'
 
-export class InputStore {
+export class InputCodec {
   private readonly storedPaths = new Map<string, string>()
   private readonly loadedPaths = new Map<string, string>()
-  /** The common lists by name. Each is read, and checked, once for all of its files. */
+  /** The common lists, by their checksums. Each is parsed and checked once, however many entries have it. */
   private readonly lists = new Map<string, Disk>()
-  private readonly written = new Set<string>()
 
   constructor(
-    private readonly folder: string,
     private readonly root: string,
     private readonly since: Moment,
   ) {}
 
-  write(disk: Disk): StoredInputs {
+  encode(disk: Disk): { preamble: string; inputs: StoredInputs } {
     const [common, own] = disk.parts.map((inputs) => inputs.map((input) => this.toRow(input)))
-    const name = hash(JSON.stringify(common), 32)
-    if (!this.written.has(name)) writeEntry(this.folder, name, common)
-    this.written.add(name)
-    return { common: name, own }
+    const preamble = JSON.stringify(common)
+    return { preamble, inputs: { common: checksumOf(preamble), own } }
   }
 
-  /** Gives nothing if the common list is gone. */
-  read({ common, own }: StoredInputs): Disk | undefined {
+  /** Gives nothing if the preamble is needed, and is damaged. */
+  decode(preamble: string, { common, own }: StoredInputs): Disk | undefined {
     if (!this.lists.has(common)) {
-      const rows = readEntry(this.folder, common) as Row[] | undefined
-      if (!rows) return undefined
-      this.lists.set(common, this.toDisk(rows))
+      if (checksumOf(preamble) !== common) return undefined
+      this.lists.set(common, this.toDisk(JSON.parse(preamble) as Row[]))
     }
     const disk = this.toDisk(own)
     disk.include(this.lists.get(common)!)

@@ -7,17 +7,27 @@ const MAX_BYTES = 256 * 1024 * 1024
 const CHECKSUM_LENGTH = 16
 const EXTENSION = '.vueify'
 
-/** An entry is a checksum and then its content. One that is missing or damaged in any way gives nothing. */
-export function readEntry(folder: string, name: string): unknown {
-  const text = attempt(() => readFileSync(join(folder, name + EXTENSION), 'utf8')) ?? ''
-  const body = text.slice(CHECKSUM_LENGTH)
-  return text.startsWith(hash(body, CHECKSUM_LENGTH)) ? attempt(() => JSON.parse(body)) : undefined
+export interface Stored<T> {
+  /** A line that is the same in many files. It has no checksum of its own, so the entry must hold one. */
+  preamble: string
+  entry: T
 }
 
-export function writeEntry(folder: string, name: string, entry: unknown): void {
-  const body = JSON.stringify(entry)
-  writeAtomically(join(folder, name + EXTENSION), hash(body, CHECKSUM_LENGTH) + body)
+/** A file is the preamble, a checksum and the entry. An entry that is missing or damaged in any way gives nothing. */
+export function readEntry<T>(folder: string, name: string): Stored<T> | undefined {
+  const text = attempt(() => readFileSync(join(folder, name + EXTENSION), 'utf8')) ?? ''
+  const start = text.indexOf('\n') + 1
+  const body = text.slice(start + CHECKSUM_LENGTH)
+  if (!text.startsWith(checksumOf(body), start)) return undefined
+  return attempt(() => ({ preamble: text.slice(0, start - 1), entry: JSON.parse(body) as T }))
 }
+
+export function writeEntry<T>(folder: string, name: string, { preamble, entry }: Stored<T>): void {
+  const body = JSON.stringify(entry)
+  writeAtomically(join(folder, name + EXTENSION), `${preamble}\n${checksumOf(body)}${body}`)
+}
+
+export const checksumOf = (text: string): string => hash(text, CHECKSUM_LENGTH)
 
 /** Removes the oldest of our files until the rest fit. A killed build's temporary files count too. */
 export function prune(folder: string): void {
