@@ -1,37 +1,19 @@
-import { createRequire } from 'node:module'
-import { join } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
 import { CompileError, edit, generated, isTypeScript, mapped, whole } from '../../base'
-import { getOrCreate, once } from '../../base/util'
+import { once } from '../../base/util'
 import type { Code, Script, TextFile } from '../../base'
-import { dependOnPackageOf, findPackage, identify, privateModule } from '../../build'
-import type { Context, Job, NodeModule, Package } from '../../build'
+import { dependOnPackageOf, identify } from '../../build'
+import type { Context, Job, Package } from '../../build'
 import { rewriteAttribute } from '../assets'
 import { runtime } from '../emit/runtime'
 import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
-import { TypeFiles, findGlobalTypes } from './vue3-types'
+import { findCompiler, loadTools, type Tools } from './vue3-compiler'
+import { findGlobalTypes } from './vue3-types'
 import { assertVaporRuns, hasVapor, setupWithModules } from './vue3-vapor'
 
-interface Tools {
-  sfc: typeof Sfc
-  types: TypeFiles
-}
-
 type TemplateOptions = Partial<Sfc.SFCTemplateCompileOptions>
-
-/** The compiler of the installed Vue. For a page with Vue from a CDN, one in its version, or else ours. */
-function findCompiler(installed: Package | undefined, from: string[], context: Context): string {
-  const { vue: version } = context.settings
-  const name = '@vue/compiler-sfc'
-  if (installed || typeof version !== 'string')
-    return createRequire(installed ? join(installed.folder, 'package.json') : __filename).resolve(name)
-  const inSight = [...from, __dirname].flatMap((folder) => findPackage(name, [folder], context) ?? [])
-  const found = inSight.find(({ manifest }) => manifest.version === version)
-  if (!found) throw shared.wrongCompiler(name, inSight.at(0)?.manifest.version, version)
-  return createRequire(__filename).resolve(found.folder)
-}
 
 export function createVue3(installed: Package | undefined, from: string[], context: Context): VueCompiler {
   const { production, define = {} } = context.settings
@@ -72,25 +54,6 @@ export function createVue3(installed: Package | undefined, from: string[], conte
       return `dist/vue.runtime${flavor}.esm-browser${production ? '.prod' : ''}.js`
     },
   }
-}
-
-const loaded = new Map<string, Tools>()
-
-/** A copy of the compiler of our own: it fixes its mode on loading, and we replace its TypeScript. */
-function loadTools(entry: string, production: boolean): Tools {
-  return getOrCreate(loaded, `${entry}:${production}`, () => {
-    const copies = new Map<string, NodeModule>()
-    const copyOf = (path: string): NodeModule | undefined => {
-      const isVue = path === entry || /[\\/]@vue[\\/](?:compiler-\w+|shared)[\\/]/.test(path)
-      if (isVue && !copies.has(path)) copies.set(path, privateModule(path, copyOf)).get(path)!.load(path)
-      return copies.get(path)
-    }
-    const mode = production ? 'production' : 'development'
-    const sfc = shared.withNodeEnv(mode, () => copyOf(entry)!.exports as typeof Sfc)
-    // Later steps write to the descriptor, which the parser would hand out again.
-    if (sfc.parseCache) sfc.parseCache.set = () => sfc.parseCache as never
-    return { sfc, types: new TypeFiles(sfc) }
-  })
 }
 
 function parse(sfc: typeof Sfc, text: string, job: Job, overrides?: Sfc.CompilerOptions): Sfc.SFCParseResult {
