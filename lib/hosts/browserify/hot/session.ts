@@ -1,27 +1,16 @@
 // `plugins/hot`: follows each build of a watchify bundler, and tells the open pages.
 import { mkdirSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
-import { isDeepStrictEqual } from 'node:util'
-import { ancestors, attempt, hash, isInNodeModules, type CompileError } from '../../../base'
-import {
-  PLAIN_OUTPUT,
-  amendOutput,
-  type Job,
-  type Output,
-  type Project,
-  type ProxyTable,
-  type Settings,
-} from '../../../build'
+import { attempt, hash, isInNodeModules, type CompileError } from '../../../base'
+import type { ProxyTable, Settings } from '../../../build'
 import { holds, now, realPath } from '../../../build/facts'
 import type { Row } from '../../../bundle/extract/order'
 import { GeneratedFiles } from '../../../bundle/hot/generated'
 import { Snapshot } from '../../../bundle/hot/modules'
-import { copiesOfBundle, holdsBundle, rootsFor, type Root } from '../../../bundle/hot/page-scripts'
+import { holdsBundle, type Site } from '../../../bundle/hot/page-scripts'
 import { pageScript } from '../../../bundle/hot/script'
-import { Server, type Handlers, type Listening } from '../../../bundle/hot/server'
-import { isPageCurrent, serveSite, type Maker, type Served } from '../../../bundle/hot/site'
-import type { Site } from '../../../bundle/hot/page-scripts'
-import { Page, type PageScript } from '../../../bundle/page'
+import { Server, type Listening } from '../../../bundle/hot/server'
+import type { Served } from '../../../bundle/hot/site'
 import { isStylesheet } from '../../../compile/modules'
 import type { Start } from '../../../runtime/live/types'
 import * as host from '../bundler'
@@ -33,6 +22,7 @@ import { pluginHostOf, type FileEvent } from '../plugins'
 import { projectFor } from '../stream'
 import { compileEarly } from './early'
 import { addToFailedBundle, describeFailure } from './failure'
+import { ServedPage } from './page'
 import { PluginInputs } from './plugin-inputs'
 import { Reporter } from './reporter'
 import { addRoots, addStages } from './stages'
@@ -58,15 +48,10 @@ export class HotSession {
   private readonly key: string
   private readonly server: Server
   private readonly served: Served = { script: '', entries: [], generated: new GeneratedFiles() }
-  /** The files that the served page was made from. */
-  private readonly pageFiles = new Set<string>()
+  private readonly page?: ServedPage
   /** The files that have been seen to hold the bundle. */
   private readonly copies = new Set<string>()
   private readonly watcher: ProjectWatcher
-  /** Its own project, since a page is asked for between builds. */
-  private readonly pageProject: Project
-  /** What the last build took from the served page. */
-  private roots: Root[] = []
   private readonly reporter: Reporter
   private readonly pluginInputs: PluginInputs
   /** The config file's, as of the last build. */
@@ -75,7 +60,6 @@ export class HotSession {
   private snapshot: Snapshot
   private build!: Build
   private edits = Promise.resolve()
-  private isPageBroken = false
   private isClosed = false
 
   constructor(
@@ -91,7 +75,7 @@ export class HotSession {
     if (outfile) attempt(() => mkdirSync(dirname(outfile), { recursive: true }))
     this.key = hash(`${[basedir, this.served.entries, sessions++]}`)
     this.snapshot = new Snapshot(basedir)
-    this.pageProject = projectFor({ _flags: { basedir } })
+    this.page = options.site && this.pageOf(options.site)
     this.reporter = new Reporter(bundler, basedir, options.quiet)
     const pluginHost = pluginHostOf(bundler)
     if (pluginHost) pluginHost.known.server = { host: options.host, port: options.port }
@@ -100,7 +84,7 @@ export class HotSession {
     this.server = new Server(this.key, options, {
       // The first match wins, so the plugin's entries come first as well as last.
       proxy: async () => ({ ...options.proxy, ...(await this.proxy), ...options.proxy }),
-      site: options.site && this.serve(options.site),
+      site: this.page?.handlers(),
     })
     host.changeOutput(bundler, {
       site: {
@@ -198,7 +182,7 @@ export class HotSession {
   }
 
   private addStages(): void {
-    const { bundler, served } = this
+    const { bundler, page, served } = this
     const { pipeline } = bundler
     const onWalked = (rows: Row[]) => {
       const next = this.snapshot.next(rows)
@@ -210,32 +194,11 @@ export class HotSession {
       return next
     }
     addStages(bundler, onWalked, async () => (this.isClosed ? undefined : this.start))
-    const { site } = this.options
-    if (!site) return
-    addRoots(bundler, () => this.readRoots(site))
+    if (!page) return
+    addRoots(bundler, () => page.readRoots())
     const chunks: Buffer[] = []
     const keep = (chunk: Buffer | string) => chunks.push(Buffer.from(chunk))
     host.tap(bundler, 'wrap', keep, () => (served.script = Buffer.concat(chunks.splice(0))))
-  }
-
-  private async readRoots(site: Site): Promise<Root[]> {
-    const read = async (job: Job) =>
-      job.settings.hot ? this.readScripts(await Page.read(site.html, job), site).roots : []
-    // A page that is missing or broken says so when it is asked for.
-    this.roots = await this.pageProject.run(site.html, read, this.pageOutput()).catch(() => [])
-    return this.roots
-  }
-
-  private readScripts(page: Page, site: Site): { scripts: PageScript[]; roots: Root[] } {
-    const { entries } = this.served
-    entries.push(...copiesOfBundle(page, site, entries, this.key))
-    const scripts = page.scripts(entries, site.publicDir)
-    const others = scripts.filter(({ file }) => !entries.includes(file))
-    return { scripts, roots: rootsFor(others, site.html) }
-  }
-
-  private pageOutput(): Output {
-    return amendOutput(host.outputOf(this.bundler) ?? PLAIN_OUTPUT, { setup: { defaults: { assets: true } } })
   }
 
   private publish(snapshot: Snapshot): void {
@@ -277,13 +240,8 @@ export class HotSession {
   }
 
   private hear(path: string, event: FileEvent): string[] {
-    const isEdit = event === 'update'
-    const { publicDir } = this.options.site ?? {}
-    const isPublic = isEdit && publicDir && ancestors(path).includes(publicDir)
-    // A script that no page has asked for may be this bundle, as a task has written it.
-    const isShown = this.pageFiles.has(path) || (isPublic && !/\.(?:js|map)$/.test(path))
-    if (this.isPageBroken || (isShown && !this.served.entries.includes(path))) this.server.reloadPages()
-    if (isEdit) return []
+    if (this.page?.needsReload(path, event)) this.server.reloadPages()
+    if (event === 'update') return []
     const { results } = ownModulesOf(this.bundler)
     const listsOtherFiles = (file: string) =>
       !areUnedited(results.get(file)?.files.filter(({ question }) => question === 'listing'))
@@ -302,30 +260,17 @@ export class HotSession {
     return this.snapshot.files.filter((file) => isStylesheet(file) && scansComponents(file))
   }
 
-  private serve(site: Site): Handlers['site'] {
-    const note = (job: Job) => [site.html, ...job.dependencies].forEach((path) => this.pageFiles.add(path))
-    const run = async <T>(task: (job: Job) => Promise<T>) => {
-      this.isPageBroken = false
-      return this.pageProject.run(site.html, (job) => task(job).finally(() => note(job)), this.pageOutput())
-    }
-    const maker: Maker = {
-      built: () => this.build.ended.then(() => this.served),
-      run,
-      scriptsOf: (page) => {
-        const { scripts, roots } = this.readScripts(page, site)
-        if (!isDeepStrictEqual(roots, this.roots)) this.watcher.rebuild([site.html])
-        return scripts
-      },
-      nameOf: ({ file }) => {
-        const name = this.snapshot.nameOf(file)
-        return this.served.entries.includes(file) && !this.snapshot.modules.has(name) ? '' : name
-      },
-      onSent: (path) => this.pageFiles.add(path),
-      standIn: async (error) => {
-        this.isPageBroken = true
-        return pageScript({ ...(await this.start)!, error: describeFailure(error, this.basedir) })
-      },
-    }
-    return { respond: serveSite(site, maker), isPageCurrent: (stamp) => isPageCurrent(stamp, site, maker) }
+  private pageOf(site: Site): ServedPage {
+    const { basedir, key, served } = this
+    return new ServedPage(this.bundler, site, {
+      basedir,
+      key,
+      served,
+      snapshot: () => this.snapshot,
+      buildEnded: () => this.build.ended,
+      rebuild: (changed) => this.watcher.rebuild(changed),
+      scriptShowing: async (error) =>
+        pageScript({ ...(await this.start)!, error: describeFailure(error, basedir) }),
+    })
   }
 }
