@@ -23,7 +23,8 @@ function run(command, cwd = root) {
   })
 }
 
-async function install(folder) {
+async function install(name) {
+  const folder = join(root, name)
   // npm writes its own copy of the lockfile just before or after the project's.
   const installedAt = modifiedAt(join(folder, 'node_modules/.package-lock.json'))
   if (modifiedAt(join(folder, 'package-lock.json')) > installedAt + 5000)
@@ -35,17 +36,27 @@ async function installChromium() {
     throw new Error('The tests need Chromium or Chrome. Install one, or set CHROMIUM to its path.')
   }
   const apt = `${process.getuid() === 0 ? '' : 'sudo '}env DEBIAN_FRONTEND=noninteractive apt-get -qq`
-  await run(`${apt} update && ${apt} install -y --no-install-recommends chromium fonts-liberation`)
+  const aptInstall = (name) => run(`${apt} install -y --no-install-recommends ${name} fonts-liberation`)
+  await run(`${apt} update`)
+  // Not every system that has apt packages the headless shell.
+  await aptInstall('chromium-headless-shell').catch(() => aptInstall('chromium'))
 }
 
-async function installAndBuild() {
-  await install(root)
-  for (const folder of values['for-tests'] ? ALL_FOLDERS : positionals) await install(join(root, folder))
+/** One at a time, because an example links to the root, and npm 10 runs `prepare` in what it links. */
+async function installAndBuild(examples) {
+  for (const folder of ['.', ...examples]) await install(folder)
   if (!values['no-build']) await run('npm run --silent build')
 }
 
-const needsChromium = values['for-tests'] && !findChromium()
-Promise.all([installAndBuild(), needsChromium && installChromium()]).catch((error) => {
+const folders = values['for-tests'] ? ALL_FOLDERS : positionals
+const isExample = (folder) => folder.startsWith('examples/')
+const steps = [
+  installAndBuild(folders.filter(isExample)),
+  ...folders.filter((folder) => !isExample(folder)).map(install),
+]
+if (values['for-tests'] && !findChromium()) steps.push(installChromium())
+
+Promise.all(steps).catch((error) => {
   console.error(error.message)
   process.exitCode = 1
 })
