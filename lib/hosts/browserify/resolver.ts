@@ -33,7 +33,7 @@ export function addResolver(bundler: Bundler, dependOn: (file: string, job: Job)
     const claimed = await pluginsOf(job)?.claim(written, job, isEntry)
     if (own(importer.modules, request) && !claimed && !isUsers()) return fallBack()
 
-    const rules = { ...importer, browserField: flags.browserField }
+    const rules = { paths: importer.paths, extensions: importer.extensions, browserField: flags.browserField }
     const found = await findModule(claimed ? written : request, claimed, rules, job)
     if (found.isExternal) return {}
     const owner = found.path ? packageOf(dirname(found.path), job) : undefined
