@@ -1,5 +1,5 @@
 import { readFileSync, readdirSync } from 'node:fs'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { ancestors, hash, isData, isObject, once } from '../../base'
 import { Disk } from '../disk'
@@ -51,10 +51,10 @@ export const fingerprint = shared((context: Context): string | undefined => {
 /** Installed from git, two different copies of this package can have one version number. */
 const ownCode = once(() => {
   const folder = join(OWN_FOLDER, 'lib')
-  // With their types, which spares Node a `stat` of each entry.
+  // With their types, which spares Node a `stat` of each entry. Under Plug'n'Play, `parentPath` is relative.
   const files = readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter(({ name }) => name.endsWith('.js'))
-    .map(({ parentPath, name }) => join(parentPath, name))
+    .map(({ parentPath, name }) => resolve(folder, parentPath, name))
   return hash(Buffer.concat(files.sort().map((path) => readFileSync(path))), 32)
 })
 
