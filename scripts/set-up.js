@@ -2,7 +2,7 @@
 // `--for-tests` adds every folder, and Chromium.
 const { spawn } = require('node:child_process')
 const fs = require('node:fs')
-const { join } = require('node:path')
+const { dirname, join } = require('node:path')
 const { parseArgs } = require('node:util')
 const { findChromium } = require('./chromium')
 
@@ -49,14 +49,17 @@ async function installAndBuild(examples) {
 }
 
 const folders = values['for-tests'] ? ALL_FOLDERS : positionals
-const isExample = (folder) => folder.startsWith('examples/')
+const isExample = (folder) => dirname(join(root, folder)) === join(root, 'examples')
 const steps = [
   installAndBuild(folders.filter(isExample)),
   ...folders.filter((folder) => !isExample(folder)).map(install),
 ]
 if (values['for-tests'] && !findChromium()) steps.push(installChromium())
 
-Promise.all(steps).catch((error) => {
-  console.error(error.message)
-  process.exitCode = 1
+// Failures are named last, where the output of the other steps cannot bury them.
+Promise.allSettled(steps).then((results) => {
+  for (const { reason } of results.filter(({ status }) => status === 'rejected')) {
+    console.error(reason.message)
+    process.exitCode = 1
+  }
 })
