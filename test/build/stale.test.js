@@ -260,6 +260,21 @@ for (const [name, files] of Object.entries({
   })
 }
 
+// Browserify writes `_flags` into the options once, so the later bundlers get those of the first.
+test('bundlers that share the transform’s options each extract the partial as it is now', async (t) => {
+  const project = new Project(
+    { 'App.vue': `<style lang="scss">@use './ink';</style>` },
+    { packages: ['sass'] },
+  )
+  const options = { global: true }
+  for (const n of [1, 2]) {
+    project.write({ '_ink.scss': rule(n) })
+    const bundler = project.browserify().external('vue').transform(vueify, options)
+    await bundle(bundler.plugin(extractCss, project.path('out.css')))
+    t.equal(squeeze(project.read('out.css')), rule(n))
+  }
+})
+
 /** `ui@1` for the app and `ui@2` for its dependency `kit`, each with one file. */
 const twoCopies = (name, text) => ({
   'main.js': requiring(`ui/${name}`, 'kit'),
