@@ -92,30 +92,31 @@ for (const sass of ['sass', 'sass-embedded']) {
   })
 }
 
-for (const sass of ['sass', 'sass-embedded']) {
+const PLACES_OF_SASS = [
+  ['sass', 'its thread', {}],
   // A function among the options keeps Sass out of its thread.
-  for (const [where, options] of Object.entries({
-    'its thread': {},
-    'this thread': { importer: () => null },
-  })) {
-    test(`${sass} in ${where}: each kind of warning is whole, comes once and has its place`, async (t) => {
-      const calls = [1, 2, 3, 4, 5, 6, 7].map((n) => `a { color: darken(red, ${n}%) }`).join('\n')
-      const style = `<style lang="scss">@use 'loud';\n${calls}\n@warn 'mine';</style>`
-      const project = new Project(
-        { 'A.vue': style, 'B.vue': `${style}\n`, '_loud.scss': `\n  @warn 'theirs';` },
-        { packages: [sass] },
-      )
-      await project.bundle({ sass: options }, { entries: ['A.vue', 'B.vue'], bundleExternal: false })
-      const expected = [
-        /_loud\.scss:2:3: theirs$/,
-        /\.vue:2:12: Sass deprecation: Global built-in[^]*color\.adjust[^]*"global-builtin"/,
-        /\.vue:2:12: Sass deprecation: darken[^]*Suggestions:\s+color\.scale[^]*"color-functions"/,
-        /\.vue:9:1: mine$/,
-      ]
-      t.equal(project.warnings.length, expected.length)
-      expected.forEach((pattern, index) => t.match(project.warnings[index], pattern))
-    })
-  }
+  ['sass', 'this thread', { importer: () => null }],
+  ['sass-embedded', 'its process', {}],
+]
+
+for (const [sass, where, options] of PLACES_OF_SASS) {
+  test(`${sass} in ${where}: each kind of warning is whole, comes once and has its place`, async (t) => {
+    const calls = [1, 2, 3, 4, 5, 6, 7].map((n) => `a { color: darken(red, ${n}%) }`).join('\n')
+    const style = `<style lang="scss">@use 'loud';\n${calls}\n@warn 'mine';</style>`
+    const project = new Project(
+      { 'A.vue': style, 'B.vue': `${style}\n`, '_loud.scss': `\n  @warn 'theirs';` },
+      { packages: [sass] },
+    )
+    await project.bundle({ sass: options }, { entries: ['A.vue', 'B.vue'], bundleExternal: false })
+    const expected = [
+      /_loud\.scss:2:3: theirs$/,
+      /\.vue:2:12: Sass deprecation: Global built-in[^]*color\.adjust[^]*"global-builtin"/,
+      /\.vue:2:12: Sass deprecation: darken[^]*Suggestions:\s+color\.scale[^]*"color-functions"/,
+      /\.vue:9:1: mine$/,
+    ]
+    t.equal(project.warnings.length, expected.length)
+    expected.forEach((pattern, index) => t.match(project.warnings[index], pattern))
+  })
 }
 
 test('pkg: names a package, as in Sass, and never a file of the project', async (t) => {

@@ -79,7 +79,7 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     if (canDeferScss(scss, file, job)) return uncompiled('scss', scss)
   }
 
-  // The plugins load while Sass is busy in its thread.
+  // The plugins load while Sass is busy in its thread or process.
   let [code] = await allInOrder([
     source.code.text.trim() ? preprocess('style', source, job) : source.code,
     isSass && cssSteps().loadPlugins(job),

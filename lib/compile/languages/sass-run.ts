@@ -38,14 +38,15 @@ export function hasCallbacks({ importer, importers, functions }: SassOptions = {
   return Boolean(importer ?? importers ?? functions)
 }
 
+export const isEmbedded = ({ manifest }: Package): boolean => manifest.name === 'sass-embedded'
+
 export async function runSass(request: SassRequest, job: Job): Promise<SassOutcome> {
-  const isEmbedded = request.sass.manifest.name === 'sass-embedded'
   // The asynchronous JavaScript compiler is several times slower.
-  if (!isEmbedded && !hasCallbacks(job.settings.sass)) return runSassSync(request, job)
+  if (!isEmbedded(request.sass) && !hasCallbacks(job.settings.sass)) return runSassSync(request, job)
   const sass = requirePackage<Sass>(request.sass)
   const { options, succeeded, failed } = prepareCall(request, job)
   const compile = async () =>
-    isEmbedded
+    isEmbedded(request.sass)
       ? withEmbeddedCompiler(sass, request.text, options)
       : sass.compileStringAsync(request.text, options)
   return compile().then(succeeded, failed)

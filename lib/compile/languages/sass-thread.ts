@@ -1,9 +1,9 @@
-// Loading and running Sass is the largest single cost of a build, so it gets a thread of its own.
+// Sass in JavaScript is the largest single cost of a build, so it gets a thread. sass-embedded has its own process.
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
 import { getOrCreate, isData } from '../../base'
 import { Disk, Job, requirePackage } from '../../build'
 import type { Build, Input, Package, Settings } from '../../build'
-import { hasCallbacks, runSass, type SassOutcome, type SassRequest } from './sass-run'
+import { hasCallbacks, isEmbedded, runSass, type SassOutcome, type SassRequest } from './sass-run'
 
 interface Task {
   id: number
@@ -28,11 +28,11 @@ const waiting = new Map<number, (result: Reply['result']) => void>()
 
 /** Gives nothing when the work has to be done in this thread: for the user's callbacks, or to raise an error. */
 export async function runSassInThread(request: SassRequest, job: Job): Promise<SassOutcome | undefined> {
-  const { alias, assets, sass: { additionalData, ...sass } = {} } = job.settings
-  if (!isMainThread || isBroken || !isData(sass)) return undefined
+  const { alias, sass: { additionalData, ...sass } = {} } = job.settings
+  if (!isMainThread || isBroken || isEmbedded(request.sass) || !isData(sass)) return undefined
   const { basedir, root } = job.build
   const id = getOrCreate(buildIds, job.build, () => ++lastId)
-  const build = { id, basedir, root, settings: { sass, alias, assets } }
+  const build = { id, basedir, root, settings: { sass, alias } }
   const task: Task = { id: ++lastId, request, file: job.file, since: job.disk.since, build }
   const result = await new Promise<Reply['result']>((resolve) => {
     waiting.set(task.id, resolve)
@@ -46,7 +46,7 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
 
 /** The thread does not keep the process alive until it has a task. */
 export function preloadInThread(sass: Package, job: Job): void {
-  if (!isMainThread || worker || hasCallbacks(job.settings.sass)) return
+  if (!isMainThread || worker || isEmbedded(sass) || hasCallbacks(job.settings.sass)) return
   worker = start(sass)
   worker.unref()
 }
@@ -77,11 +77,7 @@ function serve(sass: Package): void {
     const sameBuild = getOrCreate(builds, build.id, () => build as unknown as Build)
     const job = new Job(file, sameBuild, new Disk(latest.ours))
     try {
-      let outcome = await runSass(request, job)
-      // These are relative to the partial that holds them, and only the map can tell which one that is.
-      const hasUrls =
-        outcome.css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(outcome.css))
-      if (hasUrls && !outcome.map) outcome = await runSass({ ...request, sourceMap: true }, job)
+      const outcome = await runSass(request, job)
       parentPort!.postMessage({ id, result: { outcome, inputs: job.disk.inputs } } satisfies Reply)
     } catch {
       parentPort!.postMessage({ id } satisfies Reply)

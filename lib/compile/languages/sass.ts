@@ -4,7 +4,8 @@ import { CompileError, dedent, mapped, type Code } from '../../base'
 import { findPeer, findTool, type Job, type SassOptions } from '../../build'
 import type { Language, Source } from './types'
 import { placeOr } from './place'
-import { hasCallbacks, runSass, runSassSync, type SassMessage, type SassRequest } from './sass-run'
+import { hasCallbacks, runSass, runSassSync } from './sass-run'
+import type { SassMessage, SassOutcome, SassRequest } from './sass-run'
 import { preloadInThread, runSassInThread } from './sass-thread'
 import { OPAQUE, keepDeepSelectors, sourcesOf, withAdditionalData } from './stylesheet'
 
@@ -51,10 +52,10 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
     !href ? code : /^file:[^?]*$/.test(href) ? codeAt(fileURLToPath(href)) : undefined
   const locate = ({ url, position }: SassMessage) => placeOr(file, codeOf(url), position)
 
-  // Otherwise the map is made on demand, which only an error in a later step or a relative URL causes.
+  // Otherwise the map is made on demand, for an error in a later step.
   const sourceMap = job.settings.sourceMap || hasCallbacks(job.settings.sass)
   const request: SassRequest = { sass, text: code.text, file, syntax: 'scss', sourceMap, ...overrides }
-  const { css, map, warnings, error } = (await runSassInThread(request, job)) ?? (await runSass(request, job))
+  const { css, map, warnings, error } = await run(request, job)
   for (const warning of warnings) {
     const { text, deprecation } = warning
     // Older versions of Sass give a kind no name, and its first line stands in.
@@ -66,6 +67,14 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
   const result = mapped(css, map ?? (() => runSassSync({ ...request, sourceMap: true }, job).map), codeOf)
   if (parseInt(sass.manifest.version ?? '') > 1) warnOfSass1Code(result, job)
   return result
+}
+
+async function run(request: SassRequest, job: Job): Promise<SassOutcome> {
+  const outcome = (await runSassInThread(request, job)) ?? (await runSass(request, job))
+  // These are relative to the partial that holds them, and only the map can tell which one that is.
+  const { css } = outcome
+  const hasUrls = css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(css))
+  return hasUrls && !request.sourceMap ? run({ ...request, sourceMap: true }, job) : outcome
 }
 
 /** Sass says only this of a string that is still open at the end of its line. */
