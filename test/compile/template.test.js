@@ -12,6 +12,26 @@ test('the template is inlined into setup in production only', async (t) => {
 })
 
 for (const production of [false, true]) {
+  test(`a template that needs no preprocessor is parsed once (production: ${production})`, async (t) => {
+    for (const script of ['<script setup>\nconst a = 1\n</script>', '<script>export default {}</script>']) {
+      const project = new Project({ 'App.vue': `<template><x-tile /></template>${script}` })
+      const asked = []
+      const isCustomElement = (tag) => asked.push(tag) > 0
+      await project.compile('App.vue', { production, compilerOptions: { isCustomElement } })
+      t.equal(asked.filter((tag) => tag === 'x-tile').length, 1, script)
+    }
+  })
+}
+
+test('an import may end where its <script setup> does', async (t) => {
+  const project = new Project({
+    'App.vue': `<script setup>const n = 1; import Tile from './Tile.vue'</script><template><Tile />{{ n }}</template>`,
+    'Tile.vue': '<template><i /></template>',
+  })
+  t.match(await project.render({ production: true }), /<i><\/i>1/)
+})
+
+for (const production of [false, true]) {
   test(`Pug: indented as a whole, with includes, locals and TypeScript imports (production: ${production})`, async (t) => {
     const project = new Project(
       {

@@ -1,15 +1,17 @@
 import type * as Sfc from '@vue/compiler-sfc'
-import { CompileError, edit, generated, isTypeScript, mapped, whole } from '../../base'
+import { CompileError, edit, generated, isTypeScript, mapped } from '../../base'
 import { once } from '../../base/util'
-import type { Code, Script, TextFile } from '../../base'
+import type { Code, Script } from '../../base'
 import { dependOnPackageOf, identify } from '../../build'
 import type { Context, Job, Package } from '../../build'
 import { rewriteAttribute } from '../assets'
+import type { Template } from '../blocks/template'
 import { runtime } from '../emit/runtime'
 import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
 import { findCompiler, loadTools, type Tools } from './vue3-compiler'
+import { parse, parseAgain, parseParts, split, takeFirstParse, throwFirst, type Parsed } from './vue3-parse'
 import { findGlobalTypes } from './vue3-types'
 import { assertVaporRuns, hasVapor, setupWithModules } from './vue3-vapor'
 
@@ -31,7 +33,7 @@ export function createVue3(installed: Package | undefined, from: string[], conte
     adapter: (purpose, job) =>
       `${runtime(`vue3/${purpose}`, job)}.create(${purpose === 'server' ? 'require("vue")' : ''})`,
     compileJsx: (...given) => (require('./vue3-jsx') as typeof import('./vue3-jsx')).compileJsx(...given),
-    split: (file, job) => split(tools(), file, job),
+    split: (file, job) => split(tools().sfc, file, job),
     compile: (parts, job) => compile(tools(), parts, job),
 
     applyStyle(sheet, style, job) {
@@ -56,35 +58,6 @@ export function createVue3(installed: Package | undefined, from: string[], conte
   }
 }
 
-function parse(sfc: typeof Sfc, text: string, job: Job, overrides?: Sfc.CompilerOptions): Sfc.SFCParseResult {
-  const templateParseOptions = { ...job.settings.compilerOptions, ...overrides }
-  return sfc.parse(text, {
-    filename: shared.quotableName(job.file),
-    sourceMap: false,
-    ignoreEmpty: false,
-    templateParseOptions,
-  })
-}
-
-function throwFirst(errors: (string | Error)[], code: Code, job: Job): void {
-  // A component with only styles, or with nothing at all, is fine by us.
-  const error = errors.find((candidate) => !String(candidate).includes('At least one <template>'))
-  if (!error) return
-  throw CompileError.from(error, job.locate(code, (error as Sfc.CompilerError).loc?.start.offset))
-}
-
-function split({ sfc }: Tools, file: TextFile, job: Job) {
-  // The parser takes any `lang` but a lower-case "html" for raw text, which ends at the first `</template>`.
-  const text = file.text.replace(/<template\s[^<>]*?lang=["']?html/i, (tag) => tag.toLowerCase())
-  // Expressions are parsed later, once the script has told which language they are in.
-  const { descriptor, errors } = parse(sfc, text, job, { prefixIdentifiers: false })
-  throwFirst(errors, whole(file), job)
-  const { template, script, scriptSetup, styles, customBlocks } = descriptor
-  return [template, script, scriptSetup, ...styles, ...customBlocks].flatMap((block) =>
-    block ? shared.blockAt(file, block.type, block.attrs, block.loc.start.offset, block.loc.end.offset) : [],
-  )
-}
-
 function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
   shared.warnOfIgnoredOptions(['preserveWhitespace', 'modules', 'directives'], '3', job)
   const { production, target } = job.settings
@@ -98,7 +71,7 @@ function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
     return { ...compileWithSetup(tools, parts, job), extras: [], ...common }
 
   const { script, template, variables } = parts
-  const render = template && compileTemplate(tools.sfc, parts, job)
+  const render = template && compileTemplate(tools.sfc, parts, job, takeFirstParse(parts))
   if (variables.length === 0 || target === 'server') return { script, render, extras: [], ...common }
   const empty = parse(tools.sfc, shared.EMPTY_COMPONENT.text, job).descriptor
   const scriptOptions = { id: parts.id, isProd: production }
@@ -108,13 +81,10 @@ function compile(tools: Tools, parts: Parts, job: Job): CompiledParts {
 }
 
 function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
-  const withModules = (names: string[]) =>
-    shared.plainComponent({ ...parts, scriptSetup: setupWithModules(parts, names) })
-  let component = withModules([])
+  const parseWithModules = (names: string[]) =>
+    parseParts(sfc, { ...parts, scriptSetup: setupWithModules(parts, names) }, job)
   const globalTypeFiles = isTypeScript(shared.dialectOf(parts)) ? findGlobalTypes(job) : []
-  const run = (inlineTemplate: boolean, sourceMap: boolean) => {
-    const { descriptor, errors } = parse(sfc, component.text, job)
-    throwFirst(errors, component, job)
+  const run = ({ code: component, descriptor }: Parsed, inlineTemplate: boolean, sourceMap: boolean) => {
     const styles = parts.scoped ? [{ scoped: true } as Sfc.SFCStyleBlock] : []
     const vapor = Boolean(parts.vapor)
     const complete = { ...descriptor, styles, vapor, cssVars: parts.variables, slotted: parts.usesSlotted }
@@ -130,11 +100,10 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
       templateOptions: templateOptions(component, parts, sourceMap, job),
     }
     try {
-      const script = shared.withWarnings(
+      return shared.withWarnings(
         (message) => warnUnlessReported(message, job),
         () => types.track(job, globalTypeFiles, (fs) => sfc.compileScript(complete, { ...options, fs })),
       )
-      return { descriptor, script }
     } catch (error) {
       // It trips over some malformed templates, which the template compiler can explain.
       if (error instanceof TypeError && parts.template) compileTemplate(sfc, parts, job)
@@ -147,33 +116,26 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
   // In production, Vapor does not unwrap refs for a separate render function.
   const mustInline = Boolean(parts.vapor) && job.settings.target !== 'server'
   let inline = job.settings.production && (mustInline || parts.template?.isDeep === false)
-  let compiled = run(inline, job.settings.sourceMap)
-  const undeclared = parts.vapor?.modules.filter(
-    (name) => !Object.hasOwn(compiled.script.bindings ?? {}, name),
-  )
+  let parsed = parseWithModules([])
+  let script = run(parsed, inline, job.settings.sourceMap)
+  const undeclared = parts.vapor?.modules.filter((name) => !Object.hasOwn(script.bindings ?? {}, name))
   if (undeclared?.length) {
-    component = withModules(undeclared)
-    compiled = run(inline, job.settings.sourceMap)
+    parsed = parseWithModules(undeclared)
+    script = run(parsed, inline, job.settings.sourceMap)
   }
   // An inlined template shares the script's scope, and Vue's own names there start with `_` or `$`.
   const clashes = (name: string) => /^(?:_(?!_)|\$(?:props|setup|data|options)$)/.test(name)
-  if (inline && !mustInline && Object.keys(compiled.script.bindings ?? {}).some(clashes)) {
+  if (inline && !mustInline && Object.keys(script.bindings ?? {}).some(clashes)) {
     inline = false
-    compiled = run(inline, job.settings.sourceMap)
+    parsed = parseAgain(sfc, parsed.code, parts, job)
+    script = run(parsed, inline, job.settings.sourceMap)
   }
-  const { descriptor, script } = compiled
-  const code = mapped(script.content, script.map ?? (() => run(inline, true).script.map), component)
+  const makeMap = () => run(parseAgain(sfc, parsed.code, parts, job), inline, true).map
+  const code = mapped(script.content, script.map ?? makeMap, parsed.code)
   const imports = parts.script ? undefined : importsOf(script)
   const setup = withOurCssVariables({ code, lang: shared.dialectOf(parts), isFromVue: true, imports }, job)
   if (inline || !parts.template) return { script: setup }
-
-  // From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component.
-  const { ast, content: source } = descriptor.template!
-  const input = ast?.type === 0 ? { code: component, source, ast } : { code: parts.template.html, source }
-  return {
-    script: setup,
-    render: compileTemplate(sfc, parts, job, { ...input, bindings: script.bindings }),
-  }
+  return { script: setup, render: compileTemplate(sfc, parts, job, parsed, script.bindings) }
 }
 
 function importsOf({ imports = {} }: Sfc.SFCScriptBlock): Script['imports'] {
@@ -224,14 +186,21 @@ function templateOptions(input: Code, parts: Parts, sourceMap: boolean, job: Job
   }
 }
 
-type Parsed = Pick<Sfc.SFCTemplateCompileOptions, 'source' | 'ast'> & {
-  code: Code
-  bindings?: Sfc.BindingMetadata
+/** From Vue 3.4 the parser's tree can be compiled as it is, with positions in the whole component. */
+function templateOf({ html }: Template, parsed: Parsed | undefined) {
+  const block = parsed?.descriptor.template
+  if (block?.ast?.type !== 0) return { input: html, source: html.text }
+  return { input: parsed!.code, source: block.content, ast: block.ast }
 }
 
-function compileTemplate(sfc: typeof Sfc, parts: Parts, job: Job, parsed?: Parsed): Script {
-  const { html } = parts.template!
-  const { code: input, bindings: bindingMetadata, ...template } = parsed ?? { code: html, source: html.text }
+function compileTemplate(
+  sfc: typeof Sfc,
+  parts: Parts,
+  job: Job,
+  parsed?: Parsed,
+  bindingMetadata?: Sfc.BindingMetadata,
+): Script {
+  const { input, ...template } = templateOf(parts.template!, parsed)
   const run = (sourceMap: boolean) => {
     const options = templateOptions(input, parts, sourceMap, job)
     const compilerOptions = { ...options.compilerOptions, bindingMetadata }
