@@ -1,4 +1,5 @@
 export * from './ast'
+export * from './batch'
 export * from './code'
 export * from './decode'
 export * from './error'

@@ -1,7 +1,16 @@
 // The Rolldown plugin through which Browserify's modules arrive.
 import { dirname, join } from 'node:path'
 import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown'
-import { generated, isRemote, mayBeEsModule, parseScript, sourceMapOf, attempt, type Code } from '../../base'
+import {
+  generated,
+  isRemote,
+  mayBeEsModule,
+  nextBatch,
+  parseScript,
+  sourceMapOf,
+  attempt,
+  type Code,
+} from '../../base'
 import { packageOf, type Job } from '../../build'
 import { GLOBAL_STYLES, PIECE } from '../../compile/emit/linked'
 import { STYLE_EXTENSIONS } from '../../compile/languages'
@@ -60,6 +69,8 @@ async function resolveId(request: string, importer: string, kind: string, bridge
   const canFetch = kind === 'dynamic-import' || (bridge.isSplit && kind === 'import-statement')
   if (canFetch && isRemote(request) && /^(?:https?:|data:|\/\/)/i.test(request))
     return { id: request, external: true } satisfies ResolveIdResult
+  // Rolldown asks for one module at a time, and resolving it compiles it.
+  await nextBatch()
   const id = request.startsWith(OUTER) ? request : await bridge.graph.resolve(request, importer, kind)
   if (id.startsWith(OUTER)) return { id: id.slice(OUTER.length), external: true }
   const owner = kindOfId(id) ? undefined : packageOf(dirname(id), job)
