@@ -42,8 +42,12 @@ export function isData(value: unknown, depth = 0): boolean {
 export async function allInOrder<T extends readonly unknown[] | []>(
   tasks: T,
 ): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
-  for (const result of await Promise.allSettled(tasks)) if (result.status === 'rejected') throw result.reason
-  return Promise.all(tasks)
+  const values: unknown[] = []
+  for (const result of await Promise.allSettled(tasks)) {
+    if (result.status === 'rejected') throw result.reason
+    values.push(result.value)
+  }
+  return values as never
 }
 
 export function hash(content: string | Buffer, length = 8): string {

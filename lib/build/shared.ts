@@ -1,4 +1,4 @@
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { getOrCreate } from '../base'
 import { Disk } from './disk'
 import type { Build, Context } from './job'
@@ -46,6 +46,11 @@ export function firstFile(folders: string[], names: string[], { disk }: Pick<Con
     .find((path) => disk.isFile(path))
 }
 
-export const findFile = shared((folders: string[], names: string[], context: Context) =>
-  firstFile(folders, names, context),
+/** The first of `names` in a folder or above it, up to `top`. Folders share the search from their parent on. */
+export const findUp = shared(
+  (folder: string, names: string[], top: string | undefined, context: Context): string | undefined => {
+    const found = firstFile([folder], names, context)
+    const isLast = folder === top || dirname(folder) === folder
+    return found ?? (isLast ? undefined : findUp(dirname(folder), names, top, context))
+  },
 )

@@ -3,13 +3,10 @@ import { Disk } from '../disk'
 import type { Context, Job } from '../job'
 import { shared } from '../shared'
 import { fingerprint, warnIfAsked } from './fingerprint'
-import { InputCodec, type StoredInputs } from './inputs'
-import { prune, readEntry, writeEntry } from './store'
+import { InputCodec } from './inputs'
+import { prune, readLines, writeLines } from './store'
 
 interface Entry<T> {
-  /** The build's fingerprint and a hash of the source. */
-  key: string
-  inputs: StoredInputs
   assets: [destination: string, source: string][]
   warnings: [key: string, message: string][]
   result: T
@@ -38,10 +35,10 @@ export async function cached<T>(
   const name = hash(JSON.stringify([relativePath(root, job.file), kind]), 32)
   const key = build + hash(content, 32)
   const codec = codecFor(job)
-  const stored = readEntry<Entry<T>>(folder, name)
-  const seen = stored?.entry.key === key ? codec.decode(stored.preamble, stored.entry.inputs) : undefined
-  if (stored && seen?.isCurrent(job.disk.since)) {
-    const { assets, warnings, result } = stored.entry
+  const [storedKey, entry, ...inputs] = readLines(folder, name) ?? []
+  const seen = storedKey === key ? codec.decode(inputs) : undefined
+  if (seen?.isCurrent(job.disk.since)) {
+    const { assets, warnings, result } = JSON.parse(entry) as Entry<T>
     job.disk.include(seen)
     for (const [copy, source] of assets) job.assets.set(codec.loadPath(copy), codec.loadPath(source))
     for (const warning of warnings) {
@@ -58,10 +55,13 @@ export async function cached<T>(
   }
   try {
     pruneOnce(folder, job)
-    const { preamble, inputs } = codec.encode(job.disk)
     const assets = [...job.assets].map((pair) => (pair as string[]).map((path) => codec.storePath(path)))
     const warnings = [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0')))
-    writeEntry(folder, name, { preamble, entry: { key, inputs, assets, warnings, result } })
+    writeLines(folder, name, [
+      key,
+      JSON.stringify({ assets, warnings, result }),
+      ...codec.encode(job.disk, job.folder),
+    ])
   } catch (error) {
     warnIfAsked(job, `The cache in ${folder} cannot be written (${(error as NodeJS.ErrnoException).code}).`)
   }

@@ -1,15 +1,8 @@
 // How the cache stores what an entry was made from. Paths are relative to the project, so that it can move.
-import { resolve } from 'node:path'
-import { getOrCreate, relativePath } from '../../base'
+import { resolve, sep } from 'node:path'
+import { ancestors, getOrCreate, relativePath } from '../../base'
 import { Disk } from '../disk'
 import { answerTo, type Input, type Moment, type Question } from '../facts'
-import { checksumOf } from './store'
-
-export interface StoredInputs {
-  /** The checksum of the preamble, which lists what many files have in common: the config, tools and paths tried. */
-  common: string
-  own: Row[]
-}
 
 type Row = [question: Question, path: string, detail: string, answer: string, watched: number]
 
@@ -18,7 +11,7 @@ const answersWithPath = (question: Question) => question === 'realPath' || quest
 export class InputCodec {
   private readonly storedPaths = new Map<string, string>()
   private readonly loadedPaths = new Map<string, string>()
-  /** The common lists, by their checksums. Each is parsed and checked once, however many entries have it. */
+  /** The lists by their text. Each is parsed and checked once, however many entries have it. */
   private readonly lists = new Map<string, Disk>()
 
   constructor(
@@ -26,20 +19,25 @@ export class InputCodec {
     private readonly since: Moment,
   ) {}
 
-  encode(disk: Disk): { preamble: string; inputs: StoredInputs } {
-    const [common, own] = disk.parts.map((inputs) => inputs.map((input) => this.toRow(input)))
-    const preamble = JSON.stringify(common)
-    return { preamble, inputs: { common: checksumOf(preamble), own } }
+  /**
+   * Gives lines of JSON, most of which other files have too. The first is what the file's job looked at by itself.
+   * What it shares, such as the config and the places where one was sought, has a line for each folder above it.
+   */
+  encode(disk: Disk, folder: string): string[] {
+    const [common, own] = disk.parts
+    const folders = ancestors(folder, this.root).map((path) => path + sep)
+    const byFolder = new Map<string | undefined, Input[]>()
+    for (const input of common) {
+      const nearest = folders.find((path) => input.path.startsWith(path))
+      getOrCreate(byFolder, nearest, () => []).push(input)
+    }
+    return [own, ...byFolder.values()].map((inputs) => JSON.stringify(inputs.map((one) => this.toRow(one))))
   }
 
-  /** Gives nothing if the preamble is needed, and is damaged. */
-  decode(preamble: string, { common, own }: StoredInputs): Disk | undefined {
-    if (!this.lists.has(common)) {
-      if (checksumOf(preamble) !== common) return undefined
-      this.lists.set(common, this.toDisk(JSON.parse(preamble) as Row[]))
-    }
-    const disk = this.toDisk(own)
-    disk.include(this.lists.get(common)!)
+  decode(lines: string[]): Disk {
+    const disk = new Disk(0)
+    for (const line of lines)
+      disk.include(getOrCreate(this.lists, line, () => this.toDisk(JSON.parse(line) as Row[])))
     return disk
   }
 

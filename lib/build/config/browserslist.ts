@@ -1,8 +1,9 @@
 import { dirname, join, resolve } from 'node:path'
 import { ancestors, isInNodeModules } from '../../base'
+import { now, type Moment } from '../facts'
 import type { Context, Job } from '../job'
 import { packageOf } from '../resolve/packages'
-import { firstFile, shared } from '../shared'
+import { findUp, firstFile, shared } from '../shared'
 
 const VARIABLES = ['', '_CONFIG', '_ENV', '_STATS', '_ROOT_PATH'].map((end) => `BROWSERSLIST${end}`)
 
@@ -13,26 +14,33 @@ const VARIABLES = ['', '_CONFIG', '_ENV', '_STATS', '_ROOT_PATH'].map((end) => `
 export const browserslistIn = shared((from: string, context: Context) => {
   const { disk, build } = context
   for (const name of VARIABLES) disk.dependOnVariable(name)
-  const stats = firstFile(ancestors(from), ['browserslist-stats.json'], context)
+  const stats = findUp(from, ['browserslist-stats.json'], undefined, context)
+  const config = configFor(from, context)
   const named = [process.env.BROWSERSLIST_CONFIG, process.env.BROWSERSLIST_STATS]
-  const configIn = (folder: string): string | undefined => {
-    const manifest = join(folder, 'package.json')
-    const hasKey = disk.isFile(manifest) && packageOf(folder, context)?.manifest.browserslist
-    return (
-      firstFile([folder], ['.browserslistrc', 'browserslist'], context) ?? (hasKey ? manifest : undefined)
-    )
-  }
-  const folder = ancestors(from).find(configIn)
-  const config = folder && configIn(folder)
   for (const path of [config, stats, ...named]) if (path) disk.depend(resolve(path))
-
-  // Each copy of it, Babel's and the plugins' too, would remember what it has read for ever.
-  for (const [path, module] of Object.entries(require.cache)) {
-    if (path.endsWith(join('node_modules/browserslist/index.js'))) module?.exports.clearCaches?.()
-  }
-  const stops = [folder, stats && dirname(stats), build.root]
+  forgetConfigs(disk.since)
+  const stops = [config && dirname(config), stats && dirname(stats), build.root]
   return { config, folder: ancestors(from).find((candidate) => stops.includes(candidate)) ?? from }
 })
+
+const configFor = shared((folder: string, context: Context): string | undefined => {
+  const file = firstFile([folder], ['.browserslistrc', 'browserslist'], context)
+  if (file) return file
+  const manifest = join(folder, 'package.json')
+  if (context.disk.isFile(manifest) && packageOf(folder, context)?.manifest.browserslist) return manifest
+  return dirname(folder) === folder ? undefined : configFor(dirname(folder), context)
+})
+
+let forgottenAt: Moment = 0
+
+/** Each copy of browserslist, Babel's and the plugins' too, would remember what it has read for ever. */
+function forgetConfigs(since: Moment): void {
+  if (forgottenAt >= since) return
+  forgottenAt = now()
+  const entry = join('node_modules/browserslist/index.js')
+  for (const path of Object.keys(require.cache))
+    if (path.endsWith(entry)) require.cache[path]?.exports.clearCaches?.()
+}
 
 /** A dependency is built for the project's browsers. */
 export function browserslistFor(job: Job): ReturnType<typeof browserslistIn> {

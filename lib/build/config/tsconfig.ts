@@ -1,10 +1,10 @@
 import { dirname, join, resolve } from 'node:path'
 import { createFilesMatcher, createPathsMatcher, parseTsconfig } from 'get-tsconfig'
 import type { TsConfigJson, TsConfigResult } from 'get-tsconfig'
-import { CompileError, ancestors, isInNodeModules, once } from '../../base'
+import { CompileError, isInNodeModules, once } from '../../base'
 import type { Disk } from '../disk'
 import type { Context } from '../job'
-import { firstFile, shared } from '../shared'
+import { findUp, shared } from '../shared'
 
 export interface Tsconfig {
   compilerOptions: TsConfigJson.CompilerOptions
@@ -22,7 +22,7 @@ export function tsconfigFor(file: string, context: Context): Tsconfig | undefine
 }
 
 const nearestTo = shared((folder: string, context: Context) => {
-  const path = firstFile(ancestors(folder), ['tsconfig.json', 'jsconfig.json'], context)
+  const path = findUp(folder, ['tsconfig.json', 'jsconfig.json'], undefined, context)
   return path ? load(path, context) : []
 })
 

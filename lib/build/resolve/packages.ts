@@ -2,10 +2,10 @@ import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { attempt, placeOf, whole } from '../../base'
 import { CompileError } from '../../base'
-import { ancestors, getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
+import { getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
 import type { Where } from '../../base'
 import type { Context, Job } from '../job'
-import { firstFile, shared } from '../shared'
+import { findUp, firstFile, shared } from '../shared'
 import { hiddenByPnp, usesPnp } from './pnp'
 
 export interface Package {
@@ -21,7 +21,7 @@ const readPackage = shared((path: string, { disk }: Context): Package => {
 
 /** The package that a folder belongs to. */
 export const packageOf = shared((folder: string, context: Context) => {
-  const path = firstFile(ancestors(folder), ['package.json'], context)
+  const path = findUp(folder, ['package.json'], undefined, context)
   return path ? readPackage(path, context) : undefined
 })
 
@@ -35,8 +35,17 @@ export function moduleFolders(...folders: string[]): string[] {
 
 const firstVersions = new Map<string, string | undefined>()
 
-export const findPackage = shared((name: string, from: string[], context: Context) => {
-  const path = firstFile(moduleFolders(...from), [join(name, 'package.json')], context)
+/** An installed package, as seen from the first of some folders that can see it. */
+export function findPackage(name: string, from: string[], context: Context): Package | undefined {
+  for (const folder of from) {
+    const found = packageSeenFrom(folder, name, context)
+    if (found) return found
+  }
+  return undefined
+}
+
+const packageSeenFrom = shared((folder: string, name: string, context: Context) => {
+  const path = firstFile(moduleFolders(folder), [join(name, 'package.json')], context)
   if (!path) return undefined
   const found = readPackage(path, context)
   // Updated under a watcher: its old code may be what is loaded.

@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve, sep } from 'node:path'
 import { CompileError, ancestors, attempt, isObject, mapped, messageOf, withProperty } from '../../base'
 import { getOrCreate, isInNodeModules, type Position, type Script } from '../../base'
-import { Copies, browserslistFor, dependOnModule, findFile, isOutdated } from '../../build'
+import { Copies, browserslistFor, dependOnModule, findUp, isOutdated } from '../../build'
 import { findTool, loadPeer, packageOf } from '../../build/resolve/packages'
 import type { Job, ToolOptions } from '../../build'
 import { forCoverage } from './coverage'
@@ -55,7 +55,7 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
   // As in vueify, the project's config also covers components that come from other packages.
   const isOwn = (packageOf(job.folder, job)?.folder ?? root) === root && ancestors(job.folder).includes(root)
   const local = findLocalConfig(isOwn ? job.folder : root, job)
-  const config = findFile([root], PROJECT_CONFIGS, job) ?? local
+  const config = findUp(root, PROJECT_CONFIGS, root, job) ?? local
   if (!config && !isObject(given)) return original
   const configs = [...new Set([config, local])].flatMap((path) => path ?? [])
   for (const path of configs) dependOnConfig(path, job)
@@ -109,7 +109,7 @@ function requiredBy(babel: Babel): NodeJS.Module[] {
 async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs: string[], job: Job) {
   // Babel reads these by itself.
   browserslistFor(job)
-  const ignoreList = findFile(ancestors(job.folder), ['.babelignore'], job)
+  const ignoreList = findUp(job.folder, ['.babelignore'], undefined, job)
   if (ignoreList) job.disk.depend(ignoreList)
   for (const name of ['BABEL_ENV', 'NODE_ENV']) job.disk.dependOnVariable(name)
   const options = {
@@ -159,7 +159,7 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
 
 function findLocalConfig(from: string, job: Job): string | undefined {
   const { root } = job.build
-  const file = findFile(ancestors(from, root), LOCAL_CONFIGS, job)
+  const file = findUp(from, LOCAL_CONFIGS, root, job)
   return file ?? (packageOf(root, job)?.manifest.babel ? join(root, 'package.json') : undefined)
 }
 

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
 import { getOrCreate } from '../../base'
-import { findPackage, privateModule, type Context, type NodeModule, type Package } from '../../build'
+import { findPackage, privateModule, shared, type Context, type NodeModule, type Package } from '../../build'
 import { withNodeEnv, wrongCompiler } from './shared'
 import { TypeFiles } from './vue3-types'
 
@@ -12,15 +12,20 @@ export interface Tools {
   types: TypeFiles
 }
 
+const COMPILER = '@vue/compiler-sfc'
+
+const compilerSeenFrom = shared((folder: string, _context: Context) =>
+  createRequire(join(folder, 'package.json')).resolve(COMPILER),
+)
+
 /** The compiler of the installed Vue. For a page with Vue from a CDN, one in its version, or else ours. */
 export function findCompiler(installed: Package | undefined, from: string[], context: Context): string {
   const { vue: version } = context.settings
-  const name = '@vue/compiler-sfc'
   if (installed || typeof version !== 'string')
-    return createRequire(installed ? join(installed.folder, 'package.json') : __filename).resolve(name)
-  const inSight = [...from, __dirname].flatMap((folder) => findPackage(name, [folder], context) ?? [])
+    return compilerSeenFrom(installed?.folder ?? __dirname, context)
+  const inSight = [...from, __dirname].flatMap((folder) => findPackage(COMPILER, [folder], context) ?? [])
   const found = inSight.find(({ manifest }) => manifest.version === version)
-  if (!found) throw wrongCompiler(name, inSight.at(0)?.manifest.version, version)
+  if (!found) throw wrongCompiler(COMPILER, inSight.at(0)?.manifest.version, version)
   return createRequire(__filename).resolve(found.folder)
 }
 
