@@ -17,6 +17,7 @@ export interface Tsconfig {
 export function tsconfigFor(file: string, context: Context): Tsconfig | undefined {
   if (isInNodeModules(file)) return undefined
   const configs = nearestTo(dirname(file), context)
+  if (configs.length < 2) return configs[0]
   const including = configs.find((config) => config.includes(file))
   return including ?? configs.find((config) => config.compilerOptions.paths) ?? configs[0]
 }
