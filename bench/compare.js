@@ -2,6 +2,7 @@ const fs = require('node:fs')
 const { join } = require('node:path')
 const { measure, median } = require('./measure')
 const { RUNS } = require('./options')
+const { installed } = require('../test/support/installed')
 
 const vite = [
   join(__dirname, 'node_modules/vite/bin/vite.js'),
@@ -9,6 +10,15 @@ const vite = [
   '--config',
   join(__dirname, 'vite.config.mjs'),
 ]
+
+/** A contestant: Vite, if it also did the two things that we cannot leave out. */
+const floorOf = (project, env) => ({
+  'Vite with Autoprefixer, and Browserify loaded': [
+    project,
+    ['--require', installed('browserify'), ...vite],
+    { ...env, AUTOPREFIXER: 'true' },
+  ],
+})
 
 /** Builds once, and refuses a result that lacks any component's markup or styles. */
 async function build({ folder, size, markers }, args, env) {
@@ -63,4 +73,4 @@ async function compare(title, contestants, runs = RUNS) {
   return results
 }
 
-module.exports = { compare, mediansOf, vite }
+module.exports = { compare, floorOf, mediansOf, vite }

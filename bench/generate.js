@@ -129,3 +129,18 @@ exports.generate = (folder, vue, size, isPlain) => {
     ),
   })
 }
+
+/** Gives each four components a folder, two levels down, as in a real project. Tools seek their configs from each. */
+exports.moveIntoFolders = (folder, size) => {
+  const pathOf = (n) => `area-${(n >> 2) % 20}/feature-${n >> 2}/C${n}.vue`
+  const relink = (text, toSource) =>
+    text
+      .replace(/'\.\/C(\d+)\.vue'/g, (_request, n) => `'${toSource}/${pathOf(n)}'`)
+      .replace("'theme'", `'${toSource}/theme'`)
+  const read = (name) => fs.readFileSync(join(folder, 'src', name), 'utf8')
+  exports.write(folder, { 'src/main.ts': relink(read('main.ts'), '.') })
+  for (let n = 0; n < size; n++) {
+    exports.write(folder, { [`src/${pathOf(n)}`]: relink(read(`C${n}.vue`), '../..') })
+    fs.rmSync(join(folder, `src/C${n}.vue`))
+  }
+}

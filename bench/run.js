@@ -4,7 +4,7 @@ const fs = require('node:fs')
 const os = require('node:os')
 const { join } = require('node:path')
 const { gzipSync } = require('node:zlib')
-const { compare, vite } = require('./compare')
+const { compare, floorOf, vite } = require('./compare')
 const { write } = require('./generate')
 const hot = require('./hot')
 const { measure, median } = require('./measure')
@@ -71,6 +71,7 @@ const SCENARIOS = {
     const project = app(3, SIZE)
     await compare(`Vue 3, ${SIZE} components`, {
       Vite: [project, vite],
+      ...floorOf(project),
       'plugins/modern': [project, modern()],
       'plugins/modern, warm cache': [project, modern('--cache ')],
     })

@@ -1,8 +1,8 @@
 // The `optimize` and `floor` scenarios: the README's production command beside `vite build`.
 const { basename } = require('node:path')
 const { gzipSync } = require('node:zlib')
-const { compare, mediansOf, vite } = require('./compare')
-const { write } = require('./generate')
+const { compare, floorOf, mediansOf, vite } = require('./compare')
+const { moveIntoFolders, write } = require('./generate')
 const { CHOSEN_APPS, SIZE } = require('./options')
 const { app, example, smallApp, uiKit } = require('./projects')
 const { LIBRARIES, PAGE } = require('./small-apps')
@@ -19,9 +19,16 @@ function manyComponents() {
   return project
 }
 
+function manyFolders() {
+  const project = manyComponents()
+  moveIntoFolders(project.folder, SIZE)
+  return project
+}
+
 /** By the names that `--app` takes. */
 const APPS = {
   components: manyComponents,
+  folders: manyFolders,
   'ui-kit': uiKit,
   example,
   'hello-world': () => smallApp('hello world'),
@@ -67,11 +74,11 @@ function figuresOf(rounds) {
 
 async function compareSite(name) {
   const project = APPS[name]()
-  const title = name === 'components' ? `${SIZE} components` : name
+  const title = { components: `${SIZE} components`, folders: `${SIZE} components in folders` }[name] ?? name
   const results = await compare(`A site to ship: ${title}`, {
     Vite: [project, vite, { SITE: 'true' }],
     'plugins/optimize': [project, optimize()],
-    ...(name === 'components' && { 'the same, warm cache': [project, optimize('--cache ')] }),
+    ...(project.size && { 'the same, warm cache': [project, optimize('--cache ')] }),
   })
   return { title, theirs: figuresOf(results.Vite), ours: figuresOf(results['plugins/optimize']) }
 }
@@ -86,18 +93,13 @@ function printRatios(sites) {
   }
 }
 
-/** What Vite would take if it also did the two things that we cannot leave out, and we without one of them. */
+/** Vite with the two things that we cannot leave out, and we without one of them. */
 exports.compareFloors = async () => {
-  const withAutoprefixer = { SITE: 'true', AUTOPREFIXER: 'true' }
   for (const name of chosenApps()) {
     const project = APPS[name]()
     await compare(`The floor: ${name}`, {
       Vite: [project, vite, { SITE: 'true' }],
-      'Vite with Autoprefixer, and Browserify loaded': [
-        project,
-        ['--require', installed('browserify'), ...vite],
-        withAutoprefixer,
-      ],
+      ...floorOf(project, { SITE: 'true' }),
       'plugins/optimize': [project, optimize()],
       'the same without Autoprefixer': [project, optimize('--autoprefixer false ')],
     })
