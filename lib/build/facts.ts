@@ -65,17 +65,27 @@ export interface Input {
   watched?: boolean
 }
 
-const answers = new Map<string, { answer: string; at: Moment }>()
+interface Answer {
+  answer: string
+  at: Moment
+}
+
+const answers = new Map<string, Answer>()
 const MAX_ANSWERS = 500_000
 
-export function answerTo(question: Question, path: string, detail: string, since: Moment): string {
+/** An answer that was given at `since` or later. */
+export function recentAnswer(question: Question, path: string, detail: string, since: Moment): Answer {
   const key = `${question}\0${path}\0${detail}`
   const known = answers.get(key)
-  if (known && known.at >= since) return known.answer
+  if (known && known.at >= since) return known
   if (answers.size > MAX_ANSWERS) for (const table of [answers, absentAt, contents]) table.clear()
-  const answer = QUESTIONS[question](path, detail, since)
-  answers.set(key, { answer, at: count.latest })
-  return answer
+  const fresh = { answer: QUESTIONS[question](path, detail, since), at: count.latest }
+  answers.set(key, fresh)
+  return fresh
+}
+
+export function answerTo(question: Question, path: string, detail: string, since: Moment): string {
+  return recentAnswer(question, path, detail, since).answer
 }
 
 export function holds({ question, path, detail, answer }: Input, since: Moment): boolean {

@@ -1,9 +1,9 @@
 import { basename, dirname, join, resolve, sep } from 'node:path'
 import { CompileError, ancestors, attempt, isObject, mapped, messageOf, withProperty } from '../../base'
 import { getOrCreate, isInNodeModules, type Position, type Script } from '../../base'
-import { Copies, browserslistFor, dependOnModule, findUp, isOutdated } from '../../build'
+import { Copies, browserslistFor, dependOnModule, findUp, isOutdated, shared } from '../../build'
 import { findTool, loadPeer, packageOf } from '../../build/resolve/packages'
-import type { Job, ToolOptions } from '../../build'
+import type { Context, Job, ToolOptions } from '../../build'
 import { forCoverage } from './coverage'
 import { findJsx } from './jsx'
 import { stripTypes } from './transpile'
@@ -164,14 +164,16 @@ function findLocalConfig(from: string, job: Job): string | undefined {
 }
 
 /** Babel 6 and early versions of 7 do not tell which files a config extends. */
-function dependOnConfig(path: string, job: Job, seen = new Set<string>()): void {
-  job.disk.depend(path)
-  const data = attempt(() => json5().parse(job.disk.read(path).text))
-  const base: unknown = (basename(path) === 'package.json' ? data?.babel : data)?.extends
-  if (typeof base !== 'string' || seen.has(path)) return
-  const file = resolve(dirname(path), base)
-  if (job.disk.isFile(file)) dependOnConfig(file, job, seen.add(path))
-}
+const dependOnConfig = shared((path: string, { disk }: Context): void => {
+  const chain = new Set([path])
+  for (const file of chain) {
+    disk.depend(file)
+    const data = attempt(() => json5().parse(disk.read(file).text))
+    const base: unknown = (basename(file) === 'package.json' ? data?.babel : data)?.extends
+    const extended = typeof base === 'string' && resolve(dirname(file), base)
+    if (extended && disk.isFile(extended)) chain.add(extended)
+  }
+})
 
 function inherit(config: string, job: Job): ToolOptions {
   return basename(config) === 'package.json' ? (readConfig(config, job) as ToolOptions) : { extends: config }

@@ -1,6 +1,6 @@
 import type { Transform } from 'node:stream'
 import through from 'through2'
-import { getOrCreate, type CompileError } from '../../base'
+import { getOrCreate, nextBatch, type CompileError } from '../../base'
 import { Disk, Project, produce, type Job, type Output, type Settings } from '../../build'
 import { hashOfContent, holds, now, type Input } from '../../build/facts'
 import { joinStyles } from '../../compile/blocks/style'
@@ -97,6 +97,8 @@ export function compilingStream(
 
   /** A watcher does not hear of an edit to a file that it has yet to be told about, so that is checked here. */
   async function attempt(content: Buffer, disk: Disk, count = 1): Promise<{ job: Job; compiled: Compiled }> {
+    // A batch also shares one check of the config and the tools.
+    await nextBatch()
     const task = async (job: Job) => ({
       job,
       compiled: await compile(content, job.with({ output: stream.finalOutput ?? job.output })),
