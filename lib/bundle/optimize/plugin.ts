@@ -40,27 +40,33 @@ export function bridgePlugin(bridge: Bridge, job: Job): Plugin {
   const withinPackage = and(id(/^\.\.?\/[^?]*\.m?js$/), not(importerId(/\?vueify=/)))
   // From `.mjs`, a `.js` file is likely to be CommonJS, whose default export depends on the importer.
   const toCommonJs = and(id(/\.js$/), importerId(/\.mjs$/))
-  const keepFailure = (error: unknown): never => {
-    bridge.failures.push(error)
-    throw error
+  // Rolldown calls a hook for one module at a time.
+  async function inBatch<T>(work: () => Promise<T>): Promise<T> {
+    await nextBatch()
+    try {
+      return await work()
+    } catch (error) {
+      bridge.failures.push(error)
+      throw error
+    }
   }
   return {
     name: 'vueify-next',
     resolveId: {
       filter: bridge.seesPackages ? undefined : [exclude(and(withinPackage, not(toCommonJs)))],
       handler: (request, importer, { kind }) =>
-        resolveId(request, importer ?? '', kind, bridge, job).catch(keepFailure),
+        inBatch(() => resolveId(request, importer ?? '', kind, bridge, job)),
     },
     load: {
       filter: { id: /\?vueify=/ },
-      handler: (moduleId) => load(moduleId, bridge, job).catch(keepFailure),
+      handler: (moduleId) => inBatch(() => load(moduleId, bridge, job)),
     },
     transform: {
       filter: {
         id: { exclude: /\?vueify=|^\0(?!rolldown\/empty\.js)/ },
         code: [/^$/, MAY_BE_COMMON_JS, IMPORTS_STYLESHEET, ...libraryFilter(bridge)],
       },
-      handler: (text, path) => transform(text, path, bridge, job).catch(keepFailure),
+      handler: (text, path) => inBatch(() => transform(text, path, bridge, job)),
     },
   }
 }
@@ -69,8 +75,6 @@ async function resolveId(request: string, importer: string, kind: string, bridge
   const canFetch = kind === 'dynamic-import' || (bridge.isSplit && kind === 'import-statement')
   if (canFetch && isRemote(request) && /^(?:https?:|data:|\/\/)/i.test(request))
     return { id: request, external: true } satisfies ResolveIdResult
-  // Rolldown asks for one module at a time, and resolving it compiles it.
-  await nextBatch()
   const id = request.startsWith(OUTER) ? request : await bridge.graph.resolve(request, importer, kind)
   if (id.startsWith(OUTER)) return { id: id.slice(OUTER.length), external: true }
   const owner = kindOfId(id) ? undefined : packageOf(dirname(id), job)
