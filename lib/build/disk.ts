@@ -87,7 +87,7 @@ export class Disk {
   /** Whether all that was seen is still so, as of `since`. */
   isCurrent(since: Moment): boolean {
     if (this.since >= since) return true
-    // It is as recent as its oldest answer, which spares the jobs that have started since a check of their own.
+    // The record is as recent as its oldest answer, so the check also counts for jobs that started after `since`.
     let oldest = now()
     for (const item of this.record.values()) {
       if ('question' in item) {

@@ -119,6 +119,16 @@ for (const [sass, where, options] of PLACES_OF_SASS) {
   })
 }
 
+test('the user’s Sass logger hears each warning once, also from a block with a URL', async (t) => {
+  const project = new Project(
+    { 'App.vue': `<style lang="scss">@import url(//example.com/a.css); @warn 'mine';</style>` },
+    { packages: ['sass'] },
+  )
+  const heard = []
+  await project.compile('App.vue', { sass: { logger: { warn: (text) => heard.push(text) } } })
+  t.deepEqual(heard, ['mine'])
+})
+
 test('pkg: names a package, as in Sass, and never a file of the project', async (t) => {
   const project = new Project(
     {

@@ -23,6 +23,13 @@ for (const production of [false, true]) {
   })
 }
 
+test('a directive on the <template> block itself means nothing', async (t) => {
+  const project = new Project({
+    'App.vue': '<script setup>\nconst n = 1\n</script><template v-pre><p>{{ n }}</p></template>',
+  })
+  t.equal(await project.render(), '<p>1</p>')
+})
+
 test('an import may end where its <script setup> does', async (t) => {
   const project = new Project({
     'App.vue': `<script setup>const n = 1; import Tile from './Tile.vue'</script><template><Tile />{{ n }}</template>`,

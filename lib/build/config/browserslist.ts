@@ -1,6 +1,5 @@
 import { dirname, join, resolve } from 'node:path'
 import { ancestors, isInNodeModules } from '../../base'
-import { now, type Moment } from '../facts'
 import type { Context, Job } from '../job'
 import { packageOf } from '../resolve/packages'
 import { findUp, firstFile, shared } from '../shared'
@@ -18,7 +17,7 @@ export const browserslistIn = shared((from: string, context: Context) => {
   const config = configFor(from, context)
   const named = [process.env.BROWSERSLIST_CONFIG, process.env.BROWSERSLIST_STATS]
   for (const path of [config, stats, ...named]) if (path) disk.depend(resolve(path))
-  forgetConfigs(disk.since)
+  forgetConfigs()
   const stops = [config && dirname(config), stats && dirname(stats), build.root]
   return { config, folder: ancestors(from).find((candidate) => stops.includes(candidate)) ?? from }
 })
@@ -31,12 +30,8 @@ const configFor = shared((folder: string, context: Context): string | undefined 
   return dirname(folder) === folder ? undefined : configFor(dirname(folder), context)
 })
 
-let forgottenAt: Moment = 0
-
 /** Each copy of browserslist, Babel's and the plugins' too, would remember what it has read for ever. */
-function forgetConfigs(since: Moment): void {
-  if (forgottenAt >= since) return
-  forgottenAt = now()
+function forgetConfigs(): void {
   const entry = join('node_modules/browserslist/index.js')
   for (const path of Object.keys(require.cache))
     if (path.endsWith(entry)) require.cache[path]?.exports.clearCaches?.()

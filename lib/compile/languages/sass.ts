@@ -52,8 +52,9 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
     !href ? code : /^file:[^?]*$/.test(href) ? codeAt(fileURLToPath(href)) : undefined
   const locate = ({ url, position }: SassMessage) => placeOr(file, codeOf(url), position)
 
-  // Otherwise the map is made on demand, for an error in a later step.
-  const sourceMap = job.settings.sourceMap || hasCallbacks(job.settings.sass)
+  // Otherwise the map may take a second run, which the user's functions would notice.
+  const { sass: options } = job.settings
+  const sourceMap = job.settings.sourceMap || hasCallbacks(options) || Boolean(options?.logger)
   const request: SassRequest = { sass, text: code.text, file, syntax: 'scss', sourceMap, ...overrides }
   const { css, map, warnings, error } = await run(request, job)
   for (const warning of warnings) {
@@ -71,8 +72,8 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
 
 async function run(request: SassRequest, job: Job): Promise<SassOutcome> {
   const outcome = (await runSassInThread(request, job)) ?? (await runSass(request, job))
-  // These are relative to the partial that holds them, and only the map can tell which one that is.
   const { css } = outcome
+  // A URL is relative to the partial that holds it, and only the map can tell which one that is.
   const hasUrls = css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(css))
   return hasUrls && !request.sourceMap ? run({ ...request, sourceMap: true }, job) : outcome
 }

@@ -1,6 +1,6 @@
-// Vue 3's parser. The parse that splits a file also serves to compile it, unless a preprocessor has changed it.
+// Vue 3's parser. The parse that splits a file also serves to compile it, wherever that gives the same result.
 import type * as Sfc from '@vue/compiler-sfc'
-import { CompileError, whole, type Code, type Script, type TextFile } from '../../base'
+import { CompileError, concat, slice, whole, type Code, type Script, type TextFile } from '../../base'
 import type { Job } from '../../build'
 import type { Block } from '../blocks/block'
 import { blockAt, dialectOf, plainComponent, quotableName } from './shared'
@@ -44,9 +44,19 @@ export function split(sfc: typeof Sfc, file: TextFile, job: Job): Block[] {
   const blocks = [template, script, scriptSetup, ...styles, ...customBlocks].flatMap((block) =>
     block ? blockAt(file, block.type, block.attrs, block.loc.start.offset, block.loc.end.offset) : [],
   )
-  const isMarkup = template && (template.lang ?? 'html') === 'html'
-  if (isMarkup && errors.length === 0) firstParses.set(blocks[0].code, { code, descriptor })
+  const markup = blocks.find(({ tag }) => tag === 'template')
+  if (markup && errors.length === 0 && hasTreeToCompile(template!, text)) {
+    // Vue gives the start of the file as the origin of code that has none.
+    const withoutStart = concat([text[0], slice(code, 1)])
+    firstParses.set(markup.code, { code: withoutStart, descriptor })
+  }
   return blocks
+}
+
+/** Not before Vue 3.4. Nor with an attribute such as `v-pre` on the block, which the parser would have obeyed. */
+function hasTreeToCompile({ ast, loc }: Sfc.SFCTemplateBlock, text: string): boolean {
+  const startTag = text.slice(text.lastIndexOf('<template', loc.start.offset - 1), loc.start.offset)
+  return ast?.type === 0 && /^<template(?:\s+lang=["']?html["']?)?\s*>$/.test(startTag)
 }
 
 /** The file's own parse, if the template is still as it was written. Compiling changes the tree, so it is given once. */
@@ -66,10 +76,10 @@ export function parseParts(sfc: typeof Sfc, parts: Parts, job: Job): Parsed {
   return parseAgain(sfc, plainComponent(parts), parts, job)
 }
 
-/** Vue moves statements about, and runs one that shares a line with a tag into the next. */
+/** Vue moves statements with no separator of its own, so a script must start and end with a line break. */
 function canStandFor(block: Sfc.SFCScriptBlock | null | undefined, script: Script | undefined): boolean {
   if (!block || !script) return !block && !script
-  return block.content === script.code.text && block.content.startsWith('\n') && block.content.endsWith('\n')
+  return block.content === script.code.text && /^\r?\n/.test(block.content) && block.content.endsWith('\n')
 }
 
 export function parseAgain(sfc: typeof Sfc, code: Code, parts: Parts, job: Job): Parsed {

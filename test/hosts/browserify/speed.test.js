@@ -56,6 +56,23 @@ test('under extract-css, a component sees what an earlier transform has written 
   t.match(project.read('out.css'), /b {\s*top: 2px/)
 })
 
+test('browsers that change during a build are not cached as the ones that they were', async (t) => {
+  const project = new Project(
+    {
+      'main.js': `require('./a/A.vue')`,
+      'a/A.vue': `<script>require('../b/B.vue')</script>`,
+      'b/B.vue': '<script>export default { last: () => 1 }</script>',
+      '.babelrc': '{ "presets": ["@babel/preset-env"] }',
+      '.browserslistrc': 'chrome 120',
+    },
+    { packages: ['@babel/core', '@babel/preset-env'] },
+  )
+  const bundler = () => project.modern({ cache: true }).external('vue')
+  const edit = (file) => file.endsWith('A.vue') && project.write({ '.browserslistrc': 'ie 11' })
+  await bundle(bundler().on('transform', (stream, file) => stream.on('end', () => edit(file))))
+  t.match(await bundle(bundler()), /last: function/)
+})
+
 test('a file that changes during a build is not cached as the one that it was', async (t) => {
   const { project, bundler } = writingMidway('<template lang="part">NAME</template>', {
     'part.html': '<p>first</p>',
