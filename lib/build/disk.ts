@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import { resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
 import { CompileError, decode, messageOf, withProperty, type TextFile } from '../base'
-import { answerTo, changedAfter, hashOfContent, now, recentAnswer, runResolver } from './facts'
+import { answerTo, changedAfter, hashOfContent, holds, now, runResolver } from './facts'
 import type { Input, Moment, Question, ResolverRules } from './facts'
 
 export type { Input }
@@ -87,19 +87,10 @@ export class Disk {
   /** Whether all that was seen is still so, as of `since`. */
   isCurrent(since: Moment): boolean {
     if (this.since >= since) return true
-    // The record is as recent as its oldest answer, so the check also counts for jobs that started after `since`.
-    let oldest = now()
     for (const item of this.record.values()) {
-      if ('question' in item) {
-        const { answer, at } = recentAnswer(item.question, item.path, item.detail, since)
-        if (answer !== item.answer) return false
-        oldest = Math.min(oldest, at)
-      } else {
-        if (!item.isCurrent(since)) return false
-        oldest = Math.min(oldest, item.since)
-      }
+      if (!('question' in item ? holds(item, since) : item.isCurrent(since))) return false
     }
-    this.since = oldest
+    this.since = since
     return true
   }
 

@@ -65,27 +65,17 @@ export interface Input {
   watched?: boolean
 }
 
-interface Answer {
-  answer: string
-  at: Moment
-}
-
-const answers = new Map<string, Answer>()
+const answers = new Map<string, { answer: string; at: Moment }>()
 const MAX_ANSWERS = 500_000
 
-/** An answer that was given at `since` or later. */
-export function recentAnswer(question: Question, path: string, detail: string, since: Moment): Answer {
+export function answerTo(question: Question, path: string, detail: string, since: Moment): string {
   const key = `${question}\0${path}\0${detail}`
   const known = answers.get(key)
-  if (known && known.at >= since) return known
+  if (known && known.at >= since) return known.answer
   if (answers.size > MAX_ANSWERS) for (const table of [answers, absentAt, contents]) table.clear()
-  const fresh = { answer: QUESTIONS[question](path, detail, since), at: count.latest }
-  answers.set(key, fresh)
-  return fresh
-}
-
-export function answerTo(question: Question, path: string, detail: string, since: Moment): string {
-  return recentAnswer(question, path, detail, since).answer
+  const answer = QUESTIONS[question](path, detail, since)
+  answers.set(key, { answer, at: count.latest })
+  return answer
 }
 
 export function holds({ question, path, detail, answer }: Input, since: Moment): boolean {

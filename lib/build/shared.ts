@@ -35,13 +35,8 @@ export function shared<Key extends (string | boolean | undefined | string[])[], 
     const key = input.slice(0, -1) as Key
     const { build, settings, disk: callerDisk } = input.at(-1) as Context
     const memo = getOrCreate(memos, build, () => new Memo<T>())
-    return memo.get(textOf(key), callerDisk, (disk) => make(...key, { build, settings, disk }))
+    return memo.get(JSON.stringify(key), callerDisk, (disk) => make(...key, { build, settings, disk }))
   }
-}
-
-/** Most keys are one folder, and a Map finds a string that it has seen before without reading it again. */
-function textOf(key: unknown[]): string {
-  return key.length === 1 && typeof key[0] === 'string' ? key[0] : JSON.stringify(key)
 }
 
 /** The first of `names` in the first of `folders` that has one. */

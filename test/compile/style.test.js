@@ -97,6 +97,7 @@ const PLACES_OF_SASS = [
   // A function among the options keeps Sass out of its thread.
   ['sass', 'this thread', { importer: () => null }],
   ['sass-embedded', 'its process', {}],
+  ['sass-embedded', 'its process, with an importer', { importer: () => null }],
 ]
 
 for (const [sass, where, options] of PLACES_OF_SASS) {

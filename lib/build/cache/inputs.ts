@@ -11,7 +11,7 @@ const answersWithPath = (question: Question) => question === 'realPath' || quest
 export class InputCodec {
   private readonly storedPaths = new Map<string, string>()
   private readonly loadedPaths = new Map<string, string>()
-  /** The lists by their text. Each is parsed and checked once, however many entries have it. */
+  /** The common lists, by their text. Each is parsed and checked once, however many entries have it. */
   private readonly lists = new Map<string, Disk>()
 
   constructor(
@@ -34,10 +34,9 @@ export class InputCodec {
     return [own, ...byFolder.values()].map((inputs) => JSON.stringify(inputs.map((one) => this.toRow(one))))
   }
 
-  decode(lines: string[]): Disk {
-    const disk = new Disk(0)
-    for (const line of lines)
-      disk.include(getOrCreate(this.lists, line, () => this.toDisk(JSON.parse(line) as Row[])))
+  decode([own, ...common]: string[]): Disk {
+    const disk = this.toDisk(own)
+    for (const line of common) disk.include(getOrCreate(this.lists, line, () => this.toDisk(line)))
     return disk
   }
 
@@ -71,10 +70,10 @@ export class InputCodec {
     return { question, path: path && this.loadPath(path), detail, answer, watched: Boolean(watched) }
   }
 
-  private toDisk(rows: Row[]): Disk {
+  private toDisk(line: string): Disk {
     // From before all moments, so that it has yet to be checked.
     const disk = new Disk(0)
-    disk.include(rows.map((row) => this.fromRow(row)))
+    disk.include((JSON.parse(line) as Row[]).map((row) => this.fromRow(row)))
     return disk
   }
 }
