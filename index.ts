@@ -2,13 +2,13 @@ import type { Transform } from 'node:stream'
 import through from 'through2'
 import type { SourceMap } from './lib/base'
 import type * as error from './lib/base/error'
-import { Project, produce } from './lib/build'
-import type * as options from './lib/build/config/options'
+import { Project, produce } from './lib/project'
+import type * as options from './lib/project/config/options'
 import { joinStyles } from './lib/compile/blocks/style'
 import { component } from './lib/compile/component'
-import { importOnce } from './lib/bundle/extract/import-once'
-import { componentStream, type HostOptions } from './lib/hosts/browserify/stream'
-import { compiler } from './lib/hosts/vueify-9'
+import { importOnce } from './lib/extract-css/import-once'
+import { componentStream, type HostOptions } from './lib/browserify/stream'
+import { compiler } from './lib/browserify/compiler-object'
 
 /** The Browserify transform. It compiles `.vue` files, and passes every other file through. */
 function vueify(file: string, options?: vueify.Options & HostOptions): Transform {

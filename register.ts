@@ -2,8 +2,8 @@
 import { join } from 'node:path'
 import { MessageChannel, Worker, isMainThread, receiveMessageOnPort, workerData } from 'node:worker_threads'
 import { CompileError, once } from './lib/base'
-import type { NodeModule } from './lib/build'
-import type { Answer, Connection, Request } from './lib/hosts/register-worker'
+import type { NodeModule } from './lib/project'
+import type { Answer, Connection, Request } from './lib/register/worker'
 
 const connect = once(() => {
   const { port1, port2 } = new MessageChannel()
@@ -11,7 +11,7 @@ const connect = once(() => {
   const options = { workerData: { vueifyNext: connection }, transferList: [port2], execArgv: [] }
   // The limit on nesting counts on a stack as large as the main thread's.
   const resourceLimits = { stackSizeMb: 8 }
-  new Worker(join(__dirname, 'lib/hosts/register-worker.js'), { ...options, resourceLimits }).unref()
+  new Worker(join(__dirname, 'lib/register/worker.js'), { ...options, resourceLimits }).unref()
   port1.unref()
   return { ...connection, port: port1 }
 })

@@ -1,4 +1,4 @@
 // Wrappers around vueify 9 require its compiler object by this path.
-import { compiler } from './hosts/vueify-9'
+import { compiler } from './browserify/compiler-object'
 
 export = compiler

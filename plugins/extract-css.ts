@@ -1,8 +1,8 @@
 import { isObject } from '../lib/base'
-import { listenForErrors, pathOf, type Destination } from '../lib/bundle/extract/output'
-import type { Bundler } from '../lib/hosts/browserify/bundler'
-import { checkingOptions } from '../lib/hosts/browserify/command'
-import { extractStyles } from '../lib/hosts/browserify/extract'
+import { listenForErrors, pathOf, type Destination } from '../lib/extract-css/output'
+import type { Bundler } from '../lib/browserify/bundler'
+import { checkingOptions } from '../lib/browserify/command'
+import { extractStyles } from '../lib/extract-css'
 
 /** Sends the styles of a bundle to one file or stream, instead of into the page. */
 function extractCss(bundler: Bundler, options: extractCss.Options | string = {}): void {

@@ -1,9 +1,9 @@
-import type { ProxyTable } from '../lib/build'
-import { flagsOf, type Bundler } from '../lib/hosts/browserify/bundler'
-import { checkingOptions, giveUp } from '../lib/hosts/browserify/command'
-import { readOptions } from '../lib/hosts/browserify/hot/options'
-import type { HotSession } from '../lib/hosts/browserify/hot/session'
-import { ownModulesOf } from '../lib/hosts/browserify/own-modules'
+import type { ProxyTable } from '../lib/project'
+import { flagsOf, type Bundler } from '../lib/browserify/bundler'
+import { checkingOptions, giveUp } from '../lib/browserify/command'
+import { readOptions } from '../lib/hot/options'
+import type { HotSession } from '../lib/hot/session'
+import { ownModulesOf } from '../lib/browserify/own-modules'
 
 const added = new WeakSet<Bundler>()
 
@@ -18,8 +18,7 @@ function hot(bundler: Bundler, given: hot.Options = {}): void {
   bundler.once('bundle', () => {
     const { close } = bundler
     if (!close) return
-    const { HotSession } =
-      require('../lib/hosts/browserify/hot/session') as typeof import('../lib/hosts/browserify/hot/session')
+    const { HotSession } = require('../lib/hot/session') as typeof import('../lib/hot/session')
     session = new HotSession(bundler, options)
     bundler.close = () => {
       session!.close()

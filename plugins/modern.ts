@@ -1,6 +1,6 @@
-import type { Options } from '../lib/build'
-import type { Bundler } from '../lib/hosts/browserify/bundler'
-import { modernize } from '../lib/hosts/browserify/modern'
+import type { Options } from '../lib/project'
+import type { Bundler } from '../lib/browserify/bundler'
+import { modernize } from '../lib/modern'
 
 /** The transform for every `.vue` file, and what else Browserify lacks for an app of today. */
 function modern(bundler: Bundler, options: Options = {}): void {

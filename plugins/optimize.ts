@@ -1,8 +1,8 @@
 import { inspect } from 'node:util'
-import type * as config from '../lib/build/config/options'
-import type { Bundler } from '../lib/hosts/browserify/bundler'
-import { checkingOptions } from '../lib/hosts/browserify/command'
-import { optimize as addTo, siteOf } from '../lib/hosts/browserify/optimize'
+import type * as config from '../lib/project/config/options'
+import type { Bundler } from '../lib/browserify/bundler'
+import { checkingOptions } from '../lib/browserify/command'
+import { optimize as addTo, siteOf } from '../lib/optimize'
 
 /** `plugins/modern`, and a bundle to ship: shaken, minified and, with `outDir`, split. */
 function optimize(bundler: Bundler, given: optimize.Options = {}): void {

@@ -1,5 +1,5 @@
 // Runs each test file in a process of its own, so that one which does not exit by itself is a failure.
-// Arguments select files by a part of their path: `node test/run.js bundle/hot compile/style`.
+// Arguments select files by a part of their path: `node test/run.js hot compile/style`.
 const { execFile } = require('node:child_process')
 const { mkdtempSync, rmSync } = require('node:fs')
 const { availableParallelism, tmpdir } = require('node:os')
@@ -7,7 +7,7 @@ const { join } = require('node:path')
 const { globSync } = require('tinyglobby')
 
 /** These take minutes, and would keep one core busy alone if they came last. */
-const START_FIRST = ['hosts/migrate/projects.test.js', 'bundle/plugins/recipes.test.js']
+const START_FIRST = ['migrate/projects.test.js', 'vite-plugins/recipes.test.js']
 
 const filters = process.argv.slice(2)
 const isSelected = (name) => filters.length === 0 || filters.some((part) => `test/${name}`.includes(part))

@@ -1,6 +1,6 @@
 import { basename, extname, join } from 'node:path'
 import { CompileError, eachUrl, fileOf, hash, isRemote, mapAttribute, own, type Where } from '../base'
-import { fileFromRoot, isFromRoot, resolveFile, watchMissing, type Job } from '../build'
+import { fileFromRoot, isFromRoot, resolveFile, watchMissing, type Job } from '../project'
 import type { Sheet } from './css/sheet'
 import { decodeRequest } from './languages/sass-loader'
 

@@ -1,6 +1,6 @@
 import { CompileError, allInOrder, dataUrlOf, concat, decode, sourceMapOf } from '../base'
 import type { Code, Script, SourceMap } from '../base'
-import { identify, type Job, type Links } from '../build'
+import { identify, type Job, type Links } from '../project'
 import { loadCustomBlock } from './blocks/custom'
 import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'

@@ -2,7 +2,7 @@ const fs = require('node:fs')
 const { win32 } = require('node:path')
 const test = require('tape')
 const { relativeRequest, withProperty } = require('../../lib/base/util')
-const { writeAtomically } = require('../../lib/build/write')
+const { writeAtomically } = require('../../lib/project/write')
 const { open } = require('../support/browser')
 const { Project, bundle, failure, installed } = require('../support/project')
 

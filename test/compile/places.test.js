@@ -1,7 +1,7 @@
 // An error names its true place, or the file alone.
 const test = require('tape')
 const { formatPlace } = require('../../lib/base')
-const { placeOfKey } = require('../../lib/build/config/place-of-key')
+const { placeOfKey } = require('../../lib/project/config/place-of-key')
 const { Project, failure } = require('../support/project')
 
 const firstLine = (project, { message }) => message.split('\n')[0].replace(project.path('/'), '')

@@ -1,12 +1,12 @@
 // An old project on disk, with stand-ins for its packages, for the tests of vueify-migrate that need no install.
 const { join } = require('node:path')
-const { examine } = require('../../lib/hosts/migrate/examine')
-const { installCommand } = require('../../lib/hosts/migrate/install-command')
-const { Project: ProjectToMigrate } = require('../../lib/hosts/migrate/project')
+const { examine } = require('../../lib/migrate/examine')
+const { installCommand } = require('../../lib/migrate/install-command')
+const { Project: ProjectToMigrate } = require('../../lib/migrate/project')
 const { relativePath, formatPlace } = require('../../lib/base')
 const { Project, ROOT } = require('./project')
 
-const COMMAND = join(ROOT, 'lib/hosts/migrate/command.js')
+const COMMAND = join(ROOT, 'lib/migrate/command.js')
 const TARBALL = 'file:../vueify-next.tgz'
 
 /**

@@ -1,6 +1,6 @@
 import { extname } from 'node:path'
 import { CompileError, whole, type Code, type Place } from '../../base'
-import { resolveFile, watchMissing, type Job } from '../../build'
+import { resolveFile, watchMissing, type Job } from '../../project'
 import { STYLE_EXTENSIONS, builtInLanguage, customCompilerFor, type Kind, type Source } from '../languages'
 
 /** A top-level element of a component. */

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { CompileError, attempt, generated, isFunction, messageOf, own, parseScript } from '../../base'
 import type { Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { orSilence } from '../languages/custom'
 import { idOfBlock, sourceOf, type Block } from './block'
 

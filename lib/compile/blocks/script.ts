@@ -1,5 +1,5 @@
 import { assertShallowScript, own, type Script, type ScriptLang } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { applyBabel } from '../javascript/babel'
 import { customCompilerFor, preprocess } from '../languages'
 import { sourceOf, type Block } from './block'

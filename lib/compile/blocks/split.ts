@@ -1,5 +1,5 @@
 import { CompileError, positionAt, whole, type Place, type TextFile } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { vueFor } from '../vue'
 import type { Block } from './block'
 import { measureDepth } from './template'

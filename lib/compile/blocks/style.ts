@@ -1,7 +1,7 @@
 import { dirname } from 'node:path'
 import { allInOrder, hash, isInNodeModules, once, relativePath, sourceMapOf } from '../../base'
 import type { Code, SourceMap } from '../../base'
-import { identify, packageOf, type Job } from '../../build'
+import { identify, packageOf, type Job } from '../../project'
 import type { CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
 import { builtInLanguage, customCompilerFor, preprocess, type Source } from '../languages'

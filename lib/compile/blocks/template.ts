@@ -1,5 +1,5 @@
 import { CompileError, assertShallowScript, slice, type Code } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { preprocess } from '../languages'
 import { sourceOf, type Block } from './block'
 

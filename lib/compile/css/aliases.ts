@@ -12,7 +12,14 @@ import {
   relativeRequest,
   whole,
 } from '../../base'
-import { applyAliases, replacementsOf, cycleReason, fileFromRoot, watchMissing, type Job } from '../../build'
+import {
+  applyAliases,
+  replacementsOf,
+  cycleReason,
+  fileFromRoot,
+  watchMissing,
+  type Job,
+} from '../../project'
 import type { Sheet } from './sheet'
 import { trim } from './white-space'
 

@@ -10,7 +10,7 @@ import {
   resolveFile,
   watchMissing,
   type Job,
-} from '../../build'
+} from '../../project'
 import { builtInLanguage, preprocess } from '../languages'
 import type { Sheet } from './sheet'
 

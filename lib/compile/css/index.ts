@@ -1,6 +1,6 @@
 import type { AtRule, Plugin, Root } from 'postcss'
 import { attempt, type Code } from '../../base'
-import { browserslistFor, type Job } from '../../build'
+import { browserslistFor, type Job } from '../../project'
 import { rewriteStyleUrls } from '../assets'
 import { vueFor } from '../vue'
 import { AliasRewriter } from './aliases'

@@ -1,6 +1,6 @@
 import type { Plugin } from 'postcss'
 import { CompileError, hash } from '../../base'
-import { identify, requireWithPostcss, resolveFile, type Job } from '../../build'
+import { identify, requireWithPostcss, resolveFile, type Job } from '../../project'
 import type { Sheet } from './sheet'
 
 export type ClassMap = Record<string, string>

@@ -7,7 +7,7 @@ import {
   shared,
   type Context,
   type Job,
-} from '../../build'
+} from '../../project'
 
 /** Autoprefixer for the project's browsers, unless it is turned off or the user already runs it. */
 export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import postcss, { CssSyntaxError } from 'postcss'
 import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } from 'postcss'
 import { CompileError, mapped, messageOf, type Code, type Where } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 
 const SCANS_BUNDLE =
   'UnoCSS scans this bundle after every edit, which is slow. Set "content.filesystem" in its config: see docs/recipes.md of vueify-next.'

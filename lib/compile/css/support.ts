@@ -1,5 +1,5 @@
 import type { Rule } from 'postcss'
-import { browserslistFor, type Job } from '../../build'
+import { browserslistFor, type Job } from '../../project'
 import { browsersIn } from './prefix'
 import type { Sheet } from './sheet'
 

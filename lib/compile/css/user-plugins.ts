@@ -2,7 +2,7 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { Container, Node, type AcceptedPlugin, type ProcessOptions } from 'postcss'
 import { CompileError, ancestors, isObject, messageOf } from '../../base'
-import { Copies, loadConfig, packageOf, shared, type Context } from '../../build'
+import { Copies, loadConfig, packageOf, shared, type Context } from '../../project'
 
 export interface UserPostcss {
   plugins: AcceptedPlugin[]

@@ -1,7 +1,7 @@
 import type { Node, Program } from 'oxc-parser'
 import { concat, edit, getOrCreate, literal, parseScript, walk } from '../../base'
 import type { Code, Edit, Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { findRequires, replacing } from '../javascript/requires'
 import { scope, type Format } from './format'
 

@@ -2,7 +2,7 @@
 import type { Node, Program, StaticExportEntry } from 'oxc-parser'
 import { concat, edit, generated, literal, parseScript, slice, unusedName } from '../../base'
 import type { Code, Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { styleOrderOf } from '../vue'
 import type { Style } from '../blocks/style'
 import type { CompiledBlocks } from './module'

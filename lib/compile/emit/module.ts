@@ -1,5 +1,5 @@
 import { concat, hash, literal, unusedName, type Code, type Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import type { Style } from '../blocks/style'
 import { styleOrderOf, vueFor } from '../vue'
 import { EsModule } from './es-module'

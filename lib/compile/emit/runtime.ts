@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path'
 import { literal } from '../../base'
-import { OWN_FOLDER, findPackage, shared, type Context, type Job } from '../../build'
+import { OWN_FOLDER, findPackage, shared, type Context, type Job } from '../../project'
 
 // Published libraries know this package as "vueify", and a project may have chosen any other alias.
 const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].reverse()

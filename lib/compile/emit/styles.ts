@@ -1,5 +1,5 @@
 import { literal } from '../../base'
-import { identify, type Job } from '../../build'
+import { identify, type Job } from '../../project'
 import { joinStyles, type Style } from '../blocks/style'
 import { styleOrderOf } from '../vue'
 import { runtime } from './runtime'

@@ -2,7 +2,7 @@ import type { Node } from 'oxc-parser'
 import { CompileError, assertShallowConstant, freeReferences, generated, parseScript, walk } from '../../base'
 import { attempt, getOrCreate, isInNodeModules, literal, once, unusedName } from '../../base/util'
 import { stringValue, type Edit, type Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { vueFor } from '../vue'
 
 type Table = Map<string, string>

@@ -1,6 +1,6 @@
 // A coverage plugin records places in what Babel is given, and they must lead to the user's file.
 import { START, concat, isTypeScript, once, sourceMapOf, type Code, type Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 
 /** Puts a script on its own lines if it is as written. Any other gets a plugin that offers its source map. */
 export function forCoverage(original: Script, code: Code, job: Job): { code: Code; plugins: object[] } {

@@ -1,5 +1,5 @@
 import { freeReferences, isTypeScript, parseScript, type Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { accessOf } from './constants'
 
 /** Whether a script has nothing of CommonJS but `require` and `module.hot`, which a linker can take as they are. */

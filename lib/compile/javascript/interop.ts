@@ -2,7 +2,7 @@
 import { dirname } from 'node:path'
 import { concat, isInNodeModules, parseScript, unusedName } from '../../base'
 import type { Code, Edit, Script } from '../../base'
-import { packageOf, type Job } from '../../build'
+import { packageOf, type Job } from '../../project'
 import { runtime } from '../emit/runtime'
 
 /** Whether Node would take a file for an ES module by its name and its package. It then pays no heed to `__esModule`. */

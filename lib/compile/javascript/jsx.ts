@@ -1,5 +1,5 @@
 import { parseScript, walk, type Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { vueFor } from '../vue'
 import { warnOfOtherJsx } from './typescript'
 

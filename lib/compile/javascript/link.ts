@@ -4,7 +4,7 @@ import type { Node, ParseResult, Program } from 'oxc-parser'
 import { edit, freeReferences, generated, isFunction, isTypeScript, literal, parseScript } from '../../base'
 import { relativeRequest, stringValue, walk, type Code, type Edit, type Script } from '../../base'
 import { attempt } from '../../base/util'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { runtime } from '../emit/runtime'
 import { replaceRequests, replacing, requiredBy, requiresIn } from './requires'
 

@@ -1,7 +1,7 @@
 import type { Node } from 'oxc-parser'
 import { CompileError, isFunction, literal, parseScript, stringValue, walk } from '../../base'
 import type { Edit, Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 
 /** All that `prepare` looks for in the tree, apart from imports and `await`, has one of these in its text. */
 export const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/

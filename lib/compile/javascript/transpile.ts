@@ -13,7 +13,7 @@ import {
 import { SCRIPT_FOR_ES5, assertShallowScript } from '../../base/nesting'
 import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { syntaxOf } from '../vue'
 import { constantsIn, findConstants } from './constants'
 import { isEs5 } from './es5'

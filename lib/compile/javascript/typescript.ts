@@ -1,7 +1,7 @@
 // The options of a tsconfig that change what code does, with TypeScript's own defaults.
 import type { TransformConfig } from '@swc/core'
 import { concat, edit, isTypeScript, literal, parseScript, walk, type Script } from '../../base'
-import { tsconfigFor, type Job, type Tsconfig } from '../../build'
+import { tsconfigFor, type Job, type Tsconfig } from '../../project'
 
 type CompilerOptions = Tsconfig['compilerOptions']
 

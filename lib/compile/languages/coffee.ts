@@ -1,5 +1,5 @@
 import { CompileError, dedent, mapped, withProperty } from '../../base'
-import { loadPeer } from '../../build'
+import { loadPeer } from '../../project'
 import type { Language } from './types'
 import { placeOr } from './place'
 

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { EventEmitter } from 'node:events'
 import { inspect } from 'node:util'
 import { CompileError, isObject, mapped, messageOf, once, type Code } from '../../base'
-import type { CustomCompiler, Job } from '../../build'
+import type { CustomCompiler, Job } from '../../project'
 import type { Source } from './types'
 
 const PATIENCE_SECONDS = 30

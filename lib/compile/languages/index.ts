@@ -1,5 +1,5 @@
 import { own, type Code } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { assertShallowStyle } from '../css/nesting'
 import { runCustomCompiler } from './custom'
 import type { Kind, Language, Source } from './types'

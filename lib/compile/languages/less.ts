@@ -1,6 +1,6 @@
 import { extname, join } from 'node:path'
 import { CompileError, isRemote, mapped, type Where } from '../../base'
-import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../build'
+import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../project'
 import type { Language } from './types'
 import { placeOr } from './place'
 import { keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'

@@ -2,7 +2,7 @@ import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
 import { CompileError, attempt } from '../../base'
-import { resolveFile, shared, watchMissing, type Context, type Job, type Lookup } from '../../build'
+import { resolveFile, shared, watchMissing, type Context, type Job, type Lookup } from '../../project'
 import { orSilence } from './custom'
 import { readStylesheet } from './stylesheet'
 

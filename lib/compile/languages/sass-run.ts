@@ -1,7 +1,7 @@
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { CompileResult, Exception, SourceSpan, StringOptions } from 'sass'
 import { messageOf, type Position } from '../../base'
-import { requirePackage, type Job, type Package, type SassOptions } from '../../build'
+import { requirePackage, type Job, type Package, type SassOptions } from '../../project'
 import { SassLoader } from './sass-loader'
 
 type Sass = typeof import('sass')

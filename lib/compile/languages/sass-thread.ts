@@ -1,8 +1,8 @@
 // Sass in JavaScript is the largest single cost of a build, so it gets a thread. sass-embedded has its own process.
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
 import { getOrCreate, isData } from '../../base'
-import { Disk, Job, requirePackage } from '../../build'
-import type { Build, Input, Package, Settings } from '../../build'
+import { Disk, Job, requirePackage } from '../../project'
+import type { Build, Input, Package, Settings } from '../../project'
 import { hasCallbacks, isEmbedded, runSass, type SassOutcome, type SassRequest } from './sass-run'
 
 interface Task {

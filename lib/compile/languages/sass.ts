@@ -1,7 +1,7 @@
 import { extname } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { CompileError, dedent, mapped, type Code } from '../../base'
-import { findPeer, findTool, type Job, type SassOptions } from '../../build'
+import { findPeer, findTool, type Job, type SassOptions } from '../../project'
 import type { Language, Source } from './types'
 import { placeOr } from './place'
 import { hasCallbacks, runSass, runSassSync } from './sass-run'

@@ -1,6 +1,6 @@
 // What the adapters for Sass, Less and Stylus have in common.
 import { concat, edit, whole, type Code } from '../../base'
-import { shared, type Context, type SassOptions } from '../../build'
+import { shared, type Context, type SassOptions } from '../../project'
 
 /** Strings, comments and URLs: the parts of a stylesheet in which punctuation means nothing. */
 export const OPAQUE = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^)'"\n]*\)|\/\*[^]*?(?:\*\/|$)|\/\/.*/g

@@ -1,6 +1,13 @@
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { CompileError, dedent, isRemote, mapped, messageOf, withProperty } from '../../base'
-import { dependOnModule, loadPeer, resolveFile, watchMissing, withReadsThrough, type Job } from '../../build'
+import {
+  dependOnModule,
+  loadPeer,
+  resolveFile,
+  watchMissing,
+  withReadsThrough,
+  type Job,
+} from '../../project'
 import type { Language } from './types'
 import { placeOr } from './place'
 import { keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'

@@ -1,5 +1,5 @@
 import type { Code } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 
 /** What a language compiles: the text of a block or of its `src`. */
 export interface Source {

@@ -1,6 +1,6 @@
 import type { JscTarget } from '@swc/core'
 import { getOrCreate } from '../../base'
-import { findPackage, hiddenByPnp, shared, usesPnp, type Context, type Job } from '../../build'
+import { findPackage, hiddenByPnp, shared, usesPnp, type Context, type Job } from '../../project'
 import { ASK_FOR_VERSION, unsupported } from './shared'
 import type { VueCompiler } from './types'
 

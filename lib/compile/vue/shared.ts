@@ -15,7 +15,7 @@ import {
 } from '../../base'
 import { withProperty } from '../../base/util'
 import type { Code, Place, ScriptLang, TextFile, Where } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import type { Block } from '../blocks/block'
 import type { Sheet } from '../css/sheet'
 import type { Parts, StyleOptions } from './types'

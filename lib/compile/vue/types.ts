@@ -1,5 +1,5 @@
 import type { Code, Place, Script, TextFile } from '../../base'
-import type { Job, Options } from '../../build'
+import type { Job, Options } from '../../project'
 import type { Block } from '../blocks/block'
 import type { Template } from '../blocks/template'
 import type { Sheet } from '../css/sheet'

@@ -1,7 +1,7 @@
 // Pages were laid out around the white space that vueify 8's html-minifier 1.5 left, so the same must go here.
 // Later versions of that package count more tags as inline, which would move things.
 import { defaultTreeAdapter as tree, type DefaultTreeAdapterTypes as Html } from 'parse5'
-import type { HtmlMinifierOptions } from '../../build'
+import type { HtmlMinifierOptions } from '../../project'
 
 const tags = (names: string): Set<string> => new Set(names.split(' '))
 

@@ -1,7 +1,7 @@
 import { defaultTreeAdapter as tree, html as spec, parseFragment, serialize } from 'parse5'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
 import { dedent, generated, type Code } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { rewriteAttribute } from '../assets'
 import { tooNewForVue1 } from './shared'
 import { childrenOf, minifyHtml } from './vue1-minify'

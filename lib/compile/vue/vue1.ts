@@ -2,7 +2,7 @@
 import { parse, type CompilerError } from '@vue/compiler-sfc'
 import { parseFragment } from 'parse5'
 import { CompileError, dedent, positionAt, type TextFile } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import type { Block } from '../blocks/block'
 import { runtime } from '../emit/runtime'
 import { scopePlugin } from './scope-plugin'

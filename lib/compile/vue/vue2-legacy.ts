@@ -1,7 +1,7 @@
 // Vue 2.6 and older have only `vue-template-compiler`. This supplies the rest of what 2.7 has.
 import { join } from 'node:path'
 import { edit, freeReferences, generated, parseScript, withProperty } from '../../base'
-import type { Package } from '../../build'
+import type { Package } from '../../project'
 import { isEs5 } from '../javascript/es5'
 import { ASK_FOR_VERSION, wrongCompiler } from './shared'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'

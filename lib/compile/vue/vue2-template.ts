@@ -1,6 +1,6 @@
 import { CompileError, attempt, generated, isTypeScript, once, placeOf } from '../../base'
 import type { Code, Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { rewriteAttribute } from '../assets'
 import { flatten } from '../javascript/flatten'
 import * as shared from './shared'

@@ -3,7 +3,14 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
 import { getOrCreate } from '../../base'
-import { findPackage, privateModule, shared, type Context, type NodeModule, type Package } from '../../build'
+import {
+  findPackage,
+  privateModule,
+  shared,
+  type Context,
+  type NodeModule,
+  type Package,
+} from '../../project'
 import { withNodeEnv, wrongCompiler } from './shared'
 import { TypeFiles } from './vue3-types'
 

@@ -1,7 +1,7 @@
 // Runs @vue/babel-plugin-jsx without @babel/core, so no Babel config and no Babel of the project is involved.
 import { CompileError, attempt, mapped, messageOf } from '../../base'
 import type { Code, Position, Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import type { FoundJsx } from './types'
 
 interface Node {

@@ -1,7 +1,7 @@
 // Vue 3's parser. The parse that splits a file also serves to compile it, wherever that gives the same result.
 import type * as Sfc from '@vue/compiler-sfc'
 import { CompileError, concat, slice, whole, type Code, type Script, type TextFile } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import type { Block } from '../blocks/block'
 import { blockAt, dialectOf, plainComponent, quotableName } from './shared'
 import type { Parts } from './types'

@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, resolve } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
 import { CompileError, whole, type TextFile } from '../../base'
-import { Disk, applyAliases, shared, type Build, type Context, type Job } from '../../build'
+import { Disk, applyAliases, shared, type Build, type Context, type Job } from '../../project'
 
 type TypeFs = NonNullable<Sfc.SFCScriptCompileOptions['fs']>
 

@@ -1,5 +1,5 @@
 import { CompileError, attempt, concat, generated, literal, parseScript, type Script } from '../../base'
-import type { Job } from '../../build'
+import type { Job } from '../../project'
 import { tooOldForVapor } from './shared'
 import type { Parts } from './types'
 

@@ -1,0 +1,133 @@
+// Lets another bundler walk the modules in the place of module-deps, with its resolver and its transforms.
+import { dirname, join, resolve } from 'node:path'
+import type { Duplex } from 'node:stream'
+import { callbackify } from 'node:util'
+import { relativePath } from '../../base'
+import type { Row } from '../../extract-css/order'
+import { flagsOf } from './flags'
+import { fieldsOf, unsupported, walkerOf, type Walker } from './private-fields'
+import { isForeignTransform, isGlobalsTransform } from './transforms'
+import type { Bundler, Manifest, Resolved, RootRow, Transform } from './types'
+
+/** A file as module-deps finds it. */
+export interface Located {
+  file: string
+  /** The path by which it was found, links and all. */
+  link: string
+  manifest: Manifest
+  /** Whether only global transforms and its package's own apply to it. */
+  isDependency: boolean
+}
+
+const WALKER_FIELDS = [
+  'options',
+  'paths',
+  'top',
+  'resolve',
+  'transforms',
+  'globalTransforms',
+  'getTransforms',
+  '_input',
+  '_isTopLevel',
+] as const
+
+/** Has `run` do the walk while module-deps' stream is open, and passes on the rows that it gives. */
+export function replaceWalk(bundler: Bundler, run: (walk: Walk) => Promise<Row[]>): void {
+  const walker = walkerOf(bundler, 'cache', '_flush', 'push')
+  const walkAll = callbackify(async () => run(new Walk(bundler, walkerOf(bundler, ...WALKER_FIELDS))))
+  walker.cache = undefined
+  walker._flush = () =>
+    walkAll((error, rows) => {
+      if (error) walker.emit('error', error)
+      else for (const row of [...rows, null]) walker.push(row)
+    })
+}
+
+/** The steps of module-deps, one at a time. */
+export class Walk {
+  readonly roots: RootRow[]
+  /** Browserify's own transform, which inserts Node's globals. It is not among the others. */
+  readonly insertGlobals: Transform
+  readonly hasGlobalTransforms: boolean
+  /** Whether `--ignore`, `--exclude` or `--external` names a path in a package. */
+  readonly dropsPackageFiles: boolean
+
+  constructor(
+    private readonly bundler: Bundler,
+    private readonly walker: Walker<(typeof WALKER_FIELDS)[number]>,
+  ) {
+    const { _ignore, _exclude, _external } = fieldsOf(bundler, '_ignore', '_exclude', '_external')
+    this.roots = walker._input.map(({ row }) => row)
+    this.insertGlobals = takeGlobalsTransform(walker.globalTransforms)
+    this.hasGlobalTransforms = hasForeign(walker.globalTransforms)
+    this.dropsPackageFiles = [..._ignore, ..._exclude, ..._external].some((name) =>
+      /node_modules[\\/]/.test(name),
+    )
+  }
+
+  /** Gives nothing for a module that is left out. A root has no importer. */
+  async resolve(request: string, importer?: Located): Promise<Located | undefined> {
+    const { walker } = this
+    const { filter, postFilter, ignoreMissing, modules } = walker.options
+    if (importer && filter?.(request) === false) return undefined
+    const parent = importer
+      ? { id: importer.file, filename: importer.file, basedir: dirname(importer.file), paths: walker.paths }
+      : { ...walker.top, filename: join(dirname(resolve(walker.top.basedir, request)), '_fake.js') }
+
+    const [error, file = '', manifest, link = file] = await new Promise<Parameters<Resolved>>((done) =>
+      walker.resolve(request, parent, (...answer) => done(answer)),
+    )
+    if (postFilter?.(request, file, manifest) === false) return undefined
+    if (error && !ignoreMissing) throw error
+    if (error) {
+      walker.emit('missing', request, parent)
+      return undefined
+    }
+    const isDependency =
+      importer?.isDependency || Object.hasOwn(modules, request) || !walker._isTopLevel(link)
+    return { file, link, manifest, isDependency }
+  }
+
+  /** What another bundle would call a module that is left out. */
+  outerName(request: string, importer: string): string {
+    const { _external, _extensions, _options } = fieldsOf(
+      this.bundler,
+      '_external',
+      '_extensions',
+      '_options',
+    )
+    const path = `/${relativePath(resolve(_options.basedir ?? ''), resolve(dirname(importer), request))}`
+    const names = [request, path, ..._extensions.map((extension) => path + extension)]
+    return names.find((name) => _external.includes(name)) ?? request
+  }
+
+  /** Lets any module require a file by a name, as `--require` does. */
+  expose(name: string, file: string): void {
+    this.walker.options.expose[name] = file
+    this.walker.options.modules[name] = file
+  }
+
+  /** The transforms for a module as one stream, or nothing if ours is the only one. */
+  transformsOf({ link, manifest, isDependency }: Located): Duplex | undefined {
+    const { walker } = this
+    const mayBeListed =
+      flagsOf(this.bundler).transformKey ?? [manifest?.browserify?.transform ?? []].flat().length
+    const hasAny = mayBeListed || this.hasGlobalTransforms || (!isDependency && hasForeign(walker.transforms))
+    return hasAny ? walker.getTransforms(link, manifest, { inNodeModules: isDependency }) : undefined
+  }
+
+  emit(event: string, ...values: unknown[]): void {
+    this.walker.emit(event, ...values)
+  }
+}
+
+function hasForeign(transforms: [unknown][]): boolean {
+  return transforms.some(([transform]) => isForeignTransform(transform))
+}
+
+function takeGlobalsTransform(transforms: [unknown][]): Transform {
+  const index = transforms.findIndex(([transform]) => isGlobalsTransform(transform))
+  if (index < 0) throw unsupported('Browserify', 'the transform "globalTr"')
+  const [[transform]] = transforms.splice(index, 1)
+  return transform as Transform
+}

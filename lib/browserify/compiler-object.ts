@@ -1,0 +1,60 @@
+// vueify 9's compiler object: the only options that outlive a bundler.
+import { EventEmitter } from 'node:events'
+import type { CompileError } from '../base'
+import { Disk, Project, loadConfigSync, mergeOptions, produce, type Options } from '../project'
+import { configSearch, optionsOf, rootOf } from '../project/config/file'
+import { joinStyles } from '../compile/blocks/style'
+import { component, withInlineMap, type Compiled } from '../compile/component'
+import { runningJob } from '../compile/languages/custom'
+
+type Callback = (error: CompileError | null, code?: string) => void
+
+export class Compiler extends EventEmitter<{
+  style: [{ file: string; style: string }]
+  dependency: [path: string]
+}> {
+  /** Applies to every build in the process, over the config file and under a transform's own options. */
+  options: Options = {}
+
+  applyConfig = (config: Options): void => {
+    Object.assign(this.options, mergeOptions([this.options, config]))
+  }
+
+  /** Builds find the config file by themselves. This also copies it into `options`. */
+  loadConfig = (): void => {
+    const disk = new Disk()
+    const config = loadConfigSync(configSearch(process.cwd(), rootOf(process.cwd(), disk)), disk)
+    // A build reports near misses, so they are not reported here as well.
+    if (config) this.applyConfig(optionsOf(config.path, config.exported, () => {}))
+  }
+
+  compile = (source: string | Buffer, path: string, callback: Callback): void => {
+    project
+      .run(path, async (job) => ({ compiled: await produce(component, source, job), job }))
+      .then(
+        ({ compiled, job }) => {
+          announce(path, job.dependencies, compiled)
+          // Outside the promise, so that an exception in the callback is not taken for ours.
+          process.nextTick(callback, null, withInlineMap(compiled))
+        },
+        (error: CompileError) => {
+          announce(path, error.dependencies)
+          process.nextTick(callback, error)
+        },
+      )
+  }
+}
+
+export const compiler = new Compiler().setMaxListeners(0)
+const project = new Project({ layers: () => [compiler.options] })
+
+// A custom compiler may report a file here instead of to the object it was given.
+compiler.on('dependency', (path) => runningJob.getStore()?.disk.depend(path))
+
+/** Tells the compiler object's listeners about a compilation, whichever shell ran it. */
+export function announce(file: string, dependencies: string[], compiled?: Compiled): void {
+  runningJob.exit(() => {
+    for (const path of dependencies) compiler.emit('dependency', path)
+    if (compiled?.styles.length) compiler.emit('style', { file, style: joinStyles(compiled.styles) })
+  })
+}

@@ -1,0 +1,174 @@
+import type { Transform } from 'node:stream'
+import through from 'through2'
+import { getOrCreate, nextBatch, type CompileError } from '../base'
+import { Disk, Project, produce, type Job, type Output, type Settings } from '../project'
+import { hashOfContent, holds, now, type Input } from '../project/facts'
+import { joinStyles } from '../compile/blocks/style'
+import { component, withInlineMap, withRequires, type Compiled, type Compiler } from '../compile/component'
+import { DRAFT } from '../compile/emit/module'
+import { announce, compiler } from './compiler-object'
+import { guardModule, type ModuleCache } from './module-cache'
+
+/** What Browserify adds to a transform's options. Either may be missing. */
+export interface HostOptions {
+  _flags?: { basedir?: string; debug?: boolean; cache?: ModuleCache }
+}
+
+export interface CompilingStream extends Transform {
+  vueify: true
+  /** Set by our plugins when Browserify announces the stream, before any data arrives. */
+  output?: Output
+  /** What to make in place of that, where no transform comes after this one. */
+  finalOutput?: Output
+}
+
+/** The argument of a stream's `vueify-result` event. */
+export interface StreamResult {
+  /** With links followed. */
+  file: string
+  compiled: Compiled
+  /** What it was made from. Listed only if the bundler keeps modules from one build to the next. */
+  files: Input[]
+  project: Project
+  settings: Settings
+  /** The files that it has had copied to `assets.outDir`. */
+  assets: string[]
+  /** Compiles the same text for another output, with a source map if asked. */
+  compileAgain(output: Output, sourceMap?: boolean): Promise<Compiled>
+}
+
+type Done = (error?: Error) => void
+
+const projects = new WeakMap<object, Project>()
+const NO_FLAGS = {}
+
+/** Browserify passes one options object for all files, except to a package.json transform without options. */
+export function projectFor(options: HostOptions): Project {
+  const hasOwnOptions = Object.keys(options).some((key) => !['_flags', 'global'].includes(key))
+  const { basedir, debug } = options._flags ?? {}
+  const layers = (output: Output) => [compiler.options, output.setup.options, options]
+  const key = hasOwnOptions ? options : (options._flags ?? NO_FLAGS)
+  return getOrCreate(projects, key, () => new Project({ basedir, debug, layers }))
+}
+
+export function componentStream(
+  file: string,
+  options: HostOptions,
+  compile: Compiler = (content, job) =>
+    produce(job.output.collectsStyles ? withRequires(component) : component, content, job),
+): CompilingStream {
+  return compilingStream(file, options, compile, isCompiled)
+}
+
+/** A transform that is registered twice sees its own output, or that of vueify 9. */
+function isCompiled(content: Buffer): boolean {
+  return (
+    [DRAFT, '__vue__options__'].some((mark) => content.includes(mark)) && !/^\s*</.test(content.toString())
+  )
+}
+
+/** A tool may rewrite a file that it depends on each time it runs. */
+const MAX_ATTEMPTS = 3
+
+/** Collects a file, compiles it and reports. */
+export function compilingStream(
+  file: string,
+  options: HostOptions,
+  compile: Compiler,
+  passesThrough?: (content: Buffer) => boolean,
+): CompilingStream {
+  const project = projectFor(options)
+  const cache = options._flags?.cache
+  // One records the file itself, the other what compiling it reads. Both are opened before Browserify reads
+  // the file, so that an edit after that shows.
+  const sourceDisk = project.openDisk()
+  const compileDisk = project.openDisk()
+  const chunks: Buffer[] = []
+  const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => {
+    chunks.push(chunk)
+    next()
+  }
+  const stream: CompilingStream = Object.assign(through(collect, finish), { vueify: true as const })
+
+  function report(dependencies: string[], compiled?: Compiled): void {
+    for (const path of dependencies) stream.emit('file', path)
+    announce(file, dependencies, compiled)
+  }
+
+  /** A watcher does not hear of an edit to a file that it has yet to be told about, so that is checked here. */
+  async function attempt(content: Buffer, disk: Disk, count = 1): Promise<{ job: Job; compiled: Compiled }> {
+    // A batch also shares one check of the config and the tools.
+    await nextBatch()
+    const task = async (job: Job) => ({
+      job,
+      compiled: await compile(content, job.with({ output: stream.finalOutput ?? job.output })),
+    })
+    const result = project.run(file, task, stream.output, disk)
+    await result.catch(() => {})
+    if (!cache || count === MAX_ATTEMPTS) return result
+    const since = now()
+    const isSound = disk.files.every((input) => !input.watched || holds(input, since))
+    return isSound ? result : attempt(content, new Disk(), count + 1)
+  }
+
+  function succeed(content: Buffer, job: Job, compiled: Compiled, done: Done): void {
+    report(job.dependencies, compiled)
+    if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
+    const files = cache ? [...sourceDisk.files, ...job.disk.files] : []
+    if (cache) guardModule(cache, job.file, files, job.output.collectsStyles && compiled.styles.length > 0)
+    const { settings } = job
+    stream.emit('vueify-result', {
+      file: job.file,
+      compiled,
+      files,
+      project,
+      settings,
+      assets: [...job.assets.keys()],
+      compileAgain: (output, sourceMap = settings.sourceMap) => {
+        const task = (again: Job) =>
+          compile(content, again.with({ output, settings: { ...settings, sourceMap } }))
+        return project.run(file, task, stream.output)
+      },
+    } satisfies StreamResult)
+    stream.push(withInlineMap(compiled))
+    done()
+  }
+
+  /** The files come before the error, so that a watcher sees the fix. */
+  function fail(error: CompileError, done: Done): void {
+    report(error.dependencies)
+    done(error)
+  }
+
+  function finish(done: Done): void {
+    const content = Buffer.concat(chunks.splice(0))
+    if (passesThrough?.(content)) {
+      stream.push(content)
+      return done()
+    }
+    stream.emit('file', file)
+    if (cache) sourceDisk.depend(file)
+    // It may have been read between an editor's emptying and writing it, too briefly for a time stamp to tell.
+    if (cache && content.length === 0 && new Disk().isFile(file))
+      sourceDisk.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
+    const bytes = originalBytes(file, content)
+    // Both run outside the promise chain, which would swallow what the bundler's listeners throw.
+    attempt(bytes, compileDisk).then(
+      ({ job, compiled }) => process.nextTick(succeed, bytes, job, compiled, done),
+      (error) => process.nextTick(fail, error, done),
+    )
+  }
+  return stream
+}
+
+/** Browserify reads every file as UTF-8, which destroys UTF-16 and images, and hides invalid text. */
+function originalBytes(file: string, content: Buffer): Buffer {
+  return (content.includes('\uFFFD') && bytesIfUnchanged(file, content)) || content
+}
+
+/** The file's bytes, unless an earlier transform has rewritten it. */
+export function bytesIfUnchanged(file: string, content: Buffer): Buffer | undefined {
+  const disk = new Disk()
+  const bytes = disk.isFile(file) ? disk.readBytes(file) : undefined
+  return bytes?.toString() === content.toString() ? bytes : undefined
+}

@@ -1,9 +1,0 @@
-// `rollupPlugins`. This is the only file of the folder that a project without plugins loads.
-import type { Context } from '../../build'
-import type { Plugins } from './plugins'
-
-export type { Plugins }
-
-export function pluginsOf({ build }: Context): Plugins | undefined {
-  return build.plugins as Plugins | undefined
-}

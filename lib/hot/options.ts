@@ -1,0 +1,68 @@
+import { resolve } from 'node:path'
+import { inspect } from 'node:util'
+import { isObject } from '../base'
+import type { ProxyTable } from '../project'
+import { mistakeInProxy } from '../project/config/proxy'
+import { realPath } from '../project/facts'
+import type { Hot } from './session'
+
+const NAMES = ['serve', 'html', 'publicDir', 'port', 'host', 'allowedHosts', 'url', 'proxy', 'quiet']
+const FROM_BROWSERIFY = ['_', 'basedir']
+
+function check(isValid: boolean, key: string, value: unknown, kind: string): void {
+  if (!isValid) throw new TypeError(`plugins/hot: "${key}" must be ${kind}, not ${inspect(value)}.`)
+}
+
+/** The command line gives booleans as strings, and one host as no list. */
+export function readOptions(given: object, basedir: string): Hot {
+  const unknown = Object.keys(given).find((key) => ![...NAMES, ...FROM_BROWSERIFY].includes(key))
+  if (unknown) throw new TypeError(`plugins/hot has no option "${unknown}". It has ${NAMES.join(', ')}.`)
+  const all = Object.fromEntries(
+    Object.entries(given).map(([key, value]) => [key, value === 'false' ? false : value]),
+  )
+  const {
+    serve,
+    port,
+    host = '127.0.0.1',
+    url,
+    allowedHosts = [],
+    html = 'index.html',
+    publicDir = 'public',
+  } = all
+  check(port === undefined || (/^\d+$/.test(port) && port < 65_536), 'port', port, 'a number up to 65535')
+  check(url === undefined || /^(?:http|ws)s?:\/\//.test(url), 'url', url, 'an http or ws URL')
+  const hosts = [allowedHosts].flat()
+  check(
+    hosts.every((name) => typeof name === 'string'),
+    'allowedHosts',
+    allowedHosts,
+    'names of hosts',
+  )
+  for (const [key, value] of Object.entries({ host, html, publicDir: publicDir || '' }))
+    check(typeof value === 'string', key, value, 'a string')
+  const locate = (path: string) => resolve(realPath(basedir), path)
+  return {
+    port: port === undefined ? undefined : Number(port),
+    host,
+    url,
+    allowedHosts: hosts.flatMap((names: string) => names.toLowerCase().split(',')),
+    site: serve ? { html: locate(html), publicDir: publicDir && locate(publicDir) } : undefined,
+    proxy: readProxy(all.proxy ?? {}),
+    quiet: Boolean(all.quiet),
+  }
+}
+
+/** On the command line each entry is `prefix=target`. The flag may be repeated, or have a list in brackets. */
+function readProxy(given: unknown): ProxyTable {
+  const list = isObject(given) ? given._ : [given].flat()
+  const table = Array.isArray(list) ? Object.fromEntries(list.map(splitProxy)) : given
+  const mistake = mistakeInProxy(table)
+  if (mistake) throw new TypeError(`plugins/hot: ${mistake}`)
+  return table as ProxyTable
+}
+
+function splitProxy(entry: unknown): string[] {
+  const parts = typeof entry === 'string' ? /^(.+?)=(?=\w+:)(.+)$/.exec(entry) : null
+  check(parts !== null, 'proxy', entry, 'like /api=http://localhost:3000')
+  return parts!.slice(1)
+}

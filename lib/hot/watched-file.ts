@@ -1,0 +1,44 @@
+// Tells an edit from a write of the same bytes, which some plugins do in every build.
+import { answerTo, hashOfContent, now } from '../project/facts'
+import type { Bundler } from '../browserify/bundler'
+import { ownModulesOf } from '../browserify/own-modules'
+
+const EMPTY = hashOfContent(Buffer.alloc(0))
+/** How long a file that has been emptied gets to be written again. */
+const WRITE_MS = 50
+
+const contentOf = (path: string) => answerTo('content', path, '', now())
+
+/** One listener's memory of a file. */
+export class WatchedFile {
+  private content: string
+
+  constructor(
+    private readonly path: string,
+    private readonly bundler: Bundler,
+  ) {
+    this.content = contentOf(path)
+  }
+
+  /** Calls back if the file differs from when it was last looked at, or from what was compiled. */
+  ifEdited(callback: () => void, mayWait = true): void {
+    const content = contentOf(this.path)
+    if (content === EMPTY && mayWait) {
+      setTimeout(() => this.ifEdited(callback, false), WRITE_MS).unref()
+      return
+    }
+    const isEdited = content !== this.content || this.wasCompiledFromOtherThan(content)
+    this.content = content
+    if (isEdited) callback()
+  }
+
+  private wasCompiledFromOtherThan(content: string): boolean {
+    // The answer is "unknown" for a file that a tool rewrites whenever it runs.
+    return [...ownModulesOf(this.bundler).results.values()].some(({ files }) =>
+      files.some(
+        ({ question, path, answer }) =>
+          path === this.path && question === 'content' && answer !== content && answer !== 'unknown',
+      ),
+    )
+  }
+}

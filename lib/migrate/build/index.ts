@@ -1,0 +1,232 @@
+// Follows a build from package.json and the usual build files to everything that those run.
+import { dirname, join, resolve, sep } from 'node:path'
+import { isInNodeModules, isObject, type Place, type TextFile } from '../../base'
+import { findFiles, isFile, placeAt, readSource } from '../files'
+import type { KeyPath, Manifest } from '../manifest'
+import { scanScript } from './javascript'
+import { parseMakefile } from './makefile'
+import { parseShell } from './shell'
+import { isBundler, packageIn, type Call, type Command, type Mention, type Option, type Word } from './types'
+
+export * from './types'
+
+const SCRIPTS = '{js,cjs,mjs,ts,coffee}'
+
+/** The files that a tool finds by itself. Task folders are often loaded by a computed name. */
+const FILES_OF_TOOLS = {
+  gulp: [
+    `[gG]ulpfile{,.babel,.esm}.${SCRIPTS}`,
+    `{gulpfile.js,gulpfile.babel.js,gulp,gulp-tasks,tasks}/**/*.${SCRIPTS}`,
+  ],
+  grunt: [`[gG]runtfile{,.babel}.${SCRIPTS}`, `{grunt,grunt-tasks,tasks}/**/*.${SCRIPTS}`],
+  karma: [`{,*/,test/*/}karma*.${SCRIPTS}`],
+}
+const FILES_ALWAYS_READ = [
+  '{vue,postcss}.config.{js,cjs,mjs,ts}',
+  '{GNUmakefile,[mM]akefile}',
+  '{,bin/,scripts/}{build,bundle,make}*.sh',
+  '{build,bundle}.js',
+]
+
+/** Packages that load every dependency with a prefix. */
+const LOADERS = {
+  'gulp-': /^(?:gulp-load-plugins|auto-plug|matchdep)$/,
+  'grunt-': /^(?:load-grunt-\w+|jit-grunt|matchdep)$/,
+  'karma-': /^karma$/,
+  'laravel-elixir-': /^laravel-elixir$/,
+}
+
+const RUNS_FILE = /^(?:node|nodejs|babel-node|ts-node|coffee|nodemon|sh|bash|zsh|source|\.|karma)$/
+const FILE_FLAG = /^(?:--gulpfile|--config|--file|-f|-c)$/
+const LOAD_FLAG = /^(?:-[tgpu]|--(?:transform|global-transform|plugin|use))$/
+
+export class Build {
+  readonly commands: Command[] = []
+  readonly mentions: Mention[] = []
+  readonly options: Option[] = []
+  readonly calls: Call[] = []
+  /** Requests that are kept out of the bundle. */
+  readonly externals: string[] = []
+  /** Requests that are put into a bundle by name, often one for libraries alone. */
+  readonly exposed: string[] = []
+  private readonly files = new Set<string>()
+  /** The task runners that have a file here. */
+  private readonly tools: string[] = []
+  private readonly root: string
+
+  constructor(manifest: Manifest) {
+    this.root = dirname(manifest.path)
+    for (const [script, text] of Object.entries(manifest.strings('scripts'))) {
+      this.readShell(text, this.root, () => manifest.placeOf('scripts', script), script)
+    }
+    this.readBrowserifyField(manifest)
+    for (const [tool, patterns] of Object.entries(FILES_OF_TOOLS)) {
+      const isInUse = manifest.dependencyNames.some((name) => toolOf(name) === tool)
+      const paths = isInUse || this.runs(tool).length > 0 ? findFiles(this.root, patterns) : []
+      if (paths.length > 0) this.tools.push(tool)
+      for (const path of paths) this.readFile(path)
+    }
+    for (const path of findFiles(this.root, FILES_ALWAYS_READ)) this.readFile(path)
+  }
+
+  runs(program: string): Command[] {
+    return this.commands.filter((command) => command.program === program)
+  }
+
+  mentionsOf(name: string): Mention[] {
+    return this.mentions.filter(({ request }) => packageIn(request) === name)
+  }
+
+  /** Whether the build loads a package, or runs one of its commands. */
+  uses(name: string, commands: string[] = []): boolean {
+    if (this.tools.includes(name) || this.mentionsOf(name).length > 0) return true
+    if ([name, ...commands].some((program) => this.runs(program).length > 0)) return true
+    const loaded = [...this.tools, ...this.mentions.map(({ request }) => request)]
+    return Object.entries(LOADERS).some(
+      ([prefix, loader]) => name.startsWith(prefix) && loaded.some((request) => loader.test(request)),
+    )
+  }
+
+  /** The options whose path ends in these keys. */
+  optionsNamed(keys: string): Option[] {
+    return this.options.filter(({ path }) => `.${path}`.endsWith(`.${keys}`))
+  }
+
+  private readBrowserifyField(manifest: Manifest): void {
+    const field = manifest.get('browserify', 'transform')
+    for (const [index, entry] of [field ?? []].flat().entries()) {
+      const [request, options] = [entry].flat() as unknown[]
+      if (typeof request !== 'string') continue
+      const path: KeyPath = ['browserify', 'transform', index]
+      const place = manifest.placeOf(...path)
+      // Browserify ignores `global` in this field.
+      this.mentions.push({ request, place, kind: 'loaded' })
+      this.readData(options, '', place)
+      if (request.startsWith('.')) this.follow(request, this.root)
+    }
+  }
+
+  private readData(data: unknown, prefix: string, place: Place): void {
+    for (const [key, value] of Object.entries(isObject(data) ? data : {})) {
+      this.options.push({ path: prefix + key, value, place })
+      this.readData(value, `${prefix}${key}.`, place)
+    }
+  }
+
+  private readShell(text: string, folder: string, placeOf: (offset: number) => Place, script?: string): void {
+    const folders = [folder, this.root]
+    for (const parsed of parseShell(text)) {
+      const command = { ...parsed, script, place: placeOf(parsed.programWord.start) }
+      this.commands.push(command)
+      this.readArguments(command)
+      if (command.program === 'cd' && command.args[0])
+        folders.unshift(resolve(folders[0], command.args[0].text))
+      for (const request of filesRunBy(command)) for (const from of folders) this.follow(request, from)
+    }
+  }
+
+  private readArguments({ program, args, place, script }: Command): void {
+    if (onlyNamesPackages(program, args)) return
+    // Browserify groups a transform and its options in brackets.
+    const words = args.flatMap(splitFlag).filter(({ text }) => text !== '[')
+    for (const [index, word] of words.entries()) {
+      const flag = words[index - 1]?.text ?? ''
+      const request = word.text.replace(/^\[|\]$/g, '')
+      const kind = (isBundler(program) || program === 'postcss') && LOAD_FLAG.test(flag) ? 'loaded' : 'text'
+      const isGlobal = /^(?:-g|--global-transform)$/.test(flag) || words[index + 1]?.text === '--global'
+      const inScript = script === undefined ? undefined : { script, word }
+      this.mentions.push({ request, place, kind, isGlobal, inScript })
+      if (kind === 'loaded' && request.startsWith('.')) this.follow(request, this.root)
+      if (/^(?:-[xu]|--external|--exclude)$/.test(flag)) this.externals.push(request)
+      if (/^(?:-r|--require)$/.test(flag)) this.exposed.push(request)
+      if (flag.startsWith('--'))
+        this.options.push({ path: flag.slice(2), value: request === 'false' ? false : request, place })
+    }
+  }
+
+  /** Reads the project's file that a request names, if there is one. */
+  private follow(request: string, folder: string): void {
+    const endings = ['', '.js', '.cjs', '.mjs', '.ts', '.coffee', `${sep}index.js`]
+    const path = endings.map((ending) => resolve(folder, request) + ending).find(isFile)
+    if (path && !isInNodeModules(path.replace(this.root, ''))) this.readFile(path)
+  }
+
+  private readFile(found: string): void {
+    const path = resolve(found)
+    const file = this.files.has(path) ? undefined : readSource(path)
+    if (!file) return
+    this.files.add(path)
+    if (/makefile$|\.mk$/i.test(path)) this.readMakefile(file)
+    else if (/\.(?:[cm]?js|ts|coffee)$/.test(path) || /^#!.*node/.test(file.text)) this.readScript(file)
+    else if (/\.(?:ba)?sh$/.test(path) || /^#!.*sh\b/.test(file.text))
+      this.readShell(file.text, dirname(path), (offset) => placeAt(file, offset))
+  }
+
+  private readMakefile(file: TextFile): void {
+    const { recipes, includes } = parseMakefile(file.text)
+    for (const { text, offset } of recipes)
+      this.readShell(text, dirname(file.path), () => placeAt(file, offset))
+    for (const name of includes) this.follow(name, dirname(file.path))
+  }
+
+  private readScript(file: TextFile): void {
+    const { mentions, options, calls, shellTexts, externals, exposed } = scanScript(file)
+    const folder = dirname(file.path)
+    this.mentions.push(...mentions)
+    this.options.push(...options)
+    this.calls.push(...calls)
+    this.externals.push(...externals)
+    this.exposed.push(...exposed)
+    for (const { text, offset } of shellTexts) this.readShell(text, folder, () => placeAt(file, offset))
+    for (const { request, kind } of mentions)
+      if (kind !== 'text' && request.startsWith('.')) this.follow(request, folder)
+    if (
+      !mentions.some(({ request }) =>
+        /^(?:require-(?:dir|all|directory)|gulp-(?:require-tasks|hub))$/.test(request),
+      )
+    )
+      return
+    // The folder's name may be put together, so each one that is named counts if it looks like one for tasks.
+    for (const { request } of mentions.filter((mention) => /task|gulp|grunt|build/i.test(mention.request))) {
+      const tasks = join(folder, request)
+      if (tasks.startsWith(this.root + sep) && !isFile(tasks))
+        for (const path of findFiles(tasks, `**/*.${SCRIPTS}`)) this.readFile(path)
+    }
+  }
+}
+
+/** The task runner that a package is a plugin of. */
+function toolOf(name: string): string {
+  return name === 'laravel-elixir' ? 'gulp' : name.split('-')[0]
+}
+
+function onlyNamesPackages(program: string, [action]: Word[]): boolean {
+  const isManager = /^(?:npm|yarn|pnpm)$/.test(program)
+  return (
+    program === 'echo' || (isManager && /^(?:i|install|add|uninstall|remove|rm)$/.test(action?.text ?? ''))
+  )
+}
+
+/** `--transform=vueify` as two words. */
+function splitFlag(word: Word): Word[] {
+  const [, flag, value] = /^(--[\w-]+)=(.*)/.exec(word.text) ?? []
+  return flag ? [flag, value].map((text) => ({ ...word, text })) : [word]
+}
+
+/** The paths that a command may run as code. Those that it only bundles are not part of the build. */
+function filesRunBy({ program, programWord, args }: Command): string[] {
+  const words = args
+    .flatMap(splitFlag)
+    .map(({ text }) => text.replace(/^\$\(dirname [^)]*\)|^\$\{?\w+\}?(?=\/)/, '.'))
+  const after = (flag: RegExp) => words.filter((_, index) => flag.test(words[index - 1] ?? ''))
+  if (program === 'make')
+    return [...after(FILE_FLAG), ...after(/^-C$/).map((folder) => join(folder, 'Makefile'))]
+  if (RUNS_FILE.test(program)) {
+    const operands = words.filter(
+      (word) => !/^-|^start$/.test(word) && !after(/^(?:-r|--require)$/).includes(word),
+    )
+    return [...operands.slice(0, 1), ...after(/^(?:-r|--require)$/)]
+  }
+  const configs = /^(?:gulp|grunt|postcss)$/.test(program) ? after(FILE_FLAG) : []
+  return programWord.text.includes('/') ? [programWord.text, ...configs] : configs
+}

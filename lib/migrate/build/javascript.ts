@@ -1,0 +1,151 @@
+// Reads from a script what it loads, runs and sets, without running it.
+import type { CallExpression, Node } from 'oxc-parser'
+import { attempt, isFunction, parseScript, stringValue, walk, whole, type TextFile } from '../../base'
+import { placeAt } from '../files'
+import type { Call, Mention, Option } from './types'
+
+export interface ScriptFacts {
+  mentions: Mention[]
+  options: Option[]
+  calls: Call[]
+  /** Strings that may be command lines. */
+  shellTexts: { text: string; offset: number }[]
+  /** Requests that `.external()` or `.exclude()` keeps out of a bundle. */
+  externals: string[]
+  /** Requests that `.require()` puts into one. */
+  exposed: string[]
+}
+
+interface State {
+  /** The keys of the objects around a node. */
+  keys: string[]
+  mayNotRun: boolean
+}
+
+const CONDITIONAL = /^(?:Try|If|Switch)Statement$|^(?:Conditional|Logical)Expression$/
+const RUNS_SHELL = /^(?:exec|execSync|shell|run|task|spawn|spawnSync|execFile|execFileSync)$/
+
+export function scanScript(file: TextFile): ScriptFacts {
+  const facts: ScriptFacts = {
+    mentions: [],
+    options: [],
+    calls: [],
+    shellTexts: [],
+    externals: [],
+    exposed: [],
+  }
+  const lang = file.path.endsWith('.ts') ? 'ts' : 'js'
+  const program = attempt(() => parseScript({ code: whole(file), lang }, file.path).program)
+  if (!program) return { ...facts, mentions: quotedStrings(file) }
+
+  const roles = new Map<Node, Partial<Mention>>()
+  walk<State>(program, { keys: [], mayNotRun: false }, (node, { keys, mayNotRun }) => {
+    const source = requestOf(node)
+    if (source) roles.set(source, { kind: mayNotRun ? 'loaded' : 'required' })
+    const transform = transformOf(node)
+    if (transform) roles.set(transform.name, { kind: 'loaded', isGlobal: transform.isGlobal })
+    if (node.type === 'CallExpression') {
+      facts.calls.push({ name: calleeName(node.callee), place: placeAt(file, node.start) })
+      noteCall(node, facts)
+    }
+
+    const text = stringValue(node)
+    if (text && !/\s/.test(text)) {
+      facts.mentions.push({
+        request: text,
+        kind: 'text',
+        place: placeAt(file, node.start),
+        ...roles.get(node),
+      })
+    }
+    const property = propertyOf(node)
+    const inner = property ? [...keys, property.key] : keys
+    if (property) {
+      facts.options.push({
+        path: inner.join('.'),
+        value: literalValue(property.value),
+        place: placeAt(file, node.start),
+      })
+      // As grunt-shell and grunt-exec take it.
+      if (/^(?:command|cmd)$/.test(property.key)) noteShell([property.value], facts)
+    }
+    return { keys: inner, mayNotRun: mayNotRun || isFunction(node) || CONDITIONAL.test(node.type) }
+  })
+  return facts
+}
+
+function literalValue(node: Node | null): unknown {
+  if (node?.type === 'ArrayExpression') return node.elements.map(literalValue)
+  return node?.type === 'Literal' ? node.value : undefined
+}
+
+/** For what the parser cannot read, such as CoffeeScript. */
+function quotedStrings(file: TextFile): Mention[] {
+  return [...file.text.matchAll(/(require[ (]+)?(['"])([\w@./-]+)\2/g)].map((match) => ({
+    request: match[3],
+    kind: match[1] ? 'loaded' : 'text',
+    place: placeAt(file, match.index),
+  }))
+}
+
+function requestOf(node: Node): Node | undefined {
+  if (node.type === 'CallExpression')
+    return node.callee.type === 'Identifier' && node.callee.name === 'require' ? node.arguments[0] : undefined
+  return 'source' in node ? (node.source ?? undefined) : undefined
+}
+
+/** `b.transform('envify', { global: true })`, in either order, and `['envify', { global: true }]`. */
+function transformOf(node: Node): { name: Node; isGlobal: boolean } | undefined {
+  const isCall = node.type === 'CallExpression' && /^(?:transform|plugin)$/.test(calleeName(node.callee))
+  const parts = (isCall ? node.arguments : node.type === 'ArrayExpression' ? node.elements : []).flatMap(
+    (part) => part ?? [],
+  )
+  const isGlobal = parts.some(saysGlobal)
+  const name = parts.find((part) => stringValue(part) !== undefined)
+  return name && (isCall || isGlobal) ? { name, isGlobal } : undefined
+}
+
+function saysGlobal(node: Node): boolean {
+  return (
+    node.type === 'ObjectExpression' && node.properties.some((part) => propertyOf(part)?.key === 'global')
+  )
+}
+
+function noteCall({ callee, arguments: args }: CallExpression, facts: ScriptFacts): void {
+  const name = calleeName(callee)
+  const items = args.flatMap((arg) =>
+    arg.type === 'ArrayExpression' ? arg.elements.flatMap((item) => item ?? []) : arg,
+  )
+  const strings = items.flatMap((item) => stringValue(item) ?? [])
+  if (/^(?:external|exclude)$/.test(name)) facts.externals.push(...strings)
+  if (name === 'require' && callee.type === 'MemberExpression') facts.exposed.push(...strings)
+  if (!RUNS_SHELL.test(name)) return
+  if (/^spawn|File/.test(name)) return noteShell(items, facts)
+  for (const item of items) if (/\s/.test(textOf(item))) noteShell([item], facts)
+}
+
+function noteShell(words: Node[], facts: ScriptFacts): void {
+  const text = words.map(textOf).join(' ')
+  if (text.trim()) facts.shellTexts.push({ text, offset: words[0].start })
+}
+
+/** A string that is put together, with a stand-in for each part that is computed. */
+function textOf(node: Node): string {
+  if (node.type === 'TemplateLiteral') return node.quasis.map(({ value }) => value.cooked).join('$x')
+  if (node.type === 'BinaryExpression') return `${textOf(node.left) || '$x'}${textOf(node.right) || '$x'}`
+  return stringValue(node) ?? ''
+}
+
+function calleeName(node: Node): string {
+  if (node.type === 'MemberExpression') return calleeName(node.property)
+  return node.type === 'Identifier' ? node.name : ''
+}
+
+/** `key: value` in an object, or `exports.key = value`. */
+function propertyOf(node: Node): { key: string; value: Node } | undefined {
+  if (node.type === 'Property')
+    return { key: stringValue(node.key) ?? calleeName(node.key), value: node.value }
+  if (node.type !== 'AssignmentExpression' || node.left.type !== 'MemberExpression') return undefined
+  const key = calleeName(node.left)
+  return key === 'exports' ? undefined : { key, value: node.right }
+}

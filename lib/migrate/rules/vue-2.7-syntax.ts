@@ -1,0 +1,101 @@
+import { posix } from 'node:path'
+import type { Place } from '../../base'
+import { isBundler, type Command } from '../build'
+import { fits, satisfies, type Package } from '../packages'
+import { bundledVueRequests, pinVue, versionOfVuePackage } from '../vue'
+import type { Project } from '../project'
+import type { Finding } from './types'
+
+const LAST_ES5_VUE = '2.6.14'
+const ES5_UGLIFY = '<3.13'
+const ES5_BUILD = /\/vue(?:\.runtime)?(?:\.min)?(?:\.js)?$/
+const UGLIFY_WRAPPERS = ['gulp-uglify', 'gulp-minify', 'grunt-contrib-uglify', 'minifyify']
+
+interface Tool {
+  name: string
+  place: Place
+}
+
+/** A range such as ^2.0.1 now means Vue 2.7, whose CommonJS build is not ES5. */
+export function* vue27Syntax(project: Project): Iterable<Finding> {
+  const { manifest, packages, build } = project
+  const version = versionOfVuePackage(project)
+  if (!satisfies(version, '2.7') || bundledVueRequests(project).every((request) => ES5_BUILD.test(request)))
+    return
+  const isConverted = build.mentionsOf('babelify').some(({ isGlobal }) => isGlobal)
+  const tools = isConverted
+    ? []
+    : [oldEnvify(project), oldUglifyCommand(project), oldUglifyPlugin(project)].flatMap((tool) => tool ?? [])
+  if (tools.length === 0) return
+
+  const peerRanges = manifest.dependencyNames.flatMap(
+    (name) => packages.copiesOf(name).at(0)?.peerRanges.vue ?? [],
+  )
+  const canGoBack = [packages.rangeOf('vue') ?? '*', ...peerRanges].every((range) =>
+    fits(LAST_ES5_VUE, range),
+  )
+  const update = 'update to envify 4, and to terser or uglify-js 3.13'
+  yield {
+    place: tools[0].place,
+    cause: `Vue ${version} is not ES5, so ${tools.map(({ name }) => name).join(' and ')} cannot parse it. A pipe hides the failure.`,
+    fix: canGoBack
+      ? `Stay on Vue ${LAST_ES5_VUE}. Or ${update}.`
+      : `This project needs Vue 2.7, so ${update}.`,
+    changes: canGoBack ? pinVue(project, LAST_ES5_VUE) : undefined,
+  }
+}
+
+/** Only a global transform sees Vue. In a script, that option may be far from the name. */
+function globalUseOf(name: string, { build }: Project): Place | undefined {
+  const files = build
+    .optionsNamed('global')
+    .filter(({ value }) => value === true)
+    .map(({ place }) => place.file.path)
+  const isGlobalIn = (path: string) => files.includes(path) && !path.endsWith('package.json')
+  return build
+    .mentionsOf(name)
+    .find(({ isGlobal, kind, place }) => isGlobal ?? (kind !== 'text' && isGlobalIn(place.file.path)))?.place
+}
+
+function oldEnvify(project: Project): Tool | undefined {
+  const place = globalUseOf('envify', project)
+  return place && satisfies(project.packages.versionOf('envify'), '<4')
+    ? { name: 'envify 3', place }
+    : undefined
+}
+
+function oldUglifyCommand({ build, manifest, packages }: Project): Tool | undefined {
+  if (!satisfies(packages.versionOf('uglify-js'), ES5_UGLIFY) || manifest.sectionOf('uglify-es'))
+    return undefined
+  const isBundling = ({ program, pipedFrom }: Command) => [program, ...pipedFrom].some(isBundler)
+  const bundles = build.commands.filter(isBundling).flatMap(scriptsNamedBy)
+  // Where a build file does the bundling, there is no telling which file is the bundle.
+  const getsBundle = (command: Command) =>
+    isBundling(command) ||
+    bundles.length === 0 ||
+    scriptsNamedBy(command).some((path) => bundles.includes(path) || path.includes('*'))
+  const command = build.runs('uglifyjs').find(getsBundle)
+  return command && { name: 'uglify-js before 3.13', place: command.place }
+}
+
+function scriptsNamedBy({ args, redirects, pipedFrom }: Command): string[] {
+  const paths = [...args.map(({ text }) => text), ...redirects].filter((path) => /\.js$|^\$/.test(path))
+  // A variable, or what another program pipes in, may be any file.
+  return [
+    ...paths.map((path) => (path.startsWith('$') ? '*' : posix.normalize(path))),
+    ...(pipedFrom.includes('cat') ? ['*'] : []),
+  ]
+}
+
+function oldUglifyPlugin(project: Project): Tool | undefined {
+  const { build, packages } = project
+  const wrappers = [...UGLIFY_WRAPPERS, ...(globalUseOf('uglifyify', project) ? ['uglifyify'] : [])]
+  const isOld = ({ name, version }: Package) => name === 'uglify-js' && satisfies(version, ES5_UGLIFY)
+  const wrapsOld = ({ name, dependencies }: Package) => wrappers.includes(name) && dependencies.some(isOld)
+  const user = packages.bringing(wrapsOld).find(({ dependency }) => project.uses(dependency))
+  if (user)
+    return { name: `the uglify-js in ${user.found.name}`, place: project.placeOfPackage(user.dependency) }
+  const direct = build.mentionsOf('uglify-js').find(({ kind }) => kind !== 'text')
+  const isDirectOld = satisfies(packages.versionOf('uglify-js'), ES5_UGLIFY)
+  return direct && isDirectOld ? { name: 'uglify-js before 3.13', place: direct.place } : undefined
+}

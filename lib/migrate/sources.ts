@@ -1,0 +1,94 @@
+// The project's own components, scripts and pages.
+import { basename, dirname, extname, join } from 'node:path'
+import { parseFragment, type DefaultTreeAdapterTypes as Html } from 'parse5'
+import { once, relativePath, type TextFile } from '../base'
+import type { Mention } from './build'
+import { scanScript } from './build/javascript'
+import { findFiles, isFile, readSource } from './files'
+
+export interface Block {
+  file: TextFile
+  type: string
+  lang: string | undefined
+  /** The offsets of its start tag and of its content. */
+  tagStart: number
+  start: number
+  end: number
+}
+
+const SCRIPTS = ['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', '!dist/**']
+
+export class Sources {
+  constructor(private readonly root: string) {}
+
+  readonly blocks = once(() => this.read('**/*.vue').flatMap(blocksOf))
+
+  /** What components and scripts import. */
+  readonly imports = once((): Mention[] => {
+    const blocks = this.blocks().filter(({ type }) => type === 'script')
+    const all = [...this.read(SCRIPTS), ...blocks.map(alone)].flatMap((file) =>
+      scanScript(file).mentions.filter(({ kind }) => kind !== 'text'),
+    )
+    // public/ holds the sources of some apps, and copies of libraries in others. Those import no file of the app.
+    const isPublic = (path: string) => relativePath(this.root, path).startsWith('public/')
+    const local = all.filter(({ request }) => request.startsWith('.'))
+    const importers = new Set(local.map(({ place }) => place.file.path))
+    const imported = new Set(local.map(({ request }) => stemOf(request)))
+    const isSource = (path: string) =>
+      !isPublic(path) || path.endsWith('.vue') || importers.has(path) || imported.has(stemOf(path))
+    return all.filter(({ place }) => isSource(place.file.path))
+  })
+
+  /** Old projects keep components that nothing imports, and those need not compile. */
+  readonly blocksInUse = once(() => {
+    const imported = new Set(this.imports().map(({ request }) => stemOf(request)))
+    const inUse = this.blocks().filter(({ file }) => imported.has(stemOf(file.path)))
+    // If none is imported, the build names them itself.
+    return inUse.length > 0 ? inUse : this.blocks()
+  })
+
+  read(patterns: string | string[]): TextFile[] {
+    return findFiles(this.root, patterns)
+      .filter((path) => !this.isInOtherProject(dirname(path)))
+      .flatMap((path) => readSource(path) ?? [])
+  }
+
+  /** Such as an example with packages of its own. */
+  private isInOtherProject(folder: string): boolean {
+    if (folder.length <= this.root.length) return false
+    const manifest = isFile(join(folder, 'package.json'))
+      ? readSource(join(folder, 'package.json'))
+      : undefined
+    return /"(?:devD|d)ependencies"/.test(manifest?.text ?? '') || this.isInOtherProject(dirname(folder))
+  }
+}
+
+/** "Button" for "./Button.vue", "./Button" and "./Button/index.vue". */
+function stemOf(path: string): string {
+  const stem = basename(path, extname(path))
+  return stem === 'index' ? basename(dirname(path)) : stem
+}
+
+function blocksOf(file: TextFile): Block[] {
+  const { childNodes } = parseFragment(file.text, { sourceCodeLocationInfo: true })
+  return childNodes.flatMap((node) => {
+    const { tagName, attrs, sourceCodeLocation: location } = node as Html.Element
+    if (!location?.startTag) return []
+    const attribute = (name: string) => attrs.find((attr) => attr.name === name)?.value
+    const lang = attribute('lang') ?? (extname(attribute('src') ?? '').slice(1) || undefined)
+    const end = location.endTag?.startOffset ?? location.endOffset
+    return {
+      file,
+      type: tagName,
+      lang,
+      tagStart: location.startOffset,
+      start: location.startTag.endOffset,
+      end,
+    }
+  })
+}
+
+/** A block's text at the offsets that it has in its file. */
+export function alone({ file, start, end }: Block): TextFile {
+  return { path: file.path, text: file.text.slice(0, start).replace(/./g, ' ') + file.text.slice(start, end) }
+}

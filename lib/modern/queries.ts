@@ -1,0 +1,122 @@
+// What an import with `?raw`, `?url`, `?inline` or `?worker` gives.
+import { basename, extname, join } from 'node:path'
+import { INLINE_MAP, ancestors, literal, relativePath, whole } from '../base'
+import type { Job } from '../project'
+import { urlOfContent } from '../compile/assets'
+import { cssSteps } from '../compile/blocks/style'
+import type { Compiled } from '../compile/component'
+import { preprocess } from '../compile/languages'
+import { isScript, isStylesheet, valueModule } from '../compile/modules'
+
+const KNOWN = /^(?:raw|url|inline|no-inline|worker|sharedworker|served)$/
+/** These only keep a browser or a dev server from using its cache. */
+const HARMLESS = /^(?:v|ver|version|t|ts|time|timestamp|hash|rev|cache|_|import|used|\d[\w.]*|[\da-f]{6,}|)$/
+
+/** A query without what means nothing here, and the first part of it that is not ours. */
+export function readQuery(query: string): { query: string; unknown?: string } {
+  const keyOf = (part: string) => part.split('=')[0]
+  const parts = query.split('&').filter((part) => !HARMLESS.test(keyOf(part)))
+  const unknown = parts.find((part) => !KNOWN.test(keyOf(part)))
+  // To a plugin, any part may mean something.
+  return { query: unknown ? query : parts.join('&'), unknown }
+}
+
+const servedBy = ({ output, build }: Job) =>
+  output.site.served ?? { folder: join(build.root, 'public'), publicPath: '/' }
+
+/** The file of `public/` that an import such as `/logo.svg` names. As under Vite, code there is no module. */
+export function publicFile(request: string, query: string | undefined, job: Job): string | undefined {
+  const { folder } = servedBy(job)
+  const path = join(folder, request)
+  const isCode = isScript(path) || isStylesheet(path) || /\.(?:vue|json)$/.test(path)
+  const isWanted = request.startsWith('/') && (!isCode || query === 'url' || query === 'raw')
+  if (readQuery(query ?? '').unknown) return undefined
+  return isWanted && ancestors(path).includes(folder) && job.disk.isFile(path) ? path : undefined
+}
+
+/** Gives nothing for the worker that is being bundled. */
+export type BundleWorker = (file: string, job: Job) => Promise<string | undefined>
+
+export async function compileQuery(
+  file: string,
+  query: URLSearchParams,
+  job: Job,
+  bundleWorker: BundleWorker,
+): Promise<Compiled> {
+  const isWorker = query.has('worker') || query.has('sharedworker')
+  const value = isWorker
+    ? worker(file, await bundleWorker(file, job), query, job)
+    : await valueOf(file, query, job)
+  return valueModule(value, job)
+}
+
+async function valueOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
+  const value = literal(await textOf(file, query, job))
+  const isLinkedSheet = isStylesheet(file) && !query.has('raw') && !query.has('inline')
+  const { serve } = job.output.site
+  if (!isLinkedSheet || !serve || hasOutDir(job)) return value
+  return whereServed(serve(file.replace(/\w+$/, 'css'), await cssOf(file, job)), value)
+}
+
+const hasOutDir = ({ settings: { assets } }: Job) => Boolean(assets && assets.outDir)
+
+/** No path resolves against a blob or a data URL. Those remain for a bundle that another server gives out. */
+const whereServed = (url: string, inline: string) =>
+  `(globalThis.__vueifyServed ? ${literal(url)} : ${inline})`
+
+async function textOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
+  if (query.has('served')) {
+    const { folder, publicPath } = servedBy(job)
+    const url = publicPath + encodeURI(relativePath(folder, file)).replace(/[?#]/g, encodeURIComponent)
+    job.urls.add(url)
+    return url
+  }
+  if (query.has('raw')) return job.disk.readBytes(file).toString()
+  const inline = query.has('inline') || (query.has('no-inline') ? false : undefined)
+  if (!isStylesheet(file)) return urlOfContent(job.disk.readBytes(file), file, job, { inline })
+  if (query.has('inline') && !query.has('url')) return cssOf(file, job)
+  return urlOfStylesheet(file, job, inline ?? false)
+}
+
+export async function cssOf(file: string, job: Job): Promise<string> {
+  const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
+  const { prelude, code } = await cssSteps().processCss(await preprocess('style', source, job), file, {}, job)
+  return [...prelude, code.text].join('\n')
+}
+
+export async function urlOfStylesheet(file: string, job: Job, inline: boolean): Promise<string> {
+  return urlOfContent(Buffer.from(await cssOf(file, job)), file.replace(/\w+$/, 'css'), job, { inline })
+}
+
+/** A site that is shipped has its source maps in files, which its owner may keep back. */
+function urlOfWorker(code: string, file: string, inline: boolean, job: Job): string {
+  const url = urlOfContent(Buffer.from(code), file, job, { inline })
+  const comment = !inline && job.output.isShaken && INLINE_MAP.exec(code)
+  if (!comment) return url
+  const path = [...job.assets.keys()].find((asset) => basename(asset) === basename(url))!
+  job.assets.set(
+    path,
+    Buffer.from(`${code.slice(0, comment.index)}//# sourceMappingURL=${basename(url)}.map\n`),
+  )
+  job.assets.set(`${path}.map`, Buffer.from(comment[1], 'base64'))
+  return url
+}
+
+function addressOfWorker(file: string, code: string, query: URLSearchParams, job: Job): string {
+  const name = file.replace(/\.\w+$|$/, '.js')
+  if (hasOutDir(job) && !query.has('inline')) return literal(urlOfWorker(code, name, false, job))
+  // Pages share a worker only if its address is the same for all, which a blob's is not.
+  const inline = query.has('sharedworker')
+    ? literal(urlOfWorker(code, name, true, job))
+    : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
+  const { serve } = job.output.site
+  if (!serve || query.has('inline')) return inline
+  return whereServed(serve(name, `globalThis.__vueifyServed = true;${code}`), inline)
+}
+
+function worker(file: string, code: string | undefined, query: URLSearchParams, job: Job): string {
+  const isShared = query.has('sharedworker')
+  const url = code === undefined ? 'location.href' : addressOfWorker(file, code, query, job)
+  if (query.has('url')) return url
+  return `function (options) { return new ${isShared ? 'SharedWorker' : 'Worker'}(${url}, options); }`
+}

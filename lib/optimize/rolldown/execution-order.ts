@@ -1,0 +1,59 @@
+// What follows from the order in which a bundle's modules run.
+import type { ModuleInfo } from 'rolldown'
+import { getOrCreate } from '../../base'
+import { findRequires, type Requirement } from '../../compile/javascript/requires'
+import { injectionOrder, type Row } from '../../extract-css/order'
+import { COMMON_JS, fileOfId, kindOfId, type Graph } from './graph'
+
+export type InfoOf = (id: string) => ModuleInfo
+
+/** The components that one of their own imports leads back to. Each lazy module may be the first to be loaded. */
+export function reenteredComponents(entries: string[], graph: Graph, infoOf: InfoOf): string[] {
+  const reentered = new Set<string>()
+  const lazy = new Set<string>()
+  function visit(id: string, visited: Set<string>, loading: Set<string>): void {
+    if (loading.has(id) && graph.modules.get(id)?.esModule === 'component') reentered.add(id)
+    if (visited.has(id) || !kindOfId(id)) return
+    visited.add(id)
+    loading.add(id)
+    const { importedIds, dynamicallyImportedIds } = infoOf(id)
+    for (const imported of importedIds) visit(imported, visited, loading)
+    for (const imported of dynamicallyImportedIds) lazy.add(imported)
+    loading.delete(id)
+  }
+  const atStart = new Set<string>()
+  for (const id of entries) visit(id, atStart, new Set())
+  for (const id of lazy) visit(id, new Set(atStart), new Set())
+  return [...reentered]
+}
+
+/** The files that have styles, in the order in which those would be injected. */
+export function styledFiles(entries: string[], graph: Graph, infoOf: InfoOf): string[] {
+  const relevant = new Set([...graph.modules].flatMap(([id, { styles }]) => (styles.length > 0 ? id : [])))
+  for (const id of relevant) {
+    const { importers = [], dynamicImporters = [] } = infoOf(id) ?? {}
+    for (const importer of [...importers, ...dynamicImporters]) relevant.add(importer)
+  }
+  const requirements = new Map<string, Requirement[]>()
+  const requiresOf = ({ id }: Pick<Row, 'id'>) =>
+    getOrCreate(requirements, id, () => loadedBy(id, graph, infoOf))
+  const rows = [...relevant].map((id): Row => {
+    const deps = Object.fromEntries(requiresOf({ id }).map(({ request }) => [request, request]))
+    return { id, file: id, source: '', deps, entry: entries.includes(id), order: entries.indexOf(id) }
+  })
+  return injectionOrder(rows, ({ id }) => graph.modules.get(id), requiresOf).map(({ id }) => fileOfId(id))
+}
+
+/** To Rolldown, a `require` inside a function is as good as an import. */
+function loadedBy(id: string, graph: Graph, infoOf: InfoOf): Requirement[] {
+  const { importedIds = [], dynamicallyImportedIds = [] } = infoOf(id) ?? {}
+  const calls = kindOfId(id) === COMMON_JS ? findRequires(graph.modules.get(id)!.code, fileOfId(id)) : []
+  const runsLater = (target: string) => {
+    const own = calls.filter(({ request }) => graph.targets.get(id)?.get(request) === target)
+    return own.length > 0 && own.every(({ runs }) => runs !== 'now')
+  }
+  return [
+    ...importedIds.map((request): Requirement => ({ request, runs: runsLater(request) ? 'later' : 'now' })),
+    ...dynamicallyImportedIds.map((request): Requirement => ({ request, runs: 'later' })),
+  ]
+}

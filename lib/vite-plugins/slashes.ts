@@ -1,0 +1,36 @@
+// On Windows, Vite gives plugins paths with forward slashes, and Rollup gives them with backslashes.
+import { own, withForwardSlashes } from '../base'
+import type { Plugin } from './types'
+
+const VITE_HOOKS = ['config', 'configResolved', 'configureServer', 'transformIndexHtml']
+
+/** Which argument of a hook is a path. */
+const PATH_ARGUMENTS: Record<string, number> = { resolveId: 1, load: 0, transform: 1, watchChange: 0 }
+
+/** Up to its query. An id such as `/@virtual/a` is no path. */
+const WINDOWS_PATH = /^[a-z]:[\\/][^?]*/i
+
+/** One choice for all plugins, since a plugin for Vite is often several objects, of which one reads the config. */
+export class Slashes {
+  private readonly areForward: boolean
+
+  constructor(plugins: Plugin[]) {
+    const isForVite = (plugin: Plugin) => VITE_HOOKS.some((hook) => plugin[hook])
+    this.areForward = process.platform === 'win32' && plugins.some(isForVite)
+  }
+
+  forPlugins(id: string): string {
+    return this.areForward ? id.replace(WINDOWS_PATH, withForwardSlashes) : id
+  }
+
+  fromPlugins(id: string): string {
+    return this.areForward ? id.replace(WINDOWS_PATH, (path) => path.replaceAll('/', '\\')) : id
+  }
+
+  argumentsFor(hook: string, input: unknown[]): unknown[] {
+    const position = own(PATH_ARGUMENTS, hook)
+    return input.map((value, index) =>
+      index === position && typeof value === 'string' ? this.forPlugins(value) : value,
+    )
+  }
+}

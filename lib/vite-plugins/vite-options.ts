@@ -1,0 +1,143 @@
+// Our options as the config that Vite's `config` hook gets, and the way back.
+import { relative } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
+import { isObject } from '../base'
+import { aliasEntries, type Build, type Options, type ToolOptions } from '../project'
+import type { Plugin, Surroundings } from './types'
+
+export interface ViteConfig extends ToolOptions {
+  define?: Options['define']
+  envDir?: Options['envDir']
+  envPrefix?: Options['envPrefix']
+  resolve?: ToolOptions & { alias?: Options['alias'] }
+  css?: ToolOptions & {
+    preprocessorOptions?: Record<string, ToolOptions | undefined>
+    postcss?: ToolOptions
+    modules?: ToolOptions
+  }
+  build?: ToolOptions
+  server?: ToolOptions & { proxy?: Options['proxy'] }
+}
+
+const isPlain = (value: unknown): value is ToolOptions =>
+  isObject(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value))
+
+/** A hook may change the config in place. The plugins in it stay the objects that they are. */
+export function copyOf<T>(value: T): T {
+  if (Array.isArray(value)) return [...value] as T
+  if (!isPlain(value)) return value
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined)
+  return Object.fromEntries(entries.map(([key, item]) => [key, copyOf(item)])) as T
+}
+
+export function toViteConfig({ settings, root }: Build, surroundings: Surroundings): ViteConfig {
+  const { site, server, linking, entries } = surroundings
+  const { mode, define, envDir, envPrefix, alias, sass, less, stylus, cssModules, assets, proxy } = settings
+  return copyOf({
+    root,
+    mode,
+    base: site?.publicPath,
+    publicDir: site?.publicDir,
+    define,
+    envDir,
+    envPrefix,
+    plugins: settings.rollupPlugins as Plugin[],
+    resolve: { alias },
+    css: {
+      preprocessorOptions: { scss: sass, less, stylus },
+      postcss: inlinePostcss(settings.postcss),
+      modules: cssModules,
+    },
+    build: {
+      // Plugins join it to the root.
+      outDir: site?.outDir && (relative(root, site.outDir) || '.'),
+      assetsDir: '',
+      assetsInlineLimit: (assets || undefined)?.inlineLimit,
+      minify: linking?.minify ? 'oxc' : false,
+      sourcemap: settings.sourceMap,
+      ssr: settings.target === 'server',
+      rollupOptions: { input: site?.html ?? entries },
+    },
+    server: { host: server?.host, port: server?.port, proxy },
+  })
+}
+
+function inlinePostcss(given: Options['postcss']): ToolOptions | undefined {
+  if (given === undefined) return undefined
+  if (!given || Array.isArray(given)) return { plugins: given || [] }
+  const { plugins = [] } = given
+  const list = Array.isArray(plugins)
+    ? plugins
+    : Object.entries(plugins).filter(([, value]) => value !== false)
+  return { ...given, plugins: list }
+}
+
+const hasCustomResolver = (alias: unknown): boolean => Boolean(Object(alias).customResolver)
+
+function optionsIn(config: ViteConfig): Record<string, unknown> {
+  const { define, envDir, envPrefix, resolve, css = {}, build, server } = config
+  const { scss, sass, less, styl, stylus } = css.preprocessorOptions ?? {}
+  // `api` chooses between interfaces of Sass, which is our business.
+  const { api: _api, ...sassOptions } = { ...sass, ...scss }
+  const inlineLimit = build?.assetsInlineLimit
+  return {
+    define,
+    envDir,
+    envPrefix,
+    alias: Array.isArray(resolve?.alias)
+      ? resolve.alias.filter((one) => !hasCustomResolver(one))
+      : resolve?.alias,
+    sass: sassOptions,
+    less,
+    stylus: { ...styl, ...stylus },
+    postcss: css.postcss,
+    cssModules: css.modules,
+    proxy: server?.proxy,
+    assets: typeof inlineLimit === 'number' ? { inlineLimit } : undefined,
+  }
+}
+
+/** The options that differ, unchecked. */
+export function changedOptions(before: ViteConfig, after: ViteConfig): Record<string, unknown> {
+  const old = optionsIn(before)
+  const changed = Object.entries(optionsIn(after)).filter(
+    ([key, value]) => !isDeepStrictEqual(value, old[key]),
+  )
+  return Object.fromEntries(changed)
+}
+
+/** These would change what Vite builds. Other keys, such as `optimizeDeps`, only tune how it gets there. */
+const WITHOUT_EFFECT = [
+  ...['root', 'base', 'mode', 'publicDir', 'assetsInclude', 'build.outDir', 'build.lib', 'build.target'],
+  ...['build.sourcemap', 'build.minify', 'build.assetsDir', 'build.cssCodeSplit'],
+  ...['resolve.conditions', 'resolve.mainFields', 'resolve.extensions', 'css.transformer'],
+  ...['build.rollupOptions.input', 'build.rollupOptions.plugins'],
+  ...['build.rolldownOptions.input', 'build.rolldownOptions.plugins'],
+  ...['build.rollupOptions.external', 'build.rollupOptions.output'],
+  ...['build.rolldownOptions.external', 'build.rolldownOptions.output'],
+]
+
+export function changesWithoutEffect(before: ViteConfig, after: ViteConfig): string[] {
+  const valueAt = (config: ViteConfig, path: string) =>
+    path.split('.').reduce((value: unknown, key) => Object(value)[key], config)
+  const paths = WITHOUT_EFFECT.filter(
+    (path) => !isDeepStrictEqual(valueAt(before, path), valueAt(after, path)),
+  )
+  const countResolvers = ({ resolve }: ViteConfig) => [resolve?.alias].flat().filter(hasCustomResolver).length
+  return countResolvers(after) > countResolvers(before) ? [...paths, 'resolve.alias.customResolver'] : paths
+}
+
+/** By Vite's rules: objects merge, lists add up, and later aliases are tried first. */
+export function mergeConfig<T extends ToolOptions>(base: T, changes: ToolOptions): T {
+  const merged: ToolOptions = { ...base }
+  for (const [key, value] of Object.entries(changes)) {
+    const existing = merged[key]
+    if (value === undefined || value === null) continue
+    if (key === 'alias')
+      merged[key] = [value, existing].flatMap((one) => aliasEntries(one as Options['alias']))
+    else if (existing === undefined) merged[key] = copyOf(value)
+    else if (Array.isArray(existing) || Array.isArray(value)) merged[key] = [existing, value].flat()
+    else merged[key] = isPlain(existing) && isPlain(value) ? mergeConfig(existing, value) : value
+  }
+  return merged as T
+}

@@ -1,3 +1,0 @@
-// The same tests, under plugins/hot.
-require('../../support/project').plugin.hot = 'ours'
-require('./edits-browserify-hmr.test')

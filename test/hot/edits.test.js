@@ -1,0 +1,3 @@
+// The same tests, under plugins/hot.
+require('../support/project').plugin.hot = 'ours'
+require('./edits-browserify-hmr.test')

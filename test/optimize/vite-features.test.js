@@ -1,0 +1,3 @@
+// The same tests, under plugins/optimize.
+require('../support/project').plugin.name = 'optimize'
+require('../modern/vite-features.test')
