@@ -2,10 +2,10 @@ import type { Transform } from 'node:stream'
 import through from 'through2'
 import type { SourceMap } from './lib/base'
 import type * as error from './lib/base/error'
-import { Project, produce } from './lib/project'
+import { Project, compileWithCache } from './lib/project'
 import type * as options from './lib/project/config/options'
 import { joinStyles } from './lib/compile/blocks/style'
-import { component } from './lib/compile/component'
+import { compileComponent } from './lib/compile/component'
 import { importOnce } from './lib/extract-css/import-once'
 import { componentStream, type HostOptions } from './lib/browserify/stream'
 import { compiler } from './lib/browserify/compiler-object'
@@ -28,7 +28,7 @@ vueify.compile = function compile(
 ): Promise<vueify.Result> {
   const project = new Project({ basedir: options.basedir, layers: () => [compiler.options, options] })
   return project.run(filename, async (job) => {
-    const { code, map, styles } = await produce(component, source, job)
+    const { code, map, styles } = await compileWithCache(compileComponent, source, job)
     const { dependencies } = job
     const warnings = [...job.warnings.values()]
     return { code, css: joinStyles(styles), map: map ?? null, dependencies, warnings }

@@ -1,8 +1,8 @@
 // An ESLint rule: imports point down the layers, compile/ has one door to the disk, and page code imports nothing.
 const { dirname, join, relative, resolve, sep } = require('node:path')
 
-const LAYERS = ['base', 'build', 'compile', 'bundle', 'hosts']
-const DISK = /^(?:(?:node:)?fs(?:\/|$)|tinyglobby|oxc-resolver)|^build\/(?:facts|write|cache)\b/
+const LAYERS = ['base', 'project', 'compile', 'browserify']
+const DISK = /^(?:(?:node:)?fs(?:\/|$)|tinyglobby|oxc-resolver)|^project\/(?:fs-queries|write|cache)\b/
 
 const inLib = (path) => relative(join(__dirname, '../lib'), path).replaceAll(sep, '/')
 const layerOf = (path) => (/^(?:runtime|insert-css)\b/.test(path) ? 'page' : path.split('/')[0])

@@ -2,7 +2,7 @@ import type { ParseResult } from 'oxc-parser'
 import { placeOf, type Code } from './code'
 import { CompileError } from './error'
 import { assertShallowScript, type Budget } from './nesting'
-import { once } from './util'
+import { attempt, once } from './util'
 
 const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
@@ -37,6 +37,12 @@ export function mayBeEsModule(text: string): boolean {
 
 const MODULE_SYNTAX =
   /\b(?:import(?:\s*[{*"'(./]|\s+\S+\s*(?:[,/]|from\b))|export(?:\s*[{*/@]|\s+(?:default|const|let|var|function|class|async)\b))/
+
+/** Whether JavaScript has `import` or `export` statements. Text that does not parse is no ES module. */
+export function isEsModule(code: Code, file: string): boolean {
+  if (!mayBeEsModule(code.text)) return false
+  return attempt(() => parseScript({ code, lang: 'js' }, file).module.hasModuleSyntax) ?? false
+}
 
 export function isTypeScript(lang: ScriptLang): boolean {
   return lang === 'ts' || lang === 'tsx'

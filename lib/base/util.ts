@@ -22,7 +22,7 @@ export function attempt<T>(work: () => T): T | undefined {
 }
 
 /** Looks up a name that the user chose, which may be "constructor". */
-export function own<T>(table: Record<string, T> | undefined, name: string | undefined): T | undefined {
+export function getOwn<T>(table: Record<string, T> | undefined, name: string | undefined): T | undefined {
   return table && name !== undefined && Object.hasOwn(table, name) ? table[name] : undefined
 }
 

@@ -1,10 +1,10 @@
 // vueify 9's compiler object: the only options that outlive a bundler.
 import { EventEmitter } from 'node:events'
 import type { CompileError } from '../base'
-import { Disk, Project, loadConfigSync, mergeOptions, produce, type Options } from '../project'
+import { Disk, Project, loadConfigSync, mergeOptions, compileWithCache, type Options } from '../project'
 import { configSearch, optionsOf, rootOf } from '../project/config/file'
 import { joinStyles } from '../compile/blocks/style'
-import { component, withInlineMap, type Compiled } from '../compile/component'
+import { compileComponent, withInlineMap, type CompiledModule } from '../compile/component'
 import { runningJob } from '../compile/languages/custom'
 
 type Callback = (error: CompileError | null, code?: string) => void
@@ -30,7 +30,7 @@ export class Compiler extends EventEmitter<{
 
   compile = (source: string | Buffer, path: string, callback: Callback): void => {
     project
-      .run(path, async (job) => ({ compiled: await produce(component, source, job), job }))
+      .run(path, async (job) => ({ compiled: await compileWithCache(compileComponent, source, job), job }))
       .then(
         ({ compiled, job }) => {
           announce(path, job.dependencies, compiled)
@@ -52,7 +52,7 @@ const project = new Project({ layers: () => [compiler.options] })
 compiler.on('dependency', (path) => runningJob.getStore()?.disk.depend(path))
 
 /** Tells the compiler object's listeners about a compilation, whichever shell ran it. */
-export function announce(file: string, dependencies: string[], compiled?: Compiled): void {
+export function announce(file: string, dependencies: string[], compiled?: CompiledModule): void {
   runningJob.exit(() => {
     for (const path of dependencies) compiler.emit('dependency', path)
     if (compiled?.styles.length) compiler.emit('style', { file, style: joinStyles(compiled.styles) })

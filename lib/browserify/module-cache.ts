@@ -1,7 +1,7 @@
 // watchify drops a cached module when it hears of a change. It misses one that comes while the module is being
 // built, comes through a link, or is to a package.json. So our modules are also checked when they are taken.
 import { getOrCreate } from '../base'
-import { holds, now, type Input, type Moment } from '../project/facts'
+import { isUpToDate, newTick, type Input, type Tick } from '../project/fs-queries'
 
 /** Browserify's `cache` option: modules by their real paths. */
 export type ModuleCache = Record<string, unknown>
@@ -23,14 +23,14 @@ export function isGuarded(cache: ModuleCache, file: string): boolean {
   return guards.get(cache)?.has(file) ?? false
 }
 
-let turn: Moment | undefined
+let turn: Tick | undefined
 
 /** One look serves a whole turn of the event loop, since a watcher speaks in a turn of its own. */
 export function areUnedited(files: Input[] = []): boolean {
   if (turn === undefined) setImmediate(() => (turn = undefined))
-  turn ??= now()
+  turn ??= newTick()
   const since = turn
-  return files.every((file) => holds(file, since))
+  return files.every((file) => isUpToDate(file, since))
 }
 
 function install(cache: ModuleCache): Map<string, Guard> {

@@ -1,5 +1,5 @@
 import { attempt } from '../base'
-import { withInlineMap, type Compiled } from '../compile/component'
+import { withInlineMap, type CompiledModule } from '../compile/component'
 import { findRequires } from '../compile/javascript/requires'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
@@ -13,7 +13,7 @@ const skipping = new WeakSet<Bundler>()
 export function skipParsing(bundler: Bundler): void {
   if (skipping.has(bundler)) return
   skipping.add(bundler)
-  const known = new Map<string, Compiled['requires']>()
+  const known = new Map<string, CompiledModule['requires']>()
   host.onEachPipeline(bundler, () => known.clear())
   host.onResult(bundler, ({ compiled }) => known.set(withInlineMap(compiled), compiled.requires))
   host.shortCutParsing(bundler, (source) => {

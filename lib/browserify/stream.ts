@@ -1,10 +1,16 @@
 import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, nextBatch, type CompileError } from '../base'
-import { Disk, Project, produce, type Job, type Output, type Settings } from '../project'
-import { hashOfContent, holds, now, type Input } from '../project/facts'
+import { Disk, Project, compileWithCache, type Job, type Output, type Settings } from '../project'
+import { hashOfContent, isUpToDate, newTick, type Input } from '../project/fs-queries'
 import { joinStyles } from '../compile/blocks/style'
-import { component, withInlineMap, withRequires, type Compiled, type Compiler } from '../compile/component'
+import {
+  compileComponent,
+  withInlineMap,
+  withRequires,
+  type CompiledModule,
+  type Compiler,
+} from '../compile/component'
 import { DRAFT } from '../compile/emit/module'
 import { announce, compiler } from './compiler-object'
 import { guardModule, type ModuleCache } from './module-cache'
@@ -26,7 +32,7 @@ export interface CompilingStream extends Transform {
 export interface StreamResult {
   /** With links followed. */
   file: string
-  compiled: Compiled
+  compiled: CompiledModule
   /** What it was made from. Listed only if the bundler keeps modules from one build to the next. */
   files: Input[]
   project: Project
@@ -34,7 +40,7 @@ export interface StreamResult {
   /** The files that it has had copied to `assets.outDir`. */
   assets: string[]
   /** Compiles the same text for another output, with a source map if asked. */
-  compileAgain(output: Output, sourceMap?: boolean): Promise<Compiled>
+  compileAgain(output: Output, sourceMap?: boolean): Promise<CompiledModule>
 }
 
 type Done = (error?: Error) => void
@@ -55,7 +61,11 @@ export function componentStream(
   file: string,
   options: HostOptions,
   compile: Compiler = (content, job) =>
-    produce(job.output.collectsStyles ? withRequires(component) : component, content, job),
+    compileWithCache(
+      job.output.collectsStyles ? withRequires(compileComponent) : compileComponent,
+      content,
+      job,
+    ),
 ): CompilingStream {
   return compilingStream(file, options, compile, isCompiled)
 }
@@ -90,13 +100,17 @@ export function compilingStream(
   }
   const stream: CompilingStream = Object.assign(through(collect, finish), { vueify: true as const })
 
-  function report(dependencies: string[], compiled?: Compiled): void {
+  function report(dependencies: string[], compiled?: CompiledModule): void {
     for (const path of dependencies) stream.emit('file', path)
     announce(file, dependencies, compiled)
   }
 
   /** A watcher does not hear of an edit to a file that it has yet to be told about, so that is checked here. */
-  async function attempt(content: Buffer, disk: Disk, count = 1): Promise<{ job: Job; compiled: Compiled }> {
+  async function attempt(
+    content: Buffer,
+    disk: Disk,
+    count = 1,
+  ): Promise<{ job: Job; compiled: CompiledModule }> {
     // A batch also shares one check of the config and the tools.
     await nextBatch()
     const task = async (job: Job) => ({
@@ -106,12 +120,12 @@ export function compilingStream(
     const result = project.run(file, task, stream.output, disk)
     await result.catch(() => {})
     if (!cache || count === MAX_ATTEMPTS) return result
-    const since = now()
-    const isSound = disk.files.every((input) => !input.watched || holds(input, since))
+    const since = newTick()
+    const isSound = disk.files.every((input) => !input.watched || isUpToDate(input, since))
     return isSound ? result : attempt(content, new Disk(), count + 1)
   }
 
-  function succeed(content: Buffer, job: Job, compiled: Compiled, done: Done): void {
+  function succeed(content: Buffer, job: Job, compiled: CompiledModule, done: Done): void {
     report(job.dependencies, compiled)
     if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
     const files = cache ? [...sourceDisk.files, ...job.disk.files] : []
@@ -150,7 +164,7 @@ export function compilingStream(
     if (cache) sourceDisk.depend(file)
     // It may have been read between an editor's emptying and writing it, too briefly for a time stamp to tell.
     if (cache && content.length === 0 && new Disk().isFile(file))
-      sourceDisk.include([{ question: 'content', path: file, detail: '', answer: hashOfContent(content) }])
+      sourceDisk.include([{ query: 'content', path: file, detail: '', result: hashOfContent(content) }])
     const bytes = originalBytes(file, content)
     // Both run outside the promise chain, which would swallow what the bundler's listeners throw.
     attempt(bytes, compileDisk).then(

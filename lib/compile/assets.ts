@@ -1,5 +1,5 @@
 import { basename, extname, join } from 'node:path'
-import { CompileError, eachUrl, fileOf, hash, isRemote, mapAttribute, own, type Where } from '../base'
+import { CompileError, eachUrl, fileOf, hash, isRemote, mapAttribute, getOwn, type Where } from '../base'
 import { fileFromRoot, isFromRoot, resolveFile, watchMissing, type Job } from '../project'
 import type { Sheet } from './css/sheet'
 import { decodeRequest } from './languages/sass-loader'
@@ -36,7 +36,7 @@ const TEXT_TYPES: Record<string, string> = {
 }
 
 function mediaTypeOf(file: string): string | undefined {
-  return own(MEDIA_TYPES, extname(file).slice(1).toLowerCase())
+  return getOwn(MEDIA_TYPES, extname(file).slice(1).toLowerCase())
 }
 
 export function isAsset(file: string): boolean {
@@ -69,7 +69,7 @@ export function urlOfContent(
   const asked = wish ? !wish[1] : undefined
   // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can be.
   if (!outDir || (inline ?? asked ?? (bytes.length < inlineLimit && !fragment))) {
-    const type = mediaTypeOf(file) ?? own(TEXT_TYPES, extname(file)) ?? 'application/octet-stream'
+    const type = mediaTypeOf(file) ?? getOwn(TEXT_TYPES, extname(file)) ?? 'application/octet-stream'
     return `data:${type};base64,${bytes.toString('base64')}${fragment}`
   }
   const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extname(file)}`

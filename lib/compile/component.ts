@@ -1,6 +1,6 @@
 import { CompileError, allInOrder, dataUrlOf, concat, decode, sourceMapOf } from '../base'
 import type { Code, Script, SourceMap } from '../base'
-import { identify, type Job, type Links } from '../project'
+import { identify, type Job, type ImportsAndExports } from '../project'
 import { loadCustomBlock } from './blocks/custom'
 import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
@@ -10,13 +10,13 @@ import { loadTemplate, withPlaceOfOverflow } from './blocks/template'
 import type { ClassMap } from './css/modules'
 import { emitLinkedComponent, type Linked } from './emit/linked'
 import { emitComponent, type CompiledBlocks } from './emit/module'
-import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
+import { asCommonJs, exportedTypes, canStayEsModule } from './javascript/format'
 import { findRequires, listed, type Requirement } from './javascript/requires'
 import { transpile, type Transpiled } from './javascript/transpile'
 import { styleOrderOf, vueFor } from './vue'
 
 /** Plain data, so that it can be cached. */
-export interface Compiled {
+export interface CompiledModule {
   code: string
   map?: SourceMap
   /** The module's share of the page's CSS, whether or not its code injects it. */
@@ -28,20 +28,20 @@ export interface Compiled {
   /** For an ES module of the format `linked`: what it was made from, which decides what `require` gives. */
   esModule?: 'script' | 'component' | 'value'
   /** Its template, styles and custom blocks, as modules of their own that it imports. */
-  pieces?: Record<string, Pick<Compiled, 'code' | 'map'>>
-  links?: Links
+  pieces?: Record<string, Pick<CompiledModule, 'code' | 'map'>>
+  links?: ImportsAndExports
   /** Whether it has top-level `await`, and runs on after `require` has returned. */
   isAsync?: boolean
   /** The types that it exported. */
   types?: string[]
 }
 
-export type Compiler = (content: Buffer | string, job: Job) => Promise<Compiled>
+export type Compiler = (content: Buffer | string, job: Job) => Promise<CompiledModule>
 
 const MAX_BYTES = 10 * 1024 * 1024
 
 /** One component in, one module out. */
-export async function component(content: Buffer | string, job: Job): Promise<Compiled> {
+export async function compileComponent(content: Buffer | string, job: Job): Promise<CompiledModule> {
   if (Buffer.byteLength(content) > MAX_BYTES)
     throw new CompileError('This component is larger than the limit of 10 MB.', job.file)
   const blocks = splitBlocks(decode(job.file, content), job)
@@ -107,7 +107,7 @@ export async function component(content: Buffer | string, job: Job): Promise<Com
 }
 
 /** In development alone, where no linker will complain. */
-export function linksIn(script: Transpiled | undefined, job: Job): Links | undefined {
+export function linksIn(script: Transpiled | undefined, job: Job): ImportsAndExports | undefined {
   if (!script?.source || job.settings.production) return undefined
   return job.output.steps.linksOf?.(script.source, script.code.text, job)
 }
@@ -116,7 +116,7 @@ export function linksIn(script: Transpiled | undefined, job: Job): Links | undef
 function canBeLinked(script: Script | undefined, sheets: CompiledStyle[], job: Job): boolean {
   const { target, extractCSS } = job.settings
   if (target === 'server' && !extractCSS && sheets.length > 0) return false
-  return !script || isEsModule(script, job)
+  return !script || canStayEsModule(script, job)
 }
 
 /** Render code that exports its options, or sets them on `component`. */
@@ -127,20 +127,20 @@ function exportRenderOptions(render: Script, names: string[], isLinked: boolean)
 
 export function toCompiledModule(
   { code, pieces }: Linked,
-  esModule: Compiled['esModule'],
+  esModule: CompiledModule['esModule'],
   styles: Style[],
   job: Job,
-): Compiled {
+): CompiledModule {
   const finished = Object.entries(pieces).map(([name, piece]) => [name, finishCode(piece, job)])
   return { ...toCompiled(code, styles, job), esModule, pieces: Object.fromEntries(finished) }
 }
 
-function finishCode(given: Code, job: Job): Pick<Compiled, 'code' | 'map'> {
+function finishCode(given: Code, job: Job): Pick<CompiledModule, 'code' | 'map'> {
   const code = (job.urls.size > 0 && job.output.steps.linkUrls?.(given, job)) || given
   return { code: code.text, map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined }
 }
 
-export function toCompiled(code: Code, styles: Style[], job: Job): Compiled {
+export function toCompiled(code: Code, styles: Style[], job: Job): CompiledModule {
   return {
     ...finishCode(code, job),
     styles,
@@ -163,7 +163,7 @@ export function withRequires(compiler: Compiler): Compiler {
 }
 
 /** Browserify and Node take a source map only as a comment. */
-export function withInlineMap({ code, map }: Compiled): string {
+export function withInlineMap({ code, map }: CompiledModule): string {
   return map?.sources.length ? `${code}\n//# sourceMappingURL=${dataUrlOf(map)}\n` : code
 }
 

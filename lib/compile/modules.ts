@@ -2,19 +2,19 @@
 import { isUtf8 } from 'node:buffer'
 import { extname } from 'node:path'
 import { concat, decode, generated, whole } from '../base'
-import { isInNodeModules, literal, own, unusedName } from '../base/util'
+import { isInNodeModules, literal, getOwn, unusedName } from '../base/util'
 import type { Script, ScriptLang } from '../base'
 import { identify, type Job } from '../project'
 import { assetUrl, isAsset } from './assets'
 import { compileStyle, type Style } from './blocks/style'
-import { linksIn, toCompiled, toCompiledModule, type Compiled, type Compiler } from './component'
+import { linksIn, toCompiled, toCompiledModule, type CompiledModule, type Compiler } from './component'
 import type { ClassMap } from './css/modules'
 import { EsModule } from './emit/es-module'
 import { GLOBAL_STYLES, PIECE, stylePiece, type Linked } from './emit/linked'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
 import { applyBabelToJsx } from './javascript/babel'
-import { asCommonJs, exportedTypes, isEsModule } from './javascript/format'
+import { asCommonJs, exportedTypes, canStayEsModule } from './javascript/format'
 import { ES_MODULE_HEAD } from './javascript/interop'
 import { hasTopLevelAwait } from './javascript/prepare'
 import { transpile } from './javascript/transpile'
@@ -33,7 +33,7 @@ const SCRIPT_LANGS: Record<string, ScriptLang> = {
 }
 
 export function isScript(file: string): boolean {
-  return own(SCRIPT_LANGS, extname(file)) !== undefined
+  return getOwn(SCRIPT_LANGS, extname(file)) !== undefined
 }
 
 export function isStylesheet(file: string): boolean {
@@ -56,8 +56,8 @@ export function readScript(content: Buffer | string, file: string): Script {
 
 export const script: Compiler = (content, job) => compileScript(readScript(content, job.file), job)
 
-export async function compileScript(source: Script, job: Job): Promise<Compiled> {
-  if (job.output.format === 'linked' && !isEsModule(source, job))
+export async function compileScript(source: Script, job: Job): Promise<CompiledModule> {
+  if (job.output.format === 'linked' && !canStayEsModule(source, job))
     return compileScript(source, asCommonJs(job))
   const plain = await applyBabelToJsx(source, job)
   const isAsync =
@@ -75,7 +75,7 @@ export async function compileScript(source: Script, job: Job): Promise<Compiled>
     return toCompiled(module.fromScript(concat([...declarations, code]), wasModule), [], job)
   }
   const strict = declarations.length > 0 && wasModule ? '"use strict";\n' : ''
-  const mark = wasModule && job.output.steps.rewrite ? ES_MODULE_HEAD : ''
+  const mark = wasModule && job.output.hasViteInterop ? ES_MODULE_HEAD : ''
   // An ES module may declare `module` or `require`, which are parameters of the function that Browserify adds.
   const isWrapped = isAsync || (wasModule && /\bmodule\b|\brequire\b(?!\()/.test(code.text))
   const [open, close] = isWrapped ? [`(${isAsync ? 'async ' : ''}function () {\n`, '\n})();\n'] : ['', '']
@@ -100,7 +100,7 @@ const stylesheet: Compiler = async (content, job) => {
   return toCompiled(generated(lines.join('\n')), [style], job)
 }
 
-function linkedStylesheet(style: Style, classes: ClassMap, job: Job): Compiled {
+function linkedStylesheet(style: Style, classes: ClassMap, job: Job): CompiledModule {
   const piece = stylePiece(style, identify(job.file, job).id, job)
   const named = Object.entries(classes).filter(([name]) => name !== 'default')
   const lines = [
@@ -117,7 +117,7 @@ function linkedStylesheet(style: Style, classes: ClassMap, job: Job): Compiled {
 const asset: Compiler = async (_content, job) => valueModule(literal(assetUrl(job.file, job)), job)
 
 /** A module that `require` and a default import both take for the value of an expression. */
-export function valueModule(expression: string, job: Job): Compiled {
+export function valueModule(expression: string, job: Job): CompiledModule {
   const compiled = toCompiled(generated(exporting(expression, job)), [], job)
   return job.output.format === 'linked' ? { ...compiled, esModule: 'value' } : compiled
 }

@@ -1,4 +1,4 @@
-import type { Compiled } from '../compile/component'
+import type { CompiledModule } from '../compile/component'
 import { findRequires, type Requirement } from '../compile/javascript/requires'
 
 /** A module in the bundler's pipeline. */
@@ -14,7 +14,7 @@ export interface Row {
 /** The styled modules of a bundle, in the order in which they would have inserted their CSS. Lazy ones are last. */
 export function injectionOrder(
   rows: Row[],
-  compiledAs: (row: Row) => Compiled | undefined,
+  compiledAs: (row: Row) => CompiledModule | undefined,
   requiresOf = (row: Row): Requirement[] => requiredBy(row, compiledAs(row)),
 ): Row[] {
   const stylesFirst = (row: Row) =>
@@ -56,7 +56,7 @@ export function injectionOrder(
 }
 
 /** A later transform may have changed what a module requires. */
-function requiredBy(row: Row, compiled: Compiled | undefined): Requirement[] {
+function requiredBy(row: Row, compiled: CompiledModule | undefined): Requirement[] {
   return (compiled?.code === row.source && compiled.requires) || findRequires(row.source, row.file)
 }
 

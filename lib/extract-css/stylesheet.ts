@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path'
 import { CompileError, concat, edit, slice, withSourceMap, type Code } from '../base'
 import type { Job } from '../project'
-import { cssSteps, type Style } from '../compile/blocks/style'
+import { loadCssPipeline, type Style } from '../compile/blocks/style'
 import { compileSass } from '../compile/languages/sass'
 import { ScssUnit, usesModules } from './scss'
 
@@ -85,7 +85,7 @@ function withoutInterpolation(css: Code): Code {
 }
 
 async function finish(css: Code, file: string, job: Job): Promise<Section> {
-  const { prelude, code } = await cssSteps().processCss(css, file, {}, job)
+  const { prelude, code } = await loadCssPipeline().processCss(css, file, {}, job)
   return { form: 'css', prelude, code, file }
 }
 

@@ -3,7 +3,7 @@ import { inspect } from 'node:util'
 import { isObject } from '../base'
 import type { ProxyTable } from '../project'
 import { mistakeInProxy } from '../project/config/proxy'
-import { realPath } from '../project/facts'
+import { realPath } from '../project/fs-queries'
 import type { Hot } from './session'
 
 const NAMES = ['serve', 'html', 'publicDir', 'port', 'host', 'allowedHosts', 'url', 'proxy', 'quiet']

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs'
 import { basename, extname } from 'node:path'
 import { attempt, isInNodeModules } from '../base'
-import { answerTo, now } from '../project/facts'
+import { queryFs, newTick } from '../project/fs-queries'
 import type { Snapshot } from './snapshot'
 import { isVirtual, nameOfModule } from '../modern/virtual'
 import { isStylesheet } from '../compile/modules'
@@ -43,7 +43,7 @@ export class PluginInputs {
 
   private hasNewContent(path: string): boolean {
     const before = this.contents.get(path)
-    this.contents.set(path, answerTo('content', path, '', now()))
+    this.contents.set(path, queryFs('content', path, '', newTick()))
     return before !== this.contents.get(path)
   }
 

@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
 import { attempt, hash, isInNodeModules, type CompileError } from '../base'
 import type { ProxyTable, Settings } from '../project'
-import { holds, now, realPath } from '../project/facts'
+import { isUpToDate, newTick, realPath } from '../project/fs-queries'
 import type { Row } from '../extract-css/order'
 import { GeneratedFiles } from './server/generated-files'
 import { Snapshot } from './snapshot'
@@ -205,7 +205,7 @@ export class HotSession {
     // A file that was saved after it was read may have been read half written, and another build will follow.
     const { results } = ownModulesOf(this.bundler)
     const isOvertaken = (file: string) =>
-      results.get(file)?.files.some((input) => input.path === file && !holds(input, now()))
+      results.get(file)?.files.some((input) => input.path === file && !isUpToDate(input, newTick()))
     if (snapshot.editedSince(this.snapshot).some(isOvertaken)) return
     this.snapshot = snapshot
     this.server.publish({ snapshot, error: undefined })
@@ -244,7 +244,7 @@ export class HotSession {
     if (event === 'update') return []
     const { results } = ownModulesOf(this.bundler)
     const listsOtherFiles = (file: string) =>
-      !areUnedited(results.get(file)?.files.filter(({ question }) => question === 'listing'))
+      !areUnedited(results.get(file)?.files.filter(({ query: question }) => question === 'listing'))
     const isNeeded = this.build.state === 'failed' || this.snapshot.files.some(listsOtherFiles)
     // A cached module also keeps where its imports led.
     const scanners = event === 'create' ? this.stylesheetsScanning(path) : []

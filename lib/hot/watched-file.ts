@@ -1,5 +1,5 @@
 // Tells an edit from a write of the same bytes, which some plugins do in every build.
-import { answerTo, hashOfContent, now } from '../project/facts'
+import { queryFs, hashOfContent, newTick } from '../project/fs-queries'
 import type { Bundler } from '../browserify/bundler'
 import { ownModulesOf } from '../browserify/own-modules'
 
@@ -7,7 +7,7 @@ const EMPTY = hashOfContent(Buffer.alloc(0))
 /** How long a file that has been emptied gets to be written again. */
 const WRITE_MS = 50
 
-const contentOf = (path: string) => answerTo('content', path, '', now())
+const contentOf = (path: string) => queryFs('content', path, '', newTick())
 
 /** One listener's memory of a file. */
 export class WatchedFile {
@@ -36,7 +36,7 @@ export class WatchedFile {
     // The answer is "unknown" for a file that a tool rewrites whenever it runs.
     return [...ownModulesOf(this.bundler).results.values()].some(({ files }) =>
       files.some(
-        ({ question, path, answer }) =>
+        ({ query: question, path, result: answer }) =>
           path === this.path && question === 'content' && answer !== content && answer !== 'unknown',
       ),
     )

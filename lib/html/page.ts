@@ -1,10 +1,10 @@
 // The project's index.html, in which Vite's apps name their entry.
 import { dirname, join, relative, resolve } from 'node:path'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
-import { attempt, edit, isRemote, mapAttribute, own, parseScript } from '../base'
+import { attempt, edit, isRemote, mapAttribute, getOwn, parseScript } from '../base'
 import { slice, stringValue, walk, whole, type Code, type Edit } from '../base'
 import type { Job } from '../project'
-import { cssSteps } from '../compile/blocks/style'
+import { loadCssPipeline } from '../compile/blocks/style'
 import { accessOf, importMetaEnv } from '../compile/javascript/constants'
 import { resolveModule } from '../modern/resolve'
 import { pluginsOf } from '../vite-plugins'
@@ -172,7 +172,7 @@ export class Page {
     const edits: Edit[] = []
     for (const { code, replace } of this.styles) {
       if (!NAMES_FILES.test(code.text)) continue
-      const css = await cssSteps().processCss(code, this.path, {}, this.job)
+      const css = await loadCssPipeline().processCss(code, this.path, {}, this.job)
       edits.push(replace([...css.prelude, css.code.text].join('\n')))
     }
     return edits
@@ -256,7 +256,7 @@ function withVariables(page: Code, job: Job): string {
   const env = importMetaEnv(job)
   const { define = {}, envPrefix = 'VITE_' } = job.settings
   return page.text.replace(/%(\w+)%/g, (written, name: string, offset: number) => {
-    const defined = own(define, `import.meta.env.${name}`)
+    const defined = getOwn(define, `import.meta.env.${name}`)
     if (defined !== undefined) return String(attempt(() => JSON.parse(String(defined))) ?? defined)
     if (Object.hasOwn(env, name)) return String(env[name])
     if ([envPrefix].flat().some((prefix) => name.startsWith(prefix)))

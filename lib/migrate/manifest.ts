@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { findNodeAtLocation, parseTree, printParseErrorCode } from 'jsonc-parser'
 import type { Node, ParseError } from 'jsonc-parser'
-import { CompileError, decode, isObject, own, type Place, type TextFile } from '../base'
+import { CompileError, decode, isObject, getOwn, type Place, type TextFile } from '../base'
 import { placeAt } from './files'
 import { withValue } from './json-edit'
 
@@ -44,7 +44,7 @@ export class Manifest {
 
   /** A value, with the changes that were made so far. */
   get(...path: KeyPath): unknown {
-    return path.reduce((value, key) => own(Object(value), String(key)), this.data)
+    return path.reduce((value, key) => getOwn(Object(value), String(key)), this.data)
   }
 
   /** The entries of an object that are strings. */

@@ -1,7 +1,7 @@
 // Which compiler a module gets under `plugins/modern`, and where plugins have their say.
 import { CompileError, type Script } from '../base'
-import { copyAssets, produce, type Job } from '../project'
-import { component, withRequires, type Compiler } from '../compile/component'
+import { copyAssets, compileWithCache, type Job } from '../project'
+import { compileComponent, withRequires, type Compiler } from '../compile/component'
 import { compileScript, compilerForResource, isScript } from '../compile/modules'
 import { inlineModuleOf } from '../html/page'
 import { pluginsOf } from '../vite-plugins'
@@ -16,7 +16,7 @@ export class Compilers {
   /** A module that is no file is cheap, or is made of modules that are cached by themselves. */
   compile = async (content: Buffer | string, job: Job) => {
     const compile = withRequires(this.choose)
-    if (!isVirtual(job.file)) return produce(compile, content, job)
+    if (!isVirtual(job.file)) return compileWithCache(compile, content, job)
     return compile(content, job).finally(() => copyAssets(job))
   }
 
@@ -28,7 +28,7 @@ export class Compilers {
     const inline = await inlineModuleOf(job)
     if (inline) return compileScript({ code: inline, lang: 'js' }, job)
     const own = job.file.endsWith('.vue')
-      ? component
+      ? compileComponent
       : isScript(job.file)
         ? script
         : compilerForResource(job.file)

@@ -1,40 +1,44 @@
 import { join } from 'node:path'
 import { attempt } from '../base'
-import { shared, type Context } from '../project'
+import { memoizePerBuild, type BuildContext } from '../project'
 
 /** The variables for `import.meta.env`, by Vite's rules: later files win, and the environment wins over all. */
-export const publicVariables = shared(({ settings, build, disk }: Context): Record<string, string> => {
-  const { mode, envDir = build.root, envPrefix = 'VITE_' } = settings
-  const prefixes = [envPrefix].flat()
-  const names = ['.env', '.env.local', `.env.${mode}`, `.env.${mode}.local`]
-  const written: Record<string, string> = {}
-  for (const path of envDir ? names.map((name) => join(envDir, name)) : []) {
-    // Also if it is absent, so that a watcher notices it later.
-    disk.depend(path)
-    if (!disk.isFile(path)) continue
-    // A Latin-1 comment is no reason to stop.
-    const text = attempt(() => disk.read(path).text) ?? disk.readBytes(path).toString()
-    Object.assign(written, (require('dotenv') as typeof import('dotenv')).parse(text))
-  }
-
-  // dotenv-expand sees only earlier variables, so each comes after those that it names.
-  const parsed: Record<string, string> = {}
-  const seen = new Set<string>()
-  const add = (name: string): void => {
-    if (seen.has(name) || !Object.hasOwn(written, name)) return
-    seen.add(name)
-    for (const [, other] of written[name].matchAll(/\$\{?(\w+)/g)) {
-      disk.dependOnVariable(other)
-      add(other)
+export const publicVariables = memoizePerBuild(
+  ({ settings, build, disk }: BuildContext): Record<string, string> => {
+    const { mode, envDir = build.root, envPrefix = 'VITE_' } = settings
+    const prefixes = [envPrefix].flat()
+    const names = ['.env', '.env.local', `.env.${mode}`, `.env.${mode}.local`]
+    const written: Record<string, string> = {}
+    for (const path of envDir ? names.map((name) => join(envDir, name)) : []) {
+      // Also if it is absent, so that a watcher notices it later.
+      disk.depend(path)
+      if (!disk.isFile(path)) continue
+      // A Latin-1 comment is no reason to stop.
+      const text = attempt(() => disk.read(path).text) ?? disk.readBytes(path).toString()
+      Object.assign(written, (require('dotenv') as typeof import('dotenv')).parse(text))
     }
-    parsed[name] = written[name]
-  }
-  Object.keys(written).forEach(add)
-  for (const prefix of prefixes) disk.dependOnVariable(`${prefix}*`)
-  // It writes to the environment that it is given.
-  const processEnv = { ...process.env } as Record<string, string>
-  if (seen.size > 0)
-    (require('dotenv-expand') as typeof import('dotenv-expand')).expand({ parsed, processEnv })
-  const all = Object.entries({ ...parsed, ...process.env }) as [string, string][]
-  return Object.fromEntries(all.filter(([name]) => prefixes.some((prefix) => name.startsWith(prefix))).sort())
-})
+
+    // dotenv-expand sees only earlier variables, so each comes after those that it names.
+    const parsed: Record<string, string> = {}
+    const seen = new Set<string>()
+    const add = (name: string): void => {
+      if (seen.has(name) || !Object.hasOwn(written, name)) return
+      seen.add(name)
+      for (const [, other] of written[name].matchAll(/\$\{?(\w+)/g)) {
+        disk.dependOnVariable(other)
+        add(other)
+      }
+      parsed[name] = written[name]
+    }
+    Object.keys(written).forEach(add)
+    for (const prefix of prefixes) disk.dependOnVariable(`${prefix}*`)
+    // It writes to the environment that it is given.
+    const processEnv = { ...process.env } as Record<string, string>
+    if (seen.size > 0)
+      (require('dotenv-expand') as typeof import('dotenv-expand')).expand({ parsed, processEnv })
+    const all = Object.entries({ ...parsed, ...process.env }) as [string, string][]
+    return Object.fromEntries(
+      all.filter(([name]) => prefixes.some((prefix) => name.startsWith(prefix))).sort(),
+    )
+  },
+)

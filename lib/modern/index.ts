@@ -46,6 +46,8 @@ export function modernize(bundler: Bundler, options: Options): Modern {
   host.changeOutput(bundler, {
     vue: 'project',
     topLevelAwait: 'wrapped',
+    hasViteInterop: true,
+    expandsGlobs: true,
     steps: { rewrite, env: publicVariables, constants, linkRequire: interopRequire, linksOf },
     setup: { options, defaults: { assets: true } },
   })

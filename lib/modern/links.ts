@@ -1,11 +1,11 @@
 // What modules import from each other by name. A linker checks that, and Browserify has none.
 import { attempt, isInNodeModules, isTypeScript, parseScript, placeOf, whole } from '../base'
 import type { Script, Where } from '../base'
-import type { Job, Links } from '../project'
-import type { Compiled } from '../compile/component'
+import type { Job, ImportsAndExports } from '../project'
+import type { CompiledModule } from '../compile/component'
 
 /** Plain data, for the cache. Nothing for CommonJS, whose names are known only when it runs. */
-export function linksOf(script: Script, converted: string, job: Job): Links | undefined {
+export function linksOf(script: Script, converted: string, job: Job): ImportsAndExports | undefined {
   const { hasModuleSyntax, staticImports, staticExports } = parseScript(script, job.file).module
   if (!hasModuleSyntax) return undefined
   const exported = staticExports.flatMap(({ entries }) => entries)
@@ -19,7 +19,7 @@ export function linksOf(script: Script, converted: string, job: Job): Links | un
     !isTypeScript(script.lang) ||
     new RegExp(`\\b_[\\w$]*\\.${name.replace(/\W/g, '\\$&')}(?![\\w$])`).test(converted)
   const imports = [...imported, ...exported].flatMap(
-    ({ isType, importName, moduleRequest }): Links['imports'] => {
+    ({ isType, importName, moduleRequest }): ImportsAndExports['imports'] => {
       const name = nameOf(importName)
       return name && moduleRequest && !isType && isValue(name) ? [[moduleRequest.value, name]] : []
     },
@@ -38,7 +38,7 @@ export function linksOf(script: Script, converted: string, job: Job): Links | un
 
 /** A module of the bundle, with the files that its requests lead to. */
 export interface Linked {
-  compiled?: Compiled
+  compiled?: CompiledModule
   deps: Record<string, string | false | undefined>
 }
 

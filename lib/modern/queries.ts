@@ -3,8 +3,8 @@ import { basename, extname, join } from 'node:path'
 import { INLINE_MAP, ancestors, literal, relativePath, whole } from '../base'
 import type { Job } from '../project'
 import { urlOfContent } from '../compile/assets'
-import { cssSteps } from '../compile/blocks/style'
-import type { Compiled } from '../compile/component'
+import { loadCssPipeline } from '../compile/blocks/style'
+import type { CompiledModule } from '../compile/component'
 import { preprocess } from '../compile/languages'
 import { isScript, isStylesheet, valueModule } from '../compile/modules'
 
@@ -42,7 +42,7 @@ export async function compileQuery(
   query: URLSearchParams,
   job: Job,
   bundleWorker: BundleWorker,
-): Promise<Compiled> {
+): Promise<CompiledModule> {
   const isWorker = query.has('worker') || query.has('sharedworker')
   const value = isWorker
     ? worker(file, await bundleWorker(file, job), query, job)
@@ -80,7 +80,12 @@ async function textOf(file: string, query: URLSearchParams, job: Job): Promise<s
 
 export async function cssOf(file: string, job: Job): Promise<string> {
   const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
-  const { prelude, code } = await cssSteps().processCss(await preprocess('style', source, job), file, {}, job)
+  const { prelude, code } = await loadCssPipeline().processCss(
+    await preprocess('style', source, job),
+    file,
+    {},
+    job,
+  )
   return [...prelude, code.text].join('\n')
 }
 

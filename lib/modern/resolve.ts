@@ -2,8 +2,8 @@ import { dirname, isAbsolute, join, resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
 import { CompileError, isInNodeModules, literal, relativeRequest } from '../base'
 import { applyAliases, findPackage, packageOf, placeOfRequest, replacementsOf, type Job } from '../project'
-import type { ResolverRules } from '../project/facts'
-import { runtime } from '../compile/emit/runtime'
+import type { ResolverRules } from '../project/fs-queries'
+import { requireRuntime } from '../compile/emit/runtime'
 import { vueFor } from '../compile/vue'
 import { pluginsOf } from '../vite-plugins'
 import type { Resolution } from '../vite-plugins/types'
@@ -147,7 +147,7 @@ export function interopRequire(request: string, job: Job): string | undefined {
   if (!asImport || !asRequire || asImport === asRequire) return undefined
   if (request.startsWith('.')) return `require(${literal(relativeRequest(job.folder, asRequire))})`
   // On one line, so that a source map stays true. It starts with a name, so that it cannot run on from the last.
-  const interop = runtime('interop', job)
+  const interop = requireRuntime('interop', job)
     .replaceAll('\n', ' ')
     .replace(/^\([^]*/, 'Object($&)')
   return `${interop}.asCommonJS(require(${literal(request)}))`

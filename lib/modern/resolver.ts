@@ -1,7 +1,7 @@
 // Answers Browserify's requests for modules, under `plugins/modern`.
 import { isBuiltin } from 'node:module'
 import { basename, dirname, join } from 'node:path'
-import { CompileError, own } from '../base'
+import { CompileError, getOwn } from '../base'
 import { packageOf, placeOfRequest, type Job } from '../project'
 import { forThisFile, isOptional } from './manifest'
 import { findModule, isShadowed } from './resolve'
@@ -31,7 +31,7 @@ export function addResolver(bundler: Bundler, dependOn: (file: string, job: Job)
     // An entry has no importer, and module-deps makes one up.
     const isEntry = /^_+fake\.js$/.test(basename(job.file))
     const claimed = await pluginsOf(job)?.claim(written, job, isEntry)
-    if (own(importer.modules, request) && !claimed && !isUsers()) return fallBack()
+    if (getOwn(importer.modules, request) && !claimed && !isUsers()) return fallBack()
 
     const rules = { paths: importer.paths, extensions: importer.extensions, browserField: flags.browserField }
     const found = await findModule(claimed ? written : request, claimed, rules, job)

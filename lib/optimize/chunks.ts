@@ -2,9 +2,9 @@
 import type { Plugin, RenderedChunk } from 'rolldown'
 import { getOrCreate, hash, literal, loadRolldown, type Code } from '../base'
 import type { Job } from '../project'
-import type { Compiled } from '../compile/component'
+import type { CompiledModule } from '../compile/component'
 import { GLOBAL_STYLES } from '../compile/emit/linked'
-import { runtime } from '../compile/emit/runtime'
+import { requireRuntime } from '../compile/emit/runtime'
 import { joinSections, sectionsOf, type Section } from '../extract-css/stylesheet'
 import { outerRequire } from './formats'
 import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from './rolldown/graph'
@@ -19,7 +19,7 @@ export interface Stylesheet {
 
 export interface Styling {
   /** The files that have styles, in order. */
-  modules: { file: string; styles: Compiled['styles'] }[]
+  modules: { file: string; styles: CompiledModule['styles'] }[]
   /** What the stylesheet of the page is called. */
   name: string
   isSplit: boolean
@@ -122,7 +122,7 @@ export function chunksPlugin(
       }
       if (preloads) {
         const { output } = job
-        const preload = runtime('preload', job.with({ output: { ...output, runtime: 'inlined' } }))
+        const preload = requireRuntime('preload', job.with({ output: { ...output, runtime: 'inlined' } }))
         text.append(`\nfunction ${PRELOAD}(names) { return ${preload}.preload(names.map(${URL_OF})) }`)
       }
       if (preloads || code.includes(URL_OF))

@@ -4,7 +4,7 @@ import { PassThrough } from 'node:stream'
 import { callbackify } from 'node:util'
 import { ancestors } from '../base'
 import type { Job, Options } from '../project'
-import { realPath } from '../project/facts'
+import { realPath } from '../project/fs-queries'
 import { minifyCss } from './minify-css'
 import type { Site } from './types'
 import { URL_OF, isRelative, resolveFromChunk } from './urls'
@@ -42,6 +42,7 @@ export function optimize(bundler: Bundler, { options, minify, quiet, site }: Opt
     site && job.settings.target === 'browser' && { 'import.meta.url': `${URL_OF}("")` }
   host.changeOutput(bundler, {
     isShaken: true,
+    optimizesCss: minify,
     topLevelAwait: site ? 'kept' : 'refused',
     steps: {
       env: (context) => ({ ...env!(context), BASE_URL: site?.publicPath ?? '/' }),

@@ -1,6 +1,6 @@
 import type { Code } from '../base'
 import type { Job } from '../project'
-import { cssSteps } from '../compile/blocks/style'
+import { loadCssPipeline } from '../compile/blocks/style'
 
 /** Below this share of repeated text, parsing a stylesheet again saves too little. */
 const WORTHWHILE_SHARE = 0.02
@@ -8,7 +8,7 @@ const WORTHWHILE_SHARE = 0.02
 /** Each style of a joined stylesheet is minified already. This removes the rules that several of them have. */
 export function minifyCss(code: Code, job: Job): Code {
   const isWorthwhile = job.settings.cssnano !== false && repeatedShare(code.text) >= WORTHWHILE_SHARE
-  return isWorthwhile ? cssSteps().withoutRepeats(code, job) : code
+  return isWorthwhile ? loadCssPipeline().withoutRepeats(code, job) : code
 }
 
 /** An estimate, which needs no parser. */

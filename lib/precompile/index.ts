@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, resolve, sep } from 'node:path'
 import { CompileError, generated, isInNodeModules, messageOf, relativeRequest } from '../base'
-import { PLAIN_OUTPUT, Project, applyAliases, placeOfRequest, produce } from '../project'
+import { PLAIN_OUTPUT, Project, applyAliases, placeOfRequest, compileWithCache } from '../project'
 import type { Job, Options, Output } from '../project'
-import { isFile, realPath } from '../project/facts'
+import { isFile, realPath } from '../project/fs-queries'
 import { writeAtomically } from '../project/write'
 import { joinStyles } from '../compile/blocks/style'
-import { component, withInlineMap, type Compiler } from '../compile/component'
+import { compileComponent, withInlineMap, type Compiler } from '../compile/component'
 import { replaceRequests } from '../compile/javascript/requires'
 import { compilerForResource, isScript, json, script } from '../compile/modules'
 import { destinationOf, findSources, isCompiled, isInside } from './sources'
@@ -40,7 +40,7 @@ export async function precompile({ inputs, format, options, ...given }: Precompi
     destinationOf(file, base, outDir) + (isCompiled(file) ? '' : '.js')
 
   async function convert(file: string, job: Job): Promise<void> {
-    const compiled = await produce(compilerFor(file), readFileSync(file), job)
+    const compiled = await compileWithCache(compilerFor(file), readFileSync(file), job)
     const linked = replaceRequests(generated(compiled.code), file, (request) => {
       const target = findImport(request, file, job)
       if (!target && request.startsWith('.')) {
@@ -91,7 +91,7 @@ export async function precompile({ inputs, format, options, ...given }: Precompi
 }
 
 function compilerFor(file: string): Compiler {
-  if (file.endsWith('.vue')) return component
+  if (file.endsWith('.vue')) return compileComponent
   const compiler = isScript(file) ? script : file.endsWith('.json') ? json : compilerForResource(file)
   if (!compiler) throw new CompileError('This kind of file cannot be imported.', file)
   return compiler

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs'
 import { dirname, join, relative, sep } from 'node:path'
 import { ancestors } from '../base'
-import { realPath } from '../project/facts'
+import { realPath } from '../project/fs-queries'
 
 export interface Sources {
   /** The folder whose structure the output repeats. */

@@ -2,12 +2,12 @@ import fs from 'node:fs'
 import { resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
 import { CompileError, decode, messageOf, withProperty, type TextFile } from '../base'
-import { answerTo, changedAfter, hashOfContent, holds, now, runResolver } from './facts'
-import type { Input, Moment, Question, ResolverRules } from './facts'
+import { queryFs, changedAfter, hashOfContent, isUpToDate, newTick, runResolver } from './fs-queries'
+import type { Input, Tick, FsQuery, ResolverRules } from './fs-queries'
 
 export type { Input }
 
-const ABOUT_FILES: Question[] = ['content', 'listing', 'tree']
+const ABOUT_FILES: FsQuery[] = ['content', 'listing', 'tree']
 
 /** The one door to the disk. It records what was read, tried and listed, for the watcher and the cache. */
 export class Disk {
@@ -15,7 +15,7 @@ export class Disk {
   private readonly openedAt = Date.now()
 
   /** All that it sees is the disk as it was at `since`, or later. */
-  constructor(public since: Moment = now()) {}
+  constructor(public since: Tick = newTick()) {}
 
   readBytes(path: string, watched = true): Buffer {
     let bytes: Buffer | undefined
@@ -25,7 +25,7 @@ export class Disk {
     } catch (error) {
       throw CompileError.from(error, path, `This file cannot be read: ${messageOf(error)}`)
     } finally {
-      this.add({ question: 'content', path, detail: '', answer: bytes ? hashOfContent(bytes) : '', watched })
+      this.add({ query: 'content', path, detail: '', result: bytes ? hashOfContent(bytes) : '', watched })
     }
   }
 
@@ -37,9 +37,9 @@ export class Disk {
   depend(file: string, watched = true): void {
     const path = resolve(file)
     // An answer from earlier in the build may be about an older text than the tool has read.
-    const content = answerTo('content', path, '', watched ? now() : this.since)
+    const content = queryFs('content', path, '', watched ? newTick() : this.since)
     const answer = changedAfter(path, this.openedAt) ? 'unknown' : content
-    this.add({ question: 'content', path, detail: '', answer, watched })
+    this.add({ query: 'content', path, detail: '', result: answer, watched })
   }
 
   /** For a result made by code that has changed since it was loaded, which no other process would repeat. */
@@ -73,7 +73,7 @@ export class Disk {
   resolve(request: string, from: string, rules: ResolverRules): ResolveResult {
     const detail = `${JSON.stringify(rules)}\n${request}`
     const result = runResolver(from, detail, this.since)
-    this.add({ question: 'resolution', path: from, detail, answer: result.path ?? '' })
+    this.add({ query: 'resolution', path: from, detail, result: result.path ?? '' })
     if (result.packageJsonPath) this.depend(result.packageJsonPath, false)
     return result
   }
@@ -85,10 +85,10 @@ export class Disk {
   }
 
   /** Whether all that was seen is still so, as of `since`. */
-  isCurrent(since: Moment): boolean {
+  isCurrent(since: Tick): boolean {
     if (this.since >= since) return true
     for (const item of this.record.values()) {
-      if (!('question' in item ? holds(item, since) : item.isCurrent(since))) return false
+      if (!('query' in item ? isUpToDate(item, since) : item.isCurrent(since))) return false
     }
     this.since = since
     return true
@@ -106,7 +106,7 @@ export class Disk {
     const own = [] as Input[]
     const seen = new Set<Disk>([this])
     for (const item of this.record.values()) {
-      if ('question' in item) own.push(item)
+      if ('query' in item) own.push(item)
       else if (!seen.has(item)) item.each((input) => included.add(input), seen)
     }
     return [[...included.record.values()] as Input[], own]
@@ -115,7 +115,7 @@ export class Disk {
   /** The files that were read, and the folders that were listed. */
   get files(): Input[] {
     const files: Input[] = []
-    this.each((input) => ABOUT_FILES.includes(input.question) && files.push(input), new Set())
+    this.each((input) => ABOUT_FILES.includes(input.query) && files.push(input), new Set())
     return files
   }
 
@@ -128,20 +128,20 @@ export class Disk {
   private each(visit: (input: Input) => unknown, seen: Set<Disk>): void {
     seen.add(this)
     for (const item of this.record.values()) {
-      if ('question' in item) visit(item)
+      if ('query' in item) visit(item)
       else if (!seen.has(item)) item.each(visit, seen)
     }
   }
 
-  private ask(question: Question, path = '', detail = ''): string {
-    const answer = answerTo(question, path, detail, this.since)
-    this.add({ question, path, detail, answer })
+  private ask(question: FsQuery, path = '', detail = ''): string {
+    const answer = queryFs(question, path, detail, this.since)
+    this.add({ query: question, path, detail, result: answer })
     return answer
   }
 
   /** Two answers to one question are both kept, so that the record can never be current. */
   private add(input: Input): void {
-    const key = `${input.question}\0${input.path}\0${input.detail}\0${input.answer}`
+    const key = `${input.query}\0${input.path}\0${input.detail}\0${input.result}`
     if (input.watched || !this.record.has(key)) this.record.set(key, input)
   }
 }

@@ -21,6 +21,12 @@ export interface Output {
   isShaken?: boolean
   /** Whether a linker gets the result as it is, so that `import()` stays, and lowering the syntax is left to it. */
   isForLinker?: boolean
+  /** Whether styles are minified in any mode, with only ASCII in them, and CSS nesting gets a warning. */
+  optimizesCss?: boolean
+  /** Whether a default import of CommonJS means what it does under Vite, and not what it does under Babel. */
+  hasViteInterop?: boolean
+  /** Whether `steps.rewrite` expands `import.meta.glob`, so that one which is left is a mistake. */
+  expandsGlobs?: boolean
   steps: Steps
   site: SiteFacts
   setup: Setup
@@ -33,7 +39,7 @@ export interface Steps {
   /** Changes a script while it is still an ES module. */
   rewrite?(script: Script, job: Job): Promise<Script>
   /** More fields for `import.meta.env`. */
-  env?(context: Context): Record<string, string>
+  env?(context: BuildContext): Record<string, string>
   /** Expressions beyond `import.meta`, and the code that replaces each. */
   constants?(job: Job): Record<string, string>
   /** The expression that takes the place of a `require` call which the user wrote. */
@@ -41,8 +47,8 @@ export interface Steps {
   /** Changes the code of a module that has been given URLs of assets. */
   linkUrls?(code: Code, job: Job): Code
   /** What a converted script imports and exports, for the caller to check. */
-  linksOf?(script: Script, converted: string, job: Job): Links | undefined
-  /** Finishes a stylesheet that was joined from several. Where it is set, each style is minified in any mode. */
+  linksOf?(script: Script, converted: string, job: Job): ImportsAndExports | undefined
+  /** Finishes a stylesheet that was joined from several. */
   minifyCss?(code: Code, job: Job): Code
 }
 
@@ -86,7 +92,7 @@ export interface PluginSteps {
   customBlock(code: Code, id: string, job: Job): Promise<Code | undefined>
 }
 
-export interface Links {
+export interface ImportsAndExports {
   imports: [request: string, name: string][]
   /** Missing if they cannot all be known. */
   exports?: string[]
@@ -136,14 +142,14 @@ export interface Build {
   warn(message: string): void
 }
 
-export interface Context {
+export interface BuildContext {
   build: Build
   settings: Settings
   disk: Disk
 }
 
 /** The compilation of one file. */
-export class Job implements Context {
+export class Job implements BuildContext {
   /** Files to write, by their destinations: the path to copy, or the content. */
   readonly assets = new Map<string, string | Buffer>()
   /** Modules that the result loads as soon as it runs, if it names them at all. */

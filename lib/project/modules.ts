@@ -1,7 +1,7 @@
 // `require.cache` is the host's, so a module that must be loaded afresh gets a copy beside it.
 import Module, { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { realPath } from './facts'
+import { realPath } from './fs-queries'
 
 export const OWN_FOLDER = realPath(join(__dirname, '../..'))
 

@@ -6,10 +6,10 @@ import { configSearch, optionsOf, rootOf } from './config/file'
 import type { Options, Settings } from './config/options'
 import { validateOptions } from './config/validate'
 import { Disk } from './disk'
-import { answerTo, now, type Moment } from './facts'
+import { queryFs, newTick, type Tick } from './fs-queries'
 import { Job, PLAIN_OUTPUT, type Build, type Output } from './job'
 import { withPnpAdvice } from './resolve/pnp'
-import { Memo } from './shared'
+import { Memo } from './memoize'
 
 export interface ProjectOptions {
   basedir?: string
@@ -29,8 +29,8 @@ interface Request {
 
 /** All the state of one bundler. */
 export class Project {
-  private current?: { request: Request; build: Memo<Promise<Build>>; checkedAt: Moment }
-  private buildStart?: Moment
+  private current?: { request: Request; build: Memo<Promise<Build>>; checkedAt: Tick }
+  private buildStart?: Tick
   private onWarning: Options['onWarning']
   private configs = new Memo<Promise<LoadedConfig | undefined>>()
   private hasConfigFunction = false
@@ -43,7 +43,7 @@ export class Project {
 
   /** For callers that know when a build starts. Its files then share one look at the disk. */
   startBuild(): void {
-    this.buildStart = now()
+    this.buildStart = newTick()
     this.startAgain()
   }
 
@@ -58,7 +58,7 @@ export class Project {
     output = PLAIN_OUTPUT,
     disk = this.openDisk(),
   ): Promise<T> {
-    const realFile = answerTo('realPath', file, '', disk.since)
+    const realFile = queryFs('realPath', file, '', disk.since)
     // Where nobody says that a build starts, a file that comes a second time does.
     if (!this.buildStart && this.files.has(file)) this.startAgain()
     this.files.add(file)
@@ -88,7 +88,7 @@ export class Project {
   reloadConfig(): boolean {
     if (!this.hasPlugins) return false
     this.configs = new Memo()
-    this.round = now()
+    this.round = newTick()
     this.current = undefined
     return true
   }
@@ -104,7 +104,7 @@ export class Project {
     if (current?.request.output !== output || current.checkedAt < disk.since) {
       const request = this.requestFor(output)
       const build = current && isDeepStrictEqual(request, current.request) ? current.build : undefined
-      current = { request, build: build ?? new Memo(), checkedAt: now() }
+      current = { request, build: build ?? new Memo(), checkedAt: newTick() }
       this.current = current
     }
     const { request } = current

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { realPath } from './facts'
+import { realPath } from './fs-queries'
 
 /** Readers see the old file or the new one, never a part, even if this process is killed. */
 export function writeAtomically(path: string, content: string | Buffer): void {

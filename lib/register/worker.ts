@@ -49,12 +49,14 @@ process.on('exit', () => fail(new Error('The thread that compiles components has
 let compile: ((file: string) => Promise<string>) | undefined
 
 function load(): NonNullable<typeof compile> {
-  const { Project, produce } = require('../project') as typeof import('../project')
-  const { component, withInlineMap } =
+  const { Project, compileWithCache } = require('../project') as typeof import('../project')
+  const { compileComponent, withInlineMap } =
     require('../compile/component') as typeof import('../compile/component')
   const project = new Project({ debug: true, layers: () => [{ hot: false }] })
   return (file) =>
-    project.run(file, async (job) => withInlineMap(await produce(component, job.disk.readBytes(file), job)))
+    project.run(file, async (job) =>
+      withInlineMap(await compileWithCache(compileComponent, job.disk.readBytes(file), job)),
+    )
 }
 
 port.on('message', ({ file, env }: Request) => {

@@ -1,9 +1,9 @@
 // `rollupPlugins`. This is the only file of the folder that a project without plugins loads.
-import type { Context } from '../project'
+import type { BuildContext } from '../project'
 import type { Plugins } from './plugins'
 
 export type { Plugins }
 
-export function pluginsOf({ build }: Context): Plugins | undefined {
+export function pluginsOf({ build }: BuildContext): Plugins | undefined {
   return build.plugins as Plugins | undefined
 }

@@ -6,7 +6,7 @@ import { literal, mapped, once, parseScript, relativeRequest, sourceMapOf, whole
 import type { Code, Script } from '../base'
 import type { Job } from '../project'
 import { assetUrl, isAsset, urlOfContent } from '../compile/assets'
-import { component, type Compiled, type Compiler } from '../compile/component'
+import { compileComponent, type CompiledModule, type Compiler } from '../compile/component'
 import { replaceRequests } from '../compile/javascript/requires'
 import { stripTypes } from '../compile/javascript/transpile'
 import { compileScript, isScript, readScript, valueModule } from '../compile/modules'
@@ -68,7 +68,7 @@ export class Modules {
     content: Buffer | string,
     own: Compiler | undefined,
     job: Job,
-  ): Promise<Compiled | undefined> {
+  ): Promise<CompiledModule | undefined> {
     const { id, file, query, isJsonModule } = nameOfModule(job.file)
     if (isJsonModule) return this.compileJson(id, job)
     const url = urlOfModule(job.file)
@@ -118,12 +118,12 @@ export class Modules {
     return (await this.transformData(code, module, id, job)) ?? (code === written ? undefined : module())
   }
 
-  private async compileJson(file: string, job: Job): Promise<Compiled> {
+  private async compileJson(file: string, job: Job): Promise<CompiledModule> {
     const code = (await this.jsonModule(file, job)) ?? generated(`export default ${job.disk.read(file).text}`)
     return asValue(await this.compileTransformed(code, job), job)
   }
 
-  private async compileAsset(source: Source, job: Job): Promise<Compiled | undefined> {
+  private async compileAsset(source: Source, job: Job): Promise<CompiledModule | undefined> {
     const { id, code, isChanged } = source
     if (isChanged && (isComponent(code) || !/^\s*</.test(code.text))) return this.compileOther(source, job)
     const url = () =>
@@ -164,17 +164,17 @@ export class Modules {
   private async compileOther(
     { id, code, isLoaded, isChanged }: Source,
     job: Job,
-  ): Promise<Compiled | undefined> {
+  ): Promise<CompiledModule | undefined> {
     if ((isChanged || isLoaded) && isComponent(code))
-      return withOrigin(await component(code.text, job), code, job)
+      return withOrigin(await compileComponent(code.text, job), code, job)
     const result = await this.plugins.transform(code, id, LATER, job)
     if (result === code && !isChanged && !isLoaded) return undefined
     if (result !== code && isComponent(result))
-      return withOrigin(await component(result.text, job), result, job)
+      return withOrigin(await compileComponent(result.text, job), result, job)
     return this.compileTransformed(result, job)
   }
 
-  private compileTransformed(code: Code, job: Job): Promise<Compiled> {
+  private compileTransformed(code: Code, job: Job): Promise<CompiledModule> {
     return compileScript({ code: this.markAsTransformed(code), lang: 'js' }, job)
   }
 
@@ -240,7 +240,7 @@ function moduleOfData(data: unknown): string {
 }
 
 /** `require` of an image or of JSON gives the value, unless a plugin has added exports that the value lacks. */
-function asValue(compiled: Compiled, job: Job): Compiled {
+function asValue(compiled: CompiledModule, job: Job): CompiledModule {
   if (compiled.esModule) return { ...compiled, esModule: 'value' }
   if (job.output.format !== 'cjs') return compiled
   const isInValue = `function (key) { return key === "default" || key in Object(exports.default) }`
@@ -249,8 +249,8 @@ function asValue(compiled: Compiled, job: Job): Compiled {
 }
 
 /** Leads the source maps of what was compiled from a plugin's text on to where that text came from. */
-function withOrigin(compiled: Compiled, origin: Code, job: Job): Compiled {
-  const remap = <T extends Pick<Compiled, 'code' | 'map'>>(piece: T): T => {
+function withOrigin(compiled: CompiledModule, origin: Code, job: Job): CompiledModule {
+  const remap = <T extends Pick<CompiledModule, 'code' | 'map'>>(piece: T): T => {
     const { code, map } = piece
     if (!map) return piece
     const sourceOf = (name: string) => {

@@ -1,5 +1,5 @@
 // On Windows, Vite gives plugins paths with forward slashes, and Rollup gives them with backslashes.
-import { own, withForwardSlashes } from '../base'
+import { getOwn, withForwardSlashes } from '../base'
 import type { Plugin } from './types'
 
 const VITE_HOOKS = ['config', 'configResolved', 'configureServer', 'transformIndexHtml']
@@ -28,7 +28,7 @@ export class Slashes {
   }
 
   argumentsFor(hook: string, input: unknown[]): unknown[] {
-    const position = own(PATH_ARGUMENTS, hook)
+    const position = getOwn(PATH_ARGUMENTS, hook)
     return input.map((value, index) =>
       index === position && typeof value === 'string' ? this.forPlugins(value) : value,
     )

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { CompileError, attempt, generated, isFunction, messageOf, own, parseScript } from '../../base'
+import { CompileError, attempt, generated, isFunction, messageOf, getOwn, parseScript } from '../../base'
 import type { Script } from '../../base'
 import type { Job } from '../../project'
 import { orSilence } from '../languages/custom'
@@ -8,7 +8,7 @@ import { idOfBlock, sourceOf, type Block } from './block'
 /** The code that a block's handler returns. Without a handler or plugins, a block is not even read. */
 export async function loadCustomBlock(block: Block, index: number, job: Job): Promise<Script[]> {
   const { tag, attrs, place } = block
-  const handler = own(job.settings.customBlocks, tag)
+  const handler = getOwn(job.settings.customBlocks, tag)
   if (!handler) return loadWithPlugins(block, index, job)
   const { code, file } = sourceOf(block, undefined, job)
   const fail = (reason: string, cause?: unknown) =>

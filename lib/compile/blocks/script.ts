@@ -1,4 +1,4 @@
-import { assertShallowScript, own, type Script, type ScriptLang } from '../../base'
+import { assertShallowScript, getOwn, type Script, type ScriptLang } from '../../base'
 import type { Job } from '../../project'
 import { applyBabel } from '../javascript/babel'
 import { customCompilerFor, preprocess } from '../languages'
@@ -19,8 +19,8 @@ export async function loadScript(block: Block | undefined, job: Job): Promise<Sc
   // In vueify a plain script's language was "babel", and projects replaced Babel by that name.
   if (customCompilerFor('babel', job) && (source.lang ?? 'js') === 'js') source.lang = 'babel'
   const code = await preprocess('script', source, job)
-  assertShallowScript({ code, lang: own(DIALECTS, source.lang) ?? 'js' }, job.file)
-  return { code, lang: own(DIALECTS, source.lang) ?? 'js', file: source.file }
+  assertShallowScript({ code, lang: getOwn(DIALECTS, source.lang) ?? 'js' }, job.file)
+  return { code, lang: getOwn(DIALECTS, source.lang) ?? 'js', file: source.file }
 }
 
 /** Only the user's own script gets Babel. Render code needs nothing that swc does not do. */

@@ -9,7 +9,7 @@ import { isIndented, withSharedData } from '../languages/sass'
 import { idOfBlock, sourceOf, type Block } from './block'
 
 /** A build from the cache never needs PostCSS. */
-export const cssSteps = once(() => require('../css') as typeof import('../css'))
+export const loadCssPipeline = once(() => require('../css') as typeof import('../css'))
 
 /** One block's share of the page's CSS. Plain data, since it is cached and outlives its build. */
 export interface Style {
@@ -82,7 +82,7 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
   // The plugins load while Sass is busy in its thread or process.
   let [code] = await allInOrder([
     source.code.text.trim() ? preprocess('style', source, job) : source.code,
-    isSass && cssSteps().loadPlugins(job),
+    isSass && loadCssPipeline().loadPlugins(job),
   ])
   if (isSass && isCustom && job.settings.extractCSS && (code === source.code || canDeferScss)) {
     // vueify's recipe for extracting SCSS: a compiler that passes its text through.
@@ -96,7 +96,7 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
     variables,
     usesSlotted,
     code: css,
-  } = await cssSteps().processCss(code, file, options, job)
+  } = await loadCssPipeline().processCss(code, file, options, job)
   const usesGlobal = /:global|v-global|@import/.test(code.text)
   const map = job.settings.sourceMap && collectsStyles ? sourceMapOf(css, job.file) : undefined
   // The names of `v-bind()` variables differ from one component to the next.

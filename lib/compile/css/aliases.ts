@@ -8,7 +8,7 @@ import {
   eachUrl,
   isInNodeModules,
   isRemote,
-  own,
+  getOwn,
   relativeRequest,
   whole,
 } from '../../base'
@@ -48,7 +48,7 @@ const KINDS: Record<string, Reference['kind']> = {
 function referencesIn(container: Container): Reference[] {
   const references: Reference[] = []
   container.walkAtRules((rule) => {
-    const kind = own(KINDS, rule.name)
+    const kind = getOwn(KINDS, rule.name)
     if (!kind) return
     const params = valueParser(rule.params)
     const save = () => {

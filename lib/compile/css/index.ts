@@ -63,10 +63,10 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   const variables = forVue ? vueFor(job).applyStyle(sheet, { id, scoped, bindings }, job) : []
 
   sheet.runSync(prefix)
-  const isOptimized = job.output.steps.minifyCss !== undefined
-  if (isOptimized) warnOfNesting(sheet, job)
-  if ((production || isOptimized) && cssnano !== false) minify(sheet.root)
-  if (isOptimized) escapeNonAscii(sheet.root)
+  const { optimizesCss } = job.output
+  if (optimizesCss) warnOfNesting(sheet, job)
+  if ((production || optimizesCss) && cssnano !== false) minify(sheet.root)
+  if (optimizesCss) escapeNonAscii(sheet.root)
   const prelude = takePrelude(sheet.root)
   return { prelude, code: sheet.toCode(), classes, variables, usesSlotted }
 }

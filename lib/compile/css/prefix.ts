@@ -4,8 +4,8 @@ import {
   browserslistFor,
   browserslistIn,
   requireAutoprefixer,
-  shared,
-  type Context,
+  memoizePerBuild,
+  type BuildContext,
   type Job,
 } from '../../project'
 
@@ -17,7 +17,7 @@ export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
 }
 
 /** The browsers that a folder's CSS is for. */
-export const browsersIn = shared((folder: string, context: Context) => {
+export const browsersIn = memoizePerBuild((folder: string, context: BuildContext) => {
   const { autoprefixer: given, production } = context.settings
   const browserslist = require('browserslist') as typeof import('browserslist')
   const { browsers, overrideBrowserslist = browsers, ...options } = typeof given === 'object' ? given : {}
@@ -27,7 +27,7 @@ export const browsersIn = shared((folder: string, context: Context) => {
   return browserslist(overrideBrowserslist as string[] | undefined, { path: folder, env })
 })
 
-const autoprefixerFor = shared((folder: string, context: Context) => {
+const autoprefixerFor = memoizePerBuild((folder: string, context: BuildContext) => {
   const { autoprefixer: given } = context.settings
   const autoprefixer = requireAutoprefixer()
   const { browsers: _browsers, ...options } = typeof given === 'object' ? given : {}

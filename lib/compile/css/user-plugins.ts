@@ -2,7 +2,7 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { Container, Node, type AcceptedPlugin, type ProcessOptions } from 'postcss'
 import { CompileError, ancestors, isObject, messageOf } from '../../base'
-import { Copies, loadConfig, packageOf, shared, type Context } from '../../project'
+import { Copies, loadConfig, packageOf, memoizePerBuild, type BuildContext } from '../../project'
 
 export interface UserPostcss {
   plugins: AcceptedPlugin[]
@@ -18,7 +18,7 @@ const CONFIG_NAMES = [
 ]
 
 /** The plugins of the `postcss` option, or else of the project's PostCSS config. */
-export const userPostcss = shared(async (context: Context): Promise<UserPostcss> => {
+export const userPostcss = memoizePerBuild(async (context: BuildContext): Promise<UserPostcss> => {
   const { postcss: given } = context.settings
   const { basedir, root, config } = context.build
   const manifest = join(root, 'package.json')
@@ -31,12 +31,17 @@ export const userPostcss = shared(async (context: Context): Promise<UserPostcss>
   return normalize(inManifest, manifest, context)
 })
 
-function resultOf(exported: unknown, { build, settings }: Context): unknown {
+function resultOf(exported: unknown, { build, settings }: BuildContext): unknown {
   const env = settings.production ? 'production' : 'development'
   return typeof exported === 'function' ? exported({ env, cwd: build.basedir, options: {} }) : exported
 }
 
-function normalize(config: unknown, from: string, { build, disk }: Context, ofConfig?: Copies): UserPostcss {
+function normalize(
+  config: unknown,
+  from: string,
+  { build, disk }: BuildContext,
+  ofConfig?: Copies,
+): UserPostcss {
   const copies = ofConfig ?? new Copies(disk, build.warn)
   const load = (name: string): unknown => {
     try {

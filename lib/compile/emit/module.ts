@@ -4,7 +4,7 @@ import type { Style } from '../blocks/style'
 import { styleOrderOf, vueFor } from '../vue'
 import { EsModule } from './es-module'
 import { commonJS } from './format'
-import { runtime } from './runtime'
+import { requireRuntime } from './runtime'
 import { cssArgument, declareHot, insertStyles } from './styles'
 
 /** The one variable of a compiled module. It also marks text that has been compiled already. */
@@ -38,14 +38,15 @@ export function emitComponent(blocks: CompiledBlocks, job: Job): Code {
   const lines = (...statements: string[]): string => statements.map((statement) => `${statement}\n`).join('')
 
   const collectsStyles = target === 'server' && !extractCSS && styles.length > 0
-  const defineStyles = () => `${runtime('server-styles', job)}.define(${cssArgument(styles)}, ${literal(id)})`
+  const defineStyles = () =>
+    `${requireRuntime('server-styles', job)}.define(${cssArgument(styles)}, ${literal(id)})`
   const addStyles = collectsStyles
     ? `${draft}.styles = ${defineStyles()};\n`
     : lines(...insertStyles(styles, id, hot, job))
   const isParentFirst = styleOrderOf(job) === 'parent-first'
 
   const body = concat([
-    lines(`var ${draft} = ${runtime('component', job)}.begin(${format.module});`),
+    lines(`var ${draft} = ${requireRuntime('component', job)}.begin(${format.module});`),
     isHot ? lines(declareHot(hot, job), `if (${hot}) require = ${hot}.track(require);`) : '',
     isParentFirst ? addStyles : '',
     ...(script ? format.script(script, draft) : []),

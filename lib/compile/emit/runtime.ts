@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path'
 import { literal } from '../../base'
-import { OWN_FOLDER, findPackage, shared, type Context, type Job } from '../../project'
+import { OWN_FOLDER, findPackage, memoizePerBuild, type BuildContext, type Job } from '../../project'
 
 // Published libraries know this package as "vueify", and a project may have chosen any other alias.
 const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].reverse()
@@ -9,7 +9,7 @@ const OWN_NAMES = [...new Set([basename(OWN_FOLDER), 'vueify-next', 'vueify'])].
  * An expression for a module in lib/runtime, or for lib/insert-css. Where this package cannot be reached
  * by name the module is inlined, since a path to it would differ from one machine to the next.
  */
-export function runtime(name: string, job: Job): string {
+export function requireRuntime(name: string, job: Job): string {
   const path = pathOf(name)
   const reachableAs = job.output.runtime === 'required' && ownNameIn(job.folder, job)
   if (!reachableAs) return inlined(path, job)
@@ -27,18 +27,18 @@ export function importRuntime(name: string, exported: string, local = exported):
 }
 
 /** tsc has made CommonJS of it, from functions alone. */
-export const runtimeAsEsModule = shared((name: string, { disk }: Context) => {
+export const runtimeAsEsModule = memoizePerBuild((name: string, { disk }: BuildContext) => {
   const { text } = disk.read(join(OWN_FOLDER, `${pathOf(name)}.js`), false)
   return text
     .replace(/^Object\.defineProperty\(exports.*/m, '')
     .replace(/^exports\.(\w+) = .*/gm, 'export { $1 };')
 })
 
-const ownNameIn = shared((folder: string, context: Context) =>
+const ownNameIn = memoizePerBuild((folder: string, context: BuildContext) =>
   OWN_NAMES.find((name) => findPackage(name, [folder], context)?.folder === OWN_FOLDER),
 )
 
-const inlined = shared((path: string, { disk }: Context) => {
+const inlined = memoizePerBuild((path: string, { disk }: BuildContext) => {
   const { text } = disk.read(join(OWN_FOLDER, `${path}.js`), false)
   return `(function (exports) {\n${text}return exports;\n})({})`
 })

@@ -2,7 +2,7 @@ import { literal } from '../../base'
 import { identify, type Job } from '../../project'
 import { joinStyles, type Style } from '../blocks/style'
 import { styleOrderOf } from '../vue'
-import { runtime } from './runtime'
+import { requireRuntime } from './runtime'
 
 /** The CSS as `insert` takes it: one string, or parts when some of it is shared. */
 export function cssArgument(styles: Style[]): string {
@@ -14,9 +14,9 @@ export function cssArgument(styles: Style[]): string {
 /** Declares `hot`, which is set only under a plugin that gives modules hot reload. */
 export function declareHot(hot: string, job: Job): string {
   const { path } = identify(job.file, job)
-  const insert = job.settings.extractCSS ? [] : [`${runtime('insert-css', job)}.insert`]
+  const insert = job.settings.extractCSS ? [] : [`${requireRuntime('insert-css', job)}.insert`]
   const parameters = ['module', literal(path), styleOrderOf(job) === 'children-first', ...insert]
-  return `var ${hot} = module.hot && ${runtime('hot', job)}.begin(${parameters.join(', ')});`
+  return `var ${hot} = module.hot && ${requireRuntime('hot', job)}.begin(${parameters.join(', ')});`
 }
 
 /** The statement that puts styles in the page. */
@@ -25,6 +25,6 @@ export function insertStyles(styles: Style[], id: string, hot: string, job: Job)
   if (extractCSS || target === 'server') return []
   const call = `insert(${cssArgument(styles)}, ${literal(id)});`
   if (styles.length === 0) return isHot ? [`if (${hot}) ${hot}.${call}`] : []
-  const inserter = runtime('insert-css', job)
+  const inserter = requireRuntime('insert-css', job)
   return [isHot ? `(${hot} || ${inserter}).${call}` : `${inserter}.${call}`]
 }

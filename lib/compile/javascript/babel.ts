@@ -1,9 +1,9 @@
 import { basename, dirname, join, resolve, sep } from 'node:path'
 import { CompileError, ancestors, attempt, isObject, mapped, messageOf, withProperty } from '../../base'
 import { getOrCreate, isInNodeModules, type Position, type Script } from '../../base'
-import { Copies, browserslistFor, dependOnModule, findUp, isOutdated, shared } from '../../project'
+import { Copies, browserslistFor, dependOnModule, findUp, isOutdated, memoizePerBuild } from '../../project'
 import { findTool, loadPeer, packageOf } from '../../project/resolve/packages'
-import type { Context, Job, ToolOptions } from '../../project'
+import type { BuildContext, Job, ToolOptions } from '../../project'
 import { forCoverage } from './coverage'
 import { findJsx } from './jsx'
 import { stripTypes } from './transpile'
@@ -164,7 +164,7 @@ function findLocalConfig(from: string, job: Job): string | undefined {
 }
 
 /** Babel 6 and early versions of 7 do not tell which files a config extends. */
-const dependOnConfig = shared((path: string, { disk }: Context): void => {
+const dependOnConfig = memoizePerBuild((path: string, { disk }: BuildContext): void => {
   const chain = new Set([path])
   for (const file of chain) {
     disk.depend(file)

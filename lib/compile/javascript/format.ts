@@ -3,7 +3,7 @@ import type { Job } from '../../project'
 import { accessOf } from './constants'
 
 /** Whether a script has nothing of CommonJS but `require` and `module.hot`, which a linker can take as they are. */
-export function isEsModule(script: Script, job: Job): boolean {
+export function canStayEsModule(script: Script, job: Job): boolean {
   const { text } = script.code
   if (script.isFromVue && !/\b(?:module|exports)\b/.test(text)) return true
   const parsed = parseScript(script, job.file)

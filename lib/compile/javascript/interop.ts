@@ -3,7 +3,7 @@ import { dirname } from 'node:path'
 import { concat, isInNodeModules, parseScript, unusedName } from '../../base'
 import type { Code, Edit, Script } from '../../base'
 import { packageOf, type Job } from '../../project'
-import { runtime } from '../emit/runtime'
+import { requireRuntime } from '../emit/runtime'
 
 /** Whether Node would take a file for an ES module by its name and its package. It then pays no heed to `__esModule`. */
 export function isWrittenForNode(file: string, job: Job): boolean {
@@ -70,7 +70,7 @@ export function interopFor(script: Script, job: Job): Interop {
     edits: [...ends].map((end) => ({ start: end, end, text: suffix })),
     apply(converted) {
       if (ends.size === 0) return converted
-      const interop = runtime('interop', job).replaceAll('\n', ' ')
+      const interop = requireRuntime('interop', job).replaceAll('\n', ' ')
       const isForNode = isWrittenForNode(job.file, job)
       // An `import()` leaves its comments and its options in the call. What follows the request stays as it is.
       const start = new RegExp(

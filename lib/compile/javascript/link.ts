@@ -5,7 +5,7 @@ import { edit, freeReferences, generated, isFunction, isTypeScript, literal, par
 import { relativeRequest, stringValue, walk, type Code, type Edit, type Script } from '../../base'
 import { attempt } from '../../base/util'
 import type { Job } from '../../project'
-import { runtime } from '../emit/runtime'
+import { requireRuntime } from '../emit/runtime'
 import { replaceRequests, replacing, requiredBy, requiresIn } from './requires'
 
 type Entry = { isType: boolean; importName: { kind: string; name: string | null } }
@@ -132,7 +132,7 @@ function linkStars(
   const declared = functionIn(program.body, helper)
   if (!declared) return []
   const { start } = program.body.find(({ end }) => end > firstImport)!
-  const ours = `${runtime('export-all', job).replaceAll('\n', ' ')}.exportAll(exports, ${edits.length / 2})`
+  const ours = `${requireRuntime('export-all', job).replaceAll('\n', ' ')}.exportAll(exports, ${edits.length / 2})`
   return [
     { start, end: start, text: `var ${helper} = ${ours}; ` },
     ...edits,

@@ -28,7 +28,7 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
     }
     if (node.type === 'MemberExpression' && isImportMeta(node.object) && isGlob(node.property)) {
       throw new CompileError(
-        job.output.steps.rewrite
+        job.output.expandsGlobs
           ? 'import.meta.glob must be called directly, with literals.'
           : 'import.meta.glob needs vueify-next/plugins/modern.',
         at(node),

@@ -67,7 +67,7 @@ export async function transpile(given: Script, job: Job): Promise<Transpiled> {
     unusedName(name, script.code.text),
   )
   const { edits, values } = findConstants(script, job)
-  const interop = toCommonJS && job.output.steps.rewrite ? interopFor(script, job) : undefined
+  const interop = toCommonJS && job.output.hasViteInterop ? interopFor(script, job) : undefined
   const allEdits = [
     ...edits,
     ...(interop?.edits ?? []),

@@ -1,4 +1,4 @@
-import { own, type Code } from '../../base'
+import { getOwn, type Code } from '../../base'
 import type { Job } from '../../project'
 import { assertShallowStyle } from '../css/nesting'
 import { runCustomCompiler } from './custom'
@@ -42,7 +42,7 @@ export function customCompilerFor(lang: string | undefined, job: Job): Language 
 }
 
 export function builtInLanguage(kind: Kind, lang: string | undefined): Language | undefined {
-  return lang === undefined ? plain : own(LANGUAGES[kind], lang)
+  return lang === undefined ? plain : getOwn(LANGUAGES[kind], lang)
 }
 
 /** Turns a block's language into JavaScript or TypeScript, HTML, or CSS. */

@@ -2,7 +2,14 @@ import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
 import { CompileError, attempt } from '../../base'
-import { resolveFile, shared, watchMissing, type Context, type Job, type Lookup } from '../../project'
+import {
+  resolveFile,
+  memoizePerBuild,
+  watchMissing,
+  type BuildContext,
+  type Job,
+  type Lookup,
+} from '../../project'
 import { orSilence } from './custom'
 import { readStylesheet } from './stylesheet'
 
@@ -17,7 +24,7 @@ export function sassCandidates(path: string, fromImport: boolean): string[] {
   return [path, join(path, 'index')].flatMap((stem) => extensions.flatMap((end) => withPartial(stem + end)))
 }
 
-function sassLookup(fromImport: boolean, { settings }: Context): Lookup {
+function sassLookup(fromImport: boolean, { settings }: BuildContext): Lookup {
   const { includePaths = [], loadPaths = [] } = settings.sass ?? {}
   return {
     paths: [...loadPaths, ...includePaths],
@@ -26,8 +33,8 @@ function sassLookup(fromImport: boolean, { settings }: Context): Lookup {
   }
 }
 
-export const resolveSass = shared(
-  (request: string, importer: string, fromImport: boolean, context: Context) =>
+export const resolveSass = memoizePerBuild(
+  (request: string, importer: string, fromImport: boolean, context: BuildContext) =>
     resolveFile(request, importer, context, sassLookup(fromImport, context)),
 )
 

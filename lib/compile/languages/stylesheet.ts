@@ -1,6 +1,6 @@
 // What the adapters for Sass, Less and Stylus have in common.
 import { concat, edit, whole, type Code } from '../../base'
-import { shared, type Context, type SassOptions } from '../../project'
+import { memoizePerBuild, type BuildContext, type SassOptions } from '../../project'
 
 /** Strings, comments and URLs: the parts of a stylesheet in which punctuation means nothing. */
 export const OPAQUE = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^)'"\n]*\)|\/\*[^]*?(?:\*\/|$)|\/\/.*/g
@@ -18,12 +18,16 @@ export function keepDeepSelectors(code: Code): Code {
   return edit(code, edits)
 }
 
-export const readStylesheet = shared((path: string, { disk }: Context) =>
+export const readStylesheet = memoizePerBuild((path: string, { disk }: BuildContext) =>
   keepDeepSelectors(whole(disk.read(path))),
 )
 
 /** The text of each file that a preprocessor names in a map or an error. */
-export function sourcesOf(entry: Code, file: string, context: Context): (path?: string) => Code | undefined {
+export function sourcesOf(
+  entry: Code,
+  file: string,
+  context: BuildContext,
+): (path?: string) => Code | undefined {
   return (path = file) =>
     path === file ? entry : context.disk.isFile(path) ? readStylesheet(path, context) : undefined
 }

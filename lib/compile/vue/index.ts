@@ -1,6 +1,13 @@
 import type { JscTarget } from '@swc/core'
 import { getOrCreate } from '../../base'
-import { findPackage, hiddenByPnp, shared, usesPnp, type Context, type Job } from '../../project'
+import {
+  findPackage,
+  hiddenByPnp,
+  memoizePerBuild,
+  usesPnp,
+  type BuildContext,
+  type Job,
+} from '../../project'
 import { ASK_FOR_VERSION, unsupported } from './shared'
 import type { VueCompiler } from './types'
 
@@ -14,7 +21,7 @@ export function vueFor(job: Job): VueCompiler {
   )
 }
 
-const vueSeenFrom = shared((from: string[], context: Context): VueCompiler => {
+const vueSeenFrom = memoizePerBuild((from: string[], context: BuildContext): VueCompiler => {
   const found = findPackage('vue', from, context)
   const version = found?.manifest.version ?? ''
   const wanted = String(context.settings.vue ?? version)

@@ -4,7 +4,7 @@ import { parseFragment } from 'parse5'
 import { CompileError, dedent, positionAt, type TextFile } from '../../base'
 import type { Job } from '../../project'
 import type { Block } from '../blocks/block'
-import { runtime } from '../emit/runtime'
+import { requireRuntime } from '../emit/runtime'
 import { scopePlugin } from './scope-plugin'
 import { blockAt, tooNewForVue1, warnOfIgnoredOptions } from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
@@ -28,7 +28,7 @@ export const vue1: VueCompiler = {
   // As in vueify 8. A prop without a type would otherwise be the empty string, which is falsy.
   mirrorsBareAttributes: true,
   featureFlags: {},
-  adapter: (_purpose, job) => `${runtime('vue1/hot', job)}.create()`,
+  adapter: (_purpose, job) => `${requireRuntime('vue1/hot', job)}.create()`,
   browserBuild: () => undefined,
   split,
   compile,

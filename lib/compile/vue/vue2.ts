@@ -2,15 +2,19 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { CompileError, generated, mapped, once, positionAt, reindented } from '../../base'
 import type { Code, Script, TextFile } from '../../base'
-import { findPackage, type Context, type Job, type Package } from '../../project'
+import { findPackage, type BuildContext, type Job, type Package } from '../../project'
 import type { Block } from '../blocks/block'
-import { runtime } from '../emit/runtime'
+import { requireRuntime } from '../emit/runtime'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
 import type { Vue2Compiler, Vue2Descriptor } from './vue2-compiler'
 import { compileTemplate } from './vue2-template'
 
-export function createVue2(installed: Package | undefined, from: string[], context: Context): VueCompiler {
+export function createVue2(
+  installed: Package | undefined,
+  from: string[],
+  context: BuildContext,
+): VueCompiler {
   const hasOwnCompiler = Number(installed?.manifest.version?.split('.')[1]) >= 7
   // Of those in sight, the one that belongs to this Vue.
   const inSight = (hasOwnCompiler ? [] : [...from, installed?.folder ?? []].flat()).flatMap(
@@ -37,7 +41,7 @@ export function createVue2(installed: Package | undefined, from: string[], conte
   return {
     defaults: { syntax: 'es5', styleOrder: 'parent-first' },
     featureFlags: {},
-    adapter: (purpose, job) => `${runtime(`vue2/${purpose}`, job)}.create()`,
+    adapter: (purpose, job) => `${requireRuntime(`vue2/${purpose}`, job)}.create()`,
     browserBuild: (request) => (request === 'vue' ? 'dist/vue.runtime.common.js' : undefined),
     split: (source, job) => shared.withNodeEnv('development', () => split(compiler(), source, job)),
     compile: (parts, job) => shared.withNodeEnv('development', () => compile(compiler(), minor, parts, job)),
@@ -138,7 +142,7 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
     extras.push({ code: generated(shared.aimedAtComponent(content)), lang: 'js' })
   }
   if (parts.hasModules) {
-    const provided = { modules: runtime('vue2/css-modules', job) }
+    const provided = { modules: requireRuntime('vue2/css-modules', job) }
     extras.push({ code: generated('modules.expose(component)'), lang: 'js', provided })
   }
   return {

@@ -6,8 +6,8 @@ import { getOrCreate } from '../../base'
 import {
   findPackage,
   privateModule,
-  shared,
-  type Context,
+  memoizePerBuild,
+  type BuildContext,
   type NodeModule,
   type Package,
 } from '../../project'
@@ -21,12 +21,12 @@ export interface Tools {
 
 const COMPILER = '@vue/compiler-sfc'
 
-const compilerSeenFrom = shared((folder: string, _context: Context) =>
+const compilerSeenFrom = memoizePerBuild((folder: string, _context: BuildContext) =>
   createRequire(join(folder, 'package.json')).resolve(COMPILER),
 )
 
 /** The compiler of the installed Vue. For a page with Vue from a CDN, one in its version, or else ours. */
-export function findCompiler(installed: Package | undefined, from: string[], context: Context): string {
+export function findCompiler(installed: Package | undefined, from: string[], context: BuildContext): string {
   const { vue: version } = context.settings
   if (installed || typeof version !== 'string')
     return compilerSeenFrom(installed?.folder ?? __dirname, context)

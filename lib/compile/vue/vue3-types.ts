@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, resolve } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
 import { CompileError, whole, type TextFile } from '../../base'
-import { Disk, applyAliases, shared, type Build, type Context, type Job } from '../../project'
+import { Disk, applyAliases, memoizePerBuild, type Build, type BuildContext, type Job } from '../../project'
 
 type TypeFs = NonNullable<Sfc.SFCScriptCompileOptions['fs']>
 
@@ -12,7 +12,7 @@ const SOURCE_ENDINGS = ['', '.ts', '.tsx', '.d.ts', '/index.ts', '/index.tsx', '
  * which may be missing, is slow to load, knows nothing of our `alias`, and from version 7 has no API.
  */
 export class TypeFiles {
-  private context?: Context
+  private context?: BuildContext
   /** What Vue's cache was filled from. */
   private origin?: { build: Build; disk: Disk }
   /** The files in Vue's cache, with the requests that each one holds. */
@@ -91,7 +91,7 @@ export function findGlobalTypes({ settings, disk, file }: Job): string[] {
 
 const TYPE_RULES = { conditionNames: ['types', 'import'], types: true }
 
-const resolveTypes = shared((request: string, importer: string, context: Context) => {
+const resolveTypes = memoizePerBuild((request: string, importer: string, context: BuildContext) => {
   const { disk } = context
   for (const candidate of [...applyAliases(request, importer, context), request]) {
     const isPath = isAbsolute(candidate) || candidate.startsWith('.')

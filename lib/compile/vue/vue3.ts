@@ -3,10 +3,10 @@ import { CompileError, edit, generated, isTypeScript, mapped } from '../../base'
 import { once } from '../../base/util'
 import type { Code, Script } from '../../base'
 import { dependOnPackageOf, identify } from '../../project'
-import type { Context, Job, Package } from '../../project'
+import type { BuildContext, Job, Package } from '../../project'
 import { rewriteAttribute } from '../assets'
 import type { Template } from '../blocks/template'
-import { runtime } from '../emit/runtime'
+import { requireRuntime } from '../emit/runtime'
 import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
 import type { CompiledParts, Parts, VueCompiler } from './types'
@@ -17,7 +17,11 @@ import { assertVaporRuns, hasVapor, setupWithModules } from './vue3-vapor'
 
 type TemplateOptions = Partial<Sfc.SFCTemplateCompileOptions>
 
-export function createVue3(installed: Package | undefined, from: string[], context: Context): VueCompiler {
+export function createVue3(
+  installed: Package | undefined,
+  from: string[],
+  context: BuildContext,
+): VueCompiler {
   const { production, define = {} } = context.settings
   const entry = findCompiler(installed, from, context)
   dependOnPackageOf(entry, context.disk)
@@ -31,7 +35,7 @@ export function createVue3(installed: Package | undefined, from: string[], conte
       __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: 'false',
     },
     adapter: (purpose, job) =>
-      `${runtime(`vue3/${purpose}`, job)}.create(${purpose === 'server' ? 'require("vue")' : ''})`,
+      `${requireRuntime(`vue3/${purpose}`, job)}.create(${purpose === 'server' ? 'require("vue")' : ''})`,
     compileJsx: (...given) => (require('./vue3-jsx') as typeof import('./vue3-jsx')).compileJsx(...given),
     split: (file, job) => split(tools().sfc, file, job),
     compile: (parts, job) => compile(tools(), parts, job),
@@ -231,6 +235,6 @@ function withOurCssVariables(script: Script, job: Job): Script {
   const vue = job.output.isShaken
     ? `{ ${FOR_VARIABLES.map((name) => `${name}: require("vue").${name}`)} }`
     : 'require("vue")'
-  const provided = { _useCssVars: `${runtime('vue3/css-variables', job)}.create(${vue})` }
+  const provided = { _useCssVars: `${requireRuntime('vue3/css-variables', job)}.create(${vue})` }
   return { ...script, code: renamed, provided }
 }

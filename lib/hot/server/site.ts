@@ -89,7 +89,7 @@ export async function isPageCurrent(stamp: string, site: Site, maker: Maker): Pr
 }
 
 function stampOf({ disk }: Job): string {
-  const inputs = disk.files.filter(({ watched }) => watched).map(({ path, answer }) => path + answer)
+  const inputs = disk.files.filter(({ watched }) => watched).map(({ path, result: answer }) => path + answer)
   return hash([...new Set(inputs)].sort().join())
 }
 

@@ -4,7 +4,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { extname, join, sep } from 'node:path'
 import { pipeline } from 'node:stream'
 import { lookup } from 'mrmime'
-import { attempt, own } from '../../base'
+import { attempt, getOwn } from '../../base'
 
 const ENCODINGS = { '.br': 'br', '.gz': 'gzip' }
 
@@ -45,7 +45,7 @@ export function sendFile(
 }
 
 function typeOf(file: string): OutgoingHttpHeaders {
-  const encoding = own(ENCODINGS, extname(file))
+  const encoding = getOwn(ENCODINGS, extname(file))
   const type = lookup(encoding ? file.slice(0, -3) : file)
   return {
     ...(type && { 'content-type': type === 'text/html' ? 'text/html;charset=utf-8' : type }),

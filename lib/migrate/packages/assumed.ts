@@ -1,5 +1,5 @@
 // Where neither a lockfile nor node_modules tells, this is what the usual tools are known to bring.
-import { own } from '../../base'
+import { getOwn } from '../../base'
 import { createPackage, type Package } from './tree'
 import { satisfies } from './versions'
 
@@ -16,7 +16,7 @@ const KNOWN: Record<string, { range: string; brings: Record<string, string> }> =
 }
 
 export function assumedPackage(name: string, version: string | undefined): Package {
-  const known = own(KNOWN, name)
+  const known = getOwn(KNOWN, name)
   const brings = known && satisfies(version, known.range) ? Object.entries(known.brings) : []
   const dependencies = brings.map(([brought, version]) => createPackage(brought, { version }))
   return { ...createPackage(name, { version }), dependencies }

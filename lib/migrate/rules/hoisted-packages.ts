@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module'
 import { basename, dirname, join } from 'node:path'
 import semver from 'semver'
-import { ancestors, own } from '../../base'
+import { ancestors, getOwn } from '../../base'
 import { packageIn, type Mention } from '../build'
 import { depend } from '../changes'
 import { isFile } from '../files'
@@ -57,7 +57,7 @@ export function* hoistedPackages(project: Project): Iterable<Finding> {
   for (const mention of [...build.mentions, ...imports]) {
     const name = packageIn(mention.request)
     if (!name || mention.kind === 'text' || seen.has(name) || manifest.sectionOf(name)) continue
-    const range = own(hoisted, name)
+    const range = getOwn(hoisted, name)
     const isLost = range ? isGoneOrReplaced(name, range, mention, project) : isMissing(name, mention, project)
     if (!isLost) continue
     seen.add(name)

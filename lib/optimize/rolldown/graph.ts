@@ -2,10 +2,10 @@
 import { dirname } from 'node:path'
 import { generated, getOrCreate, hash, isInNodeModules, literal, parseScript, relativePath } from '../../base'
 import { packageOf, type Job } from '../../project'
-import type { Compiled } from '../../compile/component'
+import type { CompiledModule } from '../../compile/component'
 import { namesAssignedToExports } from '../../compile/emit/es-module'
 import { PIECE } from '../../compile/emit/linked'
-import { RUNTIME, runtime, runtimeAsEsModule } from '../../compile/emit/runtime'
+import { RUNTIME, requireRuntime, runtimeAsEsModule } from '../../compile/emit/runtime'
 import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../../compile/javascript/interop'
 import { isStylesheet } from '../../compile/modules'
 import { namesRequired } from './required-names'
@@ -15,7 +15,7 @@ export interface Host {
   /** A file, or for a module that is left out the name under which another bundle may have it. */
   resolve(request: string, importer: string): Promise<{ file: string } | { outerName: string }>
   /** Gives nothing for a dependency's ES module, which Rolldown reads by itself. */
-  load(file: string): Promise<Compiled | undefined>
+  load(file: string): Promise<CompiledModule | undefined>
 }
 
 /** Our ids are a file's path and a kind. Rolldown names chunks and variables after the path. */
@@ -32,7 +32,7 @@ export const OUTER = '\0vueify-outer/'
 
 export class Graph {
   /** What has been compiled, by the id that holds its code. */
-  readonly modules = new Map<string, Compiled>()
+  readonly modules = new Map<string, CompiledModule>()
   /** Components that a cycle leads back to while they load. */
   readonly reentered = new Set<string>()
   /** Types that a module passes on as if they were values, by the id of the module that declares them. */
@@ -131,7 +131,7 @@ export class Graph {
     if (compiled?.esModule === 'value')
       return this.facade(file, 'required', `module.exports = ${all}.default`)
     if (compiled?.esModule === 'component') {
-      const draft = `var draft = ${runtime('component', this.job)}.begin(module);`
+      const draft = `var draft = ${requireRuntime('component', this.job)}.begin(module);`
       return this.facade(
         file,
         'required',

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { INLINE_MAP, attempt, getOrCreate, isInNodeModules, type SourceMap } from '../../base'
 import { Disk, findPackage, type Job, type Output } from '../../project'
-import type { Input } from '../../project/facts'
-import { withInlineMap, type Compiled } from '../../compile/component'
+import type { Input } from '../../project/fs-queries'
+import { withInlineMap, type CompiledModule } from '../../compile/component'
 import type { Row } from '../../extract-css/order'
 import { isVirtual } from '../../modern/virtual'
 import type { Roots } from '../formats'
@@ -19,7 +19,7 @@ import type { CompilingStream, StreamResult } from '../../browserify/stream'
 
 interface Module {
   /** Missing for a dependency's ES module. */
-  compiled?: Compiled
+  compiled?: CompiledModule
   /** Set if `compiled` is what our transform makes, with no later change. */
   result?: StreamResult
   /** What it was made from. */
@@ -33,7 +33,7 @@ export class Loader implements Host {
   private readonly located = new Map<string, Located>()
   private readonly rows = new Map<string, Row>()
   private readonly modules = new Map<string, Promise<Module>>()
-  private readonly sent = new Map<string, Compiled>()
+  private readonly sent = new Map<string, CompiledModule>()
   /** For each importer, the names under which other bundles have what it asks for. */
   private readonly outerNames = new Map<string, Map<string, string>>()
   private readonly packages = new Set<string | undefined>()
@@ -91,11 +91,11 @@ export class Loader implements Host {
     return { outerName: getOrCreate(names, request, () => this.walk.outerName(request, importer)) }
   }
 
-  async load(file: string): Promise<Compiled | undefined> {
+  async load(file: string): Promise<CompiledModule | undefined> {
     return (await getOrCreate(this.modules, file, () => this.loadOrReuse(file))).compiled
   }
 
-  async loadWithMap(file: string): Promise<Compiled | undefined> {
+  async loadWithMap(file: string): Promise<CompiledModule | undefined> {
     return (await this.modules.get(file))?.result?.compileAgain(this.output, true)
   }
 
@@ -213,7 +213,7 @@ export class Loader implements Host {
   }
 
   /** Our maps name sources from the module's folder. One that a later transform has rewritten, from `basedir`. */
-  private withOwnMap(text: string, file: string): Pick<Compiled, 'code' | 'map'> {
+  private withOwnMap(text: string, file: string): Pick<CompiledModule, 'code' | 'map'> {
     const comment = INLINE_MAP.exec(text)
     const code = text.slice(0, comment?.index).replace(/^\uFEFF/, '')
     const map = attempt(() => JSON.parse(Buffer.from(comment![1], 'base64').toString()) as SourceMap)

@@ -13,7 +13,7 @@ import {
 } from '../../base'
 import type { Code, Script, Where } from '../../base'
 import { Job } from '../../project'
-import type { Compiled } from '../../compile/component'
+import type { CompiledModule } from '../../compile/component'
 import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
 import { prepare } from '../../compile/javascript/prepare'
@@ -27,10 +27,10 @@ export interface SourceHost {
   /** The last names of the constants that are not valid code. */
   invalidConstants: string[]
   /** A file as `load` gave it, but with a source map, if that can be had. */
-  loadWithMap(file: string): Promise<Compiled | undefined>
+  loadWithMap(file: string): Promise<CompiledModule | undefined>
 }
 
-export async function compiledSource(id: string, compiled: Compiled, host: SourceHost): Promise<Code> {
+export async function compiledSource(id: string, compiled: CompiledModule, host: SourceHost): Promise<Code> {
   const path = fileOfId(id)
   const kind = kindOfId(id)!
   const { code: text, map } = compiled.pieces?.[kind] ?? compiled

@@ -3,25 +3,25 @@ import { join, resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { ancestors, hash, isData, isObject, once } from '../../base'
 import { Disk } from '../disk'
-import type { Context } from '../job'
+import type { BuildContext } from '../job'
 import { OWN_FOLDER } from '../modules'
 import { findPackage, packageOf } from '../resolve/packages'
-import { firstFile, shared } from '../shared'
+import { firstFile, memoizePerBuild } from '../memoize'
 
 const LOCKFILES = ['package-lock.json', 'yarn.lock', 'pnpm-lock.yaml', 'bun.lock']
 const VARIABLES = ['NODE_ENV', 'BABEL_ENV', 'SASS_PATH', 'AUTOPREFIXER_GRID']
 
 /** A project that has not asked for a cache is not told why it has none. */
-export function warnIfAsked({ build, settings }: Context, message: string): void {
+export function warnIfAsked({ build, settings }: BuildContext, message: string): void {
   if (settings.cache) build.warn(message)
 }
 
 /** A hash of what all files of a build share: this tool, its options and its surroundings. */
-export const fingerprint = shared((context: Context): string | undefined => {
+export const fingerprint = memoizePerBuild((context: BuildContext): string | undefined => {
   const { build, settings, disk } = context
   const { onWarning, cache, dependencyCache, proxy, ...options } = settings
   const { onWarning: _onWarning, proxy: _proxy, ...direct } = build.directOptions
-  if (build.output.steps.rewrite && settings.rollupPlugins?.length) {
+  if (build.plugins) {
     warnIfAsked(context, 'The cache is off, because nobody knows what the plugins in "rollupPlugins" read.')
     return undefined
   }
@@ -58,7 +58,7 @@ const ownCode = once(() => {
   return hash(Buffer.concat(files.sort().map((path) => readFileSync(path))), 32)
 })
 
-function toolVersions(context: Context): unknown[] {
+function toolVersions(context: BuildContext): unknown[] {
   const { version, dependencies } = packageOf(OWN_FOLDER, context)?.manifest ?? {}
   const names = Object.keys(isObject(dependencies) ? dependencies : {})
   const browserslist = findPackage('browserslist', [OWN_FOLDER], context)?.folder ?? OWN_FOLDER

@@ -1,7 +1,7 @@
 import { hash, relativePath } from '../../base'
 import { Disk } from '../disk'
-import type { Context, Job } from '../job'
-import { shared } from '../shared'
+import type { BuildContext, Job } from '../job'
+import { memoizePerBuild } from '../memoize'
 import { fingerprint, warnIfAsked } from './fingerprint'
 import { InputCodec } from './inputs'
 import { prune, readLines, writeLines } from './store'
@@ -12,9 +12,9 @@ interface Entry<T> {
   result: T
 }
 
-const pruneOnce = shared((folder: string, _context: Context) => prune(folder))
+const pruneOnce = memoizePerBuild((folder: string, _context: BuildContext) => prune(folder))
 
-const codecFor = shared(({ build, disk }: Context) => new InputCodec(build.root, disk.since))
+const codecFor = memoizePerBuild(({ build, disk }: BuildContext) => new InputCodec(build.root, disk.since))
 
 /** Gives the stored result if nothing that went into it has changed, and otherwise compiles and stores. */
 export async function cached<T>(
@@ -48,7 +48,7 @@ export async function cached<T>(
   }
 
   const result = await compile()
-  const unknown = job.disk.inputs.find(({ question }) => question === 'unknown')
+  const unknown = job.disk.inputs.find(({ query: question }) => question === 'unknown')
   if (unknown) {
     warnIfAsked(job, `The cache is off, because ${unknown.detail}.`)
     return result

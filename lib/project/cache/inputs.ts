@@ -2,11 +2,11 @@
 import { resolve, sep } from 'node:path'
 import { ancestors, getOrCreate, relativePath } from '../../base'
 import { Disk } from '../disk'
-import { answerTo, type Input, type Moment, type Question } from '../facts'
+import { queryFs, type Input, type Tick, type FsQuery } from '../fs-queries'
 
-type Row = [question: Question, path: string, detail: string, answer: string, watched: number]
+type Row = [question: FsQuery, path: string, detail: string, answer: string, watched: number]
 
-const answersWithPath = (question: Question) => question === 'realPath' || question === 'resolution'
+const answersWithPath = (question: FsQuery) => question === 'realPath' || question === 'resolution'
 
 export class InputCodec {
   private readonly storedPaths = new Map<string, string>()
@@ -16,7 +16,7 @@ export class InputCodec {
 
   constructor(
     private readonly root: string,
-    private readonly since: Moment,
+    private readonly since: Tick,
   ) {}
 
   /**
@@ -57,17 +57,23 @@ export class InputCodec {
   }
 
   private exists(path: string): boolean {
-    return answerTo('stamp', path, '', this.since) !== 'absent'
+    return queryFs('stamp', path, '', this.since) !== 'absent'
   }
 
-  private toRow({ question, path, detail, answer, watched }: Input): Row {
+  private toRow({ query: question, path, detail, result: answer, watched }: Input): Row {
     const stored = answer && answersWithPath(question) ? this.storePath(answer) : answer
     return [question, path && this.storePath(path), detail, stored, watched ? 1 : 0]
   }
 
   private fromRow([question, path, detail, stored, watched]: Row): Input {
     const answer = stored && answersWithPath(question) ? this.loadPath(stored) : stored
-    return { question, path: path && this.loadPath(path), detail, answer, watched: Boolean(watched) }
+    return {
+      query: question,
+      path: path && this.loadPath(path),
+      detail,
+      result: answer,
+      watched: Boolean(watched),
+    }
   }
 
   private toDisk(line: string): Disk {

@@ -1,8 +1,8 @@
 import { dirname, join, resolve } from 'node:path'
 import { ancestors, isInNodeModules } from '../../base'
-import type { Context, Job } from '../job'
+import type { BuildContext, Job } from '../job'
 import { packageOf } from '../resolve/packages'
-import { findUp, firstFile, shared } from '../shared'
+import { findUp, firstFile, memoizePerBuild } from '../memoize'
 
 const VARIABLES = ['', '_CONFIG', '_ENV', '_STATS', '_ROOT_PATH'].map((end) => `BROWSERSLIST${end}`)
 
@@ -10,7 +10,7 @@ const VARIABLES = ['', '_CONFIG', '_ENV', '_STATS', '_ROOT_PATH'].map((end) => `
  * Records what browserslist reads for a folder, which it tells nobody. Gives the config file,
  * and the highest folder that has the same browsers.
  */
-export const browserslistIn = shared((from: string, context: Context) => {
+export const browserslistIn = memoizePerBuild((from: string, context: BuildContext) => {
   const { disk, build } = context
   for (const name of VARIABLES) disk.dependOnVariable(name)
   const stats = findUp(from, ['browserslist-stats.json'], undefined, context)
@@ -22,7 +22,7 @@ export const browserslistIn = shared((from: string, context: Context) => {
   return { config, folder: ancestors(from).find((candidate) => stops.includes(candidate)) ?? from }
 })
 
-const configFor = shared((folder: string, context: Context): string | undefined => {
+const configFor = memoizePerBuild((folder: string, context: BuildContext): string | undefined => {
   const file = firstFile([folder], ['.browserslistrc', 'browserslist'], context)
   if (file) return file
   const manifest = join(folder, 'package.json')

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path'
 import { CompileError, ancestors, formatPlace, isObject } from '../../base'
 import { Disk } from '../disk'
-import { firstFile } from '../shared'
+import { firstFile } from '../memoize'
 import type { Search } from './explorer'
 import type { Options } from './options'
 import { placeOfKey } from './place-of-key'

@@ -4,9 +4,9 @@ import { dirname, isAbsolute, join } from 'node:path'
 import { attempt, formatPlace, isInNodeModules, parseScript, placeOf, relativePath, whole } from '../../base'
 import type { Script } from '../../base'
 import type { Disk } from '../disk'
-import { answerTo, changedAfter, now } from '../facts'
+import { queryFs, changedAfter, newTick } from '../fs-queries'
 import { OWN_FOLDER } from '../modules'
-import { Memo } from '../shared'
+import { Memo } from '../memoize'
 import { scanModule, type Request, type Scan } from './scan'
 
 export interface UserModule extends Pick<Scan, 'variables' | 'createsRequire'> {
@@ -115,9 +115,9 @@ interface Origin {
 const origins = new Map<string, Origin>()
 
 export function signatureOf({ path, imports }: UserModule, variables: string[]): string {
-  const since = now()
-  const values = variables.map((name) => answerTo('variable', '', name, since))
-  return JSON.stringify([answerTo('content', path, '', since), imports, values])
+  const since = newTick()
+  const values = variables.map((name) => queryFs('variable', '', name, since))
+  return JSON.stringify([queryFs('content', path, '', since), imports, values])
 }
 
 /** Whether a module, or one that it loads, has changed since Node loaded it. */

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { attempt, isObject, own } from '../../base'
+import { attempt, isObject, getOwn } from '../../base'
 
 const TYPES = {
   target: 'string',
@@ -27,7 +27,7 @@ function mistakeInEntry(prefix: string, entry: Record<string, unknown>): string 
   if (typeof target !== 'string' || !/^(?:http|ws)s?:\/\//.test(target) || !URL.canParse(target))
     return `needs a target such as http://localhost:3000, not ${inspect(target)}`
   for (const [key, value] of Object.entries(entry)) {
-    const type = own(TYPES, key)
+    const type = getOwn(TYPES, key)
     if (!type) return `has no option "${key}". It has ${Object.keys(TYPES).join(', ')}`
     if (value !== undefined && typeof value !== type)
       return `needs a ${type} as "${key}", not ${inspect(value)}`

@@ -3,8 +3,8 @@ import { createFilesMatcher, createPathsMatcher, parseTsconfig } from 'get-tscon
 import type { TsConfigJson, TsConfigResult } from 'get-tsconfig'
 import { CompileError, isInNodeModules, once } from '../../base'
 import type { Disk } from '../disk'
-import type { Context } from '../job'
-import { findUp, shared } from '../shared'
+import type { BuildContext } from '../job'
+import { findUp, memoizePerBuild } from '../memoize'
 
 export interface Tsconfig {
   compilerOptions: TsConfigJson.CompilerOptions
@@ -14,7 +14,7 @@ export interface Tsconfig {
 }
 
 /** The tsconfig or jsconfig that governs a file. Dependencies have none: theirs was for building them. */
-export function tsconfigFor(file: string, context: Context): Tsconfig | undefined {
+export function tsconfigFor(file: string, context: BuildContext): Tsconfig | undefined {
   if (isInNodeModules(file)) return undefined
   const configs = nearestTo(dirname(file), context)
   if (configs.length < 2) return configs[0]
@@ -22,12 +22,14 @@ export function tsconfigFor(file: string, context: Context): Tsconfig | undefine
   return including ?? configs.find((config) => config.compilerOptions.paths) ?? configs[0]
 }
 
-const nearestTo = shared((folder: string, context: Context) => {
+const nearestTo = memoizePerBuild((folder: string, context: BuildContext) => {
   const path = findUp(folder, ['tsconfig.json', 'jsconfig.json'], undefined, context)
   return path ? load(path, context) : []
 })
 
-const load = shared((path: string, { disk }: Context) => loadWithReferences(path, disk, new Set()))
+const load = memoizePerBuild((path: string, { disk }: BuildContext) =>
+  loadWithReferences(path, disk, new Set()),
+)
 
 /** References come first: a root that has them usually lists no files of its own. */
 function loadWithReferences(path: string, disk: Disk, seen: Set<string>): Tsconfig[] {

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { inspect } from 'node:util'
-import { attempt, isData, isObject, own } from '../../base'
+import { attempt, isData, isObject, getOwn } from '../../base'
 import type { Options } from './options'
 import { mistakeInProxy } from './proxy'
 
@@ -116,7 +116,7 @@ export function validateOptions(raw: object, source: OptionSource): Options {
   const fromCommandLine = '_' in raw
   const checked: Record<string, unknown> = {}
   for (const [key, value] of Object.entries(raw)) {
-    const rule = own<Rule>(RULES, key)
+    const rule = getOwn<Rule>(RULES, key)
     if (!rule) warnOfNearMiss(key, source)
     else if (value !== undefined && value !== null) checked[key] = check(key, respell(key, value), rule)
   }
@@ -141,7 +141,7 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     const isCopied = rule.keys || fromCommandLine || (rule !== ANYTHING && isData(value))
     if (!isObject(value) || value instanceof RegExp || !isCopied) return value
     const entries = Object.entries(value).map(([name, item]) => {
-      const inner = own(rule.keys, name) ?? rule.keys?.['*'] ?? ANYTHING
+      const inner = getOwn(rule.keys, name) ?? rule.keys?.['*'] ?? ANYTHING
       return [name, item === undefined ? item : check(`${key}.${name}`, item, inner)]
     })
     return Object.fromEntries(entries)

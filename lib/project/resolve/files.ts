@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, join, resolve, sep } from 'node:path'
 import { placesOfReplacement, replacementsOf } from '../config/aliases'
 import { tsconfigFor } from '../config/tsconfig'
-import type { Context } from '../job'
+import type { BuildContext } from '../job'
 import { moduleFolders } from './packages'
 
 /** How one language looks for the files it imports. */
@@ -15,7 +15,7 @@ export interface Lookup {
 }
 
 /** Looks beside the importer, then by alias, in the configured paths, the working directory and node_modules. */
-export function resolveFile(request: string, importer: string, context: Context, lookup: Lookup = {}) {
+export function resolveFile(request: string, importer: string, context: BuildContext, lookup: Lookup = {}) {
   const { paths = [], expand = (path) => [path], fields = [] } = lookup
   const { basedir, root } = context.build
   const workingFolders = [...new Set([basedir, root, process.cwd()])]
@@ -50,7 +50,7 @@ export function resolveFile(request: string, importer: string, context: Context,
 }
 
 /** The file of the project that a URL such as `/src/a.svg` names. What is in public/ is the server's to send. */
-export function fileFromRoot(url: string, { build: { root }, disk }: Context): string | undefined {
+export function fileFromRoot(url: string, { build: { root }, disk }: BuildContext): string | undefined {
   const served = join(root, 'public', sep)
   const isFileIn = (folder: string, path: string) => path.startsWith(folder) && disk.isFile(path)
   if (isFileIn(served, join(served, url))) return undefined
@@ -59,18 +59,23 @@ export function fileFromRoot(url: string, { build: { root }, disk }: Context): s
 }
 
 /** Whether a request is a path from the site's root, and no alias such as `/@`. */
-export function isFromRoot(request: string, importer: string, context: Context): boolean {
+export function isFromRoot(request: string, importer: string, context: BuildContext): boolean {
   return request.startsWith('/') && applyAliases(request, importer, context).length === 0
 }
 
 /** Has the watcher follow the places where a missing file would most likely be created. */
-export function watchMissing(request: string, importer: string, context: Context, lookup?: Lookup): void {
+export function watchMissing(
+  request: string,
+  importer: string,
+  context: BuildContext,
+  lookup?: Lookup,
+): void {
   const aliased = applyAliases(request, importer, context).filter(isAbsolute)
   for (const path of [resolve(dirname(importer), request), ...aliased])
     for (const candidate of lookup?.expand?.(path) ?? [path]) context.disk.depend(candidate)
 }
 
-function packageEntry(request: string, folder: string, fields: string[], context: Context) {
+function packageEntry(request: string, folder: string, fields: string[], context: BuildContext) {
   // The language's own conditions win, whatever their order in `exports`.
   for (const more of [[], ['browser', 'import'], ['require']]) {
     const rules = { conditionNames: [...fields, ...more], mainFields: [...fields, 'main'], extensions: [] }
@@ -82,7 +87,7 @@ function packageEntry(request: string, folder: string, fields: string[], context
 }
 
 /** What the `alias` option and tsconfig's `paths` make of a request: absolute paths, or other requests. */
-export function applyAliases(request: string, importer: string, context: Context): string[] {
+export function applyAliases(request: string, importer: string, context: BuildContext): string[] {
   const { basedir, root } = context.build
   const fromOption = replacementsOf(request, context.settings.alias).flatMap((target) =>
     placesOfReplacement(target, dirname(importer), basedir, root),

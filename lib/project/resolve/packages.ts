@@ -4,8 +4,8 @@ import { attempt, placeOf, whole } from '../../base'
 import { CompileError } from '../../base'
 import { getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
 import type { Where } from '../../base'
-import type { Context, Job } from '../job'
-import { findUp, firstFile, shared } from '../shared'
+import type { BuildContext, Job } from '../job'
+import { findUp, firstFile, memoizePerBuild } from '../memoize'
 import { hiddenByPnp, usesPnp } from './pnp'
 
 export interface Package {
@@ -14,13 +14,13 @@ export interface Package {
   manifest: { name?: string; version?: string; [key: string]: unknown }
 }
 
-const readPackage = shared((path: string, { disk }: Context): Package => {
+const readPackage = memoizePerBuild((path: string, { disk }: BuildContext): Package => {
   const manifest: unknown = CompileError.at(path, () => JSON.parse(disk.read(path, false).text))
   return { folder: disk.realPath(dirname(path)), manifest: isObject(manifest) ? manifest : {} }
 })
 
 /** The package that a folder belongs to. */
-export const packageOf = shared((folder: string, context: Context) => {
+export const packageOf = memoizePerBuild((folder: string, context: BuildContext) => {
   const path = findUp(folder, ['package.json'], undefined, context)
   return path ? readPackage(path, context) : undefined
 })
@@ -36,7 +36,7 @@ export function moduleFolders(...folders: string[]): string[] {
 const firstVersions = new Map<string, string | undefined>()
 
 /** An installed package, as seen from the first of some folders that can see it. */
-export function findPackage(name: string, from: string[], context: Context): Package | undefined {
+export function findPackage(name: string, from: string[], context: BuildContext): Package | undefined {
   for (const folder of from) {
     const found = packageSeenFrom(folder, name, context)
     if (found) return found
@@ -44,7 +44,7 @@ export function findPackage(name: string, from: string[], context: Context): Pac
   return undefined
 }
 
-const packageSeenFrom = shared((folder: string, name: string, context: Context) => {
+const packageSeenFrom = memoizePerBuild((folder: string, name: string, context: BuildContext) => {
   const path = firstFile(moduleFolders(folder), [join(name, 'package.json')], context)
   if (!path) return undefined
   const found = readPackage(path, context)
@@ -142,7 +142,7 @@ export interface Identity {
   path: string
 }
 
-export function identify(file: string, context: Context): Identity {
+export function identify(file: string, context: BuildContext): Identity {
   const { root } = context.build
   const { folder, manifest } = packageOf(dirname(file), context) ?? { folder: root, manifest: {} }
   const path = relativePath(folder, file)

@@ -1,7 +1,7 @@
 // Yarn Plug'n'Play has no node_modules, which is where we and our resolver look for packages.
 import { CompileError, ancestors } from '../../base'
-import type { Context } from '../job'
-import { firstFile } from '../shared'
+import type { BuildContext } from '../job'
+import { firstFile } from '../memoize'
 
 const ADVICE =
   "This project uses Yarn Plug'n'Play (PnP), under which vueify-next cannot load packages. " +
@@ -15,7 +15,7 @@ const RELATIVE_REQUEST = /^[^"'\n]*["']\.\.?\//
 const INSTALL_ADVICE = /(?: Install it with:)?\n\n +npm install .*/
 
 /** Yarn's hooks are absent from a process that Yarn did not start, so its files count too. */
-export function usesPnp(folder: string, context: Pick<Context, 'disk'>): boolean {
+export function usesPnp(folder: string, context: Pick<BuildContext, 'disk'>): boolean {
   return Boolean(process.versions.pnp ?? firstFile(ancestors(folder), ['.pnp.cjs', '.pnp.js'], context))
 }
 
@@ -28,7 +28,7 @@ export function hiddenByPnp(name: string): string {
 export function withPnpAdvice(
   error: CompileError,
   folder: string,
-  context: Pick<Context, 'disk'>,
+  context: Pick<BuildContext, 'disk'>,
 ): CompileError {
   const { reason } = error
   const mayBeCause = NOT_FOUND.test(reason) && !RELATIVE_REQUEST.test(reason) && !reason.includes(ADVICE)

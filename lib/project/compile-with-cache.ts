@@ -1,13 +1,17 @@
 import { readFileSync } from 'node:fs'
 import { CompileError, isInNodeModules } from '../base'
-import { isFile } from './facts'
+import { isFile } from './fs-queries'
 import type { Job } from './job'
 import { writeAtomically } from './write'
 
 type Compiler<T> = (content: Buffer | string, job: Job) => Promise<T>
 
 /** Compiles a file, or takes it from the cache, and copies the assets that it names. The result is plain data. */
-export async function produce<T>(compiler: Compiler<T>, content: Buffer | string, job: Job): Promise<T> {
+export async function compileWithCache<T>(
+  compiler: Compiler<T>,
+  content: Buffer | string,
+  job: Job,
+): Promise<T> {
   const compile = () => compiler(content, job)
   const folder = cacheFolderFor(job)
   const compiled = await (folder

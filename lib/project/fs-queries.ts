@@ -6,15 +6,15 @@ import type { NapiResolveOptions, ResolveResult, ResolverFactory } from 'oxc-res
 import { attempt, getOrCreate, hash } from '../base'
 
 /** A point in the order of events. An answer serves whoever began before it was given, so no clock is involved. */
-export type Moment = number
+export type Tick = number
 
 // One count for all copies of this package, since a plugin of one may serve the transform of another.
 const COUNT = Symbol.for('vueify-next')
-const processWide = process as unknown as { [COUNT]?: { latest: Moment } }
+const processWide = process as unknown as { [COUNT]?: { latest: Tick } }
 processWide[COUNT] ??= { latest: 0 }
 const count = processWide[COUNT]
 
-export const now = (): Moment => ++count.latest
+export const newTick = (): Tick => ++count.latest
 
 const PROCESS = randomUUID()
 
@@ -22,9 +22,9 @@ const absentAt = new Map<string, string>()
 
 const QUESTIONS = {
   content: (path: string) => contentOf(path),
-  isFile(path: string, _detail: string, since: Moment): string {
+  isFile(path: string, _detail: string, since: Tick): string {
     // Most paths that are tried do not exist, and one look at their folder shows that they still do not.
-    const folder = answerTo('stamp', dirname(path), '', since)
+    const folder = queryFs('stamp', dirname(path), '', since)
     if (folder && absentAt.get(path) === folder) return ''
     if (isFile(path)) return 'yes'
     absentAt.set(path, folder)
@@ -42,7 +42,7 @@ const QUESTIONS = {
     const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
     return statOf(folder)?.isDirectory() ? globSync('**', { cwd: folder, dot: true }).sort().join('\0') : ''
   },
-  resolution: (from: string, query: string, since: Moment) => runResolver(from, query, since).path ?? '',
+  resolution: (from: string, query: string, since: Tick) => runResolver(from, query, since).path ?? '',
   /** A name that ends in `*` stands for all that start with the rest of it. */
   variable(_path: string, name: string): string {
     const matching = () => Object.entries(process.env).filter(([key]) => key.startsWith(name.slice(0, -1)))
@@ -53,22 +53,22 @@ const QUESTIONS = {
   unknown: () => '',
 }
 
-export type Question = keyof typeof QUESTIONS
+export type FsQuery = keyof typeof QUESTIONS
 
 /** Something that a result was made from. Plain data, for the cache and for other threads. */
 export interface Input {
-  question: Question
+  query: FsQuery
   path: string
   detail: string
-  answer: string
+  result: string
   /** Whether it is the user's to edit, unlike a tool's package.json. */
   watched?: boolean
 }
 
-const answers = new Map<string, { answer: string; at: Moment }>()
+const answers = new Map<string, { answer: string; at: Tick }>()
 const MAX_ANSWERS = 500_000
 
-export function answerTo(question: Question, path: string, detail: string, since: Moment): string {
+export function queryFs(question: FsQuery, path: string, detail: string, since: Tick): string {
   const key = `${question}\0${path}\0${detail}`
   const known = answers.get(key)
   if (known && known.at >= since) return known.answer
@@ -78,8 +78,8 @@ export function answerTo(question: Question, path: string, detail: string, since
   return answer
 }
 
-export function holds({ question, path, detail, answer }: Input, since: Moment): boolean {
-  return answerTo(question, path, detail, since) === answer
+export function isUpToDate({ query: question, path, detail, result: answer }: Input, since: Tick): boolean {
+  return queryFs(question, path, detail, since) === answer
 }
 
 /** Two writes this close together can leave the same time stamp, so a younger stamp proves nothing. */
@@ -116,10 +116,10 @@ export function changedAfter(path: string, time: number): boolean {
 /** `types` asks for declarations, from a file. Anything else is resolved from a folder. */
 export type ResolverRules = NapiResolveOptions & { types?: boolean }
 
-const resolvers = new Map<string, { resolver: ResolverFactory; types?: boolean; at: Moment }>()
+const resolvers = new Map<string, { resolver: ResolverFactory; types?: boolean; at: Tick }>()
 
 /** `query` is the rules as JSON, a line break and the request. */
-export function runResolver(from: string, query: string, since: Moment): ResolveResult {
+export function runResolver(from: string, query: string, since: Tick): ResolveResult {
   const split = query.indexOf('\n')
   const known = getOrCreate(resolvers, query.slice(0, split), () => {
     const { ResolverFactory } = require('oxc-resolver') as typeof import('oxc-resolver')
