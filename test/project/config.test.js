@@ -45,6 +45,23 @@ test('it is found from basedir up to the nearest package.json, or named, or turn
   t.match(await project.bundle({}, flags), /top:0/)
 })
 
+test('the nearest folder wins, then the first name, and an empty file counts', async (t) => {
+  const project = new Project({
+    'src/App.vue': APP['App.vue'],
+    'src/package.yaml': '',
+    'vue.config.js': `module.exports = ${compilers('1px')}`,
+  })
+  const flags = { basedir: project.path('src'), entries: ['App.vue'] }
+  const build = () => project.bundle({ cache: true }, flags)
+  t.match(await build(), /top:1px/)
+  project.write({ 'src/vue.config.ts': `export default ${compilers('2px')}` })
+  t.match(await build(), /top:2px/)
+  project.write({ 'src/vue.config.cjs': '' })
+  t.match(await build(), /top:0/)
+  project.write({ 'src/vue.config.cjs': `module.exports = ${compilers('3px')}` })
+  t.match(await build(), /top:3px/)
+})
+
 test('later wins: the file, applyConfig, then the transform’s options', async (t) => {
   const project = new Project({ ...APP, 'vue.config.js': `module.exports = ${compilers('1px')}` })
   t.teardown(() => (vueify.compiler.options = {}))

@@ -1,22 +1,23 @@
-// Finds and loads config files with cosmiconfig. Its own loaders edit `require.cache`, and report nothing that they read.
-import { dirname } from 'node:path'
+// Finds and loads config files with cosmiconfig. We supply the loaders, because the built-in ones edit
+// `require.cache` and do not report which files they read.
+import { join, relative } from 'node:path'
 import type * as Cosmiconfig from 'cosmiconfig'
 import { CompileError, once, withProperty } from '../../base'
 import type { Disk } from '../disk'
-import { firstFile } from '../memoize'
 import { Copies } from './copies'
 import { evaluateConfig, evaluateConfigSync } from './evaluate'
 import type { Warn } from './graph'
 import type { ConfigFile } from './options'
 
 export interface LoadedConfig extends ConfigFile {
-  /** Call its `record` after a function of the config has run. */
+  /** Call `copies.record()` after running a function of the config, which may have loaded more modules. */
   copies: Copies
 }
 
-/** The first of `names` in the first of `folders` that has one. */
-export interface Search {
+/** Where to look for a config file. The first folder that has one wins, and within it the first name. */
+export interface ConfigSearch {
   names: string[]
+  /** A folder and its ancestors, nearest first. */
   folders: string[]
 }
 
@@ -24,66 +25,96 @@ const library = once(() => require('cosmiconfig') as typeof Cosmiconfig)
 
 const DATA_FILE = /\.(?:postcssrc|json|ya?ml)$/
 
-/** Loads the file at a path, or what a search finds. */
+/**
+ * Loads the config file at a path, or searches for one. Returns undefined when a search finds none.
+ * A new `reloadCount` makes an ES module run again even if it has not changed.
+ */
 export async function loadConfig(
-  from: string | Search,
+  from: string | ConfigSearch,
   disk: Disk,
   warn: Warn,
-  round?: number,
+  reloadCount?: number,
 ): Promise<LoadedConfig | undefined> {
-  const path = candidateFor(from, disk)
-  if (!path) return undefined
   const copies = new Copies(disk, warn)
-  const explorer = createExplorer(library().cosmiconfig, from, async (file) => ({
-    exported: DATA_FILE.test(file) ? readData(file, disk) : await evaluateConfig(file, disk, copies, round),
-  }))
-  const result = await (typeof from === 'string' ? explorer.load(path) : explorer.search(dirname(path)))
-  const config = toConfigFile(result)
-  return config && { ...config, copies }
+  const loader = async (file: string) => ({
+    exported: DATA_FILE.test(file)
+      ? readData(file, disk)
+      : await evaluateConfig(file, disk, copies, reloadCount),
+  })
+
+  if (typeof from === 'string') {
+    if (!disk.isFile(from)) throw new CompileError('This config file does not exist.', from)
+    // Records the file even if it is empty, and throws our own error if it is unreadable.
+    disk.read(from)
+    const result = await createExplorer(library().cosmiconfig, [], loader).load(from)
+    return result ? { ...toConfigFile(result), copies } : undefined
+  }
+
+  const { top, places, existing } = recordSearchPlaces(from, disk)
+  // Most projects have no config file, and loading cosmiconfig would add to each of their cold starts.
+  if (existing.length === 0) return undefined
+  const result = await createExplorer(library().cosmiconfig, places, loader).search(top)
+  recordUnloadedFiles(result, existing, disk)
+  return result ? { ...toConfigFile(result), copies } : undefined
 }
 
-export function loadConfigSync(search: Search, disk: Disk): ConfigFile | undefined {
-  const path = candidateFor(search, disk)
-  if (!path) return undefined
-  const load = (file: string) => ({ exported: evaluateConfigSync(file, disk) })
-  return toConfigFile(createExplorer(library().cosmiconfigSync, search, load).search(dirname(path)))
+/** The synchronous search, for vueify 9's `compiler.loadConfig()`. */
+export function loadConfigSync(search: ConfigSearch, disk: Disk): ConfigFile | undefined {
+  const loader = (file: string) => ({ exported: evaluateConfigSync(file, disk) })
+  const { top, places, existing } = recordSearchPlaces(search, disk)
+  const result = createExplorer(library().cosmiconfigSync, places, loader).search(top)
+  recordUnloadedFiles(result, existing, disk)
+  return result ? toConfigFile(result) : undefined
 }
 
-/** cosmiconfig does not tell where it has looked, and passes over a file that it may not read. */
-function candidateFor(from: string | Search, disk: Disk): string | undefined {
-  if (typeof from === 'string' && !disk.isFile(from))
-    throw new CompileError('This config file does not exist.', from)
-  const path = typeof from === 'string' ? from : firstFile(from.folders, from.names, { disk })
-  if (path) disk.read(path)
-  return path
+/**
+ * Lists cosmiconfig's `searchPlaces`, relative to the topmost folder: `src/vue.config.js`, `vue.config.js`.
+ * Its strategies for walking up do not fit: "project" also stops at a package.yaml and has no limit without a
+ * package.json, and "global" also looks in the user's home.
+ *
+ * cosmiconfig does not report where it looks, so each place is recorded here, before the search. The watcher
+ * and the cache then notice a config file that is created later.
+ */
+function recordSearchPlaces({ names, folders }: ConfigSearch, disk: Disk) {
+  const top = folders[folders.length - 1]
+  const paths = folders.flatMap((folder) => names.map((name) => join(folder, name)))
+  return {
+    top,
+    places: paths.map((path) => relative(top, path)),
+    existing: paths.filter((path) => disk.isFile(path)),
+  }
 }
 
-/** `load` wraps what a file exports, in which cosmiconfig would act on `null` and on a key named `$import`. */
+/** cosmiconfig calls no loader for an empty file, and silently skips an unreadable one. */
+function recordUnloadedFiles(result: Cosmiconfig.CosmiconfigResult, existing: string[], disk: Disk): void {
+  for (const path of existing) {
+    if (path === result?.filepath) break
+    // Throws "This file cannot be read".
+    disk.read(path)
+  }
+  if (result?.isEmpty) disk.depend(result.filepath)
+}
+
+/** `loader` must wrap a file's exports in an object, because cosmiconfig acts on `null` and on a key `$import`. */
 function createExplorer<Explorer>(
   create: (name: string, options: Partial<Cosmiconfig.OptionsSync>) => Explorer,
-  from: string | Search,
-  load: (path: string) => object,
+  searchPlaces: string[],
+  loader: (path: string) => object,
 ): Explorer {
   const extensions = [...Object.keys(library().defaultLoaders), 'default']
   const options: Partial<Cosmiconfig.OptionsSync> = {
-    searchPlaces: typeof from === 'string' ? [] : from.names,
-    loaders: Object.fromEntries(extensions.map((extension) => [extension, load])),
+    searchPlaces,
+    loaders: Object.fromEntries(extensions.map((extension) => [extension, loader])),
     ignoreEmptySearchPlaces: false,
     packageProp: [],
   }
-  // It looks for settings of its own in the working directory, and would run a project's `.config/config.js`.
-  return withProperty(
-    process,
-    'cwd',
-    () => __dirname,
-    () => create('vue', options),
-  )
+  // cosmiconfig looks for its own settings in the working directory, and would run a project's `.config/config.js`.
+  const cwdWithoutSettings = () => __dirname
+  return withProperty(process, 'cwd', cwdWithoutSettings, () => create('vue', options))
 }
 
-function toConfigFile(result: Cosmiconfig.CosmiconfigResult): ConfigFile | undefined {
-  return result
-    ? { path: result.filepath, exported: result.isEmpty ? {} : result.config.exported }
-    : undefined
+function toConfigFile({ filepath, isEmpty, config }: NonNullable<Cosmiconfig.CosmiconfigResult>): ConfigFile {
+  return { path: filepath, exported: isEmpty ? {} : config.exported }
 }
 
 function readData(path: string, disk: Disk): unknown {

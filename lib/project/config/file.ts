@@ -2,7 +2,7 @@ import { dirname } from 'node:path'
 import { CompileError, ancestors, formatPlace, isObject } from '../../base'
 import { Disk } from '../disk'
 import { firstFile } from '../memoize'
-import type { Search } from './explorer'
+import type { ConfigSearch } from './explorer'
 import type { Options } from './options'
 import { placeOfKey } from './place-of-key'
 import { validateOptions } from './validate'
@@ -15,7 +15,7 @@ export function rootOf(folder: string, disk: Disk): string {
   return manifest ? dirname(manifest) : folder
 }
 
-export function configSearch(folder: string, root: string): Search {
+export function configSearch(folder: string, root: string): ConfigSearch {
   return { names: NAMES, folders: ancestors(folder, root) }
 }
 
