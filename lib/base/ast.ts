@@ -1,11 +1,15 @@
+// Helpers for oxc's syntax trees.
 import type { Node } from 'oxc-parser'
 import { once } from './util'
 
 const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
-/** Visits a node, then its children in source order with the state that `visit` returned. `false` skips them. */
+/**
+ * Walks a tree depth first, in source order. What `visit` returns for a node is passed as `state` to
+ * that node's children. Returning `false` skips the children.
+ */
 export function walk<T>(root: Node, initial: T, visit: (node: Node, state: T) => T | false): void {
-  // A stack of our own, since minified libraries nest deeper than the call stack allows.
+  // Iterative, because minified libraries nest deeper than the call stack allows.
   const nodes = [root]
   const { visitorKeys } = oxc()
   const states = [initial]

@@ -1,14 +1,16 @@
-let next: Promise<void> | undefined
+let pendingBatch: Promise<void> | undefined
 
 /**
- * Releases all who ask in one turn of the event loop together. They then pass each step side by side,
- * while its code is in the processor's cache, which is faster than one whole file after another.
+ * Resolves on the next turn of the event loop, for all callers at once.
+ * Their files then go through each compile step together, while that step's code is in the CPU cache,
+ * which is faster than one file after another.
  */
 export function nextBatch(): Promise<void> {
-  return (next ??= new Promise((resolve) =>
+  pendingBatch ??= new Promise((resolve) => {
     setImmediate(() => {
-      next = undefined
+      pendingBatch = undefined
       resolve()
-    }),
-  ))
+    })
+  })
+  return pendingBatch
 }

@@ -1,3 +1,4 @@
+// `Code`: text that can be traced back to the user's files, the operations on it, and its source maps.
 import { dirname, resolve } from 'node:path'
 import { GenMapping, maybeAddSegment, setSourceContent, toEncodedMap } from '@jridgewell/gen-mapping'
 import { LEAST_UPPER_BOUND, TraceMap, originalPositionFor } from '@jridgewell/trace-mapping'
@@ -17,11 +18,11 @@ export interface Position {
 
 export interface Place extends Position {
   file: TextFile
-  /** Better than nothing in a source map, but never shown in a message. */
+  /** The position is approximate: good enough for a source map, but never shown in a message. */
   isGuess?: boolean
 }
 
-/** A place, or failing that a file's path. */
+/** A place, or just a file's path when the position is unknown. */
 export type Where = Place | string
 
 export const fileOf = (at: Where): string => (typeof at === 'string' ? at : at.file.path)
@@ -45,6 +46,7 @@ export interface SourceMap {
 
 export const START: Position = { line: 1, column: 0 }
 
+/** Converts an offset in `text` to a line and column. */
 export function positionAt(text: string, offset: number): Position {
   let line = 1
   let lineStart = 0
@@ -55,17 +57,21 @@ export function positionAt(text: string, offset: number): Position {
   return { line, column: offset - lineStart }
 }
 
-/** The origin of a position, if it is known well enough to show to the user. */
+/**
+ * Maps a position or offset back to the user's file. Returns undefined when the origin is unknown or a guess.
+ */
 export function placeOf(code: Code, at: Position | number | undefined): Place | undefined {
   if (at === undefined) return undefined
   const place = code.origin(typeof at === 'number' ? positionAt(code.text, at) : at)
   return place?.isGuess ? undefined : place
 }
 
+/** A whole file as `Code`, in which each position maps to itself. */
 export function whole(file: TextFile): Code {
   return { text: file.text, origin: ({ line, column }) => ({ file, line, column }) }
 }
 
+/** Like `String.slice`, but keeps the origins. */
 export function slice(code: Code, start: number, end?: number): Code {
   const first = once(() => positionAt(code.text, start))
   return {
@@ -75,11 +81,16 @@ export function slice(code: Code, start: number, end?: number): Code {
   }
 }
 
+/** Text that comes from no file. */
 export function generated(text: string): Code {
   return { text, origin: () => undefined }
 }
 
-/** Output of a tool that gives a source map. A map passed as a function is only made if it is needed. */
+/**
+ * A tool's output, traced through its source `map`, which may be a function so that it is only made on demand.
+ * `input` is what the tool was given, or a function that looks that up by the source's name in
+ * the map.
+ */
 export function mapped(text: string, map: unknown, input: Code | ((name: string) => Code | undefined)): Code {
   const trace = once(() => {
     const raw: unknown = typeof map === 'function' ? map() : map
@@ -100,6 +111,7 @@ export function mapped(text: string, map: unknown, input: Code | ((name: string)
   }
 }
 
+/** Joins pieces of code, keeping their origins. Plain strings count as generated. */
 export function concat(parts: (Code | string)[]): Code {
   const pieces = parts.map((part) => (typeof part === 'string' ? generated(part) : part))
   const starts = once(() => {
@@ -114,6 +126,7 @@ export function concat(parts: (Code | string)[]): Code {
   return {
     text: pieces.map((piece) => piece.text).join(''),
     origin({ line, column }) {
+      // Binary search for the last piece that starts at or before the position.
       let low = 0
       let high = pieces.length - 1
       while (low < high) {
@@ -129,6 +142,7 @@ export function concat(parts: (Code | string)[]): Code {
   }
 }
 
+/** Replaces the text between two offsets. */
 export interface Edit {
   start: number
   end: number
@@ -147,7 +161,7 @@ export function edit(code: Code, edits: Edit[]): Code {
   return { text: text + code.text.slice(done), origin: code.origin }
 }
 
-/** The same lines as `code` with less indentation. */
+/** Traces `text` back to `code`. Both must have the same lines, apart from indentation. */
 export function reindented(code: Code, text: string): Code {
   const lines = once(() => ({ before: code.text.split('\n'), after: text.split('\n') }))
   return {
@@ -159,6 +173,7 @@ export function reindented(code: Code, text: string): Code {
   }
 }
 
+/** Removes the indentation that all lines share. */
 export function dedent(code: Code): Code {
   const lines = code.text.split('\n')
   const indent = lines.reduce((least, line) => {
@@ -206,5 +221,5 @@ export function dataUrlOf(map: SourceMap): string {
   return `data:application/json;charset=utf-8;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`
 }
 
-/** The comment that ends a script which has its map inside. It captures the map, in base64. */
+/** Matches an inline source map comment at the very end of a script, and captures the base64 data. */
 export const INLINE_MAP = /^\/\/# sourceMappingURL=data:.*?base64,(.*)\s*$(?![^])/m

@@ -2,7 +2,10 @@ import { isUtf8 } from 'node:buffer'
 import { positionAt, type TextFile } from './code'
 import { CompileError } from './error'
 
-/** The one place where a user's bytes become text: no byte-order mark, and `\n` for every line end. */
+/**
+ * Turns a user's file into text, without a byte-order mark and with `\n` line ends.
+ * Accepts UTF-8, and UTF-16 with a byte-order mark. Throws a CompileError for any other encoding.
+ */
 export function decode(path: string, content: Buffer | string): TextFile {
   const raw = typeof content === 'string' ? content : bytesToText(content)
   const file = { path, text: raw.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n') }

@@ -1,19 +1,24 @@
 import type { Place, Where } from './code'
 
 const FRAME_WIDTH = 120
-// eslint-disable-next-line no-control-regex -- Node's own helper for this would keep the class out of the page
-const COLOURS = /\x1b\[[\d;]*m/g
+// eslint-disable-next-line no-control-regex -- this file also runs in the browser, which has no node:util
+const ANSI_COLOURS = /\x1b\[[\d;]*m/g
 
-/** Every failure. The message alone says it all, because watchify prints nothing else. */
+/**
+ * The error class of every failure. The message holds the place, the reason and the code frame,
+ * because watchify prints nothing else.
+ */
 export class CompileError extends Error {
   override name = 'CompileError'
-  /** The file to open. */
+  /** The path of the file that has the error. */
   readonly file: string
-  /** From 1. Undefined when only the file is known. */
+  /** Counted from 1. Undefined when only the file is known. */
   readonly line: number | undefined
-  /** From 1. Undefined when only the file is known. */
+  /** Counted from 1. Undefined when only the file is known. */
   readonly column: number | undefined
+  /** The message without the place and the frame. */
   readonly reason: string
+  /** The source lines around the error, with a caret. Empty when only the file is known. */
   readonly frame: string
   /** The files that were read before the failure. */
   dependencies: string[] = []
@@ -21,7 +26,7 @@ export class CompileError extends Error {
   constructor(reason: string, at: Where, options?: { cause?: unknown }) {
     const frame = typeof at === 'string' ? '' : codeFrame(at)
     const plainReason = reason
-      .replace(COLOURS, '')
+      .replace(ANSI_COLOURS, '')
       .replace('Maximum call stack size exceeded', 'This is nested too deeply, or recurses without end.')
       .trim()
     // The last newline keeps Browserify's " while parsing file" off our final line.
@@ -31,7 +36,7 @@ export class CompileError extends Error {
     this.column = typeof at === 'string' ? undefined : at.column + 1
     this.reason = plainReason
     this.frame = frame
-    // Browserify's command prints the stack, and ours is of no use to someone with a typo.
+    // Browserify's CLI prints `stack`, and our stack trace is of no use to a user who made a typo.
     this.stack = this.message
     // Node prints an uncaught error's enumerable fields, which would repeat the message.
     for (const key of ['reason', 'frame']) Object.defineProperty(this, key, { enumerable: false })
@@ -48,16 +53,19 @@ export class CompileError extends Error {
     return Object.assign(this.clone(), { reason, message, stack: message })
   }
 
-  /** Runs a tool whose errors have no place of their own. */
-  static at<T>(place: Where, work: () => T, context = ''): T {
+  /**
+   * Runs `work`, and rethrows its errors as a CompileError at `place`.
+   * `prefix` goes before the error's message.
+   */
+  static at<T>(place: Where, work: () => T, prefix = ''): T {
     try {
       return work()
     } catch (error) {
-      throw CompileError.from(error, place, context + messageOf(error))
+      throw CompileError.from(error, place, prefix + messageOf(error))
     }
   }
 
-  /** Wraps whatever a tool threw, unless it is already located. */
+  /** Wraps a thrown value in a CompileError at `at`. A CompileError is returned as it is. */
   static from(error: unknown, at: Where, reason = messageOf(error)): CompileError {
     return error instanceof CompileError ? error : new CompileError(reason, at, { cause: error })
   }
@@ -67,22 +75,31 @@ export function messageOf(error: unknown): string {
   return String((error as Error | undefined)?.message ?? error)
 }
 
+/** Returns `path:line:column` with the column counted from 1, or just the path. */
 export function formatPlace(at: Where): string {
   return typeof at === 'string' ? at : `${at.file.path}:${at.line}:${at.column + 1}`
 }
 
+/**
+ * The error's line with a caret under it, and two lines on each side.
+ * Long lines are cropped around the column.
+ */
 function codeFrame({ file, line, column }: Place): string {
   const first = Math.max(line - 2, 1)
   const lines = file.text.split('\n', line + 2).slice(first - 1)
-  const gutter = String(first + lines.length - 1).length
-  const left = column < FRAME_WIDTH ? 0 : column - FRAME_WIDTH / 2
+  const gutterWidth = String(first + lines.length - 1).length
+  const firstColumn = column < FRAME_WIDTH ? 0 : column - FRAME_WIDTH / 2
   return lines
     .flatMap((text, index) => {
       const number = first + index
-      const shown = text.slice(left, left + FRAME_WIDTH)
-      const row = `${number === line ? '>' : ' '} ${String(number).padStart(gutter)} | ${shown}`.trimEnd()
+      const shown = text.slice(firstColumn, firstColumn + FRAME_WIDTH)
+      const row =
+        `${number === line ? '>' : ' '} ${String(number).padStart(gutterWidth)} | ${shown}`.trimEnd()
       if (number !== line) return row
-      return [row, `  ${' '.repeat(gutter)} | ${shown.slice(0, column - left).replace(/[^\t]/g, ' ')}^`]
+      return [
+        row,
+        `  ${' '.repeat(gutterWidth)} | ${shown.slice(0, column - firstColumn).replace(/[^\t]/g, ' ')}^`,
+      ]
     })
     .join('\n')
 }

@@ -1,7 +1,11 @@
-// Upper bounds on a script's depth. They may be far too high, which costs only the time of an exact measurement.
+// Cheap upper bounds on how deeply a script is nested, found without parsing it.
+// A bound that is far too high does no harm: nesting.ts then measures the script exactly.
 
-/** Depth is counted in links of a chain such as `a + b + c`. */
-export interface Allowance {
+/**
+ * How much depth is allowed, and what each construct costs.
+ * The unit is one link of a chain such as `a + b + c`.
+ */
+export interface DepthLimit {
   limit: number
   /** The cost of a level of brackets. */
   bracket: number
@@ -9,30 +13,31 @@ export interface Allowance {
   substitution: number
 }
 
-export interface Trial {
+/** A script to check, as plain data that can be sent to another process. */
+export interface DepthCheck {
   text: string
   lang: 'js' | 'jsx' | 'ts' | 'tsx'
-  allowance: Allowance
+  allowance: DepthLimit
 }
 
-export interface Verdict {
+export interface DepthResult {
   fits: boolean
-  /** Where the limit is passed, if that is known. */
+  /** The offset at which the limit is exceeded, if known. */
   offset?: number
 }
 
-/** No operator or keyword costs more. */
-export const DEAREST_LINK = 4
+/** The highest cost of any operator or keyword. */
+export const MAX_LINK_COST = 4
 
 const words = (text: string): Set<string> => new Set(text.split(' '))
-/** These carry on with the statement before them. */
-const INFIXES = words(
+/** Keywords that continue the previous statement instead of starting a new one. */
+const CONTINUING_KEYWORDS = words(
   'in of instanceof as satisfies extends implements is else while catch finally class abstract',
 )
-/** What these begin can go on past a comma. */
+/** Tokens that start a construct which a comma does not end, as in `if (a) b, c; else d`. */
 const OUTLAST_COMMAS = words('if else for while with do class ...')
 const KEYWORDS = new Set([
-  ...INFIXES,
+  ...CONTINUING_KEYWORDS,
   ...words('if for with do function new typeof void delete await yield return throw case default'),
   ...words('break continue debugger keyof readonly infer asserts'),
 ])
@@ -40,30 +45,36 @@ const KEYWORDS = new Set([
 const ANY_BRACKET = /[([{<]/g
 const ANY_LINK = new RegExp(`[-+*/%&|^!~=?:.>@\`]|\\b(?:${[...KEYWORDS].join('|')})\\b`, 'g')
 
-/** Whether a text would fit even if all of it were one chain, strings and comments included. */
-export function fitsByCount(text: string, { limit, bracket }: Allowance): boolean {
+/**
+ * The cheapest bound: whether the text would fit even if all of it, strings and comments included,
+ * were one chain.
+ */
+export function fitsByCount(text: string, { limit, bracket }: DepthLimit): boolean {
+  // A text this long would hardly ever pass, so skip the counting.
   if (text.length > limit * 8) return false
   const brackets = text.match(ANY_BRACKET)?.length ?? 0
   const links = text.match(ANY_LINK)?.length ?? 0
-  return brackets * bracket + (brackets + links) * DEAREST_LINK <= limit
+  return brackets * bracket + (brackets + links) * MAX_LINK_COST <= limit
 }
 
-/** What the last token leaves room for. It decides whether `/` starts a regular expression, and `<` an element. */
+/** What may follow the last token. Decides whether `/` starts a regular expression, and `<` a JSX element. */
 type Expected = 'operand' | 'operator' | 'either'
 
 /** The inside of a pair of brackets. */
 interface Level {
   opener: string
-  /** What follows the closing bracket. */
+  /** What is expected after the closing bracket. */
   after: Expected
-  /** The cost of the statement so far, and the part of it that outlasts a comma. */
+  /** The cost of the current statement so far. */
   chain: number
-  lasting: number
+  /** The part of `chain` that remains after a comma or a semicolon. */
+  chainAcrossCommas: number
   longestChain: number
   deepestInner: number
 }
 
-const BLANK = /(?:\s+|\/\/.*|\/\*[^]*?\*\/|^#!.*)*/y
+/** White space, comments and a shebang. */
+const TRIVIA = /(?:\s+|\/\/.*|\/\*[^]*?\*\/|^#!.*)*/y
 const WORD = /[\p{ID_Start}$_#][\p{ID_Continue}$]*/uy
 const LITERAL = /\.?\d\w*\.?\w*|"[^"\\\n]*(?:\\[^][^"\\\n]*)*"|'[^'\\\n]*(?:\\[^][^'\\\n]*)*'/y
 const REGEXP = /\/(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\[\n])+\/\w*/y
@@ -72,12 +83,17 @@ const PUNCTUATOR = /<!--|\+\+|--|\.\.\.|<<|[-+*/%&|^!~=?:.<>@,;()[\]{}]/y
 const LINE_END = /[\n\r\u2028\u2029]/
 
 /**
- * Adds up the longest statement at each level of brackets. It refuses only for too many open brackets.
- * It gives no verdict when the sum is too high, or at the first token that only a parser could read for sure.
+ * A tighter bound: tokenizes the text, and adds up the longest statement at each level of brackets.
+ * The result is `fits: false` only when too many brackets are open.
+ * Returns undefined when it cannot tell: the sum is too high, or a token is ambiguous without a parser.
  */
-export function scan(text: string, lang: Trial['lang'], allowance: Allowance): Verdict | undefined {
+export function fitsByTokens(
+  text: string,
+  lang: DepthCheck['lang'],
+  depthLimit: DepthLimit,
+): DepthResult | undefined {
   try {
-    return new Scanner(text, lang, allowance).run()
+    return new Scanner(text, lang, depthLimit).run()
   } catch (error) {
     // A single token of many megabytes can exhaust a regular expression's stack.
     if (error instanceof RangeError) return undefined
@@ -90,20 +106,20 @@ class Scanner {
   private level = newLevel('', 'either')
   private offset = 0
   private expected: Expected = 'operand'
-  /** The last punctuator or keyword, if that was the last token. */
-  private last = ''
-  private blank = ''
+  /** The last token if it was a punctuator or a keyword, and otherwise empty. */
+  private lastToken = ''
+  private trivia = ''
 
   constructor(
     private readonly text: string,
-    private readonly lang: Trial['lang'],
-    private readonly allowance: Allowance,
+    private readonly lang: DepthCheck['lang'],
+    private readonly depthLimit: DepthLimit,
   ) {}
 
-  run(): Verdict | undefined {
-    const { limit, bracket } = this.allowance
+  run(): DepthResult | undefined {
+    const { limit, bracket } = this.depthLimit
     for (;;) {
-      this.blank = this.take(BLANK)
+      this.trivia = this.take(TRIVIA)
       if (this.offset === this.text.length) break
       if (!this.readToken()) return undefined
       if (this.outer.length * bracket > limit) return { fits: false, offset: this.offset - 1 }
@@ -111,7 +127,9 @@ class Scanner {
     return this.outer.length === 0 && depthOf(this.level) <= limit ? { fits: true } : undefined
   }
 
-  /** Tells whether the token was beyond doubt. */
+  /**
+   * Consumes one token. Like the other `read` methods, returns false when it is ambiguous or not recognised.
+   */
   private readToken(): boolean {
     const first = this.text[this.offset]
     if (first === '`' || (first === '}' && this.level.opener === '${')) return this.readTemplatePart(first)
@@ -124,7 +142,8 @@ class Scanner {
   }
 
   private readOperand(pattern: RegExp): boolean {
-    return this.take(pattern) !== '' && this.advance('', 'operator')
+    if (this.take(pattern) === '') return false
+    return this.advance('', 'operator')
   }
 
   private readTemplatePart(first: string): boolean {
@@ -140,16 +159,17 @@ class Scanner {
   private readWord(): boolean {
     const word = this.take(WORD)
     if (!word) return false
-    if (this.last === '.') return this.advance('', 'operator')
+    if (this.lastToken === '.') return this.advance('', 'operator')
     const followsStatement =
-      this.last === ';' || this.last === '}' || (this.expected === 'operator' && this.isOnNewLine())
-    if (followsStatement && !INFIXES.has(word)) {
+      this.lastToken === ';' || this.lastToken === '}' || (this.expected === 'operator' && this.isOnNewLine())
+    if (followsStatement && !CONTINUING_KEYWORDS.has(word)) {
       this.level.chain = 0
-      this.level.lasting = 0
+      this.level.chainAcrossCommas = 0
     }
     if (!KEYWORDS.has(word)) return this.advance('', 'operator')
     this.addLink(OUTLAST_COMMAS.has(word))
-    // Many of the others can be a variable's name or a type.
+    // Only these four are surely followed by an operand.
+    // Many other keywords can also name a variable or a type.
     return this.advance(word, /^(?:return|typeof|case|else)$/.test(word) ? 'operand' : 'either')
   }
 
@@ -169,36 +189,37 @@ class Scanner {
       case ')':
       case ']':
       case '}':
-        return this.outer.length > 0 && this.advance(token, this.close())
+        if (this.outer.length === 0) return false
+        return this.advance(token, this.close())
       case ',':
       case ';':
         // An `else` may follow a semicolon, so only the next word tells whether the statement is over.
-        this.level.chain = this.level.lasting
+        this.level.chain = this.level.chainAcrossCommas
         return this.advance(token, 'operand')
       case '++':
       case '--': {
         const isPostfix = this.expected === 'operator' && !this.isOnNewLine()
         this.addLink()
         // At the start of a line, `-->` begins a comment.
-        return (
-          (isPostfix || this.text[this.offset] !== '>') &&
-          this.advance(token, isPostfix ? 'operator' : 'either')
-        )
+        if (!isPostfix && this.text[this.offset] === '>') return false
+        return this.advance(token, isPostfix ? 'operator' : 'either')
       }
       default: {
         this.addLink(OUTLAST_COMMAS.has(token) || (isTyped && token[0] === '<'))
+        // In TypeScript, `a!` and `A<B>` end an operand.
         const mayEndOperand =
-          (token === '!' && this.expected !== 'operand') || (token === '>' && this.last !== '=')
+          (token === '!' && this.expected !== 'operand') || (token === '>' && this.lastToken !== '=')
         return this.advance(token, isTyped && mayEndOperand ? 'either' : 'operand')
       }
     }
   }
 
   private expectedAfterBrackets(opener: string): Expected {
-    if (opener === '{' || this.last === 'await') return 'either'
-    return opener === '(' && /^(?:if|for|while|with)$/.test(this.last) ? 'operand' : 'operator'
+    if (opener === '{' || this.lastToken === 'await') return 'either'
+    return opener === '(' && /^(?:if|for|while|with)$/.test(this.lastToken) ? 'operand' : 'operator'
   }
 
+  /** Consumes and returns what a sticky pattern matches at the current offset, or an empty string. */
   private take(pattern: RegExp): string {
     const start = this.offset
     pattern.lastIndex = start
@@ -206,20 +227,21 @@ class Scanner {
     return this.text.slice(start, this.offset)
   }
 
-  private advance(last: string, expected: Expected): true {
-    this.last = last
+  /** Sets the state after a token. Returns true, for a `read` method to return. */
+  private advance(lastToken: string, expected: Expected): true {
+    this.lastToken = lastToken
     this.expected = expected
     return true
   }
 
   private isOnNewLine(): boolean {
-    return LINE_END.test(this.blank)
+    return LINE_END.test(this.trivia)
   }
 
   private addLink(outlastsCommas = false): void {
     const { level } = this
-    level.chain += DEAREST_LINK
-    if (outlastsCommas) level.lasting = level.chain
+    level.chain += MAX_LINK_COST
+    if (outlastsCommas) level.chainAcrossCommas = level.chain
     level.longestChain = Math.max(level.longestChain, level.chain)
   }
 
@@ -228,16 +250,17 @@ class Scanner {
     this.level = newLevel(opener, after)
   }
 
+  /** Leaves a level of brackets, and returns what is expected after it. */
   private close(): Expected {
     const inner = this.level
     this.level = this.outer.pop()!
-    this.level.deepestInner = Math.max(this.level.deepestInner, depthOf(inner) + this.allowance.bracket)
+    this.level.deepestInner = Math.max(this.level.deepestInner, depthOf(inner) + this.depthLimit.bracket)
     return inner.after
   }
 }
 
 function newLevel(opener: string, after: Expected): Level {
-  return { opener, after, chain: 0, lasting: 0, longestChain: 0, deepestInner: 0 }
+  return { opener, after, chain: 0, chainAcrossCommas: 0, longestChain: 0, deepestInner: 0 }
 }
 
 function depthOf({ longestChain, deepestInner }: Level): number {

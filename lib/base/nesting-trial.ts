@@ -1,36 +1,42 @@
-// A program that parses a script and measures its tree. It runs as a child process, which an overflow may end.
+// Parses a script and measures the depth of its tree.
+// nesting.ts runs this file as a child process, so that a stack overflow in the parser does not kill the build.
+// Reads a DepthCheck from stdin and prints a DepthResult.
 import { once } from 'node:events'
 import { json } from 'node:stream/consumers'
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
 import type { Node } from 'oxc-parser'
 import { walk } from './ast'
-import { DEAREST_LINK, type Allowance, type Trial, type Verdict } from './nesting-bounds'
+import { MAX_LINK_COST, type DepthLimit, type DepthCheck, type DepthResult } from './nesting-bounds'
 
-/** Enough to parse most scripts that are too deep, and so to name the place. */
+/** Enough to parse most scripts that are too deep, so that the error can name the place. */
 const LARGE_STACK_MB = 64
-/** Less than any thread has on which the script will be parsed again. */
+/** Smaller than the stack of any thread that will parse the script later. */
 const SMALL_STACK_MB = 4
 
-interface Measurement extends Verdict {
+interface Measurement extends DepthResult {
   hasSyntaxError?: boolean
 }
 
 async function main(): Promise<void> {
-  const trial = (await json(process.stdin)) as Trial
-  const { fits, offset, hasSyntaxError } = await measureInThread(trial, LARGE_STACK_MB)
-  // A syntax error may leave no tree to measure. Then it is enough that the parser gets as far as the error.
-  if (fits && hasSyntaxError) await measureInThread(trial, SMALL_STACK_MB)
+  const check = (await json(process.stdin)) as DepthCheck
+  const { fits, offset, hasSyntaxError } = await measureInThread(check, LARGE_STACK_MB)
+  // A syntax error may leave no tree to measure.
+  // Check instead that the parser reaches the error on a small stack.
+  if (fits && hasSyntaxError) await measureInThread(check, SMALL_STACK_MB)
   console.log(JSON.stringify({ fits, offset }))
 }
 
-async function measureInThread(trial: Trial, stackSizeMb: number): Promise<Measurement> {
-  const worker = new Worker(__filename, { workerData: trial, resourceLimits: { stackSizeMb } })
+async function measureInThread(check: DepthCheck, stackSizeMb: number): Promise<Measurement> {
+  const worker = new Worker(__filename, { workerData: check, resourceLimits: { stackSizeMb } })
   const [measurement] = await once(worker, 'message')
   return measurement as Measurement
 }
 
-/** Tries the readings that `parseScript` would. They differ in `<!--`, and in what follows `await`. */
-function measure({ text, lang, allowance }: Trial): Measurement {
+/**
+ * Parses as a module and as CommonJS, like `parseScript`.
+ * The two differ in `<!--`, and in what follows `await`.
+ */
+function measure({ text, lang, allowance: depthLimit }: DepthCheck): Measurement {
   const { parseSync } = require('oxc-parser') as typeof import('oxc-parser')
   const sourceTypes = /import|export/.test(text) ? (['module', 'commonjs'] as const) : (['commonjs'] as const)
   let hasSyntaxError = false
@@ -39,7 +45,7 @@ function measure({ text, lang, allowance }: Trial): Measurement {
       lang: lang === 'js' ? 'jsx' : lang,
       sourceType,
     })
-    const offset = findExcess(program, allowance)
+    const offset = firstOffsetTooDeep(program, depthLimit)
     if (offset !== undefined) return { fits: false, offset }
     hasSyntaxError ||= errors.length > 0
     if (module.hasModuleSyntax) break
@@ -47,36 +53,39 @@ function measure({ text, lang, allowance }: Trial): Measurement {
   return { fits: true, hasSyntaxError }
 }
 
-function findExcess(program: Node, allowance: Allowance): number | undefined {
+function firstOffsetTooDeep(program: Node, depthLimit: DepthLimit): number | undefined {
   let offset: number | undefined
   walk(program, { parent: program, depth: 0 }, (node, outer) => {
-    const depth = outer.depth + costOfStep(outer.parent, node, allowance) + costOfLowering(node, allowance)
-    if (depth > allowance.limit + TOP_LEVEL) offset ??= node.start
-    return offset === undefined && { parent: node, depth }
+    const depth = outer.depth + costOfStep(outer.parent, node, depthLimit) + costOfLowering(node, depthLimit)
+    if (depth > depthLimit.limit + TOP_LEVEL_MARGIN) offset ??= node.start
+    return offset === undefined ? { parent: node, depth } : false
   })
   return offset
 }
 
 /** Room for the statement around the deep part, so that the limits are round numbers. */
-const TOP_LEVEL = 12
+const TOP_LEVEL_MARGIN = 12
 
+/** Node types that open a level of brackets. */
 const BRACKETS =
   /^(?:Array|Object|Parenthesized|Call|New|Member|Import|Template|Block|Switch|ClassBody|JSX(?:Element|Fragment)|TS\w*(?:Literal|Tuple|Parenthesized|Instantiation|Block))/
+/** Node types that cost one link. */
 const PLAIN_LINKS = /^(?:Binary|Logical|Unary|Sequence|Property|Variable|Return|JSX)/
 
-/** The stack that swc takes to go from a node to its child. */
-function costOfStep(parent: Node, child: Node, { bracket }: Allowance): number {
-  if (becomesNested(parent)) return DEAREST_LINK
+/** How much stack swc uses to go from a node to its child, in links. */
+function costOfStep(parent: Node, child: Node, { bracket }: DepthLimit): number {
+  if (becomesNested(parent)) return MAX_LINK_COST
   // The left side of an operator, a call or a property access.
   if (child.start === parent.start) return 1
   if (BRACKETS.test(parent.type)) return bracket
-  // A keyword and its head. For ES5, each becomes a function.
-  if (/^(?:For|Class)/.test(parent.type)) return 2 * DEAREST_LINK
+  // A loop or a class counts twice: for the keyword and for its head.
+  // Lowered to ES5, each becomes a function.
+  if (/^(?:For|Class)/.test(parent.type)) return 2 * MAX_LINK_COST
   if (PLAIN_LINKS.test(parent.type)) return 1
-  return /^(?:Arrow|Conditional)/.test(parent.type) ? DEAREST_LINK : 3
+  return /^(?:Arrow|Conditional)/.test(parent.type) ? MAX_LINK_COST : 3
 }
 
-/** For older syntax, these links turn into conditions, calls or functions inside each other. */
+/** Whether lowering to older syntax turns a chain of these nodes into nested conditions, calls or functions. */
 function becomesNested(node: Node): boolean {
   if (node.type === 'MemberExpression' || node.type === 'CallExpression') return node.optional
   return (
@@ -85,12 +94,12 @@ function becomesNested(node: Node): boolean {
   )
 }
 
-/** Two kinds of list turn into chains of calls. */
-function costOfLowering(node: Node, { substitution }: Allowance): number {
+/** Lowering turns a template literal's substitutions, and an object's spreads, into chains of calls. */
+function costOfLowering(node: Node, { substitution }: DepthLimit): number {
   if (node.type === 'TemplateLiteral') return substitution * node.expressions.length
   if (node.type !== 'ObjectExpression') return 0
   return 2 * node.properties.filter(({ type }) => type === 'SpreadElement').length
 }
 
 if (isMainThread) void main()
-else parentPort!.postMessage(measure(workerData as Trial))
+else parentPort!.postMessage(measure(workerData as DepthCheck))

@@ -1,3 +1,4 @@
+// Loads Rolldown, and wraps its transformer and its errors.
 import { stripVTControlCharacters } from 'node:util'
 import type { RolldownLog } from 'rolldown'
 import type { TransformOptions } from 'rolldown/utils'
@@ -7,16 +8,18 @@ import { CompileError } from './error'
 type Rolldown = typeof import('rolldown')
 
 /**
- * Rust gives a thread 2 MB, on which Rolldown crashes for scripts that are well within our limits.
- * Only the pages in use take memory, and with this much a dependency need hardly be looked at.
+ * The stack size of Rolldown's threads.
+ * On Rust's default of 2 MB, it crashes for scripts that are well within our depth limits.
+ * Only the pages in use take memory, and at this size few dependencies need a depth check.
  */
 const STACK_BYTES = 256 * 1024 * 1024
 
 let loading: Promise<Rolldown> | undefined
 
-/** The one way to load Rolldown. Rust reads the stack size once, when the first of its threads starts. */
+/** Always load Rolldown through this function: Rust reads the stack size once, when its first thread starts. */
 export function loadRolldown(): Promise<Rolldown> {
-  return (loading ??= loadWithLargeStacks())
+  loading ??= loadWithLargeStacks()
+  return loading
 }
 
 async function loadWithLargeStacks(): Promise<Rolldown> {
@@ -30,7 +33,7 @@ async function loadWithLargeStacks(): Promise<Rolldown> {
   }
 }
 
-/** Runs Rolldown's transformer on one script, without a tree ever reaching JavaScript. */
+/** Runs Rolldown's transformer (oxc) on one script. The syntax tree stays in native code. */
 export async function transformWithOxc(code: Code, file: string, options: TransformOptions): Promise<Code> {
   await loadRolldown()
   const { transformSync } = require('rolldown/utils') as typeof import('rolldown/utils')
@@ -47,7 +50,7 @@ export async function transformWithOxc(code: Code, file: string, options: Transf
   return mapped(text, () => run(true).map, code)
 }
 
-/** Its messages have a code before them, and a frame of their own after. */
+/** Converts a Rolldown log to a CompileError, dropping the `[CODE]` prefix and Rolldown's own code frame. */
 export function rolldownError(log: RolldownLog, at: Where): CompileError {
   const [title] = stripVTControlCharacters(log.message).split('\n')
   return CompileError.from(log, at, title.replace(/^\[\w+\] (?:Error: )?/, ''))

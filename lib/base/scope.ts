@@ -5,28 +5,29 @@ import { isFunction, walk } from './ast'
 interface Scope {
   names: Set<string>
   outer?: Scope
-  /** Whether a `var` stops here. */
+  /** Whether `var` declarations are hoisted to this scope. */
   isFunction: boolean
 }
 
-export interface Reference {
+export interface VariableUse {
   name: string
   start: number
   end: number
-  /** Stands for both key and value, as in `{ a }`. */
+  /** The identifier is both key and value, as in `{ a }`. */
   isShorthand: boolean
 }
 
-const BLOCK = /^(?:BlockStatement|For\w*Statement|SwitchStatement|CatchClause|ClassExpression)$/
-const BODY = /^(?:StaticBlock|TSModuleBlock)$/
-const DECLARES_ID = /^(?:(?:Function|Class|TSEnum|TSModule|TSImportEquals)Declaration)$/
-const TYPE =
+const BLOCK_SCOPE = /^(?:BlockStatement|For\w*Statement|SwitchStatement|CatchClause|ClassExpression)$/
+const VAR_SCOPE = /^(?:StaticBlock|TSModuleBlock)$/
+const DECLARES_IN_OUTER_SCOPE = /^(?:(?:Function|Class|TSEnum|TSModule|TSImportEquals)Declaration)$/
+const TYPE_SYNTAX =
   /^TS(?:Type(?:Annotation|Parameter\w+|Alias\w+|Reference|Literal|Query)|Interface\w+|Declare\w+)$/
 
-/** The uses of variables that a piece of code does not declare. `visit` sees each node on the way. */
-export function freeReferences(root: Node, visit?: (node: Node) => void): Reference[] {
-  const uses: [Reference, Scope][] = []
-  const notUses = new Set<unknown>()
+/** Lists the uses of variables that the code does not declare. `visit` is called for each node on the way. */
+export function freeReferences(root: Node, visit?: (node: Node) => void): VariableUse[] {
+  const uses: [VariableUse, Scope][] = []
+  // Identifiers that name a property, a label or an enum member.
+  const nonVariables = new Set<unknown>()
   const shorthands = new Set<number>()
   const declare = (scope: Scope, pattern: Node | null | undefined): void => {
     for (const name of namesInPattern(pattern)) scope.names.add(name)
@@ -37,19 +38,23 @@ export function freeReferences(root: Node, visit?: (node: Node) => void): Refere
     const { type } = node
     if (type === 'Identifier') {
       const { name, start, end } = node
-      if (!notUses.has(node)) uses.push([{ name, start, end, isShorthand: shorthands.has(start) }, outer])
+      if (!nonVariables.has(node))
+        uses.push([{ name, start, end, isShorthand: shorthands.has(start) }, outer])
       return false
     }
     if (type === 'Literal' || type === 'MetaProperty') return false
+    // A fast exit for a common node that declares nothing.
     if (type === 'CallExpression') return outer
-    if ('computed' in node && !node.computed)
-      notUses.add('key' in node ? node.key : Reflect.get(node, 'property'))
+    if ('computed' in node && !node.computed) {
+      if ('key' in node) nonVariables.add(node.key)
+      else if ('property' in node) nonVariables.add(node.property)
+    }
     if (type === 'Property' && node.shorthand) shorthands.add(node.start)
     if (type === 'MemberExpression' || type === 'Property') return outer
-    if (TYPE.test(type) || ('declare' in node && node.declare) || type === 'ExportAllDeclaration')
+    if (TYPE_SYNTAX.test(type) || ('declare' in node && node.declare) || type === 'ExportAllDeclaration')
       return false
-    if ('label' in node) notUses.add(node.label)
-    if (type === 'TSEnumMember') notUses.add(node.id)
+    if ('label' in node) nonVariables.add(node.label)
+    if (type === 'TSEnumMember') nonVariables.add(node.id)
     if (type.endsWith('Specifier')) {
       if (type !== 'ExportSpecifier') declare(outer, (node as { local: Node }).local)
       return false
@@ -59,16 +64,20 @@ export function freeReferences(root: Node, visit?: (node: Node) => void): Refere
       while (node.kind === 'var' && !scope.isFunction) scope = scope.outer!
       for (const { id } of node.declarations) declare(scope, id)
     }
-    const stopsVar = isFunction(node) || BODY.test(type)
+    const isVarScope = isFunction(node) || VAR_SCOPE.test(type)
     const scope =
-      stopsVar || BLOCK.test(type) ? { names: new Set<string>(), outer, isFunction: stopsVar } : outer
+      isVarScope || BLOCK_SCOPE.test(type)
+        ? { names: new Set<string>(), outer, isFunction: isVarScope }
+        : outer
     if ('id' in node && /Declaration$|Expression$/.test(type))
-      declare(DECLARES_ID.test(type) ? outer : scope, node.id as Node)
-    if ('params' in node && stopsVar) for (const parameter of node.params as Node[]) declare(scope, parameter)
+      declare(DECLARES_IN_OUTER_SCOPE.test(type) ? outer : scope, node.id as Node)
+    if ('params' in node && isVarScope)
+      for (const parameter of node.params as Node[]) declare(scope, parameter)
     if (type === 'CatchClause') declare(scope, node.param)
     return scope
   })
 
+  // Resolved after the walk, because a declaration may come after its use.
   return uses.flatMap(([reference, innermost]) => {
     for (let scope: Scope | undefined = innermost; scope; scope = scope.outer)
       if (scope.names.has(reference.name)) return []

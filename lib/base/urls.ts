@@ -1,8 +1,8 @@
-// Where templates and styles name other files. The page's loader uses this too, so nothing here needs Node.
+// Finds the URLs in templates and styles. The in-browser loader uses this file too, so it must not need Node.
 import type { Declaration, Root } from 'postcss'
 import valueParser from 'postcss-value-parser'
 
-/** Left to the browser: a URL with a scheme or a host. */
+/** Whether a URL has a scheme or a host, such as `https://a/b`, `data:...` or `//a/b`. */
 export function isRemote(url: string): boolean {
   return /^(?:[a-z][a-z\d+.-]+:|\/\/)/i.test(url)
 }
@@ -17,14 +17,14 @@ const URL_ATTRIBUTES = new Map([
   ['use', ['href', 'xlink:href']],
 ])
 
-/** The value of an attribute, with each URL in it replaced. */
+/** Returns an attribute's value with each URL in it replaced. Attributes that hold no URL are unchanged. */
 export function mapAttribute(tag: string, name: string, value: string, replace: (url: string) => string) {
   if (!URL_ATTRIBUTES.get(tag)?.includes(name)) return value
   if (name !== 'srcset') return replace(value)
   return value.replace(/(^\s*|,\s*)(data:\S+|[^\s,]+)/g, (_match, before, url) => before + replace(url))
 }
 
-/** Offers each local URL in `url()` and `image-set()` for replacement. */
+/** Calls `replace` for each local URL in `url()` and `image-set()`. Returning undefined keeps the URL. */
 export function eachUrl(root: Root, replace: (url: string, declaration: Declaration) => string | undefined) {
   const rewrite = (node: valueParser.Node | undefined, declaration: Declaration): void => {
     if (node?.type !== 'string' && node?.type !== 'word') return

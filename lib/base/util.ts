@@ -1,18 +1,24 @@
+// Small general helpers: memoizing, objects, paths and generated code.
 import { hash as digest } from 'node:crypto'
 import nodePath, { dirname, relative, sep } from 'node:path'
 
-export function once<T>(make: () => T): () => T {
-  let made: { value: T } | undefined
-  return () => (made ??= { value: make() }).value
+/** Memoizes a function without arguments. */
+export function once<T>(create: () => T): () => T {
+  let result: { value: T } | undefined
+  return () => {
+    result ??= { value: create() }
+    return result.value
+  }
 }
 
-export function getOrCreate<K, V>(map: Map<K, V> | WeakMap<K & object, V>, given: K, make: () => V): V {
-  const key = given as K & object
-  if (!map.has(key)) map.set(key, make())
-  return map.get(key) as V
+export function getOrCreate<K, V>(map: Map<K, V> | WeakMap<K & object, V>, key: K, create: () => V): V {
+  // The type that both kinds of map accept.
+  const mapKey = key as K & object
+  if (!map.has(mapKey)) map.set(mapKey, create())
+  return map.get(mapKey) as V
 }
 
-/** For work whose failure someone else will report, or which is as good as no answer. */
+/** Returns undefined when `work` throws. For failures that do not matter, or that a later step reports. */
 export function attempt<T>(work: () => T): T | undefined {
   try {
     return work()
@@ -21,40 +27,48 @@ export function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-/** Looks up a name that the user chose, which may be "constructor". */
+/** Reads an own property, so that a user's name such as "constructor" does not reach the prototype. */
 export function getOwn<T>(table: Record<string, T> | undefined, name: string | undefined): T | undefined {
   return table && name !== undefined && Object.hasOwn(table, name) ? table[name] : undefined
 }
 
+/** True for objects, but not for null, arrays or functions. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
-/** Whether a value is all plain data, with no code or instance in it. */
+/** Also ends the recursion on a circular value. */
+const MAX_DATA_DEPTH = 6
+
+/** Whether a value holds only primitives, regular expressions, arrays and plain objects. */
 export function isData(value: unknown, depth = 0): boolean {
   if (typeof value !== 'object' || value === null || value instanceof RegExp)
     return typeof value !== 'function'
   const isPlain = Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value))
-  return isPlain && depth < 6 && Object.values(value).every((item) => isData(item, depth + 1))
+  return isPlain && depth < MAX_DATA_DEPTH && Object.values(value).every((item) => isData(item, depth + 1))
 }
 
-/** Like `Promise.all`, but lets every task finish and throws the first failure in order, not in time. */
-export async function allInOrder<T extends readonly unknown[] | []>(
-  tasks: T,
-): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
+/**
+ * Like `Promise.all`, but waits for every task and throws the first failure in array order,
+ * so timing has no effect.
+ */
+export async function allInOrder<T extends readonly unknown[] | []>(tasks: T): Promise<AwaitedEach<T>> {
   const values: unknown[] = []
   for (const result of await Promise.allSettled(tasks)) {
     if (result.status === 'rejected') throw result.reason
     values.push(result.value)
   }
-  return values as never
+  return values as AwaitedEach<T>
 }
 
+type AwaitedEach<T> = { -readonly [K in keyof T]: Awaited<T[K]> }
+
+/** The first `length` hex digits of the SHA-256. */
 export function hash(content: string | Buffer, length = 8): string {
   return digest('sha256', content).slice(0, length)
 }
 
-/** With forward slashes on every system. */
+/** `path.relative`, with forward slashes on every system. */
 export function relativePath(from: string, to: string): string {
   return withForwardSlashes(relative(from, to))
 }
@@ -63,7 +77,7 @@ export function withForwardSlashes(path: string): string {
   return path.replaceAll(sep, '/')
 }
 
-/** A path that `require` takes as relative. None leads to another Windows drive, so that one is absolute. */
+/** A request for `require`, such as `./a` or `../a`. A file on another Windows drive gets its absolute path. */
 export function relativeRequest(from: string, to: string, system = nodePath): string {
   const path = system.relative(from, to).replaceAll(system.sep, '/')
   return path.startsWith('../') || system.isAbsolute(path) ? path : `./${path}`
@@ -79,7 +93,7 @@ export function ancestors(folder: string, top?: string): string[] {
   return parent === folder || folder === top ? [folder] : [folder, ...ancestors(parent, top)]
 }
 
-/** A value as JavaScript that is safe in ES5 and inside an HTML script element. */
+/** Serializes a value as a JavaScript literal that is safe in ES5 and inside an HTML script element. */
 export function literal(value: unknown): string {
   const escape = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
   return JSON.stringify(value).replace(/[\u2028\u2029]|<(?=\/script|!--)/gi, escape)
@@ -90,7 +104,10 @@ export function unusedName(name: string, text: string): string {
   return text.includes(name) ? unusedName(`${name}$`, text) : name
 }
 
-/** Runs synchronous work with a property swapped, for tools that offer no other way in. */
+/**
+ * Replaces a property while synchronous `work` runs, then restores it.
+ * For tools that offer no option or hook.
+ */
 export function withProperty<T>(target: object, key: string, value: unknown, work: () => T): T {
   const before = Object.getOwnPropertyDescriptor(target, key)
   Object.defineProperty(target, key, { value, configurable: true, writable: true, enumerable: true })

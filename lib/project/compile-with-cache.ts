@@ -4,24 +4,30 @@ import { isFile } from './fs-queries'
 import type { Job } from './job'
 import { writeAtomically } from './write'
 
-type Compiler<T> = (content: Buffer | string, job: Job) => Promise<T>
+type CompileFunction<T> = (content: Buffer | string, job: Job) => Promise<T>
 
-/** Compiles a file, or takes it from the cache, and copies the assets that it names. The result is plain data. */
+const loadCache = () => require('./cache') as typeof import('./cache')
+
+/**
+ * Compiles a file or takes it from the cache, then copies its assets.
+ * The result must be serializable as JSON.
+ */
 export async function compileWithCache<T>(
-  compiler: Compiler<T>,
+  compiler: CompileFunction<T>,
   content: Buffer | string,
   job: Job,
 ): Promise<T> {
   const compile = () => compiler(content, job)
   const folder = cacheFolderFor(job)
-  const compiled = await (folder
-    ? (require('./cache') as typeof import('./cache')).cached(folder, content, job, compile)
-    : compile())
+  const compiled = folder ? await loadCache().cached(folder, content, job, compile) : await compile()
   copyAssets(job)
   return compiled
 }
 
-/** Unasked, only plain scripts are kept. Styles and components go through plugins that may not say what they read. */
+/**
+ * Without the `cache` option, only the plain scripts of dependencies are cached.
+ * Styles and components go through plugins, which may not report the files that they read.
+ */
 function cacheFolderFor({ file, settings }: Job): string | undefined {
   if (settings.cache) return settings.cache
   return isInNodeModules(file) && /\.[cm]?js$/.test(file) ? settings.dependencyCache : undefined
@@ -29,7 +35,7 @@ function cacheFolderFor({ file, settings }: Job): string | undefined {
 
 export function copyAssets(job: Job): void {
   for (const [destination, source] of job.assets) {
-    // The name holds a hash of the content.
+    // The name has a hash of the content, so an existing file is up to date.
     if (isFile(destination)) continue
     const copy = () =>
       writeAtomically(destination, typeof source === 'string' ? readFileSync(source) : source)

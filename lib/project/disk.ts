@@ -7,16 +7,21 @@ import type { Input, Tick, FsQuery, ResolverRules } from './fs-queries'
 
 export type { Input }
 
-const ABOUT_FILES: FsQuery[] = ['content', 'listing', 'tree']
+const FILE_QUERIES: FsQuery[] = ['content', 'listing', 'tree']
 
-/** The one door to the disk. It records what was read, tried and listed, for the watcher and the cache. */
+/**
+ * File system access that records each file read, path tried and folder listed as an `Input`.
+ * The watcher and the cache use that record to tell when a result is stale.
+ */
 export class Disk {
+  /** Inputs by their key, and included Disks by themselves. */
   private readonly record = new Map<string | Disk, Input | Disk>()
   private readonly openedAt = Date.now()
 
-  /** All that it sees is the disk as it was at `since`, or later. */
+  /** Memoized query results are reused only if they are from the tick `since` or later. */
   constructor(public since: Tick = newTick()) {}
 
+  /** With `watched` false, the file counts for the cache but the watcher does not follow it. */
   readBytes(path: string, watched = true): Buffer {
     let bytes: Buffer | undefined
     try {
@@ -33,39 +38,44 @@ export class Disk {
     return decode(path, this.readBytes(path, watched))
   }
 
-  /** For a file that a tool has read by itself. If it has changed meanwhile, nobody knows what the tool saw. */
+  /**
+   * Records a file that a tool has read by itself. If the file has changed since this Disk was opened,
+   * the tool may have seen either version, so the input is recorded as one that never matches.
+   */
   depend(file: string, watched = true): void {
     const path = resolve(file)
-    // An answer from earlier in the build may be about an older text than the tool has read.
+    // A new tick, because a hash from earlier in the build may be of an older text than the tool has read.
     const content = queryFs('content', path, '', watched ? newTick() : this.since)
-    const answer = changedAfter(path, this.openedAt) ? 'unknown' : content
-    this.add({ query: 'content', path, detail: '', result: answer, watched })
+    const result = changedAfter(path, this.openedAt) ? 'unknown' : content
+    this.add({ query: 'content', path, detail: '', result, watched })
   }
 
-  /** For a result made by code that has changed since it was loaded, which no other process would repeat. */
+  /** Makes the result valid in this process only. For code that has changed on disk since it was loaded. */
   dependOnProcess(): void {
-    this.ask('process')
+    this.runQuery('process')
   }
 
-  /** For a result whose inputs cannot all be listed, which keeps it out of the cache. */
+  /** Keeps the result out of the cache, because its inputs cannot all be listed. */
   dependOnUnknown(reason: string): void {
-    this.ask('unknown', '', reason)
+    this.runQuery('unknown', '', reason)
   }
 
+  /** Records an environment variable. `VITE_*` stands for all with that prefix. */
   dependOnVariable(name: string): void {
-    this.ask('variable', '', name)
+    this.runQuery('variable', '', name)
   }
 
   isFile(path: string): boolean {
-    return this.ask('isFile', path) !== ''
+    return this.runQuery('isFile', path) !== ''
   }
 
   realPath(path: string): string {
-    return this.ask('realPath', path)
+    return this.runQuery('realPath', path)
   }
 
+  /** Lists the files that match `glob`, or without one every file under the folder. */
   filesIn(folder: string, glob?: string): string[] {
-    return this.ask(glob === undefined ? 'tree' : 'listing', folder, glob)
+    return this.runQuery(glob === undefined ? 'tree' : 'listing', folder, glob)
       .split('\0')
       .flatMap((name) => (name ? resolve(folder, name) : []))
   }
@@ -78,80 +88,96 @@ export class Disk {
     return result
   }
 
-  /** Takes on what has been looked at elsewhere. Another Disk is followed as it goes on looking. */
+  /**
+   * Adds inputs that were recorded elsewhere. A Disk is included by reference, so its later inputs count too.
+   */
   include(other: Disk | Input[]): void {
     if (Array.isArray(other)) for (const input of other) this.add(input)
     else this.record.set(other, other)
   }
 
-  /** Whether all that was seen is still so, as of `since`. */
+  /** Whether every recorded input is unchanged as of the tick `since`. */
   isCurrent(since: Tick): boolean {
     if (this.since >= since) return true
     for (const item of this.record.values()) {
-      if (!('query' in item ? isUpToDate(item, since) : item.isCurrent(since))) return false
+      const isUnchanged = 'query' in item ? isUpToDate(item, since) : item.isCurrent(since)
+      if (!isUnchanged) return false
     }
     this.since = since
     return true
   }
 
+  /** All inputs, with those of included Disks. */
   get inputs(): Input[] {
     const inputs: Input[] = []
-    this.each((input) => inputs.push(input), new Set())
+    this.forEachInput((input) => inputs.push(input), new Set())
     return inputs
   }
 
-  /** What it has from other Disks, which is much the same for many files, and what it looked at by itself. */
-  get parts(): [Input[], Input[]] {
+  /** Separates the inputs of included Disks, which many files share, from those recorded directly on this one. */
+  splitInputs(): { shared: Input[]; direct: Input[] } {
+    // Adding to a Disk removes duplicates.
     const included = new Disk(this.since)
-    const own = [] as Input[]
-    const seen = new Set<Disk>([this])
+    const direct: Input[] = []
+    const visited = new Set<Disk>([this])
     for (const item of this.record.values()) {
-      if ('query' in item) own.push(item)
-      else if (!seen.has(item)) item.each((input) => included.add(input), seen)
+      if ('query' in item) direct.push(item)
+      else if (!visited.has(item)) item.forEachInput((input) => included.add(input), visited)
     }
-    return [[...included.record.values()] as Input[], own]
+    return { shared: included.inputs, direct }
   }
 
   /** The files that were read, and the folders that were listed. */
   get files(): Input[] {
     const files: Input[] = []
-    this.each((input) => ABOUT_FILES.includes(input.query) && files.push(input), new Set())
+    this.forEachInput((input) => {
+      if (FILE_QUERIES.includes(input.query)) files.push(input)
+    }, new Set())
     return files
   }
 
+  /** The paths that a watcher must follow. */
   get watched(): string[] {
     const paths = new Set<string>()
-    this.each(({ path, watched }) => watched && paths.add(path), new Set())
+    this.forEachInput(({ path, watched }) => {
+      if (watched) paths.add(path)
+    }, new Set())
     return [...paths]
   }
 
-  private each(visit: (input: Input) => unknown, seen: Set<Disk>): void {
-    seen.add(this)
+  private forEachInput(visit: (input: Input) => void, visited: Set<Disk>): void {
+    visited.add(this)
     for (const item of this.record.values()) {
       if ('query' in item) visit(item)
-      else if (!seen.has(item)) item.each(visit, seen)
+      else if (!visited.has(item)) item.forEachInput(visit, visited)
     }
   }
 
-  private ask(question: FsQuery, path = '', detail = ''): string {
-    const answer = queryFs(question, path, detail, this.since)
-    this.add({ query: question, path, detail, result: answer })
-    return answer
+  private runQuery(query: FsQuery, path = '', detail = ''): string {
+    const result = queryFs(query, path, detail, this.since)
+    this.add({ query, path, detail, result })
+    return result
   }
 
-  /** Two answers to one question are both kept, so that the record can never be current. */
+  /**
+   * The result is part of the key. If a file changes between two reads,
+   * both are kept and `isCurrent` stays false.
+   */
   private add(input: Input): void {
     const key = `${input.query}\0${input.path}\0${input.detail}\0${input.result}`
     if (input.watched || !this.record.has(key)) this.record.set(key, input)
   }
 }
 
-/** Runs a synchronous tool that has no hook for reading files. Those that `read` declines come from the disk. */
+/**
+ * Routes `fs.readFileSync` through `read` while a synchronous tool runs,
+ * for tools that have no hook for reading files. When `read` returns undefined, the real function is called.
+ */
 export function withReadsThrough<T>(read: (path: string) => string | undefined, tool: () => T): T {
   const original = fs.readFileSync
   let isRunning = true
   const readFileSync = (...call: Parameters<typeof original>) => {
-    // A module that is loaded meanwhile may hold on to this function.
+    // A module that the tool loads may keep a reference to this function, and call it after the tool is done.
     const text = isRunning
       ? withProperty(fs, 'readFileSync', original, () => read(String(call[0])))
       : undefined

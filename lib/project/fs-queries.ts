@@ -1,90 +1,106 @@
-// The questions that a build asks of the machine, and the answers last given.
+// Memoized queries of the file system and the environment.
+// Each returns a string, so that a recorded result can be stored and later compared with a fresh one.
 import { randomUUID } from 'node:crypto'
 import { readFileSync, realpathSync, statSync, type Stats } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import type { NapiResolveOptions, ResolveResult, ResolverFactory } from 'oxc-resolver'
 import { attempt, getOrCreate, hash } from '../base'
 
-/** A point in the order of events. An answer serves whoever began before it was given, so no clock is involved. */
+/** Logical clock: a cached result is valid for jobs that started before it was computed. */
 export type Tick = number
 
-// One count for all copies of this package, since a plugin of one may serve the transform of another.
-const COUNT = Symbol.for('vueify-next')
-const processWide = process as unknown as { [COUNT]?: { latest: Tick } }
-processWide[COUNT] ??= { latest: 0 }
-const count = processWide[COUNT]
+// All copies of this package in a process share the clock, since one copy's plugin may use another's
+// transform.
+const CLOCK_KEY = Symbol.for('vueify-next')
+const processWide = process as unknown as { [CLOCK_KEY]?: { latest: Tick } }
+processWide[CLOCK_KEY] ??= { latest: 0 }
+const clock = processWide[CLOCK_KEY]
 
-export const newTick = (): Tick => ++count.latest
+export const newTick = (): Tick => ++clock.latest
 
-const PROCESS = randomUUID()
+const PROCESS_ID = randomUUID()
 
-const absentAt = new Map<string, string>()
+/** For each path that was found missing, the stamp that its folder had then. */
+const folderStampWhenMissing = new Map<string, string>()
 
-const QUESTIONS = {
-  content: (path: string) => contentOf(path),
+const QUERIES = {
+  content: (path: string) => contentHashOf(path),
   isFile(path: string, _detail: string, since: Tick): string {
-    // Most paths that are tried do not exist, and one look at their folder shows that they still do not.
+    // Most paths that are tried do not exist. While the folder's stamp is the same, they still do not:
+    // no stat needed.
     const folder = queryFs('stamp', dirname(path), '', since)
-    if (folder && absentAt.get(path) === folder) return ''
+    if (folder && folderStampWhenMissing.get(path) === folder) return ''
     if (isFile(path)) return 'yes'
-    absentAt.set(path, folder)
+    folderStampWhenMissing.set(path, folder)
     return ''
   },
   stamp: (path: string) => stampOf(statOf(path)),
   realPath: (path: string) => realPath(path),
+  /** The files that match a glob, outside node_modules, joined by NUL. */
   listing(folder: string, glob: string): string {
     const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
     const options = { cwd: folder, ignore: ['**/node_modules'], expandDirectories: false }
     return statOf(folder)?.isDirectory() ? globSync(glob, options).sort().join('\0') : ''
   },
-  /** Every file, hidden ones too. */
+  /** Every file under a folder, hidden ones too, joined by NUL. */
   tree(folder: string): string {
     const { globSync } = require('tinyglobby') as typeof import('tinyglobby')
     return statOf(folder)?.isDirectory() ? globSync('**', { cwd: folder, dot: true }).sort().join('\0') : ''
   },
-  resolution: (from: string, query: string, since: Tick) => runResolver(from, query, since).path ?? '',
-  /** A name that ends in `*` stands for all that start with the rest of it. */
+  resolution: (from: string, detail: string, since: Tick) => runResolver(from, detail, since).path ?? '',
+  /** A hash of an environment variable. `VITE_*` stands for all variables with that prefix. */
   variable(_path: string, name: string): string {
     const matching = () => Object.entries(process.env).filter(([key]) => key.startsWith(name.slice(0, -1)))
     return hash(JSON.stringify(name.endsWith('*') ? matching().sort() : (process.env[name] ?? null)))
   },
-  process: () => PROCESS,
-  /** Stands for inputs that nobody can list. Its detail says why. */
+  /** Differs in every process, so a result that depends on it is never reused by another. */
+  process: () => PROCESS_ID,
+  /** Marks a result whose inputs cannot all be listed. The input's `detail` says why. */
   unknown: () => '',
 }
 
-export type FsQuery = keyof typeof QUESTIONS
+export type FsQuery = keyof typeof QUERIES
 
-/** Something that a result was made from. Plain data, for the cache and for other threads. */
+/**
+ * A query that a compile made, and its result.
+ * Plain data, so that it can be cached and sent to other threads.
+ */
 export interface Input {
   query: FsQuery
   path: string
+  /** The query's other argument: a glob, a variable's name, or a request to resolve. */
   detail: string
   result: string
-  /** Whether it is the user's to edit, unlike a tool's package.json. */
+  /** Whether the watcher follows the path: true for the user's files, false for a tool's package.json. */
   watched?: boolean
 }
 
-const answers = new Map<string, { answer: string; at: Tick }>()
-const MAX_ANSWERS = 500_000
+const queryCache = new Map<string, { result: string; at: Tick }>()
+const MAX_CACHED_RESULTS = 500_000
 
-export function queryFs(question: FsQuery, path: string, detail: string, since: Tick): string {
-  const key = `${question}\0${path}\0${detail}`
-  const known = answers.get(key)
-  if (known && known.at >= since) return known.answer
-  if (answers.size > MAX_ANSWERS) for (const table of [answers, absentAt, contents]) table.clear()
-  const answer = QUESTIONS[question](path, detail, since)
-  answers.set(key, { answer, at: count.latest })
-  return answer
+/** Runs a query, or returns its memoized result if that is from the tick `since` or later. */
+export function queryFs(query: FsQuery, path: string, detail: string, since: Tick): string {
+  const key = `${query}\0${path}\0${detail}`
+  const cached = queryCache.get(key)
+  if (cached && cached.at >= since) return cached.result
+  if (queryCache.size > MAX_CACHED_RESULTS)
+    for (const table of [queryCache, folderStampWhenMissing, contentHashes]) table.clear()
+  const result = QUERIES[query](path, detail, since)
+  queryCache.set(key, { result, at: clock.latest })
+  return result
 }
 
-export function isUpToDate({ query: question, path, detail, result: answer }: Input, since: Tick): boolean {
-  return queryFs(question, path, detail, since) === answer
+export function isUpToDate({ query, path, detail, result }: Input, since: Tick): boolean {
+  return queryFs(query, path, detail, since) === result
 }
 
-/** Two writes this close together can leave the same time stamp, so a younger stamp proves nothing. */
+/**
+ * Two writes within this time can leave the same mtime, so a more recent stamp does not prove a
+ * file unchanged.
+ */
 const STAMP_RESOLUTION_MS = 2000
 
+/** A string that changes whenever the file does. Empty when the last change is too recent to rely on. */
 function stampOf(stats: Stats | undefined): string {
   if (!stats) return 'absent'
   return Date.now() - stats.ctimeMs > STAMP_RESOLUTION_MS
@@ -92,57 +108,67 @@ function stampOf(stats: Stats | undefined): string {
     : ''
 }
 
-const contents = new Map<string, { hash: string; changedAt: number; stamp: string }>()
+const contentHashes = new Map<string, { hash: string; changedAt: number; stamp: string }>()
 
-function contentOf(path: string): string {
+/** Reads the file only if its stamp has changed. Returns an empty string for a missing or unreadable file. */
+function contentHashOf(path: string): string {
   const stats = statOf(path)
   if (!stats?.isFile()) return ''
   const stamp = stampOf(stats)
-  if (!stamp || contents.get(path)?.stamp !== stamp) {
+  if (!stamp || contentHashes.get(path)?.stamp !== stamp) {
     const hash = attempt(() => hashOfContent(readFileSync(path))) ?? ''
-    contents.set(path, { hash, changedAt: stats.ctimeMs, stamp })
+    contentHashes.set(path, { hash, changedAt: stats.ctimeMs, stamp })
   }
-  return contents.get(path)!.hash
+  return contentHashes.get(path)!.hash
 }
 
 export const hashOfContent = (bytes: Buffer): string => hash(bytes, 24)
 
-/** Whether the content that was last asked about was written after `time`. */
+/**
+ * Whether a file was written after `time`, as of its last `content` query. A ctime in the future is ignored.
+ */
 export function changedAfter(path: string, time: number): boolean {
-  const changedAt = Math.floor(contents.get(path)?.changedAt ?? 0)
+  const changedAt = Math.floor(contentHashes.get(path)?.changedAt ?? 0)
   return changedAt > time && changedAt <= Date.now()
 }
 
-/** `types` asks for declarations, from a file. Anything else is resolved from a folder. */
+/**
+ * With `types`, a request resolves to declarations, starting from a file. Otherwise it starts from a folder.
+ */
 export type ResolverRules = NapiResolveOptions & { types?: boolean }
 
 const resolvers = new Map<string, { resolver: ResolverFactory; types?: boolean; at: Tick }>()
 
-/** `query` is the rules as JSON, a line break and the request. */
-export function runResolver(from: string, query: string, since: Tick): ResolveResult {
-  const split = query.indexOf('\n')
-  const known = getOrCreate(resolvers, query.slice(0, split), () => {
+/** Resolves a request with oxc-resolver. `detail` is the ResolverRules as JSON, a line break, and the request. */
+export function runResolver(from: string, detail: string, since: Tick): ResolveResult {
+  const lineBreak = detail.indexOf('\n')
+  const rules = detail.slice(0, lineBreak)
+  const request = detail.slice(lineBreak + 1)
+  const cached = getOrCreate(resolvers, rules, () => {
     const { ResolverFactory } = require('oxc-resolver') as typeof import('oxc-resolver')
-    const { types, ...options } = JSON.parse(query.slice(0, split)) as ResolverRules
-    return { resolver: new ResolverFactory(options), types, at: count.latest }
+    const { types, ...options } = JSON.parse(rules) as ResolverRules
+    return { resolver: new ResolverFactory(options), types, at: clock.latest }
   })
-  if (known.at < since) {
-    known.resolver.clearCache()
-    known.at = count.latest
+  if (cached.at < since) {
+    cached.resolver.clearCache()
+    cached.at = clock.latest
   }
-  return known.resolver[known.types ? 'resolveDtsSync' : 'sync'](from, query.slice(split + 1))
+  return cached.types ? cached.resolver.resolveDtsSync(from, request) : cached.resolver.sync(from, request)
 }
 
 export function isFile(path: string): boolean {
   return statOf(path)?.isFile() ?? false
 }
 
-/** Follows links. A file that exists only in memory keeps its name. */
+/** Resolves symlinks. A path that does not exist, such as a virtual file's, is only made absolute. */
 export function realPath(path: string): string {
   return attempt(() => realpathSync.native(path)) ?? resolve(path)
 }
 
-/** A path may also lead through a file, or be too long or odd for this system. */
+/**
+ * Returns undefined on any error: a path may also lead through a file,
+ * or be too long or invalid on this system.
+ */
 function statOf(path: string): Stats | undefined {
   return attempt(() => statSync(path, { throwIfNoEntry: false }))
 }

@@ -1,9 +1,12 @@
-// What the layers above may use. The disk is reached only through Disk.
+// Settings and file access for the compiler. Start with project.ts,
+// which turns options into a Build and runs a Job for each file. disk.ts records what a job reads,
+// for the watcher and for cache/. config/ loads and validates options, and resolve/ finds files and packages.
 export * from './config/aliases'
 export * from './config/browserslist'
 export { Copies } from './config/copies'
 export * from './config/explorer'
-export { dependOnModule, dependOnPackageOf, isOutdated } from './config/graph'
+export { dependOnPackageOf } from './config/graph'
+export { dependOnModule, isOutdated } from './config/outdated'
 export * from './config/options'
 export * from './config/tsconfig'
 export { validateOptions } from './config/validate'
@@ -14,6 +17,8 @@ export * from './postcss'
 export * from './compile-with-cache'
 export * from './project'
 export * from './resolve/files'
+export * from './resolve/identity'
 export * from './resolve/packages'
+export * from './resolve/place-of-request'
 export * from './resolve/pnp'
 export * from './memoize'

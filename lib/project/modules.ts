@@ -1,17 +1,21 @@
-// `require.cache` is the host's, so a module that must be loaded afresh gets a copy beside it.
+// Private module instances. `require.cache` belongs to the host, so we never evict a module to reload it.
 import Module, { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { realPath } from './fs-queries'
 
+/** The root folder of this package. */
 export const OWN_FOLDER = realPath(join(__dirname, '../..'))
 
-/** The part of a module that Node has always had and never typed. */
+/** Methods that Node's modules have always had, but that its type declarations lack. */
 export interface NodeModule extends Module {
   load(filename: string): void
   _compile(code: string, filename: string): unknown
 }
 
-/** A module outside `require.cache`. It requires others as usual, except those that `provide` gives. */
+/**
+ * Creates a module outside `require.cache`. `provide` may supply a module for each path that it requires.
+ * Where that returns undefined, Node loads the path as usual.
+ */
 export function privateModule(path: string, provide: (path: string) => Module | undefined): NodeModule {
   const module = new Module(path) as NodeModule
   const { resolve } = createRequire(path)

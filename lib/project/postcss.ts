@@ -1,4 +1,5 @@
-// Packages that have PostCSS as a peer can be hoisted beside the project's old one, and away from ours.
+// Loads our PostCSS plugins with our own PostCSS. A package manager may hoist them beside the project's
+// older PostCSS, which they would otherwise pick up as their peer.
 import { createRequire } from 'node:module'
 import { attempt, getOrCreate, once } from '../base'
 import { privateModule, type NodeModule } from './modules'
@@ -6,21 +7,25 @@ import { privateModule, type NodeModule } from './modules'
 const loaded = new Map<string, unknown>()
 const copies = new Map<string, NodeModule>()
 
-/** One of our dependencies, with our PostCSS. */
+/** Requires one of our dependencies, making sure that its `require('postcss')` gets our version. */
 export function requireWithPostcss<T>(name: string): T {
   return getOrCreate(loaded, name, () => {
     const entry = require.resolve(name)
-    const seesOurs = attempt(() => createRequire(entry).resolve('postcss')) === require.resolve('postcss')
-    return seesOurs ? require(entry) : copyOf(entry).exports
+    const resolvesOurPostcss =
+      attempt(() => createRequire(entry).resolve('postcss')) === require.resolve('postcss')
+    return resolvesOurPostcss ? require(entry) : copyOf(entry).exports
   }) as T
 }
 
-/** A copy, since a host may have changed the tables of its own. */
+/** Always a private copy, because the host may have mutated the data tables of a shared instance. */
 export const requireAutoprefixer = once(
   () => copyOf(require.resolve('autoprefixer')).exports as typeof import('autoprefixer'),
 )
 
-/** A package requires its own files by relative paths, and each of those may ask for PostCSS. */
+/**
+ * Loads a private copy of a file that gets our PostCSS. Its relative imports are copied too,
+ * since each may require PostCSS.
+ */
 function copyOf(path: string): NodeModule {
   if (copies.has(path)) return copies.get(path)!
   const copy = privateModule(path, copyOf)

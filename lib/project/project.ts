@@ -1,9 +1,10 @@
+// Turns a bundler's options and the config file into a Build, and runs a Job for each file.
 import { dirname, join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { CompileError } from '../base'
 import { loadConfig, type LoadedConfig } from './config/explorer'
 import { configSearch, optionsOf, rootOf } from './config/file'
-import type { Options, Settings } from './config/options'
+import type { AssetOptions, Options, Settings } from './config/options'
 import { validateOptions } from './config/validate'
 import { Disk } from './disk'
 import { queryFs, newTick, type Tick } from './fs-queries'
@@ -11,47 +12,48 @@ import { Job, PLAIN_OUTPUT, type Build, type Output } from './job'
 import { withPnpAdvice } from './resolve/pnp'
 import { Memo } from './memoize'
 
-export interface ProjectOptions {
+interface ProjectOptions {
   basedir?: string
   debug?: boolean
-  /** Sets of unchecked options that go over the config file. Later ones win. */
+  /** Sets of unvalidated options that override the config file. Later sets win. */
   layers(output: Output): (object | undefined)[]
 }
 
-/** All that a build is made from, apart from files. */
-interface Request {
+/** Everything that a Build is made from, apart from files. An equal request reuses the Build. */
+interface BuildRequest {
   output: Output
   basedir: string
   directOptions: Options
   warnings: string[]
-  surroundings: unknown[]
+  environment: unknown[]
 }
 
 /** All the state of one bundler. */
 export class Project {
-  private current?: { request: Request; build: Memo<Promise<Build>>; checkedAt: Tick }
+  private current?: { request: BuildRequest; build: Memo<Promise<Build>>; checkedAt: Tick }
   private buildStart?: Tick
   private onWarning: Options['onWarning']
   private configs = new Memo<Promise<LoadedConfig | undefined>>()
   private hasConfigFunction = false
+  /** Whether the `rollupPlugins` in use come from the config file. */
   private hasPlugins = false
-  private round = 0
-  private readonly files = new Set<string>()
-  private readonly warned = new Set<string>()
+  private reloadCount = 0
+  private readonly filesOfThisBuild = new Set<string>()
+  private readonly reportedWarnings = new Set<string>()
 
   constructor(private readonly options: ProjectOptions) {}
 
-  /** For callers that know when a build starts. Its files then share one look at the disk. */
+  /** Marks the start of a bundle. Its files then share memoized file system queries. */
   startBuild(): void {
     this.buildStart = newTick()
-    this.startAgain()
+    this.resetForNextBuild()
   }
 
   openDisk(): Disk {
     return new Disk(this.buildStart)
   }
 
-  /** Runs a task for one file. Whatever goes wrong comes out as a CompileError that lists the files read. */
+  /** Runs a task for one file. Any failure is thrown as a CompileError that lists the files read so far. */
   async run<T>(
     file: string,
     task: (job: Job) => T | Promise<T>,
@@ -59,18 +61,17 @@ export class Project {
     disk = this.openDisk(),
   ): Promise<T> {
     const realFile = queryFs('realPath', file, '', disk.since)
-    // Where nobody says that a build starts, a file that comes a second time does.
-    if (!this.buildStart && this.files.has(file)) this.startAgain()
-    this.files.add(file)
+    // If the caller never calls `startBuild`, a file that is compiled a second time marks a new build.
+    if (!this.buildStart && this.filesOfThisBuild.has(file)) this.resetForNextBuild()
+    this.filesOfThisBuild.add(file)
     let job: Job | undefined
     try {
       job = new Job(realFile, await this.buildFor(output, disk), disk)
       return await task(job)
     } catch (error) {
+      const original = withPnpAdvice(CompileError.from(error, job?.file ?? file), dirname(file), { disk })
       // A copy, since files of one build can share a failure and Browserify appends to each message it sees.
-      const failure = withPnpAdvice(CompileError.from(error, job?.file ?? file), dirname(file), {
-        disk,
-      }).clone()
+      const failure = original.clone()
       const read = new Set([...disk.watched, failure.file])
       failure.dependencies = [...read].filter((path) => path !== file && path !== realFile)
       throw failure
@@ -79,26 +80,36 @@ export class Project {
     }
   }
 
-  /** A warning is given once. After this, it is given again if it comes back. */
+  /** Each warning is reported once. This lets the warning with that key be reported again. */
   forgetWarning(key: string): void {
-    this.warned.delete(key)
+    this.reportedWarnings.delete(key)
   }
 
-  /** Has the config file run again if it makes plugins, and tells whether it does. */
+  /**
+   * If the config file creates `rollupPlugins`, makes it run again for fresh instances.
+   * Returns whether it does.
+   */
   reloadConfig(): boolean {
     if (!this.hasPlugins) return false
     this.configs = new Memo()
-    this.round = newTick()
+    this.reloadCount = newTick()
     this.current = undefined
     return true
   }
 
-  /** A config file that exports a function may give other options for each build. Plugins have their own timing. */
-  private startAgain(): void {
-    this.files.clear()
+  /**
+   * A config file that exports a function is called again for each build, unless it creates plugins:
+   * `reloadConfig` decides when those are made again.
+   */
+  private resetForNextBuild(): void {
+    this.filesOfThisBuild.clear()
     if (this.hasConfigFunction && !this.hasPlugins) this.current = undefined
   }
 
+  /**
+   * Returns the current Build, or makes a new one if the options,
+   * the environment or the config file have changed.
+   */
   private buildFor(output: Output, disk: Disk): Promise<Build> {
     let { current } = this
     if (current?.request.output !== output || current.checkedAt < disk.since) {
@@ -111,7 +122,7 @@ export class Project {
     return current.build.get('', disk, (loader) => this.load(request, loader))
   }
 
-  private requestFor(output: Output): Request {
+  private requestFor(output: Output): BuildRequest {
     const basedir = new Disk().realPath(this.options.basedir ?? process.cwd())
     const warnings: string[] = []
     const layers = this.options.layers(output).map((layer = {}) =>
@@ -123,18 +134,21 @@ export class Project {
         warn: (_key, reason) => warnings.push(reason),
       }),
     )
-    const surroundings = [process.env.NODE_ENV, process.env.VUE_ENV, process.cwd()]
-    return { output, basedir, directOptions: mergeOptions(layers), warnings, surroundings }
+    const environment = [process.env.NODE_ENV, process.env.VUE_ENV, process.cwd()]
+    return { output, basedir, directOptions: mergeOptions(layers), warnings, environment }
   }
 
-  private async load({ output, basedir, directOptions, ...request }: Request, disk: Disk): Promise<Build> {
+  private async load(
+    { output, basedir, directOptions, ...request }: BuildRequest,
+    disk: Disk,
+  ): Promise<Build> {
     const warnings = [...request.warnings]
     const root = rootOf(basedir, disk)
     const from = directOptions.config ?? configSearch(basedir, root)
     const warn = (message: string): void => this.warn(message)
     const key = JSON.stringify([from, process.env.NODE_ENV])
     const config = from
-      ? await this.configs.get(key, disk, (reader) => loadConfig(from, reader, warn, this.round))
+      ? await this.configs.get(key, disk, (reader) => loadConfig(from, reader, warn, this.reloadCount))
       : undefined
     const fromFile = config
       ? optionsOf(config.path, await config.exported, (text) => warnings.push(text))
@@ -167,8 +181,8 @@ export class Project {
       hot: options.hot !== false && !production && target === 'browser',
       sourceMap: options.sourceMap ?? Boolean(this.options.debug),
       extractCSS: output.collectsStyles || Boolean(options.extractCSS),
-      // Setting a limit must not lose the folder that the caller has for assets.
-      assets: assets && { ...Object(output.setup.defaults?.assets), ...Object(assets) },
+      // Merged, so that setting only `inlineLimit` keeps the caller's default `outDir`.
+      assets: assets && { ...asAssetOptions(output.setup.defaults?.assets), ...asAssetOptions(assets) },
       cache: cache === true ? cacheFolder : cache,
       dependencyCache:
         output.setup.cachesDependencies && options.cache === undefined ? cacheFolder : undefined,
@@ -176,14 +190,19 @@ export class Project {
   }
 
   private warn(message: string, key = message): void {
-    if (this.warned.has(key)) return
-    this.warned.add(key)
+    if (this.reportedWarnings.has(key)) return
+    this.reportedWarnings.add(key)
     if (this.onWarning) this.onWarning(message)
     else process.stderr.write(`vueify-next: warning: ${message}\n`)
   }
 }
 
-/** Later wins, key by key. Compilers and block handlers add up by name, as they did in vueify. */
+const asAssetOptions = (assets: Options['assets']): AssetOptions => (typeof assets === 'object' ? assets : {})
+
+/**
+ * Merges options shallowly, with later layers winning.
+ * As in vueify, `customCompilers` and `customBlocks` merge by name.
+ */
 export function mergeOptions(layers: Options[]): Options {
   return layers.reduce((merged, layer) => {
     const next = { ...merged, ...layer }

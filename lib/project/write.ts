@@ -3,7 +3,14 @@ import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { realPath } from './fs-queries'
 
-/** Readers see the old file or the new one, never a part, even if this process is killed. */
+const LOCK_ERRORS = ['EPERM', 'EBUSY', 'EACCES']
+const FIRST_PAUSE_MS = 10
+const LONGEST_PAUSE_MS = 320
+
+/**
+ * Writes to a temporary file and renames it, so readers never see a partial file,
+ * even if this process is killed.
+ */
 export function writeAtomically(path: string, content: string | Buffer): void {
   const target = realPath(path)
   mkdirSync(dirname(target), { recursive: true })
@@ -21,13 +28,14 @@ export function writeAtomically(path: string, content: string | Buffer): void {
   }
 }
 
-/** On Windows, a virus scanner or a reader locks a file for a moment. The pauses add up to 630 ms. */
-function renameWhenFree(from: string, to: string, pause = 10): void {
+/** Retries with backoff, for 630 ms in all. On Windows, a virus scanner or a reader can briefly lock a file. */
+function renameWhenFree(from: string, to: string, pause = FIRST_PAUSE_MS): void {
   try {
     renameSync(from, to)
   } catch (error) {
-    if (pause > 320 || !/^E(?:PERM|BUSY|ACCES)$/.test((error as NodeJS.ErrnoException).code ?? ''))
-      throw error
+    const isLocked = LOCK_ERRORS.includes((error as NodeJS.ErrnoException).code ?? '')
+    if (!isLocked || pause > LONGEST_PAUSE_MS) throw error
+    // A synchronous sleep.
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause)
     renameWhenFree(from, to, pause * 2)
   }

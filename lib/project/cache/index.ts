@@ -1,22 +1,27 @@
+// The persistent cache of compile results. An entry is valid while its key matches (fingerprint.ts and the
+// file's content) and every recorded input (inputs.ts) is unchanged. store.ts reads and writes the files.
 import { hash, relativePath } from '../../base'
 import { Disk } from '../disk'
 import type { BuildContext, Job } from '../job'
 import { memoizePerBuild } from '../memoize'
-import { fingerprint, warnIfAsked } from './fingerprint'
+import { fingerprint, warnIfCacheEnabled } from './fingerprint'
 import { InputCodec } from './inputs'
 import { prune, readLines, writeLines } from './store'
 
-interface Entry<T> {
+interface CacheEntry<T> {
   assets: [destination: string, source: string][]
   warnings: [key: string, message: string][]
   result: T
 }
 
+/** Stands for the project's root in a stored warning, so that the project can move. */
+const ROOT_PLACEHOLDER = '\0'
+
 const pruneOnce = memoizePerBuild((folder: string, _context: BuildContext) => prune(folder))
 
 const codecFor = memoizePerBuild(({ build, disk }: BuildContext) => new InputCodec(build.root, disk.since))
 
-/** Gives the stored result if nothing that went into it has changed, and otherwise compiles and stores. */
+/** Returns the stored result if none of its inputs has changed. Otherwise compiles, and stores the result. */
 export async function cached<T>(
   folder: string,
   content: Buffer | string,
@@ -25,45 +30,59 @@ export async function cached<T>(
 ): Promise<T> {
   const { production, target, sourceMap, extractCSS } = job.settings
   const { root } = job.build
-  // On a disk of its own: what it looks at is in the key, and need not be in each entry too.
-  const build = fingerprint({ ...job, disk: new Disk(job.disk.since) })
-  if (build === undefined) return compile()
+  // A separate Disk: the fingerprint's inputs are covered by the key, and need not be stored in each entry.
+  const buildHash = fingerprint({ ...job, disk: new Disk(job.disk.since) })
+  if (buildHash === undefined) return compile()
 
   // One entry for each file in each kind of build, so that edits replace entries and do not pile up.
   const { vue, isShaken, format, topLevelAwait } = job.output
-  const kind = [production, target, sourceMap, extractCSS, vue, isShaken, format, topLevelAwait === 'wrapped']
-  const name = hash(JSON.stringify([relativePath(root, job.file), kind]), 32)
-  const key = build + hash(content, 32)
+  const variant = [
+    production,
+    target,
+    sourceMap,
+    extractCSS,
+    vue,
+    isShaken,
+    format,
+    topLevelAwait === 'wrapped',
+  ]
+  const name = hash(JSON.stringify([relativePath(root, job.file), variant]), 32)
+  const key = buildHash + hash(content, 32)
   const codec = codecFor(job)
   const [storedKey, entry, ...inputs] = readLines(folder, name) ?? []
-  const seen = storedKey === key ? codec.decode(inputs) : undefined
-  if (seen?.isCurrent(job.disk.since)) {
-    const { assets, warnings, result } = JSON.parse(entry) as Entry<T>
-    job.disk.include(seen)
-    for (const [copy, source] of assets) job.assets.set(codec.loadPath(copy), codec.loadPath(source))
-    for (const warning of warnings) {
-      job.warnings.set(...(warning.map((text) => text.replaceAll('\0', () => root)) as typeof warning))
-    }
+  const storedInputs = storedKey === key ? codec.decode(inputs) : undefined
+  if (storedInputs?.isCurrent(job.disk.since)) {
+    const { assets, warnings, result } = JSON.parse(entry) as CacheEntry<T>
+    job.disk.include(storedInputs)
+    for (const [destination, source] of assets)
+      job.assets.set(codec.loadPath(destination), codec.loadPath(source))
+    const withRoot = (text: string) => text.replaceAll(ROOT_PLACEHOLDER, () => root)
+    for (const [warningKey, message] of warnings) job.warnings.set(withRoot(warningKey), withRoot(message))
     return result
   }
 
   const result = await compile()
-  const unknown = job.disk.inputs.find(({ query: question }) => question === 'unknown')
-  if (unknown) {
-    warnIfAsked(job, `The cache is off, because ${unknown.detail}.`)
+  const unknownInput = job.disk.inputs.find(({ query }) => query === 'unknown')
+  if (unknownInput) {
+    warnIfCacheEnabled(job, `The cache is off, because ${unknownInput.detail}.`)
     return result
   }
   try {
     pruneOnce(folder, job)
     const assets = [...job.assets].map((pair) => (pair as string[]).map((path) => codec.storePath(path)))
-    const warnings = [...job.warnings].map((pair) => pair.map((text) => text.replaceAll(root, '\0')))
+    const warnings = [...job.warnings].map((pair) =>
+      pair.map((text) => text.replaceAll(root, ROOT_PLACEHOLDER)),
+    )
     writeLines(folder, name, [
       key,
       JSON.stringify({ assets, warnings, result }),
       ...codec.encode(job.disk, job.folder),
     ])
   } catch (error) {
-    warnIfAsked(job, `The cache in ${folder} cannot be written (${(error as NodeJS.ErrnoException).code}).`)
+    warnIfCacheEnabled(
+      job,
+      `The cache in ${folder} cannot be written (${(error as NodeJS.ErrnoException).code}).`,
+    )
   }
   return result
 }

@@ -1,18 +1,21 @@
-// How the cache stores what an entry was made from. Paths are relative to the project, so that it can move.
+// Serializes the inputs of a cache entry. Paths are stored relative to the project, so that it can move.
 import { resolve, sep } from 'node:path'
 import { ancestors, getOrCreate, relativePath } from '../../base'
 import { Disk } from '../disk'
 import { queryFs, type Input, type Tick, type FsQuery } from '../fs-queries'
 
-type Row = [question: FsQuery, path: string, detail: string, answer: string, watched: number]
+type Row = [query: FsQuery, path: string, detail: string, result: string, watched: number]
 
-const answersWithPath = (question: FsQuery) => question === 'realPath' || question === 'resolution'
+const resultIsPath = (query: FsQuery) => query === 'realPath' || query === 'resolution'
 
 export class InputCodec {
   private readonly storedPaths = new Map<string, string>()
   private readonly loadedPaths = new Map<string, string>()
-  /** The common lists, by their text. Each is parsed and checked once, however many entries have it. */
-  private readonly lists = new Map<string, Disk>()
+  /**
+   * Decoded lines of shared inputs, by their text. Each is parsed and checked once,
+   * however many entries have it.
+   */
+  private readonly sharedDisks = new Map<string, Disk>()
 
   constructor(
     private readonly root: string,
@@ -20,27 +23,33 @@ export class InputCodec {
   ) {}
 
   /**
-   * Gives lines of JSON, most of which other files have too. The first is what the file's job looked at by itself.
-   * What it shares, such as the config and the places where one was sought, has a line for each folder above it.
+   * Returns lines of JSON. The first has the inputs that the file's own job recorded. Shared inputs, such as
+   * the config file and the places where it was looked for, follow with one line for each ancestor of `folder`.
+   * Most of those lines are therefore the same in many entries.
    */
   encode(disk: Disk, folder: string): string[] {
-    const [common, own] = disk.parts
+    const { shared, direct } = disk.splitInputs()
     const folders = ancestors(folder, this.root).map((path) => path + sep)
     const byFolder = new Map<string | undefined, Input[]>()
-    for (const input of common) {
+    for (const input of shared) {
       const nearest = folders.find((path) => input.path.startsWith(path))
       getOrCreate(byFolder, nearest, () => []).push(input)
     }
-    return [own, ...byFolder.values()].map((inputs) => JSON.stringify(inputs.map((one) => this.toRow(one))))
+    return [direct, ...byFolder.values()].map((inputs) =>
+      JSON.stringify(inputs.map((input) => this.toRow(input))),
+    )
   }
 
-  decode([own, ...common]: string[]): Disk {
-    const disk = this.toDisk(own)
-    for (const line of common) disk.include(getOrCreate(this.lists, line, () => this.toDisk(line)))
+  decode([direct, ...shared]: string[]): Disk {
+    const disk = this.toDisk(direct)
+    for (const line of shared) disk.include(getOrCreate(this.sharedDisks, line, () => this.toDisk(line)))
     return disk
   }
 
-  /** A linked package, or a folder that projects share, may stay where it is. So both of its paths are stored. */
+  /**
+   * A path outside the project, such as a linked package, may stay put when the project moves.
+   * So it is stored both relative and absolute, and `loadPath` prefers the relative one if it exists.
+   */
   storePath(path: string): string {
     return getOrCreate(this.storedPaths, path, () => {
       const relative = relativePath(this.root, path) || '.'
@@ -60,24 +69,24 @@ export class InputCodec {
     return queryFs('stamp', path, '', this.since) !== 'absent'
   }
 
-  private toRow({ query: question, path, detail, result: answer, watched }: Input): Row {
-    const stored = answer && answersWithPath(question) ? this.storePath(answer) : answer
-    return [question, path && this.storePath(path), detail, stored, watched ? 1 : 0]
+  private toRow({ query, path, detail, result, watched }: Input): Row {
+    const stored = result && resultIsPath(query) ? this.storePath(result) : result
+    return [query, path && this.storePath(path), detail, stored, watched ? 1 : 0]
   }
 
-  private fromRow([question, path, detail, stored, watched]: Row): Input {
-    const answer = stored && answersWithPath(question) ? this.loadPath(stored) : stored
+  private fromRow([query, path, detail, stored, watched]: Row): Input {
+    const result = stored && resultIsPath(query) ? this.loadPath(stored) : stored
     return {
-      query: question,
+      query,
       path: path && this.loadPath(path),
       detail,
-      result: answer,
+      result,
       watched: Boolean(watched),
     }
   }
 
   private toDisk(line: string): Disk {
-    // From before all moments, so that it has yet to be checked.
+    // Tick 0 is older than any job, so `isCurrent` will check each input.
     const disk = new Disk(0)
     disk.include((JSON.parse(line) as Row[]).map((row) => this.fromRow(row)))
     return disk

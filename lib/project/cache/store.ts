@@ -1,3 +1,4 @@
+// The cache's files on disk. Each is a checksum followed by lines of text.
 import { existsSync, readFileSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { attempt, hash } from '../../base'
@@ -6,8 +7,10 @@ import { writeAtomically } from '../write'
 const MAX_BYTES = 256 * 1024 * 1024
 const CHECKSUM_LENGTH = 16
 const EXTENSION = '.vueify'
+/** The names that `writeAtomically` uses. */
+const TEMPORARY_FILE = /^\.[\da-f-]{36}\.tmp$/
 
-/** A file is a checksum and lines. One that is missing or damaged in any way gives nothing. */
+/** Returns undefined when the file is missing or damaged. */
 export function readLines(folder: string, name: string): string[] | undefined {
   const text = attempt(() => readFileSync(join(folder, name + EXTENSION), 'utf8')) ?? ''
   const body = text.slice(CHECKSUM_LENGTH)
@@ -19,10 +22,13 @@ export function writeLines(folder: string, name: string, lines: string[]): void 
   writeAtomically(join(folder, name + EXTENSION), hash(body, CHECKSUM_LENGTH) + body)
 }
 
-/** Removes the oldest of our files until the rest fit. A killed build's temporary files count too. */
+/**
+ * Deletes the oldest cache files until the rest fit in MAX_BYTES. Temporary files left by a killed
+ * build count too.
+ */
 export function prune(folder: string): void {
   const files = (existsSync(folder) ? readdirSync(folder) : [])
-    .filter((name) => name.endsWith(EXTENSION) || /^\.[\da-f-]{36}\.tmp$/.test(name))
+    .filter((name) => name.endsWith(EXTENSION) || TEMPORARY_FILE.test(name))
     .flatMap((name) => {
       // Another build may be pruning too.
       const stats = statSync(join(folder, name), { throwIfNoEntry: false })

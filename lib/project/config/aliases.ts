@@ -1,7 +1,8 @@
+// Applies the `alias` option to import requests.
 import { isAbsolute, join } from 'node:path'
 import type { AliasEntry, Options } from './options'
 
-/** Either form of the option `alias` as Vite's list, in the order in which it is tried. */
+/** Normalizes the `alias` option to Vite's list form. An object's longest keys are tried first. */
 export function aliasEntries(alias: Options['alias'] = []): AliasEntry[] {
   if (Array.isArray(alias)) return alias
   return Object.entries(alias)
@@ -16,7 +17,9 @@ export function aliasEntries(alias: Options['alias'] = []): AliasEntry[] {
     })
 }
 
-/** What each entry that matches makes of a request. Only a regular expression can match a relative one. */
+/**
+ * Rewrites a request with each alias that matches it. Only a regular expression can match a relative request.
+ */
 export function replacementsOf(request: string, alias: Options['alias']): string[] {
   return aliasEntries(alias).flatMap(({ find, replacement }) => {
     if (typeof find !== 'string') return request.search(find) < 0 ? [] : request.replace(find, replacement)
@@ -26,16 +29,21 @@ export function replacementsOf(request: string, alias: Options['alias']): string
   })
 }
 
-/** Where a replacement may lead. As under Vite, a path may be relative to the importer, or start from the root. */
+/**
+ * The paths or requests to try for an alias's `target`. As in Vite, a relative target may start from the
+ * importer's `folder`, and an absolute one from the project's `root`.
+ */
 export function placesOfReplacement(target: string, folder: string, basedir: string, root: string): string[] {
   if (/^\.\.?(?:[\\/]|$)/.test(target)) return [join(folder, target), join(basedir, target)]
   if (!isAbsolute(target)) return [target, join(basedir, target)]
   return target.startsWith(root) ? [target] : [target, join(root, target)]
 }
 
-/** Whether a path such as `./a.js` may be matched. */
+/** Whether any alias could match a relative request such as `./a.js`. */
 export function mayMatchRelative(alias: Options['alias']): boolean {
+  // Such as /^@/ or /^lib/: anchored to a literal first character that is not a dot.
+  const startsWithLiteral = /^\^\\?[^.([\\]/
   return aliasEntries(alias).some(
-    ({ find }) => typeof find !== 'string' && !/^\^\\?[^.([\\]/.test(find.source),
+    ({ find }) => typeof find !== 'string' && !startsWithLiteral.test(find.source),
   )
 }

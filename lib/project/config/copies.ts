@@ -1,28 +1,35 @@
-// Node loads the user's modules, so that the host has the same instances. One that is edited or is TypeScript gets a copy.
+// Loads the user's modules for a config file or a plugin. Normally Node's `require` does that,
+// so that the host (a gulpfile, say) shares the instances. A module that was edited since Node loaded it,
+// or that needs TypeScript, runs as a private copy outside `require.cache`.
 import Module, { createRequire } from 'node:module'
 import { concat, getOrCreate, mapped, parseScript, type Code } from '../../base'
 import { Disk } from '../disk'
 import type { NodeModule } from '../modules'
-import { askForRestart, dependOnPackageOf, graphOf, hasTypeScript, isOutdated, isUserFile } from './graph'
-import { recordModules, resolveRequest, scriptAt, type UserModule, type Warn } from './graph'
+import { dependOnPackageOf, graphOf, hasTypeScript, isUserFile, resolveRequest, scriptAt } from './graph'
+import type { UserModule, Warn } from './graph'
+import { askForRestart, isOutdated, recordModules } from './outdated'
 
-interface Tracked {
+interface TrackedModule {
   graph: UserModule[]
   disk: Disk
+  /** The modules of `graph` that were not yet in `require.cache`. */
   firstLoaded: UserModule[]
 }
 
-/** The copies that one config file or plugin has needed. */
+/** The module loader of one config file or plugin, with the private copies that it has made. */
 export class Copies {
   private readonly modules = new Map<string, NodeModule>()
-  private readonly tracked = new Map<string, Tracked>()
+  private readonly tracked = new Map<string, TrackedModule>()
 
   constructor(
     private readonly disk: Disk,
     private readonly warn: Warn,
   ) {}
 
-  /** A module's exports as they are now. */
+  /**
+   * Returns the exports of a module's current source.
+   * An edited ES module cannot be reloaded, and gets a warning.
+   */
   require(path: string): unknown {
     if (this.modules.has(path)) return this.modules.get(path)!.exports
     if (!isUserFile(path)) {
@@ -43,7 +50,7 @@ export class Copies {
     }
   }
 
-  /** Runs a copy of a file, or `code` in its place. */
+  /** Runs a file as a private copy. If `code` is given, it runs in place of the file's text. */
   run(path: string, code?: Code): { module: Module; returned: unknown } {
     const module = new Module(path) as NodeModule
     const nodeRequire = createRequire(path)
@@ -62,22 +69,26 @@ export class Copies {
     }
   }
 
-  /** Notes how things stand before a module first runs. Call `record` after it has. */
-  track(path: string): Tracked {
+  /** Snapshots a module's import graph before it first runs. Call `record` after it has run. */
+  track(path: string): TrackedModule {
     return getOrCreate(this.tracked, path, () => {
       // A function of a config file may require a module long after its build began.
       const disk = new Disk()
       this.disk.include(disk)
       const graph = graphOf(path, disk)
-      const leftToNode = graph[0].imports.filter(({ kind }) =>
+      // These imports bypass our `require`, so an edited one cannot be replaced by a copy.
+      const loadedByNode = graph[0].imports.filter(({ kind }) =>
         kind === 'require' ? graph[0].createsRequire : !hasTypeScript(graph),
       )
-      if (leftToNode.some((target) => isOutdated(target.path, disk))) askForRestart(path, disk, this.warn)
+      if (loadedByNode.some((target) => isOutdated(target.path, disk))) askForRestart(path, disk, this.warn)
       return { graph, disk, firstLoaded: graph.filter((module) => !require.cache[module.path]) }
     })
   }
 
-  /** Records what the modules have loaded and read so far. Their functions may load more later. */
+  /**
+   * Records the modules' files and variables as inputs.
+   * Can be repeated, since their functions may load more later.
+   */
   record(paths: Iterable<string> = this.tracked.keys()): void {
     for (const path of paths) {
       const { disk, firstLoaded } = this.track(path)
@@ -86,12 +97,19 @@ export class Copies {
   }
 }
 
-/** As under ts-node, whose modules the host may share with the config. */
+/**
+ * Whether Node can require TypeScript, as under ts-node.
+ * The host may then share those modules with the config.
+ */
 const hasTypeScriptHook = (): boolean => '.ts' in require.extensions
 
-/** The function around the result lets it declare `__dirname`, as ES modules do, and if `async` use `await`. */
+/**
+ * Converts TypeScript or an ES module to CommonJS. The result is wrapped in a function, so that it may declare
+ * its own `__dirname`, as ES modules do. With `async`, it may also use top-level `await`.
+ */
 export function toCommonJs(path: string, disk: Disk, modifier: 'async' | '' = ''): Code {
   const script = scriptAt(path, disk)
+  // Throws syntax errors with their place, which swc does not give.
   parseScript(script, path)
   const { transformSync } = require('@swc/core') as typeof import('@swc/core')
   const { code, map } = transformSync(script.code.text.replace(/^#!/, '//'), {

@@ -3,23 +3,30 @@ import { pathToFileURL } from 'node:url'
 import { CompileError, hash, isObject, messageOf, parseScript, type Code, type Place } from '../../base'
 import type { Disk } from '../disk'
 import { Copies, toCommonJs } from './copies'
-import { graphOf, hasTypeScript, isTypeScriptFile, scriptAt, signatureOf } from './graph'
+import { graphOf, hasTypeScript, isTypeScriptFile, scriptAt } from './graph'
+import { signatureOf } from './outdated'
 
-/** An ES module runs again only if it has changed, or in another `round`. */
-export async function evaluateConfig(file: string, disk: Disk, copies: Copies, round = 0): Promise<unknown> {
-  // Node resolves the imports of a linked ES module from its target.
+/** Returns what a config file exports. An ES module runs again only if it, or `reloadCount`, has changed. */
+export async function evaluateConfig(
+  file: string,
+  disk: Disk,
+  copies: Copies,
+  reloadCount = 0,
+): Promise<unknown> {
+  // Node resolves the imports of a symlinked ES module from its real path.
   const isImported = !isTypeScriptFile(file) && graphOf(file, disk)[0].isEsModule
   const path = isImported ? disk.realPath(file) : file
   const { graph } = copies.track(path)
   const code = hasTypeScript(graph) ? toCommonJs(path, disk, 'async') : checkedCode(path, disk)
   try {
     if (graph[0].isEsModule && !hasTypeScript(graph)) {
-      const version = hash(graph.map((module) => signatureOf(module, module.variables)).join() + round)
-      return defaultOf(await import(`${pathToFileURL(path).href}?${version}`))
+      // Node caches ES modules by URL, so a new query string makes it load the file again.
+      const version = hash(graph.map((module) => signatureOf(module, module.variables)).join() + reloadCount)
+      return defaultExportOf(await import(`${pathToFileURL(path).href}?${version}`))
     }
     const { module, returned } = copies.run(path, code)
     await returned
-    return defaultOf(module.exports)
+    return defaultExportOf(module.exports)
   } catch (error) {
     throw loadFailure(error, path, code)
   } finally {
@@ -32,20 +39,20 @@ export function evaluateConfigSync(path: string, disk: Disk): unknown {
   const graph = graphOf(path, disk)
   const code = graph[0].isEsModule || hasTypeScript(graph) ? toCommonJs(path, disk) : checkedCode(path, disk)
   try {
-    return defaultOf(new Copies(disk, () => {}).run(path, code).module.exports)
+    return defaultExportOf(new Copies(disk, () => {}).run(path, code).module.exports)
   } catch (error) {
     throw loadFailure(error, path, code)
   }
 }
 
-/** Our syntax errors have a place and a frame, and Node's do not. */
+/** Reads a script and throws on a syntax error. Our error has a place and a code frame, which Node's lacks. */
 function checkedCode(path: string, disk: Disk): Code {
   const script = scriptAt(path, disk)
   parseScript(script, path)
   return script.code
 }
 
-function defaultOf(exports: unknown): unknown {
+function defaultExportOf(exports: unknown): unknown {
   const isNamespace = isObject(exports) && (exports.__esModule || Symbol.toStringTag in exports)
   return isNamespace && 'default' in exports ? exports.default : exports
 }
@@ -55,6 +62,7 @@ function loadFailure(error: unknown, path: string, code: Code): CompileError {
   return CompileError.from(error, placeInStack(error, path, code) ?? path, reason)
 }
 
+/** The place of the topmost stack frame that is in the config file. */
 function placeInStack(error: unknown, path: string, code: Code): Place | undefined {
   const frames = String((error as Error | undefined)?.stack).split('\n')
   const position = frames

@@ -1,3 +1,4 @@
+// Where vue.config.js may be, and the options in it.
 import { dirname } from 'node:path'
 import { CompileError, ancestors, formatPlace, isObject } from '../../base'
 import { Disk } from '../disk'
@@ -9,7 +10,7 @@ import { validateOptions } from './validate'
 
 const NAMES = ['.js', '.cjs', '.mjs', '.ts'].map((extension) => `vue.config${extension}`)
 
-/** The folder of the nearest package.json. */
+/** The project's root: the folder of the nearest package.json, or else `folder` itself. */
 export function rootOf(folder: string, disk: Disk): string {
   const manifest = firstFile(ancestors(folder), ['package.json'], { disk })
   return manifest ? dirname(manifest) : folder
@@ -19,7 +20,9 @@ export function configSearch(folder: string, root: string): ConfigSearch {
   return { names: NAMES, folders: ancestors(folder, root) }
 }
 
-/** The options in an evaluated config file. Like Vue CLI's, it may export a function that returns them. */
+/**
+ * Validates what a config file exports: an object of options or, as in Vue CLI, a function that returns one.
+ */
 export function optionsOf(path: string, exported: unknown, warn: (message: string) => void): Options {
   const config: unknown = typeof exported === 'function' ? exported() : exported
   if (!isObject(config)) throw new CompileError('A config file must export an object of options.', path)

@@ -1,14 +1,15 @@
+// The types of the options. docs/options.md describes them, and validate.ts checks them.
 import type { EventEmitter } from 'node:events'
 
 export type Syntax =
   'es5' | `es${2015 | 2016 | 2017 | 2018 | 2019 | 2020 | 2021 | 2022 | 2023 | 2024}` | 'esnext'
 
-/** Options that are handed to another tool as they are. */
+/** Options that are passed to another tool unchanged. */
 export type ToolOptions = Record<string, unknown>
 
 export type CustomCompilerResult = string | { code: string; map?: unknown }
 
-/** Answers through `callback`, or by returning the result or a promise of it. */
+/** Passes its result to `callback`, or returns the result or a promise of it. */
 export type CustomCompiler = (
   content: string,
   callback: (error: unknown, result?: CustomCompilerResult) => void,
@@ -21,7 +22,7 @@ export interface CustomBlock {
   attrs: Record<string, string | true>
   /** The file that holds the content: the component, or the block's `src`. */
   file: string
-  /** Has the watcher follow another file that the handler read. */
+  /** Tells the watcher about another file that the handler has read. */
   addDependency(path: string): void
 }
 
@@ -71,23 +72,23 @@ export interface HtmlMinifierOptions extends ToolOptions {
 export interface ProxyOptions {
   /** An http, https, ws or wss URL. Its path goes before the request's. */
   target: string
-  /** Changes the path and query that the target is asked for. */
+  /** Rewrites the path and query before the request goes to the target. */
   rewrite?: (path: string) => string
   /** Sends the target's name as `Host`. */
   changeOrigin?: boolean
-  /** `false` keeps WebSockets from the target. */
+  /** `false` turns off the proxying of WebSockets. */
   ws?: boolean
   /** `false` accepts a certificate that cannot be verified. */
   secure?: boolean
 }
 
-/** Backends by the start of a path, or by a regular expression that starts with `^`. */
+/** Each key is a path prefix, or a regular expression that starts with `^`. */
 export type ProxyTable = Record<string, string | ProxyOptions>
 
 export interface AliasEntry {
-  /** A whole request, its first folders, or a regular expression. */
+  /** A string matches the whole request or its leading path segments. */
   find: string | RegExp
-  /** After a regular expression, it may hold `$1`. */
+  /** May use `$1` when `find` is a regular expression. */
   replacement: string
 }
 
@@ -133,7 +134,7 @@ export interface Options {
   extractCSS?: boolean
   /** Turns relative URLs in templates and styles into inlined or copied files. */
   assets?: AssetOptions | boolean
-  /** Import prefixes and what they stand for. Adds to tsconfig's `paths`. */
+  /** Import aliases, such as `{ '@': './src' }`. They add to tsconfig's `paths`. */
   alias?: Record<string, string> | AliasEntry[]
   /** Constants to replace under `plugins/modern`. A string is code. */
   define?: Record<string, unknown>
@@ -141,13 +142,13 @@ export interface Options {
   mode?: string
   /** Where `.env` files are, under `plugins/modern`. By default the project's root. */
   envDir?: string | false
-  /** How the variables that reach `import.meta.env` start. `VITE_` by default. */
+  /** The prefix of the variables that are exposed in `import.meta.env`. `VITE_` by default. */
   envPrefix?: string | string[]
   /** Plugins that were written for Rollup or Vite, for `plugins/modern`. */
   rollupPlugins?: unknown[]
   /** Requests that the server of `plugins/hot` hands to a backend. */
   proxy?: ProxyTable
-  /** Keeps results on disk between runs, in the given folder or under node_modules. */
+  /** Caches results on disk between runs, in the given folder or under node_modules. */
   cache?: boolean | string
   /** The config file's path, or `false` for none. */
   config?: string | false

@@ -3,8 +3,8 @@ import { attempt, parseScript, positionAt, stringValue, walk, whole } from '../.
 import type { TextFile, Where } from '../../base'
 
 /**
- * Where a config file sets an option such as `sass.includePaths`.
- * Gives the file alone when the option comes from elsewhere, or when several places could be meant.
+ * Finds where a config file sets an option such as `sass.includePaths`, for an error message.
+ * Returns just the path when the key is not in the file, or is there more than once.
  */
 export function placeOfKey(file: TextFile, key: string): Where {
   const lang = /\.[cm]?ts$/.test(file.path) ? 'ts' : 'js'

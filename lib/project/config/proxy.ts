@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { attempt, isObject, getOwn } from '../../base'
 
-const TYPES = {
+const OPTION_TYPES = {
   target: 'string',
   rewrite: 'function',
   changeOrigin: 'boolean',
@@ -9,7 +9,7 @@ const TYPES = {
   secure: 'boolean',
 }
 
-/** What is wrong with the entries of the `proxy` option, if anything. */
+/** Validates the `proxy` option. Returns a message for the first mistake, or undefined when there is none. */
 export function mistakeInProxy(table: unknown): string | undefined {
   if (!isObject(table)) return `The option "proxy" must be an object, not ${inspect(table, { depth: 0 })}.`
   for (const [prefix, entry] of Object.entries(table)) {
@@ -19,6 +19,7 @@ export function mistakeInProxy(table: unknown): string | undefined {
   return undefined
 }
 
+/** Returns the end of a sentence that starts with 'The proxy for "/api"'. */
 function mistakeInEntry(prefix: string, entry: Record<string, unknown>): string | undefined {
   const isPattern = prefix.startsWith('^') && attempt(() => new RegExp(prefix))
   if (!prefix.startsWith('/') && !isPattern)
@@ -27,8 +28,8 @@ function mistakeInEntry(prefix: string, entry: Record<string, unknown>): string 
   if (typeof target !== 'string' || !/^(?:http|ws)s?:\/\//.test(target) || !URL.canParse(target))
     return `needs a target such as http://localhost:3000, not ${inspect(target)}`
   for (const [key, value] of Object.entries(entry)) {
-    const type = getOwn(TYPES, key)
-    if (!type) return `has no option "${key}". It has ${Object.keys(TYPES).join(', ')}`
+    const type = getOwn(OPTION_TYPES, key)
+    if (!type) return `has no option "${key}". It has ${Object.keys(OPTION_TYPES).join(', ')}`
     if (value !== undefined && typeof value !== type)
       return `needs a ${type} as "${key}", not ${inspect(value)}`
   }

@@ -1,77 +1,79 @@
-// Reads from a module's syntax tree what it loads, and what it takes from the process.
+// Static analysis of a config file's or plugin's module: which modules it loads, and which environment
+// variables it reads. The cache depends on both, so the scan errs on the side of listing too much.
 import type { Node, ParseResult } from 'oxc-parser'
 import { stringValue, walk } from '../../base'
 
-export interface Request {
+export interface ModuleRequest {
   text: string
   kind: 'import' | 'dynamic-import' | 'require'
 }
 
-export interface Scan {
-  requests: Request[]
+export interface ModuleScan {
+  requests: ModuleRequest[]
   /** Environment variables. `*` stands for all of them. */
   variables: string[]
-  /** Whether it has a `require` of its own making. */
+  /** Whether the module calls `createRequire`. */
   createsRequire: boolean
-  /** The first thing that only running it would tell. */
+  /** The first input that static analysis cannot determine, such as `require(name)`. It turns the cache off. */
   unknown?: { reason: string; offset: number }
 }
 
 /** A node's ancestors, nearest first. */
 type Parents = Node[]
 
-export function scanModule({ program }: ParseResult): Scan {
-  const scan: Scan = { requests: [], variables: [], createsRequire: false }
+export function scanModule({ program }: ParseResult): ModuleScan {
+  const scan: ModuleScan = { requests: [], variables: [], createsRequire: false }
   walk<Parents>(program, [], (node, parents) => {
     noteImport(node, scan)
     if (isUseOf('require', node, parents)) noteRequire(node, parents, scan)
     if (isUseOf('createRequire', node, parents)) noteCreateRequire(node, parents, scan)
     if (isUseOf('process', node, parents)) noteProcess(parents, scan)
-    noteOtherName(node, parents, scan)
+    noteIndirectUse(node, parents, scan)
     return [node, ...parents.slice(0, 3)]
   })
   return scan
 }
 
-function noteImport(node: Node, scan: Scan): void {
+function noteImport(node: Node, scan: ModuleScan): void {
   if (node.type === 'ImportExpression') addRequest(node.source, 'dynamic-import', scan)
   else if (node.type === 'TSExternalModuleReference') addRequest(node.expression, 'require', scan)
   else if (node.type === 'ImportDeclaration' && node.importKind !== 'type') {
     const bindsOnlyProcess = node.specifiers.every(({ local }) => local.name === 'process')
-    if (!isProcess(node.source) || !bindsOnlyProcess) addRequest(node.source, 'import', scan)
+    if (!isProcessModule(node.source) || !bindsOnlyProcess) addRequest(node.source, 'import', scan)
   } else if (node.type === 'ExportAllDeclaration' || node.type === 'ExportNamedDeclaration') {
     if (node.source && node.exportKind !== 'type') addRequest(node.source, 'import', scan)
   }
 }
 
-function addRequest(argument: Node, kind: Request['kind'], scan: Scan): void {
+function addRequest(argument: Node, kind: ModuleRequest['kind'], scan: ModuleScan): void {
   const text = stringValue(argument)
   if (text === undefined) addUnknown('loads a module whose name is computed', argument, scan)
-  else if (isProcess(argument)) scan.variables.push('*')
+  else if (isProcessModule(argument)) scan.variables.push('*')
   else scan.requests.push({ text, kind })
 }
 
-function addUnknown(reason: string, node: Node, scan: Scan): void {
+function addUnknown(reason: string, node: Node, scan: ModuleScan): void {
   scan.unknown ??= { reason, offset: node.start }
 }
 
-/** What is reached under another name, or through a package such as yargs or env-var. */
-function noteOtherName(node: Node, [parent]: Parents, scan: Scan): void {
-  const taken = nameTakenBy(node, parent)
-  if (taken === 'argv') addUnknown('reads the command line', node, scan)
-  if (taken === 'createRequire' && isRenamed(node)) addUnknown('makes a "require" of its own', node, scan)
-  if (node.type === 'MemberExpression' && taken) {
+/** Catches `process` and `require` used under another name, or through a package such as yargs or env-var. */
+function noteIndirectUse(node: Node, [parent]: Parents, scan: ModuleScan): void {
+  const accessed = accessedNameOf(node, parent)
+  if (accessed === 'argv') addUnknown('reads the command line', node, scan)
+  if (accessed === 'createRequire' && isRenamed(node)) addUnknown('makes a "require" of its own', node, scan)
+  if (node.type === 'MemberExpression' && accessed) {
     const owner = propertyOf(node.object) ?? nameOf(node.object) ?? ''
-    if (owner === 'env') scan.variables.push(variableNamed(taken))
-    if (taken === 'require' && /^(?:main|mainModule|parent)$/.test(owner))
+    if (owner === 'env') scan.variables.push(variableNamed(accessed))
+    if (accessed === 'require' && /^(?:main|mainModule|parent)$/.test(owner))
       addUnknown('uses the "require" of another module', node, scan)
   }
+  // Any string like 'API_URL' may name an environment variable, as in `env.get('API_URL')`.
   const text = stringValue(node)
   if (text && /^[A-Z][A-Z\d_]+$/.test(text)) scan.variables.push(text)
 }
 
 /** The `name` of `a.name`, `const { name } = a` or `import { name } from 'a'`. */
-function nameTakenBy(node: Node, parent: Node | undefined): string | undefined {
+function accessedNameOf(node: Node, parent: Node | undefined): string | undefined {
   if (node.type === 'ImportSpecifier') return keyOf(node.imported, false)
   if (node.type === 'Property' && parent?.type === 'ObjectPattern') return keyOf(node.key, node.computed)
   return propertyOf(node)
@@ -82,7 +84,7 @@ function isRenamed(node: Node): boolean {
   return node.type === 'Property' && !node.shorthand
 }
 
-function noteRequire(node: Node, [parent]: Parents, scan: Scan): void {
+function noteRequire(node: Node, [parent]: Parents, scan: ModuleScan): void {
   if (parent.type === 'CallExpression' && parent.callee === node) {
     if (parent.arguments.length > 0) addRequest(parent.arguments[0], 'require', scan)
   } else if (!['resolve', 'main', 'cache', 'extensions'].includes(propertyOf(parent) ?? '')) {
@@ -91,7 +93,7 @@ function noteRequire(node: Node, [parent]: Parents, scan: Scan): void {
 }
 
 /** After `const require = createRequire(import.meta.url)`, the calls read like any others. */
-function noteCreateRequire(node: Node, [call, declarator]: Parents, scan: Scan): void {
+function noteCreateRequire(node: Node, [call, declarator]: Parents, scan: ModuleScan): void {
   scan.createsRequire = true
   const from = call.type === 'CallExpression' ? call.arguments[0] : undefined
   const isFromHere = from?.type === 'MemberExpression' && from.object.type === 'MetaProperty'
@@ -99,16 +101,17 @@ function noteCreateRequire(node: Node, [call, declarator]: Parents, scan: Scan):
   if (!isFromHere || !isNamedRequire) addUnknown('makes a "require" of its own', node, scan)
 }
 
-function noteProcess([parent, grandparent]: Parents, scan: Scan): void {
+function noteProcess([parent, grandparent]: Parents, scan: ModuleScan): void {
   const property = propertyOf(parent)
   if (property === 'env') scan.variables.push(...variablesReadBy(grandparent, parent))
   else if (property === undefined) scan.variables.push('*')
 }
 
+/** The variables that `process.env.A` or `const { A } = process.env` reads. Any other use may read them all. */
 function variablesReadBy(reader: Node, env: Node): string[] {
   if (reader.type === 'MemberExpression' && reader.object === env) return [variableNamed(propertyOf(reader))]
   if (reader.type !== 'VariableDeclarator' || reader.id.type !== 'ObjectPattern') return ['*']
-  return reader.id.properties.map((part) => variableNamed(nameTakenBy(part, reader.id)))
+  return reader.id.properties.map((part) => variableNamed(accessedNameOf(part, reader.id)))
 }
 
 /** A computed key, or a method such as `hasOwnProperty`, can read any variable. */
@@ -129,7 +132,7 @@ function isUseOf(name: string, node: Node, [parent]: Parents): boolean {
   return !('key' in parent) || parent.key !== node
 }
 
-const isProcess = (request: Node): boolean => /^(?:node:)?process$/.test(stringValue(request) ?? '')
+const isProcessModule = (request: Node): boolean => /^(?:node:)?process$/.test(stringValue(request) ?? '')
 const nameOf = (node: Node): string | undefined => (node.type === 'Identifier' ? node.name : undefined)
 
 function propertyOf(node: Node): string | undefined {

@@ -1,3 +1,4 @@
+// Finds and reads tsconfig.json and jsconfig.json.
 import { dirname, join, resolve } from 'node:path'
 import { createFilesMatcher, createPathsMatcher, parseTsconfig } from 'get-tsconfig'
 import type { TsConfigJson, TsConfigResult } from 'get-tsconfig'
@@ -8,21 +9,24 @@ import { findUp, memoizePerBuild } from '../memoize'
 
 export interface Tsconfig {
   compilerOptions: TsConfigJson.CompilerOptions
-  /** The paths that `paths` and `baseUrl` give for an import. */
+  /** The files that an import may mean, according to `paths` and `baseUrl`. */
   candidates(request: string): string[]
   includes(file: string): boolean
 }
 
-/** The tsconfig or jsconfig that governs a file. Dependencies have none: theirs was for building them. */
+/**
+ * The tsconfig or jsconfig that applies to a file. Returns undefined in node_modules,
+ * where a tsconfig only served to build the package.
+ */
 export function tsconfigFor(file: string, context: BuildContext): Tsconfig | undefined {
   if (isInNodeModules(file)) return undefined
-  const configs = nearestTo(dirname(file), context)
+  const configs = configsNearestTo(dirname(file), context)
   if (configs.length < 2) return configs[0]
   const including = configs.find((config) => config.includes(file))
   return including ?? configs.find((config) => config.compilerOptions.paths) ?? configs[0]
 }
 
-const nearestTo = memoizePerBuild((folder: string, context: BuildContext) => {
+const configsNearestTo = memoizePerBuild((folder: string, context: BuildContext) => {
   const path = findUp(folder, ['tsconfig.json', 'jsconfig.json'], undefined, context)
   return path ? load(path, context) : []
 })
@@ -31,7 +35,10 @@ const load = memoizePerBuild((path: string, { disk }: BuildContext) =>
   loadWithReferences(path, disk, new Set()),
 )
 
-/** References come first: a root that has them usually lists no files of its own. */
+/**
+ * Lists a config's project references before the config itself,
+ * which then usually includes no files of its own.
+ */
 function loadWithReferences(path: string, disk: Disk, seen: Set<string>): Tsconfig[] {
   seen.add(path)
   const loaded: TsConfigResult = { path, config: parse(path, disk) }

@@ -1,11 +1,12 @@
+// Checks and normalizes options, from a config file, the API or Browserify's command line.
 import { resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { attempt, isData, isObject, getOwn } from '../../base'
 import type { Options } from './options'
 import { mistakeInProxy } from './proxy'
 
-/** Where a set of options came from, which decides how to complain and what paths are relative to. */
-export interface OptionSource {
+/** Where a set of options came from: the folder that its paths are relative to, and how to report problems. */
+interface OptionSource {
   folder: string
   fail(key: string, reason: string): never
   warn(key: string, reason: string): void
@@ -14,6 +15,7 @@ export interface OptionSource {
 interface Rule {
   expected: string
   accepts(value: unknown): boolean
+  /** A sentence to append to the error message. */
   advice?: string
   /** Rules for the keys of an object; `*` stands for all of them. */
   keys?: Record<string, Rule>
@@ -37,8 +39,10 @@ const array = rule('an array', Array.isArray)
 const paths = rule('an array of paths', (value) => Array.isArray(value) && value.every(string.accepts))
 const ANYTHING = rule('anything', () => true)
 const additionalData = either(string, callable)
-const isVueVersion = (value: unknown) =>
-  (typeof value === 'number' ? /^[123]$/ : /^[123]\.\d+\.\d+(?:-[\w.]+)?$/).test(`${value}`)
+const isVueVersion = (value: unknown) => {
+  const pattern = typeof value === 'number' ? /^[123]$/ : /^[123]\.\d+\.\d+(?:-[\w.]+)?$/
+  return pattern.test(`${value}`)
+}
 const isAliasEntry = (entry: unknown) =>
   isObject(entry) &&
   (typeof entry.find === 'string' || entry.find instanceof RegExp) &&
@@ -102,7 +106,7 @@ const RULES: Record<keyof Options, Rule> = {
   ),
   envDir: either(string, oneOf(false)),
   envPrefix: rule('a prefix or a list of them, none empty', (value) =>
-    [value].flat().every((one) => one && string.accepts(one)),
+    [value].flat().every((prefix) => prefix && string.accepts(prefix)),
   ),
   rollupPlugins: array,
   proxy: ANYTHING,
@@ -111,14 +115,15 @@ const RULES: Record<keyof Options, Rule> = {
   onWarning: callable,
 }
 
-/** Keeps the keys that are ours, checks their values, and makes their paths absolute. */
+/** Drops unknown keys, checks the values of the others, and makes their paths absolute. */
 export function validateOptions(raw: object, source: OptionSource): Options {
+  // Browserify's argument parser always adds the key `_`.
   const fromCommandLine = '_' in raw
   const checked: Record<string, unknown> = {}
   for (const [key, value] of Object.entries(raw)) {
     const rule = getOwn<Rule>(RULES, key)
-    if (!rule) warnOfNearMiss(key, source)
-    else if (value !== undefined && value !== null) checked[key] = check(key, respell(key, value), rule)
+    if (!rule) warnOfTypo(key, source)
+    else if (value !== undefined && value !== null) checked[key] = check(key, coerceString(key, value), rule)
   }
   // Other tools that share the config file have a `proxy` of their own, which must not fail a build.
   const mistake = mistakeInProxy(checked.proxy ?? {})
@@ -128,15 +133,15 @@ export function validateOptions(raw: object, source: OptionSource): Options {
   }
   return withAbsolutePaths(checked, source.folder)
 
-  function check(key: string, given: unknown, rule: Rule): unknown {
-    const value = fromCommandLine ? parseArgument(given, rule) : given
+  function check(key: string, rawValue: unknown, rule: Rule): unknown {
+    const value = fromCommandLine ? parseArgument(rawValue, rule) : rawValue
     if (!rule.accepts(value)) {
       source.fail(
         key,
         `The option "${key}" must be ${rule.expected}, not ${inspect(value, { depth: 0 })}.${rule.advice ?? ''}`,
       )
     }
-    // Copies, so that a later change to the caller's own object shows as a change.
+    // Arrays and objects are copied, so that a comparison notices when the caller mutates the original later.
     if (Array.isArray(value)) return [...value]
     const isCopied = rule.keys || fromCommandLine || (rule !== ANYTHING && isData(value))
     if (!isObject(value) || value instanceof RegExp || !isCopied) return value
@@ -147,12 +152,15 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     return Object.fromEntries(entries)
   }
 
-  /** Spellings for places that cannot hold a regular expression or are loose about types. */
-  function respell(key: string, value: unknown): unknown {
+  /**
+   * Accepts a string for a boolean, a number or a regular expression, as JSON and the command line may need.
+   */
+  function coerceString(key: string, value: unknown): unknown {
     if (typeof value !== 'string') return value
     if (RULES[key as keyof Options].accepts(false) && /^(true|false)$/.test(value)) return value === 'true'
     if (key === 'vue' && /^[123]$/.test(value)) return Number(value)
-    return (key === 'customElement' && attempt(() => new RegExp(value))) || value
+    if (key === 'customElement') return attempt(() => new RegExp(value)) ?? value
+    return value
   }
 }
 
@@ -176,33 +184,40 @@ function withAbsolutePaths(options: Options, folder: string): Options {
   if (typeof assets === 'object' && assets.outDir) {
     absolute.assets = { ...assets, outDir: resolve(folder, assets.outDir) }
   }
-  const place = ([name, target]: [string, string]) => [
+  const resolveAlias = ([name, target]: [string, string]) => [
     name,
     target[0] === '.' ? resolve(folder, target) : target,
   ]
-  if (alias && !Array.isArray(alias)) absolute.alias = Object.fromEntries(Object.entries(alias).map(place))
+  if (alias && !Array.isArray(alias))
+    absolute.alias = Object.fromEntries(Object.entries(alias).map(resolveAlias))
   return absolute
 }
 
-/** Vue CLI shares the config file, so a foreign key is normal. Only a likely typo is worth a word. */
-function warnOfNearMiss(key: string, source: OptionSource): void {
+/**
+ * Vue CLI shares the config file, so unknown keys are normal. Warns only when a key is close to one of ours.
+ */
+function warnOfTypo(key: string, source: OptionSource): void {
   // One letter turns Browserify's own "node" into "mode".
-  const meant = Object.keys(RULES).find(
+  const intended = Object.keys(RULES).find(
     (name) =>
       key.length > 2 &&
       name !== 'mode' &&
       isWithinEdits(key.toLowerCase(), name.toLowerCase(), name.length > 7 ? 2 : 1),
   )
-  if (meant) source.warn(key, `Unknown option "${key}". Did you mean "${meant}"?`)
+  if (intended) source.warn(key, `Unknown option "${key}". Did you mean "${intended}"?`)
 }
 
+/** Whether at most `edits` insertions, deletions, replacements or swaps of letters turn `a` into `b`. */
 function isWithinEdits(a: string, b: string, edits: number): boolean {
   if (a === b) return true
   if (a[0] === b[0]) return isWithinEdits(a.slice(1), b.slice(1), edits)
   const swapped = a.slice(1, 2) + a.slice(0, 1) + a.slice(2)
-  const fixes = (x: string, y: string) => isWithinEdits(x, y, edits - 1)
+  const isCloseAfterEdit = (x: string, y: string) => isWithinEdits(x, y, edits - 1)
   return (
     edits > 0 &&
-    (fixes(a.slice(1), b) || fixes(a, b.slice(1)) || fixes(a.slice(1), b.slice(1)) || fixes(swapped, b))
+    (isCloseAfterEdit(a.slice(1), b) ||
+      isCloseAfterEdit(a, b.slice(1)) ||
+      isCloseAfterEdit(a.slice(1), b.slice(1)) ||
+      isCloseAfterEdit(swapped, b))
   )
 }

@@ -1,3 +1,4 @@
+// Resolves the files that styles, templates and `src` attributes refer to.
 import { dirname, isAbsolute, join, resolve, sep } from 'node:path'
 import { placesOfReplacement, replacementsOf } from '../config/aliases'
 import { tsconfigFor } from '../config/tsconfig'
@@ -8,13 +9,16 @@ import { moduleFolders } from './packages'
 export interface Lookup {
   /** The folders that the user configured. */
   paths?: string[]
-  /** The files that a path may stand for, best first. */
+  /** Lists the files to try for a path, best first. For Sass, `a` may be `a.scss` or `_a.scss`. */
   expand?(path: string): string[]
   /** The `exports` conditions and package.json fields that name a package's entry. */
   fields?: string[]
 }
 
-/** Looks beside the importer, then by alias, in the configured paths, the working directory and node_modules. */
+/**
+ * Looks beside the importer, then by alias, in the configured paths, the working directory and node_modules.
+ * Returns undefined when nothing is found.
+ */
 export function resolveFile(request: string, importer: string, context: BuildContext, lookup: Lookup = {}) {
   const { paths = [], expand = (path) => [path], fields = [] } = lookup
   const { basedir, root } = context.build
@@ -42,28 +46,31 @@ export function resolveFile(request: string, importer: string, context: BuildCon
   }
 
   for (const candidate of request.startsWith('pkg:') ? inPackages([name]) : anywhere()) {
-    // `_grid.scss` may import a package's "grid", so a file that finds itself looks further.
+    // `_grid.scss` may import a package's "grid", so the importer itself is only the last resort.
     const found = expand(candidate).find((path) => path !== importer && context.disk.isFile(path))
     if (found) return context.disk.realPath(found)
   }
   return expand(resolve(folder, name)).includes(importer) ? importer : undefined
 }
 
-/** The file of the project that a URL such as `/src/a.svg` names. What is in public/ is the server's to send. */
+/**
+ * Resolves a root-relative URL such as `/src/a.svg`. Returns undefined for files in public/,
+ * which are served as they are.
+ */
 export function fileFromRoot(url: string, { build: { root }, disk }: BuildContext): string | undefined {
-  const served = join(root, 'public', sep)
+  const publicFolder = join(root, 'public', sep)
   const isFileIn = (folder: string, path: string) => path.startsWith(folder) && disk.isFile(path)
-  if (isFileIn(served, join(served, url))) return undefined
+  if (isFileIn(publicFolder, join(publicFolder, url))) return undefined
   const found = [join(root, url), resolve(url)].find((path) => isFileIn(join(root, sep), path))
-  return found && !found.startsWith(served) ? disk.realPath(found) : undefined
+  return found && !found.startsWith(publicFolder) ? disk.realPath(found) : undefined
 }
 
-/** Whether a request is a path from the site's root, and no alias such as `/@`. */
+/** Whether a request is a root-relative path, and not an alias that starts with a slash, such as `/@`. */
 export function isFromRoot(request: string, importer: string, context: BuildContext): boolean {
   return request.startsWith('/') && applyAliases(request, importer, context).length === 0
 }
 
-/** Has the watcher follow the places where a missing file would most likely be created. */
+/** Makes the watcher follow the paths where a missing import would most likely be created. */
 export function watchMissing(
   request: string,
   importer: string,
@@ -77,8 +84,12 @@ export function watchMissing(
 
 function packageEntry(request: string, folder: string, fields: string[], context: BuildContext) {
   // The language's own conditions win, whatever their order in `exports`.
-  for (const more of [[], ['browser', 'import'], ['require']]) {
-    const rules = { conditionNames: [...fields, ...more], mainFields: [...fields, 'main'], extensions: [] }
+  for (const fallbackConditions of [[], ['browser', 'import'], ['require']]) {
+    const rules = {
+      conditionNames: [...fields, ...fallbackConditions],
+      mainFields: [...fields, 'main'],
+      extensions: [],
+    }
     const { path } = context.disk.resolve(request, folder, rules)
     // A style import of a package whose `main` is JavaScript means its index stylesheet.
     if (path && !(fields.length > 0 && /\.[cm]?js$/.test(path))) return path
@@ -86,7 +97,10 @@ function packageEntry(request: string, folder: string, fields: string[], context
   return undefined
 }
 
-/** What the `alias` option and tsconfig's `paths` make of a request: absolute paths, or other requests. */
+/**
+ * Applies the `alias` option and tsconfig's `paths`.
+ * Returns the candidates: absolute paths, or other requests.
+ */
 export function applyAliases(request: string, importer: string, context: BuildContext): string[] {
   const { basedir, root } = context.build
   const fromOption = replacementsOf(request, context.settings.alias).flatMap((target) =>
@@ -94,17 +108,20 @@ export function applyAliases(request: string, importer: string, context: BuildCo
   )
   if (request.startsWith('.')) return fromOption
   const tsconfig = tsconfigFor(importer, context)
-  // `baseUrl` and the pattern "*" would claim every absolute path.
-  const names = (pattern: string) => pattern.startsWith('/') && request.startsWith(pattern.split('*')[0])
-  const applies = !isAbsolute(request) || Object.keys(tsconfig?.compilerOptions.paths ?? {}).some(names)
+  // An absolute request needs a pattern that starts with a slash.
+  // Otherwise `baseUrl` and "*" would match them all.
+  const matchesRequest = (pattern: string) =>
+    pattern.startsWith('/') && request.startsWith(pattern.split('*')[0])
+  const applies =
+    !isAbsolute(request) || Object.keys(tsconfig?.compilerOptions.paths ?? {}).some(matchesRequest)
   return [...fromOption, ...(tsconfig && applies ? tsconfig.candidates(request) : [])]
 }
 
-/** Notices the import that closes a loop, for tools that would hang on one or skip it in silence. */
+/** Detects import cycles, for preprocessors that would hang on one or silently skip it. */
 export class ImportGraph {
   private readonly imports = new Map<string, Set<string>>()
 
-  /** Records an import, and tells whether `target` leads back to `importer`. */
+  /** Records an import, and returns whether `target` leads back to `importer`. */
   closesCycle(importer: string, target: string): boolean {
     this.imports.set(importer, (this.imports.get(importer) ?? new Set<string>()).add(target))
     const reached = new Set([target])

@@ -1,15 +1,13 @@
+// Finds and loads installed packages, such as the project's Vue and its preprocessors.
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { attempt, placeOf, whole } from '../../base'
-import { CompileError } from '../../base'
-import { getOrCreate, hash, isInNodeModules, isObject, relativePath } from '../../base/util'
-import type { Where } from '../../base'
+import { CompileError, getOrCreate, isObject, type Where } from '../../base'
 import type { BuildContext, Job } from '../job'
 import { findUp, firstFile, memoizePerBuild } from '../memoize'
 import { hiddenByPnp, usesPnp } from './pnp'
 
 export interface Package {
-  /** With links followed. */
+  /** The real path, with symlinks resolved. */
   folder: string
   manifest: { name?: string; version?: string; [key: string]: unknown }
 }
@@ -33,9 +31,10 @@ export function moduleFolders(...folders: string[]): string[] {
   return [...new Set(lookups)]
 }
 
+/** The version that each package folder had when this process first saw it. */
 const firstVersions = new Map<string, string | undefined>()
 
-/** An installed package, as seen from the first of some folders that can see it. */
+/** Finds an installed package, looking from each folder of `from` in turn. */
 export function findPackage(name: string, from: string[], context: BuildContext): Package | undefined {
   for (const folder of from) {
     const found = packageSeenFrom(folder, name, context)
@@ -48,13 +47,13 @@ const packageSeenFrom = memoizePerBuild((folder: string, name: string, context: 
   const path = firstFile(moduleFolders(folder), [join(name, 'package.json')], context)
   if (!path) return undefined
   const found = readPackage(path, context)
-  // Updated under a watcher: its old code may be what is loaded.
+  // The package was updated while a watcher ran, so Node may still have its old code loaded.
   const { version } = found.manifest
   if (getOrCreate(firstVersions, found.folder, () => version) !== version) context.disk.dependOnProcess()
   return found
 })
 
-/** An installed package, as seen from the file being compiled and then from the project. */
+/** Finds an installed package, looking from the file being compiled and then from the project. */
 export function findTool(name: string, job: Job): Package | undefined {
   return findPackage(name, [job.folder, job.build.basedir], job)
 }
@@ -62,21 +61,24 @@ export function findTool(name: string, job: Job): Package | undefined {
 const loaded = new Map<string, unknown>()
 
 export function requirePackage<T>({ folder, manifest }: Package): T {
-  // Asking by name from the inside honours `exports`, whatever the package was installed as.
+  // A package that requires itself by name gets its `exports`, even when it is installed under an alias.
   const request = manifest.exports ? String(manifest.name) : folder
   return getOrCreate(loaded, folder, () => createRequire(join(folder, 'package.json'))(request)) as T
 }
 
-export interface Peer {
-  /** Packages that will do, best first. */
+/** An optional peer dependency, such as a preprocessor. */
+interface Peer {
+  /** The packages that can be used, best first. */
   names: string[]
-  /** What needs it, to finish "… needs the package". */
+  /** The subject of the error message "… needs the package". */
   purpose: string
+  /** What to tell the user to install. By default the first name. */
   install?: string
   /** The oldest version of each that works. */
   minimums?: Record<string, string>
 }
 
+/** Throws an error with the install command when the peer is missing or too old. */
 export function findPeer(
   { names, purpose, install = names[0], minimums }: Peer,
   at: Where,
@@ -91,7 +93,7 @@ export function findPeer(
   throw new CompileError(`${reason}\n\n    npm install --save-dev ${install}`, at)
 }
 
-export function assertVersion(found: Package, name: string, minimum: string | undefined, at: Where): Package {
+function assertVersion(found: Package, name: string, minimum: string | undefined, at: Where): Package {
   const { version } = found.manifest
   if (!minimum || !version) return found
   // Pug 2 was a prerelease for two years, and those work.
@@ -113,40 +115,4 @@ function isAtLeast(version: string, minimum: string): boolean {
 export function loadPeer<T>(peer: Peer, at: Where, job: Job): T {
   const found = findPeer(peer, at, job)
   return CompileError.at(at, () => requirePackage<T>(found), `"${found.manifest.name}" failed to load: `)
-}
-
-/** Where a file first imports a request. Its converted code no longer tells. */
-export function placeOfRequest(request: string, job: Pick<Job, 'file' | 'disk'>): Where {
-  const source = attempt(() => whole(job.disk.read(job.file, false)))
-  if (!source) return job.file
-  const spellings = [
-    ...source.text.matchAll(new RegExp(`['"\`]${request.replace(/\W/g, '\\$&')}['"\`]`, 'g')),
-  ]
-  const imports = spellings.filter(({ index }) => isImportAt(source.text, index))
-  const found = imports.at(0) ?? (spellings.length === 1 ? spellings[0] : undefined)
-  return (found && placeOf(source, found.index + 1)) ?? job.file
-}
-
-/** Whether the string at an offset follows `from`, `import` or `require`, outside a comment. */
-function isImportAt(text: string, offset: number): boolean {
-  const before = text.slice(0, offset)
-  const line = before.slice(before.lastIndexOf('\n') + 1)
-  const isInComment = /(?:^|\s)\/\//.test(line) || before.lastIndexOf('/*') > before.lastIndexOf('*/')
-  return !isInComment && /\b(?:from|import|require)\s*\(?\s*$/.test(before.slice(-200))
-}
-
-export interface Identity {
-  /** Eight hex digits that are the same in any folder, on any system and after any edit. */
-  id: string
-  /** The path inside the file's package. */
-  path: string
-}
-
-export function identify(file: string, context: BuildContext): Identity {
-  const { root } = context.build
-  const { folder, manifest } = packageOf(dirname(file), context) ?? { folder: root, manifest: {} }
-  const path = relativePath(folder, file)
-  // Two versions of a dependency can be in one bundle.
-  const copy = isInNodeModules(folder) && folder !== root ? `@${manifest.version}` : ''
-  return { id: hash(`${manifest.name ?? relativePath(root, folder)}${copy}\n${path}`.normalize()), path }
 }
