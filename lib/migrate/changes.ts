@@ -1,7 +1,7 @@
 // What a rule can ask of package.json, and how each package manager wants that written.
 import { resolve } from 'node:path'
 import { isObject } from '../base'
-import type { Word } from './build'
+import type { Word } from './toolchain'
 import { SECTIONS } from './manifest'
 import type { Project } from './project'
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import type { Place } from '../base'
-import { Build } from './build'
+import { Build } from './toolchain'
 import { Manifest } from './manifest'
 import { OWN_NAME, Packages, isOurs } from './packages'
 import { Sources } from './sources'

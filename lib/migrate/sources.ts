@@ -2,8 +2,8 @@
 import { basename, dirname, extname, join } from 'node:path'
 import { parseFragment, type DefaultTreeAdapterTypes as Html } from 'parse5'
 import { once, relativePath, type TextFile } from '../base'
-import type { Mention } from './build'
-import { scanScript } from './build/javascript'
+import type { Mention } from './toolchain'
+import { scanScript } from './toolchain/javascript'
 import { findFiles, isFile, readSource } from './files'
 
 export interface Block {

@@ -1,6 +1,6 @@
 // Which Vue a project has, and whether that is in its bundle.
 import semver from 'semver'
-import { packageIn } from './build'
+import { packageIn } from './toolchain'
 import { depend, type Change } from './changes'
 import { satisfies } from './packages'
 import type { Project } from './project'

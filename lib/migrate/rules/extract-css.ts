@@ -1,4 +1,4 @@
-import type { Mention } from '../build'
+import type { Mention } from '../toolchain'
 import { replaceWords, type Change } from '../changes'
 import { OWN_NAME } from '../packages'
 import type { Project } from '../project'

@@ -1,7 +1,7 @@
 import { posix } from 'node:path'
 import { parseArgs } from 'node:util'
 import { attempt } from '../../base'
-import type { Word } from '../build'
+import type { Word } from '../toolchain'
 import { depend, replaceWords } from '../changes'
 import { SASS_RANGE, isAliased, isBrokenNodeSass } from './node-sass'
 import type { Project } from '../project'

@@ -1,4 +1,4 @@
-import { packageIn } from '../build'
+import { packageIn } from '../toolchain'
 import { depend, override, remove } from '../changes'
 import { satisfies, type Package } from '../packages'
 import type { Project } from '../project'

@@ -1,4 +1,4 @@
-import type { Command, Word } from '../build'
+import type { Command, Word } from '../toolchain'
 import { depend, replaceWords, type Change } from '../changes'
 import { fits, satisfies, type Package } from '../packages'
 import type { Project } from '../project'

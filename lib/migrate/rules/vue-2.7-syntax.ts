@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import type { Place } from '../../base'
-import { isBundler, type Command } from '../build'
+import { isBundler, type Command } from '../toolchain'
 import { fits, satisfies, type Package } from '../packages'
 import { bundledVueRequests, pinVue, versionOfVuePackage } from '../vue'
 import type { Project } from '../project'
