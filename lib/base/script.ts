@@ -1,3 +1,4 @@
+// Parses scripts with oxc, and tells ES modules from CommonJS.
 import type { ParseResult } from 'oxc-parser'
 import { placeOf, type Code } from './code'
 import { CompileError } from './error'
@@ -30,7 +31,10 @@ export interface Script {
   wasModule?: boolean
 }
 
-/** Whether `import` or `export` stands anywhere in a way that would be code. Prose and property names seldom do. */
+/**
+ * A quick test without parsing: whether the text has `import` or `export` followed by what looks like
+ * module syntax. Comments and strings can give a false positive.
+ */
 export function mayBeEsModule(text: string): boolean {
   return MODULE_SYNTAX.test(text)
 }
@@ -38,7 +42,7 @@ export function mayBeEsModule(text: string): boolean {
 const MODULE_SYNTAX =
   /\b(?:import(?:\s*[{*"'(./]|\s+\S+\s*(?:[,/]|from\b))|export(?:\s*[{*/@]|\s+(?:default|const|let|var|function|class|async)\b))/
 
-/** Whether JavaScript has `import` or `export` statements. Text that does not parse is no ES module. */
+/** Whether JavaScript has `import` or `export` statements. Returns false for text that does not parse. */
 export function isEsModule(code: Code, file: string): boolean {
   if (!mayBeEsModule(code.text)) return false
   return attempt(() => parseScript({ code, lang: 'js' }, file).module.hasModuleSyntax) ?? false
@@ -49,20 +53,21 @@ export function isTypeScript(lang: ScriptLang): boolean {
 }
 
 /**
- * Checks a script and lists its imports and exports. swc lets some errors through and locates the rest only
- * in prose. Reading `program` from the result is the expensive part.
+ * Parses a script, and throws a CompileError for a syntax error. Run it before swc,
+ * which lets some errors through and gives no usable position for the others. Memoized for each `Code`.
+ * The result's `module` lists imports and exports cheaply. Reading its `program` is the expensive part.
  */
 export function parseScript(script: Script, file: string, budget?: Budget): ParseResult {
-  const known = parses.get(script.code)
-  if (known?.lang === script.lang) return known.result
-  const result = parseAfresh(script, file, budget)
-  parses.set(script.code, { lang: script.lang, result })
+  const cached = parseCache.get(script.code)
+  if (cached?.lang === script.lang) return cached.result
+  const result = parseUncached(script, file, budget)
+  parseCache.set(script.code, { lang: script.lang, result })
   return result
 }
 
-const parses = new WeakMap<Code, { lang: ScriptLang; result: ParseResult }>()
+const parseCache = new WeakMap<Code, { lang: ScriptLang; result: ParseResult }>()
 
-function parseAfresh({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
+function parseUncached({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
   assertShallowScript({ code, lang }, file, budget)
   const parse = (sourceType: 'module' | 'commonjs' | 'unambiguous'): ParseResult =>
     oxc().parseSync('', code.text, {
@@ -72,8 +77,8 @@ function parseAfresh({ code, lang }: Script, file: string, budget?: Budget): Par
       preserveParens: false,
     })
   let result = /import|export/.test(code.text) ? parse('module') : undefined
-  // A fatal error leaves no module record, so the failure that came later tells which reading was right.
-  if (!result?.module.hasModuleSyntax) result = furthest(parse('commonjs'), result)
+  // After a fatal error oxc reports no module syntax, so the text may still be a module. Try both ways.
+  if (!result?.module.hasModuleSyntax) result = pickFurthestParse(parse('commonjs'), result)
   // Top-level `await` makes a module too.
   if (firstError(result) && code.text.includes('await')) {
     const withAwait = parse('unambiguous')
@@ -84,12 +89,12 @@ function parseAfresh({ code, lang }: Script, file: string, budget?: Budget): Par
   return result
 }
 
-function furthest(asScript: ParseResult, asModule: ParseResult | undefined): ParseResult {
+/** Prefers the CommonJS parse, unless both failed and the module parse got further before its error. */
+function pickFurthestParse(asScript: ParseResult, asModule: ParseResult | undefined): ParseResult {
   const scriptError = firstError(asScript)
   const moduleError = asModule && firstError(asModule)
-  return asModule && scriptError && moduleError && moduleError.offset > scriptError.offset
-    ? asModule
-    : asScript
+  if (!asModule || !scriptError || !moduleError) return asScript
+  return moduleError.offset > scriptError.offset ? asModule : asScript
 }
 
 function firstError({ errors }: ParseResult): { message: string; offset: number } | undefined {
