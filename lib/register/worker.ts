@@ -1,54 +1,44 @@
-import { workerData, type MessagePort } from 'node:worker_threads'
+// The worker thread of the require hook. Compiles one component for each request, and must always respond.
+import { workerData } from 'node:worker_threads'
 import type { CompileError } from '../base'
+import type { CompileRequest, CompileResponse, WorkerChannel } from './messages'
 
-export interface Connection {
-  port: MessagePort
-  /** Set to 1 once an answer is on the port. */
-  answered: Int32Array
-}
-
-export interface Request {
-  file: string
-  env: NodeJS.ProcessEnv
-}
-
-export interface Answer {
-  code?: string
-  /** The fields of a CompileError. */
-  error?: Partial<CompileError>
-  warnings: string[]
-}
-
-const { port, answered } = workerData.vueifyNext as Connection
+const { port, responded } = workerData.vueifyNext as WorkerChannel
 const warnings: string[] = []
-let isAsked = false
+let hasPendingRequest = false
 
-// A worker's stderr goes through the main thread, which may throw or exit before it passes that on.
-process.stderr.write = (text: string | Uint8Array) => warnings.push(String(text)) > 0
+// A worker's stderr is relayed by the main thread, which may throw or exit first. So it goes in the response.
+process.stderr.write = (text: string | Uint8Array) => {
+  warnings.push(String(text))
+  return true
+}
 
-function answer(result: Omit<Answer, 'warnings'>): void {
-  if (!isAsked) return
-  isAsked = false
+function respond(result: Omit<CompileResponse, 'warnings'>): void {
+  if (!hasPendingRequest) return
+  hasPendingRequest = false
   port.ref()
-  port.postMessage({ ...result, warnings: warnings.splice(0) } satisfies Answer)
-  Atomics.store(answered, 0, 1)
-  Atomics.notify(answered, 0)
+  port.postMessage({ ...result, warnings: warnings.splice(0) } satisfies CompileResponse)
+  Atomics.store(responded, 0, 1)
+  Atomics.notify(responded, 0)
 }
 
-function fail(error: unknown): void {
-  // Posting an error as it is would lose its own fields.
-  const { message = String(error), stack, reason, frame, ...fields } = Object(error) as CompileError
-  const { file, line, column, dependencies } = fields
-  answer({ error: { message, stack, file, line, column, reason, frame, dependencies } })
+function respondWithError(error: unknown): void {
+  // `postMessage` would drop the custom fields of an Error, so they are sent as plain data.
+  const fields = (error ?? {}) as Partial<CompileError>
+  const { message = String(error), stack, file, line, column, reason, frame, dependencies } = fields
+  respond({ error: { message, stack, file, line, column, reason, frame, dependencies } })
 }
 
-// The main thread sleeps until we answer, so nothing may end this one in silence.
-process.on('uncaughtException', fail)
-process.on('exit', () => fail(new Error('The thread that compiles components has exited.')))
+// The main thread blocks until there is a response, so a crash or an exit must send one too.
+process.on('uncaughtException', respondWithError)
+process.on('exit', () => respondWithError(new Error('The thread that compiles components has exited.')))
 
-let compile: ((file: string) => Promise<string>) | undefined
+type CompileFile = (file: string) => Promise<string>
 
-function load(): NonNullable<typeof compile> {
+let compile: CompileFile | undefined
+
+/** Runs during the first request, so that a failure to load the compiler becomes that request's error. */
+function loadCompiler(): CompileFile {
   const { Project, compileWithCache } = require('../project') as typeof import('../project')
   const { compileComponent, withInlineMap } =
     require('../compile/component') as typeof import('../compile/component')
@@ -59,12 +49,12 @@ function load(): NonNullable<typeof compile> {
     )
 }
 
-port.on('message', ({ file, env }: Request) => {
-  isAsked = true
-  // So that a custom compiler that never answers is noticed as soon as nothing else is pending.
+port.on('message', ({ file, env }: CompileRequest) => {
+  hasPendingRequest = true
+  // If a custom compiler never calls back, the thread then exits and reports that, instead of hanging.
   port.unref()
   for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name]
   Object.assign(process.env, env)
-  compile ??= load()
-  compile(file).then((code) => answer({ code }), fail)
+  compile ??= loadCompiler()
+  compile(file).then((code) => respond({ code }), respondWithError)
 })
