@@ -1,19 +1,20 @@
-// What a rule can ask of package.json, and how each package manager wants that written.
+// The changes that a rule can propose, and how each is written in package.json for npm, Yarn or pnpm.
 import { resolve } from 'node:path'
 import { isObject } from '../base'
-import type { Word } from './toolchain'
+import type { ShellWord } from './toolchain'
 import { SECTIONS } from './manifest'
-import type { Project } from './project'
+import type { LegacyProject } from './project'
 
 export type Change =
   /** Without a spec, the dependency is removed. */
   | { kind: 'dependency'; name: string; spec: string | undefined }
   /** Replaces a package inside the dependency `under`, or everywhere. */
   | { kind: 'override'; name: string; spec: string; under?: string }
-  /** Offsets refer to the script as it was read. */
+  /** Replaces part of an npm script. Offsets refer to the script before any change. */
   | { kind: 'script'; script: string; start: number; end: number; text: string }
 
-export interface Edit {
+/** Sets the key at `path`, or removes it when `value` is undefined. */
+export interface PackageJsonEdit {
   path: string[]
   value: string | undefined
 }
@@ -27,8 +28,11 @@ export const override = (name: string, spec: string, under?: string): Change => 
   under,
 })
 
-/** Gives nothing unless each word stands in the script as it is. An empty text removes a word. */
-export function replaceWords(script: string | undefined, words: [Word, string][]): Change[] | undefined {
+/**
+ * The changes that replace words in an npm script. An empty text removes a word, with the space before it.
+ * Returns undefined when the command is not in an npm script, or a word cannot be located there.
+ */
+export function replaceWords(script: string | undefined, words: [ShellWord, string][]): Change[] | undefined {
   if (script === undefined || words.some(([{ start, end }]) => start === end)) return undefined
   return words.map(([{ start, end }, text]) => ({
     kind: 'script',
@@ -41,27 +45,28 @@ export function replaceWords(script: string | undefined, words: [Word, string][]
 
 type ScriptChange = Extract<Change, { kind: 'script' }>
 
-export class Editor {
+/** Translates changes into edits of package.json. */
+export class PackageJsonEditor {
   private readonly originalScripts: Record<string, string>
   private readonly scriptChanges: ScriptChange[] = []
-  /** A build that runs without devDependencies needs its other tools beside vueify. */
+  /** New tools go in the section that has vueify, since the build may run without devDependencies. */
   private readonly sectionForTools: string
 
-  constructor(private readonly project: Project) {
+  constructor(private readonly project: LegacyProject) {
     const { manifest, ownDependency = 'vueify' } = project
     this.originalScripts = manifest.strings('scripts')
     this.sectionForTools =
       manifest.sectionOf(ownDependency) === 'dependencies' ? 'dependencies' : 'devDependencies'
   }
 
-  /** The values that package.json has once a change is made, whether or not they are new. */
-  editsFor(change: Change): Edit[] {
+  /** The edits that carry out a change, including those that package.json already has. */
+  editsFor(change: Change): PackageJsonEdit[] {
     if (change.kind === 'script') return [this.scriptEdit(change)]
     if (change.kind === 'dependency') return this.dependencyEdits(change.name, change.spec)
     return this.overrideEdits(change.name, change.spec, change.under)
   }
 
-  private scriptEdit(change: ScriptChange): Edit {
+  private scriptEdit(change: ScriptChange): PackageJsonEdit {
     this.scriptChanges.push(change)
     const lastFirst = this.scriptChanges
       .filter(({ script }) => script === change.script)
@@ -71,11 +76,12 @@ export class Editor {
     return { path: ['scripts', change.script], value }
   }
 
-  private dependencyEdits(name: string, spec: string | undefined): Edit[] {
+  private dependencyEdits(name: string, spec: string | undefined): PackageJsonEdit[] {
     const { manifest } = this.project
     const declaredIn = SECTIONS.filter((section) => manifest.get(section, name) !== undefined)
     const sections = declaredIn.length > 0 ? declaredIn : [this.sectionForTools]
-    // A forced version would win under Yarn, and npm refuses one that differs from the dependency (EOVERRIDE).
+    // An existing override must change too: under Yarn it would win,
+    // and npm refuses one that differs (EOVERRIDE).
     const forcedIn = ['overrides', 'resolutions'].filter((field) => {
       const forced = manifest.get(field, name)
       return typeof forced === 'string' && (!forced.startsWith('$') || spec === undefined)
@@ -83,15 +89,17 @@ export class Editor {
     return [...sections, ...forcedIn].map((section) => ({ path: [section, name], value: spec }))
   }
 
-  private overrideEdits(name: string, spec: string, under: string | undefined): Edit[] {
+  private overrideEdits(name: string, spec: string, under: string | undefined): PackageJsonEdit[] {
     const { manifest, packages, root } = this.project
     const isNpm = packages.manager.name === 'npm'
     if (isNpm && under) {
-      // npm takes a relative path from the package that depends on it, wherever that is put.
+      // npm resolves a relative path from the dependent package, wherever that is installed,
+      // so make it absolute.
       const value = spec.replace(/^(?:file:|(?=\.))(.*)/, (_, path: string) => `file:${resolve(root, path)}`)
       const forced = manifest.get('overrides', under)
-      const kept = typeof forced === 'string' ? [{ path: ['overrides', under, '.'], value: forced }] : []
-      return [...kept, { path: ['overrides', under, name], value }]
+      const existingOverride =
+        typeof forced === 'string' ? [{ path: ['overrides', under, '.'], value: forced }] : []
+      return [...existingOverride, { path: ['overrides', under, name], value }]
     }
     const direct = manifest.sectionOf(name) ? this.dependencyEdits(name, spec) : []
     const path = [isNpm ? 'overrides' : 'resolutions', name]

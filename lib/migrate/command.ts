@@ -2,10 +2,7 @@
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { CompileError, messageOf } from '../base'
-import { writeAtomically } from '../project/write'
-import { examine } from './examine'
-import { Project } from './project'
-import { report } from './report'
+import { migrate } from '.'
 
 const USAGE = `Usage: vueify-migrate [--write] [folder]
 
@@ -34,14 +31,9 @@ function main(): number {
   }
   if (positionals.length > 1) throw new Error('Name one folder, or none for the current one.')
 
-  const project = new Project(resolve(positionals[0] ?? '.'))
-  const examination = examine(project)
-  if (values.write && examination.edits.length > 0) {
-    const { path, content } = project.manifest
-    CompileError.at(path, () => writeAtomically(path, content), 'Cannot write this file: ')
-  }
-  process.stdout.write(report(project, examination, values.write))
-  return examination.results.some(({ state }) => !values.write || state === 'manual') ? 1 : 0
+  const { report, hasWorkLeft } = migrate(resolve(positionals[0] ?? '.'), { write: values.write })
+  process.stdout.write(report)
+  return hasWorkLeft ? 1 : 0
 }
 
 // A reader such as `head` may close the pipe early.

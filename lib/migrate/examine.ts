@@ -1,30 +1,34 @@
 // Runs the rules in order, and makes their changes in memory.
 import { join } from 'node:path'
 import { relativePath } from '../base'
-import { Editor, type Edit } from './changes'
-import type { Project } from './project'
+import { PackageJsonEditor, type PackageJsonEdit } from './changes'
+import type { LegacyProject } from './project'
 import { RULES, type Finding } from './rules'
 
-export interface Result extends Finding {
-  /** `mendable`: by editing package.json. `pending`: package.json is right, and an install is due. */
+export interface ClassifiedFinding extends Finding {
+  /**
+   * `mendable`: an edit of package.json fixes it.
+   * `pending`: package.json is already right, and only an install is needed.
+   * `manual`: the user must fix it.
+   */
   state: 'mendable' | 'pending' | 'manual'
 }
 
 export interface Examination {
-  results: Result[]
+  results: ClassifiedFinding[]
   /** What differs from the package.json on disk. */
-  edits: Edit[]
+  edits: PackageJsonEdit[]
 }
 
-export function examine(project: Project): Examination {
+export function examine(project: LegacyProject): Examination {
   const { manifest } = project
-  const editor = new Editor(project)
-  const edits = new Map<string, Edit>()
-  const results: Result[] = []
+  const editor = new PackageJsonEditor(project)
+  const edits = new Map<string, PackageJsonEdit>()
+  const results: ClassifiedFinding[] = []
   for (const rule of RULES) {
     for (const found of rule(project)) {
       const finding = withoutIgnoredOverrides(found, project)
-      let state: Result['state'] = finding.changes ? 'pending' : 'manual'
+      let state: ClassifiedFinding['state'] = finding.changes ? 'pending' : 'manual'
       for (const change of finding.changes ?? []) {
         for (const edit of editor.editsFor(change)) {
           const key = JSON.stringify(edit.path)
@@ -41,8 +45,8 @@ export function examine(project: Project): Examination {
   return { results, edits: [...edits.values()] }
 }
 
-/** In a workspace, only the overrides of the root count. */
-function withoutIgnoredOverrides(finding: Finding, { packages, root }: Project): Finding {
+/** In a workspace, only the root's overrides take effect. Turns a fix that needs one into advice. */
+function withoutIgnoredOverrides(finding: Finding, { packages, root }: LegacyProject): Finding {
   const overrides = finding.changes?.filter((change) => change.kind === 'override') ?? []
   if (packages.manager.root === root || overrides.length === 0) return finding
   const field = packages.manager.name === 'npm' ? 'overrides' : 'resolutions'

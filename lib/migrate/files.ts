@@ -1,17 +1,17 @@
+// Reads the project's files, tolerating those that are missing, unreadable or generated.
 import { readFileSync, statSync } from 'node:fs'
 import { globSync } from 'tinyglobby'
 import { attempt, decode, getOrCreate, type Place, type TextFile } from '../base'
+import { isFile } from '../project/fs-queries'
 
-const NOT_THE_PROJECTS = ['**/node_modules', '**/bower_components', '**/jspm_packages', 'vendor', 'coverage']
+export { isFile }
+
+const IGNORED_FOLDERS = ['**/node_modules', '**/bower_components', '**/jspm_packages', 'vendor', 'coverage']
 
 /** A file larger than this is a bundle or data. */
 const MAX_SOURCE_BYTES = 500_000
 
-export function isFile(path: string): boolean {
-  return attempt(() => statSync(path).isFile()) ?? false
-}
-
-/** Gives nothing for a file that cannot be read. A stray byte in a comment does not hide the rest. */
+/** Returns undefined when the file cannot be read. Invalid UTF-8 is replaced instead of being an error. */
 export function readText(path: string): TextFile | undefined {
   const bytes = isFile(path) ? attempt(() => readFileSync(path)) : undefined
   return bytes && (attempt(() => decode(path, bytes)) ?? decode(path, bytes.toString()))
@@ -20,20 +20,26 @@ export function readText(path: string): TextFile | undefined {
 /** Browserify's prelude, minified or not. */
 const PRELUDE = /new Error\("Cannot find module '" ?\+/
 
-/** A file that someone wrote. A bundle is often named like a build file, and still holds old `require` calls. */
+/**
+ * Reads a source file. Returns undefined for a bundle, which is often named like a build file (bundle.js)
+ * and still has old `require` calls.
+ */
 export function readSource(path: string): TextFile | undefined {
   const file = isFile(path) && statSync(path).size <= MAX_SOURCE_BYTES ? readText(path) : undefined
   return file && !PRELUDE.test(file.text) ? file : undefined
 }
 
 export function findFiles(folder: string, patterns: string | string[]): string[] {
-  const options = { cwd: folder, absolute: true, ignore: NOT_THE_PROJECTS, followSymbolicLinks: false }
+  const options = { cwd: folder, absolute: true, ignore: IGNORED_FOLDERS, followSymbolicLinks: false }
   return globSync(patterns, { ...options, expandDirectories: false }).sort()
 }
 
 const lineStarts = new WeakMap<TextFile, number[]>()
 
-/** Every string of a script gets a place, so its lines are found once. */
+/**
+ * Converts an offset to a place. Line starts are memoized, because this is called for every string
+ * in a script.
+ */
 export function placeAt(file: TextFile, offset: number): Place {
   const starts = getOrCreate(lineStarts, file, () => [
     0,

@@ -4,7 +4,10 @@ import { findNodeAtLocation, parseTree, type Node } from 'jsonc-parser'
 const endOf = ({ offset, length }: Node): number => offset + length
 const keyOf = (property: Node): string => property.children![0].value
 
-/** The object that holds the key must exist. `undefined` removes the key. A new one goes last, unless `isSorted`. */
+/**
+ * Sets the key at `path`, or removes it when `value` is undefined. The parent object must exist.
+ * A new key goes last, or in alphabetical order if `isSorted`.
+ */
 export function withValue(text: string, path: string[], value: unknown, isSorted: boolean): string {
   const object = findNodeAtLocation(parseTree(text)!, path.slice(0, -1))!
   const key = path.at(-1)!
@@ -33,7 +36,10 @@ export function withValue(text: string, path: string[], value: unknown, isSorted
   return splice(properties[0].offset, properties[0].offset, `${added},${separator}`)
 }
 
-/** What stands before an object's first key, and how a value is written at that depth. */
+/**
+ * An object's formatting: the white space between its properties,
+ * and a printer for values at its indentation.
+ */
 function layoutOf(object: Node, text: string): { separator: string; print: (value: unknown) => string } {
   const start = object.children!.at(0)?.offset ?? object.offset + 1
   const space = text.slice(object.offset + 1, start)

@@ -4,6 +4,7 @@ import { findNodeAtLocation, parseTree, printParseErrorCode } from 'jsonc-parser
 import type { Node, ParseError } from 'jsonc-parser'
 import { CompileError, decode, isObject, getOwn, type Place, type TextFile } from '../base'
 import { placeAt } from './files'
+import { objectOrEmpty } from './json'
 import { withValue } from './json-edit'
 
 export type KeyPath = (string | number)[]
@@ -11,8 +12,8 @@ export type KeyPath = (string | number)[]
 export const SECTIONS = ['dependencies', 'devDependencies', 'optionalDependencies']
 const OBJECT_FIELDS = [...SECTIONS, 'scripts', 'overrides', 'resolutions']
 
-export class Manifest {
-  /** As it was read. Places refer to this text. */
+export class PackageJson {
+  /** The file before any change. Places refer to this text. */
   readonly file: TextFile
   private readonly bytes: Buffer
   private readonly tree: Node
@@ -42,19 +43,20 @@ export class Manifest {
     }
   }
 
-  /** A value, with the changes that were made so far. */
+  /** The value at a path of keys, including the changes made so far. */
   get(...path: KeyPath): unknown {
-    return path.reduce((value, key) => getOwn(Object(value), String(key)), this.data)
+    return path.reduce<unknown>((value, key) => getOwn(objectOrEmpty(value), String(key)), this.data)
   }
 
   /** The entries of an object that are strings. */
   strings(...path: KeyPath): Record<string, string> {
-    const entries = Object.entries(Object(this.get(...path)))
+    const entries = Object.entries(objectOrEmpty(this.get(...path)))
     return Object.fromEntries(
       entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string'),
     )
   }
 
+  /** The section that declares a dependency, such as "devDependencies". */
   sectionOf(name: string): string | undefined {
     return SECTIONS.findLast((section) => typeof this.get(section, name) === 'string')
   }
@@ -69,7 +71,7 @@ export class Manifest {
     return [...new Set(SECTIONS.flatMap((section) => Object.keys(this.strings(section))))]
   }
 
-  /** The place of a key, or of the nearest one above it. */
+  /** The place of a key or, if that is missing, of its nearest parent. */
   placeOf(...path: KeyPath): Place {
     const node = findNodeAtLocation(this.tree, path)
     if (!node) return this.placeOf(...path.slice(0, -1))
@@ -80,7 +82,7 @@ export class Manifest {
     return this.placeOf(this.sectionOf(name) ?? 'devDependencies', name)
   }
 
-  /** `undefined` removes the key. */
+  /** Sets a value in memory, creating parent objects as needed. `undefined` removes the key. */
   set(path: string[], value: unknown): void {
     const parent = path.slice(0, -1)
     if (!isObject(this.get(...parent))) return this.set(parent, { [path.at(-1)!]: value })
@@ -88,6 +90,7 @@ export class Manifest {
     this.data = JSON.parse(this.text)
   }
 
+  /** The text to save, with the byte-order mark if the file had one. */
   get content(): string {
     return this.bytes.toString().startsWith('\uFEFF') ? `\uFEFF${this.text}` : this.text
   }
@@ -108,7 +111,7 @@ function parseObject(file: TextFile): Node {
   return tree
 }
 
-/** npm reads the last of two equal keys, and an edit would go to the first. */
+/** Rejects duplicate keys: npm reads the last one, but an edit would change the first. */
 function assertUniqueSections(tree: Node, file: TextFile): void {
   const sections = OBJECT_FIELDS.flatMap((field) => findNodeAtLocation(tree, [field]) ?? [])
   for (const object of [tree, ...sections].filter(({ type }) => type === 'object')) {

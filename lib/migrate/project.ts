@@ -1,22 +1,25 @@
 import { join } from 'node:path'
 import type { Place } from '../base'
-import { Build } from './toolchain'
-import { Manifest } from './manifest'
-import { OWN_NAME, Packages, isOurs } from './packages'
-import { Sources } from './sources'
+import { Toolchain } from './toolchain'
+import { PackageJson } from './manifest'
+import { OWN_NAME, Packages, isVueifyNext } from './packages'
+import { SourceFiles } from './sources'
 
-/** Everything that a rule may ask. It shows the changes of the rules before it. */
-export class Project {
-  readonly manifest: Manifest
+/**
+ * Everything that rules know about the project.
+ * `manifest` includes the changes of the rules that ran earlier.
+ */
+export class LegacyProject {
+  readonly manifest: PackageJson
   readonly packages: Packages
-  readonly build: Build
-  readonly sources: Sources
+  readonly build: Toolchain
+  readonly sources: SourceFiles
 
   constructor(readonly root: string) {
-    this.manifest = new Manifest(join(root, 'package.json'))
+    this.manifest = new PackageJson(join(root, 'package.json'))
     this.packages = new Packages(this.manifest)
-    this.build = new Build(this.manifest)
-    this.sources = new Sources(root)
+    this.build = new Toolchain(this.manifest)
+    this.sources = new SourceFiles(root)
   }
 
   /** Whether the build loads a dependency, or runs one of its commands. */
@@ -27,10 +30,13 @@ export class Project {
     )
   }
 
-  /** The dependency that is this package. Between a change of its name and the next install, no copy shows it. */
+  /**
+   * The name under which vueify-next is declared: its own, or an alias such as "vueify".
+   * The fallbacks cover the time between a change of that name and the next install.
+   */
   get ownDependency(): string | undefined {
     const { manifest, packages } = this
-    const isInstalled = (name: string) => packages.copiesOf(name).some(isOurs)
+    const isInstalled = (name: string) => packages.copiesOf(name).some(isVueifyNext)
     const isByAddress = (name: string) => packages.rangeOf(name) === undefined
     const names = manifest.dependencyNames
     return (

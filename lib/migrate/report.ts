@@ -1,9 +1,9 @@
-// The command's output.
+// Formats the findings as the command's output.
 import { formatPlace, relativePath, type Where } from '../base'
-import type { Edit } from './changes'
-import type { Examination, Result } from './examine'
+import type { PackageJsonEdit } from './changes'
+import type { Examination, ClassifiedFinding } from './examine'
 import { installCommand } from './install-command'
-import type { Project } from './project'
+import type { LegacyProject } from './project'
 
 const LABELS = { mendable: 'Fix (--write)', pending: 'Fix (install)', manual: 'Fix (by hand)' }
 
@@ -11,8 +11,13 @@ const STALE_ADVICE =
   'If an install leaves a finding as it is, the lockfile or node_modules holds on to the old package. Delete\n' +
   "node_modules and that package's entries in the lockfile, and install again."
 
-export function report(project: Project, { results, edits }: Examination, isWritten: boolean): string {
-  const count = (state: Result['state']) => results.filter((result) => result.state === state).length
+export function formatReport(
+  project: LegacyProject,
+  { results, edits }: Examination,
+  isWritten: boolean,
+): string {
+  const count = (state: ClassifiedFinding['state']) =>
+    results.filter((result) => result.state === state).length
   const paragraphs = results.map(describeResult)
   if (results.length === 0) paragraphs.push('Nothing found that keeps this project from building.')
   if (project.packages.installed.all.length === 0) {
@@ -38,19 +43,19 @@ export function report(project: Project, { results, edits }: Examination, isWrit
   return `${paragraphs.join('\n\n')}\n`
 }
 
-function describeResult({ place, cause, fix, state, changes }: Result): string {
+function describeResult({ place, cause, fix, state, changes }: ClassifiedFinding): string {
   const isWrittenAlready = state === 'pending' && changes?.length
   const advice = isWrittenAlready
     ? 'package.json has the fix, but the lockfile or node_modules does not yet.'
     : fix
-  return `${fromHere(place)}: ${cause}\n  ${LABELS[state]}: ${advice}`
+  return `${formatRelativePlace(place)}: ${cause}\n  ${LABELS[state]}: ${advice}`
 }
 
-function describeEdit({ path, value }: Edit): string {
+function describeEdit({ path, value }: PackageJsonEdit): string {
   return `  ${path.join(' > ')}: ${value === undefined ? 'removed' : JSON.stringify(value)}`
 }
 
-function fromHere(place: Where): string {
+function formatRelativePlace(place: Where): string {
   const shorten = (path: string) => relativePath(process.cwd(), path)
   return formatPlace(
     typeof place === 'string'

@@ -6,7 +6,8 @@ import type { Mention } from './toolchain'
 import { scanScript } from './toolchain/javascript'
 import { findFiles, isFile, readSource } from './files'
 
-export interface Block {
+/** A top-level block of a .vue file. */
+export interface BlockRange {
   file: TextFile
   type: string
   lang: string | undefined
@@ -18,7 +19,7 @@ export interface Block {
 
 const SCRIPTS = ['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', '!dist/**']
 
-export class Sources {
+export class SourceFiles {
   constructor(private readonly root: string) {}
 
   readonly blocks = once(() => this.read('**/*.vue').flatMap(blocksOf))
@@ -26,10 +27,11 @@ export class Sources {
   /** What components and scripts import. */
   readonly imports = once((): Mention[] => {
     const blocks = this.blocks().filter(({ type }) => type === 'script')
-    const all = [...this.read(SCRIPTS), ...blocks.map(alone)].flatMap((file) =>
+    const all = [...this.read(SCRIPTS), ...blocks.map(blockAsFile)].flatMap((file) =>
       scanScript(file).mentions.filter(({ kind }) => kind !== 'text'),
     )
-    // public/ holds the sources of some apps, and copies of libraries in others. Those import no file of the app.
+    // public/ holds sources in some apps, and copies of libraries in others.
+    // A script there counts as a source only if it imports a relative path, or is imported by one.
     const isPublic = (path: string) => relativePath(this.root, path).startsWith('public/')
     const local = all.filter(({ request }) => request.startsWith('.'))
     const importers = new Set(local.map(({ place }) => place.file.path))
@@ -39,11 +41,13 @@ export class Sources {
     return all.filter(({ place }) => isSource(place.file.path))
   })
 
-  /** Old projects keep components that nothing imports, and those need not compile. */
+  /**
+   * The blocks of components that are imported. Old projects keep unused components, which need not compile.
+   */
   readonly blocksInUse = once(() => {
     const imported = new Set(this.imports().map(({ request }) => stemOf(request)))
     const inUse = this.blocks().filter(({ file }) => imported.has(stemOf(file.path)))
-    // If none is imported, the build names them itself.
+    // If none is imported, they must be entries of the build.
     return inUse.length > 0 ? inUse : this.blocks()
   })
 
@@ -53,7 +57,7 @@ export class Sources {
       .flatMap((path) => readSource(path) ?? [])
   }
 
-  /** Such as an example with packages of its own. */
+  /** Whether a folder is inside a nested project with its own dependencies, such as an example. */
   private isInOtherProject(folder: string): boolean {
     if (folder.length <= this.root.length) return false
     const manifest = isFile(join(folder, 'package.json'))
@@ -69,7 +73,7 @@ function stemOf(path: string): string {
   return stem === 'index' ? basename(dirname(path)) : stem
 }
 
-function blocksOf(file: TextFile): Block[] {
+function blocksOf(file: TextFile): BlockRange[] {
   const { childNodes } = parseFragment(file.text, { sourceCodeLocationInfo: true })
   return childNodes.flatMap((node) => {
     const { tagName, attrs, sourceCodeLocation: location } = node as Html.Element
@@ -88,7 +92,7 @@ function blocksOf(file: TextFile): Block[] {
   })
 }
 
-/** A block's text at the offsets that it has in its file. */
-export function alone({ file, start, end }: Block): TextFile {
+/** A block's text, with all that precedes it blanked out, so that offsets match those in the .vue file. */
+export function blockAsFile({ file, start, end }: BlockRange): TextFile {
   return { path: file.path, text: file.text.slice(0, start).replace(/./g, ' ') + file.text.slice(start, end) }
 }

@@ -2,7 +2,7 @@
 const { join } = require('node:path')
 const { examine } = require('../../lib/migrate/examine')
 const { installCommand } = require('../../lib/migrate/install-command')
-const { Project: ProjectToMigrate } = require('../../lib/migrate/project')
+const { LegacyProject } = require('../../lib/migrate/project')
 const { relativePath, formatPlace } = require('../../lib/base')
 const { Project, ROOT } = require('./project')
 
@@ -32,7 +32,7 @@ function oldProject({ installed = {}, files = {}, devDependencies, ...fields } =
 /** What the command would find and write, without the cost of a process. */
 function examined(options) {
   const { root } = options instanceof Project ? options : oldProject(options)
-  const project = new ProjectToMigrate(root)
+  const project = new LegacyProject(root)
   const { results, edits } = examine(project)
   const describe = ({ place, cause, fix }) => `${relativePath(root, formatPlace(place))}: ${cause} ${fix}`
   return {

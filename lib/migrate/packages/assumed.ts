@@ -1,6 +1,6 @@
-// Where neither a lockfile nor node_modules tells, this is what the usual tools are known to bring.
+// The dependencies that common tools are known to have. Used when there is no lockfile and no node_modules.
 import { getOwn } from '../../base'
-import { createPackage, type Package } from './tree'
+import { createPackage, type PackageNode } from './tree'
 import { satisfies } from './versions'
 
 const KNOWN: Record<string, { range: string; brings: Record<string, string> }> = {
@@ -15,7 +15,7 @@ const KNOWN: Record<string, { range: string; brings: Record<string, string> }> =
   'laravel-elixir-vueify': { range: '*', brings: { vueify: '8.7.0' } },
 }
 
-export function assumedPackage(name: string, version: string | undefined): Package {
+export function assumedPackage(name: string, version: string | undefined): PackageNode {
   const known = getOwn(KNOWN, name)
   const brings = known && satisfies(version, known.range) ? Object.entries(known.brings) : []
   const dependencies = brings.map(([brought, version]) => createPackage(brought, { version }))

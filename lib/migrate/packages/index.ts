@@ -3,53 +3,59 @@ import { dirname } from 'node:path'
 import semver from 'semver'
 import { CompileError, messageOf, relativePath } from '../../base'
 import { readText } from '../files'
-import type { Manifest } from '../manifest'
+import type { PackageJson } from '../manifest'
 import { assumedPackage } from './assumed'
 import { readInstalled } from './installed'
-import { findManager, type Manager } from './manager'
+import { findManager, type PackageManager } from './manager'
 import { parseNpmLock } from './npm-lock'
-import { EMPTY_TREE, withDependencies, type Package, type Tree } from './tree'
-import { fits, upperBounds } from './versions'
+import { EMPTY_TREE, withDependencies, type PackageNode, type PackageTree } from './tree'
+import { npmAccepts, upperBounds } from './versions'
 import { parseYarnLock } from './yarn-lock'
 
-export { fits, satisfies } from './versions'
-export type { Package }
+export { npmAccepts, satisfies } from './versions'
+export type { PackageNode }
 
 export const OWN_NAME = 'vueify-next'
 
-/** Some lockfiles hide the real name of an alias, but vueify never had this dependency. */
-export function isOurs({ realName, dependencies }: Package): boolean {
+/** Some lockfiles hide an alias's real name. Then the dependency on oxc-parser tells us from the old vueify. */
+export function isVueifyNext({ realName, dependencies }: PackageNode): boolean {
   return (
     realName === OWN_NAME || (realName === 'vueify' && dependencies.some(({ name }) => name === 'oxc-parser'))
   )
 }
 
-export function isOldVueify(found: Package): boolean {
-  return found.name === 'vueify' && !isOurs(found) && semver.valid(found.version) !== null
+export function isOldVueify(found: PackageNode): boolean {
+  return found.name === 'vueify' && !isVueifyNext(found) && semver.valid(found.version) !== null
 }
 
-/** What they depend on either goes away, or is not the project's to rely on. */
-const isAnyVueify = (found: Package): boolean => isOurs(found) || found.name === 'vueify'
+/**
+ * The dependencies of either vueify do not count: the old one's go away,
+ * and the project must not rely on ours.
+ */
+const isAnyVueify = (found: PackageNode): boolean => isVueifyNext(found) || found.name === 'vueify'
 
 export class Packages {
-  readonly manager: Manager
-  readonly installed: Tree
-  readonly locked: Tree
+  readonly manager: PackageManager
+  readonly installed: PackageTree
+  readonly locked: PackageTree
 
-  constructor(private readonly manifest: Manifest) {
+  constructor(private readonly manifest: PackageJson) {
     const folder = dirname(manifest.path)
     this.manager = findManager(folder, manifest)
     this.installed = readInstalled(this.manager.root, folder)
     this.locked = readLockfile(this.manager, manifest)
   }
 
-  /** The copies that the project's own files get: the lockfile's, then the installed one. */
-  copiesOf(name: string): Package[] {
+  /**
+   * The copies that `require(name)` in the project would load: according to the lockfile,
+   * then to node_modules.
+   */
+  copiesOf(name: string): PackageNode[] {
     return [this.locked, this.installed].flatMap(({ top }) => top.get(name) ?? [])
   }
 
-  /** A dependency with everything that it brings, in the lockfile or in node_modules. */
-  broughtBy(name: string): Package[] {
+  /** A dependency and all its transitive dependencies, in the lockfile or in node_modules. */
+  broughtBy(name: string): PackageNode[] {
     const copies = this.copiesOf(name)
     return withDependencies(
       copies.length > 0 ? copies : [assumedPackage(name, this.declaredVersionOf(name))],
@@ -57,8 +63,11 @@ export class Packages {
     )
   }
 
-  /** The project's dependencies that bring a matching package, each with the first such package. */
-  bringing(isMatch: (found: Package) => boolean): { dependency: string; found: Package }[] {
+  /**
+   * The project's direct dependencies that are, or depend on, a matching package.
+   * Each comes with its first match.
+   */
+  bringing(isMatch: (found: PackageNode) => boolean): { dependency: string; found: PackageNode }[] {
     return this.manifest.dependencyNames.flatMap((dependency) => {
       const found = this.broughtBy(dependency).find(isMatch)
       return found ? { dependency, found } : []
@@ -69,11 +78,12 @@ export class Packages {
   willHave(name: string): boolean {
     if (this.manifest.specOf(name) !== undefined) return true
     const copies = this.copiesOf(name)
-    const needsIt = (found: Package) =>
+    const needsIt = (found: PackageNode) =>
       copies.includes(found) || (name in found.peerRanges && !isAnyVueify(found))
     return copies.length > 0 && this.bringing(needsIt).length > 0
   }
 
+  /** Whether the top-level copy of a package is among the old vueify's transitive dependencies. */
   comesWithOldVueify(name: string): boolean {
     const old = [...this.locked.all, ...this.installed.all].filter(isOldVueify)
     return withDependencies(old, () => false).some((found) => this.copiesOf(name).includes(found))
@@ -84,7 +94,7 @@ export class Packages {
     if (!this.willHave(name)) return undefined
     const range = this.rangeOf(name)
     const kept = this.copiesOf(name).find(
-      ({ version }) => semver.valid(version) && (!range || fits(version, range)),
+      ({ version }) => semver.valid(version) && (!range || npmAccepts(version, range)),
     )
     return kept?.version ?? this.declaredVersionOf(name, releases)
   }
@@ -99,14 +109,14 @@ export class Packages {
     )
   }
 
-  /** The declared range. A URL, a path or a tag has none. */
+  /** The declared version range. Returns undefined for a URL, a path or a tag. */
   rangeOf(name: string): string | undefined {
     const range = this.manifest.specOf(name)?.replace(/^npm:.+@/, '')
     return range !== undefined && semver.validRange(range, true) ? range || '*' : undefined
   }
 }
 
-function readLockfile({ name, root, lockfile }: Manager, manifest: Manifest): Tree {
+function readLockfile({ name, root, lockfile }: PackageManager, manifest: PackageJson): PackageTree {
   const text = lockfile && name !== 'pnpm' ? readText(lockfile)?.text : undefined
   if (!lockfile || !text?.trim()) return EMPTY_TREE
   try {

@@ -2,10 +2,10 @@ import { lstatSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { attempt, isObject, relativePath } from '../../base'
 import { readText } from '../files'
-import { treeOfPaths, type PackageFields, type Tree } from './tree'
+import { treeOfPaths, type PackageFields, type PackageTree } from './tree'
 
 /** Reads node_modules itself, since the summary that npm keeps there can be out of date. */
-export function readInstalled(installRoot: string, projectFolder: string): Tree {
+export function readInstalled(installRoot: string, projectFolder: string): PackageTree {
   const entries = new Map<string, PackageFields>()
   const folders = new Set([projectFolder, installRoot])
   for (const folder of folders) {
@@ -13,7 +13,8 @@ export function readInstalled(installRoot: string, projectFolder: string): Tree 
       const fields: unknown = attempt(() => JSON.parse(readText(join(packageFolder, 'package.json'))!.text))
       if (!isObject(fields)) continue
       entries.set(relativePath(installRoot, packageFolder), fields)
-      // What a linked checkout has installed is its own business, and links can form a circle.
+      // Symlinked packages are not entered: their dependencies are not the project's,
+      // and links can form a cycle.
       if (!lstatSync(packageFolder).isSymbolicLink()) folders.add(packageFolder)
     }
   }

@@ -1,17 +1,18 @@
-// Which package manager a project uses, and where that installs.
+// Detects the project's package manager and its workspace root.
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
 import { ancestors, attempt, relativePath } from '../../base'
 import { isFile, readText } from '../files'
-import type { Manifest } from '../manifest'
+import type { PackageJson } from '../manifest'
 
-export interface Manager {
+export interface PackageManager {
   name: 'npm' | 'yarn' | 'pnpm'
   /** The folder of the lockfile: the project's own, or the root of its workspace. */
   root: string
   lockfile?: string
 }
 
+/** `marks` are the files that each manager leaves in node_modules when it installs. */
 const MANAGERS = [
   { name: 'npm', lockfiles: ['npm-shrinkwrap.json', 'package-lock.json'], marks: ['.package-lock.json'] },
   { name: 'yarn', lockfiles: ['yarn.lock'], marks: ['.yarn-integrity', '.yarn-state.yml'] },
@@ -19,7 +20,7 @@ const MANAGERS = [
 ] as const
 
 /** Old projects often have two lockfiles, so the manager that installed last comes first. */
-export function findManager(folder: string, manifest: Manifest): Manager {
+export function findManager(folder: string, manifest: PackageJson): PackageManager {
   const root = ancestors(folder).find((parent) => hasWorkspace(parent, folder)) ?? folder
   const candidates = MANAGERS.map(({ name, lockfiles, marks }) => ({
     name,

@@ -1,16 +1,19 @@
 import semver from 'semver'
 
-/** For our own ranges, in which a prerelease counts as its release. */
+/** Tests a version against a range in one of our rules. A prerelease counts as its release. */
 export function satisfies(version: string | undefined, range: string): boolean {
   const release = semver.coerce(semver.valid(version ?? '', true) ?? '')
   return release !== null && semver.satisfies(release, range)
 }
 
-/** As npm decides it, which leaves out prereleases that a range does not name. */
-export const fits = (version: string, range: string): boolean =>
+/** Tests a version against a declared range as npm does: a prerelease only matches a range that names one. */
+export const npmAccepts = (version: string, range: string): boolean =>
   range === '*' || semver.satisfies(version, range, true)
 
-/** Stand-ins for the newest patch, minor and major release, which only the registry knows. */
+/**
+ * Placeholders such as 2.999.999 for the newest patch, minor and major release,
+ * which only the registry knows.
+ */
 export function upperBounds(range: string): string[] {
   const oldest = semver.minVersion(range, true)
   if (!oldest) return []

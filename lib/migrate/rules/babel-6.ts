@@ -3,9 +3,15 @@ import json5 from 'json5'
 import { attempt, isObject, type Where } from '../../base'
 import { depend } from '../changes'
 import { readText } from '../files'
+import { objectOrEmpty } from '../json'
 import { satisfies } from '../packages'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
+
+interface BabelConfig {
+  data: Record<string, unknown>
+  place: Where
+}
 
 /** The last releases for Babel 6. Later versions of some of these are for Babel 7. */
 const RANGES: [RegExp, string][] = [
@@ -31,12 +37,15 @@ const BABEL_5_KEYS = [
   'nonStandard',
 ]
 
-/** vueify passed over a Babel config unless babel-core was there, and other packages often brought that. */
-export function* babel6(project: Project): Iterable<Finding> {
+/**
+ * Reports a Babel 5 config, and the packages that a Babel 6 config needs but the project does not declare.
+ * vueify ignored a Babel config unless babel-core was installed, and other packages often brought that in.
+ */
+export function* babel6(project: LegacyProject): Iterable<Finding> {
   const { build, packages } = project
-  const config = readConfig(project) ?? ourOption(project)
+  const config = readConfig(project) ?? readBabelOption(project)
   if (!config || build.optionsNamed('babel').some(({ value }) => value === false)) return
-  const hasOldKey = BABEL_5_KEYS.some((key) => key in Object(config.data))
+  const hasOldKey = BABEL_5_KEYS.some((key) => key in config.data)
   if (hasOldKey || satisfies(packages.versionOf('babel-core'), '<6')) {
     yield {
       place: config.place,
@@ -47,10 +56,10 @@ export function* babel6(project: Project): Iterable<Finding> {
   }
 
   const named = packagesIn(config.data)
-  const isFor7 = named.some((name) => name.startsWith('@')) || !named.some(rangeOf)
+  const isFor7 = named.some((name) => name.startsWith('@')) || !named.some(babel6RangeOf)
   if (isFor7 && (packages.willHave('@babel/core') || named.some((name) => name.startsWith('@')))) return
   const runtime = named.includes('babel-plugin-transform-runtime') ? ['babel-runtime'] : []
-  // With nothing installed, there is no telling what babelify and the like bring.
+  // babelify 7 depends on babel-core, but that only shows once it is installed or in the lockfile.
   const isUnknown = (name: string) =>
     packages.copiesOf('babelify').length === 0 &&
     name === 'babel-core' &&
@@ -59,7 +68,7 @@ export function* babel6(project: Project): Iterable<Finding> {
     (name) => !packages.willHave(name) && !isUnknown(name),
   )
   for (const name of new Set(missing)) {
-    const range = rangeOf(name)
+    const range = babel6RangeOf(name)
     yield {
       place: config.place,
       cause: `This Babel 6 config needs ${name}, which is not among the dependencies.`,
@@ -69,35 +78,41 @@ export function* babel6(project: Project): Iterable<Finding> {
   }
 }
 
-const rangeOf = (name: string): string | undefined => RANGES.find(([pattern]) => pattern.test(name))?.[1]
+const babel6RangeOf = (name: string): string | undefined =>
+  RANGES.find(([pattern]) => pattern.test(name))?.[1]
 
-function readConfig({ root, manifest }: Project): { data: unknown; place: Where } | undefined {
+function readConfig({ root, manifest }: LegacyProject): BabelConfig | undefined {
   const file = readText(join(root, '.babelrc'))
   const data = file ? attempt(() => json5.parse<unknown>(file.text)) : manifest.get('babel')
   return isObject(data) ? { data, place: file?.path ?? manifest.placeOf('babel') } : undefined
 }
 
 /** The option `babel`, in vue.config.js or given to the transform. */
-function ourOption({ build }: Project): { data: unknown; place: Where } | undefined {
-  const given = ['presets', 'plugins', ...BABEL_5_KEYS].flatMap((key) =>
+function readBabelOption({ build }: LegacyProject): BabelConfig | undefined {
+  const settings = ['presets', 'plugins', ...BABEL_5_KEYS].flatMap((key) =>
     build
       .optionsNamed(`babel.${key}`)
       .slice(0, 1)
       .map((option) => ({ key, ...option })),
   )
-  if (given.length === 0) return undefined
-  return { data: Object.fromEntries(given.map(({ key, value }) => [key, value])), place: given[0].place }
+  if (settings.length === 0) return undefined
+  return {
+    data: Object.fromEntries(settings.map(({ key, value }) => [key, value])),
+    place: settings[0].place,
+  }
 }
 
 /** The presets and plugins that a build loads. Those for tests alone are left out. */
-function packagesIn(config: unknown): string[] {
-  const { env } = Object(config)
-  return [config, env?.development, env?.production].flatMap((part) => [
-    ...namesIn(Object(part).presets, 'preset'),
-    ...namesIn(Object(part).plugins, 'plugin'),
+function packagesIn(config: BabelConfig['data']): string[] {
+  const env = objectOrEmpty(config.env)
+  const sections = [config, objectOrEmpty(env.development), objectOrEmpty(env.production)]
+  return sections.flatMap(({ presets, plugins }) => [
+    ...namesIn(presets, 'preset'),
+    ...namesIn(plugins, 'plugin'),
   ])
 }
 
+/** Expands short names to package names: the preset "es2015" is babel-preset-es2015. Paths are left out. */
 function namesIn(list: unknown, kind: string): string[] {
   return [list ?? []].flat().flatMap((entry: unknown) => {
     const [name] = [entry].flat()

@@ -1,6 +1,6 @@
 import { depend, override } from '../changes'
-import { satisfies, type Package } from '../packages'
-import type { Project } from '../project'
+import { satisfies, type PackageNode } from '../packages'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 /** Packages that throw on today's Node, each with the nearest release that does not. */
@@ -14,10 +14,11 @@ const BROKEN = [
   },
 ]
 
-export function* brokenOnNode(project: Project): Iterable<Finding> {
+/** Reports the packages in BROKEN that the build uses, directly or through a dependency. */
+export function* brokenOnNode(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages } = project
   for (const { name, range, working, error } of BROKEN) {
-    const isBroken = (found: Package) => found.name === name && satisfies(found.version, range)
+    const isBroken = (found: PackageNode) => found.name === name && satisfies(found.version, range)
     const users = packages.bringing(isBroken).filter(({ dependency }) => project.uses(dependency))
     if (users.length === 0) continue
     const indirect = users.find(({ dependency }) => dependency !== name)

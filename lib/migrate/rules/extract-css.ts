@@ -1,14 +1,17 @@
 import type { Mention } from '../toolchain'
 import { replaceWords, type Change } from '../changes'
 import { OWN_NAME } from '../packages'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 const OLD_PLUGIN = 'vueify-extract-css'
 const OLD_REQUEST = /vueify-extract-css[\w./]*/
 
-/** It looks for the code that vueify 8 generated, finds none, and writes an empty file. */
-export function* extractCss({ build, manifest }: Project): Iterable<Finding> {
+/**
+ * Replaces vueify-extract-css, which looks for the code that vueify 8 generated and would write
+ * an empty file.
+ */
+export function* extractCss({ build, manifest }: LegacyProject): Iterable<Finding> {
   const isOwnNameInUse = manifest.sectionOf(OWN_NAME) && build.mentionsOf(OWN_NAME).length > 0
   const plugin = `${isOwnNameInUse ? OWN_NAME : 'vueify'}/plugins/extract-css`
   const scripts = manifest.strings('scripts')

@@ -1,9 +1,9 @@
 import { depend } from '../changes'
 import { satisfies } from '../packages'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-export function* gulpSass1({ manifest, packages }: Project): Iterable<Finding> {
+export function* gulpSass1({ manifest, packages }: LegacyProject): Iterable<Finding> {
   if (!manifest.sectionOf('gulp-sass') || !satisfies(packages.versionOf('gulp-sass'), '<2')) return
   yield {
     place: manifest.placeOfDependency('gulp-sass'),

@@ -7,7 +7,7 @@ import { depend } from '../changes'
 import { isFile } from '../files'
 import { satisfies } from '../packages'
 import { vueOption, vueVersion } from '../vue'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 /** What npm hoisted from vueify 8 and 9, so that projects could require it without declaring it. */
@@ -41,12 +41,15 @@ const FROM_9 = {
   'vue-template-es2015-compiler': '^1.9.1',
 }
 
-/** Our newer versions of these take the old ones' place, and old PostCSS runners cannot use them. */
+/**
+ * Our newer versions of these get hoisted in place of the old ones, and old PostCSS runners cannot use them.
+ */
 const REPLACED_BY_OURS = ['autoprefixer', 'postcss']
 
 const BUILD_TOOL = /^(?:gulp|grunt|browserify|watchify|vueify|laravel-elixir)/
 
-export function* hoistedPackages(project: Project): Iterable<Finding> {
+/** Reports packages that the project requires without declaring them, and that go away with the old vueify. */
+export function* hoistedPackages(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages, build, sources } = project
   const version = semver.coerce(vueOption(project) ?? vueVersion(project))?.version
   if (satisfies(version, '>=3')) return
@@ -74,7 +77,12 @@ export function* hoistedPackages(project: Project): Iterable<Finding> {
   }
 }
 
-function isGoneOrReplaced(name: string, range: string, { place }: Mention, { packages }: Project): boolean {
+function isGoneOrReplaced(
+  name: string,
+  range: string,
+  { place }: Mention,
+  { packages }: LegacyProject,
+): boolean {
   const [copy] = packages.copiesOf(name)
   if (!copy || !REPLACED_BY_OURS.includes(name)) return !packages.willHave(name)
   // Plugins from these files run on our own PostCSS, which takes either version.
@@ -82,15 +90,14 @@ function isGoneOrReplaced(name: string, range: string, { place }: Mention, { pac
   return !packages.willHave(name) && (satisfies(copy.version, range) || !isForUs)
 }
 
-/** Any other package, such as one of cssnano's. Only what a build file cannot start without counts. */
-function isMissing(name: string, mention: Mention, project: Project): boolean {
+/**
+ * For a package outside the tables above, such as a dependency of cssnano.
+ * It only counts if a build file requires it unconditionally.
+ */
+function isMissing(name: string, mention: Mention, project: LegacyProject): boolean {
   const { build, packages } = project
-  if (
-    mention.kind !== 'required' ||
-    isBuiltin(mention.request) ||
-    /^vue(?:ify|$|-template-compiler)/.test(name)
-  )
-    return false
+  const hasOwnRule = /^vue(?:ify|$|-template-compiler)/.test(name)
+  if (mention.kind !== 'required' || isBuiltin(mention.request) || hasOwnRule) return false
   const { path } = mention.place.file
   const isInBuildFile = build.mentions.some(
     ({ request, kind, place }) => place.file.path === path && kind !== 'text' && BUILD_TOOL.test(request),

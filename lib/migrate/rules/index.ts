@@ -23,7 +23,10 @@ import { vueifyInternals } from './vueify-internals'
 
 export type { Finding } from './types'
 
-/** A rule sees the changes of those before it. So all that choose Vue's version come before its compiler. */
+/**
+ * Order matters: each rule sees the changes of earlier ones.
+ * Rules that pick Vue's version precede `templateCompiler`.
+ */
 export const RULES: Rule[] = [
   plugAndPlay,
   outdatedInstall,

@@ -2,10 +2,13 @@ import { depend } from '../changes'
 import { placeAt } from '../files'
 import { satisfies } from '../packages'
 import { SASS_RANGE } from './node-sass'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-/** The packages that serve a language, best first. The minimums are those that compile/languages checks. */
+/**
+ * The packages that compile each language, best first.
+ * The minimums match those that compile/languages checks.
+ */
 export const LANGUAGES = [
   { langs: ['scss', 'sass'], names: ['sass', 'sass-embedded'], minimum: '1.70.0', range: SASS_RANGE },
   { langs: ['less'], names: ['less'], minimum: '2.5.1', range: '^2.7.3' },
@@ -15,7 +18,8 @@ export const LANGUAGES = [
   { langs: ['coffee'], names: ['coffee-script', 'coffeescript'], minimum: '1.9.3', range: '^1.12.7' },
 ]
 
-export function* languages({ build, packages, sources }: Project): Iterable<Finding> {
+/** Reports a `lang` that components use, but whose package is missing or too old. */
+export function* languages({ build, packages, sources }: LegacyProject): Iterable<Finding> {
   for (const { langs, names, minimum, range } of LANGUAGES) {
     const needsPackage = (lang = '') =>
       langs.includes(lang) && build.optionsNamed(`customCompilers.${lang}`).length === 0

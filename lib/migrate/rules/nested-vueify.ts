@@ -1,14 +1,14 @@
 import { override } from '../changes'
 import { isOldVueify } from '../packages'
-import { addressOf } from './package-name'
-import type { Project } from '../project'
+import { aliasSpecOf } from './package-name'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-/** Wrappers such as gulp-vueify keep their own copy, and nothing says so. */
-export function* nestedVueify(project: Project): Iterable<Finding> {
+/** Wrappers such as gulp-vueify have their own nested vueify, and would silently go on using it. */
+export function* nestedVueify(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages, ownDependency } = project
   if (!ownDependency) return
-  const spec = addressOf(manifest.specOf(ownDependency)!, project)
+  const spec = aliasSpecOf(manifest.specOf(ownDependency)!, project)
   const isLocal = packages.manager.name === 'npm' && /^(?:file:|\.)/.test(spec)
   const remark = isLocal
     ? ' npm needs an absolute path there. For a project that is shared, replace both paths with a git URL after the next install.'

@@ -1,13 +1,16 @@
 import { posix } from 'node:path'
 import { parseArgs } from 'node:util'
 import { attempt } from '../../base'
-import type { Word } from '../toolchain'
+import type { ShellWord } from '../toolchain'
 import { depend, replaceWords } from '../changes'
-import { SASS_RANGE, isAliased, isBrokenNodeSass } from './node-sass'
-import type { Project } from '../project'
+import { SASS_RANGE, isNodeSassAliased, isBrokenNodeSass } from './node-sass'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-/** The flags that `sass` has an equal of, or that change no style. Any other is left to the user. */
+/**
+ * The flags of node-sass that `sass` has an equivalent of, or that do not affect the CSS. A command
+ * with any other flag is left to the user.
+ */
 const FLAGS = {
   output: { type: 'string', short: 'o' },
   'output-style': { type: 'string' },
@@ -23,17 +26,20 @@ const FLAGS = {
   watch: { type: 'boolean', short: 'w' },
 } as const
 
-/** An alias gives node-sass's API back, but not its command. */
-export function* nodeSassCommand(project: Project): Iterable<Finding> {
+/**
+ * Rewrites `node-sass` commands to `sass`. Installing Dart Sass under that name provides the API,
+ * but not the command.
+ */
+export function* nodeSassCommand(project: LegacyProject): Iterable<Finding> {
   const { build, packages } = project
   const stillWorks =
     packages.willHave('node-sass') &&
-    !isAliased(project) &&
+    !isNodeSassAliased(project) &&
     !packages.broughtBy('node-sass').some(isBrokenNodeSass)
   if (stillWorks) return
   for (const { place, script, programWord, args } of build.runs('node-sass')) {
     const replacement = sassCommand(args.map(({ text }) => text))
-    const removed = args.map((word): [Word, string] => [word, ''])
+    const removed = args.map((word): [ShellWord, string] => [word, ''])
     const edits =
       replacement && !programWord.text.includes('node_modules/node-sass')
         ? replaceWords(script, [[programWord, replacement], ...removed])
@@ -48,6 +54,10 @@ export function* nodeSassCommand(project: Project): Iterable<Finding> {
   }
 }
 
+/**
+ * Translates node-sass's arguments to a `sass` command line.
+ * Returns undefined when that cannot be done safely.
+ */
 function sassCommand(args: string[]): string | undefined {
   const parsed = attempt(() => parseArgs({ args, options: FLAGS, allowPositionals: true }))
   if (!parsed || parsed.positionals.length > 2 || args.some((arg) => /[*?`(]/.test(arg))) return undefined
@@ -58,15 +68,18 @@ function sassCommand(args: string[]): string | undefined {
     values.watch && '--watch',
     values.quiet && '--quiet',
     values['output-style'] === 'compressed' && '--style=compressed',
-    values['source-map-embed'] ? '--embed-source-map' : !hasMap && '--no-source-map',
+    values['source-map-embed'] && '--embed-source-map',
+    !values['source-map-embed'] && !hasMap && '--no-source-map',
     values['source-map-contents'] && hasMap && '--embed-sources',
     // node-sass also looked for imports in the working directory.
     ...['.', ...(values['include-path'] ?? [])].map((path) => `--load-path=${path}`),
     ...operands(positionals, values.output),
   ]
-  return words.flatMap((word) => (word ? (/\s/.test(word) ? `"${word}"` : word) : [])).join(' ')
+  const quote = (word: string) => (/\s/.test(word) ? `"${word}"` : word)
+  return words.flatMap((word) => (word ? quote(word) : [])).join(' ')
 }
 
+/** The input and output arguments for `sass`, which takes a pair of folders as `input:output`. */
 function operands([input, output]: string[], outputFolder: string | undefined): string[] {
   if (!input) return ['--stdin']
   const { name, ext } = posix.parse(input)

@@ -1,20 +1,23 @@
 import { packageIn } from '../toolchain'
 import { depend, override, remove } from '../changes'
-import { satisfies, type Package } from '../packages'
-import type { Project } from '../project'
+import { satisfies, type PackageNode } from '../packages'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 /** SCSS that was written for node-sass needs Sass 1. */
 export const SASS_RANGE = '^1.70.0'
 
-/** Its last release, 9, has binaries up to Node 20. No earlier one compiles on a Node that we run on. */
-export function isBrokenNodeSass({ name, realName, version }: Package): boolean {
+/**
+ * node-sass 9, the last release, has binaries up to Node 20. No earlier release builds on a Node
+ * that we support.
+ */
+export function isBrokenNodeSass({ name, realName, version }: PackageNode): boolean {
   const isSupported = satisfies(version, '>=9') && satisfies(process.version, '<=20')
   return name === 'node-sass' && realName === name && !isSupported
 }
 
-/** Whether Dart Sass answers to the name "node-sass". */
-export function isAliased({ manifest }: Project): boolean {
+/** Whether Dart Sass is installed under the name "node-sass". */
+export function isNodeSassAliased({ manifest }: LegacyProject): boolean {
   const specs = [
     manifest.specOf('node-sass'),
     manifest.get('overrides', 'node-sass'),
@@ -23,7 +26,11 @@ export function isAliased({ manifest }: Project): boolean {
   return specs.some((spec) => String(spec).startsWith('npm:sass'))
 }
 
-export function* nodeSass(project: Project): Iterable<Finding> {
+/**
+ * Removes a node-sass that cannot be built or, if something still needs it,
+ * installs Dart Sass under its name.
+ */
+export function* nodeSass(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages, build, sources } = project
   const declared = manifest.specOf('node-sass')
   const alias = declared?.startsWith('npm:') ? declared : `npm:sass@${SASS_RANGE}`
@@ -35,7 +42,10 @@ export function* nodeSass(project: Project): Iterable<Finding> {
   const indirect = users.find(({ dependency }) => dependency !== 'node-sass')
   const { dependency, found } = indirect ?? users[0]
   const place = manifest.placeOfDependency(dependency)
-  const cause = `node-sass ${found.version.replace(/\.999.*/, '')}${indirect ? `, which ${dependency} brings,` : ''} does not build on this Node.`
+  // Without the ".999" of a placeholder version.
+  const version = found.version.replace(/\.999.*/, '')
+  const broughtBy = indirect ? `, which ${dependency} brings,` : ''
+  const cause = `node-sass ${version}${broughtBy} does not build on this Node.`
   const isRequired =
     [...build.mentions, ...sources.imports()].some(
       ({ request, kind }) => kind !== 'text' && packageIn(request) === 'node-sass',

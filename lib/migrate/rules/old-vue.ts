@@ -1,12 +1,14 @@
-import { bundledVueRequests, pinVue, updateForRefused, vueOption, vueVersion } from '../vue'
-import type { Project } from '../project'
+import { bundledVueRequests, pinVue, nearestSupportedVue, vueOption, vueVersion } from '../vue'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-export function* oldVue(project: Project): Iterable<Finding> {
+/** Reports Vue 0.x and 2.0, which are not supported. */
+export function* oldVue(project: LegacyProject): Iterable<Finding> {
   const version = vueVersion(project)
-  const nearest = updateForRefused(version)
+  const nearest = nearestSupportedVue(version)
   if (!nearest) return
-  // Vue 1 broke much of 0.12, and a page's own Vue is not package.json's to change.
+  // Only 2.0 is updated automatically, and only when it is bundled.
+  // Going from 0.12 to 1 breaks too much code.
   const canUpdate = nearest === '2.1.10' && !vueOption(project) && bundledVueRequests(project).length > 0
   yield {
     place: project.manifest.placeOfDependency('vue'),

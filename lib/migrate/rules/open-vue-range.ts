@@ -1,17 +1,20 @@
 import { placeAt } from '../files'
-import { fits, satisfies } from '../packages'
+import { npmAccepts, satisfies } from '../packages'
 import { vueVersion } from '../vue'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-/** Outside comments. */
+/** Matches `new Vue(` outside comments, and captures the text before it on its line. */
 const NEW_VUE = /^(?![ \t]*\*)((?:(?!\/[/*]).)*?)\bnew Vue\s*\(/m
 
-/** "latest" and "*" meant Vue 1 or 2 when they were written. Nothing tells which. */
-export function* openVueRange(project: Project): Iterable<Finding> {
+/**
+ * Reports a range such as "latest" or "*" that installs Vue 3 for code written for Vue 1 or 2. There is
+ * no automatic fix, since nothing tells which of the two was meant.
+ */
+export function* openVueRange(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages, sources } = project
   const spec = manifest.specOf('vue')
-  const isOpen = spec === 'latest' || fits('2.7.16', packages.rangeOf('vue') ?? '0')
+  const isOpen = spec === 'latest' || npmAccepts('2.7.16', packages.rangeOf('vue') ?? '0')
   if (!isOpen || !satisfies(vueVersion(project), '>=3')) return
   const importers = sources.imports().filter(({ request }) => request === 'vue')
   for (const { file } of importers.map(({ place }) => place)) {

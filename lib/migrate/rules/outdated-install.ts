@@ -1,19 +1,22 @@
-import { fits } from '../packages'
-import type { Project } from '../project'
+import { npmAccepts } from '../packages'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-/** What the compiler loads by itself, which no build file names. */
+/** Packages that the compiler loads by itself, so they are in use even if no build file names them. */
 const LOADED_BY_US =
   /^(?:vue|vue-template-compiler|sass|less|stylus|pug|jade|coffee-?script|babel-(?:core|runtime|preset-.*|plugin-.*))$/
 
-/** The other rules judge what the next install brings. This one says that it has not happened. */
-export function* outdatedInstall(project: Project): Iterable<Finding> {
+/**
+ * Reports that node_modules is behind package.json.
+ * The other rules only look at the state after the next install.
+ */
+export function* outdatedInstall(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages } = project
   if (packages.installed.all.length === 0) return
   const outdated = manifest.dependencyNames.filter((name) => {
     const installed = packages.installed.top.get(name)
     const range = packages.rangeOf(name)
-    if (installed && (!range || fits(installed.version, range))) return false
+    if (installed && (!range || npmAccepts(installed.version, range))) return false
     return (
       manifest.sectionOf(name) !== 'optionalDependencies' && (LOADED_BY_US.test(name) || project.uses(name))
     )

@@ -1,10 +1,10 @@
 import { depend, remove } from '../changes'
 import { OWN_NAME, isOldVueify } from '../packages'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 /** This package must be installed under each name by which the build asks for it. */
-export function* packageName(project: Project): Iterable<Finding> {
+export function* packageName(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages, build, ownDependency } = project
   if (!ownDependency) {
     if (packages.installed.top.get('vueify')?.realName === OWN_NAME || packages.copiesOf(OWN_NAME).length > 0)
@@ -32,26 +32,27 @@ export function* packageName(project: Project): Iterable<Finding> {
   const hasOldCopy = copies.some(isOldVueify)
   const isInPlace = ownDependency === 'vueify' || manifest.specOf('vueify') === spec
   if (isInPlace && !hasOldCopy) return
-  const asker = askerFor(project)
-  if (!asker) return
+  const requirer = whoRequiresVueify(project)
+  if (!requirer) return
   const isOwnNameUnused = ownDependency === OWN_NAME && build.mentionsOf(OWN_NAME).length === 0
   yield {
-    place: asker.place,
-    cause: `${asker.name} asks for "vueify", which is ${hasOldCopy ? 'still the old package' : 'not installed'}.`,
+    place: requirer.place,
+    cause: `${requirer.name} asks for "vueify", which is ${hasOldCopy ? 'still the old package' : 'not installed'}.`,
     fix: 'Install vueify-next under that name.',
-    changes: [depend('vueify', addressOf(spec, project)), ...(isOwnNameUnused ? [remove(OWN_NAME)] : [])],
+    changes: [depend('vueify', aliasSpecOf(spec, project)), ...(isOwnNameUnused ? [remove(OWN_NAME)] : [])],
   }
 }
 
-/** Under another name, a bare version range would mean the old package. */
-export function addressOf(spec: string, { packages, ownDependency = OWN_NAME }: Project): string {
+/** The spec that installs vueify-next under an alias. A bare version range would install the old vueify. */
+export function aliasSpecOf(spec: string, { packages, ownDependency = OWN_NAME }: LegacyProject): string {
   return packages.rangeOf(ownDependency) === spec ? `npm:${OWN_NAME}@${spec}` : spec
 }
 
-function askerFor({ manifest, packages, build }: Project) {
+function whoRequiresVueify({ manifest, packages, build }: LegacyProject) {
   const mention = build.mentionsOf('vueify').at(0)
   if (mention) return { name: 'The build', place: mention.place }
-  // A library with a vueify of its own gets an override. A wrapper may name the transform from the project's folder.
+  // Libraries that load "vueify" from the project's folder.
+  // Those with a nested copy are left to `nestedVueify`.
   const [library] = packages.bringing(
     ({ name, transforms, peerRanges }) =>
       transforms.includes('vueify') || 'vueify' in peerRanges || /^laravel-elixir-vueify/.test(name),

@@ -1,9 +1,9 @@
 import { join } from 'node:path'
 import { isFile } from '../files'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-export function* plugAndPlay({ packages }: Project): Iterable<Finding> {
+export function* plugAndPlay({ packages }: LegacyProject): Iterable<Finding> {
   const file = ['.pnp.cjs', '.pnp.js'].map((name) => join(packages.manager.root, name)).find(isFile)
   if (!file || packages.installed.all.length > 0) return
   yield {

@@ -1,13 +1,16 @@
-import type { Project } from '../project'
-import { isAliased } from './node-sass'
+import type { LegacyProject } from '../project'
+import { isNodeSassAliased } from './node-sass'
 import type { Finding } from './types'
 
 const causeFor = (style: string): string =>
   `Dart Sass, which replaces node-sass, fails with 'Unknown output style "${style}"'.`
 
-/** We take these styles for components, but Dart Sass itself does not. */
-export function* sassOutputStyle(project: Project): Iterable<Finding> {
-  if (!isAliased(project)) return
+/**
+ * Reports the output styles "nested" and "compact" in other Sass tasks.
+ * We accept them for components, but Dart Sass itself does not.
+ */
+export function* sassOutputStyle(project: LegacyProject): Iterable<Finding> {
+  if (!isNodeSassAliased(project)) return
   const isForComponents = (path: string) => /(?:^|\.)sass\.outputStyle$/.test(path)
   const options = project.build.optionsNamed('outputStyle').filter(({ path }) => !isForComponents(path))
   for (const { value, place } of options) {
@@ -17,7 +20,7 @@ export function* sassOutputStyle(project: Project): Iterable<Finding> {
   if (options.length === 0) yield* defaultOfElixir(project)
 }
 
-function* defaultOfElixir({ build }: Project): Iterable<Finding> {
+function* defaultOfElixir({ build }: LegacyProject): Iterable<Finding> {
   const call = build.calls.find(({ name }) => name === 'sass')
   if (!call || build.mentionsOf('laravel-elixir').length === 0) return
   yield {

@@ -1,22 +1,28 @@
 import type { TextFile } from '../../base'
 import { placeAt } from '../files'
-import { alone } from '../sources'
-import { isAliased } from './node-sass'
-import type { Project } from '../project'
+import { blockAsFile } from '../sources'
+import { isNodeSassAliased } from './node-sass'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-/** Comments and unquoted URLs, in which a quote means nothing, and strings. A parser would stop at the first fault. */
+/**
+ * Matches strings, and also comments and unquoted URLs so that quotes in those are skipped.
+ * Captures a string's quote. A real parser would stop at the first error.
+ */
 const TOKEN = /\/\*[^]*?\*\/|\/\/.*|url\([^'")]*\)|\\.|(["'])(?:\\[^]?|#\{[^}]*\}|(?!\1)[^\\])*(?:\1|$)/g
 
-export function* sassStrings(project: Project): Iterable<Finding> {
+/** Reports strings that span lines, which node-sass accepted and Dart Sass rejects. */
+export function* sassStrings(project: LegacyProject): Iterable<Finding> {
   const { sources } = project
   const blocks = sources
     .blocksInUse()
     .filter(({ type, lang }) => type === 'style' && /^s[ac]ss$/.test(lang ?? ''))
-  const usesDartSass = blocks.length > 0 || isAliased(project) || project.build.runs('node-sass').length > 0
+  const usesDartSass =
+    blocks.length > 0 || isNodeSassAliased(project) || project.build.runs('node-sass').length > 0
   if (!usesDartSass) return
-  // In the indented syntax, a comment goes on over the lines below it.
-  const withBraces = blocks.map(alone).filter(({ text }) => text.includes('{'))
+  // Skips the indented syntax, in which a comment continues over the following lines and TOKEN
+  // would misread it.
+  const withBraces = blocks.map(blockAsFile).filter(({ text }) => text.includes('{'))
   for (const file of [...withBraces, ...sources.read('**/*.scss')]) yield* brokenStrings(file)
 }
 

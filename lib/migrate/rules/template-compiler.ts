@@ -1,13 +1,16 @@
 import { depend } from '../changes'
 import { satisfies } from '../packages'
 import { LAST_RELEASES, versionOfVuePackage, vueVersion } from '../vue'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 const COMPILER = 'vue-template-compiler'
 
-/** vueify 9 brought its own. Vue 1 needs none, and the package of Vue 2.7 holds one. */
-export function* templateCompiler(project: Project): Iterable<Finding> {
+/**
+ * Vue 2.1 to 2.6 need vue-template-compiler in the same version, which vueify 9 used to install.
+ * Vue 1 needs no compiler, and Vue 2.7 includes one.
+ */
+export function* templateCompiler(project: LegacyProject): Iterable<Finding> {
   const version = vueVersion(project)
   if (!version || !satisfies(version, '^2.1')) return
   if (satisfies(version, '2.7') && version === versionOfVuePackage(project)) return

@@ -1,13 +1,16 @@
 import type { Where } from '../../base'
 import type { Change } from '../changes'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 
 export interface Finding {
   place: Where
   cause: string
   fix: string
-  /** The fix, if package.json can hold it. An empty list says that only an install is due. */
+  /**
+   * The fix as changes to package.json. Undefined when it must be made by hand,
+   * and empty when an install is enough.
+   */
   changes?: Change[]
 }
 
-export type Rule = (project: Project) => Iterable<Finding>
+export type Rule = (project: LegacyProject) => Iterable<Finding>

@@ -1,7 +1,7 @@
-import type { Command, Word } from '../toolchain'
+import type { Command, ShellWord } from '../toolchain'
 import { depend, replaceWords, type Change } from '../changes'
-import { fits, satisfies, type Package } from '../packages'
-import type { Project } from '../project'
+import { npmAccepts, satisfies, type PackageNode } from '../packages'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 const LAST_WITH_OPTION = '3.5.9'
@@ -11,16 +11,17 @@ const refusesOption = (version: string | undefined): boolean => satisfies(versio
 const causeFor = (version: string | undefined): string =>
   `uglify-js ${version?.replace(/\.999.*/, '')} refuses the compress option "warnings", and then writes nothing.`
 
-export function* uglifyWarnings(project: Project): Iterable<Finding> {
+/** Reports the compress option "warnings", which uglify-js rejects after 3.5.9. */
+export function* uglifyWarnings(project: LegacyProject): Iterable<Finding> {
   yield* inCommands(project)
   yield* inBuildFiles(project)
 }
 
-function* inCommands({ build, manifest, packages }: Project): Iterable<Finding> {
+function* inCommands({ build, manifest, packages }: LegacyProject): Iterable<Finding> {
   const version = packages.versionOf('uglify-js')
   // Both packages install a command of this name, and uglify-es still has the option.
   if (!refusesOption(version) || (manifest.sectionOf('uglify-es') && !manifest.sectionOf('uglify-js'))) return
-  const canGoBack = fits(LAST_WITH_OPTION, packages.rangeOf('uglify-js') ?? '0')
+  const canGoBack = npmAccepts(LAST_WITH_OPTION, packages.rangeOf('uglify-js') ?? '0')
   for (const command of build.runs('uglifyjs')) {
     const word = compressOptionsOf(command)
     if (!word) continue
@@ -39,11 +40,10 @@ function* inCommands({ build, manifest, packages }: Project): Iterable<Finding> 
 }
 
 /** The word that lists the compress options, if "warnings" is among them. */
-function compressOptionsOf({ args }: Command): Word | undefined {
+function compressOptionsOf({ args }: Command): ShellWord | undefined {
   return args.find(({ text }, index) => {
-    const list = /^(?:-[a-z]*c|--compress)$/.test(args[index - 1]?.text ?? '')
-      ? text
-      : /^--compress=(.*)/.exec(text)?.[1]
+    const followsFlag = /^(?:-[a-z]*c|--compress)$/.test(args[index - 1]?.text ?? '')
+    const list = followsFlag ? text : /^--compress=(.*)/.exec(text)?.[1]
     return list?.split(',').some((option) => WARNINGS.test(option))
   })
 }
@@ -58,9 +58,9 @@ function withoutWarnings(text: string): string {
   return flag + (/^[\w,=.-]+$/.test(rest) ? rest : JSON.stringify(rest))
 }
 
-function* inBuildFiles(project: Project): Iterable<Finding> {
+function* inBuildFiles(project: LegacyProject): Iterable<Finding> {
   const { build, packages } = project
-  const isRefusing = ({ name, version }: Package) => name === 'uglify-js' && refusesOption(version)
+  const isRefusing = ({ name, version }: PackageNode) => name === 'uglify-js' && refusesOption(version)
   const isLoaded = (name: string) =>
     name === 'uglify-js' ? build.mentionsOf(name).length > 0 : project.uses(name)
   const user = packages

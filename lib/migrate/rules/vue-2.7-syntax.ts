@@ -1,9 +1,9 @@
 import { posix } from 'node:path'
 import type { Place } from '../../base'
 import { isBundler, type Command } from '../toolchain'
-import { fits, satisfies, type Package } from '../packages'
+import { npmAccepts, satisfies, type PackageNode } from '../packages'
 import { bundledVueRequests, pinVue, versionOfVuePackage } from '../vue'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 const LAST_ES5_VUE = '2.6.14'
@@ -11,13 +11,16 @@ const ES5_UGLIFY = '<3.13'
 const ES5_BUILD = /\/vue(?:\.runtime)?(?:\.min)?(?:\.js)?$/
 const UGLIFY_WRAPPERS = ['gulp-uglify', 'gulp-minify', 'grunt-contrib-uglify', 'minifyify']
 
-interface Tool {
+interface Es5OnlyTool {
   name: string
   place: Place
 }
 
-/** A range such as ^2.0.1 now means Vue 2.7, whose CommonJS build is not ES5. */
-export function* vue27Syntax(project: Project): Iterable<Finding> {
+/**
+ * A range such as ^2.0.1 installs Vue 2.7, whose CommonJS build is not ES5. Reports the tools that
+ * cannot parse it.
+ */
+export function* vue27Syntax(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages, build } = project
   const version = versionOfVuePackage(project)
   if (!satisfies(version, '2.7') || bundledVueRequests(project).every((request) => ES5_BUILD.test(request)))
@@ -32,7 +35,7 @@ export function* vue27Syntax(project: Project): Iterable<Finding> {
     (name) => packages.copiesOf(name).at(0)?.peerRanges.vue ?? [],
   )
   const canGoBack = [packages.rangeOf('vue') ?? '*', ...peerRanges].every((range) =>
-    fits(LAST_ES5_VUE, range),
+    npmAccepts(LAST_ES5_VUE, range),
   )
   const update = 'update to envify 4, and to terser or uglify-js 3.13'
   yield {
@@ -45,8 +48,11 @@ export function* vue27Syntax(project: Project): Iterable<Finding> {
   }
 }
 
-/** Only a global transform sees Vue. In a script, that option may be far from the name. */
-function globalUseOf(name: string, { build }: Project): Place | undefined {
+/**
+ * Where a transform is made global, and so runs on Vue itself.
+ * In a build script `global: true` may be far from the transform's name, so anywhere in the same file counts.
+ */
+function globalUseOf(name: string, { build }: LegacyProject): Place | undefined {
   const files = build
     .optionsNamed('global')
     .filter(({ value }) => value === true)
@@ -57,19 +63,19 @@ function globalUseOf(name: string, { build }: Project): Place | undefined {
     .find(({ isGlobal, kind, place }) => isGlobal ?? (kind !== 'text' && isGlobalIn(place.file.path)))?.place
 }
 
-function oldEnvify(project: Project): Tool | undefined {
+function oldEnvify(project: LegacyProject): Es5OnlyTool | undefined {
   const place = globalUseOf('envify', project)
   return place && satisfies(project.packages.versionOf('envify'), '<4')
     ? { name: 'envify 3', place }
     : undefined
 }
 
-function oldUglifyCommand({ build, manifest, packages }: Project): Tool | undefined {
+function oldUglifyCommand({ build, manifest, packages }: LegacyProject): Es5OnlyTool | undefined {
   if (!satisfies(packages.versionOf('uglify-js'), ES5_UGLIFY) || manifest.sectionOf('uglify-es'))
     return undefined
   const isBundling = ({ program, pipedFrom }: Command) => [program, ...pipedFrom].some(isBundler)
   const bundles = build.commands.filter(isBundling).flatMap(scriptsNamedBy)
-  // Where a build file does the bundling, there is no telling which file is the bundle.
+  // If no command bundles, a build script does, and any file could be the bundle.
   const getsBundle = (command: Command) =>
     isBundling(command) ||
     bundles.length === 0 ||
@@ -78,6 +84,7 @@ function oldUglifyCommand({ build, manifest, packages }: Project): Tool | undefi
   return command && { name: 'uglify-js before 3.13', place: command.place }
 }
 
+/** The .js files that a command reads or writes. `*` stands for a file that cannot be known. */
 function scriptsNamedBy({ args, redirects, pipedFrom }: Command): string[] {
   const paths = [...args.map(({ text }) => text), ...redirects].filter((path) => /\.js$|^\$/.test(path))
   // A variable, or what another program pipes in, may be any file.
@@ -87,11 +94,12 @@ function scriptsNamedBy({ args, redirects, pipedFrom }: Command): string[] {
   ]
 }
 
-function oldUglifyPlugin(project: Project): Tool | undefined {
+function oldUglifyPlugin(project: LegacyProject): Es5OnlyTool | undefined {
   const { build, packages } = project
   const wrappers = [...UGLIFY_WRAPPERS, ...(globalUseOf('uglifyify', project) ? ['uglifyify'] : [])]
-  const isOld = ({ name, version }: Package) => name === 'uglify-js' && satisfies(version, ES5_UGLIFY)
-  const wrapsOld = ({ name, dependencies }: Package) => wrappers.includes(name) && dependencies.some(isOld)
+  const isOld = ({ name, version }: PackageNode) => name === 'uglify-js' && satisfies(version, ES5_UGLIFY)
+  const wrapsOld = ({ name, dependencies }: PackageNode) =>
+    wrappers.includes(name) && dependencies.some(isOld)
   const user = packages.bringing(wrapsOld).find(({ dependency }) => project.uses(dependency))
   if (user)
     return { name: `the uglify-js in ${user.found.name}`, place: project.placeOfPackage(user.dependency) }

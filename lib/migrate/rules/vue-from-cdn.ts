@@ -7,16 +7,18 @@ import {
   LAST_RELEASES,
   bundledVueRequests,
   pinVue,
-  updateForRefused,
+  nearestSupportedVue,
   versionOfVuePackage,
   vueOption,
 } from '../vue'
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 /** Pages come in many template languages, so this looks for the URL and not for a tag. */
 const PAGES = '**/*.{html,htm,php,ejs,pug,jade,hbs,handlebars,twig,njk,erb,cshtml,jinja,j2,tpl,tmpl,mustache}'
+/** Captures the value of a `src` attribute. Also matches HTML comments, in order to skip them. */
 const SCRIPT_URL = /<!--[^]*?-->|\bsrc\s*=\s*["']?([^\s"'>]+)/g
+/** Matches URLs such as `js/vue.min.js`, `vue-2.5.2.js` and `//unpkg.com/vue@2`. */
 const VUE_URL =
   /(?:^|\/)vue(?:\.runtime)?(?:\.global)?(?:[.-]\d[\d.]*\d)?(?:\.min|\.prod)?\.js(?:\?|$)|\/\/.*\/vue(?:@[^/]+)?\/?$/
 
@@ -25,12 +27,15 @@ interface PageVue {
   version: string | undefined
 }
 
-/** Code from another version's compiler can render wrongly without any error. */
-export function* vueFromCdn(project: Project): Iterable<Finding> {
+/**
+ * Reports a page that loads Vue by a script tag, in a version that components would not be compiled for.
+ * Code from another version's compiler can render wrongly without any error.
+ */
+export function* vueFromCdn(project: LegacyProject): Iterable<Finding> {
   const installed = versionOfVuePackage(project)
   if (vueOption(project) || (installed && bundledVueRequests(project).length > 0)) return
   if (!installed && project.packages.willHave('vue')) return
-  const pages = project.sources.read(PAGES).flatMap((page) => vueIn(page, project.root))
+  const pages = project.sources.read(PAGES).flatMap((page) => vueScriptsIn(page, project.root))
   const isInstalled = ({ version }: PageVue) => compileAlike(version, installed)
   const known = pages.filter(({ version }) => version)
   if (installed && (known.length === 0 || known.some(isInstalled))) return
@@ -51,13 +56,13 @@ export function* vueFromCdn(project: Project): Iterable<Finding> {
 }
 
 /** Vue 1 compiles templates in the page, so any 1.0 will do. */
-function compileAlike(one: string | undefined, other: string | undefined): boolean {
-  return one === other || (satisfies(one, '1') && satisfies(other, '1'))
+function compileAlike(first: string | undefined, second: string | undefined): boolean {
+  return first === second || (satisfies(first, '1') && satisfies(second, '1'))
 }
 
-function mismatch(place: Place, version: string, project: Project): Finding {
+function mismatch(place: Place, version: string, project: LegacyProject): Finding {
   const installed = versionOfVuePackage(project)
-  const update = updateForRefused(version)
+  const update = nearestSupportedVue(version)
   if (update) {
     return {
       place,
@@ -82,12 +87,12 @@ function mismatch(place: Place, version: string, project: Project): Finding {
   }
 }
 
-function vueIn(page: TextFile, root: string): PageVue[] {
+function vueScriptsIn(page: TextFile, root: string): PageVue[] {
   return [...page.text.matchAll(SCRIPT_URL)].flatMap(({ 1: url, index }) => {
     if (!url || !VUE_URL.test(url) || url.includes('node_modules/')) return []
     const version = url.includes('//')
       ? versionInUrl(url)
-      : versionOfCopy(url, [dirname(page.path), root, join(root, 'public')])
+      : versionOfLocalCopy(url, [dirname(page.path), root, join(root, 'public')])
     return { place: placeAt(page, index), version }
   })
 }
@@ -99,7 +104,7 @@ function versionInUrl(url: string): string | undefined {
   return version && version !== LAST_RELEASES.at(-1) ? version : undefined
 }
 
-function versionOfCopy(url: string, folders: string[]): string | undefined {
+function versionOfLocalCopy(url: string, folders: string[]): string | undefined {
   const copy = folders.map((folder) => readText(join(folder, url.split('?')[0]))).find(Boolean)
   return /vue(?:\.js)? v(\d+\.\d+\.\d+)/i.exec(copy?.text.slice(0, 200) ?? '')?.[1]
 }

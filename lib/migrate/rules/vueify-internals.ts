@@ -1,11 +1,11 @@
-import type { Project } from '../project'
+import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-const GONE = /^vueify\/lib\/(?!(?:compiler|insert-css)(?:\.js)?$)/
+const REMOVED_MODULE = /^vueify\/lib\/(?!(?:compiler|insert-css)(?:\.js)?$)/
 
-export function* vueifyInternals({ build }: Project): Iterable<Finding> {
+export function* vueifyInternals({ build }: LegacyProject): Iterable<Finding> {
   for (const { request, kind, place } of build.mentionsOf('vueify')) {
-    if (kind === 'text' || !GONE.test(request)) continue
+    if (kind === 'text' || !REMOVED_MODULE.test(request)) continue
     yield {
       place,
       cause: `"${request}" was one of vueify's internals. Only lib/compiler and lib/insert-css remain.`,

@@ -1,19 +1,31 @@
-// Follows a build from package.json and the usual build files to everything that those run.
+// Works out how a project is built, without running anything. Starts from the npm scripts and the usual build
+// files (gulpfile, Makefile and so on), and follows them to every file that they run.
 import { dirname, join, resolve, sep } from 'node:path'
 import { isInNodeModules, isObject, type Place, type TextFile } from '../../base'
 import { findFiles, isFile, placeAt, readSource } from '../files'
-import type { KeyPath, Manifest } from '../manifest'
+import type { KeyPath, PackageJson } from '../manifest'
 import { scanScript } from './javascript'
 import { parseMakefile } from './makefile'
 import { parseShell } from './shell'
-import { isBundler, packageIn, type Call, type Command, type Mention, type Option, type Word } from './types'
+import {
+  isBundler,
+  packageIn,
+  type FunctionCall,
+  type Command,
+  type Mention,
+  type ToolSetting,
+  type ShellWord,
+} from './types'
 
 export * from './types'
 
 const SCRIPTS = '{js,cjs,mjs,ts,coffee}'
 
-/** The files that a tool finds by itself. Task folders are often loaded by a computed name. */
-const FILES_OF_TOOLS = {
+/**
+ * The files that each task runner finds by itself.
+ * Task folders are included, as they are often loaded by a computed name.
+ */
+const TASK_RUNNER_FILES = {
   gulp: [
     `[gG]ulpfile{,.babel,.esm}.${SCRIPTS}`,
     `{gulpfile.js,gulpfile.babel.js,gulp,gulp-tasks,tasks}/**/*.${SCRIPTS}`,
@@ -29,41 +41,46 @@ const FILES_ALWAYS_READ = [
 ]
 
 /** Packages that load every dependency with a prefix. */
-const LOADERS = {
+const PLUGIN_LOADERS = {
   'gulp-': /^(?:gulp-load-plugins|auto-plug|matchdep)$/,
   'grunt-': /^(?:load-grunt-\w+|jit-grunt|matchdep)$/,
   'karma-': /^karma$/,
   'laravel-elixir-': /^laravel-elixir$/,
 }
 
+/** Programs whose first operand is a file to run. */
 const RUNS_FILE = /^(?:node|nodejs|babel-node|ts-node|coffee|nodemon|sh|bash|zsh|source|\.|karma)$/
 const FILE_FLAG = /^(?:--gulpfile|--config|--file|-f|-c)$/
+const REQUIRE_FLAG = /^(?:-r|--require)$/
+/** Packages that require every file in a folder. */
+const FOLDER_LOADER = /^(?:require-(?:dir|all|directory)|gulp-(?:require-tasks|hub))$/
+/** Flags whose value is a transform or a plugin. */
 const LOAD_FLAG = /^(?:-[tgpu]|--(?:transform|global-transform|plugin|use))$/
 
-export class Build {
+export class Toolchain {
   readonly commands: Command[] = []
   readonly mentions: Mention[] = []
-  readonly options: Option[] = []
-  readonly calls: Call[] = []
+  readonly options: ToolSetting[] = []
+  readonly calls: FunctionCall[] = []
   /** Requests that are kept out of the bundle. */
   readonly externals: string[] = []
-  /** Requests that are put into a bundle by name, often one for libraries alone. */
+  /** Requests that are added to a bundle by name (`-r`), often to a separate vendor bundle. */
   readonly exposed: string[] = []
   private readonly files = new Set<string>()
-  /** The task runners that have a file here. */
-  private readonly tools: string[] = []
+  /** The task runners whose files were found. */
+  private readonly taskRunners: string[] = []
   private readonly root: string
 
-  constructor(manifest: Manifest) {
+  constructor(manifest: PackageJson) {
     this.root = dirname(manifest.path)
     for (const [script, text] of Object.entries(manifest.strings('scripts'))) {
       this.readShell(text, this.root, () => manifest.placeOf('scripts', script), script)
     }
     this.readBrowserifyField(manifest)
-    for (const [tool, patterns] of Object.entries(FILES_OF_TOOLS)) {
-      const isInUse = manifest.dependencyNames.some((name) => toolOf(name) === tool)
+    for (const [tool, patterns] of Object.entries(TASK_RUNNER_FILES)) {
+      const isInUse = manifest.dependencyNames.some((name) => taskRunnerOf(name) === tool)
       const paths = isInUse || this.runs(tool).length > 0 ? findFiles(this.root, patterns) : []
-      if (paths.length > 0) this.tools.push(tool)
+      if (paths.length > 0) this.taskRunners.push(tool)
       for (const path of paths) this.readFile(path)
     }
     for (const path of findFiles(this.root, FILES_ALWAYS_READ)) this.readFile(path)
@@ -79,20 +96,20 @@ export class Build {
 
   /** Whether the build loads a package, or runs one of its commands. */
   uses(name: string, commands: string[] = []): boolean {
-    if (this.tools.includes(name) || this.mentionsOf(name).length > 0) return true
+    if (this.taskRunners.includes(name) || this.mentionsOf(name).length > 0) return true
     if ([name, ...commands].some((program) => this.runs(program).length > 0)) return true
-    const loaded = [...this.tools, ...this.mentions.map(({ request }) => request)]
-    return Object.entries(LOADERS).some(
+    const loaded = [...this.taskRunners, ...this.mentions.map(({ request }) => request)]
+    return Object.entries(PLUGIN_LOADERS).some(
       ([prefix, loader]) => name.startsWith(prefix) && loaded.some((request) => loader.test(request)),
     )
   }
 
-  /** The options whose path ends in these keys. */
-  optionsNamed(keys: string): Option[] {
+  /** The settings whose path ends in `keys`, such as "compress.warnings". */
+  optionsNamed(keys: string): ToolSetting[] {
     return this.options.filter(({ path }) => `.${path}`.endsWith(`.${keys}`))
   }
 
-  private readBrowserifyField(manifest: Manifest): void {
+  private readBrowserifyField(manifest: PackageJson): void {
     const field = manifest.get('browserify', 'transform')
     for (const [index, entry] of [field ?? []].flat().entries()) {
       const [request, options] = [entry].flat() as unknown[]
@@ -138,7 +155,7 @@ export class Build {
       this.mentions.push({ request, place, kind, isGlobal, inScript })
       if (kind === 'loaded' && request.startsWith('.')) this.follow(request, this.root)
       if (/^(?:-[xu]|--external|--exclude)$/.test(flag)) this.externals.push(request)
-      if (/^(?:-r|--require)$/.test(flag)) this.exposed.push(request)
+      if (REQUIRE_FLAG.test(flag)) this.exposed.push(request)
       if (flag.startsWith('--'))
         this.options.push({ path: flag.slice(2), value: request === 'false' ? false : request, place })
     }
@@ -180,13 +197,8 @@ export class Build {
     for (const { text, offset } of shellTexts) this.readShell(text, folder, () => placeAt(file, offset))
     for (const { request, kind } of mentions)
       if (kind !== 'text' && request.startsWith('.')) this.follow(request, folder)
-    if (
-      !mentions.some(({ request }) =>
-        /^(?:require-(?:dir|all|directory)|gulp-(?:require-tasks|hub))$/.test(request),
-      )
-    )
-      return
-    // The folder's name may be put together, so each one that is named counts if it looks like one for tasks.
+    if (!mentions.some(({ request }) => FOLDER_LOADER.test(request))) return
+    // The folder's path may be computed, so any string that looks like the name of a task folder counts.
     for (const { request } of mentions.filter((mention) => /task|gulp|grunt|build/i.test(mention.request))) {
       const tasks = join(folder, request)
       if (tasks.startsWith(this.root + sep) && !isFile(tasks))
@@ -196,11 +208,12 @@ export class Build {
 }
 
 /** The task runner that a package is a plugin of. */
-function toolOf(name: string): string {
+function taskRunnerOf(name: string): string {
   return name === 'laravel-elixir' ? 'gulp' : name.split('-')[0]
 }
 
-function onlyNamesPackages(program: string, [action]: Word[]): boolean {
+/** Whether a command such as `echo` or `npm install` only mentions packages, without using them. */
+function onlyNamesPackages(program: string, [action]: ShellWord[]): boolean {
   const isManager = /^(?:npm|yarn|pnpm)$/.test(program)
   return (
     program === 'echo' || (isManager && /^(?:i|install|add|uninstall|remove|rm)$/.test(action?.text ?? ''))
@@ -208,25 +221,26 @@ function onlyNamesPackages(program: string, [action]: Word[]): boolean {
 }
 
 /** `--transform=vueify` as two words. */
-function splitFlag(word: Word): Word[] {
+function splitFlag(word: ShellWord): ShellWord[] {
   const [, flag, value] = /^(--[\w-]+)=(.*)/.exec(word.text) ?? []
   return flag ? [flag, value].map((text) => ({ ...word, text })) : [word]
 }
 
-/** The paths that a command may run as code. Those that it only bundles are not part of the build. */
+/** The paths that a command may run as code. Files that it only bundles are not build files. */
 function filesRunBy({ program, programWord, args }: Command): string[] {
+  // A leading `$(dirname $0)` or `$DIR/` is taken for the current folder.
   const words = args
     .flatMap(splitFlag)
     .map(({ text }) => text.replace(/^\$\(dirname [^)]*\)|^\$\{?\w+\}?(?=\/)/, '.'))
-  const after = (flag: RegExp) => words.filter((_, index) => flag.test(words[index - 1] ?? ''))
+  const wordsAfter = (flag: RegExp) => words.filter((_, index) => flag.test(words[index - 1] ?? ''))
   if (program === 'make')
-    return [...after(FILE_FLAG), ...after(/^-C$/).map((folder) => join(folder, 'Makefile'))]
+    return [...wordsAfter(FILE_FLAG), ...wordsAfter(/^-C$/).map((folder) => join(folder, 'Makefile'))]
   if (RUNS_FILE.test(program)) {
     const operands = words.filter(
-      (word) => !/^-|^start$/.test(word) && !after(/^(?:-r|--require)$/).includes(word),
+      (word) => !/^-|^start$/.test(word) && !wordsAfter(REQUIRE_FLAG).includes(word),
     )
-    return [...operands.slice(0, 1), ...after(/^(?:-r|--require)$/)]
+    return [...operands.slice(0, 1), ...wordsAfter(REQUIRE_FLAG)]
   }
-  const configs = /^(?:gulp|grunt|postcss)$/.test(program) ? after(FILE_FLAG) : []
+  const configs = /^(?:gulp|grunt|postcss)$/.test(program) ? wordsAfter(FILE_FLAG) : []
   return programWord.text.includes('/') ? [programWord.text, ...configs] : configs
 }

@@ -1,24 +1,25 @@
-// Reads from a script what it loads, runs and sets, without running it.
+// Static analysis of a build script: what it requires, which commands it runs, and which options it sets.
 import type { CallExpression, Node } from 'oxc-parser'
 import { attempt, isFunction, parseScript, stringValue, walk, whole, type TextFile } from '../../base'
 import { placeAt } from '../files'
-import type { Call, Mention, Option } from './types'
+import type { FunctionCall, Mention, ToolSetting } from './types'
 
-export interface ScriptFacts {
+interface ScriptFacts {
   mentions: Mention[]
-  options: Option[]
-  calls: Call[]
+  options: ToolSetting[]
+  calls: FunctionCall[]
   /** Strings that may be command lines. */
   shellTexts: { text: string; offset: number }[]
   /** Requests that `.external()` or `.exclude()` keeps out of a bundle. */
   externals: string[]
-  /** Requests that `.require()` puts into one. */
+  /** Requests that `.require()` adds to a bundle. */
   exposed: string[]
 }
 
-interface State {
+interface WalkState {
   /** The keys of the objects around a node. */
   keys: string[]
+  /** Whether the node is inside a function or a condition. */
   mayNotRun: boolean
 }
 
@@ -39,7 +40,7 @@ export function scanScript(file: TextFile): ScriptFacts {
   if (!program) return { ...facts, mentions: quotedStrings(file) }
 
   const roles = new Map<Node, Partial<Mention>>()
-  walk<State>(program, { keys: [], mayNotRun: false }, (node, { keys, mayNotRun }) => {
+  walk<WalkState>(program, { keys: [], mayNotRun: false }, (node, { keys, mayNotRun }) => {
     const source = requestOf(node)
     if (source) roles.set(source, { kind: mayNotRun ? 'loaded' : 'required' })
     const transform = transformOf(node)
@@ -66,7 +67,7 @@ export function scanScript(file: TextFile): ScriptFacts {
         value: literalValue(property.value),
         place: placeAt(file, node.start),
       })
-      // As grunt-shell and grunt-exec take it.
+      // grunt-shell and grunt-exec take a command line under these keys.
       if (/^(?:command|cmd)$/.test(property.key)) noteShell([property.value], facts)
     }
     return { keys: inner, mayNotRun: mayNotRun || isFunction(node) || CONDITIONAL.test(node.type) }
@@ -79,7 +80,7 @@ function literalValue(node: Node | null): unknown {
   return node?.type === 'Literal' ? node.value : undefined
 }
 
-/** For what the parser cannot read, such as CoffeeScript. */
+/** The fallback for files that the parser cannot read, such as CoffeeScript: lists every quoted name. */
 function quotedStrings(file: TextFile): Mention[] {
   return [...file.text.matchAll(/(require[ (]+)?(['"])([\w@./-]+)\2/g)].map((match) => ({
     request: match[3],
@@ -94,12 +95,15 @@ function requestOf(node: Node): Node | undefined {
   return 'source' in node ? (node.source ?? undefined) : undefined
 }
 
-/** `b.transform('envify', { global: true })`, in either order, and `['envify', { global: true }]`. */
+/**
+ * Recognises `b.transform('envify', { global: true })`, with the arguments in either order,
+ * and `['envify', { global: true }]`.
+ */
 function transformOf(node: Node): { name: Node; isGlobal: boolean } | undefined {
   const isCall = node.type === 'CallExpression' && /^(?:transform|plugin)$/.test(calleeName(node.callee))
-  const parts = (isCall ? node.arguments : node.type === 'ArrayExpression' ? node.elements : []).flatMap(
-    (part) => part ?? [],
-  )
+  let parts: Node[] = []
+  if (isCall) parts = node.arguments
+  else if (node.type === 'ArrayExpression') parts = node.elements.flatMap((element) => element ?? [])
   const isGlobal = parts.some(saysGlobal)
   const name = parts.find((part) => stringValue(part) !== undefined)
   return name && (isCall || isGlobal) ? { name, isGlobal } : undefined
@@ -129,7 +133,7 @@ function noteShell(words: Node[], facts: ScriptFacts): void {
   if (text.trim()) facts.shellTexts.push({ text, offset: words[0].start })
 }
 
-/** A string that is put together, with a stand-in for each part that is computed. */
+/** The text of a string, a template literal or a concatenation, with `$x` for each computed part. */
 function textOf(node: Node): string {
   if (node.type === 'TemplateLiteral') return node.quasis.map(({ value }) => value.cooked).join('$x')
   if (node.type === 'BinaryExpression') return `${textOf(node.left) || '$x'}${textOf(node.right) || '$x'}`

@@ -1,6 +1,6 @@
 // Reads a Makefile's recipes. Asking make itself would run the project's code.
 
-export interface Recipe {
+interface Recipe {
   /** Shell code, with the file's own variables filled in. */
   text: string
   offset: number
@@ -31,10 +31,10 @@ export function parseMakefile(text: string): { recipes: Recipe[]; includes: stri
   return { recipes, includes }
 }
 
-/** A variable that refers to itself is left as it is. */
-function expand(text: string, variables: Map<string, string>, open: string[] = []): string {
+/** Substitutes `$(NAME)` and `${NAME}`. A variable that refers to itself is left as it is. */
+function expand(text: string, variables: Map<string, string>, expanding: string[] = []): string {
   return text.replace(/(?<!\$)\$[({]([\w.-]+)[)}]/g, (reference, name: string) => {
-    const value = open.includes(name) ? undefined : variables.get(name)
-    return value === undefined ? reference : expand(value, variables, [...open, name])
+    const value = expanding.includes(name) ? undefined : variables.get(name)
+    return value === undefined ? reference : expand(value, variables, [...expanding, name])
   })
 }

@@ -1,9 +1,9 @@
 // Lists the commands in shell code.
 import { posix } from 'node:path'
 import { forEachChild, parse, type SyntaxNode } from 'unbash'
-import type { Command, Word } from './types'
+import type { Command, ShellWord } from './types'
 
-export type ShellCommand = Omit<Command, 'place' | 'script'>
+type ShellCommand = Omit<Command, 'place' | 'script'>
 
 /** Programs that run the rest of their line. */
 const WRAPPERS = /^(?:cross-env|env|npx|exec|time|sudo|nice|command|dotenv)$/
@@ -12,6 +12,7 @@ const WRAPPERS = /^(?:cross-env|env|npx|exec|time|sudo|nice|command|dotenv)$/
 const RUNNERS =
   /^(?:concurrently|concurrent|parallelshell|cross-env-shell|nodemon|onchange|watch|chokidar|sh|bash|watchify)$/
 
+/** Matches a path such as `node_modules/browserify/bin/cmd.js`, whose command is named after its package. */
 const COMMAND_OF_FILE = /node_modules\/[^.][^/]*\/(?:bin\/)?(?:cmd|cli|index)(?:\.js)?$/
 
 export function parseShell(text: string): ShellCommand[] {
@@ -51,18 +52,18 @@ function expand(text: string, variables: Map<string, string>): string {
   return text.replace(/\$\{?(\w+)\}?/g, (reference, name: string) => variables.get(name) ?? reference)
 }
 
-/** A variable may hold several words, which then share its offsets. */
+/** Expands the variables in a word. A variable may hold several words, which then all get its offsets. */
 function toWords(
   value: string,
   { text, pos, end }: { text: string; pos: number; end: number },
   variables: Map<string, string>,
-): Word[] {
+): ShellWord[] {
   const expanded = expand(value, variables)
   const parts = text.startsWith('$') && expanded !== value ? expanded.split(/\s+/) : [expanded]
   return parts.map((part) => ({ text: part, start: pos, end }))
 }
 
-function withoutWrappers(words: Word[]): Word[] {
+function withoutWrappers(words: ShellWord[]): ShellWord[] {
   const [first, second] = words
   if (!first) return []
   const program = programName(first.text)
@@ -86,9 +87,10 @@ function innerCommands({ program, args }: ShellCommand, source: string): ShellCo
     .filter(({ text }) => /\s/.test(text))
     .flatMap((outer) => {
       const offset = source.indexOf(outer.text, outer.start)
-      // With escapes in it, the text is not the source's. An empty range marks a word that cannot be edited.
+      // An argument with escapes differs from its source text.
+      // Its words get an empty range, meaning "cannot be edited".
       const isVerbatim = offset >= 0 && offset < outer.end
-      const move = ({ text, start, end }: Word): Word =>
+      const move = ({ text, start, end }: ShellWord): ShellWord =>
         isVerbatim
           ? { text, start: start + offset, end: end + offset }
           : { text, start: outer.start, end: outer.start }

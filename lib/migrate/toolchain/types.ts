@@ -1,6 +1,6 @@
 import type { Place } from '../../base'
 
-export interface Word {
+export interface ShellWord {
   text: string
   /** Offsets in the shell text that it came from. */
   start: number
@@ -11,10 +11,10 @@ export interface Word {
 export interface Command {
   /** Without its folder: "uglifyjs" for `./node_modules/.bin/uglifyjs`. */
   program: string
-  programWord: Word
-  args: Word[]
+  programWord: ShellWord
+  args: ShellWord[]
   place: Place
-  /** The npm script that the offsets of its words refer to. Other commands cannot be edited. */
+  /** The name of the npm script that the command is in. Commands from other files cannot be edited. */
   script?: string
   /** The programs before it in its pipe. */
   pipedFrom: string[]
@@ -26,24 +26,28 @@ export interface Command {
 export interface Mention {
   request: string
   place: Place
-  /** `required` always runs when its file does. `loaded` is a transform, or a `require` that may not run. */
+  /**
+   * `required`: a `require` or `import` that always runs when its file does.
+   * `loaded`: a transform, a plugin, or a `require` that may not run.
+   * `text`: any other string.
+   */
   kind: 'required' | 'loaded' | 'text'
   /** A Browserify transform that also runs on node_modules. */
   isGlobal?: boolean
-  /** Where it stands in an npm script. */
-  inScript?: { script: string; word: Word }
+  /** Its position, if it is in an npm script. */
+  inScript?: { script: string; word: ShellWord }
 }
 
 /** A property in a build file. `{ compress: { warnings: false } }` has the path "compress.warnings". */
-export interface Option {
+export interface ToolSetting {
   path: string
-  /** Only that of a literal, or of an array of them. */
+  /** Undefined unless the value is a literal or an array of literals. */
   value: unknown
   place: Place
 }
 
 /** A call of a function or a method in a build file. */
-export interface Call {
+export interface FunctionCall {
   name: string
   place: Place
 }
@@ -52,7 +56,10 @@ const BUNDLERS = /^(?:browserify|watchify|budo|browserifyinc|persistify|beefy)$/
 
 export const isBundler = (program: string): boolean => BUNDLERS.test(program)
 
-/** The package that a request leads into, if any. */
+/**
+ * The package name in a request: "vue" for `vue/dist/vue.js`.
+ * Returns undefined for a path outside node_modules.
+ */
 export function packageIn(request: string): string | undefined {
   const inside = request.replace(/^.*node_modules\/(?!\.bin)/, '')
   return /^((?:@[\w.-]+\/)?\w[\w.-]*)(?:\/|$)/.exec(inside)?.[1]
