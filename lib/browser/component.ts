@@ -1,20 +1,25 @@
+// Compiles a .vue file in the page, with the browser build of Vue's compiler.
 import * as sfc from 'vue/compiler-sfc'
 import { CompileError, messageOf } from '../base/error'
 import { mapAttribute } from '../base/urls'
 import { begin } from '../runtime/component'
-import { compileModule, parseScript, type Locate } from './script'
-import { absolute, fetchSource, needsBuild, placeAt, whereAt, type Source } from './source'
-import { addStyles, compileCss, rebase, wholeOf, type Block } from './style'
+import { compileScriptUnit, parseModule, type Locate } from './script'
+import { absoluteUrl, fetchSource, needsBuild, placeAtOffset, whereAt, type PageFile } from './source'
+import { addStyles, compileCss, rebaseUrl, wholeOf, type FileSection } from './style'
 import type { Unit } from './types'
 
-export async function compileComponent(source: Source): Promise<Unit> {
-  const descriptor = split(source)
+// Values of NodeTypes, which Vue's compiler does not export.
+const ELEMENT_NODE = 1
+const ATTRIBUTE_NODE = 6
+
+export async function compileComponentUnit(source: PageFile): Promise<Unit> {
+  const descriptor = parseComponent(source)
   const id = hash(source.path + source.text)
   const [template, script, setup, ...styles] = await Promise.all([
-    read(descriptor.template, source),
-    read(descriptor.script, source),
-    read(descriptor.scriptSetup, source),
-    ...descriptor.styles.map((block) => read(block, source)),
+    readBlock(descriptor.template, source),
+    readBlock(descriptor.script, source),
+    readBlock(descriptor.scriptSetup, source),
+    ...descriptor.styles.map((block) => readBlock(block, source)),
   ])
   const sheets = await Promise.all(
     styles.map((block, index) => compileCss(block!, id, descriptor.styles[index].scoped)),
@@ -22,32 +27,40 @@ export async function compileComponent(source: Source): Promise<Unit> {
   const cssVars = [...new Set(sheets.flatMap(({ variables }) => variables))]
   const scoped = descriptor.styles.some((block) => block.scoped)
 
-  // Apart first, so that a syntax error has its exact place.
+  // Each script is parsed on its own before Vue merges them, so that a syntax error has its exact place.
   const requests = (setup ? [script, setup] : []).flatMap((block) => (block ? requestsIn(block) : []))
   const compiled = setup && compileScript({ ...descriptor, cssVars }, id, setup)
-  const own = compiled
-    ? compileModule(compiled.content, source.path, near(setup, requests))
-    : compileModule(script?.text ?? '', (script?.source ?? source).path, inBlock(script ?? wholeOf(source)))
+  const scriptUnit = compiled
+    ? compileScriptUnit(compiled.content, source.path, locateByText(setup, requests))
+    : compileScriptUnit(
+        script?.text ?? '',
+        (script?.source ?? source).path,
+        locateInBlock(script ?? wholeOf(source)),
+      )
   const render = template
     ? compileTemplate(template, descriptor.filename, id, scoped, compiled?.bindings)
     : ''
-  const binder = setup || cssVars.length === 0 ? '' : compileBindings(cssVars, id, source)
-  const generated = compileModule(`${render}\n${binder}`, source.path, near(template ?? wholeOf(source)))
+  const cssVarsCode = setup || cssVars.length === 0 ? '' : compileBindings(cssVars, id, source)
+  const generatedUnit = compileScriptUnit(
+    `${render}\n${cssVarsCode}`,
+    source.path,
+    locateByText(template ?? wholeOf(source)),
+  )
 
   return {
     url: source.path,
-    imports: [...own.imports, ...generated.imports],
-    start(host) {
+    imports: [...scriptUnit.imports, ...generatedUnit.imports],
+    start(linker) {
       const module = { exports: {} }
       const draft = begin(module)
-      const started = own.start(host, { module, exports: draft.exports })
-      const { default: _, ...named } = Object.getOwnPropertyDescriptors(started.exports)
+      const scriptInstance = scriptUnit.start(linker, { module, exports: draft.exports })
+      const { default: _, ...named } = Object.getOwnPropertyDescriptors(scriptInstance.exports)
       let component = module.exports
 
       function finish(): void {
-        if ('default' in started.exports) draft.exports.default = started.exports.default
+        if ('default' in scriptInstance.exports) draft.exports.default = scriptInstance.exports.default
         draft.adopt({ __file: source.path, ...(scoped && { __scopeId: `data-v-${id}` }) })
-        const additions = generated.start(host, { options: draft.options })
+        const additions = generatedUnit.start(linker, { options: draft.options })
         additions.run()
         if (template) draft.options!.render = additions.exports.render
         component = draft.finish()
@@ -59,7 +72,7 @@ export async function compileComponent(source: Source): Promise<Unit> {
       return {
         exports: Object.create(null, { ...named, default: { get: () => component, enumerable: true } }),
         run() {
-          const result = started.run()
+          const result = scriptInstance.run()
           return result instanceof Promise ? result.then(finish) : finish()
         },
       }
@@ -67,8 +80,8 @@ export async function compileComponent(source: Source): Promise<Unit> {
   }
 }
 
-function split(source: Source): sfc.SFCDescriptor {
-  // Many servers answer so for a file that is missing, and the page's scripts would pass for a component's.
+function parseComponent(source: PageFile): sfc.SFCDescriptor {
+  // Many servers send index.html for a missing file, and its scripts would be taken for a component's.
   if (/^\s*<!doctype/i.test(source.text))
     throw new CompileError('This is an HTML page, not a component.', source.path)
   const filename = source.path.replace(/[?#].*/, '').replaceAll("'", '_')
@@ -78,49 +91,53 @@ function split(source: Source): sfc.SFCDescriptor {
   const blocks = [template, script, scriptSetup, ...styles].flatMap((block) => block ?? [])
   for (const block of blocks) {
     const { lang = '', attrs } = block
-    if (!/^(?:html|js|javascript|css|)$/i.test(lang)) throw needsBuild(`lang="${lang}"`, tagOf(block, source))
+    if (!/^(?:html|js|javascript|css|)$/i.test(lang))
+      throw needsBuild(`lang="${lang}"`, placeOfTag(block, source))
     const feature = ['module', 'vapor'].find((name) => attrs[name])
-    if (feature) throw needsBuild(`<${block.type} ${feature}>`, tagOf(block, source))
+    if (feature) throw needsBuild(`<${block.type} ${feature}>`, placeOfTag(block, source))
   }
   // As in a bundle, styles alone make a component.
   const error = errors.find(({ message }) => styles.length === 0 || !message.startsWith('At least one'))
-  if (error) throw located(error, wholeOf(source))
+  if (error) throw errorInBlock(error, wholeOf(source))
   return descriptor
 }
 
-function tagOf({ type, loc }: sfc.SFCBlock, source: Source) {
-  return placeAt(source, source.text.lastIndexOf(`<${type}`, loc.start.offset - 1))
+function placeOfTag({ type, loc }: sfc.SFCBlock, source: PageFile) {
+  return placeAtOffset(source, source.text.lastIndexOf(`<${type}`, loc.start.offset - 1))
 }
 
-async function read(block: sfc.SFCBlock | null, source: Source): Promise<Block | undefined> {
-  if (block?.src) return wholeOf(await fetchSource(absolute(block.src, source.path), tagOf(block, source)))
+async function readBlock(block: sfc.SFCBlock | null, source: PageFile): Promise<FileSection | undefined> {
+  if (block?.src)
+    return wholeOf(await fetchSource(absoluteUrl(block.src, source.path), placeOfTag(block, source)))
   return block ? { source, text: block.content, start: block.loc.start.offset } : undefined
 }
 
-function inBlock({ source, start }: Block): Locate {
+function locateInBlock({ source, start }: FileSection): Locate {
   return (offset) => whereAt(source, offset === undefined ? undefined : start + offset)
 }
 
 /** The quoted names that a script imports, and their offsets in the file. */
-function requestsIn(block: Block): [text: unknown, offset: number][] {
-  return parseScript(block.text, inBlock(block))
+function requestsIn(block: FileSection): [text: unknown, offset: number][] {
+  return parseModule(block.text, locateInBlock(block))
     .body.flatMap((node) => ('source' in node && node.source) || [])
     .map(({ extra, start }) => [extra!.raw, block.start + start!])
 }
 
-/** For code that Vue has rewritten: where the same text stands in the file, or else the file alone. */
-function near({ source, start }: Block, requests: ReturnType<typeof requestsIn> = []): Locate {
+/**
+ * Locates code that Vue has rewritten, by searching the file for the same text. Falls back to the file's URL.
+ */
+function locateByText({ source, start }: FileSection, requests: ReturnType<typeof requestsIn> = []): Locate {
   return (_offset, text = '\0') => {
     const found = [start, 0].map((from) => source.text.indexOf(text, from)).find((index) => index >= 0)
     return whereAt(source, requests.find(([known]) => known === text)?.[1] ?? found)
   }
 }
 
-function located(error: string | Error, block: Block): CompileError {
-  return CompileError.from(error, inBlock(block)((error as sfc.CompilerError).loc?.start.offset))
+function errorInBlock(error: string | Error, block: FileSection): CompileError {
+  return CompileError.from(error, locateInBlock(block)((error as sfc.CompilerError).loc?.start.offset))
 }
 
-function compileScript(descriptor: sfc.SFCDescriptor, id: string, block: Block): sfc.SFCScriptBlock {
+function compileScript(descriptor: sfc.SFCDescriptor, id: string, block: FileSection): sfc.SFCScriptBlock {
   try {
     return sfc.compileScript(descriptor, { id, sourceMap: false })
   } catch (error) {
@@ -132,24 +149,27 @@ function compileScript(descriptor: sfc.SFCDescriptor, id: string, block: Block):
   }
 }
 
-/** Vue hangs the code for `v-bind()` on a script, so this one stands in for scripts of any shape. */
-function compileBindings(cssVars: string[], id: string, source: Source): string {
+/**
+ * Compiles the code for `v-bind()` in CSS. Vue only generates that as part of a script,
+ * so it gets a minimal one.
+ */
+function compileBindings(cssVars: string[], id: string, source: PageFile): string {
   const { descriptor } = sfc.parse('<script>export default options</script>')
   return compileScript({ ...descriptor, cssVars }, id, wholeOf(source)).content
 }
 
 function compileTemplate(
-  block: Block,
+  block: FileSection,
   filename: string,
   id: string,
   scoped: boolean,
   bindingMetadata?: sfc.BindingMetadata,
 ) {
   const rebaseUrls: NonNullable<sfc.CompilerOptions['nodeTransforms']>[number] = (node) => {
-    if (node.type !== 1) return
-    for (const { name, value } of node.props.filter((prop) => prop.type === 6))
+    if (node.type !== ELEMENT_NODE) return
+    for (const { name, value } of node.props.filter((prop) => prop.type === ATTRIBUTE_NODE))
       if (value)
-        value.content = mapAttribute(node.tag, name, value.content, (url) => rebase(url, block.source))
+        value.content = mapAttribute(node.tag, name, value.content, (url) => rebaseUrl(url, block.source))
   }
   const { code, errors } = sfc.compileTemplate({
     source: block.text,
@@ -160,7 +180,7 @@ function compileTemplate(
     // Vue's production build would take a comment beside the root for a second root.
     compilerOptions: { bindingMetadata, comments: false, sourceMap: false, nodeTransforms: [rebaseUrls] },
   })
-  if (errors.length > 0) throw located(errors[0], block)
+  if (errors.length > 0) throw errorInBlock(errors[0], block)
   return code
 }
 

@@ -1,52 +1,62 @@
-// Finds all that a file imports, links it, and runs it in the order of ES modules.
+// Loads a unit's import graph, links it, and runs it in the order of ES modules,
+// with cycles and top-level await.
 import { CompileError } from '../base/error'
 import { forgetSources } from './source'
-import type { Host, Import, Namespace, Started, Unit } from './types'
-import { resolve } from './units'
+import type { ModuleLinker, Import, Namespace, ModuleInstance, Unit } from './types'
+import { resolveImport } from './units'
 
-/** What each import means in one call, whose `modules` may differ from another's. */
+/** The unit that each import resolves to. Each load has its own, because the `modules` option may differ. */
 type Links = Map<Import, Unit>
 
-interface Instance extends Started {
-  /** All that it imports, at any remove. A call that means the same by these shares the instance. */
-  reach: Unit[]
+interface Instance extends ModuleInstance {
+  /** The unit and its transitive imports. Loads that resolve these the same way share the instance. */
+  dependencies: Unit[]
   isStarted?: boolean
   error?: CompileError
   pending?: Promise<void>
 }
 
 const instances = new WeakMap<Unit, Instance[]>()
-/** The units of each call that is under way. */
-const calls = new Set<Set<Unit>>()
+/** The units of each load that is in progress. */
+const activeLoads = new Set<Set<Unit>>()
 
+/** Runs a unit after all that it imports, and returns its exports. */
 export async function importUnit(compiling: Promise<Unit>, modules: Namespace): Promise<Namespace> {
   const links: Links = new Map()
   const units = new Set<Unit>()
   const graph = new Map<Unit, Instance>()
   const exportsOf = (from: Import): Namespace => graph.get(links.get(from)!)!.exports
-  const host: Host = {
+  const linker: ModuleLinker = {
     exportsOf,
-    import: (request, base) => importUnit(resolve({ request, base, at: base, names: [] }, modules), modules),
+    import: (request, base) =>
+      importUnit(resolveImport({ request, base, at: base, names: [] }, modules), modules),
   }
 
-  async function find(unit: Unit): Promise<void> {
+  async function loadGraph(unit: Unit): Promise<void> {
     if (units.has(unit)) return
     units.add(unit)
     const results = await Promise.allSettled(
-      unit.imports.map(async (from) => find(links.set(from, await resolve(from, modules)).get(from)!)),
+      unit.imports.map(async (from) => {
+        const target = await resolveImport(from, modules)
+        links.set(from, target)
+        await loadGraph(target)
+      }),
     )
     for (const result of results) if (result.status === 'rejected') throw result.reason
   }
 
-  function reexport(unit: Unit, seen: Set<Unit>): void {
+  function linkStarExports(unit: Unit, seen: Set<Unit>): void {
+    if (seen.has(unit)) return
+    seen.add(unit)
     const { exports } = graph.get(unit)!
-    for (const from of seen.has(unit) ? [] : unit.imports.filter(({ isReexported }) => isReexported)) {
-      reexport(links.get(from)!, seen.add(unit))
+    for (const from of unit.imports.filter(({ isReexported }) => isReexported)) {
+      linkStarExports(links.get(from)!, seen)
       for (const name of Object.keys(exportsOf(from)).filter((key) => key !== 'default' && !(key in exports)))
         Object.defineProperty(exports, name, { get: () => exportsOf(from)[name], enumerable: true })
     }
   }
 
+  /** Stays synchronous, and returns undefined, unless the unit or one of its imports has top-level `await`. */
   function run(unit: Unit): Promise<void> | undefined {
     const instance = graph.get(unit)!
     if (instance.error) throw instance.error
@@ -55,7 +65,7 @@ export async function importUnit(compiling: Promise<Unit>, modules: Namespace): 
     const finish = (): undefined => {
       instance.pending = undefined
     }
-    const step = (): Promise<void> | undefined => {
+    const runBody = (): Promise<void> | undefined => {
       const result = instance.run()
       return result instanceof Promise ? result.then(finish) : finish()
     }
@@ -64,8 +74,8 @@ export async function importUnit(compiling: Promise<Unit>, modules: Namespace): 
       throw instance.error
     }
     try {
-      const waits = unit.imports.flatMap((from) => run(links.get(from)!) ?? [])
-      const running = waits.length > 0 ? Promise.all(waits).then(step) : step()
+      const pendingImports = unit.imports.flatMap((from) => run(links.get(from)!) ?? [])
+      const running = pendingImports.length > 0 ? Promise.all(pendingImports).then(runBody) : runBody()
       instance.pending = running?.catch(fail)
       return instance.pending
     } catch (error) {
@@ -73,54 +83,62 @@ export async function importUnit(compiling: Promise<Unit>, modules: Namespace): 
     }
   }
 
-  /** Drops what has not run, so that it is fetched anew, unless another call is about to run it. */
-  function forget(): void {
+  /**
+   * After a failure, uncaches the units that have not run, so that they are fetched again.
+   * Keeps those that another load is using.
+   */
+  function forgetUnfinished(): void {
     const hasRun = (unit: Unit) =>
       !graph.get(unit)?.error && instances.get(unit)?.some(({ isStarted, error }) => isStarted && !error)
-    for (const unit of units)
-      if (![...calls].some((call) => call.has(unit)) && !reachOf(unit, links).every(hasRun)) unit.forget?.()
+    for (const unit of units) {
+      const isInUse = [...activeLoads].some((load) => load.has(unit))
+      if (!isInUse && !dependenciesOf(unit, links).every(hasRun)) unit.forget?.()
+    }
     forgetSources()
   }
 
   try {
-    calls.add(units)
+    activeLoads.add(units)
     const entry = await compiling
-    await find(entry)
-    for (const unit of units) graph.set(unit, instanceOf(unit, reachOf(unit, links), host))
-    for (const unit of units) reexport(unit, new Set())
+    await loadGraph(entry)
+    for (const unit of units) graph.set(unit, instanceOf(unit, dependenciesOf(unit, links), linker))
+    for (const unit of units) linkStarExports(unit, new Set())
     for (const from of links.keys()) {
       const missing = from.names.find((name) => !(name in exportsOf(from)))
       if (missing) throw new CompileError(`"${from.request}" has no export named "${missing}".`, from.at)
     }
     await run(entry)
-    calls.delete(units)
+    activeLoads.delete(units)
     return graph.get(entry)!.exports
   } catch (error) {
-    calls.delete(units)
-    forget()
-    // A module that still waits may fail too.
-    for (const { pending } of graph.values()) pending?.catch(forget)
+    activeLoads.delete(units)
+    forgetUnfinished()
+    // A module that is still at a top-level `await` may fail later.
+    for (const { pending } of graph.values()) pending?.catch(forgetUnfinished)
     throw error
   }
 }
 
-function reachOf(start: Unit, links: Links): Unit[] {
-  const reach = [start]
-  const seen = new Set(reach)
+/** `start`, then the target of every import that it can reach, in a fixed order and with repeats. */
+function dependenciesOf(start: Unit, links: Links): Unit[] {
+  const dependencies = [start]
+  const seen = new Set(dependencies)
   for (const unit of seen) {
     for (const target of unit.imports.flatMap((from) => links.get(from) ?? [])) {
-      reach.push(target)
+      dependencies.push(target)
       seen.add(target)
     }
   }
-  return reach
+  return dependencies
 }
 
-function instanceOf(unit: Unit, reach: Unit[], host: Host): Instance {
+function instanceOf(unit: Unit, dependencies: Unit[], linker: ModuleLinker): Instance {
   const known = instances.get(unit) ?? []
-  const same = known.find((instance) => instance.reach.every((other, index) => other === reach[index]))
+  const same = known.find((instance) =>
+    instance.dependencies.every((other, index) => other === dependencies[index]),
+  )
   if (same) return same
-  const instance = { ...unit.start(host), reach }
+  const instance = { ...unit.start(linker), dependencies }
   instances.set(unit, [...known, instance])
   return instance
 }

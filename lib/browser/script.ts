@@ -1,14 +1,15 @@
-// An ES module as a function. The browser's own loader would not know `modules`, components or styles.
+// Compiles an ES module to a function that we link and run ourselves.
+// The browser's own module loader could not import components, styles or the values of the `modules` option.
 import type { Identifier, Node, Program, StringLiteral } from '@babel/types'
 import { MagicString, babelParse, extractIdentifiers, walk } from 'vue/compiler-sfc'
 import type { Where } from '../base/code'
 import { CompileError, messageOf } from '../base/error'
 import type { Import, Namespace, Unit } from './types'
 
-/** Where a position in some code is in the user's file. */
+/** Maps an offset in compiled code, or the text at that offset, to a place in the user's file. */
 export type Locate = (offset: number | undefined, text?: string) => Where
 
-export function parseScript(code: string, locate: Locate): Program {
+export function parseModule(code: string, locate: Locate): Program {
   try {
     return babelParse(code, { sourceType: 'module' }).program
   } catch (error) {
@@ -20,15 +21,31 @@ export function parseScript(code: string, locate: Locate): Program {
 
 const nameOf = (node: Identifier | StringLiteral): string => ('name' in node ? node.name : node.value)
 
-export function compileModule(code: string, url: string, locate: Locate): Unit {
-  const program = parseScript(code, locate)
-  const output = new MagicString(code)
+/** For each local name that is imported, its import and the name that is exported there. `*` is the namespace. */
+type Bindings = Map<string, [from: Import, name: string]>
+
+interface ModuleSyntax {
+  imports: Import[]
+  bindings: Bindings
+  /** The local name of each export. */
+  exported: Map<string, string>
+}
+
+/** Removes `import` and `export` from `output`, and returns what they declared. */
+function stripModuleSyntax(
+  program: Program,
+  output: InstanceType<typeof MagicString>,
+  url: string,
+  locate: Locate,
+): ModuleSyntax {
   const imports: Import[] = []
-  const bindings = new Map<string, [Import, name: string]>()
+  const bindings: Bindings = new Map()
   const exported = new Map<string, string>()
-  // Lines stay where they are, for the debugger.
-  const replace = (start: number, end: number, text = ';') =>
-    output.overwrite(start, end, text + code.slice(start, end).replace(/[^\n]/g, ''))
+
+  /** Keeps the line breaks, so that line numbers stay right in the debugger. */
+  function replace(start: number, end: number, text = ';'): void {
+    output.overwrite(start, end, text + output.original.slice(start, end).replace(/[^\n]/g, ''))
+  }
 
   function bind(from: Import, name: string, local = `__import${bindings.size}`): string {
     if (name !== '*') from.names.push(name)
@@ -36,92 +53,143 @@ export function compileModule(code: string, url: string, locate: Locate): Unit {
     return local
   }
 
+  function addImport(source: StringLiteral, isReexported: boolean): Import {
+    const at = locate(source.start!, source.extra!.raw as string)
+    const from: Import = { request: source.value, base: url, names: [], at, isReexported }
+    imports.push(from)
+    return from
+  }
+
+  function addSpecifier(specifier: Node, from: Import | undefined): void {
+    switch (specifier.type) {
+      case 'ImportSpecifier':
+        bind(from!, nameOf(specifier.imported), specifier.local.name)
+        break
+      case 'ImportDefaultSpecifier':
+        bind(from!, 'default', specifier.local.name)
+        break
+      case 'ImportNamespaceSpecifier':
+        bind(from!, '*', specifier.local.name)
+        break
+      case 'ExportSpecifier':
+        exported.set(
+          nameOf(specifier.exported),
+          from ? bind(from, nameOf(specifier.local)) : specifier.local.name,
+        )
+        break
+      case 'ExportNamespaceSpecifier':
+        exported.set(nameOf(specifier.exported), bind(from!, '*'))
+    }
+  }
+
   if (program.interpreter) replace(0, program.interpreter.end!)
   for (const node of program.body) {
     if (!/^(?:Import|Export)/.test(node.type)) continue
     const source = 'source' in node ? node.source : undefined
-    const from: Import | undefined = source
-      ? {
-          request: source.value,
-          base: url,
-          names: [],
-          at: locate(source.start!, source.extra!.raw as string),
-        }
-      : undefined
-    if (from) imports.push(Object.assign(from, { isReexported: node.type === 'ExportAllDeclaration' }))
-    for (const one of ('specifiers' in node && node.specifiers) || []) {
-      if (one.type === 'ExportSpecifier')
-        exported.set(nameOf(one.exported), from ? bind(from, nameOf(one.local)) : one.local.name)
-      else if ('exported' in one) exported.set(nameOf(one.exported), bind(from!, '*'))
-      else if (one.type === 'ImportSpecifier') bind(from!, nameOf(one.imported), one.local.name)
-      else bind(from!, one.type === 'ImportDefaultSpecifier' ? 'default' : '*', one.local.name)
-    }
+    const from = source ? addImport(source, node.type === 'ExportAllDeclaration') : undefined
+    if ('specifiers' in node) for (const specifier of node.specifiers ?? []) addSpecifier(specifier, from)
+
     const declaration = 'declaration' in node ? node.declaration : undefined
     const names = declaration ? declaredBy(declaration) : []
-    const start = (declaration?.extra?.parenStart as number | undefined) ?? declaration?.start ?? node.end!
+    // A declaration stays in the code. Any other statement is removed to its end.
+    const keepFrom = (declaration?.extra?.parenStart as number | undefined) ?? declaration?.start ?? node.end!
     const isDefault = node.type === 'ExportDefaultDeclaration'
-    const isUnnamed = isDefault && names.length === 0
-    replace(node.start!, start, isUnnamed ? ';const __default = ' : ';')
-    if (isUnnamed) output.appendLeft(node.end!, ';')
-    for (const name of isUnnamed ? ['__default'] : names) exported.set(isDefault ? 'default' : name, name)
+    if (isDefault && names.length === 0) {
+      replace(node.start!, keepFrom, ';const __default = ')
+      output.appendLeft(node.end!, ';')
+      exported.set('default', '__default')
+    } else {
+      replace(node.start!, keepFrom)
+      for (const name of names) exported.set(isDefault ? 'default' : name, name)
+    }
   }
+  return { imports, bindings, exported }
+}
 
-  let depth = 0
-  let waits = false
-  let statement = -1
-  const isFunction = (node: Node) => Number('params' in node)
+/** Rewrites `import()`, `import.meta` and calls of imported functions in `output`. */
+function rewriteExpressions(
+  program: Program,
+  output: InstanceType<typeof MagicString>,
+  bindings: Bindings,
+  locate: Locate,
+) {
+  let functionDepth = 0
+  let hasTopLevelAwait = false
+  let statementStart = -1
   walk(program, {
-    leave(node: Node) {
-      depth -= isFunction(node)
-    },
     enter(node: Node) {
-      depth += isFunction(node)
-      waits ||= !depth && (node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await))
+      if ('params' in node) functionDepth++
+      const isAwait = node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await)
+      if (isAwait && functionDepth === 0) hasTopLevelAwait = true
+
       const isMeta = node.type === 'MetaProperty' && node.meta.name === 'import'
       if (isMeta || node.type === 'Import' || node.type === 'ImportExpression')
         output.appendRight(node.start!, '__page.')
-      // The parser leaves these unchecked.
+
+      // The parser does not validate regular expressions, and an error from `eval` would have no place.
       if (node.type === 'RegExpLiteral')
         CompileError.at(locate(node.start!, node.extra!.raw as string), () =>
           RegExp(node.pattern, node.flags),
         )
-      if (node.type === 'ExpressionStatement') statement = node.start!
-      // `with` would pass its object as `this`. The first `0,` keeps a statement from continuing the last one.
-      const callee =
-        node.type !== 'NewExpression' && 'callee' in node ? node.callee : 'tag' in node ? node.tag : undefined
-      if (callee?.type === 'Identifier' && bindings.has(callee.name))
-        output
-          .appendRight(callee.start!, callee.start === statement ? '0, (0, ' : '(0, ')
-          .appendLeft(callee.end!, ')')
+
+      if (node.type === 'ExpressionStatement') statementStart = node.start!
+      const callee = calleeOf(node)
+      if (callee?.type !== 'Identifier' || !bindings.has(callee.name)) return
+      // `f()` becomes `(0, f)()`, or `with` would pass its object as `this`.
+      // At the start of a statement, a further `0,` keeps the parenthesis from continuing the previous line.
+      output.appendRight(callee.start!, callee.start === statementStart ? '0, (0, ' : '(0, ')
+      output.appendLeft(callee.end!, ')')
+    },
+    leave(node: Node) {
+      if ('params' in node) functionDepth--
     },
   })
+  return { hasTopLevelAwait }
+}
 
-  // `with` keeps imports live without renaming them. The pause lets a cycle call functions before their module runs.
+/** The function that a call or a tagged template invokes. */
+function calleeOf(node: Node): Node | undefined {
+  if (node.type === 'TaggedTemplateExpression') return node.tag
+  return node.type !== 'NewExpression' && 'callee' in node ? node.callee : undefined
+}
+
+/**
+ * Wraps a module in a generator function inside `with (scope)`.
+ * Getters on the scope keep imports live without renaming them. The generator pauses once its exports are
+ * defined, so that in an import cycle its hoisted functions can be called before its body has run.
+ */
+export function compileScriptUnit(code: string, url: string, locate: Locate): Unit {
+  const program = parseModule(code, locate)
+  const output = new MagicString(code)
+  const { imports, bindings, exported } = stripModuleSyntax(program, output, url, locate)
+  const { hasTopLevelAwait } = rewriteExpressions(program, output, bindings, locate)
+
   const getters = [...exported].map(([name, local]) => `get ${JSON.stringify(name)}() { return ${local} }`)
   const body = `'use strict'; __page.export({ ${getters} }); yield; ${output}\n`
-  const text = `(function (__scope) { with (__scope) return ${waits ? 'async ' : ''}function* () { ${body}} })`
-  type Steps = (scope: Namespace) => () => Generator | AsyncGenerator
-  const create = CompileError.at(url, () => globalThis.eval(`${text}\n//# sourceURL=${url}`) as Steps)
+  const modifier = hasTopLevelAwait ? 'async ' : ''
+  const text = `(function (__scope) { with (__scope) return ${modifier}function* () { ${body}} })`
+  type ModuleFactory = (scope: Namespace) => () => Generator | AsyncGenerator
+  const create = CompileError.at(url, () => globalThis.eval(`${text}\n//# sourceURL=${url}`) as ModuleFactory)
 
   return {
     url,
     imports,
-    start(host, provided) {
+    start(linker, provided) {
       let exports: Namespace = {}
       const scope: Namespace = Object.assign(Object.create(null), provided)
       scope.__page = {
         export: (getters: Namespace) => (exports = getters),
-        import: Object.assign((request: unknown) => host.import(String(request), url), { meta: { url } }),
+        import: Object.assign((request: unknown) => linker.import(String(request), url), { meta: { url } }),
       }
       for (const [local, [from, name]] of bindings) {
-        const get = () => (name === '*' ? host.exportsOf(from) : host.exportsOf(from)[name])
+        const get = () => (name === '*' ? linker.exportsOf(from) : linker.exportsOf(from)[name])
         Object.defineProperty(scope, local, { get })
       }
-      const steps = create(scope)()
-      steps.next()
-      // By this, Vue and its router know to take the `default` of a lazy component.
+      const generator = create(scope)()
+      generator.next()
+      // Vue and vue-router check this tag before they take the `default` of a lazy component.
       Object.defineProperty(Object.setPrototypeOf(exports, null), Symbol.toStringTag, { value: 'Module' })
-      return { exports, run: () => steps.next() }
+      return { exports, run: () => generator.next() }
     },
   }
 }

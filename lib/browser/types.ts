@@ -1,15 +1,16 @@
 import type { Where } from '../base/code'
 
+/** A module's exports. */
 export type Namespace = Record<string, unknown>
 
 export interface Import {
   request: string
-  /** The URL that it is relative to. */
+  /** The URL that `request` is relative to. */
   base: string
   at: Where
-  /** The exports that must be there. */
+  /** The names that are imported, which the target must export. */
   names: string[]
-  /** By `export *`. */
+  /** Whether this is an `export * from`. */
   isReexported?: boolean
 }
 
@@ -17,19 +18,23 @@ export interface Import {
 export interface Unit {
   url: string
   imports: Import[]
-  /** Makes the exports, without running anything. `provided` are further variables for a script. */
-  start(host: Host, provided?: Namespace): Started
-  /** Lets the next call fetch the file again. */
+  /**
+   * Creates an instance and its exports, without running its body.
+   * `provided` are extra variables for a script.
+   */
+  start(linker: ModuleLinker, provided?: Namespace): ModuleInstance
+  /** Drops the unit from the cache, so that the next load fetches the file again. */
   forget?(): void
 }
 
-export interface Started {
+export interface ModuleInstance {
   exports: Namespace
-  /** Gives a promise only if the module waits at its top level. */
+  /** Runs the module's body. Returns a promise only if it has top-level `await`. */
   run(): unknown
 }
 
-export interface Host {
+/** How a running module reaches other modules: its static imports, and `import()`. */
+export interface ModuleLinker {
   exportsOf(from: Import): Namespace
   import(request: string, base: string): Promise<Namespace>
 }
