@@ -1,4 +1,5 @@
-/** CSS, or the id of a shared file and its CSS. A shared file is left out if the page already has it. */
+// Inserts a component's CSS into the page. Runs in the browser, and may be inlined into a bundle.
+/** A piece of CSS, or `[id, css]` for a file that several components share, which is inserted only once. */
 export type Part = string | [id: string, css: string]
 
 export interface Remove {
@@ -7,8 +8,8 @@ export interface Remove {
 }
 
 /**
- * Adds CSS to the page in an element of its own, and returns a function that removes it.
- * Given the `element` of an earlier call, it keeps that place in the cascade. Without a DOM it does nothing.
+ * Adds CSS to the page in a new style element, and returns a function that removes it. Pass the `element` of
+ * an earlier call to replace its CSS and keep its place in the cascade. Does nothing without a DOM.
  */
 export function insert(css: string | Part[], id?: string, element?: HTMLStyleElement): Remove {
   if (typeof document === 'undefined') return () => {}
@@ -26,13 +27,15 @@ export function insert(css: string | Part[], id?: string, element?: HTMLStyleEle
   return remove
 }
 
+/** Reuses the style element that server rendering has put into the page for this id, if there is one. */
 function takeFromServer(id: string | undefined): HTMLStyleElement | null {
   const style = id ? document.querySelector<HTMLStyleElement>('style[data-vueify-ssr="' + id + '"]') : null
   if (style) style.removeAttribute('data-vueify-ssr')
   return style
 }
 
-// Kept in the page, not in this module, of which two bundles have two copies.
+// Joins the parts, leaving out shared files that another style element already has. The ids are kept in an
+// attribute instead of a variable, because two bundles on a page each have their own copy of this module.
 function claimShared(parts: Part[], style: HTMLStyleElement): string {
   const claimed: string[] = []
   style.removeAttribute('data-vueify-shared')
@@ -45,6 +48,7 @@ function claimShared(parts: Part[], style: HTMLStyleElement): string {
   return texts.filter(Boolean).join('\n')
 }
 
+/** The page's Content-Security-Policy nonce, which a new style element needs. */
 function findNonce(): string | null {
   const holder =
     document.querySelector<HTMLElement>('meta[property="csp-nonce"],meta[name="csp-nonce"]') ||

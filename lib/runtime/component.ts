@@ -1,18 +1,22 @@
+// Turns what a component's script exports into the CommonJS module's `module.exports`.
+// Generated code calls `begin`, runs the script, then calls `adopt` and `finish`.
 import type { Definition, Loose, Module } from './types'
 
+/** A component whose module is still running. */
 export interface Draft {
   module: Module
   /** What the script gets as `exports`. */
   exports: Loose
-  /** The component's options, once adopted. */
+  /** The component's options. Set by `adopt`. */
   options?: Loose
-  /** Takes the script's component and adds options to it. */
+  /** Takes the component that the script has exported, and adds options such as `render` to it. */
   adopt(additions: Loose): void
-  /** Exports the component, or the one that `replace` returns for it. */
+  /** Sets `module.exports` to the component. HMR passes `replace`, to export the first definition instead. */
   finish(replace?: (definition: Definition, namedExports: string[]) => Loose): Loose
 }
 
-// Vue reads these from a component even when they are not enumerable.
+// Vue reads these options even when they are not enumerable, so a named export must not be put
+// under such a name.
 const OPTIONS = (
   'name props propsData data computed methods watch setup render ssrRender staticRenderFns template el parent ' +
   'components directives filters mixins extends provide inject emits expose slots styles model inheritAttrs ' +
@@ -21,6 +25,7 @@ const OPTIONS = (
   'serverPrefetch renderError renderTracked renderTriggered beforeRouteEnter beforeRouteUpdate beforeRouteLeave'
 ).split(' ')
 
+/** Defines a non-enumerable getter. Assigning to the property replaces it with a plain value. */
 function hide(target: Loose, key: string, get: (this: Loose) => unknown): void {
   function set(this: Loose, value: unknown): void {
     Object.defineProperty(this, key, { value, writable: true, configurable: true })
@@ -43,12 +48,15 @@ function exportedBy(module: Module, standIn: Loose, exports: Loose): Loose {
   return isEsModule ? exports : assign(standIn, exports)
 }
 
-/** Whether the component is its `default`. A compiled component only poses as an ES module. */
+/**
+ * Whether `exported` is an ES module with the component as its `default`.
+ * A compiled component also has `__esModule`, and is told apart by `__exports`.
+ */
 function isNamespace(exported: Loose, exports: Loose): boolean {
   return exported && !exported.__exports && (exported.__esModule || exported === exports)
 }
 
-/** A component that is another module's, or frozen, is not ours to write to. */
+/** Returns the component, or a copy if it is frozen or was exported by another component's module. */
 function writable(component: Loose, standIn: Loose): Loose {
   const isShared = component !== standIn && Object.prototype.hasOwnProperty.call(component, '__exports')
   if (isShared && component.extend) return component.extend({})
@@ -56,6 +64,7 @@ function writable(component: Loose, standIn: Loose): Loose {
   return needsCopy ? assign({}, component) : component
 }
 
+/** Finds the options of a plain object, a `Vue.extend` constructor, or a class component (`__vccOpts`). */
 function definitionOf(component: Loose): Definition {
   const classOptions = component.__vccOpts
   // Some class components build new options on every read, so the ones we add to must be exported.
@@ -66,11 +75,13 @@ function definitionOf(component: Loose): Definition {
 }
 
 /**
- * Makes `module.exports` the component itself, with `default` and the named exports hidden on it.
- * Importers that we compile read names from `__exports`, where an option cannot shadow them.
+ * Makes `module.exports` the component itself, with `default` and the named exports as
+ * non-enumerable properties. Importers that we compile read names from `__exports` instead,
+ * where an option cannot shadow them.
  */
 export function begin(module: Module): Draft {
-  // A module that imports this one in a cycle gets the stand-in, which becomes a copy of the component.
+  // In an import cycle, an importer gets this initial `exports` object.
+  // `finish` copies the component into it.
   const standIn = module.exports
   const exports: Loose = {}
   const namespace: Loose = Object.create(exports)
@@ -79,7 +90,8 @@ export function begin(module: Module): Draft {
 
   function publish(target: Loose, names: string[]): void {
     hide(target, '__esModule', () => true)
-    // proxyquireify copies these onto a stub, which must then stand for itself.
+    // proxyquireify copies these getters onto a stub.
+    // There they must refer to the stub, not to the real component.
     hide(target, '__exports', function () {
       return this === target ? namespace : undefined
     })

@@ -1,19 +1,22 @@
+// Implements `export * from` in CommonJS, with live bindings that also work in import cycles.
 import type { Loose } from './types'
 
-/** How far a module has come with its `export *` statements. */
+/** The progress of a module's `export *` statements. Stored on its exports as `__stars`. */
 interface Stars {
-  /** How many have not begun to load. */
+  /** The number of statements whose source has not started to load. */
   waiting: number
-  /** Gives the exports so far of the one that is loading. */
+  /** Returns the partial exports of the source that is loading. */
   loading?: () => Loose
+  /** The exports of the sources that have loaded. */
   sources: Loose[]
+  /** Called when this module gains names, so that modules which re-export it can copy them. */
   listeners: (() => void)[]
 }
 
 const has = (target: Loose, name: string): boolean => Object.prototype.hasOwnProperty.call(target, name)
 const starsOf = (module: Loose): Stars | undefined => (has(module, '__stars') ? module.__stars : undefined)
 
-/** A module, and all those whose names it is known to pass on. */
+/** Adds to `found` a module and all that it is known to re-export, directly or not. */
 function reach(module: Loose, found: Loose[]): Loose[] {
   if (found.indexOf(module) >= 0) return found
   found.push(module)
@@ -23,13 +26,16 @@ function reach(module: Loose, found: Loose[]): Loose[] {
   return found
 }
 
-/** A prototype that answers for the names that a cycle asks for before they are copied. */
+/**
+ * A temporary prototype for the exports `to`. In an import cycle, it looks up names that have not been
+ * copied yet. `host` is the global object.
+ */
 function standIn(to: Loose, host: Loose): object {
   return new host.Proxy(
     {},
     {
       get(plain: Loose, name: string) {
-        // `export *` never gives these, and linking asks for them.
+        // `export *` never re-exports these, and the interop helpers probe for them.
         if (typeof name !== 'string' || name === 'default' || name === '__exports') return plain[name]
         const modules = reach(to, [])
         const owner = modules.filter((module) => has(module, name))[0]
@@ -43,17 +49,20 @@ function standIn(to: Loose, host: Loose): object {
   )
 }
 
-/** The `export *` statements of one module. Each calls the result before its source loads, and that result after. */
+/**
+ * Sets up the `count` statements of one module, whose exports are `to`. Each statement becomes two calls:
+ * `star(getPartialExports)(require('./source'))`, where `star` is the function returned here.
+ */
 export function exportAll(to: Loose, count: number): (loading: () => Loose) => (from: Loose) => Loose {
   const stars: Stars = { waiting: count, sources: [], listeners: [] }
-  // Where this file is inlined, the module's own variables hide globals.
+  // When this file is inlined, the module's own variables may shadow globals such as `Proxy`.
   const host: Loose = typeof globalThis === 'object' ? globalThis : {}
   const setPrototype = (value: object): void => host.Proxy && host.Object.setPrototypeOf(to, value)
   let isComplete = false
   Object.defineProperty(to, '__stars', { value: stars })
   if (host.Proxy) setPrototype(standIn(to, host))
 
-  // In a cycle a module gains names after others have copied its first ones, so they are told.
+  // In a cycle, a module can gain names after others have copied from it, so its listeners are notified.
   function copy(from: Loose): void {
     const added = Object.keys(from).filter((name) => name !== 'default' && !has(to, name))
     added.forEach((name) => Object.defineProperty(to, name, { enumerable: true, get: () => from[name] }))

@@ -1,16 +1,21 @@
+// HMR for one component or stylesheet, on top of `module.hot`. Decides whether an update swaps the styles,
+// re-renders the component or reloads it. vue1/, vue2/ and vue3/ have the adapters that tell Vue.
 import type { Part, Remove } from '../insert-css'
 import type { Definition, HotAdapter, Loose, Module } from './types'
 
 type Require = (request: string) => unknown
 type Insert = (css: string | Part[], id?: string, element?: HTMLStyleElement) => Remove
 
-/** Hashes of what was compiled. The page compares them, so a cached module cannot carry a stale decision. */
+/**
+ * Hashes of the compiled script and render function. They are compared in the page,
+ * because a decision made at compile time would go stale in a cached module.
+ */
 export interface Hashes {
   script: string
   render: string
 }
 
-/** What outlives a module's reloads. */
+/** The state of a module that is kept across hot updates. */
 interface Entry {
   name: string
   childrenFirst: boolean
@@ -19,22 +24,23 @@ interface Entry {
   hashes?: Hashes
   exports?: Loose
   removeStyle?: Remove
-  /** What the module required, and the styled modules that each request loaded. */
+  /** The module's imports, each with the entries of the hot modules that it loaded. */
   imports: { request: string; exports: unknown; entries: Entry[] }[]
   isDisposed: boolean
 }
 
 export interface Hot {
-  /** Wraps `require`, to learn whether an update came from an imported module. */
+  /** Wraps `require` to record the imports, which shows whether an update was caused by an imported module. */
   track(require: Require): Require
   insert(css: string | Part[], id: string): void
+  /** Returns the `replace` callback for `Draft.finish`, which registers the component or applies the update. */
   component(id: string, hashes: Hashes, adapter: HotAdapter): (next: Definition, names: string[]) => Loose
   /** For a stylesheet's module, which exports its class names. */
   stylesheet(classes: Loose): Loose
 }
 
 const roots: Entry[] = []
-/** For each `require` under way, the entries that it has loaded so far. */
+/** A stack with one list for each `require` call in progress: the entries that it has loaded so far. */
 const loading: Entry[][] = []
 
 export function begin(module: Module, name: string, childrenFirst: boolean, insert?: Insert): Hot {
@@ -48,12 +54,13 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
   entry.isDisposed = false
   if (!previous) (loading[loading.length - 1] || roots).push(entry)
 
-  // First of all, so that a module that throws can still be fixed.
+  // Accept before the module's own code runs, so that a module that throws can still be updated.
   hot.accept()
   hot.dispose((data) => {
     data.record = entry
     entry.isDisposed = true
-    // An updated module runs again at once. One that does not has left the bundle.
+    // An updated module runs again at once. If it is still disposed after that,
+    // it was removed from the bundle.
     setTimeout(() => entry.isDisposed && entry.removeStyle && entry.removeStyle())
   })
 
@@ -63,7 +70,7 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
     try {
       return load(request) !== exports
     } catch (error) {
-      // Only the old template asked for it.
+      // The import was removed by this update, as when only the old template used it.
       if (error && (error as Loose).code === 'MODULE_NOT_FOUND') return false
       throw error
     }
@@ -88,7 +95,7 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
       }
     },
 
-    // Also when there is no CSS: a style that is added later needs its place in the cascade.
+    // Called even when there is no CSS, to reserve the place in the cascade for a style that is added later.
     insert(css, id) {
       entry.removeStyle = insert!(css, id, entry.removeStyle && entry.removeStyle.element)
     },
@@ -107,7 +114,7 @@ export function begin(module: Module, name: string, childrenFirst: boolean, inse
         isApplied = adapter.reload(id, lasting, next)
         if (namedExports.length) needsRefresh('has named exports, of which importers keep the old values')
       } else {
-        // The live component still uses the modules that the old script loaded later on.
+        // The old script stays in use, so keep tracking the modules that it required lazily.
         oldImports.forEach(
           (item) => imports.some(({ request }) => request === item.request) || imports.push(item),
         )
@@ -138,7 +145,9 @@ function replaceContents(target: Loose, source: Loose): Loose {
   return target
 }
 
-/** A new or moved import changes the order in which a fresh page would have inserted the styles. */
+/**
+ * Sorts the style elements into the order that a fresh page would have, which a new or moved import changes.
+ */
 function restoreStyleOrder(): void {
   const seen: Entry[] = []
   const elements: Element[] = []

@@ -9,12 +9,14 @@ function copyInto(target: Loose, source: Loose): Loose {
 }
 
 /**
- * Adds options to what the script of an ES module exports, and passes them to each step that is a function.
- * A component that is another file's, or frozen, is not ours to write to.
+ * The ES module counterpart of component.ts: adds options such as `render` to the
+ * component that a script exports, then calls each function in `steps` with the options.
+ * A component that is frozen, or belongs to another file (`isShared`), is copied first.
  */
 export function withOptions(given: Loose, additions: Loose, steps?: unknown[], isShared?: boolean): Loose {
   let component = given || {}
-  // One that came by way of an index file shows by having a template or a scope already.
+  // Another file's component may also arrive through a re-export.
+  // It then has a render function or a scope id already.
   const isTaken =
     isShared || Object.keys(additions).some((key) => /render|scopeId/i.test(key) && key in component)
   if (isShared && component.extend) component = component.extend({})

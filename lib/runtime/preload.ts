@@ -1,13 +1,15 @@
-// Only ES modules load chunks, and every browser that has those has this.
+// Code splitting: fetches the chunks and stylesheets that a dynamic import needs, in parallel.
+
+// The runtime is typed as ES5. Only ES modules load chunks, and every browser with those has Promise.
 declare const Promise: {
   new (start: (done: () => void, fail: (error: Error) => void) => void): unknown
   all(values: unknown[]): unknown
 }
 
-/** Each chunk has a copy of this code, so what is on its way is noted on the element. */
+/** Each chunk has its own copy of this code, so the promise of a pending load is kept on the link element. */
 type Link = HTMLLinkElement & { vueifyLoaded?: unknown }
 
-/** Fetches scripts and stylesheets together. The promise waits for the stylesheets. */
+/** Adds a link for each URL that has none. Returns a promise that resolves when the stylesheets have loaded. */
 export function preload(urls: string[]): unknown {
   if (typeof document === 'undefined') return Promise.all([])
   const links: Link[] = [].slice.call(document.querySelectorAll('link'))

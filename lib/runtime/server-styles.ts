@@ -1,3 +1,4 @@
+// Server rendering: collects the CSS of the rendered components in `context.styles`.
 import type { Part } from '../insert-css'
 import type { Loose } from './types'
 
@@ -9,7 +10,8 @@ interface Sheet {
 
 /** Returns the function that adds a component's CSS to the `styles` of one request's render context. */
 export function define(css: string | Part[], id: string): (context: Loose) => void {
-  // Numbered at the moment when a browser would insert it, so that the cascade is the same.
+  // Sheets are numbered when their module runs, which is when a browser would insert them,
+  // so the cascade is the same.
   const counter = globalThis as Loose
   const order: number = (counter.__vueifyStyleCount || 0) + 1
   counter.__vueifyStyleCount = order
@@ -31,6 +33,7 @@ export function define(css: string | Part[], id: string): (context: Loose) => vo
   }
 }
 
+/** The style elements for the sheets, in order, with each shared file included once. */
 function markup(sheets: Record<string, Sheet>, nonce: unknown): string {
   const nonceAttribute = nonce
     ? ' nonce="' + String(nonce).replace(/["&<]/g, (c) => '&#' + c.charCodeAt(0) + ';') + '"'

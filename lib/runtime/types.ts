@@ -7,7 +7,7 @@ export type Loose = Record<string, any>
 export interface HotModule {
   data?: { record?: unknown }
   accept(): void
-  /** Of the page. Only `plugins/hot` has it. */
+  /** Reloads the page. Only `plugins/hot` provides it. */
   reload?(): void
   dispose(handler: (data: { record?: unknown }) => void): void
 }
@@ -17,13 +17,17 @@ export interface Module {
   hot?: HotModule
 }
 
-/** What is exported, and where its options are: the same object, unless it is a constructor. */
+/** An exported component and its options. They are the same object, unless the component is a constructor. */
 export interface Definition {
   component: Loose
   options: Loose
 }
 
-/** Updates return false when only a refresh of the page will do. */
+/**
+ * Applies hot updates for one major version of Vue.
+ * `lasting` is the first definition, which importers still hold, and `next` is the new one.
+ * `rerender` and `reload` return false when the page must be refreshed instead.
+ */
 export interface HotAdapter {
   register(id: string, definition: Definition): void
   rerender(id: string, lasting: Definition, next: Definition): boolean

@@ -1,4 +1,5 @@
-// Keeps a page in step with the watcher.
+// The HMR client's WebSocket connection to `plugins/hot`. It sends the hashes of the page's modules,
+// and applies the updates that the server answers with.
 import type { Loose } from '../types'
 import type { Greeting, Modules, Overlay, Start, Stylesheet, Update } from './types'
 
@@ -24,7 +25,10 @@ export function connect(
   if (modules && pageScripts) (window as Loose).__vueifyRun = modules.hold(JSON.parse(pageScripts))
   showError(start.error)
 
-  /** Updates come before the bundle is written, and the page must not load an older one or half of it. */
+  /**
+   * Reloads the page. An update arrives before the bundle is written, so this polls until the bundle has the
+   * new version. Without the script's URL, or if the request fails, it reloads after a fixed delay.
+   */
   function reload(): void {
     const leave = () => location.reload()
     const blindly = () => setTimeout(leave, 2 * RETRY_MS)
@@ -45,7 +49,8 @@ export function connect(
   }
 
   function receive(update: Update): void {
-    // Any news may mean that the page can be made now.
+    // This is an error page. The first message is the current state,
+    // and any later one may mean that the error is fixed.
     if (start.error) {
       if (hasHeard) location.reload()
       hasHeard = true
@@ -58,7 +63,8 @@ export function connect(
     if (isReloading || !update.version) return
     if (modules ? !modules.update(update) : !update.error) reload()
     const next = update.stylesheet
-    // At first the page cannot tell which stylesheet it has, only whether that may be an older one.
+    // On the first update the page's stylesheet has no known hash,
+    // so it is swapped if it changed after the page loaded.
     if (next && (stylesheet ? next.hash !== stylesheet.hash : update.age! < performance.now()))
       swap(stylesheet || next, next)
     stylesheet = next || stylesheet
@@ -79,7 +85,10 @@ export function connect(
   open()
 }
 
-/** The old link stays until the new one has loaded, so the page is never without styles. */
+/**
+ * Replaces a stylesheet's link. The old one stays until the new one has loaded,
+ * so the page is never unstyled.
+ */
 function swap(old: Stylesheet, next: Stylesheet): void {
   const links = [].slice.call(document.querySelectorAll('link[rel~="stylesheet"]')) as HTMLLinkElement[]
   links.forEach((link) => {

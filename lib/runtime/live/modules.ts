@@ -1,4 +1,5 @@
-// Gives the modules of a Browserify bundle `module.hot`, and runs them again when they change.
+// The HMR runtime: gives the modules of a Browserify bundle `module.hot`,
+// and runs them again when they change.
 import type { Loose } from '../types'
 import type { Modules, Start } from './types'
 
@@ -17,18 +18,22 @@ type Prelude = [
   entries: string[],
 ]
 
-/** What one run of a module has asked for. */
+/** The HMR handlers that one execution of a module has registered. */
 interface Run {
   acceptsItself?: Handler
   accepted: { ids: string[]; handle(): void }[]
   disposers: Handler[]
   pruners: Handler[]
-  /** It threw outside an update, so what was waiting for it has given up. */
+  /** The module threw outside an update. Its importers were aborted too, so only a page reload recovers. */
   isLost?: boolean
-  /** Handed on to the next run. */
+  /** `hot.data`, which is passed to the next execution. */
   data: Loose
 }
 
+/**
+ * Wraps every module in the bundle's table. `known` has each module's hash and id,
+ * and `reload` reloads the page.
+ */
 export function takeOver(
   prelude: Prelude,
   known: NonNullable<Start['modules']>,
@@ -42,16 +47,20 @@ export function takeOver(
   const importers: Record<string, Record<string, true>> = {}
   /** The modules that have thrown since the last update. */
   let failed: string[] = []
-  /** Unset once the app may be in a state that no update repairs. */
+  /** False once the app may be in a state that only a page reload repairs. */
   let isSound = true
-  /** Set if the page has a script that this bundle lacks. */
+  /** True if the page has a script tag for a module that this bundle does not have yet. */
   let isBehind = false
-  /** Set while an update is applied. */
+  /** While an update is being applied, the modules that have called `invalidate()`. Otherwise undefined. */
   let invalidated: string[] | undefined
 
   const idOf = (name: string) => String(known[name] && known[name][1] !== undefined ? known[name][1] : name)
   const has = (list: string[], id: string) => list.indexOf(id) >= 0
 
+  /**
+   * Puts a module into the table, wrapped so that it gets `module.hot` and its imports and failures
+   * are recorded.
+   */
   function adopt(id: string, factory: Factory, deps: Record<string, string | false>): void {
     function run(this: unknown, require: Require, module: Loose, ...rest: unknown[]): void {
       const tracked: Require = (request) => {
@@ -102,7 +111,7 @@ export function takeOver(
     }
     const invalidate = () => (invalidated ? invalidated.push(id) : apply([], [id]) || reload())
     return {
-      // As in webpack, a lone function is for errors, and there is no data at first.
+      // As in webpack, `accept(fn)` takes an error handler, and `data` is undefined on the first execution.
       accept: (requests?: string | string[], handler?: Handler) =>
         accept(typeof requests === 'function' ? undefined : requests, handler),
       data: previous,
@@ -126,7 +135,11 @@ export function takeOver(
     disposers.concat(hasLeft ? pruners : []).forEach((handler) => reporting(() => handler(data)))
   }
 
-  /** Climbs from each module to those that accept it. The `refused` ones have run already. */
+  /**
+   * Propagates an update from the `changed` modules up through their importers, until a module accepts it.
+   * `refused` modules have already run again and called `invalidate()`.
+   * Returns false when the page must reload.
+   */
   function apply(changed: string[], refused: string[]): boolean {
     const outdated = changed.filter((id, index) => cache[id] && changed.indexOf(id) === index)
     const steps: (() => void)[] = []
@@ -135,7 +148,7 @@ export function takeOver(
       above.forEach((importer) => {
         const { accepted } = runs[importer]
         const handlers = accepted.filter(({ ids }) => has(ids, id))
-        // An importer that is replaced too has no need of its old handlers.
+        // Skips the handlers of an importer that is itself being replaced.
         handlers.forEach(({ handle }) => steps.push(() => has(outdated, importer) || handle()))
         if (handlers.length === 0 && !has(outdated, importer)) outdated.push(importer)
       })
@@ -146,7 +159,7 @@ export function takeOver(
       const id = outdated[index]
       const { acceptsItself, isLost } = runs[id]
       if (isLost) return false
-      // Around a cycle, an update would come back for ever to a module that refuses it.
+      // In an import cycle, the update would return endlessly to a module that invalidates itself.
       if (has(refused, id) || (!acceptsItself && !climb(id))) return false
       if (acceptsItself) steps.push(() => acceptsItself(load(id)))
     }
@@ -167,7 +180,8 @@ export function takeOver(
     },
 
     hold(names) {
-      // The first entry is this code. The prelude is looping over the same list.
+      // The first entry is this runtime. The prelude is iterating over the same array,
+      // so `splice` stops it from running the rest.
       let waiting = prelude[6].splice(1).map(String)
       const named = names.map(idOf)
       return (name) => {
@@ -195,7 +209,7 @@ export function takeOver(
         )
         adopt(idOf(name), globalThis.eval(code), ids)
       })
-      // The id stays, for a module that comes back.
+      // Only the hash is cleared. The id is kept, in case the module is added again.
       removed.forEach((name) => {
         if (known[name]) known[name][0] = ''
       })
@@ -213,14 +227,20 @@ export function takeOver(
   }
 }
 
-/** Vue 3 remounts in a promise, and an error in there leaves its tree half made. */
+/**
+ * Listens briefly for an unhandled rejection. Vue 3 remounts in a promise,
+ * and an error there leaves its tree half built.
+ */
 function onRejectionSoon(listener: () => void): void {
   addEventListener('unhandledrejection', listener)
   // Counted from the end of the render, however long that takes.
   setTimeout(() => setTimeout(() => removeEventListener('unhandledrejection', listener), 50))
 }
 
-/** One module's mistake does not keep the others from their update. */
+/**
+ * Runs a step and rethrows its error asynchronously, so that one failing module does not block
+ * the others' updates.
+ */
 function reporting(step: () => void): void {
   try {
     step()

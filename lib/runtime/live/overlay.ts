@@ -1,3 +1,4 @@
+// Shows build errors and warnings on top of the page.
 const TAG = 'vueify-next-overlay'
 
 const STYLES = {
@@ -18,7 +19,7 @@ const STYLES = {
 let shown: string | undefined
 let overlay: HTMLElement | undefined
 
-/** Covers the page with a build's error, or with nothing. */
+/** Covers the page with a build error. `undefined` removes the overlay. */
 export function showError(error: string | undefined): void {
   if (error === shown) return
   shown = error
@@ -68,5 +69,5 @@ function add(parent: Node, tag: string, style: string, text = ''): HTMLElement {
   return element
 }
 
-/** The name under which `showError` was released. */
+/** An alias that is part of the released API. */
 export const show = showError

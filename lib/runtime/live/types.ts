@@ -1,10 +1,10 @@
-// What `plugins/hot` and its pages say to each other. A module's name is its path from `basedir`.
+// The HMR protocol between `plugins/hot` and its pages. A module's name is its path relative to `basedir`.
 
 export interface SentModule {
   hash: string
   /** A function expression. */
   code: string
-  /** The name that each request leads to, or `false` if that is up to another bundle. */
+  /** The name of the module that each request resolves to, or `false` if another bundle provides it. */
   deps: Record<string, string | false>
 }
 
@@ -13,7 +13,7 @@ export interface Stylesheet {
   hash: string
 }
 
-/** From the page, on connecting. One that was opened while the build was broken has no modules. */
+/** The client's first message. A page that was opened while the build was broken sends no `hashes`. */
 export interface Greeting {
   key: string
   hashes?: Record<string, string>
@@ -21,8 +21,12 @@ export interface Greeting {
   page?: string
 }
 
+/** The server's message: the modules that differ from the page's, and the state of the build. */
 export interface Update {
-  /** Stands in the bundle that has all these modules. */
+  /**
+   * Identifies the build. The bundle's text contains it, so the page can tell when that bundle
+   * has been written.
+   */
   version?: string
   changed: Record<string, SentModule>
   removed: string[]
@@ -31,11 +35,11 @@ export interface Update {
   stylesheet?: Stylesheet
   /** Milliseconds since the stylesheet changed. */
   age?: number
-  /** Set if something outside the bundle has changed. */
+  /** Asks for a page reload, because something outside the bundle has changed. */
   reload?: boolean
 }
 
-/** What a bundle starts its page with. */
+/** The client's settings, which are embedded in the bundle. */
 export interface Start {
   key: string
   version?: string
@@ -43,7 +47,7 @@ export interface Start {
   /** Absent if the server listens on every address. */
   host?: string
   port: number
-  /** Set on the stand-in for a page that could not be made. */
+  /** Set on the error page that is served when the real page could not be built. */
   error?: string
   /** Each module's hash and, unless another bundle has the module, its id in this one. */
   modules?: Record<string, [hash: string, id?: string]>
@@ -54,13 +58,15 @@ export interface Overlay {
   showWarnings(warnings: string[]): void
 }
 
+/** The page's modules, as the connection sees them. modules.ts implements it. */
 export interface Modules {
   hashes(): Record<string, string>
   /**
-   * Keeps the entries from running, for a page whose tags each run one of the modules that `names` lists.
-   * Gives the function that they call. The first entry, or an empty name, also runs the entries that have no tag.
+   * Defers the bundle's entries, for a page whose script tags each run one of the modules in `names`.
+   * Returns the function that those tags call with a name.
+   * The first call for an entry, or with an empty name, also runs the entries that have no tag.
    */
   hold(names: string[]): (name: string) => void
-  /** Gives false if only a reload will do. */
+  /** Applies an update. Returns false when the page must reload instead. */
   update(update: Update): boolean
 }

@@ -1,6 +1,8 @@
 import type { HotAdapter } from '../types'
 
-/** Styles are swapped without an adapter's help. Any other edit needs a refresh of the page. */
+/**
+ * The HMR adapter for Vue 1. Styles are swapped without an adapter, and any other edit needs a page refresh.
+ */
 export function create(): HotAdapter {
   return {
     register() {},

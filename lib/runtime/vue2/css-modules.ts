@@ -1,6 +1,9 @@
 import type { Loose } from '../types'
 
-/** Vue 2 knows nothing of CSS modules, so each one is put where the template will look for its name. */
+/**
+ * Vue 2 has no support for CSS modules, so `$style` and the like are set on each instance or
+ * functional context.
+ */
 export function expose(options: Loose): void {
   const modules: Loose = options.__cssModules
   const inject = (target: Loose): void =>

@@ -1,6 +1,9 @@
 import type { Definition, HotAdapter, Loose } from '../types'
 
-/** Vue 2 has no hot reload of its own. */
+/**
+ * The HMR adapter for Vue 2, which has no HMR API. It tracks each component's instances,
+ * and patches them directly.
+ */
 export function create(): HotAdapter {
   return {
     register(_id, definition) {
@@ -65,7 +68,10 @@ function constructorsOf({ component, options }: Definition): Loose[] {
     : [component]
 }
 
-/** A functional component has no instances, so for it we keep the ones that rendered it. */
+/**
+ * Keeps `instances` up to date. A functional component has none,
+ * so the instances that render it are tracked instead.
+ */
 function trackInstances(options: Loose, instances: Loose[]): void {
   function add(instance: Loose): void {
     if (instances.indexOf(instance) >= 0) return
@@ -86,7 +92,10 @@ function trackInstances(options: Loose, instances: Loose[]): void {
   }
 }
 
-/** Vue skips a child whose slots it has compiled as stable, and reuses static trees that may hold components. */
+/**
+ * Forces a re-render, also of scoped slots and static trees.
+ * Vue would skip a child whose slots it compiled as stable, and reuse static trees, which may hold components.
+ */
 function updateWithSlots(instance: Loose): void {
   instance._staticTrees = []
   instance.$forceUpdate()

@@ -1,5 +1,6 @@
 import type { Loose, ServerAdapter } from '../types'
 
+/** The server rendering adapter for Vue 2. */
 export function create(): ServerAdapter {
   return {
     onRender(options, collect) {
@@ -14,7 +15,10 @@ export function create(): ServerAdapter {
         }
       }
 
-      /** Vue gives the render context to every instance but the root, so a child fetches it. */
+      /**
+       * Vue sets `$ssrContext` on every instance but the root, so the root's tree is wrapped in a
+       * child that reads it.
+       */
       function throughChild(h: CreateElement, tree: unknown): unknown {
         const child = { beforeCreate: register, render: () => tree }
         return Array.isArray(tree) ? tree : h(child)

@@ -2,12 +2,16 @@ import type { Loose } from '../types'
 
 type Getter = (component: Loose) => Loose
 
-/** `useCssVars` that works with any build of Vue. The one in its Node build, which Browserify picks, is empty. */
+/**
+ * Returns a `useCssVars`, for `v-bind()` in CSS, that works with any build of Vue.
+ * In Vue's Node build, which Browserify picks, that function does nothing.
+ */
 export function create(Vue: Loose): (getter: Getter) => void {
   return (getter) => {
     const instance: Loose = Vue.getCurrentInstance()
     Vue.useCssVars(getter)
-    // A working `useCssVars` leaves this hook for teleports.
+    // Vue's real `useCssVars` sets `instance.ut`, its hook for teleports.
+    // In that case there is nothing left to do.
     if (instance.ut || typeof document === 'undefined') return
 
     let observer: MutationObserver | undefined
@@ -29,7 +33,7 @@ export function create(Vue: Loose): (getter: Getter) => void {
 
     // Before the `mounted` hooks of the user's script, which may measure the result.
     Vue.onMounted(() => {
-      // A child that is our root can swap its element without this component updating.
+      // If the root is a child component, that child can replace its element without this component updating.
       const parent: Node | null = instance.subTree.el && instance.subTree.el.parentNode
       observer = new MutationObserver(apply)
       if (parent) observer.observe(parent, { childList: true })
@@ -52,7 +56,10 @@ export function create(Vue: Loose): (getter: Getter) => void {
     } else if (vnode.el) visit(vnode.el)
   }
 
-  /** Teleported content inherits nothing from our roots. */
+  /**
+   * Visits the teleports in a tree. Their content is elsewhere in the DOM,
+   * so it does not inherit the variables.
+   */
   function eachTeleport(vnode: Loose | null, visit: (teleport: Loose) => void): void {
     if (!vnode || typeof vnode !== 'object') return
     if (vnode.component) return eachTeleport(vnode.component.subTree, visit)

@@ -1,6 +1,9 @@
 import type { Definition, HotAdapter, Loose } from '../types'
 
-/** Vue updates the definitions that it has mounted, and `createApp` mounts a copy. Importers hold the original. */
+/**
+ * Updates the original options in place, since importers hold them.
+ * Vue only updates the definitions that it has mounted, and `createApp` mounts a copy.
+ */
 function replaceOptions(target: Loose, source: Loose): void {
   Object.keys(target).forEach((key) => {
     if (!(key in source)) delete target[key]
@@ -8,8 +11,9 @@ function replaceOptions(target: Loose, source: Loose): void {
   Object.keys(source).forEach((key) => (target[key] = source[key]))
 }
 
+/** The HMR adapter for Vue 3, on top of Vue's own HMR runtime. */
 export function create(): HotAdapter {
-  // Only Vue's development build has it, and only once it has loaded.
+  // Only Vue's development build defines this global, and only once it has loaded.
   const vue = (): Loose | undefined => (globalThis as Loose).__VUE_HMR_RUNTIME__
 
   function update(
@@ -19,7 +23,7 @@ export function create(): HotAdapter {
     apply: (runtime: Loose) => void,
   ): boolean {
     const runtime = vue()
-    // A plain function is its own render code, which cannot be replaced inside it.
+    // A functional component is its own render function, so it cannot be patched in place.
     if (!runtime || typeof lasting.options === 'function') return false
     // The app may lack the plugin that lets Vapor and ordinary components mix.
     if (lasting.options.__vapor !== next.options.__vapor) return false

@@ -1,4 +1,5 @@
-// Nothing that is compiled now uses this file. It stays because modules compiled earlier require it by name.
+// The compiler does not emit calls to this file.
+// It is a released path, which precompiled modules require by name.
 import type { Loose } from '../types'
 
 interface Factory {

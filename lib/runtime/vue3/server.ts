@@ -1,5 +1,6 @@
 import type { Loose, ServerAdapter } from '../types'
 
+/** The server rendering adapter for Vue 3. */
 export function create(Vue: Loose): ServerAdapter {
   return {
     onRender(options, collect) {
