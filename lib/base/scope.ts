@@ -9,7 +9,7 @@ interface Scope {
   isFunction: boolean
 }
 
-export interface VariableUse {
+interface VariableUse {
   name: string
   start: number
   end: number

@@ -7,7 +7,7 @@ import { scanScript } from './toolchain/javascript'
 import { findFiles, isFile, readSource } from './files'
 
 /** A top-level block of a .vue file. */
-export interface BlockRange {
+interface BlockRange {
   file: TextFile
   type: string
   lang: string | undefined
