@@ -9,14 +9,15 @@ const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
 
 export type ScriptLang = 'js' | 'jsx' | 'ts' | 'tsx'
 
+/** A script on its way through the compiler, with what is known about it so far. */
 export interface Script {
   code: Code
   lang: ScriptLang
   /** The file whose folder the script's imports are relative to, when that is not the one being compiled. */
   file?: string
-  /** Free names in the code, and the ES5 expressions that they stand for. */
+  /** Variables that the code uses without declaring, each with the ES5 expression that provides its value. */
   provided?: Record<string, string>
-  /** Nobody wrote it, so nobody will miss its layout. */
+  /** Generated code, whose formatting need not be preserved. */
   isGenerated?: boolean
   /** Known to be ES5 that loads nothing, which leaves nothing to convert. */
   isPlain?: boolean
