@@ -21,13 +21,6 @@ export interface Script {
   isGenerated?: boolean
   /** Known to be ES5 that loads nothing, which leaves nothing to convert. */
   isPlain?: boolean
-  /** An ES module that Vue's compiler has written, from code that it has parsed. */
-  isFromVue?: boolean
-  /**
-   * All that Vue's compiler says it imports by name, if it exports nothing but the component.
-   * A step that may change the imports drops this.
-   */
-  imports?: { request: string; name: string }[]
   /** Set on converted code that was an ES module. */
   wasModule?: boolean
 }

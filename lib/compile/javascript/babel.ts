@@ -79,7 +79,6 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
     if (typeof result?.code !== 'string') return script
     return {
       ...script,
-      imports: undefined,
       code: result.map ? mapped(result.code, result.map, code) : script.code,
     }
   } catch (error) {

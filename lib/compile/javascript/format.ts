@@ -5,7 +5,6 @@ import { accessOf } from './constants'
 /** Whether a script has nothing of CommonJS but `require` and `module.hot`, which a linker can take as they are. */
 export function canStayEsModule(script: Script, job: Job): boolean {
   const { text } = script.code
-  if (script.isFromVue && !/\b(?:module|exports)\b/.test(text)) return true
   const parsed = parseScript(script, job.file)
   if (!parsed.module.hasModuleSyntax) return false
   const mayAssignExports = isTypeScript(script.lang) && /\bexport\s*[=/]/.test(text)

@@ -10,7 +10,7 @@ const MAY_CLOSE_TAG = /<\s*\/|\/\s*(?:>|\/\/|<!--|-->)/
 export function lowerJsx(script: Script, job: Job): Script {
   const found = findJsx(script, job)
   if (found && script.lang === 'tsx') warnOfOtherJsx(script, found.start, job)
-  return found ? { ...script, imports: undefined, code: vueFor(job).compileJsx(script, found, job) } : script
+  return found ? { ...script, code: vueFor(job).compileJsx(script, found, job) } : script
 }
 
 export function findJsx(script: Script, job: Job): { start: number; isModule: boolean } | undefined {

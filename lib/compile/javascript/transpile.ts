@@ -15,14 +15,14 @@ import { once, unusedName } from '../../base/util'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../project'
 import { syntaxOf } from '../vue'
-import { constantsIn, findConstants } from './constants'
+import { findConstants } from './constants'
 import { isEs5 } from './es5'
 import { interopFor } from './interop'
 import { lowerJsx } from './jsx'
 import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
-import { MAY_DECLARE_OBJECT, hiddenGlobals, rebase, withoutImportEquals } from './link'
-import { NEEDS_TREE, prepare } from './prepare'
-import { applyCompilerOptions, keepsUnusedImports, transformRulesFor } from './typescript'
+import { hiddenGlobals, rebase, withoutImportEquals } from './link'
+import { prepare } from './prepare'
+import { applyCompilerOptions, transformRulesFor } from './typescript'
 
 const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
@@ -36,22 +36,6 @@ export interface Transpiled extends Script {
 /** Turns any script into plain JavaScript, in the build's module format and syntax. */
 export async function transpile(given: Script, job: Job): Promise<Transpiled> {
   const lowered = lowerJsx(given, job)
-  if (job.output.format === 'linked' && hasOnlyTypesToRemove(lowered, job)) {
-    const { provided = {}, file } = lowered
-    return {
-      code: await runOxc(lowered, {}, job),
-      lang: 'js',
-      provided,
-      file,
-      wasModule: true,
-    } satisfies Script
-  }
-  if (job.output.format === 'cjs' && hasOnlyImportsToConvert(lowered, job)) {
-    const { provided = {}, file, imports = [] } = lowered
-    for (const { request } of imports) job.imports.add(request)
-    assertShallowScript(lowered, job.file)
-    return { code: await convertAsItIs(lowered, job), lang: 'js', provided, file, wasModule: true }
-  }
   const typed = applyCompilerOptions(lowered, job)
   const script = withoutImportEquals((await job.output.steps.rewrite?.(typed, job)) ?? typed, job)
   const parsed = parseScript(script, job.file)
@@ -106,25 +90,6 @@ export async function transpile(given: Script, job: Job): Promise<Transpiled> {
   const hidden = toCommonJS ? hiddenGlobals(script, job) : []
   const linked = linkImports(converted, { byName, hasStar, hidden }, job)
   return { ...restoreNames(interop?.apply(linked) ?? linked), source: script }
-}
-
-/** Every step but the last has one of these words in the text that it acts on. */
-const NEEDS_A_STEP = /\bimport\s*[.(/]|\b(?:module|exports|require|await|arguments)\b/
-
-/** Most components are such, and need not be parsed again. */
-function hasOnlyTypesToRemove(script: Script, job: Job): boolean {
-  const { text } = script.code
-  if (!script.isFromVue || job.settings.rollupPlugins?.length || NEEDS_A_STEP.test(text)) return false
-  return !needsSwc(script) && !keepsUnusedImports(script, job) && constantsIn(text, job).length === 0
-}
-
-/** The same for CommonJS, where some imports need the interop rule. In development, all are checked. */
-function hasOnlyImportsToConvert(script: Script, job: Job): boolean {
-  const isPlain = ({ request, name }: { request: string; name: string }) =>
-    request.endsWith('.vue') ? name === 'default' : name !== 'default' && name !== '*'
-  if (!job.settings.production || job.output.isForLinker || !script.imports?.every(isPlain)) return false
-  const { text } = script.code
-  return hasOnlyTypesToRemove(script, job) && !NEEDS_TREE.test(text) && !MAY_DECLARE_OBJECT.test(text)
 }
 
 /** swc and oxc differ on decorators, class fields and namespaces, and a build must mean what development means. */

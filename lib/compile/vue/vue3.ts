@@ -136,19 +136,9 @@ function compileWithSetup({ sfc, types }: Tools, parts: Parts, job: Job) {
   }
   const makeMap = () => run(parseAgain(sfc, parsed.code, parts, job), inline, true).map
   const code = mapped(script.content, script.map ?? makeMap, parsed.code)
-  const imports = parts.script ? undefined : importsOf(script)
-  const setup = withOurCssVariables({ code, lang: shared.dialectOf(parts), isFromVue: true, imports }, job)
+  const setup = withOurCssVariables({ code, lang: shared.dialectOf(parts) }, job)
   if (inline || !parts.template) return { script: setup }
   return { script: setup, render: compileTemplate(sfc, parts, job, parsed, script.bindings) }
-}
-
-function importsOf({ imports = {} }: Sfc.SFCScriptBlock): Script['imports'] {
-  const values = Object.values(imports).filter(({ isType }) => !isType)
-  // It leaves out the helpers that it has added.
-  return [
-    { request: 'vue', name: 'defineComponent' },
-    ...values.map(({ source, imported }) => ({ request: source, name: imported })),
-  ]
 }
 
 /** `compileScript` also prints the tips of an inlined template, which `onWarn` has had with their places. */
@@ -217,7 +207,7 @@ function compileTemplate(
   const unexported = edit(module, [{ start, end: start + 'export'.length, text: '      ' }])
   const lang = isTypeScript(shared.dialectOf(parts)) ? 'ts' : 'js'
   const flat = parts.template?.isDeep ? flatten({ code: unexported, lang }, job.file) : unexported
-  return { code: flat, lang, isGenerated: true, isFromVue: !parts.template?.isDeep }
+  return { code: flat, lang, isGenerated: true }
 }
 
 const renderName = (job: Job): string => (job.settings.target === 'server' ? 'ssrRender' : 'render')
