@@ -1,17 +1,18 @@
+// Images, fonts and other assets: finds the files that URLs name, and inlines them or schedules a copy.
 import { basename, extname, join } from 'node:path'
 import { CompileError, eachUrl, fileOf, hash, isRemote, mapAttribute, getOwn, type Where } from '../base'
 import { fileFromRoot, isFromRoot, resolveFile, watchMissing, type Job } from '../project'
 import type { Sheet } from './css/sheet'
 import { decodeRequest } from './languages/sass-loader'
 
-const named = (kind: string, ...extensions: string[]) => extensions.map((name) => [name, `${kind}/${name}`])
+const typesOf = (kind: string, ...extensions: string[]) => extensions.map((name) => [name, `${kind}/${name}`])
 
 const MEDIA_TYPES: Record<string, string> = {
   ...Object.fromEntries([
-    ...named('image', 'apng', 'avif', 'bmp', 'gif', 'jpeg', 'jxl', 'png', 'webp'),
-    ...named('font', 'otf', 'ttf', 'woff', 'woff2'),
-    ...named('audio', 'aac', 'flac', 'ogg', 'opus', 'wav'),
-    ...named('video', 'mp4', 'webm'),
+    ...typesOf('image', 'apng', 'avif', 'bmp', 'gif', 'jpeg', 'jxl', 'png', 'webp'),
+    ...typesOf('font', 'otf', 'ttf', 'woff', 'woff2'),
+    ...typesOf('audio', 'aac', 'flac', 'ogg', 'opus', 'wav'),
+    ...typesOf('video', 'mp4', 'webm'),
   ]),
   cur: 'image/x-icon',
   eot: 'application/vnd.ms-fontobject',
@@ -25,7 +26,7 @@ const MEDIA_TYPES: Record<string, string> = {
   vtt: 'text/vtt',
 }
 
-/** Assets only when they are asked for as such. */
+/** These files are assets only when their URL is asked for, as with `?url`. */
 const TEXT_TYPES: Record<string, string> = {
   '.css': 'text/css',
   '.js': 'text/javascript',
@@ -43,32 +44,36 @@ export function isAsset(file: string): boolean {
   return mediaTypeOf(file) !== undefined
 }
 
-/** A file's URL in the page: its content, or the name that it will be copied to. */
+/** The URL of a file in the page: a data URL, or the URL of its copy. */
 export function assetUrl(file: string, job: Job, suffix = ''): string {
   return urlOfContent(job.disk.readBytes(file), file, job, { suffix, isCopy: true })
 }
 
-interface Placement {
-  /** The query and fragment that it was named with. */
+interface UrlOptions {
+  /** The query and fragment of the request, such as `?inline` or `#icon`. */
   suffix?: string
-  /** Overrides the limit on size. */
+  /** Forces or forbids a data URL, whatever the size. */
   inline?: boolean
-  /** Whether the content is the file's own, which the cache then need not hold. */
+  /** Whether the bytes are those of the file on disk, so that the cache can store its path instead. */
   isCopy?: boolean
 }
 
+const DEFAULT_INLINE_LIMIT = 4096
+
+/** Returns a data URL, or else adds the bytes to `job.assets` under a hashed name and returns that URL. */
 export function urlOfContent(
   bytes: Buffer,
   file: string,
   job: Job,
-  { suffix = '', inline, isCopy }: Placement,
+  { suffix = '', inline, isCopy }: UrlOptions,
 ): string {
-  const { outDir, publicPath = '', inlineLimit = 4096 } = job.settings.assets || {}
+  const { outDir, publicPath = '', inlineLimit = DEFAULT_INLINE_LIMIT } = job.settings.assets || {}
   const fragment = /#.+/.exec(suffix)?.[0] ?? ''
-  const wish = /[?&](no-)?inline(?=[&#]|$)/.exec(suffix)
-  const asked = wish ? !wish[1] : undefined
-  // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can be.
-  if (!outDir || (inline ?? asked ?? (bytes.length < inlineLimit && !fragment))) {
+  const inlineQuery = /[?&](no-)?inline(?=[&#]|$)/.exec(suffix)
+  const inlineByQuery = inlineQuery ? !inlineQuery[1] : undefined
+  // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can
+  // be.
+  if (!outDir || (inline ?? inlineByQuery ?? (bytes.length < inlineLimit && !fragment))) {
     const type = mediaTypeOf(file) ?? getOwn(TEXT_TYPES, extname(file)) ?? 'application/octet-stream'
     return `data:${type};base64,${bytes.toString('base64')}${fragment}`
   }
@@ -76,9 +81,13 @@ export function urlOfContent(
   job.assets.set(join(outDir, name), isCopy ? file : bytes)
   const url = publicPath.replace(/[^/]$/, '$&/') + name
   job.urls.add(url)
-  return url + (wish ? fragment : suffix)
+  return url + (inlineQuery ? fragment : suffix)
 }
 
+/**
+ * The final URL for one written in a template or stylesheet, tried from each importer.
+ * Undefined if no file is found.
+ */
 function resolveUrl(url: string, importers: string[], job: Job): string | undefined {
   const [, path, suffix] = /^([^?#]*)([^]*)/.exec(url) as string[]
   const { served } = job.output.site
@@ -101,7 +110,9 @@ function resolveUrl(url: string, importers: string[], job: Job): string | undefi
   return undefined
 }
 
-/** The value that a static attribute should have. As under Vite, a file's URL starts with `.`, `~`, `@` or `/`. */
+/**
+ * Rewrites the asset URLs in a static attribute's value. As in Vite, they start with `.`, `~`, `@` or `/`.
+ */
 export function rewriteAttribute(tag: string, name: string, value: string, at: () => Where, job: Job) {
   return mapAttribute(tag, name, value, (url) => {
     if (!/^[.~@/]/.test(url) || isRemote(url)) return url
@@ -114,7 +125,10 @@ export function rewriteAttribute(tag: string, name: string, value: string, at: (
   })
 }
 
-/** Rewrites URLs, each relative to the file that it was written in, unless a plugin has `rebased` those it read. */
+/**
+ * Rewrites each `url()`, resolving it from the file that it was written in. `rebased` says that a plugin
+ * (Tailwind) has already made the URLs of the files that it inlined relative to the sheet.
+ */
 export function rewriteStyleUrls(sheet: Sheet, job: Job, rebased = false): void {
   eachUrl(sheet.root, (written, declaration) => {
     const place = sheet.locate(declaration)

@@ -1,3 +1,5 @@
+// The compiler's entry for a .vue file. It splits the blocks (blocks/), preprocesses them (languages/, css/),
+// hands them to Vue (vue/), transpiles the scripts (javascript/) and joins the results (emit/).
 import { CompileError, allInOrder, dataUrlOf, concat, decode, sourceMapOf } from '../base'
 import type { Code, Script, SourceMap } from '../base'
 import { identify, type Job, type ImportsAndExports } from '../project'
@@ -8,31 +10,34 @@ import { compileStyleBlock, isCustomElement, joinStyles } from './blocks/style'
 import type { CompiledStyle, Style } from './blocks/style'
 import { loadTemplate, withPlaceOfOverflow } from './blocks/template'
 import type { ClassMap } from './css/modules'
-import { emitLinkedComponent, type Linked } from './emit/linked'
+import { emitLinkedComponent, type LinkedCode } from './emit/linked'
 import { emitComponent, type CompiledBlocks } from './emit/module'
 import { asCommonJs, exportedTypes, canStayEsModule } from './javascript/format'
 import { findRequires, listed, type Requirement } from './javascript/requires'
 import { transpile, type Transpiled } from './javascript/transpile'
 import { styleOrderOf, vueFor } from './vue'
 
-/** Plain data, so that it can be cached. */
+/** The result of compiling one file. Plain data, so that it can be cached. */
 export interface CompiledModule {
   code: string
   map?: SourceMap
-  /** The module's share of the page's CSS, whether or not its code injects it. */
+  /** The module's CSS, whether or not its code injects it. */
   styles: Style[]
   /** Whether the styles go before those of the modules that this one imports. */
   stylesFirst: boolean
-  /** What the code requires, if whoever asked for it has looked. */
+  /** The modules that the code requires, if they have been listed. See `withRequires`. */
   requires?: Requirement[]
-  /** For an ES module of the format `linked`: what it was made from, which decides what `require` gives. */
+  /**
+   * Set if the format `linked` gave an ES module.
+   * Says what the source was, which decides what `require` returns.
+   */
   esModule?: 'script' | 'component' | 'value'
-  /** Its template, styles and custom blocks, as modules of their own that it imports. */
+  /** In the format `linked`: the virtual modules for the template, styles and custom blocks, by name. */
   pieces?: Record<string, Pick<CompiledModule, 'code' | 'map'>>
   links?: ImportsAndExports
-  /** Whether it has top-level `await`, and runs on after `require` has returned. */
+  /** Whether the module has top-level `await`, and so is still running when `require` returns. */
   isAsync?: boolean
-  /** The types that it exported. */
+  /** The names of the TypeScript types that the source exported. */
   types?: string[]
 }
 
@@ -40,7 +45,7 @@ export type Compiler = (content: Buffer | string, job: Job) => Promise<CompiledM
 
 const MAX_BYTES = 10 * 1024 * 1024
 
-/** One component in, one module out. */
+/** Compiles a single-file component to one module. */
 export async function compileComponent(content: Buffer | string, job: Job): Promise<CompiledModule> {
   if (Buffer.byteLength(content) > MAX_BYTES)
     throw new CompileError('This component is larger than the limit of 10 MB.', job.file)
@@ -54,7 +59,7 @@ export async function compileComponent(content: Buffer | string, job: Job): Prom
     allInOrder(blocks.custom.map((block, index) => loadCustomBlock(block, index, job))),
   ])
 
-  const modules = mergeModules(sheets)
+  const modules = mergeCssModules(sheets)
   const usesSlotted = sheets.some((sheet) => sheet.usesSlotted)
   const variables = [...new Set(sheets.flatMap((sheet) => sheet.variables))]
   const isElement = isCustomElement(job)
@@ -102,31 +107,37 @@ export async function compileComponent(content: Buffer | string, job: Job): Prom
       ...toCompiled(emitComponent(compiledBlocks, emitJob), styles, job),
       links: linksIn(finalScript, job),
     }
-  const linked = toCompiledModule(emitLinkedComponent(compiledBlocks, job), 'component', styles, job)
+  const linked = toCompiledLinked(emitLinkedComponent(compiledBlocks, job), 'component', styles, job)
   return { ...linked, types: userScript && exportedTypes(userScript, job) }
 }
 
-/** In development alone, where no linker will complain. */
+/**
+ * A script's imports and exports, for the caller's check of imported names.
+ * That check runs only in development.
+ */
 export function linksIn(script: Transpiled | undefined, job: Job): ImportsAndExports | undefined {
   if (!script?.source || job.settings.production) return undefined
   return job.output.steps.linksOf?.(script.source, script.code.text, job)
 }
 
-/** On a server, styles are collected by the runtime of the CommonJS form. */
+/**
+ * Whether a component can be ES modules.
+ * Not with styles on a server, which only the CommonJS runtime collects.
+ */
 function canBeLinked(script: Script | undefined, sheets: CompiledStyle[], job: Job): boolean {
   const { target, extractCSS } = job.settings
   if (target === 'server' && !extractCSS && sheets.length > 0) return false
   return !script || canStayEsModule(script, job)
 }
 
-/** Render code that exports its options, or sets them on `component`. */
+/** Appends code that exports the render functions, or else assigns them to `component`. */
 function exportRenderOptions(render: Script, names: string[], isLinked: boolean): Script {
   const lines = isLinked ? [`export { ${names} }`] : names.map((name) => `component.${name} = ${name}`)
   return { ...render, code: concat([render.code, ...lines.map((line) => `\n${line}`)]) }
 }
 
-export function toCompiledModule(
-  { code, pieces }: Linked,
+export function toCompiledLinked(
+  { code, pieces }: LinkedCode,
   esModule: CompiledModule['esModule'],
   styles: Style[],
   job: Job,
@@ -135,11 +146,13 @@ export function toCompiledModule(
   return { ...toCompiled(code, styles, job), esModule, pieces: Object.fromEntries(finished) }
 }
 
-function finishCode(given: Code, job: Job): Pick<CompiledModule, 'code' | 'map'> {
-  const code = (job.urls.size > 0 && job.output.steps.linkUrls?.(given, job)) || given
+function finishCode(emitted: Code, job: Job): Pick<CompiledModule, 'code' | 'map'> {
+  const { linkUrls } = job.output.steps
+  const code = linkUrls && job.urls.size > 0 ? linkUrls(emitted, job) : emitted
   return { code: code.text, map: job.settings.sourceMap ? sourceMapOf(code, job.file) : undefined }
 }
 
+/** Turns emitted code into a result, with its source map if one is wanted. */
 export function toCompiled(code: Code, styles: Style[], job: Job): CompiledModule {
   return {
     ...finishCode(code, job),
@@ -148,13 +161,22 @@ export function toCompiled(code: Code, styles: Style[], job: Job): CompiledModul
   }
 }
 
-/** Lists what a module requires along with it, where the cache keeps the list. */
+/**
+ * Any `require` that could be a call, with the request captured if it is a plain string.
+ * Skips the two in HMR's `require = hot.track(require);`.
+ */
+const REQUIRE_MENTION = /\brequire\b(?! = |\);)(?:\("([^"\\]*)"\))?/g
+
+/**
+ * Wraps a compiler so that its result lists `requires`.
+ * The list is then cached, and Browserify need not parse the code.
+ */
 export function withRequires(compiler: Compiler): Compiler {
   return async (content, job) => {
     const compiled = await compiler(content, job)
     if (compiled.requires || job.output.isForLinker) return compiled
-    // Every mention that could be a call. If each is an import that the parser listed, there is no more to find.
-    const mentions = [...compiled.code.matchAll(/\brequire\b(?! = |\);)(?:\("([^"\\]*)"\))?/g)]
+    // If every mention is a known import, the code need not be parsed.
+    const mentions = [...compiled.code.matchAll(REQUIRE_MENTION)]
     const requires = mentions.every(([, request]) => job.imports.has(request))
       ? mentions.map(([, request]) => ({ request, runs: 'now' as const }))
       : listed(findRequires(compiled.code, job.file))
@@ -162,12 +184,13 @@ export function withRequires(compiler: Compiler): Compiler {
   }
 }
 
-/** Browserify and Node take a source map only as a comment. */
+/** The code with its source map as a comment, which is the only form that Browserify and Node accept. */
 export function withInlineMap({ code, map }: CompiledModule): string {
   return map?.sources.length ? `${code}\n//# sourceMappingURL=${dataUrlOf(map)}\n` : code
 }
 
-function mergeModules(sheets: CompiledStyle[]): Record<string, ClassMap> | undefined {
+/** The class maps of the CSS modules, by name. Blocks that share a name, such as `$style`, are merged. */
+function mergeCssModules(sheets: CompiledStyle[]): Record<string, ClassMap> | undefined {
   const modules = new Map<string, ClassMap>()
   for (const { name, classes } of sheets.flatMap(({ module }) => module ?? [])) {
     const merged = { ...modules.get(name) }

@@ -1,16 +1,16 @@
-// What each kind of file that is not a component becomes.
+// The compilers for files other than components: scripts, stylesheets, assets and JSON.
 import { isUtf8 } from 'node:buffer'
 import { extname } from 'node:path'
-import { concat, decode, generated, whole } from '../base'
-import { isInNodeModules, literal, getOwn, unusedName } from '../base/util'
+import { concat, decode, generated, getOwn, isInNodeModules, literal, unusedName, whole } from '../base'
 import type { Script, ScriptLang } from '../base'
 import { identify, type Job } from '../project'
 import { assetUrl, isAsset } from './assets'
 import { compileStyle, type Style } from './blocks/style'
-import { linksIn, toCompiled, toCompiledModule, type CompiledModule, type Compiler } from './component'
+import { linksIn, toCompiled, toCompiledLinked, type CompiledModule, type Compiler } from './component'
 import type { ClassMap } from './css/modules'
-import { EsModule } from './emit/es-module'
-import { GLOBAL_STYLES, PIECE, stylePiece, type Linked } from './emit/linked'
+import { EsModuleFormat } from './emit/es-module'
+import { declareProvided } from './emit/format'
+import { GLOBAL_STYLES, PIECE, stylePiece, type LinkedCode } from './emit/linked'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
 import { applyBabelToJsx } from './javascript/babel'
@@ -41,12 +41,15 @@ export function isStylesheet(file: string): boolean {
   return STYLE_EXTENSIONS.some((extension) => name.endsWith(extension))
 }
 
+/** The compiler for a stylesheet or an asset. Undefined for any other file. */
 export function compilerForResource(file: string): Compiler | undefined {
-  return isStylesheet(file) ? stylesheet : isAsset(file) ? asset : undefined
+  if (isStylesheet(file)) return compileStylesheet
+  return isAsset(file) ? compileAsset : undefined
 }
 
 export function readScript(content: Buffer | string, file: string): Script {
-  // A Latin-1 comment in a dependency never stopped Browserify, and is not the user's to fix.
+  // Tolerate invalid UTF-8 in a dependency, such as a Latin-1 comment.
+  // Browserify does, and the user cannot fix it.
   const isLenient = typeof content !== 'string' && isInNodeModules(file) && !isUtf8(content)
   return {
     code: whole(decode(file, isLenient ? content.toString() : content)),
@@ -54,7 +57,7 @@ export function readScript(content: Buffer | string, file: string): Script {
   }
 }
 
-export const script: Compiler = (content, job) => compileScript(readScript(content, job.file), job)
+export const compileScriptFile: Compiler = (content, job) => compileScript(readScript(content, job.file), job)
 
 export async function compileScript(source: Script, job: Job): Promise<CompiledModule> {
   if (job.output.format === 'linked' && !canStayEsModule(source, job))
@@ -66,26 +69,28 @@ export async function compileScript(source: Script, job: Job): Promise<CompiledM
     plain,
     isAsync ? job.with({ output: { ...job.output, topLevelAwait: 'kept' } }) : job,
   )
-  const { code, provided, wasModule } = transpiled
+  const { code, wasModule } = transpiled
   if (job.output.format === 'linked')
     return { ...toCompiled(code, [], job), esModule: 'script', types: exportedTypes(source, job) }
-  const declarations = Object.entries(provided).map(([name, value]) => `var ${name} = ${value};\n`)
+  const declarations = declareProvided(transpiled)
   if (job.output.format === 'esm') {
-    const module = new EsModule(unusedName(DRAFT, code.text), job)
-    return toCompiled(module.fromScript(concat([...declarations, code]), wasModule), [], job)
+    const format = new EsModuleFormat(unusedName(DRAFT, code.text), job)
+    return toCompiled(format.fromScript(concat([...declarations, code]), wasModule), [], job)
   }
   const strict = declarations.length > 0 && wasModule ? '"use strict";\n' : ''
   const mark = wasModule && job.output.hasViteInterop ? ES_MODULE_HEAD : ''
-  // An ES module may declare `module` or `require`, which are parameters of the function that Browserify adds.
+  // An ES module may declare `module` or `require`, which are parameters of the function that Browserify
+  // adds.
   const isWrapped = isAsync || (wasModule && /\bmodule\b|\brequire\b(?!\()/.test(code.text))
-  const [open, close] = isWrapped ? [`(${isAsync ? 'async ' : ''}function () {\n`, '\n})();\n'] : ['', '']
+  const open = isWrapped ? `(${isAsync ? 'async ' : ''}function () {\n` : ''
+  const close = isWrapped ? '\n})();\n' : ''
   const compiled = toCompiled(concat([mark, open, strict, ...declarations, code, close]), [], job)
   return { ...compiled, isAsync, links: linksIn(transpiled, job) }
 }
 
 const hasAsyncFunctions = (job: Job): boolean => !/^es(?:5|201[56])$/.test(syntaxOf(job))
 
-const stylesheet: Compiler = async (content, job) => {
+const compileStylesheet: Compiler = async (content, job) => {
   const { file } = job
   const source = { code: whole(decode(file, content)), file, lang: extname(file).slice(1).toLowerCase() }
   const options = { module: /\.module\.\w+$/.test(file) ? '' : undefined }
@@ -95,7 +100,7 @@ const stylesheet: Compiler = async (content, job) => {
   const lines = [
     ...(job.settings.hot ? [declareHot('hot', job)] : []),
     ...insertStyles([style], identify(file, job).id, 'hot', job),
-    exporting(job.settings.hot ? `hot ? hot.stylesheet(${classes}) : ${classes}` : classes, job),
+    exportStatement(job.settings.hot ? `hot ? hot.stylesheet(${classes}) : ${classes}` : classes, job),
   ]
   return toCompiled(generated(lines.join('\n')), [style], job)
 }
@@ -110,23 +115,23 @@ function linkedStylesheet(style: Style, classes: ClassMap, job: Job): CompiledMo
       ([name, value], n) => `const _${n} = ${literal(value)}; export { _${n} as ${literal(name)} };`,
     ),
   ]
-  const pieces: Linked['pieces'] = piece ? { [GLOBAL_STYLES]: piece } : {}
-  return toCompiledModule({ code: generated(lines.join('\n')), pieces }, 'value', [style], job)
+  const pieces: LinkedCode['pieces'] = piece ? { [GLOBAL_STYLES]: piece } : {}
+  return toCompiledLinked({ code: generated(lines.join('\n')), pieces }, 'value', [style], job)
 }
 
-const asset: Compiler = async (_content, job) => valueModule(literal(assetUrl(job.file, job)), job)
+const compileAsset: Compiler = async (_content, job) => valueModule(literal(assetUrl(job.file, job)), job)
 
-/** A module that `require` and a default import both take for the value of an expression. */
+/** A module whose value is an expression, both for `require` and for a default import. */
 export function valueModule(expression: string, job: Job): CompiledModule {
-  const compiled = toCompiled(generated(exporting(expression, job)), [], job)
+  const compiled = toCompiled(generated(exportStatement(expression, job)), [], job)
   return job.output.format === 'linked' ? { ...compiled, esModule: 'value' } : compiled
 }
 
-export const json: Compiler = async (content, job) => {
+export const compileJson: Compiler = async (content, job) => {
   const { text } = decode(job.file, content)
   return valueModule(literal(JSON.parse(text)), job)
 }
 
-function exporting(expression: string, job: Job): string {
+function exportStatement(expression: string, job: Job): string {
   return `${job.output.format === 'cjs' ? 'module.exports =' : 'export default'} ${expression};\n`
 }

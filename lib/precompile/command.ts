@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The `vueify-next` command: parses the arguments and reports failures. index.ts does the work.
 import { parseArgs } from 'node:util'
 import { messageOf } from '../base'
 import { precompile } from '.'
@@ -18,12 +19,13 @@ Compiles each Name.vue to Name.vue.js and Name.vue.css, and carries the scripts 
 Set NODE_ENV=production for minified CSS and production render code.
 `
 
-function choice<T extends string>(flag: string, value: string, allowed: T[]): T {
+function parseChoice<T extends string>(flag: string, value: string, allowed: T[]): T {
   if (!allowed.includes(value as T))
     throw new Error(`--${flag} must be ${allowed.join(' or ')}, not "${value}".`)
   return value as T
 }
 
+/** Returns the exit code. Throws for wrong arguments. */
 async function main(): Promise<number> {
   const { values, positionals: inputs } = parseArgs({
     allowPositionals: true,
@@ -43,8 +45,8 @@ async function main(): Promise<number> {
   const outDir = values['out-dir']
   if (inputs.length === 0) throw new Error('Name the files or folders to compile.')
   if (!outDir) throw new Error('--out-dir is required.')
-  const format = choice('format', values.format, ['cjs', 'esm'])
-  const extractCSS = choice('css', values.css, ['inject', 'extract']) === 'extract'
+  const format = parseChoice('format', values.format, ['cjs', 'esm'])
+  const extractCSS = parseChoice('css', values.css, ['inject', 'extract']) === 'extract'
 
   const options = { extractCSS, config: values.config }
   const failures = await precompile({ inputs, outDir, format, options })

@@ -1,3 +1,5 @@
+// Precompiling: turns a folder of components into plain modules that need no bundler. command.ts is the
+// command line, and sources.ts finds the input files and names the outputs.
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, resolve, sep } from 'node:path'
 import { CompileError, generated, isInNodeModules, messageOf, relativeRequest } from '../base'
@@ -8,36 +10,49 @@ import { writeAtomically } from '../project/write'
 import { joinStyles } from '../compile/blocks/style'
 import { compileComponent, withInlineMap, type Compiler } from '../compile/component'
 import { replaceRequests } from '../compile/javascript/requires'
-import { compilerForResource, isScript, json, script } from '../compile/modules'
-import { destinationOf, findSources, isCompiled, isInside } from './sources'
+import { compilerForResource, compileJson, compileScriptFile, isScript } from '../compile/modules'
+import { findSources, isInside, modulePathOf } from './sources'
 
-export interface Precompilation {
+interface PrecompileRequest {
   inputs: string[]
   outDir: string
   format: 'cjs' | 'esm'
   options: Options
 }
 
-/** Tells our output from a script that someone wrote, when the two share a folder. */
-const MARK = '// Generated file: edit its source instead.'
+interface OutputFile {
+  source: string
+  path: string
+  content: string
+}
 
-const ENDINGS = ['.js', '.ts', '.mjs', '.cjs', '.mts', '.cts', '.jsx', '.tsx', '.json', '.vue']
+/** Ends each generated module, to tell it from a hand-written script when the two share a folder. */
+const GENERATED_MARK = '// Generated file: edit its source instead.'
+
+const EXTENSIONS = ['.js', '.ts', '.mjs', '.cjs', '.mts', '.cts', '.jsx', '.tsx', '.json', '.vue']
 
 /** Compiles the inputs, and whatever they import from the same folders. Returns every failure. */
-export async function precompile({ inputs, format, options, ...given }: Precompilation) {
-  const outDir = realPath(given.outDir)
+export async function precompile(request: PrecompileRequest): Promise<CompileError[]> {
+  const { inputs, format, options } = request
+  const outDir = realPath(request.outDir)
   const { base, files } = findSources(inputs, outDir)
   const project = new Project({ layers: () => [options, { hot: false }] })
   project.startBuild()
-  const output: Output = { ...PLAIN_OUTPUT, format, newestSyntax: 'esnext', runtime: 'inlined' }
+  const output: Output = {
+    ...PLAIN_OUTPUT,
+    format,
+    newestSyntax: 'esnext',
+    runtime: 'inlined',
+    isLibrary: true,
+  }
   const queue = new Set(files)
-  const read = new Set<string>()
-  const outputs: { source: string; path: string; content: string | Buffer }[] = []
+  const dependencies = new Set<string>()
+  const outputs: OutputFile[] = []
   const failures: CompileError[] = []
 
-  /** Stylesheets, assets and JSON become modules too, since neither Node nor a browser imports them as they are. */
-  const moduleOf = (file: string): string =>
-    destinationOf(file, base, outDir) + (isCompiled(file) ? '' : '.js')
+  const moduleOf = (file: string): string => modulePathOf(file, base, outDir)
+
+  /** Compiles a file, points its imports at the outputs, and queues the files that it imports. */
 
   async function convert(file: string, job: Job): Promise<void> {
     const compiled = await compileWithCache(compilerFor(file), readFileSync(file), job)
@@ -54,13 +69,13 @@ export async function precompile({ inputs, format, options, ...given }: Precompi
       queue.add(target)
       return relativeRequest(dirname(moduleOf(file)), moduleOf(target))
     })
-    const content = withInlineMap({ ...compiled, code: `${linked.text}\n${MARK}\n` })
+    const content = withInlineMap({ ...compiled, code: `${linked.text}\n${GENERATED_MARK}\n` })
     outputs.push({ source: file, path: moduleOf(file), content })
     if (compiled.styles.length > 0) {
       const path = moduleOf(file).replace(/(?:\.css)?\.js$/, '.css')
       outputs.push({ source: file, path, content: `${joinStyles(compiled.styles)}\n` })
     }
-    for (const path of job.dependencies) read.add(path)
+    for (const path of job.dependencies) dependencies.add(path)
   }
 
   for (const file of queue) {
@@ -69,17 +84,24 @@ export async function precompile({ inputs, format, options, ...given }: Precompi
       .catch((error: CompileError) => failures.push(error))
   }
 
-  // Only now are all the sources known, partials and `src` files among them.
-  const wasGenerated = (module: string) => isFile(module) && readFileSync(module).includes(MARK)
-  const checked = outputs.map((output) => {
+  // Nothing is written until every source is known, including partials and `src` files.
+  const wasGenerated = (module: string) => isFile(module) && readFileSync(module).includes(GENERATED_MARK)
+  const wouldOverwriteSource = (output: OutputFile): boolean => {
     const path = realPath(output.path)
     const isHandWritten = isInside(base, path) && isFile(path) && !wasGenerated(moduleOf(output.source))
-    return { ...output, isSource: isHandWritten || queue.has(path) || read.has(path) }
-  })
+    return isHandWritten || queue.has(path) || dependencies.has(path)
+  }
+  return [...failures, ...writeOutputs(outputs, new Set(outputs.filter(wouldOverwriteSource)))]
+}
+
+/** Writes each output that is not `refused` and has a path of its own. Returns the failures. */
+function writeOutputs(outputs: OutputFile[], refused: Set<OutputFile>): CompileError[] {
+  const failures: CompileError[] = []
   const written = new Map<string, string>()
-  for (const { source, path, content, isSource } of checked) {
+  for (const output of outputs) {
+    const { source, path, content } = output
     try {
-      if (isSource) throw new Error('It is a source file. Choose another --out-dir.')
+      if (refused.has(output)) throw new Error('It is a source file. Choose another --out-dir.')
       if (written.has(path)) throw new Error(`It is also the output of ${written.get(path)}.`)
       writeAtomically(path, content)
       written.set(path, source)
@@ -92,20 +114,26 @@ export async function precompile({ inputs, format, options, ...given }: Precompi
 
 function compilerFor(file: string): Compiler {
   if (file.endsWith('.vue')) return compileComponent
-  const compiler = isScript(file) ? script : file.endsWith('.json') ? json : compilerForResource(file)
+  if (isScript(file)) return compileScriptFile
+  if (file.endsWith('.json')) return compileJson
+  const compiler = compilerForResource(file)
   if (!compiler) throw new CompileError('This kind of file cannot be imported.', file)
   return compiler
 }
 
+/**
+ * Resolves a relative or aliased request.
+ * As in TypeScript, `./a.js` may mean `./a.ts`. Undefined for a package.
+ */
 function findImport(request: string, importer: string, job: Job): string | undefined {
   const paths = request.startsWith('.')
     ? [resolve(dirname(importer), request)]
     : applyAliases(request, importer, job)
-  const endings = [...ENDINGS, ...ENDINGS.map((ending) => `${sep}index${ending}`)]
-  const meanings = (path: string) => [
+  const endings = [...EXTENSIONS, ...EXTENSIONS.map((ending) => `${sep}index${ending}`)]
+  const candidatesFor = (path: string) => [
     path,
     path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2'),
     ...endings.map((end) => path + end),
   ]
-  return paths.filter(isAbsolute).flatMap(meanings).find(isFile)
+  return paths.filter(isAbsolute).flatMap(candidatesFor).find(isFile)
 }

@@ -1,108 +1,143 @@
+// The compiler's input: a `Job` for each file, the `Build` that jobs share, and the `Output` that the caller
+// wants.
 import { dirname } from 'node:path'
 import { formatPlace, placeOf, type Code, type Where, type Position, type Script } from '../base'
 import type { ConfigFile, Options, Settings } from './config/options'
 import type { Disk } from './disk'
 
-/** What a caller wants from the compiler, and what it adds. */
+/**
+ * What a caller wants from the compiler.
+ * Each effect has its own field, so the compiler never asks who is calling.
+ */
 export interface Output {
-  /** `linked` is ES modules where the source allows it, with a component's pieces as modules of their own. */
+  /**
+   * `cjs` and `esm` give one self-contained module for each file. `linked` is for Rolldown: ES modules where
+   * the source allows it, with a component's template, styles and custom blocks as separate modules.
+   */
   format: 'cjs' | 'esm' | 'linked'
-  /** The newest JavaScript that whoever reads the output can parse. */
+  /** The newest syntax that the next tool can parse. */
   newestSyntax: 'es2020' | 'esnext'
-  /** `wrapped` makes the script an async function, which only an entry can be. */
+  /** `wrapped` puts the script in an async function, which works only for an entry. */
   topLevelAwait: 'refused' | 'wrapped' | 'kept'
-  /** `inlined` is for code that must run without this package. */
+  /** How code gets our runtime helpers. `inlined` is for code that must run without this package. */
   runtime: 'required' | 'inlined'
-  /** Which Vue a module's `require('vue')` reaches. */
+  /**
+   * How `require('vue')` is resolved: by Node's rules from each file, or to a browser build of the project's
+   * Vue.
+   */
   vue: 'nearest' | 'project'
-  /** Whether the caller makes a stylesheet of the styles, so that modules leave them out. */
+  /**
+   * Whether the caller builds a stylesheet from the modules' `styles`, which then get source maps of their
+   * own.
+   */
   collectsStyles: boolean
-  /** Whether the bundle is tree-shaken, which makes a library's bundler build the better one. */
+  /** Whether the bundle is tree-shaken, so that a library's bundler build is better than its prebuilt one. */
   isShaken?: boolean
-  /** Whether a linker gets the result as it is, so that `import()` stays, and lowering the syntax is left to it. */
+  /**
+   * Whether Rolldown gets the result.
+   * Then `import()` is kept for code splitting, and Rolldown lowers the syntax.
+   */
   isForLinker?: boolean
-  /** Whether styles are minified in any mode, with only ASCII in them, and CSS nesting gets a warning. */
+  /**
+   * Whether to minify CSS in every mode, escape its non-ASCII characters, and warn of unsupported nesting.
+   */
   optimizesCss?: boolean
-  /** Whether a default import of CommonJS means what it does under Vite, and not what it does under Babel. */
+  /** Whether CommonJS interop follows Vite's rule for default imports, rather than Babel's. */
   hasViteInterop?: boolean
-  /** Whether `steps.rewrite` expands `import.meta.glob`, so that one which is left is a mistake. */
+  /** Whether `steps.rewrite` expands `import.meta.glob`. Chooses the error for one that is left. */
   expandsGlobs?: boolean
+  /** Whether `steps.env` reads .env files. An unknown `import.meta.env.NAME` then gets a warning. */
+  readsEnvFiles?: boolean
+  /**
+   * Whether the modules are linked into one classic script.
+   * Chooses the error for a refused top-level `await`.
+   */
+  isClassicScript?: boolean
+  /** Whether someone else bundles or serves the modules, and so chooses the build of Vue. */
+  isLibrary?: boolean
   steps: Steps
   site: SiteFacts
   setup: Setup
 }
 
-/** What a caller adds to the compiler's work, in the order in which each runs. */
+/** The caller's hooks into the compiler, in the order in which they run. */
 export interface Steps {
-  /** Whether a block may stay SCSS, for the caller to compile. */
+  /** Whether a block may stay uncompiled SCSS, for the caller to compile with the others. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
   /** Changes a script while it is still an ES module. */
   rewrite?(script: Script, job: Job): Promise<Script>
   /** More fields for `import.meta.env`. */
   env?(context: BuildContext): Record<string, string>
-  /** Expressions beyond `import.meta`, and the code that replaces each. */
+  /** Compile-time constants, such as `process.env.NODE_ENV`, and the code that replaces each. */
   constants?(job: Job): Record<string, string>
-  /** The expression that takes the place of a `require` call which the user wrote. */
+  /** Code to replace a `require` call that the user wrote. Returns undefined to keep the call. */
   linkRequire?(request: string, job: Job): string | undefined
-  /** Changes the code of a module that has been given URLs of assets. */
+  /** Rewrites the final code of a module that has asset URLs in it. `job.urls` lists them. */
   linkUrls?(code: Code, job: Job): Code
-  /** What a converted script imports and exports, for the caller to check. */
+  /** Lists a script's imports and exports, so that the caller can check that each imported name exists. */
   linksOf?(script: Script, converted: string, job: Job): ImportsAndExports | undefined
-  /** Finishes a stylesheet that was joined from several. */
+  /** Minifies a stylesheet that was joined from several. */
   minifyCss?(code: Code, job: Job): Code
 }
 
-/** What is known of the site that the modules are for, whether it is built or served. */
+/** Facts about the site that the modules are for, whether it is built or served. */
 export interface SiteFacts {
-  /** Whether it is made of ES modules, so that each chunk has an address. */
+  /** Whether the site uses code splitting into ES modules, so that each chunk has a URL. */
   isSplit?: boolean
-  /** A folder whose files it has as they are, and its URL. */
+  /** The public folder, whose files are served unchanged, and its URL. */
   served?: { folder: string; publicPath: string }
-  /** Whether the build itself writes a file, so that a tool which scans the project does not depend on it. */
+  /**
+   * Whether a file is an output of the build. A tool that scans the project must not depend on such a file.
+   */
   isWritten?(path: string): boolean
-  /** Has the development server serve what was made from a file. Gives its URL. */
+  /** Makes the development server serve `text`, which was generated from `file`. Returns its URL. */
   serve?(file: string, text: string): string
 }
 
-/** A caller's share in the settings of a build. The compiler never reads it. */
+/** What a caller contributes to a build's settings. The compiler never reads it. */
 export interface Setup {
-  /** Options that go under the config file. */
+  /** Options that the config file overrides. */
   defaults?: Options
-  /** Unchecked options that go over the config file, and under the transform's own. */
+  /**
+   * Options, not yet validated, that override the config file. The transform's own options override these.
+   */
   options?: object
   /** Whether converted dependencies are cached even though the `cache` option is not set. */
   cachesDependencies?: boolean
-  /** Sets up `rollupPlugins`, if there are any. `build` is as it would be without them, and belongs to `project`. */
+  /** Sets up `rollupPlugins`, if there are any. `build` has the settings from before the plugins' changes. */
   configure?(build: Build, disk: Disk, project: object): Promise<Configured>
 }
 
 export interface Configured {
-  /** What the plugins have changed. */
+  /** The options that the plugins' `config` hooks have changed. */
   options: Options
   plugins: PluginSteps
 }
 
-/** Where plugins have a say inside a component or a stylesheet. Each `id` is the one that Vite would give. */
+/**
+ * Runs the `transform` hooks of Vite plugins on a block or a stylesheet.
+ * Each `id` is the one that Vite would give.
+ */
 export interface PluginSteps {
-  /** For the text as it was written. */
+  /** Transforms a style block before its preprocessor. */
   styleBlock(code: Code, id: string, job: Job): Promise<Code>
-  /** Gives nothing if the CSS stays as it is. */
+  /** Transforms CSS after PostCSS. Returns undefined when no plugin changes it. */
   compiledCss(css: () => Code, id: string, job: Job): Promise<Code | undefined>
-  /** Gives the ES module that a plugin makes of the block, if one does. */
+  /** Turns a custom block into an ES module. Returns undefined when no plugin handles it. */
   customBlock(code: Code, id: string, job: Job): Promise<Code | undefined>
 }
 
 export interface ImportsAndExports {
   imports: [request: string, name: string][]
-  /** Missing if they cannot all be known. */
+  /** The exported names. Undefined if they cannot all be known. */
   exports?: string[]
-  /** The exports that another module declares. */
+  /** The exported names that come from another module. */
   reexports: string[]
   /** The requests of `export *`. */
   stars: string[]
 }
 
-/** One module for Browserify, as the transform alone makes it. */
+/** The output of the transform without plugins: one CommonJS module for each file. */
 export const PLAIN_OUTPUT: Output = {
   format: 'cjs',
   newestSyntax: 'es2020',
@@ -115,7 +150,7 @@ export const PLAIN_OUTPUT: Output = {
   setup: {},
 }
 
-/** An output with changes. Steps, facts and setup are added to those that it has. */
+/** A copy of `output` with changes. `steps`, `site` and `setup` are merged rather than replaced. */
 export function amendOutput(output: Output, changes: Partial<Output>): Output {
   return {
     ...output,
@@ -126,7 +161,10 @@ export function amendOutput(output: Output, changes: Partial<Output>): Output {
   }
 }
 
-/** What files that are compiled together share. It lasts until an option, the mode or the config file changes. */
+/**
+ * State shared by the files that are compiled together.
+ * It lasts until an option, the mode or the config file changes.
+ */
 export interface Build {
   settings: Settings
   output: Output
@@ -138,10 +176,11 @@ export interface Build {
   directOptions: Options
   config?: ConfigFile
   plugins?: PluginSteps
-  /** For a warning that belongs to no file. */
+  /** Reports a warning that belongs to no file. */
   warn(message: string): void
 }
 
+/** The part of a job that does not depend on its file. */
 export interface BuildContext {
   build: Build
   settings: Settings
@@ -150,13 +189,16 @@ export interface BuildContext {
 
 /** The compilation of one file. */
 export class Job implements BuildContext {
-  /** Files to write, by their destinations: the path to copy, or the content. */
+  /** Assets to write, by destination. Each value is a path to copy, or the content. */
   readonly assets = new Map<string, string | Buffer>()
-  /** Modules that the result loads as soon as it runs, if it names them at all. */
+  /**
+   * Requests that the result, if it has them at all, requires at load time.
+   * Saves parsing it to find that out.
+   */
   readonly imports = new Set<string>()
-  /** The URLs of the site's files that have been written into the result. */
+  /** The asset URLs that have been written into the result. */
   readonly urls = new Set<string>()
-  /** Messages by the key that makes two of them the same warning. */
+  /** Warning messages, by the key that deduplicates them. */
   readonly warnings = new Map<string, string>()
   readonly settings: Settings
   readonly output: Output
@@ -172,7 +214,7 @@ export class Job implements BuildContext {
     this.folder = dirname(file)
   }
 
-  /** The same job, with all that it records, for another file or kind of result. */
+  /** A copy with some fields changed. It shares this job's disk, assets and warnings. */
   with(changes: Partial<Pick<Job, 'file' | 'output' | 'settings'>>): Job {
     return Object.assign(
       Object.create(Job.prototype),
@@ -187,7 +229,7 @@ export class Job implements BuildContext {
     return this.disk.watched.filter((path) => path !== this.file)
   }
 
-  /** Where a position in some code came from, or else the file alone. */
+  /** The place in the user's source that a position in `code` came from, or else this job's file. */
   locate(code: Code | undefined, at: Position | number | undefined): Where {
     return (code && placeOf(code, at)) ?? this.file
   }

@@ -11,7 +11,7 @@ const BABELS = {
 }
 const BABELRC = '{ "env": { "test": { "plugins": [["istanbul", { "extension": [".js", ".vue"] }]] } } }'
 
-// In each, line 6 runs and line 8 does not.
+// In each component, line 6 runs and line 8 does not.
 const component = (attributes, ...lines) =>
   `<template>\n  <p>a</p>\n</template>\n\n<script${attributes}>\n${lines.join('\n')}\n</script>\n`
 const FILES = {

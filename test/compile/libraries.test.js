@@ -8,7 +8,7 @@ const { Project, bundle, installed } = require('../support/project')
 
 const { parse } = createRequire(require.resolve('eslint'))('espree')
 
-/** Builds a folder's components in one bundle, with all that they import left out. */
+/** Builds a folder's components in one bundle, with their imports left out. */
 async function compileAll(t, project, folder, count, options) {
   const entries = globSync('**/*.vue', { cwd: folder, absolute: true, ignore: ['**/node_modules'] })
   t.equal(entries.length, count)

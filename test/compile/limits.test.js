@@ -9,7 +9,8 @@ const { Project, bundle, failure, installed } = require('../support/project')
 const nest = (before, inside, after, n) => before.repeat(n) + inside + after.repeat(n)
 const list = (n, item) => Array.from({ length: n }, (_, index) => item(index)).join('')
 
-// Each is what opens a level, the innermost code, and what closes a level. `ts` starts a name for TypeScript.
+// Each shape is [what opens a level, the innermost code, what closes a level]. Names that start with `ts` are
+// TypeScript.
 const SHAPES = {
   arrays: ['[', '', ']'],
   unclosed: ['[', '', ''],
@@ -41,7 +42,7 @@ const scriptOf = (name, n) => (name === 'tsGenerics' ? 'let a: ' : '') + nest(..
 const component = (text, attrs = '') => `<script ${attrs}>\n${text}\n</script>`
 const TOO_DEEP = /This script is nested or chained beyond the limit/
 
-/** Compiles in another process, which a crash would end. Gives the first line of each error, or "built". */
+/** Compiles in another process, in case it crashes. Returns the first line of each error, or "built". */
 async function outcomes(t, files, options, setUp) {
   const project = new Project(files, setUp)
   project.write({
@@ -197,7 +198,7 @@ test('stylesheets have a limit in every language', async (t) => {
   t.ok(await compile('css', `${quoted}${'.a\\[ { top: 0 }\n'.repeat(200)}`), 'only real brackets count')
 })
 
-// Each depth cuts the render code at another place.
+// At each of these depths, flattening splits the render code at a different place.
 const DEPTHS = [...Array.from({ length: 30 }, (_, n) => 31 + n), 200, 505]
 
 for (const vue of [3, 2.7, 2.6]) {

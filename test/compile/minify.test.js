@@ -1,4 +1,4 @@
-// Minifying changes nothing that Chromium makes of a stylesheet.
+// Chromium must parse and apply a minified stylesheet exactly as it does the original.
 const fs = require('node:fs')
 const http = require('node:http')
 const test = require('tape')
@@ -27,7 +27,7 @@ async function extracted(files, options) {
   return { css: project.read('out.css'), warnings: project.warnings }
 }
 
-/** Runs in the page. Gives the computed styles that differ between two stylesheets. */
+/** Runs in the page. Returns the computed styles that differ between two stylesheets. */
 function changedStyles(pair) {
   const [before, after] = pair.map((css) => {
     document.querySelector('style').textContent = css
@@ -45,7 +45,7 @@ function changedStyles(pair) {
   return before.flatMap((line, index) => (line === after[index] ? [] : `${line} / ${after[index]}`))
 }
 
-/** Runs in the page. Gives the first rule that differs, of those that are neither empty nor repeated later. */
+/** Runs in the page. Returns the first rule that differs, of those that are neither empty nor repeated later. */
 function changedRule(pair) {
   const flatten = (rules, context) =>
     [...rules].flatMap((rule) => {

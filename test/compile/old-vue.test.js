@@ -1,4 +1,4 @@
-// What projects that come from vueify 9 rely on: Vue from a CDN, stubs, compact output and true messages.
+// What projects that come from vueify 9 rely on: Vue from a CDN, stubs, compact output and accurate messages.
 const test = require('tape')
 const { BLACK, BLUE, RED, open } = require('../support/browser')
 const { Project, bundle, failure, installed } = require('../support/project')
@@ -34,7 +34,7 @@ test('an exact version of Vue picks its compiler, and the page renders', async (
     },
     'vue-template-compiler-2.5',
   )
-  // Installed for something else, and not what the page has.
+  // This Vue is installed for another purpose. The page loads a different version.
   project.link('node_modules/vue', installed('vue-2.7'))
   const head = '<script src="/vue.runtime.min.js"></script>'
   const page = await open(t, await project.bundle(), { head, folder: installed('vue-2.5/dist') })

@@ -1,4 +1,4 @@
-// An error names its true place, or the file alone.
+// An error names the right line and column, or else only the file. It never names a wrong place.
 const test = require('tape')
 const { formatPlace } = require('../../lib/base')
 const { placeOfKey } = require('../../lib/project/config/place-of-key')

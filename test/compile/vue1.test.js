@@ -1,4 +1,4 @@
-// Vue 1.0, beside vueify 8.7.
+// Vue 1.0, compared with the output of vueify 8.7.
 const test = require('tape')
 const fc = require('fast-check')
 const vueify8 = require('vueify-8')

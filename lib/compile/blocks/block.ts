@@ -1,36 +1,39 @@
 import { extname } from 'node:path'
-import { CompileError, whole, type Code, type Place } from '../../base'
+import { CompileError, whole } from '../../base'
 import { resolveFile, watchMissing, type Job } from '../../project'
-import { STYLE_EXTENSIONS, builtInLanguage, customCompilerFor, type Kind, type Source } from '../languages'
+import {
+  STYLE_EXTENSIONS,
+  builtInLanguage,
+  customCompilerFor,
+  type BlockKind,
+  type BlockSource,
+} from '../languages'
+import type { SfcBlock } from './types'
 
-/** A top-level element of a component. */
-export interface Block {
-  tag: string
-  attrs: Record<string, string | true>
-  code: Code
-  /** The start of the opening tag. */
-  place: Place
-}
-
-const SRC_EXTENSIONS: Record<Kind, string[]> = {
+const SRC_EXTENSIONS: Record<BlockKind, string[]> = {
   script: ['.js', '.ts', '.jsx', '.tsx', '.coffee'],
   template: ['.html', '.pug'],
   style: STYLE_EXTENSIONS,
 }
 
-const NOT_IN_ID = ['id', 'index', 'src', 'type', 'lang', 'module', 'scoped', 'generic']
+const ATTRIBUTES_NOT_IN_ID = ['id', 'index', 'src', 'type', 'lang', 'module', 'scoped', 'generic']
 
-/** What plugins call a block, as under Vite. `index` counts the styles, or the custom blocks. */
-export function idOfBlock({ tag, attrs }: Block, index: number, { file, lang }: Source): string {
+/**
+ * The module id that Vite gives a block, such as `/App.vue?vue&type=style&index=0&lang.scss`.
+ * `index` counts among the styles, or among the custom blocks.
+ */
+export function idOfBlock({ tag, attrs }: SfcBlock, index: number, { file, lang }: BlockSource): string {
   const others = Object.entries(attrs)
-    .filter(([name]) => !NOT_IN_ID.includes(name))
+    .filter(([name]) => !ATTRIBUTES_NOT_IN_ID.includes(name))
     .map(([name, value]) => `&${encodeURIComponent(name)}=${encodeURIComponent(value)}`)
   const ending = tag === 'style' ? (lang ?? 'css') : (attrs.lang ?? tag)
   return `${file}?vue&type=${tag}&index=${index}${attrs.src ? '&src=true' : ''}${others.join('')}&lang.${ending}`
 }
 
-/** A block's text and language, whether it is inline or has a `src`. */
-export function sourceOf(block: Block, kind: Kind | undefined, job: Job): Source {
+/**
+ * A block's text and language, whether it is inline or has a `src`. `kind` is undefined for a custom block.
+ */
+export function sourceOf(block: SfcBlock, kind: BlockKind | undefined, job: Job): BlockSource {
   const { src, lang: written } = block.attrs
   const lang = typeof written === 'string' ? written.trim().toLowerCase() || undefined : undefined
   if (src === undefined) return { code: block.code, file: job.file, lang }

@@ -2,11 +2,15 @@ import { inspect } from 'node:util'
 import { CompileError, attempt, generated, isFunction, messageOf, getOwn, parseScript } from '../../base'
 import type { Script } from '../../base'
 import type { Job } from '../../project'
-import { orSilence } from '../languages/custom'
-import { idOfBlock, sourceOf, type Block } from './block'
+import { failIfUnanswered } from '../languages/timeout'
+import { idOfBlock, sourceOf } from './block'
+import type { SfcBlock } from './types'
 
-/** The code that a block's handler returns. Without a handler or plugins, a block is not even read. */
-export async function loadCustomBlock(block: Block, index: number, job: Job): Promise<Script[]> {
+/**
+ * The script that a handler or a Vite plugin makes of a custom block, or none.
+ * Without either, `src` is not read.
+ */
+export async function loadCustomBlock(block: SfcBlock, index: number, job: Job): Promise<Script[]> {
   const { tag, attrs, place } = block
   const handler = getOwn(job.settings.customBlocks, tag)
   if (!handler) return loadWithPlugins(block, index, job)
@@ -14,14 +18,14 @@ export async function loadCustomBlock(block: Block, index: number, job: Job): Pr
   const fail = (reason: string, cause?: unknown) =>
     new CompileError(`The handler for <${tag}> ${reason}`, place, { cause })
 
-  const ask = async () => {
+  const callHandler = async () => {
     try {
       return await handler(code.text, { tag, attrs, file, addDependency: (path) => job.disk.depend(path) })
     } catch (error) {
       throw fail(`failed: ${messageOf(error)}`, error)
     }
   }
-  const text: unknown = await orSilence(ask(), (when) => fail(`never answered (${when}).`))
+  const text: unknown = await failIfUnanswered(callHandler(), (when) => fail(`never answered (${when}).`))
   if (text === undefined || text === null) return []
   if (typeof text !== 'string')
     throw fail(`must return code as a string, not ${inspect(text, { depth: 0 })}.`)
@@ -29,7 +33,7 @@ export async function loadCustomBlock(block: Block, index: number, job: Job): Pr
   return [{ code: { text: module, origin: () => place }, lang: 'js', file }]
 }
 
-async function loadWithPlugins(block: Block, index: number, job: Job): Promise<Script[]> {
+async function loadWithPlugins(block: SfcBlock, index: number, job: Job): Promise<Script[]> {
   const { plugins } = job.build
   if (!plugins) return []
   const source = sourceOf(block, undefined, job)
@@ -37,6 +41,7 @@ async function loadWithPlugins(block: Block, index: number, job: Job): Promise<S
   return code ? [{ code, lang: 'js', file: source.file }] : []
 }
 
+/** Whether a handler returned just a function expression, which is short for a module that exports it. */
 function isBareFunction(text: string, job: Job): boolean {
   const code = generated(`(${text.replace(/;\s*$/, '')}\n)`)
   const [statement, ...others] = attempt(() => parseScript({ code, lang: 'js' }, job.file).program.body) ?? []

@@ -2,7 +2,8 @@ import { assertShallowScript, getOwn, type Script, type ScriptLang } from '../..
 import type { Job } from '../../project'
 import { applyBabel } from '../javascript/babel'
 import { customCompilerFor, preprocess } from '../languages'
-import { sourceOf, type Block } from './block'
+import { sourceOf } from './block'
+import type { SfcBlock } from './types'
 
 const DIALECTS: Record<string, ScriptLang> = {
   ts: 'ts',
@@ -13,17 +14,21 @@ const DIALECTS: Record<string, ScriptLang> = {
   jsx: 'jsx',
 }
 
-export async function loadScript(block: Block | undefined, job: Job): Promise<Script | undefined> {
+export async function loadScript(block: SfcBlock | undefined, job: Job): Promise<Script | undefined> {
   if (!block) return undefined
   const source = sourceOf(block, 'script', job)
   // In vueify a plain script's language was "babel", and projects replaced Babel by that name.
   if (customCompilerFor('babel', job) && (source.lang ?? 'js') === 'js') source.lang = 'babel'
   const code = await preprocess('script', source, job)
-  assertShallowScript({ code, lang: getOwn(DIALECTS, source.lang) ?? 'js' }, job.file)
-  return { code, lang: getOwn(DIALECTS, source.lang) ?? 'js', file: source.file }
+  const lang = getOwn(DIALECTS, source.lang) ?? 'js'
+  assertShallowScript({ code, lang }, job.file)
+  return { code, lang, file: source.file }
 }
 
-/** Only the user's own script gets Babel. Render code needs nothing that swc does not do. */
+/**
+ * Runs the project's Babel, unless a custom compiler has replaced it.
+ * Not for render code, where swc is enough.
+ */
 export async function withProjectBabel(script: Script, job: Job): Promise<Script> {
   return customCompilerFor('babel', job) ? script : applyBabel(script, job)
 }

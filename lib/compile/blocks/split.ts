@@ -1,49 +1,55 @@
 import { CompileError, positionAt, whole, type Place, type TextFile } from '../../base'
 import type { Job } from '../../project'
 import { vueFor } from '../vue'
-import type { Block } from './block'
 import { measureDepth } from './template'
+import type { SfcBlock } from './types'
 
-export interface Blocks {
-  template?: Block
-  script?: Block
-  scriptSetup?: Block
-  styles: Block[]
-  custom: Block[]
-  /** The block that asks for Vapor mode. */
+interface ComponentBlocks {
+  template?: SfcBlock
+  script?: SfcBlock
+  scriptSetup?: SfcBlock
+  styles: SfcBlock[]
+  custom: SfcBlock[]
+  /** The place of the first block with the `vapor` attribute. */
   vapor?: Place
 }
 
-export function splitBlocks(file: TextFile, job: Job): Blocks {
+/** Parses a component into its top-level blocks. */
+export function splitBlocks(file: TextFile, job: Job): ComponentBlocks {
   measureDepth(whole(file), 'component', job)
   const found = vueFor(job).split(file, job)
   if (found.length === 0) assertOnlyComments(file)
 
-  const blocks: Blocks = { styles: [], custom: [] }
-  for (const { tag: writtenTag, attrs: writtenAttrs, ...rest } of found) {
-    const tag = /^(?:template|script|style)$/i.test(writtenTag) ? writtenTag.toLowerCase() : writtenTag
-    const isOurs = tag === 'template' || tag === 'script' || tag === 'style'
-    const spell = (name: string) => (isOurs ? name.toLowerCase() : name)
-    const attrs = Object.entries(writtenAttrs).map(([name, value]) => [spell(name), value || true])
-    const block: Block = { ...rest, tag, attrs: Object.fromEntries(attrs) as Block['attrs'] }
-    if (!isOurs) blocks.custom.push(block)
-    else if (tag === 'style') blocks.styles.push(block)
-    else if (
-      block.attrs.src !== undefined ||
-      block.attrs.vapor ||
-      block.code.text.trim() ||
-      tag === 'template'
-    ) {
-      const slot = tag === 'script' && (block.attrs.setup || block.attrs.vapor) ? 'scriptSetup' : tag
+  const blocks: ComponentBlocks = { styles: [], custom: [] }
+  for (const block of found.map(normalizeBlock)) {
+    const { tag, attrs } = block
+    if (tag === 'style') blocks.styles.push(block)
+    else if (tag !== 'template' && tag !== 'script') blocks.custom.push(block)
+    else if (tag === 'template' || !isEmptyScript(block)) {
+      const slot = tag === 'script' && (attrs.setup || attrs.vapor) ? 'scriptSetup' : tag
       if (blocks[slot])
         throw new CompileError(`A component can have only one <${tag}> of this kind.`, block.place)
       blocks[slot] = block
-      if (block.attrs.vapor) blocks.vapor ??= block.place
+      if (attrs.vapor) blocks.vapor ??= block.place
     }
   }
   const external = blocks.scriptSetup && [blocks.scriptSetup, blocks.script].find((block) => block?.attrs.src)
   if (external) throw new CompileError('Vue allows no src on or beside <script setup>.', external.place)
   return blocks
+}
+
+/**
+ * Lower-cases the tag and attribute names of a standard block, and gives an empty attribute the value `true`.
+ */
+function normalizeBlock(block: SfcBlock): SfcBlock {
+  const isStandard = /^(?:template|script|style)$/i.test(block.tag)
+  const normalizeName = (name: string) => (isStandard ? name.toLowerCase() : name)
+  const attrs = Object.entries(block.attrs).map(([name, value]) => [normalizeName(name), value || true])
+  return { ...block, tag: normalizeName(block.tag), attrs: Object.fromEntries(attrs) }
+}
+
+function isEmptyScript({ attrs, code }: SfcBlock): boolean {
+  return attrs.src === undefined && !attrs.vapor && !code.text.trim()
 }
 
 /** An empty file is an empty component, but text without any block is some other kind of file. */

@@ -1,42 +1,50 @@
+// Compiles a `<style>` block or a stylesheet: its preprocessor first, and then the CSS pipeline.
 import { dirname } from 'node:path'
 import { allInOrder, hash, isInNodeModules, once, relativePath, sourceMapOf } from '../../base'
 import type { Code, SourceMap } from '../../base'
 import { identify, packageOf, type Job } from '../../project'
 import type { CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
-import { builtInLanguage, customCompilerFor, preprocess, type Source } from '../languages'
+import { builtInLanguage, customCompilerFor, preprocess, type BlockSource } from '../languages'
 import { isIndented, withSharedData } from '../languages/sass'
-import { idOfBlock, sourceOf, type Block } from './block'
+import { idOfBlock, sourceOf } from './block'
+import type { SfcBlock } from './types'
 
-/** A build from the cache never needs PostCSS. */
+/** Loaded on first use, since a build from the cache never needs PostCSS. */
 export const loadCssPipeline = once(() => require('../css') as typeof import('../css'))
 
-/** One block's share of the page's CSS. Plain data, since it is cached and outlives its build. */
+/** The CSS of one block or stylesheet. Plain data, since it is cached and outlives its build. */
 export interface Style {
-  /** `scss` is for the extractor to merge, and `verbatim` is a custom compiler's text that nothing may parse. */
+  /**
+   * `scss` is left for extract-css to compile.
+   * `verbatim` is a custom compiler's output, which must not be parsed.
+   */
   form: 'css' | 'scss' | 'verbatim'
+  /** Statements that must go at the top of a joined stylesheet, such as remote `@import`s. */
   prelude: string[]
   text: string
   /** With sources relative to the module that the style belongs to. */
   map?: SourceMap
-  /** The file that uncompiled text came from, relative in the same way. */
+  /** The file that uncompiled text came from, relative to the module's folder. */
   source?: string
-  /** Set for a file that others may use too, of which only the first use counts. */
+  /** Identifies a global stylesheet that several modules may load, so that it is included only once. */
   sharedId?: string
-  /** Whether it means nothing without its component's markup. */
+  /** Whether it affects only its own component, so that tree shaking may drop it with the component. */
   isLocal?: boolean
 }
 
 export interface CompiledStyle {
   style: Style
   module?: { name: string; classes: ClassMap }
+  /** The expressions of `v-bind()`. */
   variables: string[]
   usesSlotted: boolean
+  /** Whether it may have unscoped rules, through `:global` or an `@import`. */
   usesGlobal?: boolean
 }
 
 export async function compileStyleBlock(
-  block: Block,
+  block: SfcBlock,
   index: number,
   id: string,
   job: Job,
@@ -54,10 +62,14 @@ export async function compileStyleBlock(
   return { ...compiled, style: { ...compiled.style, isLocal } }
 }
 
-/** What a scoped block or a CSS module can still give to the whole page. */
+/** At-rules that affect the whole page, even in a scoped block or a CSS module. */
 const GLOBAL_RULE = /@(?:font-face|property|layer|counter-style|page)\b/i
 
-export async function compileStyle(source: Source, options: CssOptions, job: Job): Promise<CompiledStyle> {
+export async function compileStyle(
+  source: BlockSource,
+  options: CssOptions,
+  job: Job,
+): Promise<CompiledStyle> {
   const { file, lang } = source
   const { collectsStyles } = job.output
   const { canDeferScss } = job.output.steps
@@ -72,22 +84,25 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
 
   const isSass = lang === 'scss' || lang === 'sass'
   const isCustom = customCompilerFor(lang, job) !== undefined
-  // A custom element keeps its CSS, whatever happens to the page's.
+  // A custom element carries its own CSS, which is never extracted.
   const mayDefer = isSass && isGlobal && !isCustomElement(job)
   if (mayDefer && canDeferScss && !isCustom && !isIndented(source, job.settings.sass)) {
     const scss = await withSharedData(source, job)
     if (canDeferScss(scss, file, job)) return uncompiled('scss', scss)
   }
 
-  // The plugins load while Sass is busy in its thread or process.
+  // Load the PostCSS plugins while Sass is busy in its thread or process.
   let [code] = await allInOrder([
     source.code.text.trim() ? preprocess('style', source, job) : source.code,
     isSass && loadCssPipeline().loadPlugins(job),
   ])
-  if (isSass && isCustom && job.settings.extractCSS && (code === source.code || canDeferScss)) {
-    // vueify's recipe for extracting SCSS: a compiler that passes its text through.
+  // vueify's recipe for extracting SCSS is a custom compiler that passes its text through. If the
+  // extractor accepts SCSS, the output of any custom Sass compiler may still be SCSS.
+  const isPassedThrough = code === source.code
+  const acceptsScss = canDeferScss !== undefined
+  if (isSass && isCustom && job.settings.extractCSS && (isPassedThrough || acceptsScss)) {
     if (mayDefer && !code.text.includes('v-bind')) return uncompiled('verbatim', code)
-    if (code === source.code) code = await builtInLanguage('style', lang)!(source, job)
+    if (isPassedThrough) code = await builtInLanguage('style', lang)!(source, job)
   }
 
   const {
@@ -99,13 +114,16 @@ export async function compileStyle(source: Source, options: CssOptions, job: Job
   } = await loadCssPipeline().processCss(code, file, options, job)
   const usesGlobal = /:global|v-global|@import/.test(code.text)
   const map = job.settings.sourceMap && collectsStyles ? sourceMapOf(css, job.file) : undefined
-  // The names of `v-bind()` variables differ from one component to the next.
+  // A sheet with `v-bind()` is not shared, since the variables' names differ from one component to the next.
   const style: Style = { form: 'css', prelude, text: css.text, map, ...(!variables.length && { sharedId }) }
   return { style, module: classes && { name: options.module!, classes }, variables, usesSlotted, usesGlobal }
 }
 
-/** Any two copies of a dependency differ in this, whatever they are called. An edit to the app's own file keeps it. */
-function sharedIdOf({ file, code }: Source, job: Job): string {
+/**
+ * Differs between two versions of a dependency, whatever their folders are called.
+ * Stable under edits to the app's files.
+ */
+function sharedIdOf({ file, code }: BlockSource, job: Job): string {
   const { id } = identify(file, job)
   const owner = packageOf(dirname(file), job)
   if (!owner || owner.folder === job.build.root) return id
@@ -120,7 +138,7 @@ export function isCustomElement({ file, settings }: Job): boolean {
     : file.replaceAll('\\', '/').search(customElement) >= 0
 }
 
-/** One stylesheet from several. */
+/** Joins styles into one stylesheet, with their preludes first. */
 export function joinStyles(styles: Style[]): string {
   const prelude = new Set(styles.flatMap((style) => style.prelude))
   return [...prelude, ...styles.map((style) => style.text)].filter(Boolean).join('\n')

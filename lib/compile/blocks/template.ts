@@ -1,17 +1,14 @@
 import { CompileError, assertShallowScript, slice, type Code } from '../../base'
 import type { Job } from '../../project'
 import { preprocess } from '../languages'
-import { sourceOf, type Block } from './block'
+import { sourceOf } from './block'
+import type { SfcBlock, Template } from './types'
 
-export interface Template {
-  html: Code
-  functional: boolean
-  keepsComments: boolean
-  /** Nested so deep that its render code needs flattening. */
-  isDeep: boolean
-}
+const MAX_DEPTH = 512
+/** The render code of a deeper template is flattened. */
+const SHALLOW_DEPTH = 32
 
-export async function loadTemplate(block: Block | undefined, job: Job): Promise<Template | undefined> {
+export async function loadTemplate(block: SfcBlock | undefined, job: Job): Promise<Template | undefined> {
   if (!block) return undefined
   const source = sourceOf(block, 'template', job)
   const html = await preprocess('template', source, job)
@@ -19,9 +16,13 @@ export async function loadTemplate(block: Block | undefined, job: Job): Promise<
   return { html, functional: 'functional' in block.attrs, keepsComments: 'comments' in block.attrs, isDeep }
 }
 
+/** Captures the value of a directive in either kind of quotes, or the inside of `{{ }}`. */
 const EXPRESSION = /\s(?:v-|[:@#])[^\s=]*=(?:"([^"]*)"|'([^']*)')|\{\{([^]*?)\}\}/dg
 
-/** Vue's compilers overflow their stack without naming a place. An expression beyond the limit supplies one. */
+/**
+ * Runs `compile`.
+ * A stack overflow in Vue has no place, so this finds the template expression that is too deep.
+ */
 export function withPlaceOfOverflow<T>(template: Template | undefined, job: Job, compile: () => T): T {
   try {
     return compile()
@@ -36,17 +37,20 @@ export function withPlaceOfOverflow<T>(template: Template | undefined, job: Job,
   }
 }
 
-const MAX_DEPTH = 512
-const SHALLOW_DEPTH = 32
-
-// Each alternative runs to the end of the text if it is not closed, which keeps the scan linear.
+/**
+ * A comment, a raw-text element or a tag. For a tag, captures the slash of an end tag (2) and the name (3).
+ * Each alternative runs to the end of the text if it is not closed, which keeps the scan linear.
+ */
 const MARKUP =
   /<!--[^]*?(?:-->|$)|<(script|style|textarea)(?=[\s>])[^]*?(?:<\/\1|$)|<(\/?)([a-z][^\s/>]*)(?:"[^"]*"?|'[^']*'?|[^>"']+)*>?/gi
 const NEEDS_NO_END_TAG = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/i
 
-/** Fails beyond the limit. Vue's compilers recurse, and its parsers slow down with depth, so this runs first. */
-export function measureDepth(code: Code, of: 'component' | 'template', job: Job): number {
-  const open = of === 'template' ? ['template'] : []
+/**
+ * How deeply a template nests.
+ * Throws beyond the limit: call it before Vue, which overflows or slows down with depth.
+ */
+export function measureDepth(code: Code, input: 'component' | 'template', job: Job): number {
+  const open = input === 'template' ? ['template'] : []
   let deepest = 0
   for (const { 0: markup, 2: isEnd, 3: tag, index } of code.text.matchAll(MARKUP)) {
     if (!tag || (open.length === 0 && tag.toLowerCase() !== 'template')) continue
@@ -54,7 +58,8 @@ export function measureDepth(code: Code, of: 'component' | 'template', job: Job)
       const start = open.lastIndexOf(tag)
       if (start >= 0) open.length = start
     } else if (!markup.endsWith('/>') && !NEEDS_NO_END_TAG.test(tag)) {
-      deepest = Math.max(deepest, open.push(tag) - 1)
+      deepest = Math.max(deepest, open.length)
+      open.push(tag)
       if (deepest <= MAX_DEPTH) continue
       const reason = `This template is nested deeper than the limit of ${MAX_DEPTH} levels.`
       throw new CompileError(reason, job.locate(code, index))

@@ -1,4 +1,5 @@
-// Tailwind and postcss-import find files by themselves, and a plugin that is already made takes no resolver.
+// Rewrites aliases in at-rules to relative paths. Tailwind and postcss-import resolve files themselves,
+// and a plugin instance that the user has already created cannot be given our resolver.
 import { dirname, isAbsolute, join, resolve } from 'node:path'
 import postcss, { Input, type AtRule, type ChildNode, type Container, type Plugin, type Root } from 'postcss'
 import valueParser from 'postcss-value-parser'
@@ -23,20 +24,20 @@ import {
 import type { Sheet } from './sheet'
 import { trim } from './white-space'
 
-const RULES = {
+const RESOLVE_RULES = {
   stylesheet: { conditionNames: ['style'], mainFields: ['style'], extensions: ['.css'] },
   module: { conditionNames: ['node', 'import', 'require'], extensions: ['.js', '.json', '.ts'] },
 }
 
 /** A path in an at-rule. Changing `node.value` and calling `save` changes the rule. */
-interface Reference {
-  kind: keyof typeof RULES | 'glob'
+interface PathReference {
+  kind: keyof typeof RESOLVE_RULES | 'glob'
   rule: AtRule
   node: valueParser.Node
   save(): void
 }
 
-const KINDS: Record<string, Reference['kind']> = {
+const KIND_BY_AT_RULE: Record<string, PathReference['kind']> = {
   import: 'stylesheet',
   reference: 'stylesheet',
   plugin: 'module',
@@ -45,10 +46,10 @@ const KINDS: Record<string, Reference['kind']> = {
   tailwind: 'glob',
 }
 
-function referencesIn(container: Container): Reference[] {
-  const references: Reference[] = []
+function referencesIn(container: Container): PathReference[] {
+  const references: PathReference[] = []
   container.walkAtRules((rule) => {
-    const kind = getOwn(KINDS, rule.name)
+    const kind = getOwn(KIND_BY_AT_RULE, rule.name)
     if (!kind) return
     const params = valueParser(rule.params)
     const save = () => {
@@ -77,48 +78,60 @@ export class AliasRewriter {
     this.folder = dirname(sheet.file)
   }
 
-  /** Whether a file that the sheet imports uses an alias, where no rewriting of the sheet can reach it. */
+  /**
+   * Whether an alias is used in a file that the sheet imports, directly or not.
+   * Rewriting the sheet misses those.
+   */
   hasNestedAlias(): boolean {
     const { file, inputs } = this.sheet
-    return this.parse(inputs.get(file)!.text).some((reference) => this.leadsToAlias(reference, file))
+    return referencesInText(inputs.get(file)!.text).some((reference) => this.leadsToAlias(reference, file))
   }
 
-  /** With `inlines`, files that use an alias are put in the sheet, in the form that Tailwind gives them. */
-  plugin(inlines: boolean): Plugin {
+  /**
+   * With `inlinesImports`, each imported file that uses an alias is inlined, the way Tailwind would inline
+   * it.
+   */
+  plugin(inlinesImports: boolean): Plugin {
     const Once = (root: Root): void => {
       const before = root.toString()
-      this.rewrite(root, [], inlines, root.source)
+      this.rewrite(root, [], inlinesImports, root.source)
       const after = root.toString()
-      // Tailwind reuses its last result while this text is the same, even if an alias now leads elsewhere.
+      // Tailwind caches by the input text, so that text must change when an alias gets another target.
       if (after !== before)
         root.source = { ...root.source!, input: new Input(after, { from: this.sheet.file, map: false }) }
     }
     return { postcssPlugin: 'vueify-next-aliases', Once }
   }
 
-  /** For when the plugin has failed, perhaps for want of one of these files. */
+  /** Watches for the aliased files that were not found. Call it when the user's plugin fails. */
   watchUnresolved(): void {
     for (const [request, importer] of this.unresolved) watchMissing(request, importer, this.job)
   }
 
-  private rewrite(root: Root, chain: string[], inlines: boolean, entry: Root['source']): void {
-    // Backwards, so that a rule's `source()` is settled before the rule is replaced.
+  /**
+   * `chain` lists the files being inlined, to detect cycles.
+   * `entry` is the source of the sheet's own `@import`.
+   */
+  private rewrite(root: Root, chain: string[], inlinesImports: boolean, entry: Root['source']): void {
+    // Backwards, so that the `source()` of an `@import` is rewritten before the rule is replaced.
     const references = referencesIn(root).map((reference) => ({ reference, from: reference.rule.source }))
     for (const { reference, from } of references.reverse()) {
       const { rule, node, kind } = reference
       const importer = from?.input.file ?? this.sheet.file
-      const isOwn = importer === this.sheet.file
-      const source = isOwn ? from : entry
-      if (inlines && this.leadsToAlias(reference, importer)) {
-        const file = this.imported(reference, importer)!
+      const isInSheet = importer === this.sheet.file
+      const source = isInSheet ? from : entry
+      if (inlinesImports && this.leadsToAlias(reference, importer)) {
+        const file = this.importedFile(reference, importer)!
         if (chain.includes(file)) throw new CompileError(cycleReason(node.value), this.sheet.locate(rule))
-        const content = this.load(file, source)
-        this.rewrite(content, [...chain, file], inlines, source)
+        const content = this.loadForInlining(file, source)
+        this.rewrite(content, [...chain, file], inlinesImports, source)
         rule.replaceWith(withConditions(content, rule))
         continue
       }
-      const target = this.aliased(reference, importer)
-      const path = target ? this.pathTo(target) : isOwn ? undefined : this.moved(node.value, kind, importer)
+      const target = this.resolveAlias(reference, importer)
+      let path: string | undefined
+      if (target) path = this.pathTo(target)
+      else if (!isInSheet) path = this.rebaseRequest(node.value, kind, importer)
       if (path) {
         if (node.type === 'word') Object.assign(node, { type: 'string', quote: '"' })
         node.value = path
@@ -129,8 +142,10 @@ export class AliasRewriter {
     }
   }
 
-  /** A file's rules, with URLs that start from the sheet, as in the files that Tailwind reads. */
-  private load(file: string, source: Root['source']): Root {
+  /**
+   * Parses a file and makes its URLs relative to the sheet, as Tailwind does with the files that it inlines.
+   */
+  private loadForInlining(file: string, source: Root['source']): Root {
     const code = whole(this.job.disk.read(file))
     this.sheet.inputs.set(file, code)
     const root = postcss.parse(code.text, { from: file, map: false })
@@ -142,64 +157,73 @@ export class AliasRewriter {
     return root
   }
 
-  /** What a request that is no alias must become, to mean in the sheet what it meant in its own file. */
-  private moved(request: string, kind: Reference['kind'], importer: string): string | undefined {
+  /**
+   * Respells a request from an inlined file so that it works from the sheet.
+   * Returns undefined if it already does.
+   */
+  private rebaseRequest(request: string, kind: PathReference['kind'], importer: string): string | undefined {
     if (kind === 'glob' || request.startsWith('.')) return this.pathTo(resolve(dirname(importer), request))
-    const [there, here] = [dirname(importer), this.folder].map(
-      (folder) => this.job.disk.resolve(request, folder, RULES[kind]).path,
+    const [fromImporter, fromSheet] = [dirname(importer), this.folder].map(
+      (folder) => this.job.disk.resolve(request, folder, RESOLVE_RULES[kind]).path,
     )
-    return there === here ? undefined : there?.replaceAll('\\', '/')
+    return fromImporter === fromSheet ? undefined : fromImporter?.replaceAll('\\', '/')
   }
 
-  /** Relative, because Tailwind only reloads and reports a module that is named so. */
+  /** The path is relative, because Tailwind reloads and reports a module only if its path is. */
   private pathTo(target: string): string {
     return relativeRequest(this.folder, target)
   }
 
-  private aliased({ kind, node: { value: request } }: Reference, importer: string): string | undefined {
+  private resolveAlias(
+    { kind, node: { value: request } }: PathReference,
+    importer: string,
+  ): string | undefined {
     const { job } = this
     const candidates = applyAliases(request, importer, job)
     if (kind === 'glob') {
-      // tsconfig's `baseUrl` offers a place for any name, but Tailwind takes a bare one as relative.
-      const isNamed = replacementsOf(request, job.settings.alias).length > 0
+      // tsconfig's `baseUrl` maps every bare name, but Tailwind treats a bare glob as relative.
+      const matchesAliasOption = replacementsOf(request, job.settings.alias).length > 0
       return candidates.find(
-        (path) => isAbsolute(path) && (isNamed || !resolve(path).endsWith(join('/', request))),
+        (path) => isAbsolute(path) && (matchesAliasOption || !resolve(path).endsWith(join('/', request))),
       )
     }
     for (const candidate of candidates) {
-      const { path } = job.disk.resolve(candidate, dirname(importer), RULES[kind])
+      const { path } = job.disk.resolve(candidate, dirname(importer), RESOLVE_RULES[kind])
       if (path && path !== importer) return path
     }
     if (candidates.length > 0) this.unresolved.push([request, importer])
     return request.startsWith('/') ? fileFromRoot(request, job) : undefined
   }
 
-  /** The project's own stylesheet that a rule brings in. */
-  private imported(reference: Reference, importer: string): string | undefined {
+  /** The stylesheet that a rule imports. Returns undefined for one in node_modules. */
+  private importedFile(reference: PathReference, importer: string): string | undefined {
     if (reference.kind !== 'stylesheet') return undefined
     const { value } = reference.node
     const file =
-      this.aliased(reference, importer) ??
-      this.job.disk.resolve(resolve(dirname(importer), value), this.folder, RULES.stylesheet).path
+      this.resolveAlias(reference, importer) ??
+      this.job.disk.resolve(resolve(dirname(importer), value), this.folder, RESOLVE_RULES.stylesheet).path
     return file && !isInNodeModules(file) ? file : undefined
   }
 
-  private leadsToAlias(reference: Reference, importer: string, seen = new Set<string>()): boolean {
-    const file = this.imported(reference, importer)
+  private leadsToAlias(reference: PathReference, importer: string, seen = new Set<string>()): boolean {
+    const file = this.importedFile(reference, importer)
     if (!file || seen.has(file)) return false
     seen.add(file)
-    return this.parse(this.job.disk.read(file).text).some(
-      (inner) => this.aliased(inner, file) !== undefined || this.leadsToAlias(inner, file, seen),
+    return referencesInText(this.job.disk.read(file).text).some(
+      (inner) => this.resolveAlias(inner, file) !== undefined || this.leadsToAlias(inner, file, seen),
     )
-  }
-
-  /** A syntax error is left for the plugin to report. */
-  private parse(text: string): Reference[] {
-    return attempt(() => referencesIn(postcss.parse(text, { map: false }))) ?? []
   }
 }
 
-/** Tailwind reads `reference`, `source()`, `theme()` and the like from an `@media` around the imported rules. */
+/** Returns none for a syntax error, which the user's plugin will report. */
+function referencesInText(css: string): PathReference[] {
+  return attempt(() => referencesIn(postcss.parse(css, { map: false }))) ?? []
+}
+
+/**
+ * Wraps inlined rules in the `layer()`, `supports()` and media conditions of their `@import`.
+ * Tailwind also reads `reference`, `source()`, `theme()` and the like from that `@media`.
+ */
 function withConditions(content: Root, rule: AtRule): ChildNode[] {
   const rest = valueParser(rule.params).nodes.slice(1)
   const take = (name: string): string | undefined => {

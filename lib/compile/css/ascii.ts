@@ -1,11 +1,12 @@
 import type { Root } from 'postcss'
 
 const NON_ASCII = /\P{ASCII}/u
+/** Captures a non-ASCII character. Escaped ASCII is matched too, so that `\\` is skipped as a pair. */
 const CHARACTER = /\\\p{ASCII}|\\?(\P{ASCII})/gu
 
 /**
- * Writes other characters as escapes, which hold whatever encoding the page has. Sass does the reverse.
- * The values of custom properties stay, because scripts read them as they are written.
+ * Escapes non-ASCII characters, so that the CSS works in a page of any encoding. Sass unescapes them.
+ * The values of custom properties are left alone, because scripts read them verbatim.
  */
 export function escapeNonAscii(root: Root): void {
   root.walk((node) => {

@@ -26,7 +26,8 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
   const graph = new ImportGraph()
   const postcssImport = requireWithPostcss<(options: object) => Plugin>('postcss-import')
   const inliner = postcssImport({
-    // A path from the site's root is the server's business, unless the project has it or a preprocessor resolved it.
+    // `/a.css` is left for the server, unless it is in the project, or is an absolute path from a
+    // preprocessor.
     filter: (request: string) =>
       !isRemote(request) && (!fromRoot(request) || fileFromRoot(request, job) || job.disk.isFile(request)),
     resolve(request: string, _folder: string, _options: unknown, rule: AtRule): string {
@@ -50,7 +51,7 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
       const lang = extension !== 'css' && builtInLanguage('style', extension) ? extension : undefined
       const code = await preprocess('style', { code: whole(job.disk.read(file)), file, lang }, job)
       sheet.inputs.set(file, code)
-      // PostCSS would follow a published file's own map, to sources that are not there.
+      // Drop a published file's source map comment, or PostCSS would follow it to sources that do not exist.
       return code.text.replace(/\/\*\s*# sourceMappingURL=[^*]*\*\/\s*$/, '')
     },
     warnOnEmpty: false,

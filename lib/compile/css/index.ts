@@ -1,4 +1,5 @@
-import type { AtRule, Plugin, Root } from 'postcss'
+// The CSS pipeline. It loads PostCSS, so other folders reach it lazily, through `loadCssPipeline`.
+import type { ChildNode, Plugin, Root } from 'postcss'
 import { attempt, type Code } from '../../base'
 import { browserslistFor, type Job } from '../../project'
 import { rewriteStyleUrls } from '../assets'
@@ -8,7 +9,7 @@ import { escapeNonAscii } from './ascii'
 import { inlineImports } from './imports'
 import { minify } from './minify'
 import { localizeClasses, type ClassMap } from './modules'
-import { prefixer } from './prefix'
+import { autoprefixerPlugins } from './prefix'
 import { removeRepeats } from './repeats'
 import { Sheet } from './sheet'
 import { warnOfNesting } from './support'
@@ -17,14 +18,14 @@ import { userPostcss, type UserPostcss } from './user-plugins'
 export interface CssOptions {
   /** The component's id, for its scope and `v-bind()`. A stylesheet on its own has none. */
   id?: string
-  /** What plugins call it, if it is a block. */
+  /** The module id that Vite plugins see, if the CSS is a block of a component. */
   blockId?: string
   scoped?: boolean
   /** The name of the CSS module, if it is one. */
   module?: string
 }
 
-export interface Css {
+interface ProcessedCss {
   /** Remote `@import`s, which only work at the top of a stylesheet. */
   prelude: string[]
   code: Code
@@ -37,14 +38,19 @@ export interface Css {
 const TAILWIND = '@tailwindcss/postcss'
 
 /** Everything that happens to CSS after its preprocessor, in Vite's order. */
-export async function processCss(code: Code, file: string, options: CssOptions, job: Job): Promise<Css> {
+export async function processCss(
+  code: Code,
+  file: string,
+  options: CssOptions,
+  job: Job,
+): Promise<ProcessedCss> {
   const { id, scoped = false, module } = options
   const { production, cssnano, assets } = job.settings
   const { user, prefix } = await loadPlugins(job)
   let sheet = new Sheet(code, file, job)
-  const names = user.plugins.map(nameOf)
-  await runUserPlugins(sheet, user, names, job).finally(() => user.copies.record())
-  if (assets) rewriteStyleUrls(sheet, job, names.includes(TAILWIND))
+  const pluginNames = user.plugins.map(pluginNameOf)
+  await runUserPlugins(sheet, user, pluginNames, job).finally(() => user.copies.record())
+  if (assets) rewriteStyleUrls(sheet, job, pluginNames.includes(TAILWIND))
   const classes = module === undefined ? undefined : await localizeClasses(sheet, module, job)
   const rewritten = await job.build.plugins?.compiledCss(() => sheet.toCode(), options.blockId ?? file, job)
   if (rewritten) {
@@ -52,15 +58,16 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
     sheet.runSync([])
   }
 
-  // Looked for only now, so that those in `src` files and partials count too.
+  // Searched after imports are inlined, so that `v-bind()` and `:slotted` in `src` files and partials count
+  // too.
   const bindings: string[] = []
   let usesSlotted = false
   sheet.root.walk((node) => {
     if (node.type === 'decl' && node.value.includes('v-bind')) bindings.push(node.value)
     else if (node.type === 'rule') usesSlotted ||= scoped && node.selector.includes('slotted')
   })
-  const forVue = id !== undefined && (scoped || bindings.length > 0)
-  const variables = forVue ? vueFor(job).applyStyle(sheet, { id, scoped, bindings }, job) : []
+  const needsVue = id !== undefined && (scoped || bindings.length > 0)
+  const variables = needsVue ? vueFor(job).applyStyle(sheet, { id, scoped, bindings }, job) : []
 
   sheet.runSync(prefix)
   const { optimizesCss } = job.output
@@ -71,7 +78,10 @@ export async function processCss(code: Code, file: string, options: CssOptions, 
   return { prelude, code: sheet.toCode(), classes, variables, usesSlotted }
 }
 
-/** For a stylesheet that was joined from several. One that has a custom compiler's text may not parse, and stays. */
+/**
+ * Removes duplicate rules from a joined stylesheet.
+ * If it does not parse (a custom compiler's text), it is unchanged.
+ */
 export function withoutRepeats(code: Code, job: Job): Code {
   const sheet = new Sheet(code, job.file, job)
   const root = attempt(() => {
@@ -87,48 +97,60 @@ export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix
   const user = await userPostcss(job)
   // The user's plugins may follow browserslist too.
   if (user.plugins.length > 0) browserslistFor(job)
-  return { user, prefix: prefixer(user.plugins, job) }
+  return { user, prefix: autoprefixerPlugins(user.plugins, job) }
 }
 
-async function runUserPlugins(sheet: Sheet, user: UserPostcss, names: string[], job: Job): Promise<void> {
-  // These resolve imports themselves, and Tailwind gives them a meaning of its own.
-  const resolver = names.find((name) => name === TAILWIND || name === 'postcss-import')
+async function runUserPlugins(
+  sheet: Sheet,
+  user: UserPostcss,
+  pluginNames: string[],
+  job: Job,
+): Promise<void> {
+  // These plugins resolve `@import` themselves, and Tailwind extends its syntax.
+  const resolver = pluginNames.find((name) => name === TAILWIND || name === 'postcss-import')
   const hasImports = /@import\b/i.test(sheet.inputs.get(sheet.file)!.text)
   if (!resolver)
     return sheet.run([...(hasImports ? inlineImports(sheet, job) : []), ...user.plugins], user.options)
 
   const aliases = new AliasRewriter(sheet, job)
-  // The user's postcss-import would fail on an alias in a file that it reads, so ours goes first.
+  // The user's postcss-import would fail on an alias in an imported file, so we inline the imports first.
   const inliner =
     resolver !== TAILWIND && hasImports && aliases.hasNestedAlias() ? inlineImports(sheet, job) : []
   try {
-    await sheet.run([...inliner, aliases.plugin(names.includes(TAILWIND)), ...user.plugins], user.options)
+    await sheet.run(
+      [...inliner, aliases.plugin(pluginNames.includes(TAILWIND)), ...user.plugins],
+      user.options,
+    )
   } catch (error) {
     aliases.watchUnresolved()
     throw error
   }
 }
 
-function nameOf(plugin: unknown): string {
-  const made: unknown =
-    typeof plugin === 'function' && 'postcss' in plugin && plugin.postcss === true ? plugin() : plugin
-  return (made as { postcssPlugin?: string }).postcssPlugin ?? ''
+function pluginNameOf(plugin: unknown): string {
+  const isCreator = typeof plugin === 'function' && 'postcss' in plugin && plugin.postcss === true
+  const instance = (isCreator ? plugin() : plugin) as Partial<Plugin>
+  return instance.postcssPlugin ?? ''
 }
 
-/** Takes out what cannot stand in the middle of a joined stylesheet, and trims the rest. */
+/** Whether a node is the named at-rule without a block, such as `@layer a, b;`. */
+function isStatement(node: ChildNode, name: string): boolean {
+  return node.type === 'atrule' && node.name.toLowerCase() === name && !node.nodes
+}
+
+/**
+ * Prepares a sheet for being joined to others: drops `@charset` and source map comments, and removes
+ * and returns the statements that must go at the top of the joined stylesheet.
+ */
 function takePrelude(root: Root): string[] {
-  const isRule = (node: unknown, name: string): node is AtRule =>
-    (node as AtRule).type === 'atrule' &&
-    (node as AtRule).name.toLowerCase() === name &&
-    !(node as AtRule).nodes
-  const lastImport = root.nodes.findLastIndex((node) => isRule(node, 'import'))
+  const lastImport = root.nodes.findLastIndex((node) => isStatement(node, 'import'))
   const prelude: string[] = []
   for (const [index, node] of [...root.nodes].entries()) {
     // An `@layer` list before an import fixes the order of the layers that the import fills.
-    const isHoisted = isRule(node, 'import') || (isRule(node, 'layer') && index < lastImport)
+    const isHoisted = isStatement(node, 'import') || (isStatement(node, 'layer') && index < lastImport)
     if (isHoisted) prelude.push(`${node.toString()};`)
     const isMapComment = node.type === 'comment' && node.text.startsWith('# sourceMappingURL=')
-    if (isHoisted || isMapComment || isRule(node, 'charset')) node.remove()
+    if (isHoisted || isMapComment || isStatement(node, 'charset')) node.remove()
   }
   if (root.first) root.first.raws.before = ''
   // A last `@layer a;` needs its semicolon once something follows it.

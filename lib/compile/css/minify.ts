@@ -2,13 +2,16 @@ import type { AtRule, ChildNode, Container, Declaration, Root, Rule } from 'post
 import { hasOwnSemicolon, hasSemicolonBefore, removeRepeats } from './repeats'
 import { compactSelector, compactValue, trim } from './white-space'
 
-/** Other at-rules mean something even when empty: a layer fixes the order, and keyframes override. */
+/**
+ * Other at-rules matter even when empty: `@layer` fixes the layer order, and `@keyframes` overrides an
+ * earlier one.
+ */
 const REMOVABLE_WHEN_EMPTY = /^(?:media|supports|container|scope|starting-style|font-face|page)$/i
 /** Scripts and style queries see these values as they were written. */
 const VERBATIM_PROPERTY = /^(?:--|initial-value$|result$)/i
 const ENDS_IN_BACKSLASH = /(?<!\\)(?:\\\\)*\\$/
 
-type Raw = Declaration['raws']['value']
+type RawValue = Declaration['raws']['value']
 
 /**
  * Removes comments, white space, and empty and repeated rules. It changes no value and moves no rule.
@@ -34,7 +37,7 @@ function compactChildren(parent: Container): void {
     if (node.type === 'decl') compactDeclaration(node)
     else compactRule(node, hasSemicolon ? ';' : '')
     if (hasSemicolon || !isEmpty(node)) kept.push(node)
-    // What the browser ignores ends only with a block.
+    // After a stray semicolon, a browser skips everything up to the end of the next block.
     hasSemicolon = endsWithSemicolon || (hasSemicolon && node.type === 'atrule' && !node.nodes)
   }
   parent.nodes = kept
@@ -58,14 +61,20 @@ function compactRule(node: Rule | AtRule, before: string): void {
   node.raws = { before, between: '', after: '', semicolon: false }
 }
 
-/** PostCSS drops comments and the last spaces from a text, even an escaped space, and keeps the original in `raws`. */
-function asWritten(text: string, raw: Raw): string {
+/**
+ * The original text.
+ * PostCSS strips comments and trailing spaces, even an escaped one, and keeps the original in `raws`.
+ */
+function asWritten(text: string, raw: RawValue): string {
   const written = raw?.value === text ? raw.raw : text
   return ENDS_IN_BACKSLASH.test(written) ? `${written} ` : written
 }
 
-/** An escape would take the space after a comment for its own end, and a style query compares comments too. */
-function withoutComments(text: string, raw: Raw): string {
+/**
+ * Comments are kept near an escape, which would swallow the space after one, and in `style()`, which compares
+ * them.
+ */
+function withoutComments(text: string, raw: RawValue): string {
   return /\\|style\(/i.test(text) ? asWritten(text, raw) : text
 }
 

@@ -3,15 +3,19 @@ import { CompileError, hash } from '../../base'
 import { identify, requireWithPostcss, resolveFile, type Job } from '../../project'
 import type { Sheet } from './sheet'
 
+/** The generated class names of a CSS module, by the names in its source. */
 export type ClassMap = Record<string, string>
 
-/** Makes a sheet's class names local. They depend on its path and `name`, so an edit or a move keeps them. */
+/**
+ * Compiles a CSS module.
+ * Generated names depend only on its path in the project and on `name`, so they survive edits.
+ */
 export async function localizeClasses(sheet: Sheet, name: string, job: Job): Promise<ClassMap> {
   let classes: ClassMap = {}
   const postcssModules = requireWithPostcss<(options: object) => Plugin>('postcss-modules')
   const plugin = postcssModules({
     generateScopedName(local: string, from: string): string {
-      // Under `composes`, postcss-modules names a file from the file system's root.
+      // For `composes`, postcss-modules passes a path from the file system's root, which may not exist.
       const file = from === sheet.file || job.disk.isFile(from) ? from : sheet.file
       return `_${local}_${hash(identify(file, job).id + (file === sheet.file ? name : ''), 6)}`
     },

@@ -6,41 +6,52 @@ import {
   requireAutoprefixer,
   memoizePerBuild,
   type BuildContext,
+  type ToolOptions,
   type Job,
 } from '../../project'
 
 /** Autoprefixer for the project's browsers, unless it is turned off or the user already runs it. */
-export function prefixer(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
+export function autoprefixerPlugins(userPlugins: AcceptedPlugin[], job: Job): Plugin[] {
   if (job.settings.autoprefixer === false || userPlugins.some(isAutoprefixer)) return []
   const { folder, config } = browserslistFor(job)
   return [CompileError.at(config ?? job.file, () => autoprefixerFor(folder, job))]
 }
 
-/** The browsers that a folder's CSS is for. */
+/** The `autoprefixer` option, with its old key `browsers` read as `overrideBrowserslist`. */
+export function autoprefixerOptionsOf({ settings }: BuildContext): ToolOptions {
+  const option = typeof settings.autoprefixer === 'object' ? settings.autoprefixer : {}
+  const { browsers, overrideBrowserslist = browsers, ...others } = option
+  return { ...others, overrideBrowserslist }
+}
+
+/** The target browsers for the CSS in a folder. */
 export const browsersIn = memoizePerBuild((folder: string, context: BuildContext) => {
-  const { autoprefixer: given, production } = context.settings
   const browserslist = require('browserslist') as typeof import('browserslist')
-  const { browsers, overrideBrowserslist = browsers, ...options } = typeof given === 'object' ? given : {}
-  const env =
-    (options.env as string) ?? process.env.BROWSERSLIST_ENV ?? (production ? 'production' : 'development')
+  const { overrideBrowserslist, env: envOption } = autoprefixerOptionsOf(context)
+  const mode = context.settings.production ? 'production' : 'development'
+  const env = (envOption as string | undefined) ?? process.env.BROWSERSLIST_ENV ?? mode
+  // Records the config files that browserslist is about to read.
   browserslistIn(folder, context)
   return browserslist(overrideBrowserslist as string[] | undefined, { path: folder, env })
 })
 
 const autoprefixerFor = memoizePerBuild((folder: string, context: BuildContext) => {
-  const { autoprefixer: given } = context.settings
   const autoprefixer = requireAutoprefixer()
-  const { browsers: _browsers, ...options } = typeof given === 'object' ? given : {}
+  const options = autoprefixerOptionsOf(context)
   const overrideBrowserslist = browsersIn(folder, context)
   return prepareOnce(autoprefixer({ remove: false, ...options, overrideBrowserslist }))
 })
 
-/** Autoprefixer looks up its browsers and their prefixes for every sheet, which costs more than its work. */
+/**
+ * Memoizes `prepare`.
+ * Autoprefixer would look up its browsers for every sheet, which takes longer than prefixing.
+ */
 function prepareOnce(plugin: Plugin): Plugin {
   let prepared: ReturnType<NonNullable<Plugin['prepare']>> | undefined
   return { ...plugin, prepare: (result) => (prepared ??= plugin.prepare?.(result) ?? {}) }
 }
 
+/** Old versions have no plugin name, and are recognized by their `data` and `defaults` fields. */
 function isAutoprefixer(plugin: unknown): boolean {
   const { postcssPlugin, name, data, defaults } = plugin as Record<string, unknown>
   return [postcssPlugin, name].includes('autoprefixer') || Boolean(data && defaults)

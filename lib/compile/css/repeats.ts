@@ -1,12 +1,12 @@
 import type { AtRule, ChildNode, Container } from 'postcss'
 
-/** Two of these with the same prelude apply under the same conditions. */
+/** Conditional group rules. Two with the same name and parameters apply under the same conditions. */
 const CONDITION = /^(?:media|supports|container)$/i
-/** Of two with the same name, the last one counts. */
+/** At-rules of which the last definition wins, so that an earlier copy can go. */
 const DEFINITION = /^(?:(?:-\w+-)?keyframes|font-face)$/i
 
 /**
- * Removes each rule that is repeated later, to the letter and under the same conditions. The later copy
+ * Removes each rule that is repeated later, with identical text and under the same conditions. The later copy
  * wins wherever the earlier one would, in any browser, so no knowledge of selectors or properties is needed.
  */
 export function removeRepeats(parent: Container, context = '', seen = new Set<string>()): void {
@@ -21,6 +21,9 @@ export function removeRepeats(parent: Container, context = '', seen = new Set<st
   parent.nodes = kept.reverse()
 }
 
+/**
+ * `context` is the text of the enclosing group rules. `seen` holds the later rules, each with its context.
+ */
 function isRepeat(node: ChildNode, context: string, seen: Set<string>): boolean {
   if (node.type === 'atrule' && isGroup(node)) {
     removeRepeats(node, `${context}@${node.name} ${node.params}{`, seen)
@@ -36,7 +39,10 @@ function isRepeat(node: ChildNode, context: string, seen: Set<string>): boolean 
   return false
 }
 
-/** Each layer without a name is a layer of its own. */
+/**
+ * Whether rules inside can be compared with those in an equal at-rule.
+ * Not so for anonymous layers, which are all distinct.
+ */
 function isGroup({ name, params, nodes }: AtRule): boolean {
   return nodes !== undefined && (CONDITION.test(name) || (name.toLowerCase() === 'layer' && params !== ''))
 }

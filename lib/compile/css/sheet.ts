@@ -5,7 +5,7 @@ import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } f
 import { CompileError, mapped, messageOf, type Code, type Where } from '../../base'
 import type { Job } from '../../project'
 
-const SCANS_BUNDLE =
+const UNOCSS_SCANS_BUNDLE =
   'UnoCSS scans this bundle after every edit, which is slow. Set "content.filesystem" in its config: see docs/recipes.md of vueify-next.'
 
 /** A stylesheet on its way through PostCSS. It is parsed once, however many passes it takes. */
@@ -29,23 +29,24 @@ export class Sheet {
   }
 
   async run(plugins: AcceptedPlugin[], options: ProcessOptions = {}): Promise<void> {
-    // An asynchronous run ends by printing the tree, which nothing here needs.
+    // An asynchronous run also stringifies the tree, which is wasted work here.
     if (plugins.length === 0) return this.runSync([], options)
     try {
-      this.accept(await this.process(plugins, options))
+      this.takeResult(await this.process(plugins, options))
     } catch (error) {
-      throw this.explain(error)
+      throw this.toCompileError(error)
     }
   }
 
   runSync(plugins: AcceptedPlugin[], options: ProcessOptions = {}): void {
     try {
-      this.accept(this.process(plugins, options).sync())
+      this.takeResult(this.process(plugins, options).sync())
     } catch (error) {
-      throw this.explain(error)
+      throw this.toCompileError(error)
     }
   }
 
+  /** The place in the user's source that a node came from. */
   locate(node: Node | undefined): Where {
     const { input, start } = node?.source ?? {}
     return this.locateIn(input?.file, start?.line, start?.column)
@@ -55,7 +56,7 @@ export class Sheet {
     const { root, file } = this
     const options = { inline: false, annotation: false, absolute: true, sourcesContent: false }
     const map = () => root.toResult({ to: file, map: options }).map.toJSON()
-    // PostCSS escapes what would end a <style> element. We do that ourselves, only where it is needed.
+    // PostCSS escapes the `<` of `</style` and `<!--`. Undo that, since we escape it only where needed.
     const hadEscapes = [...this.inputs.values()].some(({ text }) => text.includes('\\3c '))
     const css = hadEscapes ? root.toString() : root.toString().replace(/\\3c (?=\/?style|!--)/gi, '<')
     return mapped(css, map, (url) => this.inputs.get(url.startsWith('file:') ? fileURLToPath(url) : url))
@@ -68,7 +69,8 @@ export class Sheet {
     return processor.process(content, { ...options, from: file, to: file, map: false }) as LazyResult
   }
 
-  private accept({ root, messages }: Result): void {
+  /** Keeps the tree, and records the plugins' warnings and dependencies. */
+  private takeResult({ root, messages }: Result): void {
     this.content = root as Root
     for (const message of messages) {
       if (message.type === 'warning')
@@ -76,10 +78,11 @@ export class Sheet {
       else if (message.type === 'dependency') {
         const path = resolve(String(message.file))
         if (message.plugin === 'unocss' && this.job.output.site.isWritten?.(path))
-          this.job.warn(SCANS_BUNDLE, path)
+          this.job.warn(UNOCSS_SCANS_BUNDLE, path)
         this.dependOn(path)
       } else if (message.type === 'dir-dependency') {
-        // Each file is named, because a watcher given the whole folder could be set off by the bundle itself.
+        // Depend on each file.
+        // Watching the whole folder could trigger a rebuild whenever the bundle is written.
         const { dir, glob = '**/*' } = message as { dir?: string; glob?: string }
         for (const path of this.job.disk.filesIn(resolve(String(dir)), glob)) this.dependOn(path)
       }
@@ -100,8 +103,8 @@ export class Sheet {
       : this.job.file
   }
 
-  private explain(error: unknown): CompileError {
-    // By name, since a plugin may bring its own copy of PostCSS.
+  private toCompileError(error: unknown): CompileError {
+    // Not `instanceof`, since a plugin may bring its own copy of PostCSS.
     if ((error as Error | undefined)?.name === CssSyntaxError.name) {
       const { input, reason, plugin } = error as CssSyntaxError
       const { file, line, column } = input ?? (error as CssSyntaxError)

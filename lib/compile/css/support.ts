@@ -1,9 +1,12 @@
 import type { Rule } from 'postcss'
 import { browserslistFor, type Job } from '../../project'
-import { browsersIn } from './prefix'
+import { autoprefixerOptionsOf, browsersIn } from './prefix'
 import type { Sheet } from './sheet'
 
-/** Nested rules are shipped as written, and a browser that lacks them drops each one without a word. */
+/**
+ * Warns if the CSS has nested rules, which we do not lower, and a browser in the user's browserslist ignores
+ * them.
+ */
 export function warnOfNesting(sheet: Sheet, job: Job): void {
   let nested: Rule['first']
   sheet.root.walkRules((rule) => {
@@ -12,13 +15,14 @@ export function warnOfNesting(sheet: Sheet, job: Job): void {
   })
   if (!nested) return
   const { folder, config } = browserslistFor(job)
-  const { browsers, overrideBrowserslist = browsers } = Object(job.settings.autoprefixer)
-  if (!config && !overrideBrowserslist) return
+  if (!config && !autoprefixerOptionsOf(job).overrideBrowserslist) return
   const browserslist = require('browserslist') as typeof import('browserslist')
   const supporting = browserslist('supports css-nesting')
-  // Opera Mini is in most lists by its share alone, and supports next to nothing.
-  const lacking = browsersIn(folder, job).find((name) => name !== 'op_mini all' && !supporting.includes(name))
-  if (!lacking) return
+  // Opera Mini is in most lists because of its market share, and supports almost nothing.
+  const oldBrowser = browsersIn(folder, job).find(
+    (name) => name !== 'op_mini all' && !supporting.includes(name),
+  )
+  if (!oldBrowser) return
   const advice = 'Add postcss-nesting or postcss-preset-env to your PostCSS plugins.'
-  job.warn(`Your browserslist has ${lacking}, which ignores nested CSS. ${advice}`, sheet.locate(nested))
+  job.warn(`Your browserslist has ${oldBrowser}, which ignores nested CSS. ${advice}`, sheet.locate(nested))
 }

@@ -1,3 +1,4 @@
+// Loads the user's PostCSS plugins, from the `postcss` option or a PostCSS config file.
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { Container, Node, type AcceptedPlugin, type ProcessOptions } from 'postcss'
@@ -7,7 +8,7 @@ import { Copies, loadConfig, packageOf, memoizePerBuild, type BuildContext } fro
 export interface UserPostcss {
   plugins: AcceptedPlugin[]
   options: ProcessOptions
-  /** The modules of the plugins, which may load more as they run. */
+  /** Tracks the plugins' modules. A plugin may require more of them as it runs. */
   copies: Copies
 }
 
@@ -19,30 +20,35 @@ const CONFIG_NAMES = [
 
 /** The plugins of the `postcss` option, or else of the project's PostCSS config. */
 export const userPostcss = memoizePerBuild(async (context: BuildContext): Promise<UserPostcss> => {
-  const { postcss: given } = context.settings
+  const { postcss: option } = context.settings
   const { basedir, root, config } = context.build
   const manifest = join(root, 'package.json')
-  if (given !== undefined) return normalize(given, config?.path ?? manifest, context)
+  if (option !== undefined) return normalize(option, config?.path ?? manifest, context)
   const search = { names: CONFIG_NAMES, folders: ancestors(basedir, root) }
   const found = await loadConfig(search, context.disk, context.build.warn)
-  if (found) return normalize(await resultOf(found.exported, context), found.path, context, found.copies)
+  if (found)
+    return normalize(await callIfFunction(found.exported, context), found.path, context, found.copies)
   const inManifest = packageOf(root, context)?.manifest.postcss
   if (inManifest) context.disk.depend(manifest)
   return normalize(inManifest, manifest, context)
 })
 
-function resultOf(exported: unknown, { build, settings }: BuildContext): unknown {
+function callIfFunction(exported: unknown, { build, settings }: BuildContext): unknown {
   const env = settings.production ? 'production' : 'development'
   return typeof exported === 'function' ? exported({ env, cwd: build.basedir, options: {} }) : exported
 }
 
+/**
+ * Accepts every shape of config that postcss-load-config does, and a bare list.
+ * Names resolve from the file `from`.
+ */
 function normalize(
   config: unknown,
   from: string,
   { build, disk }: BuildContext,
-  ofConfig?: Copies,
+  configCopies?: Copies,
 ): UserPostcss {
-  const copies = ofConfig ?? new Copies(disk, build.warn)
+  const copies = configCopies ?? new Copies(disk, build.warn)
   const load = (name: string): unknown => {
     try {
       const loaded = copies.require(createRequire(from).resolve(name))
@@ -53,7 +59,7 @@ function normalize(
       throw CompileError.from(error, from, reason)
     }
   }
-  // As under postcss-load-config, options are anything that has keys: a list or a string too.
+  // As in postcss-load-config, a plugin is called with any options that have keys, even a list or a string.
   const create = (name: string, options?: unknown): unknown => {
     const plugin = load(name)
     return Object.keys(options ?? {}).length > 0 && typeof plugin === 'function' ? plugin(options) : plugin
@@ -84,7 +90,7 @@ function isOlderThanPostcss7(plugin: unknown): boolean {
   return plugins?.some(isOlderThanPostcss7) ?? parseInt(postcssVersion ?? '8') < 7
 }
 
-/** Plugins written for PostCSS 5 and 6 run on 8, apart from the methods that were since renamed. */
+/** Plugins for PostCSS 5 and 6 run on 8 once the methods that have been renamed or removed are put back. */
 function restoreRemovedMethods(): void {
   const { walk, walkDecls, walkRules, walkAtRules, walkComments } = Container.prototype
   const add = (prototype: object, methods: object): void => {
@@ -92,7 +98,7 @@ function restoreRemovedMethods(): void {
       if (!(name in prototype)) Object.defineProperty(prototype, name, { value, writable: true })
     }
   }
-  const move = (put: (node: Node, target: Container) => unknown) =>
+  const moveMethod = (put: (node: Node, target: Container) => unknown) =>
     function (this: Node, target: Container): Node {
       put(this.remove(), target)
       return this
@@ -101,8 +107,8 @@ function restoreRemovedMethods(): void {
   add(Container.prototype, { eachAtRule: walkAtRules, eachComment: walkComments })
   add(Node.prototype, {
     removeSelf: Node.prototype.remove,
-    moveTo: move((node, parent) => parent.append(node)),
-    moveBefore: move((node, other) => other.before(node)),
-    moveAfter: move((node, other) => other.after(node)),
+    moveTo: moveMethod((node, parent) => parent.append(node)),
+    moveBefore: moveMethod((node, other) => other.before(node)),
+    moveAfter: moveMethod((node, other) => other.after(node)),
   })
 }

@@ -1,22 +1,26 @@
-// CSS has five white-space characters. JavaScript's `\s` and `trim`, and so PostCSS's `selectors`, know many more.
+// Compacts white space. CSS has only five such characters, so JavaScript's `\s` and `trim`, and PostCSS's
+// `selectors`, would remove too much.
 import valueParser from 'postcss-value-parser'
 
 const SPACE = String.raw`[ \t\n\r\f]`
 /** A hexadecimal escape includes the one space that ends it. */
 const ESCAPE = String.raw`\\(?:[\da-f]{1,6}(?:\r\n|${SPACE})?|[^])`
 const STRING = String.raw`"[^"\\]*(?:\\[^][^"\\]*)*"|'[^'\\]*(?:\\[^][^'\\]*)*'`
+/** Escapes, strings and comments, inside which white space must stay. */
 const OPAQUE = String.raw`${ESCAPE}|${STRING}|/\*[^]*?\*/`
 
-const EDGE = new RegExp(`(${OPAQUE})|^${SPACE}+|${SPACE}+$`, 'gi')
+const LEADING_OR_TRAILING_SPACE = new RegExp(`(${OPAQUE})|^${SPACE}+|${SPACE}+$`, 'gi')
 const SELECTOR_SPACE = new RegExp(`(${OPAQUE})|${SPACE}*(,)${SPACE}*|${SPACE}+`, 'gi')
 const ONLY_SPACE = new RegExp(`^${SPACE}+$`)
 const MAY_SHRINK = /[ \t\n\r\f]{2}|[\t\n\r\f]|[,(] | [,)]/
 
-/** Their arguments are kept as text, or compared as text. The space in `var(--a, )` is a value. */
+/**
+ * Functions whose arguments are kept or compared as text. For example, the space in `var(--a, )` is a value.
+ */
 const VERBATIM_FUNCTION = /^(?:var|env|attr|if|style|--.*)$/i
 
 export function trim(css: string): string {
-  return css.replace(EDGE, '$1')
+  return css.replace(LEADING_OR_TRAILING_SPACE, '$1')
 }
 
 export function compactSelector(selector: string): string {

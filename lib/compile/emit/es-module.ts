@@ -1,13 +1,21 @@
-import type { Node, Program } from 'oxc-parser'
-import { concat, edit, getOrCreate, literal, parseScript, walk } from '../../base'
+// The format `esm`, for precompiling: module.ts joins the pieces, and this file gives them ES module syntax.
+//
+// linked.ts cannot do this job. It emits several modules for each component, and leaves `require` calls and
+// CommonJS scripts for Rolldown to link. A precompiled component is one file that a browser loads as it is,
+// so it would need a bundling step for each component, and most of this file as well.
+import { concat, edit, getOrCreate, literal, parseScript } from '../../base'
 import type { Code, Edit, Script } from '../../base'
 import type { Job } from '../../project'
+import { namesAssignedToExports } from '../javascript/commonjs-exports'
 import { findRequires, replacing } from '../javascript/requires'
-import { scope, type Format } from './format'
+import { declareProvided, wrapInFunction, type ModuleFormat } from './format'
 
-/** The script stays at the top level with its imports and named exports. Other pieces give their imports up. */
-export class EsModule implements Format {
-  readonly module = '{ exports: {} }'
+/**
+ * The script stays at the top level, with its imports and named exports.
+ * The imports of other pieces are hoisted.
+ */
+export class EsModuleFormat implements ModuleFormat {
+  readonly moduleObject = '{ exports: {} }'
   private readonly imports: string[] = []
 
   constructor(
@@ -15,16 +23,15 @@ export class EsModule implements Format {
     private readonly job: Job,
   ) {}
 
-  script(script: Script, draft: string): (Code | string)[] {
+  embedScript(script: Script, draft: string): (Code | string)[] {
     if (!parseScript(script, this.job.file).module.hasModuleSyntax) {
-      return scope(script, { module: `${draft}.module`, exports: `${draft}.exports` })
+      return wrapInFunction(script, { module: `${draft}.module`, exports: `${draft}.exports` })
     }
-    const provided = Object.entries(script.provided ?? {}).map(([name, value]) => `var ${name} = ${value};\n`)
-    return [...provided, this.withoutDefaultExport(script, `${draft}.exports`), '\n;\n']
+    return [...declareProvided(script), this.withoutDefaultExport(script, `${draft}.exports`), '\n;\n']
   }
 
-  scope(script: Script, names: Record<string, string>): (Code | string)[] {
-    const code = names.exports ? this.withoutDefaultExport(script, 'exports') : script.code
+  embedPiece(script: Script, variables: Record<string, string>): (Code | string)[] {
+    const code = variables.exports ? this.withoutDefaultExport(script, 'exports') : script.code
     const provided = { ...script.provided }
     const { staticImports } = parseScript({ code, lang: 'js' }, this.job.file).module
     const edits = staticImports.map(({ start, end, moduleRequest, entries }) => {
@@ -35,23 +42,29 @@ export class EsModule implements Format {
       }
       return { start, end, text: '' }
     })
-    return scope({ ...script, code: edit(code, edits), provided }, names)
+    return wrapInFunction({ ...script, code: edit(code, edits), provided }, variables)
   }
 
   finish(body: Code, component: string): Code {
     return this.withImports(concat([body, `export default ${component};\n`]))
   }
 
-  /** A script that is no component. Of CommonJS, `module.exports` becomes the default export. */
+  /**
+   * Makes an ES module of a script outside components.
+   * For CommonJS, `module.exports` becomes the default export.
+   */
   fromScript(code: Code, isModule: boolean): Code {
     if (isModule || !/\bexports\b/.test(code.text)) return this.withImports(code)
     const { draft } = this
-    const body = scope({ code, lang: 'js' }, { module: draft, exports: `${draft}.exports` })
+    const body = wrapInFunction({ code, lang: 'js' }, { module: draft, exports: `${draft}.exports` })
     const names = namesAssignedToExports(parseScript({ code, lang: 'js' }, this.job.file).program)
     const named = names.map(
       (name) => `var ${draft}${name} = ${draft}.exports.${name};\nexport { ${draft}${name} as ${name} };\n`,
     )
-    return this.finish(concat([`var ${draft} = ${this.module};\n`, ...body, ...named]), `${draft}.exports`)
+    return this.finish(
+      concat([`var ${draft} = ${this.moduleObject};\n`, ...body, ...named]),
+      `${draft}.exports`,
+    )
   }
 
   /** Turns `require` calls into imports, and puts all hoisted imports at the top. */
@@ -64,6 +77,7 @@ export class EsModule implements Format {
     return concat([this.imports.map((statement) => `${statement}\n`).join(''), edit(code, edits)])
   }
 
+  /** Adds an import of `name`, or of the namespace for `*`, and returns its local variable. */
   private hoist(name: string, request: string): string {
     const local = `${this.draft}${this.imports.length}`
     this.imports.push(
@@ -75,6 +89,7 @@ export class EsModule implements Format {
   /** Assigns the default export to `exports.default` instead. */
   private withoutDefaultExport(script: Script, exports: string): Code {
     const edits: Edit[] = []
+    /** The variable to assign at the end, if the export is not an expression. */
     let value: string | undefined
     for (const node of parseScript(script, this.job.file).program.body) {
       if (node.type === 'ExportDefaultDeclaration') {
@@ -97,24 +112,4 @@ export class EsModule implements Format {
     }
     return concat([edit(script.code, edits), value ? `\n${exports}.default = ${value};` : ''])
   }
-}
-
-/** The names in `exports.name = …` and `module.exports = { name }`, which is as much as Node finds. */
-export function namesAssignedToExports(program: Program): string[] {
-  const names = new Set<string>()
-  const nameOf = (node: Node): string | undefined => {
-    if (node.type === 'MemberExpression' && !node.computed) return nameOf(node.property)
-    return node.type === 'Identifier' ? node.name : undefined
-  }
-  walk(program, true, (node) => {
-    if (node.type !== 'AssignmentExpression' || node.left.type !== 'MemberExpression') return true
-    const { left, right } = node
-    const isObjectOfExports = nameOf(left) === 'exports' && right.type === 'ObjectExpression'
-    const keys = isObjectOfExports
-      ? right.properties.flatMap((item) => (item.type === 'Property' && !item.computed ? item.key : []))
-      : []
-    for (const key of nameOf(left.object) === 'exports' ? [left] : keys) names.add(nameOf(key) ?? 'default')
-    return true
-  })
-  return [...names].filter((name) => name !== 'default')
 }

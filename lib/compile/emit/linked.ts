@@ -1,4 +1,5 @@
-// A component as plain ES modules, for a linker that drops what is not used. Each piece is a module of its own.
+// The format `linked`: a component as ES modules that Rolldown can tree-shake. Its template, styles and
+// custom blocks are "pieces": virtual modules that the main one imports.
 import type { Node, Program, StaticExportEntry } from 'oxc-parser'
 import { concat, edit, generated, literal, parseScript, slice, unusedName } from '../../base'
 import type { Code, Script } from '../../base'
@@ -9,19 +10,19 @@ import type { CompiledBlocks } from './module'
 import { importRuntime } from './runtime'
 import { cssArgument } from './styles'
 
-/** How a module asks for one of its pieces. The name follows. */
+/** The prefix of a request for a piece, as in `?vueify=template`. */
 export const PIECE = '?vueify='
 
-/** How the pieces are named that stand for styles which apply whether or not their module is used. */
+/** The name prefix of pieces with global styles, which are kept even if their module is unused. */
 export const GLOBAL_STYLES = 'global'
 
-export interface Linked {
+export interface LinkedCode {
   code: Code
   pieces: Record<string, Code>
 }
 
-export function emitLinkedComponent(parts: CompiledBlocks, job: Job): Linked {
-  const { id, script, render, extras, customBlocks, options, styles } = parts
+export function emitLinkedComponent(blocks: CompiledBlocks, job: Job): LinkedCode {
+  const { id, script, render, extras, customBlocks, options, styles } = blocks
   const source = script ? withProvided(script) : generated('export default {}')
   const prefix = unusedName('_sfc', source.text)
   const pieces: Record<string, Code> = {}
@@ -34,11 +35,12 @@ export function emitLinkedComponent(parts: CompiledBlocks, job: Job): Linked {
 
   const additions = Object.entries(options).map(([key, value]) => `${key}: ${literal(value)}`)
   if (render) {
-    const { renderNames } = parts
+    const { renderNames } = blocks
     importPiece('template', `{ ${renderNames.map((name) => `${name} as ${prefix}_${name}`)} }`, render.code)
     additions.push(...renderNames.map((name) => `${name}: ${prefix}_${name}`))
   }
-  const steps = [...extras.map(asStep), ...customBlocks.map(withDefault)].map((code, index) =>
+  // The runtime's `withOptions` calls each step that is a function with the component's options.
+  const steps = [...extras.map(wrapAsStep), ...customBlocks.map(withDefaultExport)].map((code, index) =>
     importPiece(`step-${index}`, `${prefix}_step${index}`, code),
   )
 
@@ -47,22 +49,30 @@ export function emitLinkedComponent(parts: CompiledBlocks, job: Job): Linked {
     const code = stylePiece(style, id, job)
     if (!code) return
     if (!style.isLocal) importPiece(`${GLOBAL_STYLES}-${index}`, '{}', code)
-    // A local style is inserted only if the component, which takes its export, is used.
+    // A local style is passed as a step, so that tree shaking drops it with an unused component.
     else if (!job.settings.extractCSS)
       steps.push(importPiece(`local-${index}`, `${prefix}_style${index}`, code))
   })
   const firstImports = styleOrderOf(job) === 'parent-first' ? imports.splice(stylesStart) : []
 
   const { before, value, after, isShared, isReachable } =
-    (parts.isSetup && splitSetup(source, prefix)) || splitAtDefault(source, prefix, pieces, job)
-  const isComplete = additions.length === 0 && steps.length === 0
-  const rest = isShared ? `, [${steps}], true` : steps.length > 0 ? `, [${steps}]` : ''
-  // A custom block is given the component, and may register it.
-  const pure = isReachable || customBlocks.length > 0 ? '' : '/* @__PURE__ */ '
-  const component = isComplete
-    ? [value]
-    : [`${pure}${prefix}_withOptions(`, value, `, { ${additions.join(', ')} }${rest})`]
-  if (!isComplete) imports.push(importRuntime('options', 'withOptions', `${prefix}_withOptions`))
+    (blocks.isSetup && splitSetup(source, prefix)) || splitAtDefault(source, prefix, pieces, job)
+  let component = [value]
+  if (additions.length > 0 || steps.length > 0) {
+    const trailingArguments = []
+    if (isShared || steps.length > 0) trailingArguments.push(`, [${steps}]`)
+    if (isShared) trailingArguments.push(', true')
+    // The call is not pure with a custom block, which gets the component and may register it.
+    const pure = isReachable || customBlocks.length > 0 ? '' : '/* @__PURE__ */ '
+    component = [
+      `${pure}${prefix}_withOptions(`,
+      value,
+      `, { ${additions.join(', ')} }`,
+      ...trailingArguments,
+      ')',
+    ]
+    imports.push(importRuntime('options', 'withOptions', `${prefix}_withOptions`))
+  }
   const code = concat([
     ...firstImports,
     before,
@@ -76,7 +86,10 @@ export function emitLinkedComponent(parts: CompiledBlocks, job: Job): Linked {
   return { code, pieces }
 }
 
-/** Nothing if the styles go nowhere. Extracted ones need only a module that shows where they belong. */
+/**
+ * The module that inserts a style.
+ * For extracted CSS it is empty, and only marks the order. Undefined on a server.
+ */
 export function stylePiece(style: Style, id: string, job: Job): Code | undefined {
   const { extractCSS, target } = job.settings
   if (target === 'server' && !extractCSS) return undefined
@@ -85,18 +98,27 @@ export function stylePiece(style: Style, id: string, job: Job): Code | undefined
   return generated(`${importRuntime('insert-css', 'insert')}export default [${call}];`)
 }
 
-interface Split {
+/** A script cut around the value of its default export. */
+interface SplitScript {
   before: Code | string
   value: Code | string
   after: Code | string
-  /** Whether the value is another component's. */
+  /**
+   * Whether the value is imported from another component, so that it must be copied before options are added.
+   */
   isShared?: boolean
-  /** Whether code may get hold of it without the default export, so that it must be completed in any case. */
+  /**
+   * Whether other code may reach the value without the default export.
+   * Adding its options is then a side effect.
+   */
   isReachable?: boolean
 }
 
-/** Vue ends `<script setup>` with one default export. If those words stand only once, no parser need find it. */
-function splitSetup(code: Code, prefix: string): Split | undefined {
+/**
+ * Splits compiled `<script setup>` without parsing it.
+ * Returns undefined unless `export default ` occurs exactly once.
+ */
+function splitSetup(code: Code, prefix: string): SplitScript | undefined {
   const [head, ...rest] = code.text.split('export default ')
   if (rest.length !== 1) return undefined
   const declared = [
@@ -107,8 +129,10 @@ function splitSetup(code: Code, prefix: string): Split | undefined {
   return { before: concat([...declared, '\n;']), value: `${prefix}_main`, after: '' }
 }
 
-/** The script around its default export. Any form but `export default <expression>` makes the script a piece. */
-function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>, job: Job): Split {
+/**
+ * Splits any script. For any form but `export default <expression>`, the whole script is added to `pieces`.
+ */
+function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>, job: Job): SplitScript {
   const parsed = parseScript({ code, lang: 'js' }, job.file)
   const { staticImports, staticExports } = parsed.module
   const statement = staticExports.find(({ entries }) => entries.some(isDefault))
@@ -121,7 +145,7 @@ function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>
       ?.moduleRequest
   const isShared = Boolean(from?.value.endsWith('.vue'))
   const isExpression = String(exportName.kind) === 'Default' && String(localName.kind) !== 'Name'
-  // Brackets or a comment may stand around the expression, and a comment may say that it is pure.
+  // Slice up to the statement's end, to keep brackets and comments such as `@__PURE__` around the expression.
   if (isExpression && start < end) {
     const valueEnd = code.text[statement.end - 1] === ';' ? statement.end - 1 : statement.end
     const value = concat([slice(code, exportName.end!, valueEnd), '\n'])
@@ -135,7 +159,10 @@ function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>
   return { before, value: `${prefix}_main`, after: '', isShared, isReachable: !isShared }
 }
 
-/** Whether the default export is made on the spot, or is such a variable that nothing else mentions. */
+/**
+ * Whether the default export is a new object, either written inline or held in a variable that nothing else
+ * mentions.
+ */
 function exportsNewObject({ body }: Program, text: string): boolean {
   const value = body.find((node) => node.type === 'ExportDefaultDeclaration')?.declaration
   if (value?.type !== 'Identifier') return isNewObject(value)
@@ -146,7 +173,10 @@ function exportsNewObject({ body }: Program, text: string): boolean {
   return mentions?.length === 2 && isNewObject(variable?.init)
 }
 
-/** `Vue.component()`, or any call that we do not know, may register what it is given. */
+/**
+ * An object or arrow function, perhaps in `defineComponent` or `extend`.
+ * Other calls, like `Vue.component()`, may register it.
+ */
 function isNewObject(node: Node | null | undefined): boolean {
   if (node?.type !== 'CallExpression') return /^(?:Object|ArrowFunction)Expression$/.test(node?.type ?? '')
   const callee = node.callee.type === 'MemberExpression' ? node.callee.property : node.callee
@@ -154,8 +184,8 @@ function isNewObject(node: Node | null | undefined): boolean {
   return isFactory && isNewObject(node.arguments[0])
 }
 
-/** A script that runs with `component`, as a module that exports such a function. */
-function asStep(script: Script): Code {
+/** Turns a script that uses the variable `component` into a module that exports a function of it. */
+function wrapAsStep(script: Script): Code {
   const code = withProvided(script)
   const { staticImports } = parseScript({ code, lang: 'js' }, '').module
   const imports = staticImports.map(({ start, end }) => `${code.text.slice(start, end)}\n`)
@@ -166,8 +196,8 @@ function asStep(script: Script): Code {
   return concat([...imports, 'export default function (component) {\n', body, '\n}'])
 }
 
-/** A custom block need not export anything. */
-function withDefault(script: Script): Code {
+/** Adds `export default null` to a custom block that exports nothing, so that it can be imported. */
+function withDefaultExport(script: Script): Code {
   const { hasModuleSyntax, staticExports } = parseScript(script, '').module
   const hasDefault = hasModuleSyntax
     ? staticExports.some(({ entries }) => entries.some(isDefault))
@@ -178,7 +208,9 @@ function withDefault(script: Script): Code {
 const isDefault = ({ exportName }: StaticExportEntry): boolean =>
   String(exportName.kind) === 'Default' || exportName.name === 'default'
 
-/** Declares a script's free names. An import of Vue lets the linker see which of its exports they use. */
+/**
+ * Declares a script's `provided` names. `require("vue")` becomes an import, so that Vue stays tree-shakable.
+ */
 function withProvided({ code, provided = {} }: Script): Code {
   const declarations = Object.entries(provided).map(([name, value]) => {
     const expression = value.replaceAll('require("vue")', `${name}_vue`)

@@ -1,3 +1,4 @@
+// How generated code gets the helpers in lib/runtime.
 import { basename, join } from 'node:path'
 import { literal } from '../../base'
 import { OWN_FOLDER, findPackage, memoizePerBuild, type BuildContext, type Job } from '../../project'
@@ -19,14 +20,17 @@ export function requireRuntime(name: string, job: Job): string {
 
 const pathOf = (name: string): string => (name === 'insert-css' ? `lib/${name}` : `lib/runtime/${name}`)
 
-/** How linked code asks for a runtime module. Its name follows. */
+/** The prefix of a request for a runtime module in the format `linked`. */
 export const RUNTIME = '\0vueify-runtime/'
 
 export function importRuntime(name: string, exported: string, local = exported): string {
   return `import { ${exported} as ${local} } from ${literal(RUNTIME + name)};\n`
 }
 
-/** tsc has made CommonJS of it, from functions alone. */
+/**
+ * A runtime module as an ES module.
+ * This simple rewrite of tsc's CommonJS works because it exports only functions.
+ */
 export const runtimeAsEsModule = memoizePerBuild((name: string, { disk }: BuildContext) => {
   const { text } = disk.read(join(OWN_FOLDER, `${pathOf(name)}.js`), false)
   return text
@@ -34,6 +38,7 @@ export const runtimeAsEsModule = memoizePerBuild((name: string, { disk }: BuildC
     .replace(/^exports\.(\w+) = .*/gm, 'export { $1 };')
 })
 
+/** The name by which `require` finds this very package from a folder, if there is one. */
 const ownNameIn = memoizePerBuild((folder: string, context: BuildContext) =>
   OWN_NAMES.find((name) => findPackage(name, [folder], context)?.folder === OWN_FOLDER),
 )

@@ -4,14 +4,16 @@ import { joinStyles, type Style } from '../blocks/style'
 import { styleOrderOf } from '../vue'
 import { requireRuntime } from './runtime'
 
-/** The CSS as `insert` takes it: one string, or parts when some of it is shared. */
+/**
+ * The first argument of the runtime's `insert`: one string, or a list in which a shared sheet is `[id, css]`.
+ */
 export function cssArgument(styles: Style[]): string {
   if (!styles.some((style) => style.sharedId)) return literal(joinStyles(styles))
   const prelude = [...new Set(styles.flatMap((style) => style.prelude))]
   return literal([...prelude, ...styles.map(({ sharedId, text }) => (sharedId ? [sharedId, text] : text))])
 }
 
-/** Declares `hot`, which is set only under a plugin that gives modules hot reload. */
+/** Declares the variable named by `hot`. At run time it is falsy unless a plugin provides `module.hot`. */
 export function declareHot(hot: string, job: Job): string {
   const { path } = identify(job.file, job)
   const insert = job.settings.extractCSS ? [] : [`${requireRuntime('insert-css', job)}.insert`]
@@ -19,7 +21,10 @@ export function declareHot(hot: string, job: Job): string {
   return `var ${hot} = module.hot && ${requireRuntime('hot', job)}.begin(${parameters.join(', ')});`
 }
 
-/** The statement that puts styles in the page. */
+/**
+ * The statement that inserts styles into the page, if any.
+ * Under HMR it runs without styles too, to remove old ones.
+ */
 export function insertStyles(styles: Style[], id: string, hot: string, job: Job): string[] {
   const { extractCSS, target, hot: isHot } = job.settings
   if (extractCSS || target === 'server') return []

@@ -1,9 +1,20 @@
+// Runs the project's own Babel, 6 or 7, and records the configs and plugins that it used as dependencies.
 import { basename, dirname, join, resolve, sep } from 'node:path'
-import { CompileError, ancestors, attempt, isObject, mapped, messageOf, withProperty } from '../../base'
-import { getOrCreate, isInNodeModules, type Position, type Script } from '../../base'
+import {
+  CompileError,
+  ancestors,
+  attempt,
+  getOrCreate,
+  isInNodeModules,
+  isObject,
+  mapped,
+  messageOf,
+  withProperty,
+} from '../../base'
+import type { Position, Script } from '../../base'
 import { Copies, browserslistFor, dependOnModule, findUp, isOutdated, memoizePerBuild } from '../../project'
-import { findTool, loadPeer, packageOf } from '../../project/resolve/packages'
 import type { BuildContext, Job, ToolOptions } from '../../project'
+import { findTool, loadPeer, packageOf } from '../../project/resolve/packages'
 import { forCoverage } from './coverage'
 import { findJsx } from './jsx'
 import { stripTypes } from './transpile'
@@ -23,7 +34,7 @@ interface Babel {
 }
 
 interface PartialConfig {
-  /** Early versions name only the two below. */
+  /** Early versions of Babel 7 have only `babelrc` and `config`. */
   files?: Set<string>
   babelrc?: string
   config?: string
@@ -37,36 +48,43 @@ const PROJECT_CONFIGS = ['.json', '.js', '.cjs', '.mjs', '.cts'].map(
   (extension) => `babel.config${extension}`,
 )
 
-/** For a script that is no component's: the project's Babel has it only if its config compiles the JSX. */
+/**
+ * For a script outside components: runs the project's Babel only if the script has JSX and Babel compiles it.
+ */
 export async function applyBabelToJsx(script: Script, job: Job): Promise<Script> {
   if (isInNodeModules(job.file) || !findJsx(script, job)) return script
   const result = await applyBabel(script, job).catch((error: CompileError) => {
-    const knowsNoJsx = /syntax 'jsx'|Unexpected token|needs the package/.test(error.reason)
-    return knowsNoJsx ? script : Promise.reject(error)
+    const cannotParseJsx = /syntax 'jsx'|Unexpected token|needs the package/.test(error.reason)
+    return cannotParseJsx ? script : Promise.reject(error)
   })
   return findJsx(result, job) ? script : result
 }
 
 /** Runs the project's Babel over a script, if the project has a Babel config. */
 export async function applyBabel(original: Script, job: Job): Promise<Script> {
-  const { babel: given } = job.settings
-  if (given === false) return original
+  const { babel: option } = job.settings
+  if (option === false) return original
+  const userOptions = isObject(option) ? option : undefined
   const { root } = job.build
   // As in vueify, the project's config also covers components that come from other packages.
-  const isOwn = (packageOf(job.folder, job)?.folder ?? root) === root && ancestors(job.folder).includes(root)
-  const local = findLocalConfig(isOwn ? job.folder : root, job)
+  const isInProject =
+    (packageOf(job.folder, job)?.folder ?? root) === root && ancestors(job.folder).includes(root)
+  const local = findLocalConfig(isInProject ? job.folder : root, job)
   const config = findUp(root, PROJECT_CONFIGS, root, job) ?? local
-  if (!config && !isObject(given)) return original
+  if (!config && !userOptions) return original
   const configs = [...new Set([config, local])].flatMap((path) => path ?? [])
   for (const path of configs) dependOnConfig(path, job)
 
   const script = await stripTypes(original, job)
-  const babel = loadBabel(config, given, job)
+  const babel = loadBabel(config, option, job)
   const { code, plugins } = forCoverage(original, script.code, job)
+  // Babel would look for a .babelrc beside a file of another package, so name the project's instead.
+  const inheritsLocal = !isInProject && local && userOptions?.babelrc !== false
   const options: ToolOptions = {
     filename: script.file ?? job.file,
-    ...(!isOwn && { babelrc: false, ...(local && Object(given).babelrc !== false && inherit(local, job)) }),
-    ...(isObject(given) && given),
+    ...(!isInProject && { babelrc: false }),
+    ...(inheritsLocal && optionsExtending(local, job)),
+    ...userOptions,
     sourceMaps: true,
   }
   options.plugins = [options.plugins ?? [], plugins].flat()
@@ -88,25 +106,30 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
       ? CompileError.from(error, job.locate(code, position), reason.split(/ \(\d+:\d+\):?$|\n/m)[0])
       : CompileError.from(error, config ?? job.file, `Babel failed: ${reason.split('\nRequire stack')[0]}`)
   } finally {
-    const plugins = requiredBy(babel).filter(({ filename }) => !configs.includes(filename))
+    const plugins = userModulesLoadedBy(babel).filter(({ filename }) => !configs.includes(filename))
     for (const { filename } of plugins)
       if (filename.startsWith(root + sep)) dependOnModule(filename, job.disk, job.build.warn)
   }
 }
 
-const loaders = new WeakMap<Babel, NodeJS.Module[]>()
+/** The files in which Babel 7 and Babel 6 require plugins and presets. */
+const LOADER_FILE = /[\\/](?:@babel[\\/]core.*[\\/](?:module-types|plugins)|babel-core.*option-manager)\.js$/
 
-/** The user's modules that Babel has required. It names neither a preset's plugins nor, in version 6, any. */
-function requiredBy(babel: Babel): NodeJS.Module[] {
-  const isLoader = /[\\/](?:@babel[\\/]core.*[\\/](?:module-types|plugins)|babel-core.*option-manager)\.js$/
-  const all = getOrCreate(loaders, babel, () =>
-    Object.entries(require.cache).flatMap(([path, module]) => (isLoader.test(path) ? module! : [])),
+const loaderModules = new WeakMap<Babel, NodeJS.Module[]>()
+
+/**
+ * The project's own modules that Babel has required.
+ * Babel 7 does not report a preset's plugins, and Babel 6 reports none.
+ */
+function userModulesLoadedBy(babel: Babel): NodeJS.Module[] {
+  const all = getOrCreate(loaderModules, babel, () =>
+    Object.entries(require.cache).flatMap(([path, module]) => (LOADER_FILE.test(path) ? module! : [])),
   )
   return all.flatMap(({ children }) => children).filter(({ filename }) => !isInNodeModules(filename))
 }
 
-async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs: string[], job: Job) {
-  // Babel reads these by itself.
+async function runBabel7(babel: Babel, text: string, overrides: ToolOptions, configs: string[], job: Job) {
+  // Record the inputs that Babel reads by itself.
   browserslistFor(job)
   const ignoreList = findUp(job.folder, ['.babelignore'], undefined, job)
   if (ignoreList) job.disk.depend(ignoreList)
@@ -117,32 +140,13 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
     highlightCode: false,
     inputSourceMap: false,
     caller: { name: 'vueify-next', supportsStaticESM: true, supportsDynamicImport: true },
-    ...given,
+    ...overrides,
   }
-  // It also keeps a config that is code for ever, and offers no way in but `require`.
-  const edited = configs.filter((path) => require.cache[path] && isOutdated(path, job.disk))
-  // Older versions do not ask again. Their result comes from the stale module, and `record` says so.
-  const taken = new Set<string>()
-  const standIn = (path: string): unknown => {
-    const exports = new Copies(job.disk, job.build.warn).require(path)
-    const take = () => {
-      taken.add(path)
-      return exports
-    }
-    return Object.create(require.cache[path]!, { exports: { get: take } })
-  }
-  const loadEdited = edited.reduce(
-    (load, path) => () => withProperty(require.cache, path, standIn(path), load),
-    () => babel.loadPartialConfig(options),
-  )
-  const config =
-    edited.length > 0 || !babel.loadPartialConfigAsync
-      ? loadEdited()
-      : await babel.loadPartialConfigAsync(options)
+  const { config, reloaded } = await loadPartialConfig(babel, options, configs, job)
 
   const items = [config?.options.plugins, config?.options.presets].flat() as { file?: { resolved: string } }[]
   const record = (path: string): void => {
-    if (basename(path) === 'package.json' || taken.has(path)) return
+    if (basename(path) === 'package.json' || reloaded.has(path)) return
     if (require.cache[path] || /\.[cm]?[jt]s$/.test(path)) dependOnModule(path, job.disk, job.build.warn)
     else job.disk.depend(path)
   }
@@ -152,8 +156,34 @@ async function runBabel7(babel: Babel, text: string, given: ToolOptions, configs
   }
   const files = config.files ?? [config.babelrc, config.config].flatMap((path) => path ?? [])
   const paths = [...files, ...items.flatMap((item) => item?.file?.resolved ?? [])]
-  // Afterwards, since a plugin may load more as it runs.
+  // Record them afterwards, since a plugin may require more modules as it runs.
   return babel.transformAsync(text, config.options).finally(() => paths.forEach(record))
+}
+
+/**
+ * Babel loads a JavaScript config with `require`, so it would never see an edit. This puts a fresh copy of
+ * each edited config in `require.cache` while Babel loads. `reloaded` lists the copies that Babel read: older
+ * versions do not require a config twice, so their result still depends on the stale module.
+ */
+async function loadPartialConfig(babel: Babel, options: ToolOptions, configs: string[], job: Job) {
+  const edited = configs.filter((path) => require.cache[path] && isOutdated(path, job.disk))
+  const reloaded = new Set<string>()
+  if (edited.length === 0 && babel.loadPartialConfigAsync)
+    return { config: await babel.loadPartialConfigAsync(options), reloaded }
+
+  const freshModule = (path: string): unknown => {
+    const exports = new Copies(job.disk, job.build.warn).require(path)
+    const get = () => {
+      reloaded.add(path)
+      return exports
+    }
+    return Object.create(require.cache[path]!, { exports: { get } })
+  }
+  const loadWithFreshModules = edited.reduce(
+    (load, path) => () => withProperty(require.cache, path, freshModule(path), load),
+    () => babel.loadPartialConfig(options),
+  )
+  return { config: loadWithFreshModules(), reloaded }
 }
 
 function findLocalConfig(from: string, job: Job): string | undefined {
@@ -162,7 +192,9 @@ function findLocalConfig(from: string, job: Job): string | undefined {
   return file ?? (packageOf(root, job)?.manifest.babel ? join(root, 'package.json') : undefined)
 }
 
-/** Babel 6 and early versions of 7 do not tell which files a config extends. */
+/**
+ * Depends on a config and the files that it `extends`, which Babel 6 and early versions of 7 do not report.
+ */
 const dependOnConfig = memoizePerBuild((path: string, { disk }: BuildContext): void => {
   const chain = new Set([path])
   for (const file of chain) {
@@ -174,11 +206,11 @@ const dependOnConfig = memoizePerBuild((path: string, { disk }: BuildContext): v
   }
 })
 
-function inherit(config: string, job: Job): ToolOptions {
+function optionsExtending(config: string, job: Job): ToolOptions {
   return basename(config) === 'package.json' ? (readConfig(config, job) as ToolOptions) : { extends: config }
 }
 
-/** The contents of a config that is data. One that is code can only be for Babel 7. */
+/** Parses a .babelrc or package.json. Returns undefined for other configs, which only Babel 7 supports. */
 function readConfig(path: string, job: Job): unknown {
   if (!['.babelrc', 'package.json'].includes(basename(path))) return undefined
   const file = job.disk.read(path)
@@ -191,18 +223,22 @@ function readConfig(path: string, job: Job): unknown {
   }
 }
 
-/** A project may have both. Babel 7 moved its presets and plugins under a scope, which tells their configs apart. */
-function loadBabel(config: string | undefined, given: unknown, job: Job): Babel {
-  const names = JSON.stringify([config && readConfig(config, job), given])
+/**
+ * A project may have Babel 6 and 7 installed.
+ * The config decides: presets and plugins for 7 have scoped names.
+ */
+function loadBabel(config: string | undefined, option: unknown, job: Job): Babel {
+  const names = JSON.stringify([config && readConfig(config, job), option])
   const isFor6 = !/"@(?:babel|vue)\//.test(names) && BABEL_6_NAME.test(names)
   const order = isFor6 ? ['babel-core', '@babel/core'] : ['@babel/core', 'babel-core']
   const purpose = "The project's Babel config (set `babel: false` to ignore it)"
   const minimums = { 'babel-core': '6.0.20', '@babel/core': '7.0.0' }
-  // The config is why Babel is needed, but not why one that is installed fails.
+  // Blame the config only when Babel is missing, since the config is the reason for needing it.
   const at = order.some((name) => findTool(name, job)) ? job.file : (config ?? job.file)
   return loadPeer({ names: order, purpose, minimums }, at, job)
 }
 
+/** The name of a Babel 6 preset or plugin, in JSON: `"es2015"`, `"stage-2"`, `"transform-runtime"`. */
 const BABEL_6_NAME =
   /"(?:babel-(?:preset|plugin)-)?(?:es20\d\d|env"[,\]]|latest|stage-\d|vue-app|transform-|syntax-)/
 

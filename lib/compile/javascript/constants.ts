@@ -1,11 +1,26 @@
-import type { Node } from 'oxc-parser'
-import { CompileError, assertShallowConstant, freeReferences, generated, parseScript, walk } from '../../base'
-import { attempt, getOrCreate, isInNodeModules, literal, once, unusedName } from '../../base/util'
-import { stringValue, type Edit, type Script } from '../../base'
+// Compile-time constants: `import.meta`, `process.env.NODE_ENV`, Vue's feature flags and the `define` option.
+import type { Node, ObjectPattern } from 'oxc-parser'
+import {
+  CompileError,
+  assertShallowConstant,
+  attempt,
+  freeReferences,
+  generated,
+  getOrCreate,
+  isInNodeModules,
+  literal,
+  once,
+  parseScript,
+  stringValue,
+  unusedName,
+  walk,
+} from '../../base'
+import type { Edit, Script } from '../../base'
 import type { Job } from '../../project'
 import { vueFor } from '../vue'
 
-type Table = Map<string, string>
+/** The code that replaces each constant, by its dotted name. */
+type ConstantTable = Map<string, string>
 
 export function importMetaEnv(job: Job): Record<string, unknown> {
   const { production, target, mode } = job.settings
@@ -15,62 +30,77 @@ export function importMetaEnv(job: Job): Record<string, unknown> {
 
 /** All constants that are valid, for a tool that replaces them itself. */
 export function constantsOf(job: Job): Record<string, string> {
-  const table = importMeta(new Map(Object.entries(job.output.steps.constants?.(job) ?? {})), job)
+  const table = withImportMeta(new Map(Object.entries(job.output.steps.constants?.(job) ?? {})), job)
   return Object.fromEntries([...table].filter(([, code]) => isExpression(code)))
 }
 
-/** Only a script that mentions `import.meta` comes to depend on what goes into it. */
-function importMeta(given: Table, job: Job): Table {
-  const { target } = job.settings
+/**
+ * Adds `import.meta` and its fields.
+ * Reading the environment makes the job depend on it, so call this only if needed.
+ */
+function withImportMeta(constants: ConstantTable, job: Job): ConstantTable {
+  const { target, hot } = job.settings
   const env = Object.entries(importMetaEnv(job))
-  const table = new Map([...env.map(([key, value]) => [`${ENV}.${key}`, literal(value)] as const), ...given])
+  const table = new Map([
+    ...env.map(([key, value]) => [`${ENV}.${key}`, literal(value)] as const),
+    ...constants,
+  ])
   const fields = [...table].flatMap(([key, value]) =>
     key.startsWith(`${ENV}.`) ? `${literal(key.slice(ENV.length + 1))}: ${value}\n` : [],
   )
   const url = target === 'server' ? 'require("url").pathToFileURL(__filename).href' : PAGE_URL
-  const orElse = (key: string, code: string): string => getOrCreate(table, key, () => code)
-  orElse(
-    'import.meta.hot',
-    job.settings.hot ? `typeof ${META_HOT} == "function" ? ${META_HOT}() : void 0` : 'void 0',
-  )
-  orElse('import.meta', `{ env: ${orElse(ENV, `{ ${fields} }`)}, url: ${orElse('import.meta.url', url)} }`)
+  const setDefault = (key: string, code: string): string => getOrCreate(table, key, () => code)
+  setDefault('import.meta.hot', hot ? `typeof ${META_HOT} == "function" ? ${META_HOT}() : void 0` : 'void 0')
+  const envCode = setDefault(ENV, `{ ${fields} }`)
+  const urlCode = setDefault('import.meta.url', url)
+  setDefault('import.meta', `{ env: ${envCode}, url: ${urlCode} }`)
   return table
 }
 
-/** A function that `plugins/hot` adds to a module. The script itself may have another use for the name `module`. */
+/**
+ * The function that gives `import.meta.hot`. Not `module.hot`, since the script may declare its own `module`.
+ */
 export const META_HOT = '__vueifyMetaHot'
 const ENV = 'import.meta.env'
 const PAGE_URL =
   'typeof document !== "undefined" ? document.baseURI : typeof location !== "undefined" ? location.href : void 0'
 
-/** The compiler is made anew for each build, and has the only constants that differ within one. */
-const tables = new WeakMap<object, Table>()
+/**
+ * Keyed by Vue's compiler: each build creates its own, and within a build only Vue's feature flags can
+ * differ.
+ */
+const tableByCompiler = new WeakMap<object, ConstantTable>()
 
-/** However a constant is spelt, this is in the text. */
+/**
+ * `NODE_ENV` for `process.env.NODE_ENV`. Any code that uses the constant has this text, however it is spelt.
+ */
 export const lastNameOf = (key: string): string => /[^. ]*$/.exec(key)![0]
 
-function givenConstants(job: Job): Table {
+function callerConstants(job: Job): ConstantTable {
   const { constants } = job.output.steps
   return constants
-    ? getOrCreate(tables, vueFor(job), () => new Map(Object.entries(constants(job))))
+    ? getOrCreate(tableByCompiler, vueFor(job), () => new Map(Object.entries(constants(job))))
     : new Map()
 }
 
-/** Those that a text may mention, apart from `import.meta`. */
+/** The constants that `text` may use, apart from `import.meta`. */
 export function constantsIn(text: string, job: Job): [key: string, code: string][] {
-  return [...givenConstants(job)].filter(
+  return [...callerConstants(job)].filter(
     ([key]) => !key.startsWith('import.meta') && text.includes(lastNameOf(key)),
   )
 }
 
 /** The constants that a script may use. */
-function tableFor(script: Script, job: Job): Table {
+function tableFor(script: Script, job: Job): ConstantTable {
   const { text } = script.code
   const { importMetas, staticExports } = parseScript(script, job.file).module
   const table =
-    importMetas.length > 0 ? importMeta(new Map(givenConstants(job)), job) : new Map(constantsIn(text, job))
+    importMetas.length > 0
+      ? withImportMeta(new Map(callerConstants(job)), job)
+      : new Map(constantsIn(text, job))
   if (job.output.format === 'linked' && text.includes('module.hot')) table.set('module.hot', 'void 0')
-  // Code that suits any module system must not take an ES module for CommonJS.
+  // Code that tests `typeof module` or `typeof exports`, as UMD does, must not take an ES module for
+  // CommonJS.
   if (
     staticExports.length > 0 &&
     /typeof[\s(]*(?:module|exports|\/)/.test(text) &&
@@ -80,60 +110,68 @@ function tableFor(script: Script, job: Job): Table {
   return table
 }
 
-export interface Constants {
-  /** Put a new variable in the place of each use. */
+interface ConstantUses {
+  /** Replace each use with a placeholder variable. */
   edits: Edit[]
-  /** The code for each of those variables. swc puts it in, and knows where it needs brackets. */
+  /** The code for each placeholder. swc or oxc substitutes it, and adds brackets where they are needed. */
   values: Record<string, string>
 }
 
-export function findConstants(script: Script, job: Job): Constants {
-  const found: Constants = { edits: [], values: {} }
+/**
+ * Finds the constants that a script reads.
+ * The format `esm` has none, since its `import.meta` is the real one.
+ */
+export function findConstants(script: Script, job: Job): ConstantUses {
+  const found: ConstantUses = { edits: [], values: {} }
   const table = job.output.format === 'esm' ? new Map<string, string>() : tableFor(script, job)
   if (table.size === 0) return found
   const { program } = parseScript(script, job.file)
   const prefix = unusedName('_constant', script.code.text)
   const globals = once(() => new Map(freeReferences(program).map((use) => [use.start, use])))
-  const written = new Set<unknown>()
+  /** Nodes that must not be replaced: assignment targets, and what an edit already covers. */
+  const skipped = new Set<unknown>()
 
   const isGlobal = (root: Node) => root.type === 'MetaProperty' || globals().has(root.start)
   const variableFor = (key: string, node: Node): string => {
     const name = `${prefix}${Object.keys(found.values).length}`
     // The keys inside `import.meta.env` are checked first, so that the error names the right one.
     for (const [other, code] of table)
-      if (other.startsWith(`${key}.`) && key.startsWith('import.meta')) check(other, code, node)
-    found.values[name] = check(key, table.get(key)!, node)
+      if (other.startsWith(`${key}.`) && key.startsWith('import.meta')) validated(other, code, node)
+    found.values[name] = validated(key, table.get(key)!, node)
     return name
   }
-  const check = (key: string, code: string, node: Node): string => {
+  const validated = (key: string, code: string, node: Node): string => {
     assertShallowConstant(key, code, job.file)
-    // A date is valid code too: a subtraction.
+    // An unquoted date, such as 2024-10-31, is a valid subtraction but surely a mistake.
     if (isExpression(code) && !/^\d+-\d+-\d+$/.test(code)) return `(${code}\n)`
     const reason = `The value of "${key}" in the option "define" is code, and \`${code}\` is not valid.`
     const advice = `For a string, add quotes: '${literal(code)}'`
     throw new CompileError(`${reason} ${advice}`, job.locate(script.code, node.start))
   }
 
+  /** Rewrites `const { NODE_ENV } = process.env`, with an object literal of the constants that it takes. */
+  const replaceDestructured = (pattern: ObjectPattern, init: Node, declarator: Node): void => {
+    const from = accessOf(init)
+    if (!from || table.has(from.path)) return
+    const names = pattern.properties.map(
+      (item) => item.type === 'Property' && nameOf(item.key, item.computed),
+    )
+    const known = names.filter((name) => table.has(`${from.path}.${name}`))
+    if (known.length === 0 || !isGlobal(from.root)) return
+    const fields = known.map((name) => `${literal(name)}: ${variableFor(`${from.path}.${name}`, declarator)}`)
+    const rest = known.length < names.length ? `...${from.path}, ` : ''
+    found.edits.push({ start: init.start, end: init.end, text: `{ ${rest}${fields} }` })
+    skipped.add(init)
+  }
+
   walk(program, true, (node) => {
-    for (const target of targetsOf(node)) written.add(target)
+    for (const target of targetsOf(node)) skipped.add(target)
     const { start, end } = node
-    if (node.type === 'VariableDeclarator' && node.id.type === 'ObjectPattern' && node.init) {
-      // `const { NODE_ENV } = process.env`
-      const from = accessOf(node.init)
-      const names = node.id.properties.map(
-        (item) => item.type === 'Property' && nameOf(item.key, item.computed),
-      )
-      const known =
-        from && !table.has(from.path) ? names.filter((name) => table.has(`${from.path}.${name}`)) : []
-      if (known.length === 0 || !isGlobal(from!.root)) return true
-      const fields = known.map((name) => `${literal(name)}: ${variableFor(`${from!.path}.${name}`, node)}`)
-      const rest = known.length < names.length ? `...${from!.path}, ` : ''
-      found.edits.push({ start: node.init.start, end: node.init.end, text: `{ ${rest}${fields} }` })
-      written.add(node.init)
-    }
-    const access = written.has(node) ? undefined : accessOf(node)
+    if (node.type === 'VariableDeclarator' && node.id.type === 'ObjectPattern' && node.init)
+      replaceDestructured(node.id, node.init, node)
+    const access = skipped.has(node) ? undefined : accessOf(node)
     if (access && isUnknownVariable(access.path, table, job)) {
-      if (job.output.steps.env && !isInNodeModules(job.file))
+      if (job.output.readsEnvFiles && !isInNodeModules(job.file))
         job.warn(
           `${access.path} is undefined: ${whyUndefined(access.path, job)}`,
           job.locate(script.code, start),
@@ -149,7 +187,8 @@ export function findConstants(script: Script, job: Job): Constants {
   return { ...found, edits: [...new Map(found.edits.map((edit) => [edit.start, edit])).values()] }
 }
 
-function isUnknownVariable(path: string, table: Table, { settings }: Job): boolean {
+/** Whether `path` is an `import.meta.env.NAME` that nothing defines. */
+function isUnknownVariable(path: string, table: ConstantTable, { settings }: Job): boolean {
   const name = /^import\.meta\.env\.([^.]+)$/.exec(path)?.[1]
   return Boolean(name && !table.has(path) && !(name in Object.prototype) && !(ENV in (settings.define ?? {})))
 }
@@ -162,38 +201,51 @@ function whyUndefined(path: string, { settings }: Job): string {
 }
 
 const PLAIN_VALUE = /^(?:true|false|void 0|"[\w /]*")$/
-const checked = new Map<string, boolean>()
+const validityByCode = new Map<string, boolean>()
 
-/** In both kinds of bracket, so that it cannot close one and open another. */
+/** Whether code is one expression. Parsing it in both kinds of brackets rejects text such as `a) + (b`. */
 function isExpression(code: string): boolean {
   const parses = (text: string) => attempt(() => parseScript({ code: generated(text), lang: 'js' }, ''))
   return getOrCreate(
-    checked,
+    validityByCode,
     code,
     () => PLAIN_VALUE.test(code) || [`(${code}\n)`, `[${code}\n]`].every(parses),
   )
 }
 
-/** The dotted name of what an expression reads, such as `process.env.NODE_ENV`, and the variable at its root. */
+/** `a?.b`, `a as T`, `a!` and `a satisfies T` read the same thing as the expression inside. */
+const TRANSPARENT_WRAPPER = /^(?:Chain|TS(?:As|NonNull|Satisfies))Expression$/
+/** `globalThis.process.env.A` means `process.env.A`. */
+const GLOBAL_BEFORE_PROCESS_ENV = /^(?:globalThis|global)\.(?=process\.env\.)/
+/** A longer chain of properties is not followed, which bounds the recursion. */
+const MAX_ACCESS_DEPTH = 12
+
+/**
+ * The dotted name that an expression reads, such as `process.env.NODE_ENV` or `typeof window`, and its first
+ * node.
+ */
 export function accessOf(node: Node, depth = 0): { path: string; root: Node } | undefined {
   if (node.type === 'Identifier') return { path: node.name, root: node }
   if (node.type === 'MetaProperty') return { path: `${node.meta.name}.${node.property.name}`, root: node }
-  if (depth > 12) return undefined
-  if (depth > 0 && /^(?:Chain|TS(?:As|NonNull|Satisfies))Expression$/.test(node.type))
+  if (depth > MAX_ACCESS_DEPTH) return undefined
+  if (depth > 0 && TRANSPARENT_WRAPPER.test(node.type))
     return accessOf((node as { expression: Node }).expression, depth + 1)
-  const isTypeof = node.type === 'UnaryExpression' && node.operator === 'typeof'
-  const name = node.type === 'MemberExpression' && nameOf(node.property, node.computed)
-  const inner = isTypeof ? accessOf(node.argument, depth + 1) : name && accessOf(node.object, depth + 1)
-  if (!inner) return undefined
-  const path = isTypeof ? `typeof ${inner.path}` : `${inner.path}.${name}`
-  return { ...inner, path: path.replace(/^(?:globalThis|global)\.(?=process\.env\.)/, '') }
+  if (node.type === 'UnaryExpression' && node.operator === 'typeof') {
+    const operand = accessOf(node.argument, depth + 1)
+    return operand && { ...operand, path: `typeof ${operand.path}` }
+  }
+  if (node.type !== 'MemberExpression') return undefined
+  const name = nameOf(node.property, node.computed)
+  const object = name ? accessOf(node.object, depth + 1) : undefined
+  return object && { ...object, path: `${object.path}.${name}`.replace(GLOBAL_BEFORE_PROCESS_ENV, '') }
 }
 
+/** The name of a property, as in `a.name` or `a['name']`. Undefined if it is not constant. */
 export function nameOf(key: Node, computed: boolean): string | undefined {
   return !computed && key.type === 'Identifier' ? key.name : stringValue(key)
 }
 
-/** What a node writes to, where a constant cannot stand. */
+/** The children that a node assigns to or deletes. */
 function targetsOf(node: Node): unknown[] {
   if (/^(?:Assignment\w+|For(?:In|Of)Statement)$/.test(node.type)) return [(node as { left: Node }).left]
   if (node.type === 'ArrayPattern') return node.elements

@@ -1,15 +1,21 @@
 import type { Node } from 'oxc-parser'
 
-const ALWAYS =
+const ALWAYS_ES5 =
   /^(?:Program|Identifier|(?:This|Object|Array|Member|Unary|Update|Conditional|Sequence)Expression|(?:Block|Return|If|Expression|Empty|For|ForIn|While|Switch|Break|Continue|Throw|Try)Statement|SwitchCase|VariableDeclarator)$/
 
-/** Whether a node of `text` is ES5, leaving aside its children. Errs on the side of no. */
+/**
+ * The start of a string without `\u{…}` or a raw line separator, a plain decimal number, a boolean or null.
+ */
+const ES5_LITERAL = /^(?:["'](?![^]*(?:\\u\{|[\u2028\u2029]))|[\d.]+$|true|false|null)/
+const NEWER_OPERATOR = /^(?:\*\*|\?\?|\|\|=|&&=)/
+
+/** Whether a node of `text` is ES5, ignoring its children. Returns false when in doubt. */
 export function isEs5(node: Node, text: string): boolean {
   const endsWithComma = (list: Node[]) =>
     list.length > 0 && /^[\s)]*[,/]/.test(text.slice(list.at(-1)!.end, node.end))
   switch (node.type) {
     case 'Literal':
-      return /^(?:["'](?![^]*(?:\\u\{|[\u2028\u2029]))|[\d.]+$|true|false|null)/.test(node.raw ?? '')
+      return ES5_LITERAL.test(node.raw ?? '')
     case 'CallExpression':
     case 'NewExpression':
       return !endsWithComma(node.arguments)
@@ -23,9 +29,6 @@ export function isEs5(node: Node, text: string): boolean {
     case 'VariableDeclaration':
       return node.kind === 'var'
     default:
-      return (
-        ALWAYS.test(node.type) ||
-        ('operator' in node && !/^(?:\*\*|\?\?|\|\|=|&&=)/.test(String(node.operator)))
-      )
+      return ALWAYS_ES5.test(node.type) || ('operator' in node && !NEWER_OPERATOR.test(String(node.operator)))
   }
 }

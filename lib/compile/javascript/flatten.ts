@@ -1,3 +1,4 @@
+// Flattens the render code of a deeply nested template, so that recursive parsers can read it.
 import type { Node } from 'oxc-parser'
 import {
   RENDER_CODE,
@@ -11,21 +12,24 @@ import {
 } from '../../base'
 import type { Code, Script } from '../../base'
 
-/** Levels of the syntax tree. Babel's parser overflows the stack at a few hundred, and Browserify's soon after. */
+/**
+ * In levels of the syntax tree.
+ * Babel's parser overflows the stack at a few hundred, and Browserify's soon after.
+ */
 const MAX_NESTING = 80
 
-/** A piece of the code, with the pieces that are lifted out of it. */
+/** A range of the code. `inner` lists the calls that are lifted out of it into functions. */
 interface Piece {
   start: number
   end: number
   inner: Piece[]
-  /** The variables around it, which it must be given. */
+  /** The outer variables that it uses, which become its function's parameters. */
   variables: string[]
 }
 
 /**
- * Render code nests as its template does. This lifts Vue's deep calls out into functions of their own, which
- * go at the end of the top-level function around them. What cannot move safely stays, for a parser to judge.
+ * Moves each deeply nested call of Vue's into a function of its own, at the end of the enclosing top-level
+ * function. A call that cannot be moved safely stays where it is.
  */
 export function flatten(script: Script, file: string): Code {
   const { code } = script
@@ -42,6 +46,9 @@ export function flatten(script: Script, file: string): Code {
   })
   return concat([...parts, slice(code, done)])
 
+  /**
+   * A piece's code, with a call in place of each inner piece. The functions for those are added to `lifted`.
+   */
   function rewrite({ start, end, inner }: Piece, lifted: (Code | string)[][]): (Code | string)[] {
     const upToEachCall = inner.flatMap((piece, index) => {
       const name = `${prefix}${piece.start}`
@@ -55,32 +62,38 @@ export function flatten(script: Script, file: string): Code {
   }
 }
 
-/** Vue's calls that make vnodes or markup, from a first argument that may be the user's. */
-const MAKES = /^_(?:[clt]|create(?:Element)?(?:VNode|Block)|render(?:List|Slot)|ssr(?:List|Render\w+))$/
-/** Vue's calls whose first argument is Vue's too. */
-const WRAPS = /^_(?:[bgou]|with(?:Ctx|Directives|Memo)|createSlots|push|ssrNode)$/
+/** Vue's helpers that create vnodes or markup. Their first argument may be an expression of the user's. */
+const CREATES_VNODES =
+  /^_(?:[clt]|create(?:Element)?(?:VNode|Block)|render(?:List|Slot)|ssr(?:List|Render\w+))$/
+/** Vue's helpers whose first argument is generated code too. */
+const WRAPS_VNODES = /^_(?:[bgou]|with(?:Ctx|Directives|Memo)|createSlots|push|ssrNode)$/
 
 function calleeOf(node: Node): string {
   return node.type === 'CallExpression' && node.callee.type === 'Identifier' ? node.callee.name : ''
 }
 
-/** Whether more of the template can lie inside. Handlers and bindings are properties, as slots are. */
+/**
+ * Whether a node may contain more of the template.
+ * Among properties only slots do, unlike handlers and bindings.
+ */
 function mayHoldVNodes(node: Node): boolean {
-  if (node.type === 'CallExpression') return MAKES.test(calleeOf(node)) || WRAPS.test(calleeOf(node))
+  if (node.type === 'CallExpression')
+    return CREATES_VNODES.test(calleeOf(node)) || WRAPS_VNODES.test(calleeOf(node))
   if (node.type !== 'Property' || calleeOf(node.value) === '_withCtx') return true
   return node.key.type === 'Identifier' && /^(?:scopedSlots|fn|default|fallback)$/.test(node.key.name)
 }
 
-/** Only Vue's own functions are entered. None is async or a generator, so no `await` or `yield` can move. */
+/** Picks the calls to lift. Only Vue's own functions are entered, so no `await` or `yield` is ever moved. */
 function findPieces(body: Node, text: string): Piece {
   const whole: Piece = { start: body.start, end: body.end, inner: [], variables: [] }
   const assigned = namesAssignedIn(body)
-  const users = new Set<unknown>()
+  const userExpressions = new Set<unknown>()
   walk(body, { piece: whole, depth: 0, variables: [] as string[] }, (node, { piece, depth, ...outer }) => {
-    if (users.has(node) || !mayHoldVNodes(node)) return false
-    if ('test' in node) users.add(node.test)
-    if ('arguments' in node && MAKES.test(calleeOf(node))) users.add(node.arguments[0])
-    // The body's own variables stay in reach of what is lifted. One that is being declared has no value yet.
+    if (userExpressions.has(node) || !mayHoldVNodes(node)) return false
+    if ('test' in node) userExpressions.add(node.test)
+    if ('arguments' in node && CREATES_VNODES.test(calleeOf(node))) userExpressions.add(node.arguments[0])
+    // Lifted functions can see the body's own variables.
+    // A variable that is being declared cannot be passed yet.
     const unset = node.type === 'VariableDeclarator' ? namesInPattern(node.id) : []
     const known = node === body ? [] : [...outer.variables, ...namesDeclaredBy(node)]
     const variables = [...new Set(known)].filter((name) => !unset.includes(name))
@@ -97,14 +110,14 @@ function findPieces(body: Node, text: string): Piece {
   return whole
 }
 
-/** A lifted piece gets copies of its variables, which an assignment on either side would miss. */
+/** A call that uses one of these variables cannot be lifted, because its function would get only a copy. */
 function namesAssignedIn(body: Node): Set<string> {
   const targets: Node[] = []
-  walk(body, 0, (node) => {
-    if (node.type === 'UpdateExpression') return targets.push(node.argument)
-    return /^(?:AssignmentExpression|For(?:In|Of)Statement)$/.test(node.type) && 'left' in node
-      ? targets.push(node.left)
-      : 0
+  walk(body, true, (node) => {
+    if (node.type === 'UpdateExpression') targets.push(node.argument)
+    else if (/^(?:AssignmentExpression|For(?:In|Of)Statement)$/.test(node.type) && 'left' in node)
+      targets.push(node.left)
+    return true
   })
   return new Set(targets.flatMap(namesInPattern))
 }

@@ -5,17 +5,23 @@ import type { Code, Edit, Script } from '../../base'
 import { packageOf, type Job } from '../../project'
 import { requireRuntime } from '../emit/runtime'
 
-/** Whether Node would take a file for an ES module by its name and its package. It then pays no heed to `__esModule`. */
+/**
+ * Whether Node treats a file as an ES module, by its extension or its package's `type`.
+ * Its imports ignore `__esModule`.
+ */
 export function isWrittenForNode(file: string, job: Job): boolean {
   if (/\.m[jt]s$/.test(file)) return true
   return /\.[jt]sx?$/.test(file) && packageOf(dirname(file), job)?.manifest.type === 'module'
 }
 
-/** Tells a converted ES module from CommonJS that says `__esModule`. The module may have its own `Object`. */
+/**
+ * Code that marks a converted ES module, to tell it from CommonJS that merely sets `__esModule`.
+ * It avoids the name `Object`, which the module may have declared.
+ */
 export const markAsEsModule = (exports: string): string =>
   `({}).constructor.defineProperty(${exports}, "__isModule", { value: true });`
 
-/** Whether code has that mark, even after another transform has printed it anew. */
+/** Whether code has the mark of `markAsEsModule`, even after another transform has reformatted it. */
 export const isMarkedAsEsModule = (code: string): boolean => /["']__isModule["']/.test(code)
 
 /** Marks one of the app's ES modules that an earlier transform, such as babelify, has made into CommonJS. */
@@ -28,18 +34,25 @@ export function markIfConverted(script: Script, job: Job): Script {
   return isConverted ? { ...script, code: concat([script.code, `\n;${markAsEsModule('exports')}`]) } : script
 }
 
-export interface Interop {
-  /** Put a suffix on each request whose default export or namespace is used. */
+/** The two halves of the interop rule, one before the conversion to CommonJS and one after it. */
+interface Interop {
+  /** Append a suffix to each request whose default export or namespace is used. */
   edits: Edit[]
-  /** Applies the rule to the `require` calls that swc has made of those. */
+  /** Wraps each `require` of a suffixed request in the runtime's `asImported`, and removes the suffix. */
   apply(converted: Code): Code
 }
 
 const COMMENTS = /(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*/.source
 
-/** Where the closing quote is, if the expression is one string, and the rule applies to it. */
+/** One string literal, perhaps in brackets. Captures its quote and its content. */
+const ONLY_A_STRING = /^[\s(]*(['"`])((?:(?!\1)[^\\]|\\.)*)\1[\s)]*$/d
+
+/**
+ * The offset of a request's closing quote.
+ * Undefined if the expression is no plain string, or needs no interop.
+ */
 function endOfRequest(expression: string, offset: number): number | undefined {
-  const match = /^[\s(]*(['"`])((?:(?!\1)[^\\]|\\.)*)\1[\s)]*$/d.exec(expression)
+  const match = ONLY_A_STRING.exec(expression)
   // A URL is left to the browser, and a component is its own default export.
   if (!match || /^(?:https?:)?\/\/|\.vue$|\$\{/.test(match[2])) return undefined
   return offset + match.indices![2][1]
@@ -48,17 +61,22 @@ function endOfRequest(expression: string, offset: number): number | undefined {
 export function interopFor(script: Script, job: Job): Interop {
   const { text } = script.code
   const { staticImports, staticExports, dynamicImports } = parseScript(script, job.file).module
-  const isWhole = ({ importName: { kind, name } }: { importName: { kind: string; name: string | null } }) =>
-    ['Default', 'NamespaceObject', 'All'].includes(kind) || name === 'default'
+  const isDefaultOrNamespace = ({
+    importName: { kind, name },
+  }: {
+    importName: { kind: string; name: string | null }
+  }) => ['Default', 'NamespaceObject', 'All'].includes(kind) || name === 'default'
   const statements = [
     ...staticImports,
     ...staticExports.flatMap(({ entries }) => entries.map((entry) => ({ ...entry, entries: [entry] }))),
   ]
   const wanted = new Set(
-    statements.filter(({ entries }) => entries.some(isWhole)).map((one) => one.moduleRequest?.value),
+    statements
+      .filter(({ entries }) => entries.some(isDefaultOrNamespace))
+      .map((statement) => statement.moduleRequest?.value),
   )
   const spans = [
-    // All that name one module, or swc would take them for two.
+    // Suffix every statement that names such a module, or swc would treat it as two modules.
     ...statements.flatMap(({ moduleRequest }) =>
       moduleRequest && wanted.has(moduleRequest.value) ? moduleRequest : [],
     ),
@@ -72,13 +90,14 @@ export function interopFor(script: Script, job: Job): Interop {
       if (ends.size === 0) return converted
       const interop = requireRuntime('interop', job).replaceAll('\n', ' ')
       const isForNode = isWrittenForNode(job.file, job)
-      // An `import()` leaves its comments and its options in the call. What follows the request stays as it is.
-      const start = new RegExp(
+      // Match only up to the request: a converted `import()` may have comments before it, and options after
+      // it.
+      const callStart = new RegExp(
         `require\\((${COMMENTS})(["'])((?:(?!\\2)[^\\\\\\n]|\\\\.)*)${suffix.replaceAll('$', '\\$')}\\2`,
         'g',
       )
       const linked = converted.text.replace(
-        start,
+        callStart,
         (_, comments, quote, request) =>
           `${interop}.asImported(${comments}require(${quote}${request}${quote}), ${isForNode}`,
       )
@@ -87,4 +106,5 @@ export function interopFor(script: Script, job: Job): Interop {
   }
 }
 
+/** The first line of an ES module that has been converted to CommonJS under Vite's interop rule. */
 export const ES_MODULE_HEAD = `"use strict"; ${markAsEsModule('exports')}\n`

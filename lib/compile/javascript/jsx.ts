@@ -1,6 +1,7 @@
 import { parseScript, walk, type Script } from '../../base'
 import type { Job } from '../../project'
 import { vueFor } from '../vue'
+import type { FoundJsx } from '../vue/types'
 import { warnOfOtherJsx } from './typescript'
 
 /** Every element has `</` or `/>`, with at most white space or comments in between. */
@@ -13,13 +14,14 @@ export function lowerJsx(script: Script, job: Job): Script {
   return found ? { ...script, code: vueFor(job).compileJsx(script, found, job) } : script
 }
 
-export function findJsx(script: Script, job: Job): { start: number; isModule: boolean } | undefined {
+/** Locates the first JSX element of a script. Returns undefined if it has none. */
+export function findJsx(script: Script, job: Job): FoundJsx | undefined {
   // Render code is full of HTML strings, and has JSX only if the template's parser was told to allow it.
   if (script.isGenerated && !job.settings.compilerOptions?.expressionPlugins) return undefined
   if (script.lang === 'ts' || !MAY_CLOSE_TAG.test(script.code.text)) return undefined
   const result = parseScript(script, job.file)
   const isModule = result.module.hasModuleSyntax
-  // Not for TSX, which can also pass for a type assertion.
+  // This shortcut is wrong for TSX, where an element can also parse as a type assertion.
   if (script.lang !== 'tsx' && isPlainJavaScript(script.code.text, isModule)) return undefined
   let start: number | undefined
   walk(result.program, true, (node) => {
@@ -29,7 +31,7 @@ export function findJsx(script: Script, job: Job): { start: number; isModule: bo
   return start === undefined ? undefined : { start, isModule }
 }
 
-/** Asking the parser again costs a fraction of reading its tree. */
+/** Whether text parses with JSX turned off. A second parse costs far less than deserializing the tree. */
 function isPlainJavaScript(text: string, isModule: boolean): boolean {
   const { parseSync } = require('oxc-parser') as typeof import('oxc-parser')
   return parseSync('', text, { lang: 'js', sourceType: isModule ? 'module' : 'commonjs' }).errors.length === 0

@@ -1,19 +1,34 @@
-// Gives each import and `require` the form of the module that its author expected.
+// Fixes up imports and `require` calls around swc's conversion to CommonJS: named imports from components,
+// `export *` in cycles, shadowed globals, and the relative requests of a `src` script.
 import { dirname, resolve } from 'node:path'
 import type { Node, ParseResult, Program } from 'oxc-parser'
-import { edit, freeReferences, generated, isFunction, isTypeScript, literal, parseScript } from '../../base'
-import { relativeRequest, stringValue, walk, type Code, type Edit, type Script } from '../../base'
-import { attempt } from '../../base/util'
+import {
+  attempt,
+  edit,
+  freeReferences,
+  generated,
+  isFunction,
+  isTypeScript,
+  literal,
+  parseScript,
+  relativeRequest,
+  stringValue,
+  walk,
+} from '../../base'
+import type { Code, Edit, Script } from '../../base'
 import type { Job } from '../../project'
 import { requireRuntime } from '../emit/runtime'
 import { replaceRequests, replacing, requiredBy, requiresIn } from './requires'
 
-type Entry = { isType: boolean; importName: { kind: string; name: string | null } }
+type ImportEntry = { isType: boolean; importName: { kind: string; name: string | null } }
 
-/** The components that a script imports names from. An option can shadow those, except on `__exports`. */
+/**
+ * The requests of the components that a script imports by name. `require` gives the component itself, where
+ * an option may shadow a named export, so these imports must read from its `__exports`.
+ */
 export function componentsImportedByName(parsed: ParseResult): Set<string> {
   const { staticImports, staticExports, dynamicImports } = parsed.module
-  const isByName = ({ isType, importName }: Entry) =>
+  const isByName = ({ isType, importName }: ImportEntry) =>
     !isType && importName.kind !== 'Default' && importName.name !== 'default'
   const requests = [
     ...staticImports.filter(({ entries }) => entries.some(isByName)),
@@ -28,7 +43,7 @@ export function componentsImportedByName(parsed: ParseResult): Set<string> {
   return new Set(requests.filter((request): request is string => Boolean(request?.endsWith('.vue'))))
 }
 
-/** Edits to the calls that the user wrote. */
+/** Applies the caller's `linkRequire` step to the `require` calls that the user wrote. */
 export function linkRequires(script: Script, job: Job): Edit[] {
   const { linkRequire } = job.output.steps
   if (!linkRequire || !script.code.text.includes('require')) return []
@@ -37,7 +52,7 @@ export function linkRequires(script: Script, job: Job): Edit[] {
   )
 }
 
-/** Writes TypeScript's `import a = require('a')` as the call that it is. */
+/** Rewrites TypeScript's `import a = require('a')` as `const a = require('a')`, unless `a` is unused. */
 export function withoutImportEquals(script: Script, job: Job): Script {
   if (!isTypeScript(script.lang) || !script.code.text.includes('require')) return script
   const edits = parseScript(script, job.file).program.body.flatMap((statement) => {
@@ -52,7 +67,7 @@ export function withoutImportEquals(script: Script, job: Job): Script {
   return edits.length > 0 ? { ...script, code: edit(script.code, edits) } : script
 }
 
-/** Gives the user's own `require` another name while imports become calls, so that those can be told from it. */
+/** Renames the user's `require` to `name`, to tell those calls from the ones that swc makes of imports. */
 export function hideRequire(script: Script, name: string, job: Job): Script {
   if (!script.code.text.includes('require')) return script
   const uses = freeReferences(parseScript(script, job.file).program).filter((use) => use.name === 'require')
@@ -60,43 +75,54 @@ export function hideRequire(script: Script, name: string, job: Job): Script {
   return { ...script, code: edit(script.code, edits) }
 }
 
-/** What `linkImports` has to change. Most modules have none of it, and are not parsed again. */
-interface Links {
+/** What `linkImports` has to fix. Most modules need nothing, and are not parsed again. */
+interface ImportFixes {
+  /** The result of `componentsImportedByName`. */
   byName: Set<string>
+  /** Whether the script has `export *`. */
   hasStar: boolean
-  hidden: string[]
+  /** The result of `shadowedGlobals`. */
+  shadowed: string[]
 }
 
-export const MAY_DECLARE_OBJECT = /\bObject\b(?!\.| as\b)/
+const MAY_DECLARE_OBJECT = /\bObject\b(?!\.| as\b)/
 
-/** swc writes exports with `Object` and `import()` with `Promise`, even where a variable has that name. */
-export function hiddenGlobals(script: Script, job: Job): string[] {
+/**
+ * Which of `Object` and `Promise` the script declares.
+ * swc uses those globals for exports and `import()` regardless.
+ */
+export function shadowedGlobals(script: Script, job: Job): string[] {
   const { text } = script.code
   const parsed = parseScript(script, job.file)
-  const hidden: string[] = []
+  const shadowed: string[] = []
   if (parsed.module.hasModuleSyntax && MAY_DECLARE_OBJECT.test(text)) {
-    // Declaring it a second time is an error, and costs far less than reading the tree.
+    // If it is declared, declaring it again is a syntax error.
+    // That test costs far less than reading the tree.
     const code = generated(`${text}\n;let Object`)
-    if (!attempt(() => parseScript({ ...script, code }, job.file))) hidden.push('Object')
+    if (!attempt(() => parseScript({ ...script, code }, job.file))) shadowed.push('Object')
   }
   if (parsed.module.dynamicImports.length > 0 && /\bPromise\b(?!\.)/.test(text)) {
     let mentions = 0
-    const free = freeReferences(parsed.program, (node) => (mentions += Number(isNamed(node, /^Promise$/))))
-    if (mentions > free.filter(({ name }) => name === 'Promise').length) hidden.push('Promise')
+    const free = freeReferences(parsed.program, (node) => {
+      if (isNamed(node, /^Promise$/)) mentions++
+    })
+    if (mentions > free.filter(({ name }) => name === 'Promise').length) shadowed.push('Promise')
   }
-  return hidden
+  return shadowed
 }
 
 const isNamed = (node: Node | null, name: RegExp) => node?.type === 'Identifier' && name.test(node.name)
 
-/** For converted code, in which imports have become `require` calls and `export *` a call of swc's helper. */
-export function linkImports(code: Code, { byName, hasStar, hidden }: Links, job: Job): Code {
-  if (byName.size === 0 && !hasStar && hidden.length === 0) return code
+/**
+ * Applies the fixes to swc's output, where imports are `require` calls and `export *` is a call of a helper.
+ */
+export function linkImports(code: Code, { byName, hasStar, shadowed }: ImportFixes, job: Job): Code {
+  if (byName.size === 0 && !hasStar && shadowed.length === 0) return code
   const { program } = parseScript({ code, lang: 'js' }, job.file)
-  const ours = new Set(
+  const freeRequires = new Set(
     freeReferences(program).flatMap(({ name, start }) => (name === 'require' ? start : [])),
   )
-  const calls = requiresIn(program).filter(({ start }) => ours.has(start))
+  const calls = requiresIn(program).filter(({ start }) => freeRequires.has(start))
   const load = (request: string) => {
     const call = `require(${literal(request)})`
     return byName.has(request) ? `(${call}.__exports || ${call})` : call
@@ -104,12 +130,15 @@ export function linkImports(code: Code, { byName, hasStar, hidden }: Links, job:
   return edit(code, [
     ...replacing(calls, ({ request }) => (byName.has(request) ? load(request) : undefined)),
     ...(hasStar ? linkStars(program, calls[0]?.start, load, job) : []),
-    ...(hidden.includes('Object') ? useGlobalObject(program) : []),
-    ...(hidden.includes('Promise') ? useGlobalPromise(program) : []),
+    ...(shadowed.includes('Object') ? useGlobalObject(program) : []),
+    ...(shadowed.includes('Promise') ? useGlobalPromise(program) : []),
   ])
 }
 
-/** swc's helper copies names once, after their module has loaded, which is too late and too little in a cycle. */
+/**
+ * Replaces swc's `_export_star` helper with the runtime's `exportAll`. swc's copies the names once, after
+ * their module has loaded, so in an import cycle some are missing.
+ */
 function linkStars(
   program: Program,
   firstImport: number,
@@ -117,6 +146,7 @@ function linkStars(
   job: Job,
 ): Edit[] {
   const edits: Edit[] = []
+  let starCount = 0
   let helper: string | undefined
   walk(program, true, (node) => {
     if (node.type !== 'CallExpression') return !isFunction(node)
@@ -124,6 +154,7 @@ function linkStars(
     const request = to && isNamed(to, /^exports$/) && stringValue(requiredBy(from))
     if (!request || !isNamed(node.callee, /^_export_star\d*$/)) return true
     helper = (node.callee as { name: string }).name
+    starCount++
     const { end } = node.callee
     edits.push({ start: end, end, text: `(function () { return ${load(request)}; })` })
     edits.push({ start: from.end, end: to.end, text: '' })
@@ -132,9 +163,9 @@ function linkStars(
   const declared = functionIn(program.body, helper)
   if (!declared) return []
   const { start } = program.body.find(({ end }) => end > firstImport)!
-  const ours = `${requireRuntime('export-all', job).replaceAll('\n', ' ')}.exportAll(exports, ${edits.length / 2})`
+  const exportAll = `${requireRuntime('export-all', job).replaceAll('\n', ' ')}.exportAll(exports, ${starCount})`
   return [
-    { start, end: start, text: `var ${helper} = ${ours}; ` },
+    { start, end: start, text: `var ${helper} = ${exportAll}; ` },
     ...edits,
     { start: declared.start, end: declared.end, text: '' },
   ]
@@ -142,12 +173,15 @@ function linkStars(
 
 const fromGlobal = ({ start }: { start: number }): Edit => ({ start, end: start, text: 'globalThis.' })
 
-/** Finds swc's `Object.defineProperty(exports, …)`, and the helper behind its `_export(exports, …)`. */
+/**
+ * Prefixes `globalThis.` in swc's `Object.defineProperty(exports, …)`, and in the helper behind
+ * `_export(exports, …)`.
+ */
 function useGlobalObject({ body }: Program): Edit[] {
   return body.flatMap((node) => {
     if (node.type !== 'ExpressionStatement' || node.expression.type !== 'CallExpression') return []
-    const { callee, arguments: given } = node.expression
-    if (!isNamed(given[0], /^exports$/)) return []
+    const { callee, arguments: args } = node.expression
+    if (!isNamed(args[0], /^exports$/)) return []
     const uses = freeReferences(
       callee.type === 'Identifier' ? (functionIn(body, callee.name) ?? callee) : callee,
     )
@@ -158,30 +192,36 @@ function useGlobalObject({ body }: Program): Edit[] {
 const functionIn = (body: Node[], name?: string) =>
   body.find((node) => node.type === 'FunctionDeclaration' && node.id!.name === name)
 
-/** Finds swc's `Promise.resolve().then(() => _interop_require_wildcard(…))`. */
+/** Prefixes `globalThis.` to swc's `Promise.resolve().then(() => _interop_require_wildcard(…))`. */
 function useGlobalPromise(program: Program): Edit[] {
   const edits: Edit[] = []
   walk<Node | null>(program, null, (node, outer) => {
     if (node.type !== 'CallExpression') return outer
     if (outer && isNamed(node.callee, /^_interop_require_wildcard\d*$/)) edits.push(fromGlobal(outer))
-    const first = node.callee.type === 'MemberExpression' && node.callee.object
-    const resolve = first && first.type === 'CallExpression' && first.callee
-    return resolve && resolve.type === 'MemberExpression' && isNamed(resolve.object, /^Promise$/)
-      ? node
-      : null
+    return isChainedOnPromise(node.callee) ? node : null
   })
   return edits
 }
 
-/** Spells the imports of a `src` script as the component has to. */
-export function rebase(code: Code, file: string, job: Job): Code {
+/** Whether a callee has the shape `Promise.a(…).b`. */
+function isChainedOnPromise(callee: Node): boolean {
+  if (callee.type !== 'MemberExpression' || callee.object.type !== 'CallExpression') return false
+  const inner = callee.object.callee
+  return inner.type === 'MemberExpression' && isNamed(inner.object, /^Promise$/)
+}
+
+/**
+ * Rewrites the relative requests of a `src` script in `file`, so that they resolve from the component's
+ * folder.
+ */
+export function rebaseRequests(code: Code, file: string, job: Job): Code {
   if (dirname(file) === job.folder) return code
   const exists = (path: string) =>
     ['', '.js', '.json', '/index.js'].some((end) => job.disk.isFile(path + end))
   return replaceRequests(code, job.file, (request) => {
     if (!/^\.\.?(?:\/|$)/.test(request)) return request
     const target = resolve(dirname(file), request)
-    // vueify resolved these from the component, and projects were written to suit.
+    // vueify resolved these from the component's folder, so keep a request that only works from there.
     return !exists(target) && exists(resolve(job.folder, request))
       ? request
       : relativeRequest(job.folder, target)

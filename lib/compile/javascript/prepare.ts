@@ -1,27 +1,35 @@
+// Edits and checks that run on a script before swc or oxc does.
 import type { Node } from 'oxc-parser'
 import { CompileError, isFunction, literal, parseScript, stringValue, walk } from '../../base'
 import type { Edit, Script } from '../../base'
 import type { Job } from '../../project'
 
-/** All that `prepare` looks for in the tree, apart from imports and `await`, has one of these in its text. */
-export const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
+/**
+ * Text that may be `typeof arguments`, or a regular expression with the flag `d` or `v`.
+ * Saves reading the tree.
+ */
+const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
-/** The changes that swc does not make, or makes in a way that fails in a bundle. */
+/**
+ * Returns the edits that swc would not make, or would make in a way that fails in a bundle, and throws for
+ * what cannot be bundled.
+ * An `import()` that the browser must run is renamed to `nativeImport`, to hide it from swc.
+ */
 export function prepare(script: Script, nativeImport: string, job: Job): Edit[] {
   const { code } = script
   const parsed = parseScript(script, job.file)
   const { dynamicImports, importMetas, hasModuleSyntax } = parsed.module
   const edits: Edit[] = code.text.startsWith('#!') ? [{ start: 0, end: 2, text: '//' }] : []
-  const mayAwaitWrongly = job.output.topLevelAwait !== 'kept' && code.text.includes('await')
+  const mayHaveRefusedAwait = job.output.topLevelAwait !== 'kept' && code.text.includes('await')
   const needsTree =
-    dynamicImports.length + importMetas.length > 0 || mayAwaitWrongly || NEEDS_TREE.test(code.text)
+    dynamicImports.length + importMetas.length > 0 || mayHaveRefusedAwait || NEEDS_TREE.test(code.text)
   if (job.output.format === 'esm' || !needsTree) return edits
   const at = (node: Node) => job.locate(code, node.start)
 
   walk(parsed.program, { topLevel: true, hasArguments: !hasModuleSyntax }, (node, outer) => {
     const { topLevel, hasArguments } = outer
-    if (topLevel && mayAwaitWrongly && isAwait(node)) {
-      const reason = job.output.isShaken
+    if (topLevel && mayHaveRefusedAwait && isAwait(node)) {
+      const reason = job.output.isClassicScript
         ? 'Top-level await cannot work in a classic script. Set "outDir", or move it into an async function.'
         : 'Top-level await cannot work in a CommonJS module, except in an entry under plugins/modern. Move it into an async function.'
       throw new CompileError(reason, at(node))
@@ -42,13 +50,14 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
         at(node),
       )
     } else if (node.type === 'ImportExpression' && node.source.type === 'TemplateLiteral') {
-      // swc would treat it as computed. Its end is edited apart, since a suffix may go before that.
+      // swc treats a template literal as computed, so make it a string. The closing quote has its own edit,
+      // because interop may insert a suffix before it.
       const { start, end } = node.source
       edits.push({ start, end: end - 1, text: literal(stringValue(node.source)).slice(0, -1) })
       edits.push({ start: end - 1, end, text: '"' })
     }
-    edits.push(...unparsableRegExp(node))
-    // These would be the arguments of the function that Browserify adds.
+    edits.push(...replaceNewRegExp(node))
+    // In an ES module, `arguments` must not find those of the wrapper function that Browserify adds.
     if (!hasArguments && isTypeofArguments(node))
       edits.push({ start: node.start, end: node.end, text: 'typeof void 0' })
     return isFunction(node)
@@ -58,7 +67,10 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
   return edits
 }
 
-/** An `import()` of a URL, or one that is marked as Vite wants it. */
+/**
+ * Whether an `import()` is left for the browser: one of a URL, or a computed one with a `@vite-ignore`
+ * comment.
+ */
 function isForTheBrowser({ start, source }: Node & { source: Node }, text: string): boolean {
   const path = stringValue(source)
   return path === undefined
@@ -91,8 +103,11 @@ function isAwait(node: Node): boolean {
   )
 }
 
-/** Browserify's parser rejects the `d` and `v` flags, which browsers have. */
-function unparsableRegExp(node: Node): Edit[] {
+/**
+ * Turns a literal with the flag `d` or `v` into `new RegExp()`.
+ * Browsers have those flags, but Browserify's parser does not.
+ */
+function replaceNewRegExp(node: Node): Edit[] {
   if (node.type !== 'Literal' || !('regex' in node) || !/[dv]/.test(node.regex.flags)) return []
   const text = ` new RegExp(${literal(node.regex.pattern)}, ${literal(node.regex.flags)})`
   return [{ start: node.start, end: node.end, text }]

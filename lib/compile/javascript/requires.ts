@@ -1,3 +1,4 @@
+// Finds and rewrites `require` calls.
 import type { Node, Program } from 'oxc-parser'
 import {
   edit,
@@ -11,11 +12,14 @@ import {
 } from '../../base'
 import type { Code, Edit } from '../../base'
 
-export interface RequireCall {
+interface RequireCall {
   request: string
   start: number
   end: number
-  /** `later` is inside a function that is not called on the spot; `never` is in a dead branch. */
+  /**
+   * `now` runs at load time, `later` is in a function that is not immediately invoked, and `never` is in a
+   * dead branch.
+   */
   runs: 'now' | 'later' | 'never'
 }
 
@@ -27,6 +31,7 @@ export function findRequires(text: string, file: string): RequireCall[] {
   return requiresIn(parseScript({ code: generated(text), lang: 'js' }, file).program)
 }
 
+/** The calls without their positions, which are not worth caching. */
 export function listed(calls: RequireCall[]): Requirement[] {
   return calls.map(({ request, runs }) => ({ request, runs }))
 }
@@ -34,7 +39,7 @@ export function listed(calls: RequireCall[]): Requirement[] {
 /** The `require('…')` calls of a program, in source order. */
 export function requiresIn(program: Program): RequireCall[] {
   const calls: RequireCall[] = []
-  const calledOnTheSpot = new Set<Node>()
+  const immediatelyInvoked = new Set<Node>()
   const dead = new Set<Node | null>()
   let mentions = 0
   walk<RequireCall['runs']>(program, 'now', (node, outer) => {
@@ -44,25 +49,28 @@ export function requiresIn(program: Program): RequireCall[] {
       const { callee } = node
       const request = stringValue(requiredBy(node))
       if (request) calls.push({ request, start: node.start, end: node.end, runs })
-      calledOnTheSpot.add(callee.type === 'MemberExpression' ? callee.object : callee)
+      immediatelyInvoked.add(callee.type === 'MemberExpression' ? callee.object : callee)
     } else if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') {
       const test = truthOf(node.test)
       if (test !== undefined) dead.add(test ? node.alternate : node.consequent)
     } else if (node.type === 'LogicalExpression' && node.operator !== '??') {
       if (truthOf(node.left) === (node.operator === '||')) dead.add(node.right)
     }
-    return runs === 'now' && isFunction(node) && !calledOnTheSpot.has(node) ? 'later' : runs
+    return runs === 'now' && isFunction(node) && !immediatelyInvoked.has(node) ? 'later' : runs
   })
   return mentions > calls.length ? withoutLocalCalls(calls, program) : calls
 }
 
-/** A prebuilt bundle has a `require` of its own. A UMD wrapper has one too, and passes the real one to it. */
+/**
+ * Drops the calls of a local function named `require`, such as a prebuilt bundle has. If the real `require`
+ * is passed anywhere, as by a UMD wrapper, a local one may be the same function, and all calls are kept.
+ */
 function withoutLocalCalls(calls: RequireCall[], program: Program): RequireCall[] {
   if (program.body.some(redeclaresRequire)) return calls
   const passed = new Set<number>()
   const replacements = new Set<Node>()
   const uses = freeReferences(program, (node) => {
-    // `require = track(require)`, which every component has for HMR, gives it no second name.
+    // Every component has `require = track(require)` for HMR, which does not count as passing it on.
     if (node.type === 'AssignmentExpression' && isRequire(node.left)) replacements.add(node.right)
     if (replacements.has(node)) return
     for (const value of valuesPassedBy(node)) if (value?.type === 'Identifier') passed.add(value.start)
@@ -72,12 +80,13 @@ function withoutLocalCalls(calls: RequireCall[], program: Program): RequireCall[
   return calls.filter(({ start, end }) => free.some((at) => start <= at && at < end))
 }
 
-/** At the top of CommonJS, `var require` is the real one still. */
+/** A top-level `var require` in CommonJS redeclares the wrapper's parameter, so it is still the real one. */
 function redeclaresRequire(node: Node): boolean {
   if (node.type !== 'VariableDeclaration' || node.kind !== 'var') return false
   return node.declarations.some(({ id }) => isRequire(id))
 }
 
+/** The expressions whose values a node passes on or stores. */
 function valuesPassedBy(node: Node): (Node | null)[] {
   switch (node.type) {
     case 'CallExpression':
@@ -89,7 +98,8 @@ function valuesPassedBy(node: Node): (Node | null)[] {
       return [node.value]
     case 'AssignmentExpression':
       return [node.right]
-    // Not its outcomes: a bundle keeps `typeof require == 'function' && require` for the modules that it lacks.
+    // Without `outcomesOf`: a prebuilt bundle stores `typeof require == 'function' && require` only as a
+    // fallback.
     case 'VariableDeclarator':
       return [node.init]
     default:
@@ -97,12 +107,13 @@ function valuesPassedBy(node: Node): (Node | null)[] {
   }
 }
 
+/** The operands that a conditional or logical expression may evaluate to. */
 function outcomesOf(node: Node): Node[] {
   if (node.type === 'ConditionalExpression') return [node.consequent, node.alternate].flatMap(outcomesOf)
   return node.type === 'LogicalExpression' ? [node.left, node.right].flatMap(outcomesOf) : [node]
 }
 
-/** Whether a test passes, if constants alone decide that. */
+/** Whether a condition is truthy. Undefined unless literals alone decide it. */
 function truthOf(node: Node): boolean | undefined {
   if (node.type === 'Literal') return 'regex' in node || Boolean(node.value)
   if (node.type === 'UnaryExpression' && node.operator === 'void') return false
@@ -133,7 +144,7 @@ export function replacing(calls: RequireCall[], replace: (call: RequireCall) => 
   })
 }
 
-/** Respells every import, export and `require` of another module. */
+/** Rewrites the request of every import, re-export and `require`. */
 export function replaceRequests(code: Code, file: string, replace: (request: string) => string): Code {
   const edits: Edit[] = []
   walk(parseScript({ code, lang: 'js' }, file).program, true, (node) => {
@@ -147,6 +158,7 @@ export function replaceRequests(code: Code, file: string, replace: (request: str
   return edit(code, edits)
 }
 
+/** The argument of a `require(…)` call. Undefined for any other node. */
 export function requiredBy(node: Node): Node | undefined {
   return node.type === 'CallExpression' && isRequire(node.callee) ? node.arguments[0] : undefined
 }

@@ -1,17 +1,8 @@
-import type { JscTarget, Options as SwcOptions, TransformConfig } from '@swc/core'
+// Turns a script into plain JavaScript. Every script gets the same edits, and then one compiler: swc for
+// CommonJS and for precompiled ES modules, and oxc for the format `linked`.
+import type { Options as SwcOptions } from '@swc/core'
 import type { ParseResult } from 'oxc-parser'
-import {
-  CompileError,
-  edit,
-  isTypeScript,
-  mapped,
-  messageOf,
-  parseScript,
-  transformWithOxc,
-  walk,
-} from '../../base'
-import { SCRIPT_FOR_ES5, assertShallowScript } from '../../base/nesting'
-import { once, unusedName } from '../../base/util'
+import { edit, isTypeScript, parseScript, transformWithOxc, unusedName, walk } from '../../base'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../project'
 import { syntaxOf } from '../vue'
@@ -19,117 +10,152 @@ import { findConstants } from './constants'
 import { isEs5 } from './es5'
 import { interopFor } from './interop'
 import { lowerJsx } from './jsx'
-import { componentsImportedByName, hideRequire, linkImports, linkRequires } from './link'
-import { hiddenGlobals, rebase, withoutImportEquals } from './link'
+import {
+  componentsImportedByName,
+  hideRequire,
+  linkImports,
+  linkRequires,
+  rebaseRequests,
+  shadowedGlobals,
+  withoutImportEquals,
+} from './link'
 import { prepare } from './prepare'
+import { LONG_SCRIPT, runSwc } from './swc'
 import { applyCompilerOptions, transformRulesFor } from './typescript'
-
-const swc = once(() => require('@swc/core') as typeof import('@swc/core'))
 
 export interface Transpiled extends Script {
   provided: Record<string, string>
   wasModule: boolean
-  /** What was converted, once plugins have had their say. Set only if swc did it. */
+  /** The script that swc converted, after the caller's `rewrite` step. Undefined if swc did not run. */
   source?: Script
 }
 
-/** Turns any script into plain JavaScript, in the build's module format and syntax. */
-export async function transpile(given: Script, job: Job): Promise<Transpiled> {
-  const lowered = lowerJsx(given, job)
-  const typed = applyCompilerOptions(lowered, job)
-  const script = withoutImportEquals((await job.output.steps.rewrite?.(typed, job)) ?? typed, job)
+/** The code for each placeholder variable that stands for a constant. */
+type ConstantValues = Record<string, string>
+
+/** Compiles a script to the build's module format and syntax. */
+export async function transpile(input: Script, job: Job): Promise<Transpiled> {
+  const { format, hasViteInterop, steps } = job.output
+  const lowered = applyCompilerOptions(lowerJsx(input, job), job)
+  const script = withoutImportEquals((await steps.rewrite?.(lowered, job)) ?? lowered, job)
+  const {
+    provided = {},
+    file,
+    code: { text },
+  } = script
   const parsed = parseScript(script, job.file)
-  const { hasModuleSyntax, staticImports, staticExports, dynamicImports } = parsed.module
-  const toCommonJS = job.output.format === 'cjs'
-  const byName = toCommonJS ? componentsImportedByName(parsed) : new Set<string>()
-  const hasStar = toCommonJS && staticExports.some(({ entries }) => entries.some(isStar))
-  if (dynamicImports.length === 0 && !script.code.text.includes('require'))
+  const { hasModuleSyntax, staticImports, dynamicImports } = parsed.module
+  if (dynamicImports.length === 0 && !text.includes('require'))
     for (const { moduleRequest } of staticImports) job.imports.add(moduleRequest.value)
 
-  // swc leaves calls of these names alone.
-  const [ownRequire, nativeImport] = ['_ownRequire', '_nativeImport'].map((name) =>
-    unusedName(name, script.code.text),
-  )
-  const { edits, values } = findConstants(script, job)
-  const interop = toCommonJS && job.output.hasViteInterop ? interopFor(script, job) : undefined
-  const allEdits = [
-    ...edits,
+  // Temporary names for the `require` and `import()` calls that the conversion must leave alone.
+  const ownRequire = unusedName('_ownRequire', text)
+  const nativeImport = unusedName('_nativeImport', text)
+  const constants = findConstants(script, job)
+  const interop = format === 'cjs' && hasViteInterop ? interopFor(script, job) : undefined
+  const edits = [
+    ...constants.edits,
     ...(interop?.edits ?? []),
     ...prepare(script, nativeImport, job),
     ...linkRequires(script, job),
   ]
-  const { provided = {}, file } = script
-  const finish = (done: Code) => {
-    const code = rebase(done, file ?? job.file, job)
-    return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax } satisfies Script
+  const finish = (compiled: Code): Transpiled => {
+    const restored = compiled.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import')
+    const code = rebaseRequests({ ...compiled, text: restored }, file ?? job.file, job)
+    return { code, lang: 'js', provided, file, wasModule: hasModuleSyntax }
   }
-  if (job.settings.production && !hasModuleSyntax && allEdits.length === 0 && isPlain(script, parsed))
-    return finish(script.code)
-  const prepared = { ...script, code: edit(script.code, allEdits) }
-  const restoreNames = (code: Code) => {
-    const text = code.text.replaceAll(ownRequire, 'require').replaceAll(nativeImport, 'import')
-    return finish({ ...code, text })
-  }
-  if (job.output.format === 'linked' && !needsSwc(script))
-    return restoreNames(await runOxc(prepared, values, job))
-  const converted = await runSwc(byName.size > 0 ? hideRequire(prepared, ownRequire, job) : prepared, job, {
-    target: job.output.isForLinker ? 'es2020' : syntaxOf(job),
-    isModule: hasModuleSyntax || dynamicImports.length > 0,
-    // CommonJS that only uses `import()` stays in sloppy mode.
-    module: toCommonJS
+
+  // In production an ES5 script stays as written, as under vueify. In development, swc also formats it.
+  if (job.settings.production && edits.length === 0 && isShortEs5(script, parsed)) return finish(script.code)
+
+  const edited = { ...script, code: edit(script.code, edits) }
+  if (format === 'linked' && !needsSwc(script)) return finish(await runOxc(edited, constants.values, job))
+
+  const convert = (source: Script) => runSwc(source, job, swcPassFor(parsed, constants.values, job))
+  if (format !== 'cjs') return { ...finish(await convert(edited)), source: script }
+
+  const byName = componentsImportedByName(parsed)
+  const converted = await convert(byName.size > 0 ? hideRequire(edited, ownRequire, job) : edited)
+  const fixes = { byName, hasStar: hasExportStar(parsed), shadowed: shadowedGlobals(script, job) }
+  const linked = linkImports(converted, fixes, job)
+  return { ...finish(interop?.apply(linked) ?? linked), source: script }
+}
+
+function swcPassFor({ module: record }: ParseResult, constants: ConstantValues, job: Job) {
+  const { hasModuleSyntax, dynamicImports } = record
+  const { format, isForLinker } = job.output
+  // CommonJS that only uses `import()` stays in sloppy mode.
+  const module: SwcOptions['module'] =
+    format === 'cjs'
       ? {
           type: 'commonjs',
           strictMode: hasModuleSyntax,
           allowTopLevelThis: !hasModuleSyntax,
-          ignoreDynamic: job.output.isForLinker,
+          ignoreDynamic: isForLinker,
         }
-      : { type: 'es6' },
-    transform:
-      edits.length > 0 ? { optimizer: { simplify: false, globals: { vars: values, envs: [] } } } : {},
-  })
-  const hidden = toCommonJS ? hiddenGlobals(script, job) : []
-  const linked = linkImports(converted, { byName, hasStar, hidden }, job)
-  return { ...restoreNames(interop?.apply(linked) ?? linked), source: script }
+      : { type: 'es6' }
+  const hasConstants = Object.keys(constants).length > 0
+  return {
+    target: isForLinker ? 'es2020' : syntaxOf(job),
+    isModule: hasModuleSyntax || dynamicImports.length > 0,
+    module,
+    transform: hasConstants ? { optimizer: { simplify: false, globals: { vars: constants, envs: [] } } } : {},
+  }
 }
 
-/** swc and oxc differ on decorators, class fields and namespaces, and a build must mean what development means. */
+function hasExportStar({ module }: ParseResult): boolean {
+  const entries = module.staticExports.flatMap((statement) => statement.entries)
+  return entries.some(({ importName }) => String(importName.kind) === 'AllButDefault')
+}
+
+/**
+ * Whether the user's script is ES5 CommonJS, such as Babel 6 leaves.
+ * A long one is not checked, since that is slow.
+ */
+function isShortEs5({ code, lang, isGenerated }: Script, parsed: ParseResult): boolean {
+  if (parsed.module.hasModuleSyntax || isTypeScript(lang) || isGenerated) return false
+  if (code.text.length >= LONG_SCRIPT) return false
+  let isAllEs5 = true
+  walk(parsed.program, true, (node) => {
+    isAllEs5 &&= isEs5(node, code.text)
+    return isAllEs5
+  })
+  return isAllEs5
+}
+
+/**
+ * Whether a script may have decorators, TypeScript class fields or namespaces. oxc and swc compile those
+ * differently, and a production build must behave like the development one, which always uses swc.
+ */
 function needsSwc({ code: { text }, lang }: Script): boolean {
   const mayHaveClass = /\bclass[\s{</]/.test(text)
   if (!isTypeScript(lang)) return mayHaveClass && text.includes('@')
   return mayHaveClass || /\b(?:namespace|module)[\s/]/.test(text)
 }
 
-/** Removes types and puts constants in, several times faster than swc. The linker does the rest. */
-async function runOxc(script: Script, define: Record<string, string>, job: Job): Promise<Code> {
+/** Removes types and substitutes constants. Rolldown lowers the syntax later. */
+async function runOxc(script: Script, constants: ConstantValues, job: Job): Promise<Code> {
   const { code, lang } = script
-  if (!isTypeScript(lang) && Object.keys(define).length === 0) return code
+  if (!isTypeScript(lang) && Object.keys(constants).length === 0) return code
   const onlyRemoveTypeImports = transformRulesFor(script, job).verbatimModuleSyntax
   return transformWithOxc(code, job.file, {
     lang,
     sourceType: 'module',
-    define,
+    define: constants,
     typescript: { onlyRemoveTypeImports },
   })
 }
 
-/** What Babel 6 leaves, and what vueify took without it. In development, conversion also evens out the layout. */
-function isPlain({ code, lang, isGenerated }: Script, parsed: ParseResult): boolean {
-  let isSoFar = !isTypeScript(lang) && !isGenerated && code.text.length < WORTH_A_THREAD
-  if (isSoFar) walk(parsed.program, true, (node) => (isSoFar &&= isEs5(node, code.text)))
-  return isSoFar
-}
-
-/** For an ES module that is known to need no care beyond its format and syntax. */
+/** Converts an ES module to CommonJS without any checks or edits. For code that is known to need none. */
 export function convertAsItIs(script: Script, job: Job): Promise<Code> {
   const module = { type: 'commonjs' } as const
   return runSwc(script, job, { target: syntaxOf(job), isModule: true, module, transform: {} })
 }
 
-const isStar = ({ importName }: { importName: { kind: string } }) => importName.kind === 'AllButDefault'
-
-/** Removes types and nothing else, for a Babel that may not know TypeScript. */
+/** Removes types and nothing else, for a Babel or a plugin that may not know TypeScript. */
 export async function stripTypes(script: Script, job: Job): Promise<Script> {
   if (!isTypeScript(script.lang)) return script
+  // Throws for a syntax error, with a better place than swc would give.
   parseScript(script, job.file)
   const code = await runSwc(script, job, {
     target: 'esnext',
@@ -138,59 +164,4 @@ export async function stripTypes(script: Script, job: Job): Promise<Script> {
     transform: { react: { runtime: 'preserve' } },
   })
   return { ...script, code, lang: 'jsx' }
-}
-
-interface Pass extends Pick<SwcOptions, 'isModule' | 'module'> {
-  target: JscTarget
-  transform: TransformConfig
-}
-
-/** For a shorter text, waking a thread costs as much as the work. */
-const WORTH_A_THREAD = 8000
-
-async function runSwc(script: Script, job: Job, pass: Pass): Promise<Code> {
-  const { code, lang, isGenerated } = script
-  const { transform, transformSync } = swc()
-  if (pass.target === 'es5' && code.text.includes('${'))
-    assertShallowScript({ code, lang }, job.file, SCRIPT_FOR_ES5)
-  const typed = isTypeScript(lang)
-  const options: SwcOptions = {
-    swcrc: false,
-    configFile: false,
-    inputSourceMap: false,
-    inlineSourcesContent: false,
-    // White space only.
-    minify: isGenerated && job.settings.production && !job.settings.sourceMap,
-    isModule: pass.isModule,
-    module: pass.module,
-    jsc: {
-      target: pass.target,
-      parser: typed
-        ? { syntax: 'typescript', tsx: lang === 'tsx', decorators: true }
-        : { syntax: 'ecmascript', jsx: true, decorators: true, ...LENIENT_JAVASCRIPT },
-      transform: {
-        ...transformRulesFor(script, job),
-        ...pass.transform,
-      },
-    },
-  }
-  try {
-    const run = code.text.length > WORTH_A_THREAD ? transform : transformSync
-    const output = await run(code.text, { ...options, sourceMaps: job.settings.sourceMap })
-    const map = output.map ?? (() => transformSync(code.text, { ...options, sourceMaps: true }).map)
-    return mapped(output.code, map, code)
-  } catch (error) {
-    const report = messageOf(error)
-    const reason = /[x×] (.+)/.exec(report)?.[1] ?? report.split('\n')[0]
-    const [, line, indent = ''] = /(\d+) [|│].*\n\s+[:·] ( *)[\^─┬]/.exec(report) ?? []
-    const position = line ? { line: Number(line), column: indent.length } : undefined
-    throw CompileError.from(error, job.locate(code, position), reason)
-  }
-}
-
-const LENIENT_JAVASCRIPT = {
-  decoratorsBeforeExport: true,
-  allowReturnOutsideFunction: true,
-  explicitResourceManagement: true,
-  importAttributes: true,
 }

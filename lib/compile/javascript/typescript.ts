@@ -1,18 +1,18 @@
-// The options of a tsconfig that change what code does, with TypeScript's own defaults.
+// Applies the tsconfig options that change what code does, with TypeScript's own defaults.
 import type { TransformConfig } from '@swc/core'
 import { concat, edit, isTypeScript, literal, parseScript, walk, type Script } from '../../base'
 import { tsconfigFor, type Job, type Tsconfig } from '../../project'
 
 type CompilerOptions = Tsconfig['compilerOptions']
 
-/** Vue's class component libraries are written for the older decorators. */
+/** Without a tsconfig, assume legacy decorators, which Vue's class component libraries need. */
 const WITHOUT_TSCONFIG: CompilerOptions = { experimentalDecorators: true }
 
 function optionsFor({ file }: Script, job: Job): CompilerOptions {
   return tsconfigFor(file ?? job.file, job)?.compilerOptions ?? WITHOUT_TSCONFIG
 }
 
-/** get-tsconfig has filled in the options that others imply, such as `useDefineForClassFields` from `target`. */
+/** swc's settings for a script. get-tsconfig has already filled in the options that others imply. */
 export function transformRulesFor(script: Script, job: Job): TransformConfig {
   if (!isTypeScript(script.lang)) return { legacyDecorator: true }
   const options = optionsFor(script, job)
@@ -27,22 +27,34 @@ export function transformRulesFor(script: Script, job: Job): TransformConfig {
   }
 }
 
-/** swc converts `accessor` only along with standard decorators. */
+/**
+ * Whether a script has `accessor` fields and no decorators.
+ * swc converts those only in standard decorator mode.
+ */
 function hasOnlyAccessors(script: Script, job: Job): boolean {
   if (!/\baccessor\s/.test(script.code.text)) return false
   const types = new Set<string>()
-  walk(parseScript(script, job.file).program, true, (node) => Boolean(types.add(node.type)))
+  walk(parseScript(script, job.file).program, true, (node) => {
+    types.add(node.type)
+    return true
+  })
   return types.has('AccessorProperty') && !types.has('Decorator')
 }
 
 /** Whether an import that is used only for its types still runs its module. */
-export function keepsUnusedImports(script: Script, job: Job): boolean {
+function keepsUnusedImports(script: Script, job: Job): boolean {
   return (
     isTypeScript(script.lang) && /preserve|error/.test(optionsFor(script, job).importsNotUsedAsValues ?? '')
   )
 }
 
-/** Writes out what the options ask for and swc has no setting for. */
+/** Enough of an import statement to tell `import type A from` from `import type from`. */
+const IMPORT_HEAD_LENGTH = 30
+
+/**
+ * Implements `alwaysStrict` and `importsNotUsedAsValues`, which swc has no setting for, by editing the
+ * source.
+ */
 export function applyCompilerOptions(script: Script, job: Job): Script {
   if (!isTypeScript(script.lang) || script.isGenerated) return script
   const { hasModuleSyntax, staticImports } = parseScript(script, job.file).module
@@ -50,10 +62,10 @@ export function applyCompilerOptions(script: Script, job: Job): Script {
   if (!hasModuleSyntax && alwaysStrict && !script.code.text.startsWith('#!'))
     return { ...script, code: concat(['"use strict";', script.code]) }
   if (!keepsUnusedImports(script, job)) return script
-  const isOfTypes = (start: number) =>
-    /^import\s+type\s+(?!from\b)/.test(script.code.text.slice(start, start + 30))
+  const isTypeImport = (start: number) =>
+    /^import\s+type\s+(?!from\b)/.test(script.code.text.slice(start, start + IMPORT_HEAD_LENGTH))
   const edits = staticImports
-    .filter(({ start }) => !isOfTypes(start))
+    .filter(({ start }) => !isTypeImport(start))
     .map(({ start, moduleRequest }) => ({
       start,
       end: start,
@@ -62,7 +74,7 @@ export function applyCompilerOptions(script: Script, job: Job): Script {
   return { ...script, code: edit(script.code, edits) }
 }
 
-/** All JSX is compiled for Vue, as by Vite's plugin for it. */
+/** Warns if the tsconfig asks for React's JSX. We compile all JSX for Vue, as Vite's Vue JSX plugin does. */
 export function warnOfOtherJsx(script: Script, offset: number, job: Job): void {
   const { jsx = '', jsxFactory, jsxImportSource } = optionsFor(script, job)
   const isForVue = jsxImportSource === 'vue' || jsxFactory === 'h' || !/^react(?:$|-jsx)/.test(jsx)

@@ -9,11 +9,11 @@ interface CoffeeScript {
 
 const MINIMUMS = { coffeescript: '1.9.3', 'coffee-script': '1.9.3' }
 
-export const compile: Language = (source, job) => {
+export const compileCoffee: Language = (source, job) => {
   const code = dedent(source.code)
   const peer = { names: Object.keys(MINIMUMS), minimums: MINIMUMS, purpose: `lang="${source.lang}"` }
   const load = () => loadPeer<CoffeeScript>(peer, job.locate(code, 0), job)
-  // CoffeeScript 1 takes over every stack trace of the process as it loads.
+  // Loading CoffeeScript 1 overwrites `Error.prepareStackTrace` for the whole process, so restore it.
   const coffee = withProperty(Error, 'prepareStackTrace', Error.prepareStackTrace, load)
   try {
     const options = { bare: true, ...job.settings.coffee, sourceMap: true, inlineMap: false }

@@ -1,26 +1,27 @@
+// The table of built-in languages, and the choice between them and the user's custom compilers.
 import { getOwn, type Code } from '../../base'
 import type { Job } from '../../project'
 import { assertShallowStyle } from '../css/nesting'
 import { runCustomCompiler } from './custom'
-import type { Kind, Language, Source } from './types'
+import type { BlockKind, Language, BlockSource } from './types'
 
-export type { Kind, Language, Source }
+export type { BlockKind, BlockSource }
 
 const plain: Language = ({ code }) => code
 
-/** A project without Less never loads the adapter for it. */
-function lazy(name: string): Language {
-  return (source, job) => (require(`./${name}`) as { compile: Language }).compile(source, job)
-}
-
-const coffee = lazy('coffee')
-const less = lazy('less')
-const pug = lazy('pug')
-const sass = lazy('sass')
-const stylus = lazy('stylus')
+// Each adapter is loaded on first use.
+const coffee: Language = (source, job) =>
+  (require('./coffee') as typeof import('./coffee')).compileCoffee(source, job)
+const less: Language = (source, job) =>
+  (require('./less') as typeof import('./less')).compileLess(source, job)
+const pug: Language = (source, job) => (require('./pug') as typeof import('./pug')).compilePug(source, job)
+const sass: Language = (source, job) =>
+  (require('./sass') as typeof import('./sass')).compileSassSource(source, job)
+const stylus: Language = (source, job) =>
+  (require('./stylus') as typeof import('./stylus')).compileStylus(source, job)
 const plainAs = (...names: string[]) => Object.fromEntries(names.map((name) => [name, plain]))
 
-const LANGUAGES: Record<Kind, Record<string, Language>> = {
+const LANGUAGES: Record<BlockKind, Record<string, Language>> = {
   script: {
     ...plainAs('js', 'jsx', 'mjs', 'cjs', 'javascript', 'babel', 'es6'),
     ...plainAs('ts', 'tsx', 'mts', 'cts', 'typescript'),
@@ -32,7 +33,7 @@ const LANGUAGES: Record<Kind, Record<string, Language>> = {
   style: { css: plain, scss: sass, sass, less, styl: stylus, stylus, pcss: plain, postcss: plain },
 }
 
-/** A file whose extension is a style language is a stylesheet. A `src` without one tries them in this order. */
+/** The extensions of stylesheets, in the order in which they are tried for a `src` that has none. */
 export const STYLE_EXTENSIONS = Object.keys(LANGUAGES.style).map((lang) => `.${lang}`)
 
 export function customCompilerFor(lang: string | undefined, job: Job): Language | undefined {
@@ -41,12 +42,12 @@ export function customCompilerFor(lang: string | undefined, job: Job): Language 
   return compiler && ((source) => runCustomCompiler(compiler, source, job))
 }
 
-export function builtInLanguage(kind: Kind, lang: string | undefined): Language | undefined {
+export function builtInLanguage(kind: BlockKind, lang: string | undefined): Language | undefined {
   return lang === undefined ? plain : getOwn(LANGUAGES[kind], lang)
 }
 
 /** Turns a block's language into JavaScript or TypeScript, HTML, or CSS. */
-export async function preprocess(kind: Kind, source: Source, job: Job): Promise<Code> {
+export async function preprocess(kind: BlockKind, source: BlockSource, job: Job): Promise<Code> {
   if (kind === 'style') assertShallowStyle(source.code, job.file)
   const language = customCompilerFor(source.lang, job) ?? builtInLanguage(kind, source.lang)
   if (language) return language(source, job)

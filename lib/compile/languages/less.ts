@@ -19,7 +19,7 @@ interface LessNode {
   getPath(): string
   getIndex?(): number
   fileInfo?(): { filename: string }
-  /** What Less 2 has in place of those two. */
+  /** Less 2 has these two fields in place of `getIndex` and `fileInfo`. */
   index: number
   currentFileInfo: { filename: string }
 }
@@ -31,15 +31,18 @@ interface LessPlugins {
 
 const PEER = { names: ['less'], minimums: { less: '2.5.1' }, purpose: 'lang="less"' }
 
-// Only the text of a warning says where it is. An excerpt follows.
+/**
+ * Less gives a warning's place only in its text: "<reason> in <file> on line 1, column 2:", and then an
+ * excerpt.
+ */
 const PLACED_WARNING = /^([^]*?) in ((?:\/|\\\\|[a-z]:).*) on line (\d+), column (\d+):$/im
 
 const fileOfNode = (node: LessNode) => (node.fileInfo?.() ?? node.currentFileInfo).filename
 
-export const compile: Language = async (source, job) => {
+export const compileLess: Language = async (source, job) => {
   const { file } = source
   const less = loadPeer<Less>(PEER, job.locate(source.code, 0), job)
-  const { additionalData, paths, plugins = [], ...given } = job.settings.less ?? {}
+  const { additionalData, paths, plugins = [], ...userOptions } = job.settings.less ?? {}
   const code = await withAdditionalData(keepDeepSelectors(source.code), file, additionalData)
   const codeOf = sourcesOf(code, file, job)
   const locate = (path: string | undefined, line: number | undefined, column = 0) =>
@@ -49,17 +52,17 @@ export const compile: Language = async (source, job) => {
     job.warn(reason, locate(path, Number(line), Number(column) - 1))
   }
 
-  // Less rewrites any error that passes through it.
+  // Less rewrites any error that passes through it, so keep the original.
   let failure: unknown
   const keepFailure = (error: unknown): never => {
     failure ??= error
     throw failure
   }
-  const ours = {
+  const importPlugin = {
     install(_less: Less, manager: LessPlugins) {
-      manager.addFileManager(fileManager(less, paths, keepFailure, job))
+      manager.addFileManager(createFileManager(less, paths, keepFailure, job))
       manager.addVisitor(
-        cycleFinder(
+        createCycleVisitor(
           (node) => job.locate(codeOf(fileOfNode(node)), node.getIndex?.() ?? node.index),
           keepFailure,
         ),
@@ -67,12 +70,13 @@ export const compile: Language = async (source, job) => {
     },
   }
   try {
-    // Without a base path of its own, Less 4 shortens the names in the map.
+    // Without an explicit base path, Less 4 shortens the file names in the map.
     const sourceMap = { disableSourcemapAnnotation: true, sourceMapBasepath: '' }
-    const options = { ...given, filename: file, sourceMap }
-    // Less asks the last file manager first, and the user's should have the first word.
-    const rendering = () => less.render(code.text, { ...options, plugins: [ours, ...(plugins as object[])] })
-    const { css, map, imports } = await withWarnings(less, rendering, warn)
+    const options = { ...userOptions, filename: file, sourceMap }
+    // Less tries the last file manager first, so the user's plugins go after ours to take priority.
+    const rendering = () =>
+      less.render(code.text, { ...options, plugins: [importPlugin, ...(plugins as object[])] })
+    const { css, map, imports } = await renderWithWarnings(less, rendering, warn)
     for (const path of imports) if (job.disk.isFile(path)) job.disk.depend(path)
     return mapped(css, map, codeOf)
   } catch (error) {
@@ -87,7 +91,15 @@ interface LoadOptions {
   syncImport?: boolean
 }
 
-function fileManager(less: Less, paths: string[] | undefined, fail: (error: unknown) => never, job: Job) {
+/**
+ * Makes Less resolve and read imports through the job, so that aliases work and dependencies are recorded.
+ */
+function createFileManager(
+  less: Less,
+  paths: string[] | undefined,
+  fail: (error: unknown) => never,
+  job: Job,
+) {
   function load(request: string, folder: string, { ext = '', rawBuffer }: LoadOptions) {
     const lookup = {
       paths,
@@ -112,7 +124,7 @@ function fileManager(less: Less, paths: string[] | undefined, fail: (error: unkn
   return Object.assign(new less.FileManager(), {
     supports,
     supportsSync: supports,
-    // For images. Neither Less 2's data-uri() nor any image-size() says that it wants bytes.
+    // Used for images. Neither image-size() nor Less 2's data-uri() sets `rawBuffer`, though both need bytes.
     loadFileSync: (request: string, folder: string, options: LoadOptions) =>
       load(request, folder, { rawBuffer: !options.syncImport, ...options }),
     async loadFile(...request: Parameters<typeof load>): Promise<object> {
@@ -123,8 +135,10 @@ function fileManager(less: Less, paths: string[] | undefined, fail: (error: unkn
   })
 }
 
-/** Less skips an import that closes a cycle, which leaves rules in an order that nobody wrote. */
-function cycleFinder(locate: (node: LessNode) => Where, fail: (error: unknown) => never): object {
+/**
+ * Fails on an import cycle. Less would skip the import silently, and emit the rules in a surprising order.
+ */
+function createCycleVisitor(locate: (node: LessNode) => Where, fail: (error: unknown) => never): object {
   const graph = new ImportGraph()
   const seen = new Set<LessNode>()
   function run(node: LessNode): void {
@@ -139,15 +153,19 @@ function cycleFinder(locate: (node: LessNode) => Where, fail: (error: unknown) =
   return { isPreEvalVisitor: true, run }
 }
 
-let queue: Promise<unknown> = Promise.resolve()
+let renderQueue: Promise<unknown> = Promise.resolve()
 
-/** Less has one logger per process, so renders take turns in order to know whose warning it is. */
-function withWarnings<T>(less: Less, render: () => Promise<T>, warn: (message: string) => void): Promise<T> {
+/** Less has one logger per process, so renders run one at a time to attribute each warning to its file. */
+function renderWithWarnings<T>(
+  less: Less,
+  render: () => Promise<T>,
+  warn: (message: string) => void,
+): Promise<T> {
   const listener = { warn }
-  const result = queue.then(() => {
+  const result = renderQueue.then(() => {
     less.logger.addListener(listener)
     return render().finally(() => less.logger.removeListener(listener))
   })
-  queue = result.catch(() => {})
+  renderQueue = result.catch(() => {})
   return result
 }

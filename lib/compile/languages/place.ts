@@ -1,6 +1,8 @@
 import { placeOf, type Code, type Position, type Where } from '../../base'
 
-/** The place that a tool named, or else only the file. That may be the block's `src`, which `job.locate` does not know. */
+/**
+ * The origin of a position, or else `file`. Unlike `job.locate`, it can fall back to a block's `src` file.
+ */
 export function placeOr(file: string, code: Code | undefined, position: Position | undefined): Where {
   return (code && placeOf(code, position)) ?? file
 }

@@ -24,19 +24,20 @@ interface PugNode {
 
 type Locate = (where: Omit<PugNode, 'type'>) => Where
 
-// Pug has no source maps. We put a numbered mark before each tag and text, and take the marks out of the HTML.
+// Pug has no source maps.
+// We put a numbered mark before each tag and text, and take the marks out of the HTML.
 const MARK = /\uFDD0(\d+)\uFDD1/
 
 const MINIMUMS = { pug: '2.0.0', jade: '1.9.2' }
 
-export const compile: Language = ({ code: indented, file, lang }, job) => {
+export const compilePug: Language = ({ code: indented, file, lang }, job) => {
   const code = dedent(indented)
   const isJade = lang === 'jade' && Boolean(findTool('jade', job))
   const name = isJade ? 'jade' : 'pug'
   const peer = { names: [name], minimums: MINIMUMS, purpose: `lang="${lang}"` }
   const pug = loadPeer<Pug>(peer, job.locate(code, 0), job)
   const version = findTool(name, job)?.manifest.version ?? ''
-  const given: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
+  const userOptions: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
   const files = new Map([[file, code]])
   const codeOf = (path: string) => getOrCreate(files, path, () => whole(job.disk.read(path)))
   const locate: Locate = ({ filename = file, line, column }) =>
@@ -46,20 +47,21 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
 
   const marks: Where[] = []
   const plugins = [
-    ...((given.plugins as unknown[] | undefined) ?? []),
-    hooks(given, version, marks, locate, job),
+    ...((userOptions.plugins as unknown[] | undefined) ?? []),
+    createPlugin(userOptions, version, marks, locate, job),
   ]
   // Without the doctype, a bare `v-else` would come out as v-else="v-else".
   const doctype = vueFor(job).mirrorsBareAttributes ? undefined : 'html'
-  const parse = () => pug.compile(code.text, { doctype, ...given, filename: file, cache: false, plugins })
-  const noteRead = (path: string): undefined => {
+  const parse = () =>
+    pug.compile(code.text, { doctype, ...userOptions, filename: file, cache: false, plugins })
+  const recordRead = (path: string): undefined => {
     if (/\.(?:pug|jade)$/.test(path)) job.disk.depend(path)
   }
   try {
-    // These have no hooks, and list their includes only when they succeed.
-    const render = isJade || version.startsWith('2.0.0-alpha') ? withReadsThrough(noteRead, parse) : parse()
+    // Jade and the alphas of Pug 2 take no plugins, and list their includes only when they succeed.
+    const render = isJade || version.startsWith('2.0.0-alpha') ? withReadsThrough(recordRead, parse) : parse()
     for (const path of render.dependencies ?? []) job.disk.depend(path)
-    return withoutMarks(render({ ...given, ...(given.locals as object) }), marks)
+    return withoutMarks(render({ ...userOptions, ...(userOptions.locals as object) }), marks)
   } catch (error) {
     const { msg, path, ...where } = error as PugNode & { msg?: string }
     // An error in embedded JavaScript comes as "file:line", an excerpt, a blank line and the reason.
@@ -70,7 +72,17 @@ export const compile: Language = ({ code: indented, file, lang }, job) => {
   }
 }
 
-function hooks(options: ToolOptions, version: string, marks: Where[], locate: Locate, job: Job): object {
+/**
+ * A Pug plugin that resolves and reads includes through the job, and inserts the marks.
+ * Each mark indexes `marks`.
+ */
+function createPlugin(
+  options: ToolOptions,
+  version: string,
+  marks: Where[],
+  locate: Locate,
+  job: Job,
+): object {
   const graph = new ImportGraph()
 
   function resolveInclude(reference: PugNode): string {
@@ -85,7 +97,7 @@ function hooks(options: ToolOptions, version: string, marks: Where[], locate: Lo
     if (extname(found) !== '' && graph.closesCycle(filename, found)) {
       throw new CompileError(cycleReason(path), locate(reference))
     }
-    // Read here first, because Pug adds to the message of an error in its own reading.
+    // Read it before Pug does, because Pug would append to the message of a read error.
     job.disk.read(found)
     return found
   }
@@ -99,7 +111,8 @@ function hooks(options: ToolOptions, version: string, marks: Where[], locate: Lo
     pugNode.nodes &&= pugNode.nodes.flatMap((child) => {
       const isText = child.type === 'Text' && child.val?.includes('{{')
       if (child.type !== 'Tag' && !isText) return child
-      const mark = `\uFDD0${marks.push(locate(child)) - 1}\uFDD1`
+      const mark = `\uFDD0${marks.length}\uFDD1`
+      marks.push(locate(child))
       return isText ? { ...child, val: mark + child.val } : [{ ...child, type: 'Text', val: mark }, child]
     })
   }
@@ -118,12 +131,14 @@ function hooks(options: ToolOptions, version: string, marks: Where[], locate: Lo
   }
 }
 
+/** Removes the marks, and maps the HTML after each one to the place that it stands for. */
 function withoutMarks(html: string, marks: Where[]): Code {
+  // Text and mark numbers alternate, starting with text.
   const pieces = html.split(MARK)
-  return concat(
-    pieces.flatMap((text, index) => {
-      const place = marks[Number(pieces[index - 1])]
-      return index % 2 === 1 ? [] : { text, origin: () => (typeof place === 'string' ? undefined : place) }
-    }),
-  )
+  const parts: Code[] = []
+  for (let index = 0; index < pieces.length; index += 2) {
+    const place = marks[Number(pieces[index - 1])]
+    parts.push({ text: pieces[index], origin: () => (typeof place === 'string' ? undefined : place) })
+  }
+  return concat(parts)
 }

@@ -1,7 +1,8 @@
+// Resolves and reads the files that a Sass stylesheet imports.
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
-import { CompileError, attempt } from '../../base'
+import { CompileError, attempt, isObject } from '../../base'
 import {
   resolveFile,
   memoizePerBuild,
@@ -10,13 +11,16 @@ import {
   type Job,
   type Lookup,
 } from '../../project'
-import { orSilence } from './custom'
 import { readStylesheet } from './stylesheet'
+import { failIfUnanswered } from './timeout'
 
 type NodeSassAnswer = { file?: string; contents?: string } | Error | null | undefined | false
 type NodeSassImporter = (url: string, from: string, done: (answer: NodeSassAnswer) => void) => NodeSassAnswer
 
-/** The files that a Sass import may mean. */
+/**
+ * The files that a Sass request may mean.
+ * `fromImport` is true for `@import`, and false for `@use` and `@forward`.
+ */
 export function sassCandidates(path: string, fromImport: boolean): string[] {
   const withPartial = (file: string): string[] => [file, join(dirname(file), `_${basename(file)}`)]
   if (/\.(?:s[ac]ss|css)$/.test(path)) return withPartial(path)
@@ -42,18 +46,19 @@ export function syntaxOfFile(path: string): ImporterResult['syntax'] {
   return ({ '.sass': 'indented', '.css': 'css' } as const)[extname(path)] ?? 'scss'
 }
 
-/** Sass hands importers a URL, and people write paths. */
+/** Turns a percent-encoded URL into a path. Returns the text unchanged if it is not validly encoded. */
 export function decodeRequest(url: string): string {
   return attempt(() => decodeURIComponent(url)) ?? url
 }
 
 /** Finds and reads the files of one Sass compilation, by the same rules as every other language. */
 export class SassLoader {
-  /** Sass turns an importer's error into text, so ours is kept here. */
+  /** The original of an error that our importer threw. Sass keeps only its text. */
   failure?: CompileError
   readonly importers: (Importer<'async'> | FileImporter<'async'>)[]
   /** The text that node-sass importers have supplied, by URL. */
   private readonly supplied = new Map<string, string>()
+  /** The last import that could not be resolved. */
   private missing?: { request: string; importer: string; lookup: Lookup }
 
   constructor(
@@ -63,18 +68,23 @@ export class SassLoader {
     const fromNodeSass = [job.settings.sass?.importer ?? []].flat() as NodeSassImporter[]
     const importer: Importer<'async'> = {
       canonicalize: (url, { containingUrl, fromImport }) => {
-        // Sass first offers a relative import already joined to its folder. Declining gets us the original.
+        // Sass first passes a relative import as an absolute URL. After null, it passes the request as
+        // written.
         if (/^[a-z][a-z\d+.-]+:/.test(url) && !url.startsWith('pkg:')) return null
         const from = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : entry
         const request = decodeRequest(url)
         if (fromNodeSass.length === 0) return this.find(request, from, fromImport)
-        return this.ask(fromNodeSass, request, from, fromImport)
+        return this.askNodeSassImporters(fromNodeSass, request, from, fromImport)
       },
       load: (url) => this.load(url),
     }
     this.importers = [importer, { findFileUrl: (url) => (url.startsWith('file:') ? new URL(url) : null) }]
   }
 
+  /**
+   * The message for Sass's "Can't find stylesheet", with the request in it.
+   * Also watches for the missing file.
+   */
   explainMissing(fallback: string): string {
     if (!this.missing) return fallback
     const { request, importer, lookup } = this.missing
@@ -104,28 +114,27 @@ export class SassLoader {
     }
   }
 
-  private async ask(importers: NodeSassImporter[], request: string, from: string, fromImport: boolean) {
+  private async askNodeSassImporters(
+    importers: NodeSassImporter[],
+    request: string,
+    from: string,
+    fromImport: boolean,
+  ) {
     const context = { fromImport, options: { ...this.job.settings.sass, file: this.entry } }
     for (const importer of importers) {
       const pending = new Promise<NodeSassAnswer>((done) => {
         const returned = importer.call(context, request, from, done)
-        // Only an importer that takes `done` can answer later, and it may return its timer by accident.
-        const isAnswer = returned === null || returned instanceof Error || returned instanceof Promise
-        if (
-          importer.length < 3 ||
-          isAnswer ||
-          (Object(returned).file ?? Object(returned).contents) !== undefined
-        )
-          done(returned)
+        const takesCallback = importer.length >= 3
+        if (!takesCallback || isIntendedAnswer(returned)) done(returned)
       })
-      const answer = await orSilence(
+      const answer = await failIfUnanswered(
         pending,
         (when) => new Error(`The Sass importer never answered (${when}).`),
       )
       if (answer instanceof Error) throw answer
       if (!answer) continue
       if (answer.contents === undefined && answer.file) return this.find(answer.file, from, fromImport)
-      // The query keeps two answers for one name apart, as when an importer blanks a repeated import.
+      // A unique query keeps two answers for one file apart, as when an importer blanks a repeated import.
       const url = pathToFileURL(resolve(dirname(from), answer.file ?? request))
       url.search = String(this.supplied.size)
       this.supplied.set(url.href, answer.contents ?? '')
@@ -133,4 +142,10 @@ export class SassLoader {
     }
     return this.find(request, from, fromImport)
   }
+}
+
+/** An importer that answers through its callback may return something else by accident, such as a timer. */
+function isIntendedAnswer(returned: unknown): boolean {
+  if (returned === null || returned instanceof Error || returned instanceof Promise) return true
+  return isObject(returned) && (returned.file ?? returned.contents) !== undefined
 }

@@ -1,3 +1,4 @@
+// Calls `sass` or `sass-embedded` in the current thread.
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { CompileResult, Exception, SourceSpan, StringOptions } from 'sass'
 import { messageOf, type Position } from '../../base'
@@ -5,9 +6,9 @@ import { requirePackage, type Job, type Package, type SassOptions } from '../../
 import { SassLoader } from './sass-loader'
 
 type Sass = typeof import('sass')
-type SassCall = StringOptions<'async'>
+type CallOptions = StringOptions<'async'>
 
-/** Plain data, as is the outcome, so that another thread can do the work. */
+/** The request and its outcome are plain data, so that they can be posted between threads. */
 export interface SassRequest {
   sass: Package
   text: string
@@ -33,7 +34,7 @@ export interface SassOutcome {
   error?: SassMessage
 }
 
-/** Whether the user's callbacks take part, which may answer later. */
+/** Whether the options have importers or functions of the user's, which may be asynchronous. */
 export function hasCallbacks({ importer, importers, functions }: SassOptions = {}): boolean {
   return Boolean(importer ?? importers ?? functions)
 }
@@ -47,7 +48,7 @@ export async function runSass(request: SassRequest, job: Job): Promise<SassOutco
   const { options, succeeded, failed } = prepareCall(request, job)
   const compile = async () =>
     isEmbedded(request.sass)
-      ? withEmbeddedCompiler(sass, request.text, options)
+      ? compileInSharedProcess(sass, request.text, options)
       : sass.compileStringAsync(request.text, options)
   return compile().then(succeeded, failed)
 }
@@ -56,22 +57,35 @@ export function runSassSync(request: SassRequest, job: Job): SassOutcome {
   const sass = requirePackage<Sass>(request.sass)
   const { options, succeeded, failed } = prepareCall(request, job)
   try {
-    return succeeded(sass.compileString(request.text, options as never))
+    // Without the user's callbacks, all importers are synchronous.
+    return succeeded(sass.compileString(request.text, options as unknown as StringOptions<'sync'>))
   } catch (error) {
     return failed(error)
   }
 }
 
+/**
+ * The options for one compilation, and the two functions that turn its result or its error into an outcome.
+ */
 function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job) {
   const loader = new SassLoader(file, job)
   const warnings: SassMessage[] = []
-  // The names that are ours or node-sass's are dealt with elsewhere.
-  const { includePaths, loadPaths, data, additionalData, indentedSyntax, importer, outputStyle, ...given } =
-    job.settings.sass ?? {}
-  const options: SassCall = {
+  // Leave out our own options and those of node-sass, which Sass would not understand.
+  const {
+    includePaths,
+    loadPaths,
+    data,
+    additionalData,
+    indentedSyntax,
+    importer,
+    outputStyle,
+    ...userOptions
+  } = job.settings.sass ?? {}
+  const options: CallOptions = {
     logger: {
       warn(text, { span, stack, ...more }) {
-        // The first of each kind has been given. `verbose` would end these too, but formats every repeat.
+        // Drop this summary, since we report one warning of each kind.
+        // `verbose` would too, but formats every repeat.
         if (!span && /^\d+ repetitive deprecation warnings omitted/.test(text)) return
         const kind = more.deprecation ? (more.deprecationType?.id ?? text.split('\n')[0]) : undefined
         warnings.push({
@@ -82,18 +96,21 @@ function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job
       debug: (text, { span }) => warnings.push(messageAt(`@debug ${text}`, span)),
     },
     style: outputStyle === 'compressed' ? 'compressed' : 'expanded',
-    ...given,
+    ...userOptions,
     url: pathToFileURL(file),
     syntax,
     sourceMap,
     charset: false,
-    importers: isPlain ? [] : [...((given.importers as SassCall['importers']) ?? []), ...loader.importers],
-    // The entry's own importer declines everything, so that all loads reach ours as they were written.
+    importers: isPlain
+      ? []
+      : [...((userOptions.importers as CallOptions['importers']) ?? []), ...loader.importers],
+    // The entry's importer declines everything, so that relative requests also reach our loader as written.
     ...(!isPlain && { importer: { canonicalize: () => null, load: () => null } }),
   }
 
   function succeeded({ css, sourceMap, loadedUrls }: CompileResult): SassOutcome {
-    // The user's own importers load files too. A query marks text that came from no file.
+    // This covers the files that the user's importers loaded.
+    // A URL with a query is supplied text, not a file.
     const paths = loadedUrls.flatMap((url) =>
       url.protocol === 'file:' && !url.search ? fileURLToPath(url) : [],
     )
@@ -126,29 +143,37 @@ function messageFromStack(text: string, stack = ''): SassMessage {
   return { text, url, position: { line: Number(line), column: Number(column) - 1 } }
 }
 
-/** How long an unused compiler process lingers. It keeps Node alive, and a new one takes longer than this. */
+/**
+ * How long an idle sass-embedded process is kept.
+ * It keeps Node alive, but starting another takes longer than this.
+ */
 const LINGER_MS = 100
 
-interface Lease {
+interface SharedCompiler {
   compiler: ReturnType<Sass['initAsyncCompiler']>
   users: number
   timer?: NodeJS.Timeout
 }
 
-const leases = new Map<Sass, Lease>()
+const sharedCompilers = new Map<Sass, SharedCompiler>()
 
-async function withEmbeddedCompiler(sass: Sass, text: string, options: SassCall): Promise<CompileResult> {
-  const lease = leases.get(sass) ?? { compiler: sass.initAsyncCompiler(), users: 0 }
-  leases.set(sass, lease)
-  lease.users++
-  clearTimeout(lease.timer)
+async function compileInSharedProcess(
+  sass: Sass,
+  text: string,
+  options: CallOptions,
+): Promise<CompileResult> {
+  const shared = sharedCompilers.get(sass) ?? { compiler: sass.initAsyncCompiler(), users: 0 }
+  sharedCompilers.set(sass, shared)
+  shared.users++
+  clearTimeout(shared.timer)
   try {
-    return await (await lease.compiler).compileStringAsync(text, options)
+    return await (await shared.compiler).compileStringAsync(text, options)
   } finally {
-    if (--lease.users === 0) {
-      lease.timer = setTimeout(() => {
-        leases.delete(sass)
-        lease.compiler.then((compiler) => compiler.dispose()).catch(() => {})
+    shared.users--
+    if (shared.users === 0) {
+      shared.timer = setTimeout(() => {
+        sharedCompilers.delete(sass)
+        shared.compiler.then((compiler) => compiler.dispose()).catch(() => {})
       }, LINGER_MS)
     }
   }

@@ -1,4 +1,5 @@
-// Sass in JavaScript is the largest single cost of a build, so it gets a thread. sass-embedded has its own process.
+// Runs the `sass` package in a worker thread, since it is the largest single cost of a build.
+// This file is also the worker's entry. sass-embedded needs no thread, because it has its own process.
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads'
 import { getOrCreate, isData } from '../../base'
 import { Disk, Job, requirePackage } from '../../project'
@@ -9,16 +10,23 @@ interface Task {
   id: number
   request: SassRequest
   file: string
-  /** The asker's moment. Tasks that have the same one share a look at the disk. */
+  /**
+   * The job's tick on the main thread's logical clock.
+   * Tasks with the same tick share cached file system queries.
+   */
   since: number
-  /** As much of the build as finding files takes. */
+  /** The part of the build that is needed to resolve imports. */
   build: Pick<Build, 'basedir' | 'root'> & { id: number; settings: Partial<Settings> }
 }
 
 interface Reply {
   id: number
+  /** Missing if the task threw. */
   result?: { outcome: SassOutcome; inputs: Input[] }
 }
+
+/** The worker drops its builds, and what is memoized for them, once it has more than this many. */
+const MAX_BUILDS = 4
 
 let worker: Worker | undefined
 let isBroken = false
@@ -26,7 +34,10 @@ let lastId = 0
 const buildIds = new WeakMap<Build, number>()
 const waiting = new Map<number, (result: Reply['result']) => void>()
 
-/** Gives nothing when the work has to be done in this thread: for the user's callbacks, or to raise an error. */
+/**
+ * Returns undefined when the caller must run Sass itself: if the options hold functions, which cannot be
+ * posted, or if the task threw, so that the error is raised in this thread.
+ */
 export async function runSassInThread(request: SassRequest, job: Job): Promise<SassOutcome | undefined> {
   const { alias, sass: { additionalData, ...sass } = {} } = job.settings
   if (!isMainThread || isBroken || isEmbedded(request.sass) || !isData(sass)) return undefined
@@ -36,7 +47,7 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
   const task: Task = { id: ++lastId, request, file: job.file, since: job.disk.since, build }
   const result = await new Promise<Reply['result']>((resolve) => {
     waiting.set(task.id, resolve)
-    worker ??= start(request.sass)
+    worker ??= startWorker(request.sass)
     worker.ref()
     worker.postMessage(task)
   })
@@ -44,14 +55,17 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
   return result?.outcome
 }
 
-/** The thread does not keep the process alive until it has a task. */
+/**
+ * Starts the worker, so that Sass is loaded by the time it is needed.
+ * An idle worker does not keep Node alive.
+ */
 export function preloadInThread(sass: Package, job: Job): void {
   if (!isMainThread || worker || isEmbedded(sass) || hasCallbacks(job.settings.sass)) return
-  worker = start(sass)
+  worker = startWorker(sass)
   worker.unref()
 }
 
-function start(sass: Package): Worker {
+function startWorker(sass: Package): Worker {
   const giveUp = (): void => {
     isBroken = true
     for (const resolve of waiting.values()) resolve(undefined)
@@ -66,16 +80,16 @@ function start(sass: Package): Worker {
     .on('exit', giveUp)
 }
 
-function serve(sass: Package): void {
+function serveTasks(sass: Package): void {
   requirePackage(sass)
   const builds = new Map<number, Build>()
-  // Each thread counts its own moments.
-  let latest = { theirs: -1, ours: new Disk().since }
+  // Each thread has its own logical clock. Advance the worker's whenever the main thread's has advanced.
+  let latest = { mainTick: -1, workerTick: new Disk().since }
   parentPort!.on('message', async ({ id, request, file, since, build }: Task) => {
-    if (since > latest.theirs) latest = { theirs: since, ours: new Disk().since }
-    if (!builds.has(build.id) && builds.size > 4) builds.clear()
+    if (since > latest.mainTick) latest = { mainTick: since, workerTick: new Disk().since }
+    if (!builds.has(build.id) && builds.size > MAX_BUILDS) builds.clear()
     const sameBuild = getOrCreate(builds, build.id, () => build as unknown as Build)
-    const job = new Job(file, sameBuild, new Disk(latest.ours))
+    const job = new Job(file, sameBuild, new Disk(latest.workerTick))
     try {
       const outcome = await runSass(request, job)
       parentPort!.postMessage({ id, result: { outcome, inputs: job.disk.inputs } } satisfies Reply)
@@ -85,4 +99,4 @@ function serve(sass: Package): void {
   })
 }
 
-if (workerData?.vueifyNext === 'sass') serve(workerData.sass)
+if (workerData?.vueifyNext === 'sass') serveTasks(workerData.sass)

@@ -1,8 +1,9 @@
+// The adapter for Sass and SCSS. sass-run.ts calls the compiler, and sass-loader.ts resolves imports.
 import { extname } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { CompileError, dedent, mapped, type Code } from '../../base'
 import { findPeer, findTool, type Job, type SassOptions } from '../../project'
-import type { Language, Source } from './types'
+import type { Language, BlockSource } from './types'
 import { placeOr } from './place'
 import { hasCallbacks, runSass, runSassSync } from './sass-run'
 import type { SassMessage, SassOutcome, SassRequest } from './sass-run'
@@ -11,14 +12,14 @@ import { OPAQUE, keepDeepSelectors, sourcesOf, withAdditionalData } from './styl
 
 const PEER = {
   names: ['sass-embedded', 'sass'],
-  // Older ones do not tell an importer which file is asking, or keep no compiler running.
+  // Older versions lack `containingUrl` for importers, or `initAsyncCompiler`.
   minimums: { 'sass-embedded': '1.70.0', sass: '1.70.0' },
   // SCSS written for node-sass needs Sass 1.
   install: 'sass@1',
   purpose: 'Sass or SCSS',
 }
 
-export const compile: Language = async (source, job) => {
+export const compileSassSource: Language = async (source, job) => {
   const indented = isIndented(source, job.settings.sass)
   const code = await withSharedData(indented ? { ...source, code: dedent(source.code) } : source, job)
   return compileSass(code, source.file, job, { syntax: indented ? 'indented' : 'scss' })
@@ -30,8 +31,8 @@ export function warmUpSass(job: Job): void {
   if (sass) preloadInThread(sass, job)
 }
 
-/** vueify read `lang="sass"` as SCSS, so the text has to decide. */
-export function isIndented({ code, file, lang }: Source, options: SassOptions = {}): boolean {
+/** Whether a source has the indented syntax. vueify read `lang="sass"` as SCSS, so the text decides. */
+export function isIndented({ code, file, lang }: BlockSource, options: SassOptions = {}): boolean {
   if (lang !== 'sass' || extname(file) === '.scss') return false
   if (extname(file) === '.sass') return true
   const syntax = code.text.replace(OPAQUE, '').replace(/^\s*--.*/gm, '')
@@ -39,8 +40,8 @@ export function isIndented({ code, file, lang }: Source, options: SassOptions = 
   return !hasBraces && (options.indentedSyntax ?? !/;\s*$/m.test(syntax))
 }
 
-/** A block as Sass gets it. */
-export function withSharedData({ code, file }: Source, job: Job): Promise<Code> {
+/** The text to give to Sass: with `additionalData` added, and with deep selectors that Sass can parse. */
+export function withSharedData({ code, file }: BlockSource, job: Job): Promise<Code> {
   const { additionalData, data } = job.settings.sass ?? {}
   return withAdditionalData(keepDeepSelectors(code), file, additionalData ?? data)
 }
@@ -48,18 +49,21 @@ export function withSharedData({ code, file }: Source, job: Job): Promise<Code> 
 export async function compileSass(code: Code, file: string, job: Job, overrides?: Partial<SassRequest>) {
   const sass = findPeer(PEER, job.locate(code, 0), job)
   const codeAt = sourcesOf(code, file, job)
-  const codeOf = (href?: string) =>
-    !href ? code : /^file:[^?]*$/.test(href) ? codeAt(fileURLToPath(href)) : undefined
+  const codeOf = (href?: string): Code | undefined => {
+    if (!href) return code
+    // A URL with a query is text that an importer supplied.
+    return /^file:[^?]*$/.test(href) ? codeAt(fileURLToPath(href)) : undefined
+  }
   const locate = ({ url, position }: SassMessage) => placeOr(file, codeOf(url), position)
 
-  // Otherwise the map may take a second run, which the user's functions would notice.
+  // A map that is made on demand runs Sass again, which would call the user's callbacks and logger twice.
   const { sass: options } = job.settings
   const sourceMap = job.settings.sourceMap || hasCallbacks(options) || Boolean(options?.logger)
   const request: SassRequest = { sass, text: code.text, file, syntax: 'scss', sourceMap, ...overrides }
-  const { css, map, warnings, error } = await run(request, job)
+  const { css, map, warnings, error } = await runWithMapIfNeeded(request, job)
   for (const warning of warnings) {
     const { text, deprecation } = warning
-    // Older versions of Sass give a kind no name, and its first line stands in.
+    // Older versions of Sass have no deprecation ids, so `deprecation` is the message's first line.
     const others = deprecation?.includes(' ') ? 'Others like it' : `Other "${deprecation}" deprecations`
     const reason = deprecation ? `Sass deprecation: ${text.trim()}\n(${others} are not reported.)` : text
     job.warn(reason, locate(warning), `sass:${deprecation ?? text}`)
@@ -70,15 +74,15 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
   return result
 }
 
-async function run(request: SassRequest, job: Job): Promise<SassOutcome> {
+async function runWithMapIfNeeded(request: SassRequest, job: Job): Promise<SassOutcome> {
   const outcome = (await runSassInThread(request, job)) ?? (await runSass(request, job))
   const { css } = outcome
   // A URL is relative to the partial that holds it, and only the map can tell which one that is.
   const hasUrls = css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(css))
-  return hasUrls && !request.sourceMap ? run({ ...request, sourceMap: true }, job) : outcome
+  return hasUrls && !request.sourceMap ? runWithMapIfNeeded({ ...request, sourceMap: true }, job) : outcome
 }
 
-/** Sass says only this of a string that is still open at the end of its line. */
+/** Explains `Expected ".`, which is all that Sass says about a string with a line break in it. */
 function withHint(message: string): string {
   if (!/^Expected ["']\.$/.test(message)) return message
   return (
@@ -90,11 +94,11 @@ function withHint(message: string): string {
 const REMOVED_FUNCTIONS =
   'darken|lighten|desaturate|transparentize|opacify|fade-in|fade-out|adjust-hue|adjust-color|scale-color|' +
   'change-color|mix|complement|percentage|map-get|map-merge|nth|unquote|str-slice'
-const LEFTOVER = new RegExp(`${OPAQUE.source}|(?<![\\w.:-])(${REMOVED_FUNCTIONS})\\(`, 'g')
+const REMOVED_FUNCTION_CALL = new RegExp(`${OPAQUE.source}|(?<![\\w.:-])(${REMOVED_FUNCTIONS})\\(`, 'g')
 
-/** Sass 2 takes a function that it no longer has for a CSS one, and writes it out without a word. */
+/** Sass 2 treats a removed function such as `darken()` as plain CSS, and emits it without a warning. */
 function warnOfSass1Code(css: Code, job: Job): void {
-  for (const { 1: name, index } of css.text.matchAll(LEFTOVER)) {
+  for (const { 1: name, index } of css.text.matchAll(REMOVED_FUNCTION_CALL)) {
     if (!name) continue
     const reason =
       `Sass 2 no longer has ${name}(), so it went into the CSS as written. ` +

@@ -22,16 +22,19 @@ export const readStylesheet = memoizePerBuild((path: string, { disk }: BuildCont
   keepDeepSelectors(whole(disk.read(path))),
 )
 
-/** The text of each file that a preprocessor names in a map or an error. */
+/** Returns a lookup for the text of a file that a preprocessor names in a source map or an error. */
 export function sourcesOf(
   entry: Code,
   file: string,
   context: BuildContext,
 ): (path?: string) => Code | undefined {
-  return (path = file) =>
-    path === file ? entry : context.disk.isFile(path) ? readStylesheet(path, context) : undefined
+  return (path = file) => {
+    if (path === file) return entry
+    return context.disk.isFile(path) ? readStylesheet(path, context) : undefined
+  }
 }
 
+/** Applies the `additionalData` option: text to prepend, or a function that returns the whole new text. */
 export async function withAdditionalData(code: Code, file: string, data: SassOptions['additionalData']) {
   if (typeof data !== 'function') return data ? concat([data, '\n', code]) : code
   const text = await data(code.text, file)

@@ -38,9 +38,9 @@ interface Stylus {
   utils: Record<'find' | 'lookup', Search>
 }
 
-const list = (value: unknown): unknown[] => [value ?? []].flat()
+const toArray = (value: unknown): unknown[] => [value ?? []].flat()
 
-export const compile: Language = async (source, job) => {
+export const compileStylus: Language = async (source, job) => {
   const { file } = source
   const peer = { names: ['stylus'], minimums: { stylus: '0.52.4' }, purpose: `lang="${source.lang}"` }
   const stylus = loadPeer<Stylus>(peer, job.locate(source.code, 0), job)
@@ -48,34 +48,34 @@ export const compile: Language = async (source, job) => {
     additionalData,
     paths = [],
     use,
-    import: auto,
+    import: autoImports,
     imports,
     define,
-    ...given
+    ...userOptions
   } = job.settings.stylus ?? {}
   const code = await withAdditionalData(keepDeepSelectors(dedent(source.code)), file, additionalData)
   const codeOf = (name: string) => sourcesOf(code, file, job)(resolve(name))
 
   const loader = createLoader(stylus, file, paths, job)
   const renderer = stylus(code.text, {
-    ...given,
+    ...userOptions,
     filename: file,
-    // For what the loader leaves to Stylus, such as globs. It searches from the end.
+    // For imports that our loader leaves to Stylus, such as globs. Stylus searches the last path first.
     paths: [job.build.basedir, ...paths.map((path) => resolve(job.build.basedir, path)), dirname(file)],
-    use: list(use).map((plugin) => (typeof plugin === 'string' ? loadPlugin(plugin, job) : plugin)),
+    use: toArray(use).map((plugin) => (typeof plugin === 'string' ? loadPlugin(plugin, job) : plugin)),
     Evaluator: loader.Evaluator,
     sourcemap: { comment: false, basePath: process.cwd() },
     // Stylus 0.52 makes no map without it. Nothing is written there.
     dest: process.cwd(),
-    // Its cache of parsed text would carry one file's name into another's errors and imports.
+    // Stylus caches by text, so two files with the same text would share a name in errors and imports.
     cache: false,
   })
-  for (const path of [...list(imports), ...list(auto)]) renderer.import(String(path))
+  for (const path of [...toArray(imports), ...toArray(autoImports)]) renderer.import(String(path))
   for (const [name, value] of Object.entries(define ?? {})) renderer.define(name, value)
 
   const warn = (...message: unknown[]) => job.warn(message.join(' ').replace('Warning: %s ', ''), file)
   try {
-    const css = loader.during(() => withProperty(console, 'warn', warn, () => renderer.render()))
+    const css = loader.withHooks(() => withProperty(console, 'warn', warn, () => renderer.render()))
     return mapped(css, renderer.sourcemap, codeOf)
   } catch (error) {
     // "file:line:column", an excerpt, a blank line, the reason and a stack.
@@ -92,11 +92,15 @@ function loadPlugin(name: string, job: Job): unknown {
   return loadPeer<() => unknown>({ names: [name], purpose: 'The option "stylus.use"' }, job.file, job)()
 }
 
+/** Whether a path is the library of built-in functions, which Stylus imports into every file. */
 function isBuiltIn(path: string): boolean {
   return /[\\/]lib[\\/]functions[\\/]index\.styl$/.test(path)
 }
 
-/** Stylus has no hooks for finding or reading files. It is synchronous, so its own functions can be swapped. */
+/**
+ * Stylus has no hooks for finding or reading files.
+ * It is synchronous, so `withHooks` can patch it for one render.
+ */
 function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) {
   const { disk } = job
   const { utils } = stylus
@@ -109,37 +113,38 @@ function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) 
   /** Stylus rewrites any error that passes through it, so ours are kept here. */
   const failures: CompileError[] = []
   /** The files of `json()`, `use()` and images. */
-  const others: string[] = []
-  /** What we made of the import that Stylus is about to search for. */
-  const expected: string[] = []
+  const otherFiles: string[] = []
+  /** The file that we resolved for the current `@import`. The patched `find` returns it to Stylus. */
+  const resolvedImport: string[] = []
 
   class Evaluator extends stylus.Evaluator {
     override visitImport(node: ImportNode): unknown {
+      // As in Stylus's own `visitImport`: evaluate the path as a value.
       this.return++
       const request = this.visit(node.path).first.string
       this.return--
       if (!request || isRemote(request) || isBuiltIn(request)) return super.visitImport(node)
       const found = resolveFile(request, node.filename ?? entry, job, rules)
-      if (found) expected.push(found)
+      if (found) resolvedImport.push(found)
       try {
         return super.visitImport(node)
       } catch (error) {
         if (!found) watchMissing(request, node.filename ?? entry, job, rules)
         throw error
       } finally {
-        expected.length = 0
+        resolvedImport.length = 0
       }
     }
   }
 
   const find: Search = (glob, folders, ...more) => {
-    if (expected.length > 0) return expected.splice(0)
+    if (resolvedImport.length > 0) return resolvedImport.splice(0)
     for (const folder of isBuiltIn(glob) ? [] : folders)
       disk.filesIn(resolve(folder), glob.replaceAll('\\', '/'))
     return findFiles(glob, folders, ...more)
   }
   const lookup: Search = (request, folders, ...more) => {
-    others.push(...folders.map((folder) => resolve(folder, request)).filter((path) => disk.isFile(path)))
+    otherFiles.push(...folders.map((folder) => resolve(folder, request)).filter((path) => disk.isFile(path)))
     return lookUpFile(request, folders, ...more)
   }
   const read = (path: string): string | undefined => {
@@ -153,13 +158,13 @@ function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) 
     }
   }
 
-  function during<T>(render: () => T): T {
+  function withHooks<T>(render: () => T): T {
     const finding = () => withProperty(utils, 'find', find, () => withReadsThrough(read, render))
     try {
       return withProperty(utils, 'lookup', lookup, finding)
     } finally {
-      for (const path of others) dependOnModule(path, disk, job.build.warn)
+      for (const path of otherFiles) dependOnModule(path, disk, job.build.warn)
     }
   }
-  return { Evaluator, during, failures }
+  return { Evaluator, withHooks, failures }
 }

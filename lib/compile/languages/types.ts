@@ -1,8 +1,8 @@
 import type { Code } from '../../base'
 import type { Job } from '../../project'
 
-/** What a language compiles: the text of a block or of its `src`. */
-export interface Source {
+/** The input of a preprocessor: the text of a block, or of the file in its `src`. */
+export interface BlockSource {
   code: Code
   /** The file that holds the text, which its imports are relative to. */
   file: string
@@ -10,6 +10,7 @@ export interface Source {
   lang?: string
 }
 
-export type Language = (source: Source, job: Job) => Code | Promise<Code>
+/** A preprocessor, such as Sass or Pug. */
+export type Language = (source: BlockSource, job: Job) => Code | Promise<Code>
 
-export type Kind = 'script' | 'template' | 'style'
+export type BlockKind = 'script' | 'template' | 'style'

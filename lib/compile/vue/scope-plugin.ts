@@ -4,8 +4,11 @@ import { once } from '../../base'
 
 const parser = once(() => require('postcss-selector-parser') as typeof import('postcss-selector-parser'))
 
-/** Nothing but names, classes, ids and plain combinators. The attribute can only go at the end of each. */
-const SIMPLE = /^[.#]?[\w-]+(?:(?:[.#]|(?:\s*[>+~]\s*|,\s*|\s+)[.#]?)[\w-]+)*$/
+/**
+ * Selectors of only tags, classes, ids and plain combinators.
+ * These need no parser: the attribute goes at the end.
+ */
+const SIMPLE_SELECTORS = /^[.#]?[\w-]+(?:(?:[.#]|(?:\s*[>+~]\s*|,\s*|\s+)[.#]?)[\w-]+)*$/
 
 /** Scoped CSS as vueify wrote it for Vue 1 to 2.6, with the deep selectors that vue-loader added. */
 export function scopePlugin(attribute: string): Plugin {
@@ -15,7 +18,7 @@ export function scopePlugin(attribute: string): Plugin {
     Once(root) {
       root.walkRules((rule) => {
         if (!needsScope(rule)) return
-        rule.selector = SIMPLE.test(rule.selector)
+        rule.selector = SIMPLE_SELECTORS.test(rule.selector)
           ? rule.selector.replace(/,|$/g, `[${attribute}]$&`)
           : scope().processSync(rule)
       })
@@ -23,7 +26,7 @@ export function scopePlugin(attribute: string): Plugin {
   }
 }
 
-/** Keyframe steps are no selectors, and a rule nested under a deep one is already beyond the scope. */
+/** False for a keyframe step, and for a nested rule, whose parent rule has the scope. */
 function needsScope(rule: Rule): boolean {
   for (let parent: Node | undefined = rule.parent as Container; parent; parent = parent.parent) {
     if (parent.type === 'rule') return false
@@ -32,6 +35,7 @@ function needsScope(rule: Rule): boolean {
   return true
 }
 
+/** With the attribute `s`: `.a .b:hover` becomes `.a .b[s]:hover`, and `.a >>> .b` becomes `.a[s] .b`. */
 function scopeSelector(selector: Selector, name: string): void {
   const deep = selector.nodes.find(({ type, value }) =>
     type === 'combinator'
@@ -51,13 +55,15 @@ function scopeSelector(selector: Selector, name: string): void {
     selector.insertAfter(anchor, attribute)
   } else {
     const first = compound[0] ?? selector.first
-    ;[attribute.spaces.before, first.spaces.before] = [first.spaces.before, '']
+    attribute.spaces.before = first.spaces.before
+    first.spaces.before = ''
     selector.insertBefore(first, attribute)
   }
   if (!deep) return
+  // Replace the deep selector with a descendant combinator, and with the argument of `:deep()` if it has one.
   const inner = deep.type === 'pseudo' ? (deep.nodes[0]?.nodes ?? []) : []
-  const isJoined =
+  const hasCombinator =
     deep.prev()?.type === 'combinator' || (deep.next()?.type === 'combinator' && inner.length === 0)
-  const space = isJoined ? [] : [parser().combinator({ value: ' ' })]
+  const space = hasCombinator ? [] : [parser().combinator({ value: ' ' })]
   deep.replaceWith(...space, ...inner)
 }

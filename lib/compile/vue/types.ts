@@ -1,11 +1,10 @@
 import type { Code, Place, Script, TextFile } from '../../base'
 import type { Job, Options } from '../../project'
-import type { Block } from '../blocks/block'
-import type { Template } from '../blocks/template'
+import type { SfcBlock, Template } from '../blocks/types'
 import type { Sheet } from '../css/sheet'
 
 /** A component's blocks after their preprocessors: only HTML, JavaScript and TypeScript reach Vue. */
-export interface Parts {
+export interface PreprocessedSfc {
   id: string
   script?: Script
   scriptSetup?: Script
@@ -20,15 +19,15 @@ export interface Parts {
   vapor?: { place: Place; modules: string[] }
 }
 
-export interface CompiledParts {
+export interface CompiledSfc {
   /** Exports the component. */
   script?: Script
   /** Declares the render function, and whatever else `renderNames` lists, as options of the component. */
   render?: Script
   renderNames: string[]
-  /** Runs with `component` after that. */
+  /** Scripts that run after the render code, with the component's options in the variable `component`. */
   extras: Script[]
-  /** Options to set on it first. */
+  /** Options to add to the component before those scripts run, such as its scope id. */
   options: Record<string, unknown>
 }
 
@@ -48,14 +47,14 @@ export interface FoundJsx {
 /** Everything in which Vue's versions differ. Nothing outside this folder asks which one it has. */
 export interface VueCompiler {
   defaults: Required<Pick<Options, 'syntax' | 'styleOrder'>>
-  /** Pug's `a(b)` gives `b="b"`, and not a bare `b`. */
+  /** Whether Pug should render `a(b)` as `<a b="b">` rather than `<a b>`. */
   mirrorsBareAttributes?: boolean
   /** The compile-time constants that Vue's bundler builds and libraries expect. */
   featureFlags: Record<string, string>
-  /** An expression for the object that speaks to this Vue at run time: a HotAdapter or a ServerAdapter. */
+  /** Code that creates the runtime's HotAdapter or ServerAdapter for this Vue. */
   adapter(purpose: 'hot' | 'server', job: Job): string
-  split(file: TextFile, job: Job): Block[]
-  compile(parts: Parts, job: Job): CompiledParts
+  split(file: TextFile, job: Job): SfcBlock[]
+  compile(parts: PreprocessedSfc, job: Job): CompiledSfc
   /** Scopes a sheet and rewrites `v-bind()` in the given values. Returns the bound expressions. */
   applyStyle(sheet: Sheet, style: StyleOptions, job: Job): string[]
   /** The script with calls in place of its JSX. */

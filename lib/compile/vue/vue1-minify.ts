@@ -1,15 +1,15 @@
-// Pages were laid out around the white space that vueify 8's html-minifier 1.5 left, so the same must go here.
-// Later versions of that package count more tags as inline, which would move things.
+// Minifies Vue 1 templates exactly as html-minifier 1.5 did in vueify 8, because layouts depend on the white
+// space that it left. Later versions of that package treat more tags as inline.
 import { defaultTreeAdapter as tree, type DefaultTreeAdapterTypes as Html } from 'parse5'
 import type { HtmlMinifierOptions } from '../../project'
 
 const tags = (names: string): Set<string> => new Set(names.split(' '))
 
-/** White space stays both around these and just inside them. */
+/** Tags that keep the white space both around them and just inside them. */
 const TEXT_LEVEL = tags(
   'a abbr acronym b big del em font i ins kbd mark s samp small span strike strong sub sup time tt u var',
 )
-/** It stays around these, and goes just inside them. */
+/** Tags that keep the white space around them, and lose it just inside them. */
 const INLINE_BOX = tags('bdi bdo button cite code dfn img input math q rt rp svg')
 const PREFORMATTED = tags('pre textarea script style')
 
@@ -42,13 +42,18 @@ function removeComments(parent: Html.ParentNode): void {
     if (tree.isElementNode(node)) removeComments(node)
     const previous = children.at(-1)
     if (tree.isTextNode(node) && previous && tree.isTextNode(previous)) previous.value += node.value
-    else if (!tree.isCommentNode(node) || isKept(node.data)) children.push(node)
+    else if (!tree.isCommentNode(node) || isKeptComment(node.data)) children.push(node)
   }
 }
 
 /** `<!--! … -->`, and Internet Explorer's conditional comments. */
-function isKept(comment: string): boolean {
+function isKeptComment(comment: string): boolean {
   return /^!|^\[if\s|\[endif\]$/.test(comment)
+}
+
+function levelOf(tagName: string): Boundary['level'] {
+  if (TEXT_LEVEL.has(tagName)) return 'text'
+  return INLINE_BOX.has(tagName) ? 'box' : 'block'
 }
 
 /** Texts and the boundaries between them, in the order in which they are written. */
@@ -57,7 +62,7 @@ function itemsIn(parent: Html.ParentNode): Item[] {
     if (tree.isTextNode(node)) return [node]
     if (!tree.isElementNode(node)) return [{ kind: 'comment', level: 'text' }]
     const { tagName } = node
-    const level = TEXT_LEVEL.has(tagName) ? 'text' : INLINE_BOX.has(tagName) ? 'box' : 'block'
+    const level = levelOf(tagName)
     const content = PREFORMATTED.has(tagName) ? [] : itemsIn(node)
     return [{ kind: 'start', level }, ...content, { kind: 'end', level, tag: tagName }]
   })
@@ -92,7 +97,7 @@ function isEmptyElement({ tag }: Boundary, previous: Item | undefined): boolean 
   return !isVoid && previous !== undefined && !isText(previous) && previous.kind === 'start'
 }
 
-/** In `<b>a </b> <p>`, the first space goes with the second. */
+/** Trims the text before the end tags that precede `from`. In `<b>a </b> <p>`, both spaces are removed. */
 function trimInsideEndTags(items: Item[], from: number): void {
   for (let index = from - 1; index >= 0; index--) {
     const item = items[index]

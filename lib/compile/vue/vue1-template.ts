@@ -1,14 +1,15 @@
 import { defaultTreeAdapter as tree, html as spec, parseFragment, serialize } from 'parse5'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
-import { dedent, generated, type Code } from '../../base'
+import { dedent, generated, isObject, type Code } from '../../base'
 import type { Job } from '../../project'
 import { rewriteAttribute } from '../assets'
-import { tooNewForVue1 } from './shared'
+import { tooNewForVue1 } from './errors'
 import { childrenOf, minifyHtml } from './vue1-minify'
 
 /** Vue 1 parses a template that starts with one of these inside an <svg>. */
 const SVG_ROOT = /^(?:g|defs|symbol|use|image|text|circle|ellipse|line|path|polygon|polyline|rect)$/
 
+/** Attributes that Vue 1 lacks, and the first version to have each. */
 const LATER_ATTRIBUTES = [
   { pattern: /^(?:v-slot(?::|$)|#.)/, since: '2.6' },
   { pattern: /^slot-scope$/, since: '2.5' },
@@ -16,7 +17,7 @@ const LATER_ATTRIBUTES = [
 ]
 
 /** The HTML for the `template` option. `scope` is the attribute that scoped styles select. */
-export function compileTemplate(html: Code, scope: string | undefined, job: Job): string {
+export function compileVue1Template(html: Code, scope: string | undefined, job: Job): string {
   const { assets, production, htmlMinifier } = job.settings
   const root = parse(html.text)
   const elements = elementsIn(root)
@@ -30,16 +31,16 @@ export function compileTemplate(html: Code, scope: string | undefined, job: Job)
       if (assets && !attribute.value.includes('{{'))
         attribute.value = rewriteAttribute(element.tagName, name, attribute.value, at, job)
     }
-    // The parser gives the copies of a misnested element one list of attributes.
+    // A new array, because parse5 shares one between the copies that it makes of a misnested element.
     if (scope && element.tagName !== 'template')
       element.attrs = [...element.attrs, { name: scope, value: '' }]
   }
-  // As in vueify 8, indentation goes only now, so the first line of a <pre> keeps it.
+  // As in vueify 8, dedent after printing, so that the first line of a <pre> keeps its indentation.
   const template = dedent(generated(print(root))).text
   if (!production || htmlMinifier === false) return template
 
   const minified = parse(template)
-  minifyHtml(minified, Object(htmlMinifier))
+  minifyHtml(minified, isObject(htmlMinifier) ? htmlMinifier : {})
   // Vue would take a leading "#" for the id of an element that holds the template.
   return print(minified).replace(/^#/, '&#35;')
 }
@@ -65,7 +66,9 @@ function elementsIn(parent: Html.ParentNode): Html.Element[] {
   return childrenOf(parent).flatMap((node) => (tree.isElementNode(node) ? [node, ...elementsIn(node)] : []))
 }
 
-/** A parser drops the line break that follows these start tags, and the text will be parsed again. */
+/**
+ * Doubles a line break right after `<pre>` or `<textarea>`, since the next parse of the HTML will drop one.
+ */
 function keepFirstLineBreak({ tagName, childNodes: [first] }: Html.Element): void {
   const dropsLineBreak = tagName === 'pre' || tagName === 'textarea'
   if (dropsLineBreak && first && tree.isTextNode(first) && first.value.startsWith('\n'))

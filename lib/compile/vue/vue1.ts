@@ -3,12 +3,13 @@ import { parse, type CompilerError } from '@vue/compiler-sfc'
 import { parseFragment } from 'parse5'
 import { CompileError, dedent, positionAt, type TextFile } from '../../base'
 import type { Job } from '../../project'
-import type { Block } from '../blocks/block'
+import type { SfcBlock } from '../blocks/types'
 import { requireRuntime } from '../emit/runtime'
+import { tooNewForVue1, warnOfIgnoredOptions } from './errors'
 import { scopePlugin } from './scope-plugin'
-import { blockAt, tooNewForVue1, warnOfIgnoredOptions } from './shared'
-import type { CompiledParts, Parts, VueCompiler } from './types'
-import { compileTemplate } from './vue1-template'
+import { blockAt } from './shared'
+import type { CompiledSfc, PreprocessedSfc, VueCompiler } from './types'
+import { compileVue1Template } from './vue1-template'
 
 /** Vue 1 warns of any attribute on a component with several roots, unless its name starts like this. */
 const scopeAttribute = (id: string): string => `_v-${id}`
@@ -49,13 +50,14 @@ export const vue1: VueCompiler = {
   },
 }
 
+/** The parser's errors that mean that the blocks themselves are malformed. */
 const BREAKS_BLOCKS = /only one|missing end tag|EOF/
 
-/** Vue 3's parser finds the blocks. What it thinks of the markup inside them does not count. */
-function split(file: TextFile): Block[] {
+/** Finds the blocks with Vue 3's parser, ignoring its errors about the markup inside them. */
+function split(file: TextFile): SfcBlock[] {
   const { descriptor, errors } = parse(withoutVoidBlocks(file.text), {
     sourceMap: false,
-    // In HTML, `{{` means nothing, and need not be closed.
+    // Turn off interpolation: to Vue 1 a template is plain HTML, where `{{` need not be closed.
     templateParseOptions: { prefixIdentifiers: false, delimiters: ['\0', '\0'] },
   })
   const { template, script, scriptSetup, styles, customBlocks } = descriptor
@@ -69,14 +71,17 @@ function split(file: TextFile): Block[] {
   return found.map(({ type, attrs, loc }) => {
     const block = blockAt(file, type, attrs, loc.start.offset, loc.end.offset)
     assertSupported(block)
-    // As in vueify 8. It shows in template literals, and custom compilers rely on it.
+    // Dedent as vueify 8 did. The difference shows in template literals, and custom compilers rely on it.
     return type === 'script' || attrs.lang ? { ...block, code: dedent(block.code) } : block
   })
 }
 
 const VOID_TAG = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/
 
-/** vueify 8 passed over a <link> or a <br> beside the blocks. Vue's parser would take the rest of the file as its content. */
+/**
+ * Blanks a top-level <link> or <br>. vueify 8 ignored those, but Vue's parser reads the rest of the file as
+ * their content.
+ */
 function withoutVoidBlocks(source: string): string {
   let text = source
   for (const { nodeName, sourceCodeLocation } of parseFragment(source, { sourceCodeLocationInfo: true })
@@ -88,17 +93,17 @@ function withoutVoidBlocks(source: string): string {
   return text
 }
 
-function assertSupported({ tag, attrs, place }: Block): void {
+function assertSupported({ tag, attrs, place }: SfcBlock): void {
   const later = LATER_ATTRIBUTES.find((entry) => entry.tag === tag && entry.attribute in attrs)
   if (later) throw tooNewForVue1(`<${tag} ${later.attribute}>`, later.since, place)
 }
 
-function compile(parts: Parts, job: Job): CompiledParts {
+function compile(parts: PreprocessedSfc, job: Job): CompiledSfc {
   if (job.settings.target === 'server') throw tooNewForVue1('Server rendering', '2.1', job.file)
   if (parts.isCustomElement) throw tooNewForVue1('A custom element', '3', job.file)
   warnOfIgnoredOptions(Object.keys(job.settings.compilerOptions ?? {}), '1', job)
 
   const scope = parts.scoped ? scopeAttribute(parts.id) : undefined
-  const template = parts.template && compileTemplate(parts.template.html, scope, job)
+  const template = parts.template && compileVue1Template(parts.template.html, scope, job)
   return { script: parts.script, renderNames: [], extras: [], options: template ? { template } : {} }
 }

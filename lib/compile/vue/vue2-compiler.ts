@@ -2,7 +2,7 @@
 
 export type Vue2Problem = string | { msg: string; start?: number }
 
-export interface Vue2Block {
+interface Vue2Block {
   type: string
   content: string
   start: number
@@ -17,6 +17,14 @@ export interface Vue2Descriptor {
   styles: Vue2Block[]
   customBlocks?: Vue2Block[]
   cssVars?: string[]
+}
+
+interface Vue2RenderCode {
+  code: string
+  /** Whether the code is known to be ES5 without `require`. Only our adapter for 2.6 and older sets it. */
+  isPlain?: boolean
+  errors: Vue2Problem[]
+  tips?: Vue2Problem[]
 }
 
 export interface Vue2Compiler {
@@ -34,6 +42,6 @@ export interface Vue2Compiler {
     optimizeSSR: boolean
     isProduction: boolean
     compilerOptions: object
-  }): { code: string; isPlain?: boolean; errors: Vue2Problem[]; tips?: Vue2Problem[] }
+  }): Vue2RenderCode
   compileStyle(options: { id: string; scoped?: boolean }): { rawResult?: unknown }
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { edit, freeReferences, generated, parseScript, withProperty } from '../../base'
 import type { Package } from '../../project'
 import { isEs5 } from '../javascript/es5'
-import { ASK_FOR_VERSION, wrongCompiler } from './shared'
+import { ASK_FOR_VERSION, wrongCompiler } from './errors'
 import type { Vue2Compiler, Vue2Descriptor, Vue2Problem } from './vue2-compiler'
 import { scopePlugin } from './scope-plugin'
 
@@ -18,14 +18,15 @@ interface TemplateCompiler {
   ssrCompile?: Compile
 }
 
-export function loadLegacy(found: Package | undefined, vueVersion: string | undefined): Vue2Compiler {
+export function loadLegacyCompiler(found: Package | undefined, vueVersion: string | undefined): Vue2Compiler {
   if (!vueVersion) {
     const { message } = wrongCompiler('vue-template-compiler', undefined, '2.x.y')
     throw new Error(`${ASK_FOR_VERSION} ${message}`)
   }
   if (found?.manifest.version !== vueVersion)
     throw wrongCompiler('vue-template-compiler', found?.manifest.version, vueVersion)
-  // Its index.js loads all of Vue to compare versions, and 2.5 opens a MessageChannel that keeps Node alive.
+  // Load build.js, since index.js loads all of Vue to compare versions. Hide MessageChannel, since 2.5
+  // opens one that keeps Node alive.
   const compiler = withProperty(globalThis, 'MessageChannel', undefined, () => {
     return require(join(found.folder, 'build.js')) as TemplateCompiler
   })
@@ -44,7 +45,7 @@ export function loadLegacy(found: Package | undefined, vueVersion: string | unde
       const head = isFunctional ? '(_h,_vm){var _c=_vm._c;' : '(){var _vm=this,_c=_vm._self._c;'
       const toFunction = (body: string) => `function${head}${body.slice('with(this){'.length, -1)}\n}`
       const code = `var render=${toFunction(render)}\nvar staticRenderFns=[${staticRenderFns.map(toFunction)}]`
-      return { ...readingFromInstance(code, isTS, filename), errors, tips }
+      return { ...replaceWithStatement(code, isTS, filename), errors, tips }
     },
 
     compileStyle: ({ id, scoped }) => ({
@@ -53,6 +54,7 @@ export function loadLegacy(found: Package | undefined, vueVersion: string | unde
   }
 }
 
+/** The names in render code that are not properties of the instance. */
 const GLOBALS = new Set(
   (
     'Infinity undefined NaN isFinite isNaN parseFloat parseInt decodeURI decodeURIComponent encodeURI ' +
@@ -61,12 +63,20 @@ const GLOBALS = new Set(
   ).split(' '),
 )
 
-/** Render code comes as `with(this){…}`, which strict mode, Babel and minifiers all refuse. */
-function readingFromInstance(text: string, isTS: boolean, file: string): { code: string; isPlain: boolean } {
+/**
+ * Text that must go through swc: `require` calls, and what is unsafe in an ES5 string or an inline script.
+ */
+const NEEDS_TRANSPILING = /require|[\u2028\u2029]|<\/script|<!--/i
+
+/**
+ * Prefixes free names with `_vm.`, to do the job of the `with(this){…}` that has been cut from the render
+ * code. Strict mode, Babel and minifiers all refuse `with`.
+ */
+function replaceWithStatement(text: string, isTS: boolean, file: string): { code: string; isPlain: boolean } {
   const code = generated(text)
   const { program } = parseScript({ code, lang: isTS ? 'ts' : 'js' }, file)
-  let isPlain = !isTS && !/require|[\u2028\u2029]|<\/script|<!--/i.test(text)
-  // The two variables of the code itself must not hide properties of the same names.
+  let isPlain = !isTS && !NEEDS_TRANSPILING.test(text)
+  // Scan only the initializers, so that properties named `render` or `staticRenderFns` still count as free.
   const functions = program.body.flatMap(
     (node) => ('declarations' in node && node.declarations[0].init) || [],
   )

@@ -4,17 +4,17 @@ import type { Job } from '../../project'
 import { rewriteAttribute } from '../assets'
 import { flatten } from '../javascript/flatten'
 import * as shared from './shared'
-import type { Parts } from './types'
+import type { PreprocessedSfc } from './types'
 import type { Vue2Compiler, Vue2Problem } from './vue2-compiler'
 
-export function compileTemplate(
+export function compileVue2Template(
   compiler: Vue2Compiler,
-  parts: Parts,
+  parts: PreprocessedSfc,
   bindings: object | undefined,
   job: Job,
 ): Script {
   const { html, functional, keepsComments, isDeep } = parts.template!
-  const { compilerOptions: given = {}, target, assets } = job.settings
+  const { compilerOptions: userOptions = {}, target, assets } = job.settings
   const isTS = isTypeScript(shared.dialectOf(parts))
   const run = () =>
     compiler.compileTemplate({
@@ -24,17 +24,17 @@ export function compileTemplate(
       isTS,
       bindings,
       optimizeSSR: target === 'server',
-      // Otherwise it adds development checks that vueify's output did not have.
+      // Otherwise Vue adds development checks that vueify's output did not have.
       isProduction: true,
       compilerOptions: {
-        ...given,
+        ...userOptions,
         ...(keepsComments && { comments: true }),
         outputSourceRange: true,
         scopeId: parts.scoped ? `data-v-${parts.id}` : undefined,
         modules: [
           ...(assets ? [assetModule(html, job)] : []),
           ...(isDeep ? [flatteningModule(isTS, job)] : []),
-          ...((given.modules as object[] | undefined) ?? []),
+          ...((userOptions.modules as object[] | undefined) ?? []),
         ],
       },
     })
@@ -45,7 +45,8 @@ export function compileTemplate(
   }
   try {
     let result = run()
-    // The compiler checks expressions as JavaScript. Without its checks, they are parsed as TypeScript.
+    // Vue validates expressions as JavaScript, but only in development.
+    // For TypeScript, retry without validation.
     const isInvalid = (problem: Vue2Problem) => /^invalid /.test(describe(problem)[0])
     if (isTS && result.errors.length > 0 && result.errors.every(isInvalid))
       result = attempt(() => shared.withNodeEnv('production', run)) ?? result
@@ -56,7 +57,7 @@ export function compileTemplate(
       const place = placeOf(html, Math.max(html.text.search(/\S/), 0))
       return place && { ...place, isGuess: true }
     })
-    // Conversion also lays the code out, which helps in development.
+    // Development transpiles even plain code, because swc also formats it.
     const isPlain = result.isPlain && job.settings.production
     return {
       code: { text: result.code, origin: start },
@@ -69,39 +70,59 @@ export function compileTemplate(
   }
 }
 
-/** Before 2.6 a problem has no position. Most quote the template, and a quote counts if it fits one place. */
-function offsetByQuote(message: string, html: string): number | undefined {
-  if (/^Component template|as component root/.test(message)) return Math.max(html.search(/\S/), 0)
-  // Wherever an invalid expression stands, it is invalid.
-  const expression = /(?:Raw|in|invalid|v-for) expression: (?!.*\n\n)(.+)/.exec(message)?.[1].trim()
-  if (expression && html.includes(expression)) return html.indexOf(expression)
-
-  const only = (places: { index: number }[]) => (places.length === 1 ? places[0].index : undefined)
-  const tags = (name: string) => [...html.matchAll(START_TAG)].filter((tag) => tag[1] === name)
-  const [, looped, alias, list] = /^<(\S+) v-for="(.*) in (.*)">: /.exec(message) ?? []
-  const isUnkeyed = ([tag]: string[]) =>
-    [alias, list, 'v-for'].every((part) => tag.includes(part)) && !/:key\b/.test(tag)
-  if (looped) return tags(looped).find(isUnkeyed)?.index
-  const [, attribute = '', name] = /^(?:(v-else\S*) used on element |tag )?<([^\s>]+)/.exec(message) ?? []
-  if (name) return only(tags(name).filter(([tag]) => tag.includes(attribute)))
-  const [, text, pair] = /^text "(.+)" |^(\S+=".*"): /.exec(message) ?? []
-  const first = html.indexOf(text ?? pair ?? '\0')
-  return first >= 0 && first === html.lastIndexOf(text ?? pair) ? first : undefined
-}
-
 const START_TAG = /<([a-z][^\s/>]*)(?:"[^"]*"|'[^']*'|[^>"'])*>/gi
 
-interface Element {
-  parent?: Element
+// The messages of Vue 2's compiler that say something about the place.
+const ABOUT_ROOT = /^Component template|as component root/
+const QUOTES_EXPRESSION = /(?:Raw|in|invalid|v-for) expression: (?!.*\n\n)(.+)/
+const QUOTES_LOOP = /^<(\S+) v-for="(.*) in (.*)">: /
+const QUOTES_TAG = /^(?:(v-else\S*) used on element |tag )?<([^\s>]+)/
+const QUOTES_TEXT_OR_ATTRIBUTE = /^text "(.+)" |^(\S+=".*"): /
+
+/**
+ * Before Vue 2.6, errors have no position.
+ * This finds the text that a message quotes, unless that is ambiguous.
+ */
+function offsetByQuote(message: string, html: string): number | undefined {
+  if (ABOUT_ROOT.test(message)) return Math.max(html.search(/\S/), 0)
+
+  // An invalid expression is invalid everywhere, so its first occurrence will do.
+  const expression = QUOTES_EXPRESSION.exec(message)?.[1].trim()
+  if (expression && html.includes(expression)) return html.indexOf(expression)
+
+  const startTagsOf = (name: string) => [...html.matchAll(START_TAG)].filter((tag) => tag[1] === name)
+  const [, loopTag, alias, list] = QUOTES_LOOP.exec(message) ?? []
+  if (loopTag) {
+    const isLoopWithoutKey = ([tag]: string[]) =>
+      [alias, list, 'v-for'].every((part) => tag.includes(part)) && !/:key\b/.test(tag)
+    return startTagsOf(loopTag).find(isLoopWithoutKey)?.index
+  }
+
+  const [, directive = '', tagName] = QUOTES_TAG.exec(message) ?? []
+  if (tagName) {
+    const matches = startTagsOf(tagName).filter(([tag]) => tag.includes(directive))
+    return matches.length === 1 ? matches[0].index : undefined
+  }
+
+  const [, text, attribute] = QUOTES_TEXT_OR_ATTRIBUTE.exec(message) ?? []
+  const quote = text ?? attribute
+  if (quote === undefined) return undefined
+  const first = html.indexOf(quote)
+  return first >= 0 && first === html.lastIndexOf(quote) ? first : undefined
+}
+
+interface AstElement {
+  parent?: AstElement
   staticRoot?: boolean
   tag: string
   attrsList: { name: string; value: string }[]
   attrsMap: Record<string, string>
 }
 
+/** A module for Vue 2's compiler that rewrites the asset URLs in static attributes. */
 function assetModule(html: Code, job: Job): object {
   return {
-    preTransformNode({ tag, attrsList, attrsMap }: Element): void {
+    preTransformNode({ tag, attrsList, attrsMap }: AstElement): void {
       for (const attribute of attrsList) {
         const at = () => job.locate(html, offsetOfValue(attribute, html.text))
         attribute.value = rewriteAttribute(tag, attribute.name, attribute.value, at, job)
@@ -112,20 +133,23 @@ function assetModule(html: Code, job: Job): object {
 }
 
 /** Where an attribute's value is written. The same text may also stand in prose, or in a longer value. */
-function offsetOfValue({ name, value }: Element['attrsList'][number], html: string): number | undefined {
+function offsetOfValue({ name, value }: AstElement['attrsList'][number], html: string): number | undefined {
   const escape = (text: string): string => text.replace(/\W/g, '\\$&')
   const written = new RegExp(`(\\s${escape(name)}\\s*=\\s*["']?)${escape(value)}["'\\s>]`)
   const match = written.exec(html.replace(/<!--[^]*?-->/g, (comment) => ' '.repeat(comment.length)))
   return match ? match.index + match[1].length : undefined
 }
 
-/** Flattens while the code is being generated, because Vue 2.7 goes on to parse it with Babel. */
+/**
+ * A compiler module that flattens render code as it is generated, before Vue 2.7 parses it with Babel and
+ * overflows.
+ */
 function flatteningModule(isTS: boolean, job: Job): object {
   return {
-    transformCode({ parent, staticRoot }: Element, code: string): string {
+    transformCode({ parent, staticRoot }: AstElement, code: string): string {
       if (parent && !staticRoot) return code
       const wrapped = generated(`(function () { return ${code} }).call(this)`)
-      // It fails for a mistake in an expression, which the compiler is about to report with its place.
+      // Flattening fails on an invalid expression, which the compiler is about to report with its place.
       return attempt(() => flatten({ code: wrapped, lang: isTS ? 'ts' : 'js' }, job.file).text) ?? code
     },
   }

@@ -1,31 +1,37 @@
+// Compiles for Vue 2: with `vue/compiler-sfc` from 2.7, and with `vue-template-compiler` before that.
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { CompileError, generated, mapped, once, positionAt, reindented } from '../../base'
 import type { Code, Script, TextFile } from '../../base'
 import { findPackage, type BuildContext, type Job, type Package } from '../../project'
-import type { Block } from '../blocks/block'
+import type { SfcBlock } from '../blocks/types'
 import { requireRuntime } from '../emit/runtime'
+import { tooOldForVapor, unsupportedVue, warnOfIgnoredOptions } from './errors'
 import * as shared from './shared'
-import type { CompiledParts, Parts, VueCompiler } from './types'
+import type { CompiledSfc, PreprocessedSfc, VueCompiler } from './types'
 import type { Vue2Compiler, Vue2Descriptor } from './vue2-compiler'
-import { compileTemplate } from './vue2-template'
+import { compileVue2Template } from './vue2-template'
 
+/**
+ * `installed` is undefined if the page loads its own Vue. `from` lists the folders to look for packages from.
+ */
 export function createVue2(
   installed: Package | undefined,
   from: string[],
   context: BuildContext,
 ): VueCompiler {
   const hasOwnCompiler = Number(installed?.manifest.version?.split('.')[1]) >= 7
-  // Of those in sight, the one that belongs to this Vue.
-  const inSight = (hasOwnCompiler ? [] : [...from, installed?.folder ?? []].flat()).flatMap(
+  // Several copies of vue-template-compiler may be reachable. Prefer the one with this Vue's version.
+  const candidates = (hasOwnCompiler ? [] : [...from, installed?.folder ?? []].flat()).flatMap(
     (folder) => findPackage('vue-template-compiler', [folder], context) ?? [],
   )
-  const { vue: given } = context.settings
-  const version = typeof given === 'string' ? given : (installed ?? inSight.at(0))?.manifest.version
-  const legacy = inSight.find(({ manifest }) => manifest.version === version) ?? inSight.at(0)
+  const { vue: vueOption } = context.settings
+  const version =
+    typeof vueOption === 'string' ? vueOption : (installed ?? candidates.at(0))?.manifest.version
+  const legacy = candidates.find(({ manifest }) => manifest.version === version) ?? candidates.at(0)
   const minor = Number(version?.split('.')[1])
-  if (minor < 1) throw shared.unsupported(version)
-  if (given === 2 && version) {
+  if (minor < 1) throw unsupportedVue(version)
+  if (vueOption === 2 && version) {
     const advice = `Set the option "vue" to the page's exact version, such as '${version}', to have that checked.`
     context.build.warn(
       `Templates are compiled for Vue ${version}, and the page must load that version. ${advice}`,
@@ -34,8 +40,8 @@ export function createVue2(
   const load = (): Vue2Compiler =>
     installed && hasOwnCompiler
       ? createRequire(join(installed.folder, 'package.json'))('./compiler-sfc')
-      : (require('./vue2-legacy') as typeof import('./vue2-legacy')).loadLegacy(legacy, version)
-  // In production mode, these compilers keep quiet about errors.
+      : (require('./vue2-legacy') as typeof import('./vue2-legacy')).loadLegacyCompiler(legacy, version)
+  // In production mode, Vue 2's compilers do not report errors.
   const compiler = once(() => shared.withNodeEnv('development', load))
 
   return {
@@ -71,30 +77,38 @@ function parse(compiler: Vue2Compiler, source: string, job: Job): Vue2Descriptor
   return compiler.parse({ source, filename: shared.quotableName(job.file), sourceMap: false })
 }
 
-function split(compiler: Vue2Compiler, file: TextFile, job: Job): Block[] {
+function split(compiler: Vue2Compiler, file: TextFile, job: Job): SfcBlock[] {
   const { template, script, scriptSetup, styles, customBlocks = [] } = parse(compiler, file.text, job)
   const found = [template, script, scriptSetup, ...styles, ...customBlocks].flatMap((block) => block ?? [])
-  let rest = file.text
-  const blocks = found.map(({ type, attrs, content, start, end = 0, ...known }) => {
-    // Early versions list only the attributes that they know, as fields.
-    const block = shared.blockAt(file, type, attrs ?? (known as Block['attrs']), start, Math.max(start, end))
-    const isSelfClosing = file.text.startsWith('/>', start - 2)
-    const following = file.text.slice(end, end + type.length + 2).toLowerCase()
-    const isClosed = isSelfClosing || (end >= start && following === `</${type}`.toLowerCase())
-    if (!isClosed) throw new CompileError(`This <${type}> block is missing its end tag.`, block.place)
-    const from = file.text.lastIndexOf(`<${type}`, start - 1)
-    const to = Math.max(start, end)
-    if (!attrs && /\svapor[\s=/>]/.test(file.text.slice(from, start))) block.attrs.vapor = true
-    rest = rest.slice(0, from) + ' '.repeat(to - from) + rest.slice(to)
-    // The parser removes common indentation, which shows in <pre> and in template literals.
+  let outsideBlocks = file.text
+  const blocks: SfcBlock[] = []
+  for (const { type, attrs, content, start, end = 0, ...knownAttrs } of found) {
+    const tagStart = file.text.lastIndexOf(`<${type}`, start - 1)
+    const contentEnd = Math.max(start, end)
+    // Early versions have no `attrs`.
+    // They list the attributes that they know as fields, and `vapor` is not one.
+    const block = shared.blockAt(file, type, attrs ?? (knownAttrs as SfcBlock['attrs']), start, contentEnd)
+    if (!attrs && /\svapor[\s=/>]/.test(file.text.slice(tagStart, start))) block.attrs.vapor = true
+
+    const isSelfClosing = file.text.startsWith('/>', start - '/>'.length)
+    const endTag = `</${type}`.toLowerCase()
+    const hasEndTag = end >= start && file.text.slice(end, end + endTag.length).toLowerCase() === endTag
+    if (!isSelfClosing && !hasEndTag)
+      throw new CompileError(`This <${type}> block is missing its end tag.`, block.place)
+    const blank = ' '.repeat(contentEnd - tagStart)
+    outsideBlocks = outsideBlocks.slice(0, tagStart) + blank + outsideBlocks.slice(contentEnd)
+
+    // Use the parser's dedented content, since the indentation shows in <pre> and in template literals.
     const keepsIndent = isSelfClosing || type === 'style' || block.attrs.setup
-    return keepsIndent ? block : Object.assign(block, { code: reindented(block.code, content) })
-  })
-  assertNothingDropped(rest, file)
+    blocks.push(keepsIndent ? block : { ...block, code: reindented(block.code, content) })
+  }
+  assertNothingDropped(outsideBlocks, file)
   return blocks
 }
 
-/** The parser keeps only the last of two scripts, and loses all that follows a tag it cannot finish. */
+/**
+ * Vue 2's parser silently keeps only the last of two scripts, and drops everything after an unfinished tag.
+ */
 function assertNothingDropped(outsideBlocks: string, file: TextFile): void {
   const text = outsideBlocks.replace(/<!--[^]*?-->/g, (comment) => ' '.repeat(comment.length))
   const dropped = /<(template|script|style)\b(?![^>]*>\s*<\/\1>)/i.exec(text)
@@ -103,11 +117,11 @@ function assertNothingDropped(outsideBlocks: string, file: TextFile): void {
   throw new CompileError(reason, { file, ...positionAt(file.text, dropped.index) })
 }
 
-function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job): CompiledParts {
-  if (parts.vapor) throw shared.tooOldForVapor(`2.${minor}`, parts.vapor.place)
-  const ofVue3 = ['isCustomElement', 'nodeTransforms', 'directiveTransforms', 'hoistStatic']
-  shared.warnOfIgnoredOptions(ofVue3, '2', job)
-  if (minor < 6) shared.warnOfIgnoredOptions(['whitespace'], `2.${minor}`, job)
+function compile(compiler: Vue2Compiler, minor: number, parts: PreprocessedSfc, job: Job): CompiledSfc {
+  if (parts.vapor) throw tooOldForVapor(`2.${minor}`, parts.vapor.place)
+  const vue3Options = ['isCustomElement', 'nodeTransforms', 'directiveTransforms', 'hoistStatic']
+  warnOfIgnoredOptions(vue3Options, '2', job)
+  if (minor < 6) warnOfIgnoredOptions(['whitespace'], `2.${minor}`, job)
   if (minor < 4 && parts.template?.keepsComments) job.warn('<template comments> needs Vue 2.4 or newer.')
   const { template, variables, id } = parts
   if (template?.functional && minor < 5) {
@@ -139,7 +153,7 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
     bindings = compiled.bindings
   } else if (variables.length > 0) {
     const { content } = compileScript(shared.EMPTY_COMPONENT, false)
-    extras.push({ code: generated(shared.aimedAtComponent(content)), lang: 'js' })
+    extras.push({ code: generated(shared.retargetToComponent(content)), lang: 'js' })
   }
   if (parts.hasModules) {
     const provided = { modules: requireRuntime('vue2/css-modules', job) }
@@ -147,7 +161,7 @@ function compile(compiler: Vue2Compiler, minor: number, parts: Parts, job: Job):
   }
   return {
     script,
-    render: template && compileTemplate(compiler, parts, bindings, job),
+    render: template && compileVue2Template(compiler, parts, bindings, job),
     renderNames: ['render', 'staticRenderFns'],
     extras,
     options: {

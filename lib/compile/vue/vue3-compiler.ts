@@ -11,10 +11,11 @@ import {
   type NodeModule,
   type Package,
 } from '../../project'
-import { withNodeEnv, wrongCompiler } from './shared'
+import { wrongCompiler } from './errors'
+import { withNodeEnv } from './shared'
 import { TypeFiles } from './vue3-types'
 
-export interface Tools {
+export interface Vue3Tools {
   sfc: typeof Sfc
   types: TypeFiles
 }
@@ -25,32 +26,43 @@ const compilerSeenFrom = memoizePerBuild((folder: string, _context: BuildContext
   createRequire(join(folder, 'package.json')).resolve(COMPILER),
 )
 
-/** The compiler of the installed Vue. For a page with Vue from a CDN, one in its version, or else ours. */
+/**
+ * The path of the installed Vue's compiler.
+ * With Vue from a CDN: a compiler of that exact version, or else our own.
+ */
 export function findCompiler(installed: Package | undefined, from: string[], context: BuildContext): string {
   const { vue: version } = context.settings
   if (installed || typeof version !== 'string')
     return compilerSeenFrom(installed?.folder ?? __dirname, context)
-  const inSight = [...from, __dirname].flatMap((folder) => findPackage(COMPILER, [folder], context) ?? [])
-  const found = inSight.find(({ manifest }) => manifest.version === version)
-  if (!found) throw wrongCompiler(COMPILER, inSight.at(0)?.manifest.version, version)
+  const candidates = [...from, __dirname].flatMap((folder) => findPackage(COMPILER, [folder], context) ?? [])
+  const found = candidates.find(({ manifest }) => manifest.version === version)
+  if (!found) throw wrongCompiler(COMPILER, candidates.at(0)?.manifest.version, version)
   return createRequire(__filename).resolve(found.folder)
 }
 
-const loaded = new Map<string, Tools>()
+const loaded = new Map<string, Vue3Tools>()
 
-/** A copy of the compiler of our own: it fixes its mode on loading, and we replace its TypeScript. */
-export function loadTools(entry: string, production: boolean): Tools {
+/**
+ * Loads a private copy of the compiler, because it reads NODE_ENV once on loading, and we replace its
+ * TypeScript.
+ */
+export function loadTools(entry: string, production: boolean): Vue3Tools {
   return getOrCreate(loaded, `${entry}:${production}`, () => {
     const copies = new Map<string, NodeModule>()
     const copyOf = (path: string): NodeModule | undefined => {
       const isVue = path === entry || /[\\/]@vue[\\/](?:compiler-\w+|shared)[\\/]/.test(path)
-      if (isVue && !copies.has(path)) copies.set(path, privateModule(path, copyOf)).get(path)!.load(path)
+      if (isVue && !copies.has(path)) {
+        const copy = privateModule(path, copyOf)
+        // Registered before it loads, for circular requires.
+        copies.set(path, copy)
+        copy.load(path)
+      }
       return copies.get(path)
     }
     const mode = production ? 'production' : 'development'
     const sfc = withNodeEnv(mode, () => copyOf(entry)!.exports as typeof Sfc)
-    // Later steps write to the descriptor, which the parser would hand out again.
-    if (sfc.parseCache) sfc.parseCache.set = () => sfc.parseCache as never
+    // Disable the parse cache, because later steps mutate the descriptor.
+    if (sfc.parseCache) Object.assign(sfc.parseCache, { set: () => sfc.parseCache })
     return { sfc, types: new TypeFiles(sfc) }
   })
 }

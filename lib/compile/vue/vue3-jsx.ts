@@ -40,15 +40,18 @@ export function compileJsx({ code, lang }: Script, { start, isModule }: FoundJsx
   const parse = (decorators: string) =>
     babel.parse(code.text, {
       sourceType: isModule ? 'module' : 'script',
-      // oxc has judged the script already.
+      // oxc has already checked the syntax.
       errorRecovery: true,
       plugins: [...SYNTAX, decorators, ...(lang === 'tsx' ? ['typescript'] : [])],
     })
+  /** The position of the element being compiled, for an error that has none. */
   let at: Position | undefined
   try {
-    // Neither grammar holds the other: `export @a class`, and `@a().b`.
+    // Each decorator grammar accepts something that the other rejects: `export @a class`, and `@a().b`.
     const file = attempt(() => parse('decorators')) ?? parse('decorators-legacy')
-    runPlugin(file, job, (element) => (at = element.loc?.start ?? at))
+    runPlugin(file, job, (element) => {
+      at = element.loc?.start ?? at
+    })
     const output = babel.generate(file, { sourceMaps: true, sourceFileName: 'script' })
     return mapped(output.code, () => output.decodedMap, code)
   } catch (error) {
@@ -67,14 +70,15 @@ function runPlugin(file: Node, job: Job, onElement: (element: Node) => void): vo
     exit(path, state) {
       const element = path.node
       onElement(element)
-      // So that `v-name` finds a variable `vName` from inside a function, as it does in version 3.
+      // Lets `v-name` find a top-level variable `vName` from inside a function, as version 3 of the plugin
+      // does.
       path.scope.references = scope.references
       visitor.JSXElement.exit(path, state)
       places.set(path.node, element.loc)
     },
   }
   const hub = {
-    // The one helper asked for wraps CommonJS's `require("vue")`, which is fine as it is.
+    // The plugin asks only for an interop helper around `require("vue")`. `Object(…)` returns that unchanged.
     addHelper: () => babel.types.identifier('Object'),
     buildError: (node: Node, message: string) => Object.assign(new Error(message), { loc: node.loc?.start }),
   }
@@ -85,6 +89,6 @@ function runPlugin(file: Node, job: Job, onElement: (element: Node) => void): vo
     scope,
     Object.assign(new Map(), { opts, file: { ast: file } }),
   )
-  // Only now, since the plugin tells its own calls from the user's by their having no place.
+  // Set locations last, because the plugin recognizes its own calls by their lack of one.
   for (const [call, loc] of places) call.loc = loc
 }

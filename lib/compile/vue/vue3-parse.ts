@@ -1,21 +1,25 @@
-// Vue 3's parser. The parse that splits a file also serves to compile it, wherever that gives the same result.
+// Parses components with Vue 3. To save time, the parse that splits a file into blocks is reused to compile
+// it, unless a preprocessor has changed a block.
 import type * as Sfc from '@vue/compiler-sfc'
 import { CompileError, concat, slice, whole, type Code, type Script, type TextFile } from '../../base'
 import type { Job } from '../../project'
-import type { Block } from '../blocks/block'
+import type { SfcBlock } from '../blocks/types'
 import { blockAt, dialectOf, plainComponent, quotableName } from './shared'
-import type { Parts } from './types'
+import type { PreprocessedSfc } from './types'
 
-export interface Parsed {
+export interface ParsedSfc {
   /** The text that the descriptor's positions are in. */
   code: Code
   descriptor: Sfc.SFCDescriptor
 }
 
-/** By the code of the template block. */
-const firstParses = new WeakMap<Code, Parsed>()
+/** Vue's `NodeTypes.ROOT`. Before 3.4, a template's `ast` is an element, which cannot be compiled. */
+export const ROOT_NODE = 0
 
-export function parse(sfc: typeof Sfc, text: string, job: Job): Sfc.SFCParseResult {
+/** The parses that can be reused, by the code of their template block. */
+const firstParses = new WeakMap<Code, ParsedSfc>()
+
+export function parseSfc(sfc: typeof Sfc, text: string, job: Job): Sfc.SFCParseResult {
   return sfc.parse(text, {
     filename: quotableName(job.file),
     sourceMap: false,
@@ -24,21 +28,21 @@ export function parse(sfc: typeof Sfc, text: string, job: Job): Sfc.SFCParseResu
   })
 }
 
-export function throwFirst(errors: (string | Error)[], code: Code, job: Job): void {
-  // A component with only styles, or with nothing at all, is fine by us.
+export function throwFirstError(errors: (string | Error)[], code: Code, job: Job): void {
+  // Unlike Vue, we allow a component that has only styles, or nothing at all.
   const error = errors.find((candidate) => !String(candidate).includes('At least one <template>'))
   if (!error) return
   throw CompileError.from(error, job.locate(code, (error as Sfc.CompilerError).loc?.start.offset))
 }
 
-export function split(sfc: typeof Sfc, file: TextFile, job: Job): Block[] {
+export function splitVue3Blocks(sfc: typeof Sfc, file: TextFile, job: Job): SfcBlock[] {
   // The parser takes any `lang` but a lower-case "html" for raw text, which ends at the first `</template>`.
   const text = file.text.replace(/<template\s[^<>]*?lang=["']?html/i, (tag) => tag.toLowerCase())
   const code = { ...whole(file), text }
-  const { descriptor, errors } = parse(sfc, text, job)
-  // A custom compiler may yet mend an expression. If not, compiling reports it.
+  const { descriptor, errors } = parseSfc(sfc, text, job)
+  // A custom compiler may still rewrite an invalid expression. If none does, compiling reports the error.
   const inMarkup = errors.filter(({ message }) => !message.startsWith('Error parsing JavaScript expression'))
-  throwFirst(inMarkup, code, job)
+  throwFirstError(inMarkup, code, job)
 
   const { template, script, scriptSetup, styles, customBlocks } = descriptor
   const blocks = [template, script, scriptSetup, ...styles, ...customBlocks].flatMap((block) =>
@@ -46,21 +50,24 @@ export function split(sfc: typeof Sfc, file: TextFile, job: Job): Block[] {
   )
   const markup = blocks.find(({ tag }) => tag === 'template')
   if (markup && errors.length === 0 && hasTreeToCompile(template!, text)) {
-    // Vue gives the start of the file as the origin of code that has none.
+    // Vue maps generated code to offset 0, so give that offset no origin.
     const withoutStart = concat([text[0], slice(code, 1)])
     firstParses.set(markup.code, { code: withoutStart, descriptor })
   }
   return blocks
 }
 
-/** Not before Vue 3.4. Nor with an attribute such as `v-pre` on the block, which the parser would have obeyed. */
+/** False before Vue 3.4, and if the block has an attribute such as `v-pre`, which has affected the parse. */
 function hasTreeToCompile({ ast, loc }: Sfc.SFCTemplateBlock, text: string): boolean {
   const startTag = text.slice(text.lastIndexOf('<template', loc.start.offset - 1), loc.start.offset)
-  return ast?.type === 0 && /^<template(?:\s+lang=["']?html["']?)?\s*>$/.test(startTag)
+  return ast?.type === ROOT_NODE && /^<template(?:\s+lang=["']?html["']?)?\s*>$/.test(startTag)
 }
 
-/** The file's own parse, if the template is still as it was written. Compiling changes the tree, so it is given once. */
-export function takeFirstParse({ template }: Parts): Parsed | undefined {
+/**
+ * The parse from splitting, if no preprocessor changed the template.
+ * Returned only once, since compiling mutates it.
+ */
+export function takeFirstParse({ template }: PreprocessedSfc): ParsedSfc | undefined {
   if (!template) return undefined
   const first = firstParses.get(template.html)
   firstParses.delete(template.html)
@@ -68,28 +75,32 @@ export function takeFirstParse({ template }: Parts): Parsed | undefined {
 }
 
 /** The template and the scripts, for `compileScript`. */
-export function parseParts(sfc: typeof Sfc, parts: Parts, job: Job): Parsed {
+export function parseParts(sfc: typeof Sfc, parts: PreprocessedSfc, job: Job): ParsedSfc {
   const first = takeFirstParse(parts)
   const { script, scriptSetup } = first?.descriptor ?? {}
-  if (first && canStandFor(script, parts.script) && canStandFor(scriptSetup, parts.scriptSetup))
+  if (first && isReusable(script, parts.script) && isReusable(scriptSetup, parts.scriptSetup))
     return withPlainLanguages(first, parts)
   return parseAgain(sfc, plainComponent(parts), parts, job)
 }
 
-/** Vue moves statements with no separator of its own, so a script must start and end with a line break. */
-function canStandFor(block: Sfc.SFCScriptBlock | null | undefined, script: Script | undefined): boolean {
+/**
+ * Whether a parsed script is unchanged.
+ * It must also start and end with a line break, as Vue adds none when moving code.
+ */
+function isReusable(block: Sfc.SFCScriptBlock | null | undefined, script: Script | undefined): boolean {
   if (!block || !script) return !block && !script
   return block.content === script.code.text && /^\r?\n/.test(block.content) && block.content.endsWith('\n')
 }
 
-export function parseAgain(sfc: typeof Sfc, code: Code, parts: Parts, job: Job): Parsed {
-  const { descriptor, errors } = parse(sfc, code.text, job)
-  throwFirst(errors, code, job)
+/** A fresh parse, for when the first cannot be reused. */
+export function parseAgain(sfc: typeof Sfc, code: Code, parts: PreprocessedSfc, job: Job): ParsedSfc {
+  const { descriptor, errors } = parseSfc(sfc, code.text, job)
+  throwFirstError(errors, code, job)
   return withPlainLanguages({ code, descriptor }, parts)
 }
 
 /** Vue knows fewer names for a language than we do, and wants the same one on both scripts. */
-function withPlainLanguages(parsed: Parsed, parts: Parts): Parsed {
+function withPlainLanguages(parsed: ParsedSfc, parts: PreprocessedSfc): ParsedSfc {
   const { script, scriptSetup, template } = parsed.descriptor
   for (const block of [script, scriptSetup]) if (block) block.lang = dialectOf(parts)
   if (template) template.lang = undefined

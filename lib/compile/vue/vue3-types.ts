@@ -8,13 +8,16 @@ type TypeFs = NonNullable<Sfc.SFCScriptCompileOptions['fs']>
 const SOURCE_ENDINGS = ['', '.ts', '.tsx', '.d.ts', '/index.ts', '/index.tsx', '/index.d.ts']
 
 /**
- * The files that Vue reads for imported prop types. It would resolve them with the `typescript` package,
- * which may be missing, is slow to load, knows nothing of our `alias`, and from version 7 has no API.
+ * Resolves and tracks the files that Vue reads for imported prop types. Vue would use the `typescript`
+ * package, which may be missing, is slow to load, ignores our `alias`, and from version 7 has no API.
  */
 export class TypeFiles {
+  /** Set while `track` runs. */
   private context?: BuildContext
-  /** What Vue's cache was filled from. */
-  private origin?: { build: Build; disk: Disk }
+  /**
+   * The build that filled Vue's type cache, and the record of its reads, which tells when the cache is stale.
+   */
+  private cacheInputs?: { build: Build; disk: Disk }
   /** The files in Vue's cache, with the requests that each one holds. */
   private readonly cached = new Map<string, string[]>()
 
@@ -23,17 +26,18 @@ export class TypeFiles {
       const resolvedFileName = resolveTypes(request, importer, this.context!)
       return { resolvedModule: resolvedFileName ? { resolvedFileName } : undefined }
     }
-    const standIn = { findConfigFile: () => undefined, resolveModuleName }
-    sfc.registerTS?.(() => standIn as never)
+    // Vue is given only the part of TypeScript's API that it calls when there is no tsconfig.
+    const typescript = { findConfigFile: () => undefined, resolveModuleName }
+    sfc.registerTS?.(() => typescript as unknown as ReturnType<Parameters<typeof Sfc.registerTS>[0]>)
   }
 
   /** Runs `compileScript`, and makes the job depend on every type file that it needed. */
   track(job: Job, globals: string[], compile: (fs: TypeFs) => Sfc.SFCScriptBlock): Sfc.SFCScriptBlock {
-    // Vue keeps parsed files for ever.
-    if (this.origin?.build !== job.build || !this.origin.disk.isCurrent(job.disk.since)) {
+    // Vue never invalidates its cache of parsed files by itself.
+    if (this.cacheInputs?.build !== job.build || !this.cacheInputs.disk.isCurrent(job.disk.since)) {
       for (const path of this.cached.keys()) this.sfc.invalidateTypeCache(path)
       this.cached.clear()
-      this.origin = { build: job.build, disk: new Disk(job.disk.since) }
+      this.cacheInputs = { build: job.build, disk: new Disk(job.disk.since) }
     }
     const disk = new Disk(job.disk.since)
     this.context = { ...job, disk }
@@ -41,7 +45,7 @@ export class TypeFiles {
     const readFile = (path: string): string => {
       lastRead = disk.read(resolve(path))
       const { text } = lastRead
-      // A superset is harmless here: it is only ever used to pick among files that Vue has read.
+      // False matches are harmless: the list is only used to pick among files that Vue has read.
       const requests = [...text.matchAll(/\b(?:from|import)\s*\(?['"]([^'"\n]+)/g)].map((match) => match[1])
       this.cached.set(resolve(path), requests)
       return text
@@ -60,14 +64,17 @@ export class TypeFiles {
       throw new CompileError(message.replace(/ \(\d+:\d+\)$/, ''), job.locate(whole(lastRead), pos))
     } finally {
       job.disk.include(disk)
-      this.origin.disk.include(disk.inputs)
+      this.cacheInputs.disk.include(disk.inputs)
       // Any of the global files could come to declare a name, so all of them count.
       this.dependOn([...globals, ...(used ?? [])], job)
       this.context = undefined
     }
   }
 
-  /** Vue's list skips files that it only passed through, such as an index that re-exports. */
+  /**
+   * Depends on the used files and on the cached files that they import.
+   * Vue's list omits an index that only re-exports.
+   */
   private dependOn(used: string[], job: Job): void {
     const files = new Set(used.map((path) => resolve(path)))
     for (const file of files) {
@@ -80,7 +87,10 @@ export class TypeFiles {
   }
 }
 
-/** Checked here, because Vue reads them late and often swallows the failure. */
+/**
+ * The `globalTypeFiles` option.
+ * Throws if one is missing, because Vue reads them late and often swallows the error.
+ */
 export function findGlobalTypes({ settings, disk, file }: Job): string[] {
   const { globalTypeFiles = [] } = settings
   const missing = globalTypeFiles.find((path) => !disk.isFile(path))

@@ -1,20 +1,20 @@
 import { CompileError, attempt, concat, generated, literal, parseScript, type Script } from '../../base'
 import type { Job } from '../../project'
-import { tooOldForVapor } from './shared'
-import type { Parts } from './types'
+import { tooOldForVapor } from './errors'
+import type { PreprocessedSfc } from './types'
 
 export function hasVapor(version = ''): boolean {
   return Number(version.split('.')[1]) >= 6
 }
 
-export function assertVaporRuns(version: string, parts: Parts, { output, settings }: Job): void {
+/** Throws if the component is not valid for Vapor mode, or if the page would get a Vue without Vapor. */
+export function assertVaporRuns(version: string, parts: PreprocessedSfc, { output, settings }: Job): void {
   const { place } = parts.vapor!
   if (!hasVapor(version)) throw tooOldForVapor(version ?? '3.2', place)
   if (parts.script && !parts.scriptSetup)
     throw new CompileError('A Vapor component needs <script setup>, or no script at all.', place)
-  // Precompiled output is linked by someone else, and an exact version means that the page brings its Vue.
-  const getsNodeBuild =
-    output.vue === 'nearest' && output.runtime === 'required' && typeof settings.vue !== 'string'
+  // A library's consumer picks the build of Vue, and an exact version means that the page loads its own.
+  const getsNodeBuild = output.vue === 'nearest' && !output.isLibrary && typeof settings.vue !== 'string'
   if (getsNodeBuild && settings.target !== 'server') {
     const reason =
       `Vapor is not in Vue's Node build, which require('vue') gives here. Use "-p vueify-next/plugins/modern". ` +
@@ -24,7 +24,7 @@ export function assertVaporRuns(version: string, parts: Parts, { output, setting
 }
 
 /** A Vapor template sees only what `<script setup>` declares, so CSS modules have to be declared there. */
-export function setupWithModules({ scriptSetup }: Parts, modules: string[]): Script {
+export function setupWithModules({ scriptSetup }: PreprocessedSfc, modules: string[]): Script {
   const script = scriptSetup ?? { code: generated(''), lang: 'js' }
   const declarations = modules
     .filter(isVariableName)
