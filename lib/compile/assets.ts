@@ -71,8 +71,8 @@ export function urlOfContent(
   const fragment = /#.+/.exec(suffix)?.[0] ?? ''
   const inlineQuery = /[?&](no-)?inline(?=[&#]|$)/.exec(suffix)
   const inlineByQuery = inlineQuery ? !inlineQuery[1] : undefined
-  // Browsers refuse a data URL in `<use href>`, so a file that is named with a fragment is copied if it can
-  // be.
+  // Browsers refuse a data URL in `<use href>`,
+  // so a file that is named with a fragment is copied if it can be.
   if (!outDir || (inline ?? inlineByQuery ?? (bytes.length < inlineLimit && !fragment))) {
     const type = mediaTypeOf(file) ?? getOwn(TEXT_TYPES, extname(file)) ?? 'application/octet-stream'
     return `data:${type};base64,${bytes.toString('base64')}${fragment}`

@@ -34,6 +34,7 @@ export interface CompiledModule {
   esModule?: 'script' | 'component' | 'value'
   /** In the format `linked`: the virtual modules for the template, styles and custom blocks, by name. */
   pieces?: Record<string, Pick<CompiledModule, 'code' | 'map'>>
+  /** What the script imports and exports. See `linksIn`. */
   links?: ImportsAndExports
   /** Whether the module has top-level `await`, and so is still running when `require` returns. */
   isAsync?: boolean
@@ -77,13 +78,15 @@ export async function compileComponent(content: Buffer | string, job: Job): Prom
   const renderScript = fromVue.render && exportRenderOptions(fromVue.render, renderNames, isLinked)
   const [finalScript, render, extras, blockScripts] = await allInOrder([
     userScript && transpile(userScript, emitJob),
-    renderScript?.isPlain ? renderScript : renderScript && transpile(renderScript, emitJob),
+    renderScript && !renderScript.isPlain ? transpile(renderScript, emitJob) : renderScript,
     allInOrder(fromVue.extras.map((extra) => transpile(extra, emitJob))),
     allInOrder(customBlocks.flat().map((block) => transpile(block, emitJob))),
   ])
+
   const ownStyles = sheets
     .map(({ style }) => style)
     .filter(({ text, prelude }) => text.trim() || prelude.length > 0)
+  // A custom element carries its CSS in the option `styles`, and adds none to the page.
   const styles = isElement ? [] : ownStyles
   const options = {
     ...fromVue.options,

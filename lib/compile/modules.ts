@@ -79,8 +79,8 @@ export async function compileScript(source: Script, job: Job): Promise<CompiledM
   }
   const strict = declarations.length > 0 && wasModule ? '"use strict";\n' : ''
   const mark = wasModule && job.output.hasViteInterop ? ES_MODULE_HEAD : ''
-  // An ES module may declare `module` or `require`, which are parameters of the function that Browserify
-  // adds.
+  // An ES module may declare `module` or `require`,
+  // which are parameters of the function that Browserify adds.
   const isWrapped = isAsync || (wasModule && /\bmodule\b|\brequire\b(?!\()/.test(code.text))
   const open = isWrapped ? `(${isAsync ? 'async ' : ''}function () {\n` : ''
   const close = isWrapped ? '\n})();\n' : ''

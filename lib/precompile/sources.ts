@@ -57,8 +57,8 @@ export function findSources(inputs: string[], outDir: string): InputFiles {
 
 /**
  * The path of the module that a source becomes: `a.ts` gives `a.js`, and `A.vue` gives `A.vue.js`.
- * Stylesheets, assets and JSON get `.js` appended too, since neither Node nor a browser imports them as they
- * are.
+ * Stylesheets, assets and JSON get `.js` appended too,
+ * since neither Node nor a browser imports them as they are.
  */
 export function modulePathOf(file: string, base: string, outDir: string): string {
   const path = join(outDir, relative(base, file))

@@ -1,5 +1,5 @@
-// The compiler's input: a `Job` for each file, the `Build` that jobs share, and the `Output` that the caller
-// wants.
+// The compiler's input: a `Job` for each file, the `Build` that jobs share,
+// and the `Output` that the caller wants.
 import { dirname } from 'node:path'
 import { formatPlace, placeOf, type Code, type Where, type Position, type Script } from '../base'
 import type { ConfigFile, Options, Settings } from './config/options'
@@ -22,13 +22,13 @@ export interface Output {
   /** How code gets our runtime helpers. `inlined` is for code that must run without this package. */
   runtime: 'required' | 'inlined'
   /**
-   * How `require('vue')` is resolved: by Node's rules from each file, or to a browser build of the project's
-   * Vue.
+   * How `require('vue')` is resolved: by Node's rules from each file,
+   * or to a browser build of the project's Vue.
    */
   vue: 'nearest' | 'project'
   /**
-   * Whether the caller builds a stylesheet from the modules' `styles`, which then get source maps of their
-   * own.
+   * Whether the caller builds a stylesheet from the modules' `styles`,
+   * which then get source maps of their own.
    */
   collectsStyles: boolean
   /** Whether the bundle is tree-shaken, so that a library's bundler build is better than its prebuilt one. */

@@ -88,8 +88,8 @@ export class AliasRewriter {
   }
 
   /**
-   * With `inlinesImports`, each imported file that uses an alias is inlined, the way Tailwind would inline
-   * it.
+   * With `inlinesImports`, each imported file that uses an alias is inlined,
+   * the way Tailwind would inline it.
    */
   plugin(inlinesImports: boolean): Plugin {
     const Once = (root: Root): void => {

@@ -26,8 +26,8 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
   const graph = new ImportGraph()
   const postcssImport = requireWithPostcss<(options: object) => Plugin>('postcss-import')
   const inliner = postcssImport({
-    // `/a.css` is left for the server, unless it is in the project, or is an absolute path from a
-    // preprocessor.
+    // `/a.css` is left for the server, unless it is in the project,
+    // or is an absolute path from a preprocessor.
     filter: (request: string) =>
       !isRemote(request) && (!fromRoot(request) || fileFromRoot(request, job) || job.disk.isFile(request)),
     resolve(request: string, _folder: string, _options: unknown, rule: AtRule): string {

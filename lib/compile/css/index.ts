@@ -58,8 +58,8 @@ export async function processCss(
     sheet.runSync([])
   }
 
-  // Searched after imports are inlined, so that `v-bind()` and `:slotted` in `src` files and partials count
-  // too.
+  // Searched after imports are inlined,
+  // so that `v-bind()` and `:slotted` in `src` files and partials count too.
   const bindings: string[] = []
   let usesSlotted = false
   sheet.root.walk((node) => {

@@ -3,8 +3,8 @@ import { hasOwnSemicolon, hasSemicolonBefore, removeRepeats } from './repeats'
 import { compactSelector, compactValue, trim } from './white-space'
 
 /**
- * Other at-rules matter even when empty: `@layer` fixes the layer order, and `@keyframes` overrides an
- * earlier one.
+ * Other at-rules matter even when empty: `@layer` fixes the layer order,
+ * and `@keyframes` overrides an earlier one.
  */
 const REMOVABLE_WHEN_EMPTY = /^(?:media|supports|container|scope|starting-style|font-face|page)$/i
 /** Scripts and style queries see these values as they were written. */
@@ -71,8 +71,8 @@ function asWritten(text: string, raw: RawValue): string {
 }
 
 /**
- * Comments are kept near an escape, which would swallow the space after one, and in `style()`, which compares
- * them.
+ * Comments are kept near an escape, which would swallow the space after one,
+ * and in `style()`, which compares them.
  */
 function withoutComments(text: string, raw: RawValue): string {
   return /\\|style\(/i.test(text) ? asWritten(text, raw) : text

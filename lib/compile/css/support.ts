@@ -4,8 +4,8 @@ import { autoprefixerOptionsOf, browsersIn } from './prefix'
 import type { Sheet } from './sheet'
 
 /**
- * Warns if the CSS has nested rules, which we do not lower, and a browser in the user's browserslist ignores
- * them.
+ * Warns if the CSS has nested rules, which we do not lower,
+ * and a browser in the user's browserslist ignores them.
  */
 export function warnOfNesting(sheet: Sheet, job: Job): void {
   let nested: Rule['first']

@@ -160,8 +160,8 @@ function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>
 }
 
 /**
- * Whether the default export is a new object, either written inline or held in a variable that nothing else
- * mentions.
+ * Whether the default export is a new object,
+ * either written inline or held in a variable that nothing else mentions.
  */
 function exportsNewObject({ body }: Program, text: string): boolean {
   const value = body.find((node) => node.type === 'ExportDefaultDeclaration')?.declaration

@@ -66,8 +66,8 @@ const PAGE_URL =
   'typeof document !== "undefined" ? document.baseURI : typeof location !== "undefined" ? location.href : void 0'
 
 /**
- * Keyed by Vue's compiler: each build creates its own, and within a build only Vue's feature flags can
- * differ.
+ * Keyed by Vue's compiler: each build creates its own,
+ * and within a build only Vue's feature flags can differ.
  */
 const tableByCompiler = new WeakMap<object, ConstantTable>()
 
@@ -99,13 +99,9 @@ function tableFor(script: Script, job: Job): ConstantTable {
       ? withImportMeta(new Map(callerConstants(job)), job)
       : new Map(constantsIn(text, job))
   if (job.output.format === 'linked' && text.includes('module.hot')) table.set('module.hot', 'void 0')
-  // Code that tests `typeof module` or `typeof exports`, as UMD does, must not take an ES module for
-  // CommonJS.
-  if (
-    staticExports.length > 0 &&
-    /typeof[\s(]*(?:module|exports|\/)/.test(text) &&
-    !text.includes('module.hot')
-  )
+  // UMD-style tests of `typeof module` or `typeof exports` must not take an ES module for CommonJS.
+  const mayTestForCommonJs = /typeof[\s(]*(?:module|exports|\/)/.test(text) && !text.includes('module.hot')
+  if (staticExports.length > 0 && mayTestForCommonJs)
     for (const name of ['module', 'exports']) table.set(`typeof ${name}`, '"undefined"')
   return table
 }
@@ -221,8 +217,8 @@ const GLOBAL_BEFORE_PROCESS_ENV = /^(?:globalThis|global)\.(?=process\.env\.)/
 const MAX_ACCESS_DEPTH = 12
 
 /**
- * The dotted name that an expression reads, such as `process.env.NODE_ENV` or `typeof window`, and its first
- * node.
+ * The dotted name that an expression reads,
+ * such as `process.env.NODE_ENV` or `typeof window`, and its first node.
  */
 export function accessOf(node: Node, depth = 0): { path: string; root: Node } | undefined {
   if (node.type === 'Identifier') return { path: node.name, root: node }

@@ -90,8 +90,8 @@ export function interopFor(script: Script, job: Job): Interop {
       if (ends.size === 0) return converted
       const interop = requireRuntime('interop', job).replaceAll('\n', ' ')
       const isForNode = isWrittenForNode(job.file, job)
-      // Match only up to the request: a converted `import()` may have comments before it, and options after
-      // it.
+      // Match only up to the request:
+      // a converted `import()` may have comments before it, and options after it.
       const callStart = new RegExp(
         `require\\((${COMMENTS})(["'])((?:(?!\\2)[^\\\\\\n]|\\\\.)*)${suffix.replaceAll('$', '\\$')}\\2`,
         'g',

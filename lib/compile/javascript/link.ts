@@ -211,8 +211,8 @@ function isChainedOnPromise(callee: Node): boolean {
 }
 
 /**
- * Rewrites the relative requests of a `src` script in `file`, so that they resolve from the component's
- * folder.
+ * Rewrites the relative requests of a `src` script in `file`,
+ * so that they resolve from the component's folder.
  */
 export function rebaseRequests(code: Code, file: string, job: Job): Code {
   if (dirname(file) === job.folder) return code

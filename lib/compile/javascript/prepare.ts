@@ -68,8 +68,8 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
 }
 
 /**
- * Whether an `import()` is left for the browser: one of a URL, or a computed one with a `@vite-ignore`
- * comment.
+ * Whether an `import()` is left for the browser: one of a URL,
+ * or a computed one with a `@vite-ignore` comment.
  */
 function isForTheBrowser({ start, source }: Node & { source: Node }, text: string): boolean {
   const path = stringValue(source)

@@ -17,8 +17,8 @@ interface RequireCall {
   start: number
   end: number
   /**
-   * `now` runs at load time, `later` is in a function that is not immediately invoked, and `never` is in a
-   * dead branch.
+   * `now` runs at load time, `later` is in a function that is not immediately invoked,
+   * and `never` is in a dead branch.
    */
   runs: 'now' | 'later' | 'never'
 }
@@ -98,8 +98,8 @@ function valuesPassedBy(node: Node): (Node | null)[] {
       return [node.value]
     case 'AssignmentExpression':
       return [node.right]
-    // Without `outcomesOf`: a prebuilt bundle stores `typeof require == 'function' && require` only as a
-    // fallback.
+    // Without `outcomesOf`: a prebuilt bundle stores
+    // `typeof require == 'function' && require` only as a fallback.
     case 'VariableDeclarator':
       return [node.init]
     default:

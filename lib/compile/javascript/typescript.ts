@@ -52,8 +52,8 @@ function keepsUnusedImports(script: Script, job: Job): boolean {
 const IMPORT_HEAD_LENGTH = 30
 
 /**
- * Implements `alwaysStrict` and `importsNotUsedAsValues`, which swc has no setting for, by editing the
- * source.
+ * Implements `alwaysStrict` and `importsNotUsedAsValues`,
+ * which swc has no setting for, by editing the source.
  */
 export function applyCompilerOptions(script: Script, job: Job): Script {
   if (!isTypeScript(script.lang) || script.isGenerated) return script

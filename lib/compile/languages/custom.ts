@@ -46,8 +46,8 @@ export async function runCustomCompiler(
       // vueify passed the component's path even for a `src` block.
       const returned = runningJob.run(job, () => compile(code.text, answer, compiler, job.file))
       Promise.resolve(returned).then((value) => {
-        // A compiler that takes the callback may return something by accident, such as a timer or a child
-        // process.
+        // A compiler that takes the callback may return something by accident,
+        // such as a timer or a child process.
         const takesCallback = compile.length >= 2
         const isPromise = returned instanceof Promise
         const isIntended = !takesCallback || isPromise || typeof value === 'string'

@@ -32,8 +32,8 @@ interface LessPlugins {
 const PEER = { names: ['less'], minimums: { less: '2.5.1' }, purpose: 'lang="less"' }
 
 /**
- * Less gives a warning's place only in its text: "<reason> in <file> on line 1, column 2:", and then an
- * excerpt.
+ * Less gives a warning's place only in its text: "<reason> in <file> on line 1,
+ * column 2:", and then an excerpt.
  */
 const PLACED_WARNING = /^([^]*?) in ((?:\/|\\\\|[a-z]:).*) on line (\d+), column (\d+):$/im
 

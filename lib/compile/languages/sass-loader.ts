@@ -68,8 +68,8 @@ export class SassLoader {
     const fromNodeSass = [job.settings.sass?.importer ?? []].flat() as NodeSassImporter[]
     const importer: Importer<'async'> = {
       canonicalize: (url, { containingUrl, fromImport }) => {
-        // Sass first passes a relative import as an absolute URL. After null, it passes the request as
-        // written.
+        // Sass first passes a relative import as an absolute URL. After null,
+        // it passes the request as written.
         if (/^[a-z][a-z\d+.-]+:/.test(url) && !url.startsWith('pkg:')) return null
         const from = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : entry
         const request = decodeRequest(url)

@@ -34,8 +34,8 @@ export function withNodeEnv<T>(mode: 'development' | 'production', work: () => T
 }
 
 /**
- * Runs `work` and passes its `console.warn` calls to `report`, since Vue's compilers print some warnings
- * themselves.
+ * Runs `work` and passes its `console.warn` calls to `report`,
+ * since Vue's compilers print some warnings themselves.
  */
 export function withWarnings<T>(report: (message: string) => void, work: () => T): T {
   const plain = (message: unknown[]) =>
@@ -129,8 +129,8 @@ export function runStylePlugins(
 
 /** A component in which Vue's parser finds the `v-bind()` expressions of some declaration values. */
 export function componentWithBindings(values: string[]): string {
-  // Keep only the text from each `v-bind` on, since the parser would take the `//` of an earlier URL for a
-  // comment.
+  // Keep only the text from each `v-bind` on,
+  // since the parser would take the `//` of an earlier URL for a comment.
   const calls = values.flatMap((value) =>
     value.split(/(?=v-bind\s*\()/).filter((part) => part.startsWith('v-bind')),
   )

@@ -79,8 +79,8 @@ function split(file: TextFile): SfcBlock[] {
 const VOID_TAG = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/
 
 /**
- * Blanks a top-level <link> or <br>. vueify 8 ignored those, but Vue's parser reads the rest of the file as
- * their content.
+ * Blanks a top-level <link> or <br>. vueify 8 ignored those,
+ * but Vue's parser reads the rest of the file as their content.
  */
 function withoutVoidBlocks(source: string): string {
   let text = source

@@ -141,8 +141,8 @@ function offsetOfValue({ name, value }: AstElement['attrsList'][number], html: s
 }
 
 /**
- * A compiler module that flattens render code as it is generated, before Vue 2.7 parses it with Babel and
- * overflows.
+ * A compiler module that flattens render code as it is generated,
+ * before Vue 2.7 parses it with Babel and overflows.
  */
 function flatteningModule(isTS: boolean, job: Job): object {
   return {

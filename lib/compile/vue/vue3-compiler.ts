@@ -43,8 +43,8 @@ export function findCompiler(installed: Package | undefined, from: string[], con
 const loaded = new Map<string, Vue3Tools>()
 
 /**
- * Loads a private copy of the compiler, because it reads NODE_ENV once on loading, and we replace its
- * TypeScript.
+ * Loads a private copy of the compiler, because it reads NODE_ENV once on loading,
+ * and we replace its TypeScript.
  */
 export function loadTools(entry: string, production: boolean): Vue3Tools {
   return getOrCreate(loaded, `${entry}:${production}`, () => {

@@ -70,8 +70,8 @@ function runPlugin(file: Node, job: Job, onElement: (element: Node) => void): vo
     exit(path, state) {
       const element = path.node
       onElement(element)
-      // Lets `v-name` find a top-level variable `vName` from inside a function, as version 3 of the plugin
-      // does.
+      // Lets `v-name` find a top-level variable `vName` from inside a function,
+      // as version 3 of the plugin does.
       path.scope.references = scope.references
       visitor.JSXElement.exit(path, state)
       places.set(path.node, element.loc)

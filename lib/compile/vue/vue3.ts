@@ -165,8 +165,8 @@ function compileWithSetup({ sfc, types }: Vue3Tools, parts: PreprocessedSfc, job
 }
 
 /**
- * `compileScript` also prints the warnings of an inlined template, which `onWarn` has already reported with
- * places.
+ * `compileScript` also prints the warnings of an inlined template,
+ * which `onWarn` has already reported with places.
  */
 function warnUnlessReported(message: string, job: Job): void {
   const [summary] = message.split('\n')
