@@ -1,5 +1,5 @@
 import { isObject } from '../lib/base'
-import { listenForErrors, pathOf, type Destination } from '../lib/extract-css/output'
+import { listenForErrors, pathOf, type Destination } from '../lib/extract-css/destination'
 import type { Bundler } from '../lib/browserify/bundler'
 import { checkingOptions } from '../lib/browserify/command'
 import { extractStyles } from '../lib/extract-css'

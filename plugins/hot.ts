@@ -3,7 +3,7 @@ import { flagsOf, type Bundler } from '../lib/browserify/bundler'
 import { checkingOptions, giveUp } from '../lib/browserify/command'
 import { readOptions } from '../lib/hot/options'
 import type { HotSession } from '../lib/hot/session'
-import { ownModulesOf } from '../lib/browserify/own-modules'
+import { ownModulesOf } from '../lib/browserify/compiled-modules'
 
 const added = new WeakSet<Bundler>()
 

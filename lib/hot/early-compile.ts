@@ -4,7 +4,7 @@ import { attempt, isInNodeModules } from '../base'
 import type { Snapshot } from './snapshot'
 import * as host from '../browserify/bundler'
 import type { Bundler } from '../browserify/bundler'
-import { ownModulesOf } from '../browserify/own-modules'
+import { ownModulesOf } from '../browserify/compiled-modules'
 import { pluginHostOf } from '../vite-plugins/lifecycle'
 import { projectFor } from '../browserify/stream'
 

@@ -3,7 +3,7 @@ import { Script } from 'node:vm'
 import { attempt, hash, relativePath } from '../base'
 import { META_HOT } from '../compile/javascript/constants'
 import type { SentModule, Update } from '../runtime/live/types'
-import type { Row } from '../extract-css/order'
+import type { Row } from '../extract-css/injection-order'
 
 interface Module extends Omit<SentModule, 'code'> {
   file: string

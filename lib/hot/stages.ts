@@ -1,7 +1,7 @@
 import { PassThrough } from 'node:stream'
 import { callbackify } from 'node:util'
 import through from 'through2'
-import type { Row } from '../extract-css/order'
+import type { Row } from '../extract-css/injection-order'
 import { withMetaHot, type Snapshot } from './snapshot'
 import type { Root } from './server/page-scripts'
 import { pageScript } from './client-script'

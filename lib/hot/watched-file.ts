@@ -1,7 +1,7 @@
 // Tells an edit from a write of the same bytes, which some plugins do in every build.
 import { queryFs, hashOfContent, newTick } from '../project/fs-queries'
 import type { Bundler } from '../browserify/bundler'
-import { ownModulesOf } from '../browserify/own-modules'
+import { ownModulesOf } from '../browserify/compiled-modules'
 
 const EMPTY = hashOfContent(Buffer.alloc(0))
 /** How long a file that has been emptied gets to be written again. */

@@ -5,7 +5,7 @@ import { compileComponent, withRequires, type Compiler } from '../compile/compon
 import { compileScript, compilerForResource, isScript } from '../compile/modules'
 import { inlineModuleOf } from '../html/page'
 import { pluginsOf } from '../vite-plugins'
-import { expandImports } from './expand'
+import { expandImports } from './expand-imports'
 import { compileQuery, readQuery, type BundleWorker } from './queries'
 import { script } from './scripts'
 import { isVirtual, nameOfModule } from './virtual'

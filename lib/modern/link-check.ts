@@ -4,11 +4,11 @@ import through from 'through2'
 import { CompileError, formatPlace } from '../base'
 import type { Project } from '../project'
 import { realPath } from '../project/fs-queries'
-import type { Row } from '../extract-css/order'
-import { missingExports, type Linked } from './links'
+import type { Row } from '../extract-css/injection-order'
+import { missingExports, type Linked } from './missing-exports'
 import * as host from '../browserify/bundler'
 import type { Bundler } from '../browserify/bundler'
-import { ownModulesOf } from '../browserify/own-modules'
+import { ownModulesOf } from '../browserify/compiled-modules'
 
 /** The warnings of the last build by their keys, with the project that gave each. */
 type GivenWarnings = Map<string, Project>

@@ -5,10 +5,10 @@ import type { Job } from '../project'
 import type { CompiledModule } from '../compile/component'
 import { GLOBAL_STYLES } from '../compile/emit/linked'
 import { requireRuntime } from '../compile/emit/runtime'
-import { joinSections, sectionsOf, type Section } from '../extract-css/stylesheet'
+import { joinSections, sectionsOf, type Section } from '../extract-css/sections'
 import { outerRequire } from './formats'
 import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from './rolldown/graph'
-import { URL_OF } from './urls'
+import { URL_OF } from './relative-urls'
 
 type Chunk = Pick<RenderedChunk, 'fileName' | 'name' | 'isEntry' | 'imports' | 'modules'>
 

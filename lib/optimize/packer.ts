@@ -1,7 +1,7 @@
 // Puts another packer in the place of Browserify's.
 import { callbackify } from 'node:util'
 import through from 'through2'
-import type { Row } from '../extract-css/order'
+import type { Row } from '../extract-css/injection-order'
 import * as host from '../browserify/bundler'
 import type { Bundler } from '../browserify/bundler'
 

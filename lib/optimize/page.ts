@@ -6,7 +6,7 @@ import { isStylesheet } from '../compile/modules'
 import { urlOfStylesheet } from '../modern/queries'
 import { Page, type Tag } from '../html/page'
 import { namesOf, withImports } from './chunks'
-import type { Built, Site } from './types'
+import type { Built, Site } from './output-files'
 
 /** The page with its tags pointing into `outDir`. `copied` are the files of `publicDir`. */
 export async function rewritePage(

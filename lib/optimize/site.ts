@@ -6,7 +6,7 @@ import { writeAtomically } from '../project/write'
 import { namesOf } from './chunks'
 import { fileOfId } from './rolldown/graph'
 import { rewritePage } from './page'
-import type { Built, Site } from './types'
+import type { Built, Site } from './output-files'
 
 /** The names of the files of `publicDir` that are copied. */
 function publicFilesOf({ outDir, html, publicDir }: Site, job: Job): string[] {

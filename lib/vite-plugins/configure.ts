@@ -10,8 +10,8 @@ import { Plugins } from './plugins'
 import { resolveConfig } from './resolved-config'
 import type { Plugin, Surroundings } from './types'
 import type { VirtualModules } from './virtual-modules'
-import { changedOptions, changesWithoutEffect, copyOf, mergeConfig, toViteConfig } from './vite-options'
-import type { ViteConfig } from './vite-options'
+import { changedOptions, changesWithoutEffect, copyOf, mergeConfig, toViteConfig } from './vite-config'
+import type { ViteConfig } from './vite-config'
 
 export async function configurePlugins(
   build: Build,

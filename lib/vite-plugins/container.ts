@@ -7,7 +7,7 @@ import { hookOf, withHook } from './hooks'
 import { hintFor, placeOfConfig, titleOf } from './limits'
 import type { ModuleGraph } from '../optimize/plugin-hooks/module-graph'
 import type { ResolvedConfig } from './resolved-config'
-import { Slashes } from './slashes'
+import { Slashes } from './path-separators'
 import type { Plugin, Surroundings } from './types'
 
 interface Run {

@@ -7,7 +7,7 @@ import { placeOfRequest, type Job } from '../project'
 import type { Container } from './container'
 import type { EmittedFile } from './emitted-files'
 import { lacking, titleOf } from './limits'
-import { resolveId, type Skip } from './resolve'
+import { resolveId, type Skip } from './resolver'
 import type { Plugin, ResolveOptions } from './types'
 
 export interface Call {

@@ -7,7 +7,7 @@ import { isAsset } from '../compile/assets'
 import { importMetaEnv } from '../compile/javascript/constants'
 import { rulesFor } from '../modern/resolve'
 import type { Plugin, Surroundings } from './types'
-import { mergeConfig, type ViteConfig } from './vite-options'
+import { mergeConfig, type ViteConfig } from './vite-config'
 
 export type ResolvedConfig = ReturnType<typeof resolveConfig>
 

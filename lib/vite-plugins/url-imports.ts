@@ -1,5 +1,5 @@
 import through from 'through2'
-import type { Row } from '../extract-css/order'
+import type { Row } from '../extract-css/injection-order'
 import { afterLoading, urlOfModule } from './url-modules'
 import * as host from '../browserify/bundler'
 import type { Bundler } from '../browserify/bundler'

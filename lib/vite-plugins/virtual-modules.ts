@@ -1,6 +1,6 @@
 // What a watcher remembers of the modules that plugins make, since no file tells when one is out of date.
 import { hash } from '../base'
-import type { Question } from './resolve'
+import type { Question } from './resolver'
 
 export class VirtualModules {
   /** How each id was first asked for. A plugin may prepare in `resolveId` what it gives in `load`. */

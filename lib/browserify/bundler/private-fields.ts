@@ -2,7 +2,7 @@
 // Browserify that lacks one gets an error or the slow path, never a wrong bundle.
 import type { EventEmitter } from 'node:events'
 import type { Duplex, Readable } from 'node:stream'
-import type { Row } from '../../extract-css/order'
+import type { Row } from '../../extract-css/injection-order'
 import type { ModuleCache } from '../module-cache'
 import type { Bundler, Flags, Manifest, Resolve, RootRow, Transform } from './types'
 

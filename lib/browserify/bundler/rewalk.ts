@@ -1,5 +1,5 @@
 // For hot reload, which follows the walk of module-deps and repeats it for the files that were edited.
-import type { Row } from '../../extract-css/order'
+import type { Row } from '../../extract-css/injection-order'
 import { walkerOf } from './private-fields'
 import type { Bundler } from './types'
 

@@ -1,7 +1,7 @@
 // The public parts of Browserify that we use.
 import type { EventEmitter } from 'node:events'
 import type { Duplex } from 'node:stream'
-import type { Row } from '../../extract-css/order'
+import type { Row } from '../../extract-css/injection-order'
 import type { ModuleCache } from '../module-cache'
 
 /** A labelled part of the pipeline. */

@@ -3,7 +3,7 @@ import type { ModuleInfo, PluginContext, RenderedChunk, RenderedModule } from 'r
 import { getOrCreate } from '../../base'
 import { nameOfModule } from '../../modern/virtual'
 import { COMMON_JS, ES_MODULE, JSON_FILE, fileOfId, kindOfId } from '../rolldown/graph'
-import type { Slashes } from '../../vite-plugins/slashes'
+import type { Slashes } from '../../vite-plugins/path-separators'
 
 /** Whether an id holds a file's own code, and is no piece or facade. */
 export const isMainModule = (id: string): boolean =>

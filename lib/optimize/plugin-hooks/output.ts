@@ -6,7 +6,7 @@ import type { Job } from '../../project'
 import { namesOf, type Stylesheet } from '../chunks'
 import type { Graph } from '../rolldown/graph'
 import { pageOf } from '../site'
-import type { Built, Site } from '../types'
+import type { Built, Site } from '../output-files'
 import type { Plugins } from '../../vite-plugins/plugins'
 import { bundleView, dependencyPlugin, keepingFailures, outputPlugins, type Linker } from './adapter'
 

@@ -2,7 +2,7 @@
 import type { ModuleInfo } from 'rolldown'
 import { getOrCreate } from '../../base'
 import { findRequires, type Requirement } from '../../compile/javascript/requires'
-import { injectionOrder, type Row } from '../../extract-css/order'
+import { injectionOrder, type Row } from '../../extract-css/injection-order'
 import { COMMON_JS, fileOfId, kindOfId, type Graph } from './graph'
 
 export type InfoOf = (id: string) => ModuleInfo

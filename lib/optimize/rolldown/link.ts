@@ -157,7 +157,7 @@ function orderPlugin({ graph, input }: Linking, styled: string[], failures: unkn
 const missingNameOf = ({ code, message }: RolldownLog): string | undefined =>
   code === 'MISSING_EXPORT' ? /"(.+?)" is not exported/.exec(message)?.[1] : undefined
 
-/** `export { Type } from '../types'` is valid TypeScript, though one file alone cannot tell that it is no value. */
+/** `export { Type } from '../output-files'` is valid TypeScript, though one file alone cannot tell that it is no value. */
 function notePassedTypes(logs: RolldownLog[], graph: Graph): boolean {
   let isNew = false
   for (const name of logs.flatMap((log) => missingNameOf(log) ?? [])) {

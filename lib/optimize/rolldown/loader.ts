@@ -5,7 +5,7 @@ import { INLINE_MAP, attempt, getOrCreate, isInNodeModules, type SourceMap } fro
 import { Disk, findPackage, type Job, type Output } from '../../project'
 import type { Input } from '../../project/fs-queries'
 import { withInlineMap, type CompiledModule } from '../../compile/component'
-import type { Row } from '../../extract-css/order'
+import type { Row } from '../../extract-css/injection-order'
 import { isVirtual } from '../../modern/virtual'
 import type { Roots } from '../formats'
 import type { Host } from './graph'
@@ -14,7 +14,7 @@ import * as host from '../../browserify/bundler'
 import type { Bundler, Located, RootRow, Walk } from '../../browserify/bundler'
 import type { Modern } from '../../modern'
 import { areUnedited, guardModule } from '../../browserify/module-cache'
-import { ownModulesOf } from '../../browserify/own-modules'
+import { ownModulesOf } from '../../browserify/compiled-modules'
 import type { CompilingStream, StreamResult } from '../../browserify/stream'
 
 interface Module {

@@ -2,7 +2,7 @@
 import through from 'through2'
 import { getOrCreate } from '../base'
 import type { Job } from '../project'
-import type { Row } from '../extract-css/order'
+import type { Row } from '../extract-css/injection-order'
 import { isStylesheet } from '../compile/modules'
 import * as host from './bundler'
 import type { Bundler } from './bundler'
