@@ -7,11 +7,11 @@ import type * as options from './lib/project/config/options'
 import { joinStyles } from './lib/compile/blocks/style'
 import { compileComponent } from './lib/compile/component'
 import { importOnce } from './lib/extract-css/import-once'
-import { componentStream, type HostOptions } from './lib/browserify/stream'
+import { componentStream, type TransformOptions } from './lib/browserify/stream'
 import { compiler } from './lib/browserify/compiler-object'
 
 /** The Browserify transform. It compiles `.vue` files, and passes every other file through. */
-function vueify(file: string, options?: vueify.Options & HostOptions): Transform {
+function vueify(file: string, options?: vueify.Options & TransformOptions): Transform {
   if (typeof file !== 'string') {
     throw new TypeError(
       'vueify-next is a transform, not a plugin. Use "-t vueify-next", or "-p vueify-next/plugins/modern".',

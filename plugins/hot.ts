@@ -1,31 +1,10 @@
+import type { Bundler } from '../lib/browserify'
+import { addHotReload } from '../lib/hot'
 import type { ProxyTable } from '../lib/project'
-import { flagsOf, type Bundler } from '../lib/browserify/bundler'
-import { checkingOptions, giveUp } from '../lib/browserify/command'
-import { readOptions } from '../lib/hot/options'
-import type { HotSession } from '../lib/hot/session'
-import { ownModulesOf } from '../lib/browserify/compiled-modules'
-
-const added = new WeakSet<Bundler>()
 
 /** Hot reload and an error overlay, under watchify. */
-function hot(bundler: Bundler, given: hot.Options = {}): void {
-  if (added.has(bundler)) giveUp(bundler, new Error('plugins/hot was added to this bundler twice.'))
-  added.add(bundler)
-  const options = checkingOptions(bundler, () => readOptions(given, flagsOf(bundler).basedir ?? ''))
-  let session: HotSession | undefined
-  ownModulesOf(bundler)
-  // Only now is it known whether watchify is there.
-  bundler.once('bundle', () => {
-    const { close } = bundler
-    if (!close) return
-    const { HotSession } = require('../lib/hot/session') as typeof import('../lib/hot/session')
-    session = new HotSession(bundler, options)
-    bundler.close = () => {
-      session!.close()
-      return close.call(bundler)
-    }
-  })
-  bundler.on('bundle', (output) => session?.follow(output))
+function hot(bundler: Bundler, options: hot.Options = {}): void {
+  addHotReload(bundler, options)
 }
 
 declare namespace hot {

@@ -1,38 +1,10 @@
-import { inspect } from 'node:util'
+import { withFatalErrors, type Bundler } from '../lib/browserify'
+import { addOptimizer, readOptimizeOptions } from '../lib/optimize'
 import type * as config from '../lib/project/config/options'
-import type { Bundler } from '../lib/browserify/bundler'
-import { checkingOptions } from '../lib/browserify/command'
-import { optimize as addTo, siteOf } from '../lib/optimize'
 
-/** `plugins/modern`, and a bundle to ship: shaken, minified and, with `outDir`, split. */
-function optimize(bundler: Bundler, given: optimize.Options = {}): void {
-  checkingOptions(bundler, () => addWithOptions(bundler, given))
-}
-
-function addWithOptions(bundler: Bundler, given: optimize.Options): void {
-  const {
-    minify = true,
-    cssCodeSplit = true,
-    quiet = false,
-    outDir,
-    publicPath,
-    html,
-    publicDir,
-    ...options
-  } = given
-  // The command line gives booleans as strings.
-  const isOff = (value: unknown) => value === false || value === 'false'
-  const paths = { outDir, publicPath, html, publicDir: isOff(publicDir) ? undefined : publicDir }
-  for (const [key, value] of Object.entries(paths)) {
-    if (value !== undefined && typeof value !== 'string')
-      throw new TypeError(`plugins/optimize: "${key}" must be a string, not ${inspect(value)}.`)
-  }
-  const site = siteOf(
-    { ...paths, ...(isOff(publicDir) && { publicDir: false }) },
-    !isOff(cssCodeSplit),
-    bundler,
-  )
-  addTo(bundler, { options, minify: !isOff(minify), site, quiet: !isOff(quiet) })
+/** `plugins/modern`, and a bundle to ship: tree-shaken, minified and, with `outDir`, split into chunks. */
+function optimize(bundler: Bundler, options: optimize.Options = {}): void {
+  withFatalErrors(bundler, () => addOptimizer(bundler, readOptimizeOptions(options, bundler)))
 }
 
 declare namespace optimize {

@@ -1,7 +1,4 @@
-// Progress and file sizes for the terminal. All of it goes to stderr, since stdout carries the bundle.
-import { readFileSync } from 'node:fs'
-import { gzipSync } from 'node:zlib'
-import { relativePath } from './util'
+// The progress line of a build. It goes to stderr, since stdout carries the bundle.
 
 const { stderr } = process
 const CLEAR_LINE = '\x1b[2K'
@@ -35,17 +32,3 @@ export class Progress {
   }
 }
 
-const kilobytes = (bytes: number): string => `${(bytes / 1000).toFixed(1)} kB`.padStart(10)
-
-/** A line with a file's name, its size and, for text, its gzipped size. */
-export function sizeLine(name: string, content: Buffer): string {
-  const isText = /\.(?:js|css|html|svg)\s*$/.test(name)
-  return `${name} ${kilobytes(content.length)}${isText ? `  gzip ${kilobytes(gzipSync(content).length)}` : ''}\n`
-}
-
-/** A table of files on disk and their sizes. */
-export function listFiles(paths: string[]): string {
-  const names = paths.map((path) => relativePath(process.cwd(), path))
-  const width = Math.max(...names.map((name) => name.length))
-  return paths.map((path, index) => sizeLine(names[index].padEnd(width), readFileSync(path))).join('')
-}

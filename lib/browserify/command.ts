@@ -1,19 +1,20 @@
-// Mistakes that leave Browserify's or watchify's command with nothing to do.
+// Reports fatal mistakes, such as a wrong option, in the way that suits whoever made the bundler.
 import { writeSync } from 'node:fs'
 import { messageOf } from '../base'
 import { argumentsOf, type Bundler } from './bundler'
 
-/** Ends the command with one line, where it would print a stack trace. A script's process is not ours to end. */
-export function giveUp(bundler: Bundler, error: unknown): never {
+/** Under Browserify's or watchify's command, prints one line and exits. Under a script, throws the error. */
+export function exitOrThrow(bundler: Bundler, error: unknown): never {
   if (!argumentsOf(bundler)) throw error
   writeSync(process.stderr.fd, `vueify-next: ${messageOf(error).replace(/\s*\n\s*/g, ' ')}\n`)
   process.exit(1)
 }
 
-export function checkingOptions<T>(bundler: Bundler, read: () => T): T {
+/** Runs a plugin's set-up, and treats any error as fatal. */
+export function withFatalErrors<T>(bundler: Bundler, setUp: () => T): T {
   try {
-    return read()
+    return setUp()
   } catch (error) {
-    return giveUp(bundler, error)
+    return exitOrThrow(bundler, error)
   }
 }

@@ -1,38 +1,37 @@
-// What a bundler has compiled. Browserify's cache may be shared with one that compiles the same files otherwise.
-import through from 'through2'
+// Remembers what our transform has compiled for one bundler. Browserify's `cache` option cannot serve for that,
+// because it may be shared with a bundler that compiles the same files with other options.
 import { getOrCreate } from '../base'
-import type { Job } from '../project'
-import type { Row } from '../extract-css/injection-order'
 import { isStylesheet } from '../compile/modules'
-import * as host from './bundler'
-import type { Bundler } from './bundler'
+import type { Job } from '../project'
+import { bypassPersistentCache, copyRow, filterCache, flagsOf, onEachPipeline, tapStage } from './bundler'
+import type { Bundler, Row } from './bundler'
 import { explainMissingImports } from './missing-imports'
-import { areUnedited, isGuarded } from './module-cache'
+import { areUnchanged, isGuarded } from './module-cache'
+import { onResult, outputOf } from './output'
 import type { StreamResult } from './stream'
 
-export interface OwnModules {
-  /** Kept from build to build, since a watcher does not transform a cached module again. */
+export interface CompiledModules {
+  /** By real path. Kept from build to build, because a watcher does not transform a cached module again. */
   results: Map<string, StreamResult>
-  /** For what has a say in a module only after it was compiled, such as where its imports lead. */
-  dependOn(file: string, job: Job): void
-  /** Set under `plugins/optimize`, which knows the order of the styled modules that it has kept. */
-  styled?: StreamResult[]
+  /** Adds what a job has read to the inputs of a compiled module, as resolving its imports does. */
+  addInputs(file: string, job: Job): void
 }
 
-const known = new WeakMap<Bundler, OwnModules>()
+const byBundler = new WeakMap<Bundler, CompiledModules>()
 
-export function ownModulesOf(bundler: Bundler): OwnModules {
-  return getOrCreate(known, bundler, () => track(bundler))
+/** The first call starts the tracking, so a plugin must make it before the first build. */
+export function compiledModulesOf(bundler: Bundler): CompiledModules {
+  return getOrCreate(byBundler, bundler, () => track(bundler))
 }
 
-function track(bundler: Bundler): OwnModules {
-  const { cache } = host.flagsOf(bundler)
+function track(bundler: Bundler): CompiledModules {
+  const { cache } = flagsOf(bundler)
   const results = new Map<string, StreamResult>()
   const rows = new Map<string, Pick<Row, 'source' | 'deps'>>()
   const loaded = new Set<string>()
   const announced = new Set<string>()
   explainMissingImports(bundler)
-  host.onResult(bundler, (result) => {
+  onResult(bundler, (result) => {
     results.set(result.file, result)
     rows.delete(result.file)
   })
@@ -42,23 +41,24 @@ function track(bundler: Bundler): OwnModules {
 
   // A module that another bundler or process has compiled would come without its styles.
   const mayHideStyles = (file: string) =>
-    Boolean(host.outputOf(bundler)?.collectsStyles) && (file.endsWith('.vue') || isStylesheet(file))
-  host.bypassPersistentCache(bundler, mayHideStyles)
-  host.filterCache(bundler, (shared, file) => {
+    outputOf(bundler).collectsStyles && (file.endsWith('.vue') || isStylesheet(file))
+  bypassPersistentCache(bundler, mayHideStyles)
+  filterCache(bundler, (shared, file) => {
     const result = results.get(file)
-    if (result) return Object.hasOwn(shared, file) && areUnedited(result.files) ? rows.get(file) : undefined
-    return !loaded.has(file) && (isGuarded(shared, file) || mayHideStyles(file)) ? undefined : shared[file]
+    if (result) return Object.hasOwn(shared, file) && areUnchanged(result.files) ? rows.get(file) : undefined
+    const isFromOtherBundler = !loaded.has(file) && (isGuarded(shared, file) || mayHideStyles(file))
+    return isFromOtherBundler ? undefined : shared[file]
   })
-  host.onEachPipeline(bundler, () => {
+  onEachPipeline(bundler, () => {
     announced.clear()
-    const keep: through.TransformFunction = (row: Row, _encoding, next) => {
-      if (results.has(row.file)) rows.set(row.file, { source: row.source, deps: { ...row.deps } })
-      next(null, row)
-    }
-    if (cache) host.addStage(bundler, 'deps', through.obj(keep))
+    if (!cache) return
+    tapStage(bundler, 'deps', (row: Row) => {
+      const { source, deps } = copyRow(row)
+      if (results.has(row.file)) rows.set(row.file, { source, deps })
+    })
   })
 
-  function dependOn(file: string, job: Job): void {
+  function addInputs(file: string, job: Job): void {
     if (!cache) return
     const files = results.get(file)?.files ?? []
     files.push(...job.disk.files.filter(({ path }) => !files.some((other) => other.path === path)))
@@ -67,5 +67,5 @@ function track(bundler: Bundler): OwnModules {
       bundler.emit('file', path)
     }
   }
-  return { results, dependOn }
+  return { results, addInputs }
 }

@@ -1,4 +1,4 @@
-// vueify 9's compiler object: the only options that outlive a bundler.
+// `require('vueify').compiler`, as vueify 9 had it. Its options are the only ones that all bundlers share.
 import { EventEmitter } from 'node:events'
 import type { CompileError } from '../base'
 import { Disk, Project, loadConfigSync, mergeOptions, compileWithCache, type Options } from '../project'
@@ -9,7 +9,7 @@ import { runningJob } from '../compile/languages/custom'
 
 type Callback = (error: CompileError | null, code?: string) => void
 
-export class Compiler extends EventEmitter<{
+export class CompilerObject extends EventEmitter<{
   style: [{ file: string; style: string }]
   dependency: [path: string]
 }> {
@@ -24,7 +24,7 @@ export class Compiler extends EventEmitter<{
   loadConfig = (): void => {
     const disk = new Disk()
     const config = loadConfigSync(configSearch(process.cwd(), rootOf(process.cwd(), disk)), disk)
-    // A build reports near misses, so they are not reported here as well.
+    // Warnings about misspelt options are dropped here, because the build prints them.
     if (config) this.applyConfig(optionsOf(config.path, config.exported, () => {}))
   }
 
@@ -33,26 +33,26 @@ export class Compiler extends EventEmitter<{
       .run(path, async (job) => ({ compiled: await compileWithCache(compileComponent, source, job), job }))
       .then(
         ({ compiled, job }) => {
-          announce(path, job.dependencies, compiled)
+          emitCompilerEvents(path, job.dependencies, compiled)
           // Outside the promise, so that an exception in the callback is not taken for ours.
           process.nextTick(callback, null, withInlineMap(compiled))
         },
         (error: CompileError) => {
-          announce(path, error.dependencies)
+          emitCompilerEvents(path, error.dependencies)
           process.nextTick(callback, error)
         },
       )
   }
 }
 
-export const compiler = new Compiler().setMaxListeners(0)
+export const compiler = new CompilerObject().setMaxListeners(0)
 const project = new Project({ layers: () => [compiler.options] })
 
-// A custom compiler may report a file here instead of to the object it was given.
+// vueify 9's custom compilers report the files that they read by emitting on this object.
 compiler.on('dependency', (path) => runningJob.getStore()?.disk.depend(path))
 
-/** Tells the compiler object's listeners about a compilation, whichever shell ran it. */
-export function announce(file: string, dependencies: string[], compiled?: CompiledModule): void {
+/** Emits vueify 9's `dependency` and `style` events for a compiled file. */
+export function emitCompilerEvents(file: string, dependencies: string[], compiled?: CompiledModule): void {
   runningJob.exit(() => {
     for (const path of dependencies) compiler.emit('dependency', path)
     if (compiled?.styles.length) compiler.emit('style', { file, style: joinStyles(compiled.styles) })

@@ -1,26 +1,28 @@
 import { attempt } from '../base'
 import { withInlineMap, type CompiledModule } from '../compile/component'
 import { findRequires } from '../compile/javascript/requires'
-import * as host from './bundler'
-import type { Bundler } from './bundler'
+import { onEachPipeline, shortCutParsing, type Bundler } from './bundler'
+import { onResult, outputOf } from './output'
 
-const skipping = new WeakSet<Bundler>()
+const installed = new WeakSet<Bundler>()
 
 /**
- * Tells Browserify what the modules that we have compiled require. Where constants are replaced,
- * our parser also reads the other modules, being faster, and dead branches do not count.
+ * Hands Browserify the `require` calls that we found while compiling, so that it need not parse the module again.
+ * Where constants are replaced, our parser also reads all other modules, and skips calls in dead branches.
  */
-export function skipParsing(bundler: Bundler): void {
-  if (skipping.has(bundler)) return
-  skipping.add(bundler)
-  const known = new Map<string, CompiledModule['requires']>()
-  host.onEachPipeline(bundler, () => known.clear())
-  host.onResult(bundler, ({ compiled }) => known.set(withInlineMap(compiled), compiled.requires))
-  host.shortCutParsing(bundler, (source) => {
-    const hasConstants = host.outputOf(bundler)?.steps.constants
-    const parse = () => (hasConstants && source.includes('require') ? findRequires(source, '') : undefined)
-    const requires = known.get(source) ?? attempt(parse)
-    known.delete(source)
-    return requires?.flatMap(({ request, runs }) => (hasConstants && runs === 'never' ? [] : request))
+export function useKnownRequires(bundler: Bundler): void {
+  if (installed.has(bundler)) return
+  installed.add(bundler)
+  const requiresBySource = new Map<string, CompiledModule['requires']>()
+  onEachPipeline(bundler, () => requiresBySource.clear())
+  onResult(bundler, ({ compiled }) => requiresBySource.set(withInlineMap(compiled), compiled.requires))
+
+  shortCutParsing(bundler, (source) => {
+    const known = requiresBySource.get(source)
+    requiresBySource.delete(source)
+    if (!outputOf(bundler).steps.constants) return known?.map(({ request }) => request)
+    const requires =
+      known ?? (source.includes('require') ? attempt(() => findRequires(source, '')) : undefined)
+    return requires?.filter(({ runs }) => runs !== 'never').map(({ request }) => request)
   })
 }

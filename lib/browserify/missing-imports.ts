@@ -1,4 +1,3 @@
-import type { EventEmitter } from 'node:events'
 import { CompileError } from '../base'
 import { Disk, placeOfRequest } from '../project'
 import { onEachPipeline, type Bundler } from './bundler'
@@ -7,15 +6,15 @@ import { onEachPipeline, type Bundler } from './bundler'
 const WRAPPED = /^Can't walk dependency graph: ([^]*)\n {4}required by (.*)$/
 const NOT_FOUND = /^(Cannot find module '(.*)') from '.*'$/
 
-/** Gives an import that fails our usual message: its place, the reason and a frame. */
+/** Turns module-deps' "Cannot find module" into a CompileError with the place of the import. */
 export function explainMissingImports(bundler: Bundler): void {
   onEachPipeline(bundler, () => {
-    const walker = bundler.pipeline.get('deps').get(0) as EventEmitter
+    const walker = bundler.pipeline.get('deps').get(0)
     walker.prependListener('error', explain)
   })
 }
 
-/** In place, since the listeners that follow get the same object. */
+/** Changes the error in place, because the listeners that follow get the same object. */
 function explain(error: Error): void {
   const [, message, importer] = WRAPPED.exec(error.message) ?? []
   if (!message) return
@@ -24,10 +23,10 @@ function explain(error: Error): void {
   const [, reason, request] = NOT_FOUND.exec(isLocated ? error.reason : message) ?? []
   const disk = new Disk()
   if (!reason || !(isLocated || disk.isFile(importer))) return
-  const better = isLocated
+  const located = isLocated
     ? error.withReason(reason)
     : new CompileError(reason, placeOfRequest(request, { file: importer, disk }))
-  Object.defineProperties(error, Object.getOwnPropertyDescriptors(better))
+  Object.defineProperties(error, Object.getOwnPropertyDescriptors(located))
   Object.setPrototypeOf(error, CompileError.prototype)
-  error.stack = better.message
+  error.stack = located.message
 }

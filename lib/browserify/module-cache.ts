@@ -1,10 +1,9 @@
-// watchify drops a cached module when it hears of a change. It misses one that comes while the module is being
-// built, comes through a link, or is to a package.json. So our modules are also checked when they are taken.
+// watchify drops a cached module when its file changes, but misses a change during the build, behind a symlink,
+// or to a package.json. So the files behind each of our modules are checked again on every cache lookup.
 import { getOrCreate } from '../base'
 import { isUpToDate, newTick, type Input, type Tick } from '../project/fs-queries'
 
-/** Browserify's `cache` option: modules by their real paths. */
-export type ModuleCache = Record<string, unknown>
+import type { ModuleCache } from './bundler'
 
 interface Guard {
   files: Input[]
@@ -13,7 +12,10 @@ interface Guard {
 
 const guards = new WeakMap<ModuleCache, Map<string, Guard>>()
 
-/** The cache holds the next module for `file` only while `files` are not edited. A private one it never hands out. */
+/**
+ * Makes the next cache entry for `file` valid only while `files` are unchanged.
+ * A private entry is hidden from other bundlers that share the cache.
+ */
 export function guardModule(cache: ModuleCache, file: string, files: Input[], isPrivate: boolean): void {
   delete cache[file]
   getOrCreate(guards, cache, () => install(cache)).set(file, { files, isPrivate })
@@ -23,27 +25,27 @@ export function isGuarded(cache: ModuleCache, file: string): boolean {
   return guards.get(cache)?.has(file) ?? false
 }
 
-let turn: Tick | undefined
+let currentTick: Tick | undefined
 
-/** One look serves a whole turn of the event loop, since a watcher speaks in a turn of its own. */
-export function areUnedited(files: Input[] = []): boolean {
-  if (turn === undefined) setImmediate(() => (turn = undefined))
-  turn ??= newTick()
-  const since = turn
+/** Stats each file at most once per turn of the event loop. */
+export function areUnchanged(files: Input[] = []): boolean {
+  if (currentTick === undefined) setImmediate(() => (currentTick = undefined))
+  currentTick ??= newTick()
+  const since = currentTick
   return files.every((file) => isUpToDate(file, since))
 }
 
 function install(cache: ModuleCache): Map<string, Guard> {
   const known = new Map<string, Guard>()
-  const isSound = (file: string) => !known.get(file)?.isPrivate && areUnedited(known.get(file)?.files)
+  const isValid = (file: string) => !known.get(file)?.isPrivate && areUnchanged(known.get(file)?.files)
   const store = (file: string, module: unknown): boolean =>
     Reflect.defineProperty(cache, file, {
       configurable: true,
       enumerable: !known.get(file)?.isPrivate,
-      get: () => (isSound(file) ? module : undefined),
+      get: () => (isValid(file) ? module : undefined),
       set: (next: unknown) => store(file, next),
     })
-  // On the prototype, which outlasts watchify's `delete`.
+  // The setter is on the prototype, because watchify deletes the object's own keys.
   const base: object = Object.getPrototypeOf(cache) ?? Object.create(null)
   const prototype = new Proxy(base, { set: (_base, file, module) => store(file as string, module) })
   Object.setPrototypeOf(cache, prototype)

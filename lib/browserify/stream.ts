@@ -1,3 +1,4 @@
+// The transform's stream: it collects one file, compiles it, and reports the files that were read.
 import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, nextBatch, type CompileError } from '../base'
@@ -12,11 +13,12 @@ import {
   type Compiler,
 } from '../compile/component'
 import { DRAFT } from '../compile/emit/module'
-import { announce, compiler } from './compiler-object'
-import { guardModule, type ModuleCache } from './module-cache'
+import type { ModuleCache } from './bundler'
+import { emitCompilerEvents, compiler } from './compiler-object'
+import { guardModule } from './module-cache'
 
-/** What Browserify adds to a transform's options. Either may be missing. */
-export interface HostOptions {
+/** What Browserify adds to a transform's options. Some callers pass no `_flags`. */
+export interface TransformOptions {
   _flags?: { basedir?: string; debug?: boolean; cache?: ModuleCache }
 }
 
@@ -24,20 +26,20 @@ export interface CompilingStream extends Transform {
   vueify: true
   /** Set by our plugins when Browserify announces the stream, before any data arrives. */
   output?: Output
-  /** What to make in place of that, where no transform comes after this one. */
+  /** Used in the place of `output` when no other transform will read the result. */
   finalOutput?: Output
 }
 
 /** The argument of a stream's `vueify-result` event. */
 export interface StreamResult {
-  /** With links followed. */
+  /** The real path. */
   file: string
   compiled: CompiledModule
-  /** What it was made from. Listed only if the bundler keeps modules from one build to the next. */
+  /** The files and folders that went into the module. Empty unless the bundler has a `cache`. */
   files: Input[]
   project: Project
   settings: Settings
-  /** The files that it has had copied to `assets.outDir`. */
+  /** The files that were copied to `assets.outDir` for this module. */
   assets: string[]
   /** Compiles the same text for another output, with a source map if asked. */
   compileAgain(output: Output, sourceMap?: boolean): Promise<CompiledModule>
@@ -48,8 +50,11 @@ type Done = (error?: Error) => void
 const projects = new WeakMap<object, Project>()
 const NO_FLAGS = {}
 
-/** Browserify passes one options object for all files, except to a package.json transform without options. */
-export function projectFor(options: HostOptions): Project {
+/**
+ * One project per options object, which Browserify reuses for all files. A transform named in a package.json
+ * gets a new object for each file, so a transform without options of its own is keyed by the bundler's flags.
+ */
+export function projectFor(options: TransformOptions): Project {
   const hasOwnOptions = Object.keys(options).some((key) => !['_flags', 'global'].includes(key))
   const { basedir, debug } = options._flags ?? {}
   const layers = (output: Output) => [compiler.options, output.setup.options, options]
@@ -57,9 +62,10 @@ export function projectFor(options: HostOptions): Project {
   return getOrCreate(projects, key, () => new Project({ basedir, debug, layers }))
 }
 
+/** The stream for a `.vue` file. */
 export function componentStream(
   file: string,
-  options: HostOptions,
+  options: TransformOptions,
   compile: Compiler = (content, job) =>
     compileWithCache(
       job.output.collectsStyles ? withRequires(compileComponent) : compileComponent,
@@ -70,20 +76,20 @@ export function componentStream(
   return compilingStream(file, options, compile, isCompiled)
 }
 
-/** A transform that is registered twice sees its own output, or that of vueify 9. */
+/** Whether the content is already compiled, by us or by vueify 9, as when the transform is registered twice. */
 function isCompiled(content: Buffer): boolean {
   return (
     [DRAFT, '__vue__options__'].some((mark) => content.includes(mark)) && !/^\s*</.test(content.toString())
   )
 }
 
-/** A tool may rewrite a file that it depends on each time it runs. */
+/** Limits the retries, because a tool may rewrite one of its own inputs each time it runs. */
 const MAX_ATTEMPTS = 3
 
-/** Collects a file, compiles it and reports. */
+/** Content for which `passesThrough` returns true is not compiled. */
 export function compilingStream(
   file: string,
-  options: HostOptions,
+  options: TransformOptions,
   compile: Compiler,
   passesThrough?: (content: Buffer) => boolean,
 ): CompilingStream {
@@ -102,16 +108,16 @@ export function compilingStream(
 
   function report(dependencies: string[], compiled?: CompiledModule): void {
     for (const path of dependencies) stream.emit('file', path)
-    announce(file, dependencies, compiled)
+    emitCompilerEvents(file, dependencies, compiled)
   }
 
-  /** A watcher does not hear of an edit to a file that it has yet to be told about, so that is checked here. */
+  /** Compiles again if an input changed meanwhile, because watchify is not yet watching that file. */
   async function attempt(
     content: Buffer,
     disk: Disk,
     count = 1,
   ): Promise<{ job: Job; compiled: CompiledModule }> {
-    // A batch also shares one check of the config and the tools.
+    // The files of one batch share one check that the config and the tools are unchanged.
     await nextBatch()
     const task = async (job: Job) => ({
       job,
@@ -148,7 +154,7 @@ export function compilingStream(
     done()
   }
 
-  /** The files come before the error, so that a watcher sees the fix. */
+  /** Reports the files before the error, so that a watcher notices the fix. */
   function fail(error: CompileError, done: Done): void {
     report(error.dependencies)
     done(error)
@@ -162,7 +168,7 @@ export function compilingStream(
     }
     stream.emit('file', file)
     if (cache) sourceDisk.depend(file)
-    // It may have been read between an editor's emptying and writing it, too briefly for a time stamp to tell.
+    // An editor empties a file before it writes it. That can be too brief for the mtime to show.
     if (cache && content.length === 0 && new Disk().isFile(file))
       sourceDisk.include([{ query: 'content', path: file, detail: '', result: hashOfContent(content) }])
     const bytes = originalBytes(file, content)
@@ -180,7 +186,7 @@ function originalBytes(file: string, content: Buffer): Buffer {
   return (content.includes('\uFFFD') && bytesIfUnchanged(file, content)) || content
 }
 
-/** The file's bytes, unless an earlier transform has rewritten it. */
+/** The file's bytes on the disk. Returns undefined if an earlier transform has changed the content. */
 export function bytesIfUnchanged(file: string, content: Buffer): Buffer | undefined {
   const disk = new Disk()
   const bytes = disk.isFile(file) ? disk.readBytes(file) : undefined

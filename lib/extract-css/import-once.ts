@@ -1,3 +1,4 @@
+// `importOnce`: a Sass importer for users who compile the raw SCSS of extract-css themselves.
 import { dirname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { attempt } from '../base'
@@ -17,20 +18,22 @@ export interface SassImporter {
   load(url: URL): { contents: string; syntax: 'scss' | 'indented' | 'css'; sourceMapUrl?: URL }
 }
 
+/** The URL that a repeated import resolves to. It loads as an empty stylesheet. */
 const EMPTY = 'import-once:empty'
-const DETOUR = 'import-once:detour'
+/** The prefix of a generated stylesheet that does nothing but import one file. */
+const PROXY = 'import-once:detour'
 
 /** A Sass importer that loads each file once. Make a new one for each compilation. */
 export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOptions = {}): SassImporter {
   const imported = new Set<string>()
   const importedInRule = new Set<string>()
   const disk = new Disk()
-  const asked = new Map<string, number>()
+  const importCounts = new Map<string, number>()
 
   function isNextImportNested(file: string, request: string): boolean {
-    const count = asked.get(`${file}\n${request}`) ?? 0
-    asked.set(`${file}\n${request}`, count + 1)
-    // It fails for indented syntax, and for an entry that exists only as a string.
+    const count = importCounts.get(`${file}\n${request}`) ?? 0
+    importCounts.set(`${file}\n${request}`, count + 1)
+    // Parsing fails for the indented syntax, and for an entry that exists only as a string.
     return attempt(() => isImportNested(disk.read(file).text, request, count)) ?? false
   }
 
@@ -43,14 +46,14 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
 
   return {
     canonicalize(url, { fromImport, containingUrl }) {
-      // Sass remembers its answer for a relative import joined to its folder, and would not ask a second time.
+      // Sass first offers a relative import as an absolute URL. It would cache that result, and not ask again.
       if (/^[a-z][a-z\d+.-]+:/.test(url)) return null
       const importer = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : undefined
       const request = decodeRequest(url)
       const path = find(request, importer ? dirname(importer) : process.cwd(), fromImport)
       if (!path || !fromImport) return path ? pathToFileURL(path) : null
-      // It also remembers answers for a stylesheet with no URL. One that has a URL asks on its behalf.
-      if (!containingUrl) return new URL(`${DETOUR}/${encodeURIComponent(pathToFileURL(path).pathname)}`)
+      // Sass also caches the imports of a stylesheet that has no URL, so those go through a proxy that has one.
+      if (!containingUrl) return new URL(`${PROXY}/${encodeURIComponent(pathToFileURL(path).pathname)}`)
 
       if (importer && (isNextImportNested(importer, request) || importedInRule.has(importer))) {
         importedInRule.add(path)
@@ -66,7 +69,7 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
     load(url) {
       if (url.href === EMPTY) return { contents: '', syntax: 'scss' }
       if (url.protocol !== 'file:') {
-        const request = decodeURIComponent(url.href.slice(DETOUR.length + 1))
+        const request = decodeURIComponent(url.href.slice(PROXY.length + 1))
         return { contents: `@import ${JSON.stringify(request)};`, syntax: 'scss' }
       }
       const path = fileURLToPath(url)
@@ -75,10 +78,10 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
   }
 }
 
-/** Sass does not tell an importer whether an import stands inside a rule, so we count along in the file. */
+/** Whether the nth import of `request` in a file stands inside a rule. Sass does not tell an importer that. */
 function isImportNested(text: string, request: string, count: number): boolean {
-  const { outline } = require('./scss-syntax') as typeof import('./scss-syntax')
-  const imports = outline(text).rules.filter(
+  const { outlineScss } = require('./scss-syntax') as typeof import('./scss-syntax')
+  const imports = outlineScss(text).rules.filter(
     ({ name, requests }) => name === 'import' && requests.includes(request),
   )
   return imports[count % imports.length]?.nested ?? false

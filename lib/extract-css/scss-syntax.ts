@@ -1,3 +1,4 @@
+// Finds the rules in SCSS text that load other files.
 import type { AtRule, ChildNode } from 'postcss'
 import valueParser from 'postcss-value-parser'
 import { requireWithPostcss } from '../project'
@@ -16,7 +17,7 @@ export interface LoadRule {
   requests: string[]
   /** What follows the last request: `as x with (…)`, or a media query. */
   tail: string
-  /** An import that Sass leaves in its output. */
+  /** Whether this is a plain CSS import, which Sass leaves in its output. */
   isCss: boolean
 }
 
@@ -24,17 +25,17 @@ export interface ScssOutline {
   rules: LoadRule[]
   /** Whether other text may follow without a semicolon. */
   isTerminated: boolean
-  /** Whether it may give CSS of its own, apart from what it loads. */
+  /** Whether the text itself may emit CSS, not counting the files that it loads. */
   hasCss: boolean
 }
 
 /** Throws for text that is not SCSS. */
-export function outline(text: string): ScssOutline {
+export function outlineScss(text: string): ScssOutline {
   const { parse } = requireWithPostcss<typeof import('postcss-scss')>('postcss-scss')
   const root = parse(text, { map: false })
   const rules: LoadRule[] = []
   root.walkAtRules(/^(?:import|use|forward|charset)$/, (rule) => {
-    rules.push(describe(rule))
+    rules.push(toLoadRule(rule))
   })
   const last = root.nodes.findLast((node) => node.type !== 'comment')
   const endsInBlock = !last || ('nodes' in last && last.nodes !== undefined)
@@ -49,15 +50,16 @@ function mayBeCss(node: ChildNode): boolean {
   return node.type === 'rule' || (node.type === 'comment' && !node.raws.inline)
 }
 
-function describe(rule: AtRule): LoadRule {
+function toLoadRule(rule: AtRule): LoadRule {
   const requests: string[] = []
   let tail = ''
   let hasUrl = false
   for (const node of valueParser(rule.params).nodes) {
     if (node.type === 'string') requests.push(node.value)
-    else if (node.type === 'function' && node.value === 'url')
-      hasUrl = requests.push(node.nodes[0]?.value ?? '') > 0
-    else if (node.type === 'word' || node.type === 'function') {
+    else if (node.type === 'function' && node.value === 'url') {
+      requests.push(node.nodes[0]?.value ?? '')
+      hasUrl = true
+    } else if (node.type === 'word' || node.type === 'function') {
       tail = rule.params.slice(node.sourceIndex)
       break
     }

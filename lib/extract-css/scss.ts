@@ -1,3 +1,4 @@
+// Combines the SCSS blocks of many components into one file, for the options `merge` and `raw`.
 import { basename, dirname, extname } from 'node:path'
 import {
   CompileError,
@@ -13,20 +14,20 @@ import {
 import { cycleReason, type Job } from '../project'
 import { resolveSass } from '../compile/languages/sass-loader'
 import { OPAQUE, readStylesheet } from '../compile/languages/stylesheet'
-import { outline, type LoadRule, type ScssOutline } from './scss-syntax'
+import { outlineScss, type LoadRule, type ScssOutline } from './scss-syntax'
 
 const outlines = new WeakMap<Code, ScssOutline | undefined>()
 
-/** Gives nothing for a mistake: Sass will say what is wrong, better than this parser can. */
+/** Returns undefined on a syntax error, which is left for Sass to report. */
 function tryOutline(code: Code): ScssOutline | undefined {
-  return getOrCreate(outlines, code, () => attempt(() => outline(code.text)))
+  return getOrCreate(outlines, code, () => attempt(() => outlineScss(code.text)))
 }
 
 function resolveLoad(request: string, rule: LoadRule, importer: string, job: Job): string | undefined {
   return request.startsWith('sass:') ? undefined : resolveSass(request, importer, rule.name === 'import', job)
 }
 
-/** Whether the modules that a file uses may give CSS. `isUsed` counts the file's own too. */
+/** Whether the Sass modules that a file loads with `@use` may emit CSS. With `isUsed`, the file's own CSS counts too. */
 function hasCssInModules(file: string, job: Job, isUsed = false, seen = new Set<string>()): boolean {
   if (seen.has(file)) return false
   const found = extname(file) === '.scss' ? tryOutline(readStylesheet(file, job)) : undefined
@@ -41,7 +42,10 @@ function hasCssInModules(file: string, job: Job, isUsed = false, seen = new Set<
   )
 }
 
-/** Whether a block means the same inside one combined SCSS file. Also reports all that it loads to the watcher. */
+/**
+ * Whether a block would mean the same inside one combined SCSS file. If not, it must be compiled on its own.
+ * Reads all that the block loads through the job, so that a watcher follows those files.
+ */
 export function canStayScss(code: Code, file: string, job: Job, seen = new Set<string>()): boolean {
   if (code.text.replace(OPAQUE, '').includes('v-bind')) return false
   if (seen.size === 0 && code.text.includes('load-css')) return false
@@ -51,7 +55,7 @@ export function canStayScss(code: Code, file: string, job: Job, seen = new Set<s
   return Boolean(
     rules?.every((rule) => {
       if (rule.name === 'charset') return true
-      // A local one has to be inlined where it stands, and Sass would move it to the top.
+      // A CSS import of a local file must be inlined where it stands, but Sass would move it to the top.
       if (rule.isCss) return rule.requests.every(isRemote)
       return rule.requests.every((request) => {
         if (request.startsWith('sass:')) return true
@@ -73,21 +77,21 @@ export function usesModules(code: Code, file: string, job: Job, seen = new Set([
   )
 }
 
-/** Gives new text the place of the rule that it replaces. */
-type InPlace = (text: string) => Code
+/** Wraps new text so that errors and source maps point at the rule that it replaces. */
+type AtRulePlace = (text: string) => Code
 
 /** Where an import stands in its block. */
-type Setting = Pick<LoadRule, 'nested' | 'followsCss'>
+type ImportPosition = Pick<LoadRule, 'nested' | 'followsCss'>
 
 /**
  * Joins blocks into SCSS that needs no importer. Imports are written out in place, each file once,
  * and `@use` rules move to the top with paths from `output`.
  */
-export class ScssUnit {
+export class CombinedScss {
   private readonly header = new Map<string, Code>()
   private readonly body: (Code | string)[] = []
   private readonly imported = new Set<string>()
-  /** The module that each namespace of the unit stands for. */
+  /** The URL of the module behind each `@use` namespace. */
   private readonly namespaces = new Map<string, string>()
 
   constructor(
@@ -110,7 +114,8 @@ export class ScssUnit {
     return concat([...[...this.header.values()].flatMap((rule) => [rule, '\n']), ...this.body])
   }
 
-  private flatten(code: Code, file: string, around: Setting, chain: string[]): Code {
+  /** Replaces each `@import` in the code with the imported text. `chain` lists the files being imported. */
+  private flatten(code: Code, file: string, outerPosition: ImportPosition, chain: string[]): Code {
     const { rules = [], isTerminated = true } = tryOutline(code) ?? {}
     const renamed = new Map<string, string>()
     const pieces: (Code | string)[] = []
@@ -120,42 +125,43 @@ export class ScssUnit {
       pieces.push(withNamespaces(slice(code, done, rule.start), renamed))
       done = rule.end
       const { origin } = slice(code, rule.start)
-      const inPlace = (text: string): Code => ({ text, origin: () => origin({ line: 1, column: 0 }) })
-      if (rule.name === 'use' || rule.name === 'forward') this.hoist(rule, file, renamed, inPlace)
+      const atRule = (text: string): Code => ({ text, origin: () => origin({ line: 1, column: 0 }) })
+      if (rule.name === 'use' || rule.name === 'forward') this.hoist(rule, file, renamed, atRule)
       if (rule.name !== 'import') continue
       for (const [index, request] of rule.requests.entries()) {
-        const nested = around.nested || rule.nested
-        const setting = { nested, followsCss: around.followsCss || rule.followsCss || index > 0 }
+        const nested = outerPosition.nested || rule.nested
+        const position = { nested, followsCss: outerPosition.followsCss || rule.followsCss || index > 0 }
         const path = resolveLoad(request, rule, file, this.job)
-        if (!path) pieces.push(inPlace(`@import ${JSON.stringify(request)};`))
+        if (!path) pieces.push(atRule(`@import ${JSON.stringify(request)};`))
         else if (chain.includes(path))
           throw new CompileError(cycleReason(request), this.job.locate(code, rule.start))
-        else pieces.push(this.load(path, setting, chain, inPlace))
+        else pieces.push(this.load(path, position, chain, atRule))
       }
     }
     const rest = withNamespaces(slice(code, done), renamed)
     return concat([...pieces, rest, isTerminated || !rest.text.trim() ? '' : '\n;'])
   }
 
-  /** An import inside a rule is there for its effect on that rule, so it neither is skipped nor counts. */
-  private load(path: string, setting: Setting, chain: string[], inPlace: InPlace): Code | string {
-    const { nested, followsCss } = setting
+  /** The text for one import. Each file is imported once, except inside a rule, where it styles that rule. */
+  private load(path: string, position: ImportPosition, chain: string[], atRule: AtRulePlace): Code | string {
+    const { nested, followsCss } = position
     if (!nested && this.imported.has(path)) return ''
     if (!nested) this.imported.add(path)
     const code = readStylesheet(path, this.job)
     const rules = extname(path) === '.scss' ? tryOutline(code)?.rules : undefined
-    // Moving its `@use` rules to the top would move their CSS.
-    // And `load-css` takes paths from the file that it stands in.
+    // A file stays an `@import` if it calls `load-css`, whose paths are relative to the file,
+    // or if hoisting its `@use` rules would move their CSS ahead of earlier rules.
     const mustStayWhole = () =>
       code.text.includes('load-css') || (followsCss && hasCssInModules(path, this.job))
     if (rules && !rules.some(({ name }) => name === 'forward') && !mustStayWhole()) {
-      return concat([this.flatten(code, path, setting, [...chain, path]), '\n'])
+      return concat([this.flatten(code, path, position, [...chain, path]), '\n'])
     }
     // With its extension, a CSS file would be left for the browser to import.
-    return inPlace(`@import ${this.urlOf(path.replace(/\.css$/, ''))};`)
+    return atRule(`@import ${this.urlOf(path.replace(/\.css$/, ''))};`)
   }
 
-  private hoist(rule: LoadRule, file: string, renamed: Map<string, string>, inPlace: InPlace): void {
+  /** Moves a `@use` or `@forward` to the header. A namespace that is taken gets a number, noted in `renamed`. */
+  private hoist(rule: LoadRule, file: string, renamed: Map<string, string>, atRule: AtRulePlace): void {
     const [request] = rule.requests
     const path = resolveLoad(request, rule, file, this.job)
     const url = path ? this.urlOf(path) : JSON.stringify(request)
@@ -169,11 +175,11 @@ export class ScssUnit {
       }
       if (namespace !== wanted) renamed.set(wanted, namespace)
       const plain = `@use ${url} as ${namespace}`
-      const settings = withNamespaces(inPlace(configuration), renamed).text
+      const settings = withNamespaces(atRule(configuration), renamed).text
       if (!settings && [...this.header.keys()].some((known) => known.startsWith(`${plain} with`))) return
       text = `${plain}${settings && ` ${settings}`};`
     }
-    if (!this.header.has(text)) this.header.set(text, inPlace(text))
+    if (!this.header.has(text)) this.header.set(text, atRule(text))
   }
 
   private urlOf(path: string): string {
@@ -183,11 +189,11 @@ export class ScssUnit {
 }
 
 // `ns.$variable`, `ns.function(` or `@include ns.mixin`. Strings are searched too, for their interpolation.
-const MEMBER = /(?<=@include\s+)[\w-]+(?=\.)|(?<![\w$.%#-])-?[a-z_][\w-]*(?=\.(?:\$|[\w-]+\())/gi
+const NAMESPACE_OF_MEMBER = /(?<=@include\s+)[\w-]+(?=\.)|(?<![\w$.%#-])-?[a-z_][\w-]*(?=\.(?:\$|[\w-]+\())/gi
 
 function withNamespaces(code: Code, renamed: Map<string, string>): Code {
   if (renamed.size === 0) return code
-  const edits = [...code.text.matchAll(MEMBER)].flatMap(({ 0: match, index }) => {
+  const edits = [...code.text.matchAll(NAMESPACE_OF_MEMBER)].flatMap(({ 0: match, index }) => {
     const name = match.replace(/^-/, '')
     const end = index + match.length
     return renamed.has(name) ? { start: end - name.length, end, text: renamed.get(name)! } : []

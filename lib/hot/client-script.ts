@@ -1,3 +1,4 @@
+// Assembles the HMR client from the files in runtime/live/.
 import { join } from 'node:path'
 import { literal } from '../base'
 import { Disk, OWN_FOLDER } from '../project'
@@ -8,8 +9,8 @@ function inlined(name: string): string {
   return `(function (exports) {\n${text}return exports;\n})({})`
 }
 
-/** The source of a bundle's first entry. Without modules, it is a script of its own that waits for a bundle. */
-export function pageScript(start: Start): string {
+/** The client as a bundle's first entry. Without `start.modules` it is a script of its own, which waits for a bundle. */
+export function clientScript(start: Start): string {
   const modules = start.modules
     ? `${inlined('modules')}.takeOver(prelude, start.modules, reload)`
     : 'undefined'

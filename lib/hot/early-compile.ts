@@ -1,37 +1,37 @@
-// Compiles what an edit bears on, ahead of watchify's delay and its walk of the whole app.
+// Compiles the modules that an edit affects, without waiting for watchify's delay and its walk of the whole app.
 import { statSync } from 'node:fs'
 import { attempt, isInNodeModules } from '../base'
+import { compiledModulesOf, projectOf, walkAgain, type Bundler } from '../browserify'
+import { pluginLifecycleOf } from '../vite-plugins'
 import type { Snapshot } from './snapshot'
-import * as host from '../browserify/bundler'
-import type { Bundler } from '../browserify/bundler'
-import { ownModulesOf } from '../browserify/compiled-modules'
-import { pluginHostOf } from '../vite-plugins/lifecycle'
-import { projectFor } from '../browserify/stream'
 
-/** More than this, as after an edit to a config file, is work for the next build. */
-const MOST_MODULES = 50
+/** An edit that affects more modules, as one to a config file does, is left for the next build. */
+const MAX_MODULES = 50
 
-/** Gives the snapshot unchanged if the edit must wait for the next build, and nothing after a failure. */
+/** Returns the new snapshot, the same one if the edit must wait for the next build, or undefined after a failure. */
 export async function compileEarly(
   path: string,
   snapshot: Snapshot,
   bundler: Bundler,
 ): Promise<Snapshot | undefined> {
-  const { results } = ownModulesOf(bundler)
+  const { results } = compiledModulesOf(bundler)
   const isAffected = (file: string) =>
     file === path || results.get(file)?.files.some((input) => input.path === path)
   const files = snapshot.files.filter(isAffected)
-  // Which transforms a package gets depends on the way that Browserify came to it.
+  // Which transforms a package's file gets depends on who imported it, which only a full walk knows.
   const isInPackage = (file: string) => isInNodeModules(file) || snapshot.nameOf(file).startsWith('/../')
   // An editor may have emptied the file, to write it anew.
-  const isWritten = () => attempt(() => statSync(path).size > 0)
-  // What `buildStart` has made of a file is stale until the next build.
-  const needsBuildStart = pluginHostOf(bundler)?.plugins?.container.startedFrom(path)
-  if (!isWritten() || files.length > MOST_MODULES || files.some(isInPackage) || needsBuildStart)
+  const hasContent = () => attempt(() => statSync(path).size > 0)
+  // What a plugin's `buildStart` has made of the file is stale until the next build runs that hook again.
+  const lifecycle = pluginLifecycleOf(bundler)
+  const needsBuildStart = lifecycle?.plugins?.container.isWatchedByBuildStart(path)
+  if (!hasContent() || files.length > MAX_MODULES || files.some(isInPackage) || needsBuildStart)
     return snapshot
-  if (host.outputOf(bundler)?.steps.rewrite) projectFor({ _flags: host.flagsOf(bundler) }).startBuild()
-  const rows = await host.walkAgain(bundler, files).catch(() => undefined)
-  if (rows && !isWritten()) return snapshot
-  const next = rows && snapshot.next(rows, snapshot)
-  return next?.parsesSince(snapshot) ? next : undefined
+  // Under plugins/modern, which is what has a lifecycle, files are checked once per build, so this must count as one.
+  if (lifecycle) projectOf(bundler).startBuild()
+  const rows = await walkAgain(bundler, files).catch(() => undefined)
+  if (!rows) return undefined
+  if (!hasContent()) return snapshot
+  const next = snapshot.withRows(rows)
+  return next.changesParse(snapshot) ? next : undefined
 }

@@ -3,8 +3,23 @@ import { inspect } from 'node:util'
 import { isObject } from '../base'
 import type { ProxyTable } from '../project'
 import { mistakeInProxy } from '../project/config/proxy'
-import { realPath } from '../project/fs-queries'
-import type { Hot } from './session'
+
+/** What the option `serve` gives out. Paths are absolute. */
+export interface ServedSite {
+  html: string
+  publicDir: string | false
+}
+
+export interface HotOptions {
+  port?: number
+  host: string
+  allowedHosts: string[]
+  url?: string
+  /** Set with `serve`. */
+  site?: ServedSite
+  proxy: ProxyTable
+  quiet: boolean
+}
 
 const NAMES = ['serve', 'html', 'publicDir', 'port', 'host', 'allowedHosts', 'url', 'proxy', 'quiet']
 const FROM_BROWSERIFY = ['_', 'basedir']
@@ -13,8 +28,8 @@ function check(isValid: boolean, key: string, value: unknown, kind: string): voi
   if (!isValid) throw new TypeError(`plugins/hot: "${key}" must be ${kind}, not ${inspect(value)}.`)
 }
 
-/** The command line gives booleans as strings, and one host as no list. */
-export function readOptions(given: object, basedir: string): Hot {
+/** The command line gives booleans as strings, and a list of one host as a string. */
+export function readHotOptions(given: object, basedir: string): HotOptions {
   const unknown = Object.keys(given).find((key) => ![...NAMES, ...FROM_BROWSERIFY].includes(key))
   if (unknown) throw new TypeError(`plugins/hot has no option "${unknown}". It has ${NAMES.join(', ')}.`)
   const all = Object.fromEntries(
@@ -40,7 +55,7 @@ export function readOptions(given: object, basedir: string): Hot {
   )
   for (const [key, value] of Object.entries({ host, html, publicDir: publicDir || '' }))
     check(typeof value === 'string', key, value, 'a string')
-  const locate = (path: string) => resolve(realPath(basedir), path)
+  const locate = (path: string) => resolve(basedir, path)
   return {
     port: port === undefined ? undefined : Number(port),
     host,

@@ -1,43 +1,43 @@
-// Plugins list and read files without saying so. This decides which changes they must be started again for.
+// Rollup and Vite plugins list and read files without reporting them. This guesses which changes they must be restarted for.
 import { statSync } from 'node:fs'
 import { basename, extname } from 'node:path'
 import { attempt, isInNodeModules } from '../base'
 import { queryFs, newTick } from '../project/fs-queries'
-import type { Snapshot } from './snapshot'
-import { isVirtual, nameOfModule } from '../modern/virtual'
 import { isStylesheet } from '../compile/modules'
-import type { FileEvent, PluginHost } from '../vite-plugins/lifecycle'
+import { isVirtual, parseModulePath } from '../modern'
+import type { FileEvent, PluginLifecycle } from '../vite-plugins'
+import type { Snapshot } from './snapshot'
 
 /** Editors' scratch files, logs, and the declarations that plugins write. */
-const NO_INPUT = /^[.#]|^\d+$|~$|\.d\.[cm]?ts$|\.(?:log|tmp|swp|tsbuildinfo)$|\.tmp\.|___jb_/
+const NEVER_AN_INPUT = /^[.#]|^\d+$|~$|\.d\.[cm]?ts$|\.(?:log|tmp|swp|tsbuildinfo)$|\.tmp\.|___jb_/
 
-/** A file that changes this often in a row while a build runs is written by a plugin, and starts no more. */
-const MOST_ECHOES = 2
+/** A file that changes during more builds in a row than this is taken to be written by a plugin, and starts no build. */
+const MAX_WRITES_DURING_BUILDS = 2
 
 export class PluginInputs {
   private readonly contents = new Map<string, string>()
-  private readonly echoes = new Map<string, number>()
+  private readonly writesDuringBuilds = new Map<string, number>()
   private lastBuild = { start: 0, end: 0 }
 
-  constructor(private readonly host: PluginHost | undefined) {}
+  constructor(private readonly lifecycle: PluginLifecycle | undefined) {}
 
-  noteBuild(ended: Promise<unknown>): void {
+  trackBuild(ended: Promise<unknown>): void {
     const build = { start: Date.now(), end: Infinity }
     this.lastBuild = build
     void ended.then(() => (build.end = Date.now()))
   }
 
-  /** Gives the files that must be built again. */
-  hear(path: string, event: FileEvent, snapshot: Snapshot): string[] {
-    const { plugins } = this.host ?? {}
-    if (!plugins || NO_INPUT.test(basename(path))) return []
+  /** Returns the files that must be built again. */
+  onFileChange(path: string, event: FileEvent, snapshot: Snapshot): string[] {
+    const { plugins } = this.lifecycle ?? {}
+    if (!plugins || NEVER_AN_INPUT.test(basename(path))) return []
     const isModule = snapshot.modules.has(snapshot.nameOf(path))
-    const makesModules = plugins.virtualModules.paths.length > 0
-    const mayBeRead = isModule ? mayBeScanned(path, snapshot) : makesModules
-    const isNeeded = event !== 'update' || mayBeRead || plugins.container.startedFrom(path)
+    const hasVirtualModules = plugins.virtualModules.paths.length > 0
+    const mayBeRead = isModule ? mayBeScanned(path, snapshot) : hasVirtualModules
+    const isNeeded = event !== 'update' || mayBeRead || plugins.container.isWatchedByBuildStart(path)
     if (!isNeeded || (!isModule && !this.hasNewContent(path))) return []
-    this.host!.restart(path, event)
-    if (!isModule && this.isEcho(path)) return []
+    this.lifecycle!.requestRestart(path, event)
+    if (!isModule && this.isWrittenByPlugin(path)) return []
     return [path, ...(event === 'create' ? mayUseComponent(path, snapshot) : [])]
   }
 
@@ -47,24 +47,25 @@ export class PluginInputs {
     return before !== this.contents.get(path)
   }
 
-  private isEcho(path: string): boolean {
+  private isWrittenByPlugin(path: string): boolean {
     const changedAt = attempt(() => statSync(path).mtimeMs) ?? Date.now()
     const { start, end } = this.lastBuild
-    const count = changedAt >= start - 1 && changedAt <= end + 1 ? (this.echoes.get(path) ?? 0) + 1 : 0
-    this.echoes.set(path, count)
-    return count > MOST_ECHOES
+    const count =
+      changedAt >= start - 1 && changedAt <= end + 1 ? (this.writesDuringBuilds.get(path) ?? 0) + 1 : 0
+    this.writesDuringBuilds.set(path, count)
+    return count > MAX_WRITES_DURING_BUILDS
   }
 }
 
-/** Plugins read scripts for their exports, and the components that their own modules import, such as pages. */
+/** Plugins scan scripts for exports to auto-import, and components that a virtual module imports, such as routes. */
 function mayBeScanned(path: string, snapshot: Snapshot): boolean {
   if (isStylesheet(path)) return false
   if (!path.endsWith('.vue')) return true
-  const isMadeByPlugin = (file: string) => isVirtual(file) && !nameOfModule(file).file
-  return snapshot.importersNear(path).some(isMadeByPlugin)
+  const isMadeByPlugin = (file: string) => isVirtual(file) && !parseModulePath(file).file
+  return snapshot.possibleImportersOf(path).some(isMadeByPlugin)
 }
 
-/** The modules that look up a component by a name like that of a new file, which a plugin may now import. */
+/** The modules that call `resolveComponent` with a name like the new file's, which a plugin may now auto-import. */
 function mayUseComponent(path: string, { modules }: Snapshot): string[] {
   const simplify = (name: string) => name.replace(/[-_]/g, '').toLowerCase()
   const stem = simplify(basename(path, extname(path)))

@@ -1,15 +1,15 @@
-// What the terminal shows of a watcher's builds. Whoever asked for a bundle prints its error.
+// Prints a watcher's progress and updates to the terminal. Errors are printed by whoever called `bundle()`.
 import { relativePath } from '../base'
 import { Progress, isTerminal } from '../base/terminal'
-import type { Bundler } from '../browserify/bundler'
+import type { Bundler } from '../browserify'
 
-const say = (line: string) => process.stderr.write(`vueify-next: ${line}\n`)
+const printLine = (line: string) => process.stderr.write(`vueify-next: ${line}\n`)
 
 export class Reporter {
   /** Shown when the first build has ended. */
   address?: string
   private readonly edited = new Set<string>()
-  /** The modules that a build was asked for. They are named when no edit is known. */
+  /** The files of the last "update" event. They are printed if no edit is known. */
   private stale: string[] = []
   private progress = new Progress()
   private builds = 0
@@ -28,7 +28,7 @@ export class Reporter {
     })
   }
 
-  noteEdit(path: string): void {
+  addEdit(path: string): void {
     this.edited.add(path)
   }
 
@@ -43,8 +43,8 @@ export class Reporter {
   end(hasFailed: boolean): void {
     this.progress.clear()
     const line = hasFailed || this.quiet ? undefined : this.describeSuccess()
-    if (line) say(`${line} in ${this.progress.seconds}`)
-    if (this.address) say(`serving at ${this.address}`)
+    if (line) printLine(`${line} in ${this.progress.seconds}`)
+    if (this.address) printLine(`serving at ${this.address}`)
     this.address = undefined
     this.hasFailed = hasFailed
     this.builds++

@@ -1,21 +1,23 @@
-// A bundle's modules as pages get them, under names that outlast Browserify's numbers.
+// The modules of a bundle at one moment, as HMR sends them. They are named by path, because Browserify's numeric ids
+// change from build to build.
 import { Script } from 'node:vm'
 import { attempt, hash, relativePath } from '../base'
 import { META_HOT } from '../compile/javascript/constants'
 import type { SentModule, Update } from '../runtime/live/types'
-import type { Row } from '../extract-css/injection-order'
+import type { Row } from '../browserify'
 
-interface Module extends Omit<SentModule, 'code'> {
+interface HotModule extends Omit<SentModule, 'code'> {
   file: string
   source: string
 }
 
 export class Snapshot {
+  /** A hash of all modules. */
   readonly version: string
 
   constructor(
     private readonly basedir: string,
-    readonly modules = new Map<string, Module>(),
+    readonly modules = new Map<string, HotModule>(),
   ) {
     this.version = hash(
       [...modules]
@@ -30,19 +32,19 @@ export class Snapshot {
     return [...this.modules.values()].map(({ file }) => file)
   }
 
-  /** As Browserify names a module for other bundles. */
+  /** A module's name, such as `/src/App.vue`. Browserify names modules in the same way for other bundles. */
   nameOf(file: string): string {
     return `/${relativePath(this.basedir, file)}`
   }
 
-  editedSince(older: Snapshot): string[] {
-    return [...this.modules].flatMap(([name, one]) =>
-      (older.modules.get(name) ?? one) === one ? [] : one.file,
-    )
+  /** The files that both snapshots have, with different code or imports. */
+  filesChangedSince(older: Snapshot): string[] {
+    const isChanged = ([name, module]: [string, HotModule]) => (older.modules.get(name) ?? module) !== module
+    return [...this.modules].filter(isChanged).map(([, { file }]) => file)
   }
 
-  /** The files with an import that may lead elsewhere, once `path` has been created or deleted. */
-  importersNear(path: string): string[] {
+  /** The files with an import that may resolve differently once `path` is created or deleted: `./a` for a.ts or a/index.js. */
+  possibleImportersOf(path: string): string[] {
     const stemOf = (name: string) => name.replace(/(?:\/index)?\.\w+$/, '')
     const stem = stemOf(this.nameOf(path))
     return [...this.modules.values()]
@@ -50,28 +52,34 @@ export class Snapshot {
       .map(({ file }) => file)
   }
 
-  /** The snapshot of a whole bundle or, given `kept`, with some rows changed. */
-  next(rows: Row[], kept?: Snapshot): Snapshot {
-    const modules = new Map(kept?.modules)
+  /** The snapshot of a new build. */
+  ofBuild(rows: Row[]): Snapshot {
+    return this.addRows(rows, new Map())
+  }
+
+  /** This snapshot with some modules replaced or added. */
+  withRows(rows: Row[]): Snapshot {
+    return this.addRows(rows, new Map(this.modules))
+  }
+
+  /** An unchanged module keeps its object, so that snapshots can be compared by identity. */
+  private addRows(rows: Row[], modules: Map<string, HotModule>): Snapshot {
     for (const { file, source, deps: files } of rows) {
       const name = this.nameOf(file)
       const requests = Object.keys(files).sort()
-      const deps = Object.fromEntries(
-        requests.map((one) => [one, files[one] ? this.nameOf(files[one]) : false]),
+      const deps: HotModule['deps'] = Object.fromEntries(
+        requests.map((request) => [request, files[request] ? this.nameOf(files[request]) : false]),
       )
       const old = this.modules.get(name)
       const isSame = old?.source === source && JSON.stringify(old.deps) === JSON.stringify(deps)
-      modules.set(
-        name,
-        isSame ? old : ({ file, source, deps, hash: hash(source + JSON.stringify(deps)) } as Module),
-      )
+      modules.set(name, isSame ? old : { file, source, deps, hash: hash(source + JSON.stringify(deps)) })
     }
     return new Snapshot(this.basedir, modules)
   }
 
-  /** Browserify checks syntax only later, and a page must not be sent what will fail the build. */
-  parsesSince(older: Snapshot): boolean {
-    const isValid = ({ file, source }: Module, name: string) =>
+  /** Whether the modules that differ from `older` parse. Browserify checks that only after they would have been sent. */
+  changesParse(older: Snapshot): boolean {
+    const isValid = ({ file, source }: HotModule, name: string) =>
       file.endsWith('.json')
         ? attempt(() => [JSON.parse(source.replace(/^\uFEFF/, ''))])
         : attempt(() => new Script(codeOf(name, { file, source })))
@@ -80,9 +88,10 @@ export class Snapshot {
     )
   }
 
-  /** What a page lacks that has these hashes. They are brought up to date. */
+  /** The modules that differ from those of a page, given the page's hashes. Updates `hashes` to match. */
   changesFor(hashes: Map<string, string>): Pick<Update, 'changed' | 'removed'> {
-    const removed = [...hashes.keys()].filter((name) => !this.modules.has(name) && hashes.delete(name))
+    const removed = [...hashes.keys()].filter((name) => !this.modules.has(name))
+    for (const name of removed) hashes.delete(name)
     const changed: Update['changed'] = {}
     for (const [name, module] of this.modules) {
       if (hashes.get(name) === module.hash) continue
@@ -93,14 +102,15 @@ export class Snapshot {
   }
 }
 
+/** Declares the function that `import.meta.hot` was compiled to, in a module that uses it. */
 export function withMetaHot(source: string): string {
   return source.includes(META_HOT)
     ? `${source}\nfunction ${META_HOT}() { return module.hot && module.hot.meta }`
     : source
 }
 
-/** The source stays on its lines, for its map. */
-function codeOf(name: string, { file, source }: Pick<Module, 'file' | 'source'>): string {
+/** A module as a function for the page to evaluate. Adds no line before the source, so that its map stays right. */
+function codeOf(name: string, { file, source }: Pick<HotModule, 'file' | 'source'>): string {
   const text = source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
   const body = file.endsWith('.json') ? `module.exports = ${text}` : withMetaHot(text)
   return `(function (require, module, exports) {${body}\n})\n//# sourceURL=hot://${encodeURI(name)}`

@@ -1,7 +1,6 @@
 // Tells an edit from a write of the same bytes, which some plugins do in every build.
 import { queryFs, hashOfContent, newTick } from '../project/fs-queries'
-import type { Bundler } from '../browserify/bundler'
-import { ownModulesOf } from '../browserify/compiled-modules'
+import { compiledModulesOf, type Bundler } from '../browserify'
 
 const EMPTY = hashOfContent(Buffer.alloc(0))
 /** How long a file that has been emptied gets to be written again. */
@@ -9,7 +8,7 @@ const WRITE_MS = 50
 
 const contentOf = (path: string) => queryFs('content', path, '', newTick())
 
-/** One listener's memory of a file. */
+/** Remembers the content of one file, for one listener. */
 export class WatchedFile {
   private content: string
 
@@ -33,11 +32,11 @@ export class WatchedFile {
   }
 
   private wasCompiledFromOtherThan(content: string): boolean {
-    // The answer is "unknown" for a file that a tool rewrites whenever it runs.
-    return [...ownModulesOf(this.bundler).results.values()].some(({ files }) =>
+    // The result is "unknown" for a file that a tool rewrites whenever it runs.
+    return [...compiledModulesOf(this.bundler).results.values()].some(({ files }) =>
       files.some(
-        ({ query: question, path, result: answer }) =>
-          path === this.path && question === 'content' && answer !== content && answer !== 'unknown',
+        ({ query, path, result }) =>
+          path === this.path && query === 'content' && result !== content && result !== 'unknown',
       ),
     )
   }

@@ -1,22 +1,20 @@
-// Hears what watchify does not: files that are created, deleted or saved by rename. And it hears without a delay.
+// A second file watcher. It notices what watchify misses (files that are created, deleted, or saved by renaming),
+// and reports edits without watchify's delay.
 import type { EventEmitter } from 'node:events'
 import { relative, sep } from 'node:path'
 import type { FSWatcher } from 'chokidar'
 import { relativePath, withForwardSlashes } from '../base'
 import { hiddenByPnp } from '../project'
-import * as host from '../browserify/bundler'
-import type { Bundler } from '../browserify/bundler'
-import type { FileEvent } from '../vite-plugins/lifecycle'
+import { argumentsOf, flagsOf, onWatch, type Bundler } from '../browserify'
+import type { FileEvent } from '../vite-plugins'
+import type { WatchedBundle } from './watched-bundle'
 import { WatchedFile } from './watched-file'
 
-export interface Listener {
-  /** For a file that the bundle was made from. */
-  onEdit(path: string): void
-  /** For every file. Gives the files that must be built again because of it. */
-  onAny(path: string, event: FileEvent): string[]
-  isBuilding(): boolean
-  /** Whether the build itself writes a file. */
-  isWritten(path: string): boolean
+interface WatchCallbacks {
+  /** Called when a file that went into the bundle is edited. */
+  onInputEdit(path: string): void
+  /** Called for every file in the project. Returns the files that must be built again. */
+  onFileChange(path: string, event: FileEvent): string[]
 }
 
 export interface ProjectWatcher {
@@ -27,8 +25,8 @@ export interface ProjectWatcher {
 
 const EVENTS: Record<string, FileEvent> = { add: 'create', change: 'update', unlink: 'delete' }
 
-/** How long watchify gets to hear of the same edit, and then to ask for the build itself. */
-const PATIENCE_MS = 150
+/** How long to wait for watchify to notice the same edit and ask for the build itself. */
+const REBUILD_DELAY_MS = 150
 
 /** Node cannot `require` this ES module through the hooks of Yarn Plug'n'Play. */
 function loadChokidar(): typeof import('chokidar') {
@@ -39,7 +37,7 @@ function loadChokidar(): typeof import('chokidar') {
   }
 }
 
-/** watchify starts a build for every `change` event. */
+/** Filters the events of one of watchify's watchers, which would start a build even for a write of the same bytes. */
 function passOnlyEdits(watcher: EventEmitter, file: WatchedFile, isMuted: () => boolean): void {
   const emit = watcher.emit.bind(watcher)
   watcher.emit = (event, ...values) => {
@@ -51,7 +49,7 @@ function passOnlyEdits(watcher: EventEmitter, file: WatchedFile, isMuted: () => 
 
 /** What the `--ignore-watch` of watchify's command covers. */
 function ignoredByCommand(bundler: Bundler, root: string): (path: string) => boolean {
-  const given = host.argumentsOf(bundler) ?? {}
+  const given = argumentsOf(bundler) ?? {}
   const globs = [given.ignoreWatch ?? given['ignore-watch'] ?? given.iw]
     .flat()
     .filter((glob) => glob && typeof glob === 'string')
@@ -61,9 +59,14 @@ function ignoredByCommand(bundler: Bundler, root: string): (path: string) => boo
   return (path) => path !== root && (matches(withForwardSlashes(path)) || matches(relativePath(root, path)))
 }
 
-export function watchProject(bundler: Bundler, root: string, listener: Listener): ProjectWatcher {
+export function watchProject(
+  bundler: Bundler,
+  bundle: WatchedBundle,
+  callbacks: WatchCallbacks,
+): ProjectWatcher {
+  const root = bundle.basedir
   const { watch } = loadChokidar()
-  const { cache = {} } = host.flagsOf(bundler)
+  const { cache = {} } = flagsOf(bundler)
   const watched = new Map<string, WatchedFile>()
   const pending = new Set<string>()
   const isUnwanted = ignoredByCommand(bundler, root)
@@ -78,7 +81,7 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
   let isWatchifyAboutToAsk = false
 
   function askForBuild(): void {
-    if (listener.isBuilding() || isWatchifyAboutToAsk) timer!.refresh()
+    if (bundle.build.state === 'running' || isWatchifyAboutToAsk) timer!.refresh()
     else if (pending.size > 0) bundler.emit('update', [...pending])
   }
 
@@ -88,25 +91,25 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
       delete cache[file]
     }
     clearTimeout(timer)
-    timer = setTimeout(askForBuild, PATIENCE_MS)
+    timer = setTimeout(askForBuild, REBUILD_DELAY_MS)
   }
 
-  function hear(event: string, path: string): void {
-    if (event.endsWith('Dir') || listener.isWritten(path)) return
+  function onWatcherEvent(event: string, path: string): void {
+    if (event.endsWith('Dir') || bundle.isOutputFile(path)) return
     const file = watched.get(path)
-    if (!file) return react(event, path)
+    if (!file) return handleChange(event, path)
     // A tool that scans the project may have read a new file before this hears of it. To others it is still new.
-    const stale = event === 'add' && !isClosed ? listener.onAny(path, 'create') : []
+    const stale = event === 'add' && !isClosed ? callbacks.onFileChange(path, 'create') : []
     if (stale.length > 0) rebuild(stale)
-    file.ifEdited(() => react(event, path))
+    file.ifEdited(() => handleChange(event, path))
   }
 
-  function react(event: string, path: string): void {
+  function handleChange(event: string, path: string): void {
     if (isClosed) return
-    const stale = [...listener.onAny(path, EVENTS[event]), ...(watched.has(path) ? [path] : [])]
+    const stale = [...callbacks.onFileChange(path, EVENTS[event]), ...(watched.has(path) ? [path] : [])]
     if (stale.length === 0) return
     rebuild(stale)
-    if (watched.has(path) && event !== 'unlink') listener.onEdit(path)
+    if (watched.has(path) && event !== 'unlink') callbacks.onInputEdit(path)
   }
 
   bundler.on('update', () => (isWatchifyAboutToAsk = false))
@@ -115,24 +118,24 @@ export function watchProject(bundler: Bundler, root: string, listener: Listener)
     for (const path of pending) delete cache[path]
     pending.clear()
   })
-  host.onWatch(bundler, (path, polling, fileWatcher) => {
+  onWatch(bundler, (path, polling, fileWatcher) => {
     // A build that outlasts `close` would keep the process alive.
     if (isClosed) {
       fileWatcher.close()
       return
     }
     if (!watched.has(path)) watched.set(path, new WatchedFile(path, bundler))
-    passOnlyEdits(fileWatcher, new WatchedFile(path, bundler), () => isClosed || listener.isWritten(path))
+    passOnlyEdits(fileWatcher, new WatchedFile(path, bundler), () => isClosed || bundle.isOutputFile(path))
     // It asks after its delay, even if there has been a build in the meantime.
     fileWatcher.on('change', () => (isWatchifyAboutToAsk = true))
-    if (isIgnored(path)) fileWatcher.on('change', () => react('change', path))
+    if (isIgnored(path)) fileWatcher.on('change', () => handleChange('change', path))
     watcher ??= watch(root, {
       ...polling,
       ignored: isIgnored,
       ignoreInitial: true,
       ignorePermissionErrors: true,
     })
-      .on('all', hear)
+      .on('all', onWatcherEvent)
       .on('error', (error) => process.stderr.write(`vueify-next: warning: ${String(error)}\n`))
   })
   function stop(): void {

@@ -1,71 +1,111 @@
-// Answers Browserify's requests for modules, under `plugins/modern`.
+// Puts our resolver in the place of Browserify's, which stays as the fallback.
 import { isBuiltin } from 'node:module'
 import { basename, dirname, join } from 'node:path'
 import { CompileError, getOwn } from '../base'
+import {
+  compiledModulesOf,
+  flagsOf,
+  outputOf,
+  projectOf,
+  replaceResolver,
+  resolveWithoutFile,
+} from '../browserify'
+import type { Bundler, Importer, Resolve } from '../browserify'
 import { packageOf, placeOfRequest, type Job } from '../project'
-import { forThisFile, isOptional } from './package-json'
+import { moduleHooksOf } from './module-hooks'
+import { isOptionalImport, withoutMissingTransforms } from './package-json'
 import { findModule, isShadowed } from './resolve'
-import { isVirtual, nameOfModule } from './virtual'
-import { pluginsOf } from '../vite-plugins'
-import * as host from '../browserify/bundler'
-import type { Bundler, Importer, Resolve } from '../browserify/bundler'
-import { projectFor } from '../browserify/stream'
+import { isVirtual, parseModulePath } from './virtual'
 
-type Answer = { path?: string; manifest?: object }
+/** Has no path for a module that is left out of the bundle. */
+interface ResolvedImport {
+  path?: string
+  manifest?: object
+}
 
-export function addResolver(bundler: Bundler, dependOn: (file: string, job: Job) => void): void {
-  const flags = host.flagsOf(bundler)
-  const project = projectFor({ _flags: flags })
+/** The importer that module-deps makes up for an entry. */
+const FAKE_IMPORTER = /^_+fake\.js$/
+/** How the resolver words a request that a package's `exports` or `imports` rules out. */
+const DENIED_BY_PACKAGE = /is not (?:exported|defined)/
 
-  /** Gives no path for a module that is left out of the bundle. */
-  async function answer(written: string, importer: Importer, original: Resolve, job: Job): Promise<Answer> {
+export function addResolver(bundler: Bundler): void {
+  const { browserField } = flagsOf(bundler)
+  const project = projectOf(bundler)
+  const { addInputs } = compiledModulesOf(bundler)
+
+  async function resolveImport(
+    written: string,
+    importer: Importer,
+    original: Resolve,
+    job: Job,
+  ): Promise<ResolvedImport> {
     const request = written.replace(/^node:/, '')
-    // Browserify's resolver knows the shims for built-ins, exposed modules, and `browser` entries that are false.
-    const fallBack = () =>
-      new Promise<Answer>((done, fail) =>
-        original(request === 'process' ? '_process' : request, importer, (error, path, manifest) =>
-          error ? fail(error) : done({ path, manifest }),
-        ),
-      )
-    const isUsers = () => request === written && isBuiltin(request) && isShadowed(request, job)
-    // An entry has no importer, and module-deps makes one up.
-    const isEntry = /^_+fake\.js$/.test(basename(job.file))
-    const claimed = await pluginsOf(job)?.claim(written, job, isEntry)
-    if (getOwn(importer.modules, request) && !claimed && !isUsers()) return fallBack()
+    const isEntry = FAKE_IMPORTER.test(basename(job.file))
+    const fromPlugin = await moduleHooksOf(job)?.resolveImport(written, job, isEntry)
+    if (getOwn(importer.modules, request) && !fromPlugin) {
+      const isOverridden = request === written && isBuiltin(request) && isShadowed(request, job)
+      if (!isOverridden) return resolveWithBrowserify(request, importer, original)
+    }
 
-    const rules = { paths: importer.paths, extensions: importer.extensions, browserField: flags.browserField }
-    const found = await findModule(claimed ? written : request, claimed, rules, job)
+    const rules = { paths: importer.paths, extensions: importer.extensions, browserField }
+    const found = await findModule(fromPlugin ? written : request, fromPlugin, rules, job)
     if (found.isExternal) return {}
-    const owner = found.path ? packageOf(dirname(found.path), job) : undefined
-    const manifest =
-      owner &&
-      importer.packageFilter?.(forThisFile(owner, found.path!, job), join(owner.folder, 'package.json'))
-    if (found.path) return { path: found.path, manifest }
-    const isDenied = /is not (?:exported|defined)/.test(found.error ?? '')
-    return (isDenied ? Promise.reject(new Error(found.error)) : fallBack()).catch((error: Error) => {
-      if (isOptional(written, job)) return {}
-      // An inline module is a page with a query.
-      const file = nameOfModule(job.file).file ?? job.file
-      const at = job.disk.isFile(file) && placeOfRequest(written, job.with({ file }))
-      const failure = at ? CompileError.from(error, at) : error
-      throw Object.assign(failure, { code: (error as NodeJS.ErrnoException).code })
-    })
+    if (found.path) return { path: found.path, manifest: manifestOf(found.path, importer, job) }
+    try {
+      if (DENIED_BY_PACKAGE.test(found.error ?? '')) throw new Error(found.error)
+      return await resolveWithBrowserify(request, importer, original)
+    } catch (error) {
+      if (isOptionalImport(written, job)) return {}
+      throw withPlaceOfImport(error as NodeJS.ErrnoException, written, job)
+    }
   }
 
-  host.replaceResolver(bundler, (original) => (request, importer, done) => {
-    let isConfigured = false
+  replaceResolver(bundler, (original) => (request, importer, done) => {
+    let isConfigLoaded = false
     const task = (job: Job) => {
-      isConfigured = true
-      return answer(request, importer, original, job).finally(() => dependOn(importer.filename, job))
+      isConfigLoaded = true
+      return resolveImport(request, importer, original, job).finally(() => addInputs(importer.filename, job))
     }
-    project.run(importer.filename, task, host.outputOf(bundler)).then(
+    project.run(importer.filename, task, outputOf(bundler)).then(
       ({ path, manifest }) => {
-        if (!path || isVirtual(path)) host.answerWithoutFile(importer, path, manifest)
+        if (!path || isVirtual(path)) resolveWithoutFile(importer, path, manifest)
         process.nextTick(done, null, path, manifest)
       },
-      // A broken config is reported by the transform of the file that this finds, which has it watched too.
-      (error) =>
-        isConfigured ? process.nextTick(done, error) : process.nextTick(original, request, importer, done),
+      (error) => {
+        if (isConfigLoaded) process.nextTick(done, error)
+        // A broken config is left for the transform to report, because that also has the config file watched.
+        else process.nextTick(original, request, importer, done)
+      },
     )
   })
+}
+
+/** Browserify's resolver knows the shims for built-ins, exposed modules, and `browser` entries that are false. */
+function resolveWithBrowserify(
+  request: string,
+  importer: Importer,
+  original: Resolve,
+): Promise<ResolvedImport> {
+  return new Promise((resolve, reject) =>
+    original(request === 'process' ? '_process' : request, importer, (error, path, manifest) =>
+      error ? reject(error) : resolve({ path, manifest }),
+    ),
+  )
+}
+
+/** The package.json of a file, in which Browserify looks for transforms. */
+function manifestOf(file: string, importer: Importer, job: Job): object | undefined {
+  const owner = packageOf(dirname(file), job)
+  if (!owner) return undefined
+  return importer.packageFilter?.(
+    withoutMissingTransforms(owner, file, job),
+    join(owner.folder, 'package.json'),
+  )
+}
+
+function withPlaceOfImport(error: NodeJS.ErrnoException, request: string, job: Job): Error {
+  // The importer may have a query, as an inline script of a page does.
+  const file = parseModulePath(job.file).file ?? job.file
+  const at = job.disk.isFile(file) && placeOfRequest(request, job.with({ file }))
+  return Object.assign(at ? CompileError.from(error, at) : error, { code: error.code })
 }

@@ -1,48 +1,51 @@
-// Which compiler a module gets under `plugins/modern`, and where plugins have their say.
+// Picks the compiler for each module: by its extension, by its query, or whatever a plugin makes of it.
 import { CompileError, type Script } from '../base'
-import { copyAssets, compileWithCache, type Job } from '../project'
-import { compileComponent, withRequires, type Compiler } from '../compile/component'
+import { compileComponent, withRequires, type CompiledModule, type Compiler } from '../compile/component'
 import { compileScript, compilerForResource, isScript } from '../compile/modules'
-import { inlineModuleOf } from '../html/page'
-import { pluginsOf } from '../vite-plugins'
+import { compileWithCache, copyAssets, type Job } from '../project'
 import { expandImports } from './expand-imports'
+import { moduleHooksOf } from './module-hooks'
 import { compileQuery, readQuery, type BundleWorker } from './queries'
-import { script } from './scripts'
-import { isVirtual, nameOfModule } from './virtual'
+import { compileScriptFile } from './scripts'
+import { isVirtual, parseModulePath } from './virtual'
 
-export class Compilers {
-  constructor(private readonly bundleWorker: BundleWorker) {}
-
-  /** A module that is no file is cheap, or is made of modules that are cached by themselves. */
-  compile = async (content: Buffer | string, job: Job) => {
-    const compile = withRequires(this.choose)
+export function createCompiler(bundleWorker: BundleWorker): Compiler {
+  const compile = withRequires((content, job) => compileModule(content, job, bundleWorker))
+  return async (content, job) => {
     if (!isVirtual(job.file)) return compileWithCache(compile, content, job)
+    // Virtual modules are not cached. Each is cheap or, like a worker, made of modules that are cached.
     return compile(content, job).finally(() => copyAssets(job))
-  }
-
-  /** For each script, and each piece of a component, while it is still an ES module. */
-  rewrite = async (given: Script, job: Job): Promise<Script> =>
-    expandImports((await pluginsOf(job)?.modules.rewrite(given, job)) ?? given, job)
-
-  private choose: Compiler = async (content, job) => {
-    const inline = await inlineModuleOf(job)
-    if (inline) return compileScript({ code: inline, lang: 'js' }, job)
-    const own = job.file.endsWith('.vue')
-      ? compileComponent
-      : isScript(job.file)
-        ? script
-        : compilerForResource(job.file)
-    const byPlugins = await pluginsOf(job)?.modules.compile(content, own, job)
-    if (byPlugins) return byPlugins
-    const { file, query } = nameOfModule(job.file)
-    if (!file || !query)
-      return own ? own(content, job) : { code: content.toString(), styles: [], stylesFirst: false }
-    const { unknown } = readQuery(query.toString())
-    if (!unknown) return compileQuery(file, query, job, this.bundleWorker)
-    return own ? own(job.disk.readBytes(file), job) : unclaimed(unknown, file)
   }
 }
 
-function unclaimed(query: string | undefined, file: string): never {
-  throw new CompileError(`This file is imported with the query "?${query}", which no plugin handles.`, file)
+/** Runs the plugins and then expands globs and URLs, in each script while it is still an ES module. */
+export async function rewriteScript(script: Script, job: Job): Promise<Script> {
+  const transformed = await moduleHooksOf(job)?.transformScript(script, job)
+  return expandImports(transformed ?? script, job)
+}
+
+async function compileModule(
+  content: Buffer | string,
+  job: Job,
+  bundleWorker: BundleWorker,
+): Promise<CompiledModule> {
+  const inlineModule = await job.output.steps.readInlineModule?.(job)
+  if (inlineModule) return compileScript({ code: inlineModule, lang: 'js' }, job)
+
+  const builtIn = builtInCompilerFor(job.file)
+  const compiledByPlugins = await moduleHooksOf(job)?.compileModule(content, builtIn, job)
+  if (compiledByPlugins) return compiledByPlugins
+
+  const { file, query } = parseModulePath(job.file)
+  if (!file || !query)
+    return builtIn ? builtIn(content, job) : { code: content.toString(), styles: [], stylesFirst: false }
+  const { unknown } = readQuery(query.toString())
+  if (!unknown) return compileQuery(file, query, job, bundleWorker)
+  if (builtIn) return builtIn(job.disk.readBytes(file), job)
+  throw new CompileError(`This file is imported with the query "?${unknown}", which no plugin handles.`, file)
+}
+
+function builtInCompilerFor(file: string): Compiler | undefined {
+  if (file.endsWith('.vue')) return compileComponent
+  return isScript(file) ? compileScriptFile : compilerForResource(file)
 }

@@ -10,7 +10,7 @@ export const publicVariables = memoizePerBuild(
     const names = ['.env', '.env.local', `.env.${mode}`, `.env.${mode}.local`]
     const written: Record<string, string> = {}
     for (const path of envDir ? names.map((name) => join(envDir, name)) : []) {
-      // Also if it is absent, so that a watcher notices it later.
+      // Recorded even if the file is missing, so that a watcher notices when it is created.
       disk.depend(path)
       if (!disk.isFile(path)) continue
       // A Latin-1 comment is no reason to stop.
@@ -21,18 +21,18 @@ export const publicVariables = memoizePerBuild(
     // dotenv-expand sees only earlier variables, so each comes after those that it names.
     const parsed: Record<string, string> = {}
     const seen = new Set<string>()
-    const add = (name: string): void => {
+    const addInOrder = (name: string): void => {
       if (seen.has(name) || !Object.hasOwn(written, name)) return
       seen.add(name)
       for (const [, other] of written[name].matchAll(/\$\{?(\w+)/g)) {
         disk.dependOnVariable(other)
-        add(other)
+        addInOrder(other)
       }
       parsed[name] = written[name]
     }
-    Object.keys(written).forEach(add)
+    Object.keys(written).forEach(addInOrder)
     for (const prefix of prefixes) disk.dependOnVariable(`${prefix}*`)
-    // It writes to the environment that it is given.
+    // A copy, because dotenv-expand writes to the environment that it is given.
     const processEnv = { ...process.env } as Record<string, string>
     if (seen.size > 0)
       (require('dotenv-expand') as typeof import('dotenv-expand')).expand({ parsed, processEnv })

@@ -1,12 +1,12 @@
 import type { Node } from 'oxc-parser'
 import type { Job } from '../project'
 
-/** What the expansion of one script's globs and URLs has to work with. */
+/** Shared by the functions that expand the globs and URLs of one script. */
 export interface Expansion {
   job: Job
   /** The file that the script's paths are relative to. */
   file: string
-  /** An expression for a module's export, or with `*` for all of them. */
-  importing(request: string, name: string): string
+  /** Adds an import to the script, and returns its local name. `name` is an export, or `*` for the namespace. */
+  addImport(request: string, name: string): string
   fail(reason: string, at: Node): never
 }

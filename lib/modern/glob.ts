@@ -1,4 +1,4 @@
-// Imports of many files at once: `import.meta.glob`, and a path that is put together at run time.
+// Lists the files behind `import.meta.glob`, and behind a path that is computed at run time.
 import { dirname, isAbsolute, join, resolve } from 'node:path'
 import type { Node } from 'oxc-parser'
 import { attempt, literal, relativePath, relativeRequest, stringValue } from '../base'
@@ -6,8 +6,11 @@ import { applyAliases } from '../project'
 import { nameOf } from '../compile/javascript/constants'
 import type { Expansion } from './expansion'
 
-/** A glob's leading folder as it was written, where that is, and the rest of the glob. */
-function locate(glob: string, from: string, { job, file }: Expansion) {
+/**
+ * Splits `@/pages/*.vue` into its fixed start (`written`: `@/pages`), the `folders` that this may stand for,
+ * and the `rest` (`*.vue`).
+ */
+function splitGlob(glob: string, from: string, { job, file }: Expansion) {
   const parts = glob.split('/')
   const fixed = parts.findIndex((part, index) => index === parts.length - 1 || /[*?[{]|[!+@]\(/.test(part))
   const written = parts.slice(0, fixed).join('/')
@@ -15,13 +18,15 @@ function locate(glob: string, from: string, { job, file }: Expansion) {
   const path = written.replace(/\\(.)/g, '$1')
   // A tsconfig pattern such as "@/*" needs something after the slash.
   const aliased = applyAliases(`${path}/_`, file, job).filter(isAbsolute).map(dirname)
-  const isRooted = glob.startsWith('/') || glob.startsWith('**')
-  const plain = /^\.\.?\//.test(glob) ? [resolve(from, path)] : isRooted ? [join(job.build.root, path)] : []
-  return { written, rest, folders: [...aliased, ...plain] }
+  const folders = [...aliased]
+  if (/^\.\.?\//.test(glob)) folders.push(resolve(from, path))
+  else if (glob.startsWith('/') || glob.startsWith('**')) folders.push(join(job.build.root, path))
+  return { written, rest, folders }
 }
 
+/** Returns undefined for a glob that starts with neither a path nor an alias. */
 function filesOf(glob: string, from: string, expansion: Expansion): string[] | undefined {
-  const { folders, rest } = locate(glob, from, expansion)
+  const { folders, rest } = splitGlob(glob, from, expansion)
   const listings = folders.map((folder) => expansion.job.disk.filesIn(folder, rest))
   return listings.find((files) => files.length > 0) ?? listings.at(0)
 }
@@ -35,7 +40,7 @@ interface GlobOptions {
   as?: string
 }
 
-/** The object that a call of `import.meta.glob` stands for. */
+/** Returns the code of the object that replaces a call of `import.meta.glob`. */
 export function expandGlob(call: Node & { arguments: Node[] }, expansion: Expansion): string {
   const { job, file, fail } = expansion
   const [first, second] = call.arguments
@@ -54,17 +59,13 @@ export function expandGlob(call: Node & { arguments: Node[] }, expansion: Expans
   } = (second ? valueOf(second) : {}) as GlobOptions
   for (const key of Object.keys(others)) fail(`import.meta.glob has no option "${key}" here.`, second)
 
-  const from = !base
-    ? dirname(file)
-    : base[0] === '/'
-      ? join(job.build.root, base)
-      : resolve(dirname(file), base)
+  const from = base?.startsWith('/') ? join(job.build.root, base) : resolve(dirname(file), base || '.')
   const list = (glob: string) =>
     filesOf(glob, from, expansion) ??
     fail(`The glob "${glob}" must start with "./", "../", "/" or an alias.`, first)
   const wanted = globs.filter((glob) => glob[0] !== '!')
   const matcher = require('picomatch') as (glob: string) => (path: string) => boolean
-  // One that starts with `**` is about any file, wherever the others have led.
+  // A negative glob that starts with `**` excludes matching files in any folder, even above `from`.
   const unwanted = globs
     .filter((glob) => glob[0] === '!')
     .map((glob) => {
@@ -85,14 +86,15 @@ export function expandGlob(call: Node & { arguments: Node[] }, expansion: Expans
     const request = relativeRequest(dirname(file), path) + (search ? `?${search}` : '')
     const pick = name && name !== '*' ? `.then((module) => module[${literal(name)}])` : ''
     const value = eager
-      ? expansion.importing(request, name ?? '*')
+      ? expansion.addImport(request, name ?? '*')
       : `() => import(${literal(request)})${pick}`
     return `${literal(keyOf(path))}: ${value}`
   })
-  // It starts with a name, which cannot run on from the line before.
+  // `Object(…)` and not `({…})`, which would call the line before it if that has no semicolon.
   return `Object({ ${entries.join(', ')} })`
 }
 
+/** The value of an expression that is made of literals alone. */
 function literalOf(node: Node, fail: (at: Node) => never): unknown {
   if (node.type === 'Literal') return node.value
   if (node.type === 'TSAsExpression') return literalOf(node.expression, fail)
@@ -116,14 +118,17 @@ function globOf(node: Node): string {
   return text === undefined ? '*' : escape(text)
 }
 
-/** The files that a computed path can name, by the text that names each. Nothing, if it is not about a folder. */
+/**
+ * The files that a computed path can name, keyed by the value of the path that names each.
+ * Returns undefined if the path does not start with a folder that we can list.
+ */
 export function filesNamedBy(
   node: Node,
   expansion: Expansion,
 ): { query: string; files: Map<string, string> } | undefined {
   const [, glob, query] = /^([^?]*)(.*)/.exec(globOf(node).replace(/\*+/g, '*'))!
-  const { written, folders, rest } = locate(glob, dirname(expansion.file), expansion)
-  // It must name a folder of its own, or how the files' names start. Anything less would take all that lies around.
+  const { written, folders, rest } = splitGlob(glob, dirname(expansion.file), expansion)
+  // A path such as `./${name}` would bundle every file nearby. It must name a subfolder, or the start of a file name.
   const isNarrow = /[^./]/.test(written.replace(/^@$|^~$/, '')) || !rest.startsWith('*')
   const isSitePath = written.startsWith('/') && rest.endsWith('*')
   if (!written || !isNarrow || isSitePath || query.includes('*')) return undefined

@@ -1,11 +1,18 @@
-// What modules import from each other by name. A linker checks that, and Browserify has none.
+// Finds named imports that the imported module does not export.
 import { attempt, isInNodeModules, isTypeScript, parseScript, placeOf, whole } from '../base'
 import type { Script, Where } from '../base'
 import type { Job, ImportsAndExports } from '../project'
 import type { CompiledModule } from '../compile/component'
 
-/** Plain data, for the cache. Nothing for CommonJS, whose names are known only when it runs. */
-export function linksOf(script: Script, converted: string, job: Job): ImportsAndExports | undefined {
+/**
+ * Lists the names that an ES module imports and exports. `converted` is the same module as CommonJS.
+ * Returns undefined for a CommonJS source, whose exports are known only when it runs.
+ */
+export function importsAndExportsOf(
+  script: Script,
+  converted: string,
+  job: Job,
+): ImportsAndExports | undefined {
   const { hasModuleSyntax, staticImports, staticExports } = parseScript(script, job.file).module
   if (!hasModuleSyntax) return undefined
   const exported = staticExports.flatMap(({ entries }) => entries)
@@ -14,7 +21,7 @@ export function linksOf(script: Script, converted: string, job: Job): ImportsAnd
   )
   const nameOf = ({ kind, name }: { kind: string; name: string | null }) =>
     kind === 'Default' ? 'default' : name
-  // TypeScript drops an import that is used only as a type.
+  // TypeScript drops an import that is used only as a type. One that is kept shows as `_module.name` in CommonJS.
   const isValue = (name: string) =>
     !isTypeScript(script.lang) ||
     new RegExp(`\\b_[\\w$]*\\.${name.replace(/\W/g, '\\$&')}(?![\\w$])`).test(converted)
@@ -37,18 +44,19 @@ export function linksOf(script: Script, converted: string, job: Job): ImportsAnd
 }
 
 /** A module of the bundle, with the files that its requests lead to. */
-export interface Linked {
+export interface ModuleWithDeps {
   compiled?: CompiledModule
   deps: Record<string, string | false | undefined>
 }
 
+/** Stands for a module that may or may not declare a name, such as a CommonJS one. */
 const UNKNOWN = '?'
 
-/** The modules that declare a name for this one, directly or through `export *`. */
+/** The modules that declare the export `name` of `file`: the file itself, or those behind its `export *`. */
 function providersOf(
   file: string,
   name: string,
-  modules: Map<string, Linked>,
+  modules: Map<string, ModuleWithDeps>,
   seen = new Set<string>(),
 ): string[] {
   if (seen.has(file)) return []
@@ -57,14 +65,17 @@ function providersOf(
   const { exports, stars = [], reexports = [] } = compiled?.links ?? {}
   if (!exports) return [UNKNOWN]
   if (name === 'default') return exports.includes(name) || file.endsWith('.vue') ? [file] : []
-  // Two modules may pass on the same declaration.
-  const mayPassOn = isInNodeModules(file) || reexports.includes(name)
-  if (exports.includes(name)) return [mayPassOn ? UNKNOWN : file]
+  // Two re-exports may lead to one declaration, which is not ambiguous. So a re-export counts as unknown.
+  const mayBeReexport = isInNodeModules(file) || reexports.includes(name)
+  if (exports.includes(name)) return [mayBeReexport ? UNKNOWN : file]
   return stars.flatMap((request) => providersOf(deps[request] || '', name, modules, seen))
 }
 
 /** The imports that Node would refuse. */
-export function missingExports(modules: Map<string, Linked>, job: Job): { reason: string; at: Where }[] {
+export function missingExports(
+  modules: Map<string, ModuleWithDeps>,
+  job: Job,
+): { reason: string; at: Where }[] {
   return [...modules].flatMap(([file, { compiled, deps }]) =>
     (compiled?.links?.imports ?? []).flatMap(([request, name]) => {
       const providers = providersOf(deps[request] || '', name, modules)
@@ -78,7 +89,7 @@ export function missingExports(modules: Map<string, Linked>, job: Job): { reason
   )
 }
 
-/** The name in the statement that has the request. The file may be a component, so this goes by its text. */
+/** Where a name is imported. This searches the text, because the file may be a component. */
 function placeOfImport(file: string, request: string, name: string, job: Job): Where {
   const source = attempt(() => whole(job.disk.read(file, false)))
   const escape = (text: string) => text.replace(/\W/g, '\\$&')

@@ -1,4 +1,4 @@
-// What an import with `?raw`, `?url`, `?inline` or `?worker` gives.
+// Compiles an import with a query: `?raw`, `?url`, `?inline` or `?worker`. `?served` is our own, for files in public/.
 import { basename, extname, join } from 'node:path'
 import { INLINE_MAP, ancestors, literal, relativePath, whole } from '../base'
 import type { Job } from '../project'
@@ -8,25 +8,26 @@ import type { CompiledModule } from '../compile/component'
 import { preprocess } from '../compile/languages'
 import { isScript, isStylesheet, valueModule } from '../compile/modules'
 
-const KNOWN = /^(?:raw|url|inline|no-inline|worker|sharedworker|served)$/
-/** These only keep a browser or a dev server from using its cache. */
-const HARMLESS = /^(?:v|ver|version|t|ts|time|timestamp|hash|rev|cache|_|import|used|\d[\w.]*|[\da-f]{6,}|)$/
+const SUPPORTED_KEYS = /^(?:raw|url|inline|no-inline|worker|sharedworker|served)$/
+/** Keys that only serve to bust a cache, such as `?v=3`. They are ignored. */
+const CACHE_BUSTERS =
+  /^(?:v|ver|version|t|ts|time|timestamp|hash|rev|cache|_|import|used|\d[\w.]*|[\da-f]{6,}|)$/
 
-/** A query without what means nothing here, and the first part of it that is not ours. */
+/** Drops cache busters from a query. `unknown` is its first part that we do not support. */
 export function readQuery(query: string): { query: string; unknown?: string } {
   const keyOf = (part: string) => part.split('=')[0]
-  const parts = query.split('&').filter((part) => !HARMLESS.test(keyOf(part)))
-  const unknown = parts.find((part) => !KNOWN.test(keyOf(part)))
-  // To a plugin, any part may mean something.
+  const parts = query.split('&').filter((part) => !CACHE_BUSTERS.test(keyOf(part)))
+  const unknown = parts.find((part) => !SUPPORTED_KEYS.test(keyOf(part)))
+  // A query that is meant for a plugin is kept whole.
   return { query: unknown ? query : parts.join('&'), unknown }
 }
 
-const servedBy = ({ output, build }: Job) =>
+const publicFolderOf = ({ output, build }: Job) =>
   output.site.served ?? { folder: join(build.root, 'public'), publicPath: '/' }
 
-/** The file of `public/` that an import such as `/logo.svg` names. As under Vite, code there is no module. */
+/** The file in public/ that an import such as `/logo.svg` names. As under Vite, code there cannot be imported. */
 export function publicFile(request: string, query: string | undefined, job: Job): string | undefined {
-  const { folder } = servedBy(job)
+  const { folder } = publicFolderOf(job)
   const path = join(folder, request)
   const isCode = isScript(path) || isStylesheet(path) || /\.(?:vue|json)$/.test(path)
   const isWanted = request.startsWith('/') && (!isCode || query === 'url' || query === 'raw')
@@ -34,7 +35,7 @@ export function publicFile(request: string, query: string | undefined, job: Job)
   return isWanted && ancestors(path).includes(folder) && job.disk.isFile(path) ? path : undefined
 }
 
-/** Gives nothing for the worker that is being bundled. */
+/** Returns a worker's bundle, or undefined if the worker starts another instance of itself. */
 export type BundleWorker = (file: string, job: Job) => Promise<string | undefined>
 
 export async function compileQuery(
@@ -45,28 +46,31 @@ export async function compileQuery(
 ): Promise<CompiledModule> {
   const isWorker = query.has('worker') || query.has('sharedworker')
   const value = isWorker
-    ? worker(file, await bundleWorker(file, job), query, job)
-    : await valueOf(file, query, job)
+    ? workerExpression(file, await bundleWorker(file, job), query, job)
+    : await valueExpression(file, query, job)
   return valueModule(value, job)
 }
 
-async function valueOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
+async function valueExpression(file: string, query: URLSearchParams, job: Job): Promise<string> {
   const value = literal(await textOf(file, query, job))
   const isLinkedSheet = isStylesheet(file) && !query.has('raw') && !query.has('inline')
   const { serve } = job.output.site
   if (!isLinkedSheet || !serve || hasOutDir(job)) return value
-  return whereServed(serve(file.replace(/\w+$/, 'css'), await cssOf(file, job)), value)
+  return servedOrInline(serve(file.replace(/\w+$/, 'css'), await cssOf(file, job)), value)
 }
 
 const hasOutDir = ({ settings: { assets } }: Job) => Boolean(assets && assets.outDir)
 
-/** No path resolves against a blob or a data URL. Those remain for a bundle that another server gives out. */
-const whereServed = (url: string, inline: string) =>
+/**
+ * An expression for the URL of a worker or stylesheet. It prefers the dev server's, because paths cannot be resolved
+ * against a blob or data URL. The inline one is for when the bundle is served by some other server.
+ */
+const servedOrInline = (url: string, inline: string) =>
   `(globalThis.__vueifyServed ? ${literal(url)} : ${inline})`
 
 async function textOf(file: string, query: URLSearchParams, job: Job): Promise<string> {
   if (query.has('served')) {
-    const { folder, publicPath } = servedBy(job)
+    const { folder, publicPath } = publicFolderOf(job)
     const url = publicPath + encodeURI(relativePath(folder, file)).replace(/[?#]/g, encodeURIComponent)
     job.urls.add(url)
     return url
@@ -78,6 +82,7 @@ async function textOf(file: string, query: URLSearchParams, job: Job): Promise<s
   return urlOfStylesheet(file, job, inline ?? false)
 }
 
+/** Compiles a stylesheet in any language to CSS. */
 export async function cssOf(file: string, job: Job): Promise<string> {
   const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
   const { prelude, code } = await loadCssPipeline().processCss(
@@ -89,11 +94,12 @@ export async function cssOf(file: string, job: Job): Promise<string> {
   return [...prelude, code.text].join('\n')
 }
 
+/** Compiles a stylesheet, and emits the CSS as an asset. */
 export async function urlOfStylesheet(file: string, job: Job, inline: boolean): Promise<string> {
   return urlOfContent(Buffer.from(await cssOf(file, job)), file.replace(/\w+$/, 'css'), job, { inline })
 }
 
-/** A site that is shipped has its source maps in files, which its owner may keep back. */
+/** Emits a worker as an asset. In an optimized build its source map goes into a file, which need not be deployed. */
 function urlOfWorker(code: string, file: string, inline: boolean, job: Job): string {
   const url = urlOfContent(Buffer.from(code), file, job, { inline })
   const comment = !inline && job.output.isShaken && INLINE_MAP.exec(code)
@@ -107,7 +113,7 @@ function urlOfWorker(code: string, file: string, inline: boolean, job: Job): str
   return url
 }
 
-function addressOfWorker(file: string, code: string, query: URLSearchParams, job: Job): string {
+function workerUrlExpression(file: string, code: string, query: URLSearchParams, job: Job): string {
   const name = file.replace(/\.\w+$|$/, '.js')
   if (hasOutDir(job) && !query.has('inline')) return literal(urlOfWorker(code, name, false, job))
   // Pages share a worker only if its address is the same for all, which a blob's is not.
@@ -116,12 +122,12 @@ function addressOfWorker(file: string, code: string, query: URLSearchParams, job
     : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
   const { serve } = job.output.site
   if (!serve || query.has('inline')) return inline
-  return whereServed(serve(name, `globalThis.__vueifyServed = true;${code}`), inline)
+  return servedOrInline(serve(name, `globalThis.__vueifyServed = true;${code}`), inline)
 }
 
-function worker(file: string, code: string | undefined, query: URLSearchParams, job: Job): string {
+function workerExpression(file: string, code: string | undefined, query: URLSearchParams, job: Job): string {
   const isShared = query.has('sharedworker')
-  const url = code === undefined ? 'location.href' : addressOfWorker(file, code, query, job)
+  const url = code === undefined ? 'location.href' : workerUrlExpression(file, code, query, job)
   if (query.has('url')) return url
   return `function (options) { return new ${isShared ? 'SharedWorker' : 'Worker'}(${url}, options); }`
 }

@@ -1,3 +1,4 @@
+// Resolves imports by today's rules: `exports`, aliases, TypeScript's extensions, and one Vue for the whole bundle.
 import { dirname, isAbsolute, join, resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
 import { CompileError, isInNodeModules, literal, relativeRequest } from '../base'
@@ -5,14 +6,13 @@ import { applyAliases, findPackage, packageOf, placeOfRequest, replacementsOf, t
 import type { ResolverRules } from '../project/fs-queries'
 import { requireRuntime } from '../compile/emit/runtime'
 import { vueFor } from '../compile/vue'
-import { pluginsOf } from '../vite-plugins'
-import type { Resolution } from '../vite-plugins/types'
+import { moduleHooksOf, type Resolution } from './module-hooks'
+import { hasKey } from './package-json'
 import { publicFile, readQuery } from './queries'
-import { isModuleUrl, pathOfUrlModule } from '../vite-plugins/url-modules'
 import { JSON_MODULE, pathWithQuery, virtualPath } from './virtual'
 
 /** Browserify's own options that bear on resolving. */
-export interface HostRules {
+export interface ResolveFlags {
   paths?: string[]
   extensions?: string[]
   browserField?: boolean | string
@@ -20,16 +20,16 @@ export interface HostRules {
 
 const EXTENSIONS = ['.mjs', '.js', '.mts', '.ts', '.jsx', '.tsx', '.json', '.cjs', '.cts', '.vue']
 
-// TypeScript has imports name the file that it would emit.
-const SOURCES = {
+/** In TypeScript, `import './a.js'` may mean a.ts. */
+const EXTENSION_ALIASES = {
   '.js': ['.js', '.ts', '.tsx'],
   '.jsx': ['.jsx', '.tsx'],
   '.mjs': ['.mjs', '.mts'],
   '.cjs': ['.cjs', '.cts'],
 }
 
-export function rulesFor(condition: 'import' | 'require', host: HostRules, job: Job): ResolverRules {
-  const { paths = [], extensions = [], browserField = true } = host
+export function rulesFor(condition: 'import' | 'require', flags: ResolveFlags, job: Job): ResolverRules {
+  const { paths = [], extensions = [], browserField = true } = flags
   const { production, target } = job.settings
   const isBrowser = target === 'browser' && browserField !== false
   const browserFields = isBrowser
@@ -44,18 +44,23 @@ export function rulesFor(condition: 'import' | 'require', host: HostRules, job: 
     extensions: [
       ...new Set([...(condition === 'import' ? EXTENSIONS : EXTENSIONS.slice(1)), '.mjs', ...extensions]),
     ],
-    extensionAlias: SOURCES,
+    extensionAlias: EXTENSION_ALIASES,
     modules: ['node_modules', ...paths],
     // Browserify follows links itself, or not, as the user has asked.
     symlinks: false,
   }
 }
 
-/** The ES module wherever there is one, for `require` too, so that a package is never bundled twice. */
-export function resolveModule(request: string, importer: string, host: HostRules, job: Job): ResolveResult {
+/** Prefers a package's ES module build, for `require` too, so that no package is bundled twice. */
+export function resolveModule(
+  request: string,
+  importer: string,
+  flags: ResolveFlags,
+  job: Job,
+): ResolveResult {
   const from = (folder: string, name: string): ResolveResult => {
-    const preferred = job.disk.resolve(name, folder, rulesFor('import', host, job))
-    return preferred.path ? preferred : job.disk.resolve(name, folder, rulesFor('require', host, job))
+    const preferred = job.disk.resolve(name, folder, rulesFor('import', flags, job))
+    return preferred.path ? preferred : job.disk.resolve(name, folder, rulesFor('require', flags, job))
   }
   const { root, basedir } = job.build
   for (const aliased of applyAliases(request, importer, job)) {
@@ -70,7 +75,7 @@ export function resolveModule(request: string, importer: string, host: HostRules
 
   // One Vue for all: the project's, even for a linked package that has its own.
   const vue = findPackage('vue', [basedir], job)
-  const isRedirected = Object.hasOwn(Object(packageOf(root, job)?.manifest.browser), 'vue')
+  const isRedirected = hasKey(packageOf(root, job)?.manifest.browser, 'vue')
   if (isRedirected && request === 'vue') return from(root, request)
   const isAliased = replacementsOf('vue', job.settings.alias).length > 0
   const isOurChoice = vue && !isRedirected && job.settings.target === 'browser' && !isAliased
@@ -80,39 +85,37 @@ export function resolveModule(request: string, importer: string, host: HostRules
   return found?.path ? found : from(dirname(importer), request)
 }
 
-export interface Found {
+interface FoundModule {
   path?: string
   error?: string
   isExternal?: boolean
 }
 
-/** The module that the job's file means by a request: a plugin's, a file, or a file with a query. */
+/** Finds the module that the job's file imports: a file, a file with a query, or a plugin's virtual module. */
 export async function findModule(
   written: string,
-  claimed: Resolution | undefined,
-  host: HostRules,
+  fromPlugin: Resolution | undefined,
+  flags: ResolveFlags,
   job: Job,
-): Promise<Found> {
-  const isFetched = claimed?.external && isModuleUrl(claimed.id) && !job.output.isShaken
-  if (isFetched) return { path: pathOfUrlModule(claimed.id, job.build.root) }
-  if (claimed?.external) return { isExternal: true }
-  const request = claimed?.id ?? written
-  const lookUp = (name: string): Found =>
-    !claimed
-      ? resolveModule(name, job.file, host, job)
+): Promise<FoundModule> {
+  if (fromPlugin?.external) return { isExternal: true }
+  const request = fromPlugin?.id ?? written
+  const lookUp = (name: string): FoundModule =>
+    !fromPlugin
+      ? resolveModule(name, job.file, flags, job)
       : { path: isAbsolute(name) && job.disk.isFile(name) ? name : undefined }
 
-  // The resolver would keep a query on the path, so it gets one only as part of a file's name.
+  // The query is split off, because the resolver would leave it on the path. A file's name may also have a `?`.
   const [, name, search] = /^([^?]*)(?:\?([^]*))?$/.exec(request)!
-  const isOddName = search !== undefined && job.disk.isFile(resolve(job.folder, request))
-  const found = isOddName ? { path: resolve(job.folder, request) } : lookUp(name)
-  const served = !found.path && !claimed && publicFile(name, search, job)
+  const isPartOfName = search !== undefined && job.disk.isFile(resolve(job.folder, request))
+  const found = isPartOfName ? { path: resolve(job.folder, request) } : lookUp(name)
+  const served = !found.path && !fromPlugin && publicFile(name, search, job)
   if (served) return { path: pathWithQuery(served, search === 'raw' ? search : 'served') }
-  if (!found.path) return claimed ? { path: virtualPath(claimed.id, job.build.root) } : found
-  const { query, unknown } = readQuery(isOddName ? '' : (search ?? ''))
+  if (!found.path) return fromPlugin ? { path: virtualPath(fromPlugin.id, job.build.root) } : found
+  const { query, unknown } = readQuery(isPartOfName ? '' : (search ?? ''))
   // `?served` is only for the files of `public/`, above.
   const isInternal = !unknown && new URLSearchParams(query).has('served')
-  if (isInternal || (unknown && !pluginsOf(job))) {
+  if (isInternal || (unknown && !moduleHooksOf(job))) {
     const reason = `The query "?${unknown ?? 'served'}" is not supported. Use ?raw, ?url, ?inline or ?worker, or a plugin in "rollupPlugins".`
     throw new CompileError(reason, placeOfRequest(written, job))
   }
@@ -120,17 +123,17 @@ export async function findModule(
   const withQuery = (text: string) => ({ path: pathWithQuery(job.disk.realPath(path), text) })
   if (query) return withQuery(query)
   const isJsonModule =
-    path.endsWith('.json') && (await pluginsOf(job)?.modules.jsonModule(job.disk.realPath(path), job))
+    path.endsWith('.json') && (await moduleHooksOf(job)?.transformJson(job.disk.realPath(path), job))
   return isJsonModule ? withQuery(JSON_MODULE) : found
 }
 
-/** Whether the name of one of Node's modules means something else to the job's file. */
+/** Whether the name of a Node built-in, such as `events`, means an installed package or an alias to the job's file. */
 export function isShadowed(name: string, job: Job): boolean {
   const manifest = packageOf(job.folder, job)?.manifest ?? {}
   const lists = ['dependencies', 'devDependencies', 'peerDependencies', 'optionalDependencies']
   // A dependency's own development tools are not installed with it.
   const isListed = (list: string) =>
-    name in Object(manifest[list]) && !(list === 'devDependencies' && isInNodeModules(job.file))
+    hasKey(manifest[list], name) && !(list === 'devDependencies' && isInNodeModules(job.file))
   if (lists.some(isListed) && findPackage(name, [job.folder], job)) return true
   const rules = rulesFor('import', {}, job)
   return applyAliases(name, job.file, job).some(
@@ -138,7 +141,10 @@ export function isShadowed(name: string, job: Job): boolean {
   )
 }
 
-/** For a `require` that would resolve otherwise than an import does, an expression for what its author expects. */
+/**
+ * CommonJS interop. `require('pkg')` gets the package's ES module build too, where its author expects what the
+ * CommonJS build exports. Returns an expression to replace such a call, or undefined if the call can stay.
+ */
 export function interopRequire(request: string, job: Job): string | undefined {
   if (isAbsolute(request) || request === 'vue' || /^\..*\.(?:c?js|json|vue)$/.test(request)) return undefined
   const [asImport, asRequire] = (['import', 'require'] as const).map(
@@ -146,7 +152,7 @@ export function interopRequire(request: string, job: Job): string | undefined {
   )
   if (!asImport || !asRequire || asImport === asRequire) return undefined
   if (request.startsWith('.')) return `require(${literal(relativeRequest(job.folder, asRequire))})`
-  // On one line, so that a source map stays true. It starts with a name, so that it cannot run on from the last.
+  // On one line, to keep source maps right. `Object(…)` avoids a leading parenthesis after a line with no semicolon.
   const interop = requireRuntime('interop', job)
     .replaceAll('\n', ' ')
     .replace(/^\([^]*/, 'Object($&)')

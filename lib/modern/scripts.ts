@@ -1,3 +1,4 @@
+// Compiles script files, with fast paths for those that need no converting.
 import type { Node, ParseResult } from 'oxc-parser'
 import {
   assertShallowForRolldown,
@@ -21,17 +22,20 @@ import { warmUpSass } from '../compile/languages/sass'
 import { compileScript, readScript } from '../compile/modules'
 import { vueFor } from '../compile/vue'
 
-export function constants(job: Job): Record<string, string> {
+/** The code that replaces each constant: Vue's feature flags, `process.env.NODE_ENV` and the option `define`. */
+export function definedConstants(job: Job): Record<string, string> {
   const { production, define = {} } = job.settings
-  const asCode = (value: unknown) =>
-    typeof value === 'string' ? value : value === undefined ? 'void 0' : literal(value)
+  function asCode(value: unknown): string {
+    if (value === undefined) return 'void 0'
+    return typeof value === 'string' ? value : literal(value)
+  }
   const dotted = (key: string) => key.replace(/\[(['"])(.*?)\1\]/g, '.$2')
   const defined = Object.entries(define).map(([key, value]) => [dotted(key), asCode(value)])
   const mode = literal(production ? 'production' : 'development')
   return { ...vueFor(job).featureFlags, 'process.env.NODE_ENV': mode, ...Object.fromEntries(defined) }
 }
 
-/** In nearly every bundle, large, and complete in itself. Looking through it costs more than converting it. */
+/** Vue's browser build. It is large and imports nothing, so it is converted without being analysed. */
 export function isPrebuiltVue(file: string): boolean {
   return /[\\/]dist[\\/]vue(?:\.runtime(?:-with-vapor)?)?\.esm-browser(?:\.prod)?\.js$/.test(file)
 }
@@ -39,10 +43,12 @@ export function isPrebuiltVue(file: string): boolean {
 const warmedUp = new WeakSet<Build>()
 
 /** Converts a script, unless it is CommonJS that Browserify and browsers take as it is. */
-export const script: Compiler = async (content, job) => {
-  // An app starts with a script. If that is not in the cache, the styles that follow will not be either.
-  if (!warmedUp.has(job.build) && warmedUp.add(job.build))
+export const compileScriptFile: Compiler = async (content, job) => {
+  // A build starts with a script. If that missed the cache, its styles will too, so Sass can start loading.
+  if (!warmedUp.has(job.build)) {
+    warmedUp.add(job.build)
     warmUpSass(new Job(job.file, job.build, new Disk()))
+  }
   const source = markIfConverted(readScript(content, job.file), job)
   const { isForLinker } = job.output
   const isUntouched = !isForLinker && !job.build.plugins && !job.settings.define
@@ -65,10 +71,10 @@ export const script: Compiler = async (content, job) => {
   return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
 }
 
-/** Whether a linker can take CommonJS as it is. Told without parsing, since a prebuilt library may be huge. */
+/** Whether Rolldown can take a dependency's CommonJS as it is. Decided without parsing, since the file may be huge. */
 function isReadyForLinker(source: Script, job: Job): boolean {
   if (!isInNodeModules(job.file) || mayBeEsModule(source.code.text)) return false
-  // The linker replaces a constant that is spelt in the usual way.
+  // Rolldown replaces `process.env.NODE_ENV` by itself, but not another spelling such as `process.env['NODE_ENV']`.
   const valid = Object.keys(constantsOf(job)).sort((a, b) => b.length - a.length)
   const rest = valid.reduce((text, key) => text.replaceAll(key, ''), source.code.text)
   if (constantsIn(rest, job).length > 0) return false
@@ -77,8 +83,12 @@ function isReadyForLinker(source: Script, job: Job): boolean {
 }
 
 function isPlainCommonJS({ module, program }: ParseResult): boolean {
-  let isPlain = !module.hasModuleSyntax && module.dynamicImports.length === 0
-  if (isPlain) walk(program, true, (node) => (isPlain &&= !isTooNew(node)))
+  if (module.hasModuleSyntax || module.dynamicImports.length > 0) return false
+  let isPlain = true
+  walk(program, true, (node) => {
+    isPlain &&= !isTooNew(node)
+    return isPlain
+  })
   return isPlain
 }
 

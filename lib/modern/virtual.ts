@@ -1,12 +1,13 @@
-// Modules that are no file. Browserify knows modules by path, so each gets one that has a `?` in its name.
+// Paths for virtual modules. Browserify knows modules only by path, so each gets one with a `?` in its last part:
+// `/app/logo.svg?raw` for a file with a query, and `/app/?virtual%3Aroutes` for a plugin's id.
 import { basename, dirname, isAbsolute, join } from 'node:path'
 import { ancestors } from '../base'
 import { Disk } from '../project'
 
-/** Stands for the project's folder inside an id, since names end up in source maps. */
+/** Replaces the project's folder inside an id, because the path ends up in source maps. */
 const ROOT = '\0root'
 
-/** A plugin's id becomes the name, so that its extension still tells its language. */
+/** The path for a plugin's id. It ends like the id, so that the extension still tells the language. */
 export function virtualPath(id: string, root: string): string {
   const hasFolder = isAbsolute(id) && ancestors(id).includes(root)
   const name = hasFolder ? `./${basename(id)}` : id.replaceAll(root, ROOT)
@@ -17,23 +18,24 @@ export function pathWithQuery(file: string, query: string): string {
   return `${file}?${query.replace(/[%/\\?]/g, encodeURIComponent)}`
 }
 
-/** The query of a JSON file that plugins turn into a script. They never see it. */
+/** Marks a JSON file that plugins turn into a script, so that Browserify does not treat it as data. Plugins never see it. */
 export const JSON_MODULE = 'json-module'
 
 export function isVirtual(path: string): boolean {
   return basename(path).includes('?') && !new Disk().isFile(path)
 }
 
-export interface ModuleName {
-  /** What plugins call it. */
+interface ModulePath {
+  /** The id by which plugins know the module. */
   id: string
-  /** Set if it is a file with a query. */
+  /** The file on the disk, if the module is a file with a query. */
   file?: string
   query?: URLSearchParams
   isJsonModule?: boolean
 }
 
-export function nameOfModule(path: string): ModuleName {
+/** The reverse of `virtualPath` and `pathWithQuery`. */
+export function parseModulePath(path: string): ModulePath {
   if (!isVirtual(path)) return { id: path }
   const split = path.lastIndexOf('?')
   const rest = decodeURIComponent(path.slice(split + 1))

@@ -1,27 +1,35 @@
+// Bundles each Web Worker with a Browserify instance of its own.
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { EventEmitter } from 'node:events'
 import { CompileError } from '../base'
+import { changeOutput, cloneBundler, outputOf, type Bundler } from '../browserify'
 import type { Job } from '../project'
 import type { BundleWorker } from './queries'
-import * as host from '../browserify/bundler'
-import type { Bundler } from '../browserify/bundler'
 
-/** The workers that are being bundled, each for the one before it. */
-const chain = new AsyncLocalStorage<string[]>()
+/** The entries of the workers that are being bundled, outermost first. A worker may start another. */
+const workerStack = new AsyncLocalStorage<string[]>()
 
-/** Bundles a worker on its own, with the page's flags and transforms, and the plugin that `prepare` adds. */
-export function workerBundler(bundler: Bundler, prepare: (inner: Bundler, job: Job) => void): BundleWorker {
+/** A worker gets the page's flags and transforms, and the plugins that `setUp` adds. */
+export function workerBundler(bundler: Bundler, setUp: (worker: Bundler, job: Job) => void): BundleWorker {
+  function bundle(file: string, job: Job): Promise<string> {
+    const worker = cloneBundler(bundler, file, (clone) => {
+      setUp(clone, job)
+      // A worker is part of the page's build, so it uses the same instances of Rollup and Vite plugins.
+      changeOutput(clone, { setup: { configure: outputOf(bundler).setup.configure } })
+    })
+    if (job.output.site.serve) changeOutput(worker, { site: { serve: job.output.site.serve } })
+    const dependOn = (path: string) => job.disk.depend(path)
+    worker.on('file', dependOn)
+    worker.on('transform', (stream: EventEmitter) => stream.on('file', dependOn))
+    return new Promise((resolve, reject) =>
+      worker.bundle((error, code) => (error ? reject(error) : resolve(String(code)))),
+    )
+  }
+
   return (file, job) => {
-    const outer = chain.getStore() ?? []
+    const outer = workerStack.getStore() ?? []
     if (outer.at(-1) === file) return Promise.resolve(undefined)
     if (outer.includes(file)) throw new CompileError('This worker starts another that starts it.', file)
-    return chain.run([...outer, file], () => {
-      const inner = host.bundlerLike(bundler, file, (made) => prepare(made, job))
-      if (job.output.site.serve) host.changeOutput(inner, { site: { serve: job.output.site.serve } })
-      inner.on('file', (path: string) => job.disk.depend(path))
-      inner.on('transform', (stream: Bundler) => stream.on('file', (path: string) => job.disk.depend(path)))
-      return new Promise((done, fail) =>
-        inner.bundle((error, code) => (error ? fail(error) : done(String(code)))),
-      )
-    })
+    return workerStack.run([...outer, file], () => bundle(file, job))
   }
 }

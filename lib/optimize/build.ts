@@ -1,243 +1,181 @@
-// One build under `plugins/optimize`: Rolldown walks and links while Browserify's "deps" stage is open.
+// One build under plugins/optimize: link with Rolldown, pack what the stream carries, and write the site.
 import { basename, join } from 'node:path'
-import type { OutputChunk } from 'rolldown'
-import { CompileError, INLINE_MAP, dataUrlOf, hash, literal } from '../base'
-import { generated } from '../base/code'
-import { mayMatchRelative, type Job } from '../project'
-import { constantsOf } from '../compile/javascript/constants'
+import type { OutputOptions } from 'rolldown'
+import { CompileError, dataUrlOf, generated, hash, literal } from '../base'
+import { compiledModulesOf, outfileOf, type Row } from '../browserify'
 import { syntaxOf } from '../compile/vue'
-import type { Row } from '../extract-css/injection-order'
-import { chunksPlugin, stylesIn, type Styling, type Stylesheet } from './chunks'
-import { enclose, entryOf, formatOf, groupEntries, lowerToEs5, scriptOf, stemOf } from './formats'
-import type { Roots } from './formats'
-import { NODE_GLOBALS, type Globals } from './rolldown/node-globals'
+import { setStyledModules } from '../extract-css'
+import type { Job } from '../project'
+import { pluginLifecycleOf, pluginsOf } from '../vite-plugins'
+import { chunksPlugin } from './chunks'
+import { defineEntries } from './entries'
+import { formatOf, lowerToEs5, scriptOf, wrapClassicScript } from './formats'
+import type { OutputSite } from './options'
+import { toOutputFiles, type ChunkPlan, type CssFile, type OutputFiles } from './output-files'
+import type { OutputHooks } from './plugin-hooks/output'
 import { Graph } from './rolldown/graph'
-import { link, type Linking } from './rolldown/link'
+import { link } from './rolldown/link'
+import type { Loader, Roots } from './rolldown/loader'
 import { writeSite } from './site'
-import type { Built, Site } from './output-files'
-import { findInvalidConstants } from './rolldown/sources'
-import { Page } from '../html/page'
-import { pluginsOf } from '../vite-plugins'
-import type { PluginOutput } from './plugin-hooks/output'
-import * as host from '../browserify/bundler'
-import type { Bundler, Walk } from '../browserify/bundler'
-import type { Modern } from '../modern'
-import { ownModulesOf } from '../browserify/compiled-modules'
-import { pluginHostOf } from '../vite-plugins/lifecycle'
-import { Loader } from './rolldown/loader'
+import { stylesIn } from './stylesheets'
 
-export interface Settings {
+export interface BuildOptions {
   minify: boolean
-  site?: Site
-  /** Whether the site's stylesheets are ours to make, and not those of extract-css. */
-  makesStylesheets: boolean
+  site?: OutputSite
+  /** False if the site's stylesheet is that of extract-css, or if there is no page to link to one. */
+  writesStylesheets: boolean
 }
 
-export class Build {
-  private readonly loader: Loader
+export class OptimizedBuild {
   private readonly syntax: string
   private roots!: Roots
-  private built!: Built
-  private pluginOutput?: PluginOutput
+  private files!: OutputFiles
+  private outputHooks?: OutputHooks
 
   constructor(
-    private readonly bundler: Bundler,
-    private readonly walk: Walk,
-    modern: Modern,
-    private readonly settings: Settings,
+    private readonly loader: Loader,
+    private readonly options: BuildOptions,
     private readonly job: Job,
-    onLoad: (count: number) => void,
   ) {
-    this.loader = new Loader(bundler, walk, modern, job, onLoad)
     this.syntax = job.settings.syntax ?? syntaxOf(job)
   }
 
+  /** Links the modules, and returns their rows for Browserify's pipeline. */
   async walkModules(): Promise<Row[]> {
     this.roots = await this.loader.findRoots()
-    this.refuseWhatCannotWork()
+    this.checkOptions()
     await this.link()
     return this.loader.loadedRows()
   }
 
-  /** Gives what the stream carries. */
+  /** Returns what Browserify's stream carries. Links again if another plugin has changed the rows. */
   async pack(rows: Map<string, Row>): Promise<string> {
-    if (this.loader.adopt(rows)) await this.link()
-    const { site, minify } = this.settings
-    const { chunks, entries } = this.built
+    if (this.loader.applyChangedRows(rows)) await this.link()
+    const { site, minify } = this.options
+    const { chunks, entries } = this.files
     const [entry] = entries.values()
     if (site?.html) return ''
-    // Chunks import the entry by its hashed name, and find files from their own URLs.
+    // Other chunks import the entry by its hashed name, and `import.meta.url` must be in `outDir`.
+    // So the stream cannot carry a copy of the entry, only an import of it.
     if (site && (chunks.length > 1 || entry.code.includes('import.meta')))
-      return `import ${literal(addressOf(entry.fileName, site))};\n`
+      return `import ${literal(urlOfChunk(entry.fileName, site))};\n`
     const lowered = this.isEs5 ? await lowerToEs5(scriptOf(entry), minify, this.job.file) : scriptOf(entry)
-    const { code, map } = site ? lowered : enclose(lowered, this.roots)
+    const { code, map } = site ? lowered : wrapClassicScript(lowered, this.roots)
     return map ? `${code}\n//# sourceMappingURL=${dataUrlOf(map)}\n` : `${code}\n`
   }
 
-  /** `extracted` is the stylesheet of extract-css, of which the site gets a copy. Gives the files it has built. */
-  async write(site: Site, extracted: string | undefined): Promise<string[]> {
-    const { entries, stylesheets } = this.built
-    const roots = [...entries.values()]
-    const sheet = extracted && {
-      fileName: `${roots[0].name}-${hash(extracted)}.css`,
-      code: generated(extracted),
+  /** Returns the paths that it has written. The site gets a copy of `extractedCss`, the stylesheet of extract-css. */
+  async write(site: OutputSite, extractedCss: string | undefined): Promise<string[]> {
+    const entries = [...this.files.entries.values()]
+    if (extractedCss) {
+      const sheet = {
+        fileName: `${entries[0].name}-${hash(extractedCss)}.css`,
+        code: generated(extractedCss),
+      }
+      for (const chunk of entries) this.files.stylesheets.set(chunk, [sheet])
     }
-    if (sheet) for (const chunk of roots) stylesheets.set(chunk, [sheet])
-    await this.pluginOutput?.addPage(this.built)
-    return writeSite(this.built, site, this.job)
+    await this.outputHooks?.addPage(this.files)
+    return writeSite(this.files, site, this.job)
   }
 
-  /** For when all has been written. */
+  /** Runs the plugins' last hooks, once everything is written. */
   async close(): Promise<void> {
-    await this.pluginOutput?.close(this.built)
+    await this.outputHooks?.close(this.files)
   }
 
   /** The stylesheet that the page links to. */
-  get firstStylesheet(): Stylesheet | undefined {
-    return this.built.stylesheets.get([...this.built.entries.values()][0])?.[0]
+  get firstStylesheet(): CssFile | undefined {
+    const [entry] = this.files.entries.values()
+    return this.files.stylesheets.get(entry)?.[0]
   }
 
   private get isEs5(): boolean {
-    return this.syntax === 'es5' && !this.settings.site
+    return this.syntax === 'es5' && !this.options.site
   }
 
-  private refuseWhatCannotWork(): void {
-    const { site } = this.settings
+  private checkOptions(): void {
+    const { site } = this.options
     const { file, settings } = this.job
+    if (!site) return
     const refuse = (reason: string) =>
       new CompileError(`With "outDir" the output is ES modules, so ${reason}`, file)
-    if (site?.html && host.outfileOf(this.bundler) === join(site.outDir, basename(site.html)))
+    if (site.html && outfileOf(this.loader.bundler) === join(site.outDir, basename(site.html)))
       throw new CompileError(
         'With "html" the page is written for you. Leave -o out, or it will empty the page.',
         file,
       )
-    if (site && settings.syntax === 'es5') throw refuse('"syntax" cannot be es5.')
-    if (site && (this.roots.standalone || this.roots.exposed.size > 0))
+    if (settings.syntax === 'es5') throw refuse('"syntax" cannot be es5.')
+    if (this.roots.standalone || this.roots.exposed.size > 0)
       throw refuse('--standalone and --require cannot work.')
   }
 
   private async link(): Promise<void> {
-    const { bundler, loader, roots, job } = this
-    const { site, minify } = this.settings
-    const flags = host.flagsOf(bundler)
-    const own = ownModulesOf(bundler)
-    const graph = new Graph(loader, job, { isSplit: Boolean(site), isEs5: this.isEs5 })
-    const input = await this.defineEntries(graph)
-    const sheets = new Map<string, Stylesheet[]>()
-    const isMinifiedHere = minify && !this.isEs5
-    const builtFrom = (chunks: OutputChunk[]): Built => {
-      const chunkNamed = (name: string) => chunks.find((chunk) => chunk.isEntry && chunk.name === name)!
-      const withSheets = chunks.filter(({ preliminaryFileName }) => sheets.has(preliminaryFileName))
-      return {
-        chunks,
-        entries: new Map([...input].map(([file, [name]]) => [file, chunkNamed(name)])),
-        entryFiles: roots.entries,
-        stylesheets: new Map(withSheets.map((chunk) => [chunk, sheets.get(chunk.preliminaryFileName)!])),
-      }
+    const { loader, roots, job } = this
+    const { site, writesStylesheets } = this.options
+    const graph = new Graph(loader, job, this.isEs5)
+    const entries = await defineEntries(roots, site, graph, job)
+    const plan: ChunkPlan = {
+      entryNames: new Map(entries.map(({ file, name }) => [file, name])),
+      entryFiles: roots.entries,
+      stylesheets: new Map(),
     }
-    const pluginOutput = this.outputForPlugins(graph, sheets, builtFrom)
-    this.pluginOutput = pluginOutput
-    const linking: Linking = {
-      graph,
-      input: Object.fromEntries([...input.values()]),
-      output: {
-        ...formatOf(roots, Boolean(site)),
-        minify: isMinifiedHere || 'dce-only',
-        comments: { legal: true, annotation: !isMinifiedHere, jsdoc: !minify },
-        // A classic script is read in the page's encoding, and a module always as UTF-8.
-        charset: site ? 'utf8' : 'ascii',
-        dir: pluginOutput && site?.outDir,
-        assetFileNames: '[name]-[hash][extname]',
-        generatedCode: { symbols: !this.isEs5 },
-      },
-      outputPlugin: site && ((styled) => chunksPlugin(() => this.stylingOf(styled), sheets, job)),
+    const hooks = this.pluginHooks(graph, plan)
+    this.outputHooks = hooks?.outputHooks
+    const finishChunks = site ? [chunksPlugin(graph, plan, writesStylesheets ? site : undefined, job)] : []
+    const { chunks, assets } = await link(graph, job, {
+      input: Object.fromEntries(entries.map(({ name, id }) => [name, id])),
+      output: this.outputOptions(),
       target: this.syntax === 'es5' ? 'es2015' : this.syntax,
-      symlinks: !flags.preserveSymlinks,
-      rules: { browserField: flags.browserField },
-      isSplit: Boolean(site),
-      isForNode: Boolean(flags.bare) || job.settings.target === 'server',
-      seesPackages: this.seesPackages,
-      onRead: flags.cache && ((file) => bundler.emit('file', file)),
-      globals: this.globals(),
-      invalidConstants: findInvalidConstants(job),
-      loadWithMap: (file) => loader.loadWithMap(file),
-      userPlugins: pluginOutput?.rolldownPlugins,
-    }
-    const { chunks, assets, styled } = await link(linking, job)
+      pluginsBefore: hooks ? [hooks.packagePlugin] : [],
+      pluginsAfter: [...finishChunks, ...(this.outputHooks?.rolldownPlugins() ?? [])],
+    })
 
-    own.styled = stylesIn(chunks, this.withStyles(styled)).map(({ file, styles }) => {
-      const result = own.results.get(file)!
+    const { results } = compiledModulesOf(loader.bundler)
+    const styled = stylesIn(chunks, graph.styledModules).map(({ file, styles }) => {
+      const result = results.get(file)!
       return { ...result, compiled: { ...result.compiled, styles } }
     })
-    this.built = builtFrom(chunks)
-    pluginOutput?.adopt(assets, this.built)
+    setStyledModules(loader.bundler, styled)
+    this.files = toOutputFiles(chunks, plan)
+    this.outputHooks?.applyChanges(assets, this.files)
   }
 
-  private get seesPackages(): boolean {
-    const { walk, job } = this
-    const mayRedirect = pluginsOf(job)?.has('resolveId') || mayMatchRelative(job.settings.alias)
-    return walk.hasGlobalTransforms || walk.dropsPackageFiles || mayRedirect
+  private outputOptions(): OutputOptions {
+    const { site, minify } = this.options
+    // ES5 is minified later, by swc.
+    const isMinified = minify && !this.isEs5
+    return {
+      ...formatOf(this.roots, Boolean(site)),
+      minify: isMinified || 'dce-only',
+      comments: { legal: true, annotation: !isMinified, jsdoc: !minify },
+      // A browser reads a classic script in the page's encoding, and a module always as UTF-8.
+      charset: site ? 'utf8' : 'ascii',
+      dir: pluginsOf(this.job) && site?.outDir,
+      assetFileNames: '[name]-[hash][extname]',
+      generatedCode: { symbols: !this.isEs5 },
+    }
   }
 
-  private outputForPlugins(
-    graph: Graph,
-    sheets: Map<string, Stylesheet[]>,
-    builtFrom: (chunks: OutputChunk[]) => Built,
-  ) {
-    const { job, settings } = this
+  /** Undefined for a project without Rollup or Vite plugins, which need not load this code. */
+  private pluginHooks(graph: Graph, plan: ChunkPlan) {
+    const { job } = this
     const plugins = pluginsOf(job)
     if (!plugins) return undefined
-    const { PluginOutput } = require('./plugin-hooks/output') as typeof import('./plugin-hooks/output')
-    const isWorker = pluginHostOf(this.bundler)!.plugins !== plugins
-    return new PluginOutput(plugins, { ...settings, graph, sheets, builtFrom, isWorker }, job)
-  }
-
-  /** The name and id of each entry chunk, by the file that it stands for. */
-  private async defineEntries(graph: Graph): Promise<Map<string, [name: string, id: string]>> {
-    const { roots, job } = this
-    const { html, publicDir } = this.settings.site ?? {}
-    const page = html ? await Page.read(html, job) : undefined
-    const scripts = page?.scripts(roots.entries, publicDir).map(({ file }) => file) ?? []
-    for (const file of scripts.filter((script) => !roots.entries.includes(script)))
-      await this.loader.addScript(file)
-    const groups = groupEntries(roots.entries, scripts)
-    if (groups.size === 0) groups.set(join(job.build.root, 'main'), [])
-    const input = new Map<string, [string, string]>()
-    for (const [key, files] of groups) {
-      const stem = stemOf(key).replace(/[^\w.-]+/g, '_')
-      const isTaken = [...input.values()].some(([name]) => name === stem)
-      input.set(key, [isTaken ? `${stem}${input.size}` : stem, await entryOf(key, files, roots, graph)])
-    }
-    return input
-  }
-
-  private stylingOf(styled: string[]): Styling | undefined {
-    const { site, makesStylesheets } = this.settings
-    if (!makesStylesheets) return undefined
+    const { packagePlugin } = require('./plugin-hooks/packages') as typeof import('./plugin-hooks/packages')
+    const { OutputHooks } = require('./plugin-hooks/output') as typeof import('./plugin-hooks/output')
+    // A worker borrows the page's plugins. It is one asset of the page's build, and the output hooks run for that.
+    const isWorker = pluginLifecycleOf(this.loader.bundler)!.plugins !== plugins
+    const { site, writesStylesheets } = this.options
     return {
-      modules: this.withStyles(styled),
-      name: basename(site!.html!, '.html'),
-      isSplit: site!.cssCodeSplit,
-    }
-  }
-
-  private withStyles(files: string[]): Styling['modules'] {
-    const { results } = ownModulesOf(this.bundler)
-    return files.map((file) => ({ file, styles: results.get(file)!.compiled.styles }))
-  }
-
-  private globals(): Globals {
-    const { insertGlobalVars = {} } = host.flagsOf(this.bundler)
-    return {
-      names: [...new Set([...NODE_GLOBALS, ...Object.keys(insertGlobalVars)])],
-      constants: constantsOf(this.job),
-      insert: async (code, file) =>
-        (await host.pump(this.walk.insertGlobals(file), code)).replace(INLINE_MAP, ''),
-      canResolve: (request, file) => this.loader.resolve(request, file).then(Boolean, () => false),
+      packagePlugin: packagePlugin(plugins, graph, job),
+      outputHooks: isWorker
+        ? undefined
+        : new OutputHooks(plugins.container, graph, plan, site, writesStylesheets, job),
     }
   }
 }
 
-function addressOf(name: string, { publicPath }: Site): string {
+/** A bare `publicPath` such as `js/` needs `./` before it to be a valid import. */
+function urlOfChunk(name: string, { publicPath }: OutputSite): string {
   return /^(?:\.{0,2}\/|\w+:)/.test(publicPath) ? publicPath + name : `./${publicPath}${name}`
 }

@@ -11,7 +11,7 @@ export function minifyCss(code: Code, job: Job): Code {
   return isWorthwhile ? loadCssPipeline().withoutRepeats(code, job) : code
 }
 
-/** An estimate, which needs no parser. */
+/** Estimates, without parsing, which share of the text is rules that repeat an earlier one. */
 function repeatedShare(css: string): number {
   const distinct = new Set(css.split(/\}\n?/))
   let repeated = css.replace(/\}\n?/g, '').length

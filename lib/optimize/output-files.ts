@@ -1,23 +1,58 @@
-import type { OutputChunk } from 'rolldown'
-import type { Stylesheet } from './chunks'
+// What a build has made, before it is written.
+import type { OutputChunk, RenderedChunk } from 'rolldown'
+import type { Code } from '../base'
 
-export interface Site {
-  outDir: string
-  publicPath: string
-  html?: string
-  publicDir: string | false
-  cssCodeSplit: boolean
+export interface CssFile {
+  fileName: string
+  code: Code
 }
 
-export interface Built {
+/** What is known of the chunks before Rolldown has hashed their names. */
+export interface ChunkPlan {
+  /** The name of each entry chunk, by the file that stands for it in the page and in the manifest. */
+  entryNames: Map<string, string>
+  /** The files that Browserify was given as entries. */
+  entryFiles: string[]
+  /** Filled while the chunks are rendered. Keyed by their preliminary file names, which have a placeholder for the hash. */
+  stylesheets: Map<string, CssFile[]>
+}
+
+export interface OutputFiles {
   chunks: OutputChunk[]
-  /** The chunk of each entry, by the file that it stands for in the page and in the manifest. */
+  /** The chunk of each entry, keyed like `ChunkPlan.entryNames`. */
   entries: Map<string, OutputChunk>
   /** The files that Browserify was given as entries. */
   entryFiles: string[]
-  stylesheets: Map<OutputChunk, Stylesheet[]>
-  /** What plugins have added to the bundle, by name. */
+  stylesheets: Map<OutputChunk, CssFile[]>
+  /** The files that plugins have emitted, by name. */
   emitted?: Map<string, string | Uint8Array>
-  /** Set if plugins have had the page in their bundle. Without `html`, they have taken it out. */
+  /** The page as plugins have left it, if they have seen it. It has no `html` if one has deleted it. */
   page?: { html?: string }
+}
+
+/** Matches Rolldown's finished chunks with their entries and stylesheets. */
+export function toOutputFiles(
+  chunks: OutputChunk[],
+  { entryNames, entryFiles, stylesheets }: ChunkPlan,
+): OutputFiles {
+  const entryNamed = (name: string) => chunks.find((chunk) => chunk.isEntry && chunk.name === name)!
+  const styled = chunks.filter(({ preliminaryFileName }) => stylesheets.has(preliminaryFileName))
+  return {
+    chunks,
+    entries: new Map([...entryNames].map(([file, name]) => [file, entryNamed(name)])),
+    entryFiles,
+    stylesheets: new Map(styled.map((chunk) => [chunk, stylesheets.get(chunk.preliminaryFileName)!])),
+  }
+}
+
+export const fileNamesOf = (sheets: CssFile[] = []): string[] => sheets.map(({ fileName }) => fileName)
+
+/** Some chunks and all that they import statically, each after its imports. Skips those in `seen`, and external URLs. */
+export function withImports<T extends RenderedChunk>(roots: T[], chunks: T[], seen = new Set<T>()): T[] {
+  return roots.flatMap((chunk) => {
+    if (seen.has(chunk)) return []
+    seen.add(chunk)
+    const imported = chunk.imports.flatMap((name) => chunks.find(({ fileName }) => fileName === name) ?? [])
+    return [...withImports(imported, chunks, seen), chunk]
+  })
 }

@@ -1,43 +1,46 @@
-// Puts another packer in the place of Browserify's.
+// Puts our packer in the place of browser-pack.
 import { callbackify } from 'node:util'
 import through from 'through2'
-import type { Row } from '../extract-css/injection-order'
-import * as host from '../browserify/bundler'
-import type { Bundler } from '../browserify/bundler'
+import { isStockPacker, type Bundler, type Row } from '../browserify'
 
-const AFTER_THE_WALK = 'json unbom unshebang syntax sort dedupe label emit-deps debug pack'.split(' ')
+const STAGES_AFTER_WALK = 'json unbom unshebang syntax sort dedupe label emit-deps debug pack'.split(' ')
 
 /**
- * Has `pack` make the bundle. It gets each file's row as other plugins have left it after the walk.
- * The result fails if one of them needs the stages that follow.
+ * Lets `pack` make the bundle, from each file's row as other plugins have left it after the walk.
+ * Returns a check that throws if another plugin has changed a later stage, whose work would be lost.
  */
-export function replacePacker(bundler: Bundler, pack: (rows: Map<string, Row>) => Promise<string>) {
+export function replacePacker(
+  bundler: Bundler,
+  pack: (rows: Map<string, Row>) => Promise<string>,
+): () => Promise<void> {
   const { pipeline } = bundler
   const rows = new Map<string, Row>()
-  const collect: through.TransformFunction = (row: Row, _encoding, next) => {
+  // Sources are taken before the later stages rewrite them for browser-pack.
+  const keepSource: through.TransformFunction = (row: Row, _encoding, next) => {
     rows.set(row.file, { ...row })
     next(null, row)
   }
-  // Later stages rewrite the sources for Browserify's packer, but only they know the names in other bundles.
-  const collectDeps: through.TransformFunction = ({ file, deps }: Row, _encoding, next) => {
+  // `deps` are taken after those stages, which fill in the names that modules have in other bundles.
+  const keepDeps: through.TransformFunction = ({ file, deps }: Row, _encoding, next) => {
     if (rows.has(file)) rows.get(file)!.deps = deps
     next()
   }
-  const packer = through.obj(collectDeps, function (done: (error?: unknown) => void) {
-    callbackify(pack)(rows, (error, text) => {
-      if (text) this.push(Buffer.from(text))
-      done(error)
-    })
+  const flush = callbackify(async () => {
+    const text = await pack(rows)
+    if (text) packer.push(Buffer.from(text))
   })
+  const packer = through.obj(keepDeps, flush)
   const replaced = pipeline.get('pack').get(0)
-  pipeline.get('json').unshift(through.obj(collect) as never)
-  // The rows hold ES modules, and Rolldown has parsed them.
-  pipeline.get('syntax').splice(0, 1, through.obj() as never)
-  pipeline.get('pack').splice(0, 1, packer as never)
+  pipeline.get('json').unshift(through.obj(keepSource))
+  // Browserify's syntax check would reject ES modules, and Rolldown has parsed them already.
+  pipeline.get('syntax').splice(0, 1, through.obj())
+  pipeline.get('pack').splice(0, 1, packer)
 
   return async function checkStages(): Promise<void> {
-    const isStock = pipeline.get('pack').get(0) === packer && (await host.isStockPacker(bundler, replaced))
-    const changed = AFTER_THE_WALK.find((label) => pipeline.get(label).length !== (label === 'json' ? 2 : 1))
+    const isStock = pipeline.get('pack').get(0) === packer && (await isStockPacker(bundler, replaced))
+    const changed = STAGES_AFTER_WALK.find(
+      (label) => pipeline.get(label).length !== (label === 'json' ? 2 : 1),
+    )
     if (isStock && !changed) return
     const stage = `Browserify's "${changed ?? 'pack'}" stage`
     throw new Error(

@@ -1,50 +1,51 @@
-import { extname } from 'node:path'
-import { relativePath } from '../base'
-import type { Job } from '../project'
+// Rewrites the HTML page for a site, so that its tags point at the files in `outDir`.
+import { ancestors, relativePath } from '../base'
 import { urlOfContent } from '../compile/assets'
-import { isStylesheet } from '../compile/modules'
-import { urlOfStylesheet } from '../modern/queries'
-import { Page, type Tag } from '../html/page'
-import { namesOf, withImports } from './chunks'
-import type { Built, Site } from './output-files'
+import { Page, type Tag } from '../html'
+import { urlOfStylesheet } from '../modern'
+import type { Job } from '../project'
+import type { OutputSite } from './options'
+import { fileNamesOf, withImports, type OutputFiles } from './output-files'
 
-/** The page with its tags pointing into `outDir`. `copied` are the files of `publicDir`. */
-export async function rewritePage(
-  path: string,
-  { chunks, entries, entryFiles, stylesheets }: Built,
-  copied: Set<string>,
-  { publicPath, publicDir }: Site,
-  job: Job,
-): Promise<string> {
-  const page = await Page.read(path, job)
-  const edits = await page.buildInline()
-  const scripts = page.scripts(entryFiles, publicDir)
-  for (const { element, url, file, pointAt } of page.references) {
-    if (scripts.some((script) => script.element === element)) continue
-    if (url[0] === '/' && copied.has(relativePath(job.build.root, file)))
-      edits.push(pointAt(publicPath + url.slice(1)))
-    else if (extname(file) === '.html' || !job.disk.isFile(file)) continue
-    else if (isStylesheet(file)) edits.push(pointAt(await urlOfStylesheet(file, job, false)))
-    else {
+/** The files of `publicDir` that are copied to the site, relative to that folder. */
+export function publicFilesOf({ outDir, html, publicDir }: OutputSite, job: Job): string[] {
+  if (!html || !publicDir) return []
+  return job.disk
+    .filesIn(publicDir)
+    .filter((path) => !ancestors(path).includes(outDir))
+    .map((path) => relativePath(publicDir, path))
+}
+
+export async function renderSitePage(files: OutputFiles, site: OutputSite, job: Job): Promise<string> {
+  const { chunks, entries, entryFiles, stylesheets } = files
+  const { publicPath } = site
+  const publicFiles = new Set(publicFilesOf(site, job))
+  const page = await Page.read(site.html!, job)
+  const scripts = page.scripts(entryFiles, site.publicDir)
+  await page.rewriteUrls(scripts, {
+    siteFile({ url, file }) {
+      const isPublic = url[0] === '/' && publicFiles.has(relativePath(job.build.root, file))
+      return isPublic ? publicPath + url.slice(1) : undefined
+    },
+    stylesheet: (file) => urlOfStylesheet(file, job, false),
+    asset({ url, file }) {
       const placement = { suffix: /[?#].*/.exec(url)?.[0], inline: false, isCopy: true }
-      edits.push(pointAt(urlOfContent(job.disk.readBytes(file), file, job, placement)))
-    }
-  }
-  const link = (rel: string, name: string): Tag => ({
-    name: 'link',
-    attributes: { rel, href: publicPath + name },
+      return urlOfContent(job.disk.readBytes(file), file, job, placement)
+    },
   })
-  const roots = [...entries.values()]
-  const imported = withImports(roots, chunks).filter((chunk) => !chunk.isEntry)
-  const sheets = new Set(roots.flatMap((chunk) => namesOf(stylesheets.get(chunk))))
+
+  const link = (rel: string, name: string): Tag => ({ tag: 'link', attrs: { rel, href: publicPath + name } })
+  const urlOf = ({ file }: { file: string }) => publicPath + entries.get(file)!.fileName
+  const entryChunks = [...entries.values()]
+  const imported = withImports(entryChunks, chunks).filter((chunk) => !chunk.isEntry)
+  const sheets = new Set(entryChunks.flatMap((chunk) => fileNamesOf(stylesheets.get(chunk))))
+  const entriesWithoutTag = [...entries.keys()].filter(
+    (file) => !scripts.some((script) => script.file === file),
+  )
   const head = [
     ...imported.map(({ fileName }) => link('modulepreload', fileName)),
     ...[...sheets].map((name) => link('stylesheet', name)),
+    ...entriesWithoutTag.map((file) => ({ tag: 'script', attrs: { type: 'module', src: urlOf({ file }) } })),
   ]
-  const urlOf = ({ file }: { file: string }) => publicPath + entries.get(file)!.fileName
-  for (const file of entries.keys()) {
-    if (!scripts.some((script) => script.file === file))
-      head.push({ name: 'script', attributes: { type: 'module', src: urlOf({ file }) } })
-  }
-  return page.render(urlOf, { scripts, format: 'module', head, edits })
+  return page.render({ scripts, urlOf, format: 'module', head })
 }

@@ -64,6 +64,8 @@ export interface Output {
 export interface Steps {
   /** Whether a block may stay uncompiled SCSS, for the caller to compile with the others. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
+  /** The code of the job's module, if that module is an inline script of an HTML page. */
+  readInlineModule?(job: Job): Promise<Code | undefined>
   /** Changes a script while it is still an ES module. */
   rewrite?(script: Script, job: Job): Promise<Script>
   /** More fields for `import.meta.env`. */

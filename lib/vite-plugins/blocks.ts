@@ -1,52 +1,58 @@
-// Compiled CSS and custom blocks, under the ids that Vite gives them.
-import { attempt, type Code } from '../base'
+// Runs `transform` hooks on compiled CSS and on custom blocks, under the ids that Vite gives those.
+import { attempt, isEsModule, isObject, type Code } from '../base'
+import { parseModulePath } from '../modern'
 import { requireWithPostcss, type Job } from '../project'
-import { nameOfModule } from '../modern/virtual'
-import { NotJavaScript } from './context'
-import { hasExports, isEsModule } from './modules'
-import type { Plugins } from './plugins'
+import { ParseError } from './context'
+import { hasExports } from './detect'
+import type { PluginTransformer } from './transformer'
 
-/** Gives nothing if the CSS stays as it is. */
-export async function compiledCss(css: () => Code, name: string, plugins: Plugins, job: Job) {
-  if (!plugins.has('transform') || name.endsWith('.html')) return undefined
-  const id = name === job.file ? nameOfModule(name).id : name
+/** Returns undefined if the CSS stays as it is. */
+export async function transformCompiledCss(
+  css: () => Code,
+  name: string,
+  transformer: PluginTransformer,
+  job: Job,
+): Promise<Code | undefined> {
+  if (name.endsWith('.html')) return undefined
+  const id = name === job.file ? parseModulePath(name).id : name
   const input = css()
-  const output = await plugins.transform(input, id, ['normal'], job, {
+  const output = await transformer.transform(input, id, ['normal'], job, {
     type: 'css',
-    isExcused: isFromScriptParser,
-    isUsable: (result) => isCss(result, job),
+    ignoresError: isFromScriptParser,
+    acceptsResult: (result) => isCss(result, job),
   })
   return output === input ? undefined : output
 }
 
-/** A plugin that was written for Rollup may turn CSS into a script, or take it for itself. */
+/** A plugin that was written for Rollup may turn CSS into a script, or empty it to extract the CSS by itself. */
 function isCss(code: Code, job: Job): boolean {
   const { parse } = requireWithPostcss<typeof import('postcss')>('postcss')
-  return code.text.trim() !== '' && !isEsModule(code, job) && Boolean(attempt(() => parse(code.text)))
+  return code.text.trim() !== '' && !isEsModule(code, job.file) && Boolean(attempt(() => parse(code.text)))
 }
 
-/** Gives nothing unless a plugin makes a module of the block. */
-export async function customBlock(content: Code, name: string, plugins: Plugins, job: Job) {
-  await plugins.container.start(job)
-  const claimed = await plugins.resolveId({ request: name, importer: nameOfModule(job.file).id }, job)
-  const id = claimed?.id ?? name
-  const input = (await plugins.load(id, job)) ?? content
+/** Returns the ES module that plugins make of the block, or undefined if they make none. */
+export async function transformCustomBlock(
+  content: Code,
+  id: string,
+  transformer: PluginTransformer,
+  job: Job,
+): Promise<Code | undefined> {
+  const input = (await transformer.load(id, job)) ?? content
   const isScript = (code: Code) => /[?&]lang\.[cm]?[jt]sx?$/.test(id) || hasExports(code, job)
-  const output = await plugins.transform(input, id, ['pre', 'normal', 'post'], job, {
-    isExcused: (error, given) => isFromScriptParser(error) && !isScript(given),
+  const output = await transformer.transform(input, id, ['pre', 'normal', 'post'], job, {
+    ignoresError: (error, code) => isFromScriptParser(error) && !isScript(code),
   })
   if (output === content || !hasExports(output, job)) return undefined
-  return plugins.modules.markAsTransformed({
-    text: output.text,
-    origin: () => content.origin({ line: 1, column: 0 }),
-  })
+  const module = { text: output.text, origin: () => content.origin({ line: 1, column: 0 }) }
+  transformer.transformed.add(module)
+  return module
 }
 
-/** A plugin that was written for Rollup may take every module for JavaScript, and parse it. */
+/** A plugin that was written for Rollup may take every module for JavaScript, and fail to parse it. */
 function isFromScriptParser(error: unknown): boolean {
-  const { cause } = Object(error) as Error
-  const { code, raisedAt } = Object(cause) as { code?: unknown; raisedAt?: number }
-  const isAcorns = raisedAt !== undefined
-  const isBabelsOrRollups = /^(?:BABEL_PARSE|PARSE_ERROR$)/.test(String(code))
-  return cause instanceof NotJavaScript || isAcorns || isBabelsOrRollups
+  const cause = isObject(error) ? error.cause : undefined
+  if (!isObject(cause)) return false
+  const isFromAcorn = cause.raisedAt !== undefined
+  const isFromBabelOrRollup = /^(?:BABEL_PARSE|PARSE_ERROR$)/.test(String(cause.code))
+  return cause instanceof ParseError || isFromAcorn || isFromBabelOrRollup
 }

@@ -1,52 +1,55 @@
-// A plugin with `apply: 'build'` under `plugins/hot`. It is asked only for modules that would otherwise be missing.
+// Vite's dev server skips a plugin with `apply: 'build'`. We wrap it instead, so that it is asked only for modules
+// that would otherwise be missing.
 import { isBuiltin } from 'node:module'
 import { resolve } from 'node:path'
 import { generated } from '../base'
-import { Disk, Job } from '../project'
 import { compilerForResource, isScript } from '../compile/modules'
-import { readQuery } from '../modern/queries'
-import { accepts, hookOf, type Subject } from './hooks'
-import { titleOf } from './limits'
-import { hasExports, isComponent } from './modules'
-import type { Plugin, Surroundings } from './types'
+import { readQuery, type Resolution } from '../modern'
+import { Disk, Job } from '../project'
+import { hasExports, isComponent } from './detect'
+import { passesFilter, type FilterInput } from './filters'
+import { hookOf, titleOf } from './hooks'
+import type { BundlerInfo, Plugin } from './types'
 
-export function asLastResort(plugin: Plugin, { findFile }: Surroundings, job: Job): Plugin {
+export function asFallback(plugin: Plugin, { findFile }: BundlerInfo, job: Job): Plugin {
   const ownIds = new Set<string>()
   let started: Promise<unknown> | undefined
 
-  async function ask(name: string, context: object, subject: Subject, input: unknown[]): Promise<unknown> {
-    const hook = hookOf(plugin, name)!
-    if (!accepts(hook, subject)) return null
+  async function callHook(
+    name: string,
+    context: object,
+    input: FilterInput,
+    args: unknown[],
+  ): Promise<unknown> {
+    if (!passesFilter(plugin, name, input)) return null
     const call = async () => {
-      await (started ??= Promise.resolve(
-        hookOf(plugin, 'buildStart')?.handler.call(context, { plugins: [] }),
-      ))
-      return hook.handler.apply(context, input)
+      started ??= Promise.resolve(hookOf(plugin, 'buildStart')?.handler.call(context, { plugins: [] }))
+      await started
+      return hookOf(plugin, name)!.handler.apply(context, args)
     }
-    // Vite would not have asked it, and its `config` hooks have not run, so its failure must not fail the build.
-    const answer = await call().catch(() => null)
-    const isAnswer = answer !== null && answer !== undefined && answer !== subject.code
-    if (isAnswer)
-      job.build.warn(`The ${titleOf(plugin)} is for builds, but a module needs it. Remove its "apply".`)
-    return isAnswer ? answer : null
+    // Vite would not have called it, and its `config` hooks have not run, so its failure must not fail the build.
+    const result = await call().catch(() => null)
+    if (result === null || result === undefined || result === input.code) return null
+    job.build.warn(`The ${titleOf(plugin)} is for builds, but a module needs it. Remove its "apply".`)
+    return result
   }
 
   async function resolveId(this: object, id: string, importer: string | undefined, options: object) {
     const from = resolve(job.build.root, importer?.replace(/^\0|\?[^]*/g, '') ?? 'index.html')
     if (isBuiltin(id) || findFile(id.split('?')[0], from, new Job(from, job.build, new Disk()))) return null
-    const answer = await ask('resolveId', this, { id, importer }, [id, importer, options])
-    if (answer) ownIds.add(typeof answer === 'string' ? answer : Object(answer).id)
-    return answer
+    const result = await callHook('resolveId', this, { id, importer }, [id, importer, options])
+    if (result) ownIds.add(typeof result === 'string' ? result : (result as Resolution).id)
+    return result
   }
 
   function load(this: object, id: string, options: object) {
-    return ownIds.has(id) || lacksCompiler(id) ? ask('load', this, { id }, [id, options]) : null
+    return ownIds.has(id) || lacksCompiler(id) ? callHook('load', this, { id }, [id, options]) : null
   }
 
   function transform(this: object, code: string, id: string, options: object) {
-    const isMade = () => hasExports(generated(code), job) || isComponent(generated(code))
-    const isNeeded = ownIds.has(id) || (lacksCompiler(id) && !isMade())
-    return isNeeded ? ask('transform', this, { id, code }, [code, id, options]) : null
+    const isConverted = () => hasExports(generated(code), job) || isComponent(generated(code))
+    const isNeeded = ownIds.has(id) || (lacksCompiler(id) && !isConverted())
+    return isNeeded ? callHook('transform', this, { id, code }, [code, id, options]) : null
   }
 
   const hooks = Object.entries({ resolveId, load, transform })
@@ -55,6 +58,7 @@ export function asLastResort(plugin: Plugin, { findFile }: Surroundings, job: Jo
   return { name: plugin.name, enforce: 'post', ...Object.fromEntries(hooks) }
 }
 
+/** Whether we have no compiler for a module, by its extension or its query. */
 function lacksCompiler(id: string): boolean {
   const [file, query = ''] = id.split('?')
   if (id.startsWith('\0') || file.endsWith('.vue') || isScript(file)) return false

@@ -1,14 +1,15 @@
-// From the option `rollupPlugins` to plugins that are ready to run: `apply`, `enforce`, `config`, `configResolved`.
+// Turns the option `rollupPlugins` into plugins that are ready to run, by Vite's steps:
+// `apply`, `enforce`, the hook `config`, and the hook `configResolved`.
 import { CompileError, attempt, isObject, messageOf } from '../base'
 import { Job, validateOptions, type Build, type Configured, type Disk, type Options } from '../project'
 import { Container } from './container'
 import { ROLLUP_VERSION } from './context'
-import { hookOf, sortByEnforce, withHook } from './hooks'
-import { asLastResort } from './build-only-plugins'
-import { checkSupport, commandFor, isRedundant, placeOfConfig, titleOf } from './limits'
+import { hookOf, placeOfConfig, pluginsWithHook, sortByEnforce, titleOf } from './hooks'
+import { asFallback } from './build-only-plugins'
+import { checkSupport, commandFor, isRedundant } from './limits'
 import { Plugins } from './plugins'
 import { resolveConfig } from './resolved-config'
-import type { Plugin, Surroundings } from './types'
+import type { Plugin, BundlerInfo } from './types'
 import type { VirtualModules } from './virtual-modules'
 import { changedOptions, changesWithoutEffect, copyOf, mergeConfig, toViteConfig } from './vite-config'
 import type { ViteConfig } from './vite-config'
@@ -16,33 +17,29 @@ import type { ViteConfig } from './vite-config'
 export async function configurePlugins(
   build: Build,
   disk: Disk,
-  surroundings: Surroundings,
+  info: BundlerInfo,
   virtualModules: VirtualModules,
 ): Promise<Configured & { plugins: Plugins }> {
   const { settings } = build
   const environment = {
-    command: surroundings.command,
+    command: info.command,
     mode: settings.mode,
     isSsrBuild: settings.target === 'server',
     isPreview: false,
   }
-  let config = toViteConfig(build, surroundings)
+  let config = toViteConfig(build, info)
   const given = (await flatten(settings.rollupPlugins)).filter((plugin) => !isRedundant(plugin, build))
-  const applied = await Promise.all(given.map((plugin) => applying(plugin, config, environment, build)))
+  const applied = await Promise.all(
+    given.map((plugin) => pluginsThatApply(plugin, config, environment, build)),
+  )
   const list = sortByEnforce(applied.flat())
-  checkSupport(list, surroundings, build)
+  checkSupport(list, info, build)
 
   let options: Options = {}
-  for (const plugin of withHook(list, 'config')) {
+  for (const plugin of pluginsWithHook(list, 'config')) {
     const before = copyOf(config)
-    const command = commandFor(plugin, surroundings)
-    const changes = await callEarly(
-      plugin,
-      'config',
-      [config, { ...environment, command }],
-      surroundings,
-      build,
-    )
+    const command = commandFor(plugin, info)
+    const changes = await callConfigHook(plugin, 'config', [config, { ...environment, command }], info, build)
     if (isObject(changes) && changes !== config) config = mergeConfig(config, changes)
     options = { ...options, ...optionsSetBy(plugin, before, config, build) }
   }
@@ -52,15 +49,15 @@ export async function configurePlugins(
     { ...build, settings: Object.assign({}, settings, options) },
     disk,
   )
-  const resolved = resolveConfig(config, list, surroundings, job)
-  for (const plugin of withHook(list, 'configResolved')) {
-    const command = commandFor(plugin, surroundings)
+  const resolved = resolveConfig(config, list, info, job)
+  for (const plugin of pluginsWithHook(list, 'configResolved')) {
+    const command = commandFor(plugin, info)
     const seen = command === resolved.command ? resolved : { ...resolved, command }
-    await callEarly(plugin, 'configResolved', [seen], surroundings, build)
+    await callConfigHook(plugin, 'configResolved', [seen], info, build)
   }
-  const skipped = surroundings.command === 'serve' ? given.filter(({ apply }) => apply === 'build') : []
-  const lastResorts = sortByEnforce(skipped).map((plugin) => asLastResort(plugin, surroundings, job))
-  const container = new Container([...list, ...lastResorts], resolved, surroundings)
+  const buildOnly = info.command === 'serve' ? given.filter(({ apply }) => apply === 'build') : []
+  const fallbacks = sortByEnforce(buildOnly).map((plugin) => asFallback(plugin, info, job))
+  const container = new Container([...list, ...fallbacks], resolved, info)
   return { options, plugins: new Plugins(container, virtualModules) }
 }
 
@@ -72,8 +69,13 @@ async function flatten(given: unknown): Promise<Plugin[]> {
   return value ? [value as Plugin] : []
 }
 
-/** The plugin, nothing, or the plugins that `applyToEnvironment` gives in its place. */
-async function applying(plugin: Plugin, config: ViteConfig, environment: { command: string }, build: Build) {
+/** The plugin if its `apply` and `applyToEnvironment` allow it, or the plugins that the latter returns in its place. */
+async function pluginsThatApply(
+  plugin: Plugin,
+  config: ViteConfig,
+  environment: { command: string },
+  build: Build,
+) {
   const { apply, applyToEnvironment } = plugin
   const [name, consumer] = build.settings.target === 'server' ? ['ssr', 'server'] : ['client', 'client']
   try {
@@ -81,12 +83,12 @@ async function applying(plugin: Plugin, config: ViteConfig, environment: { comma
       typeof apply === 'function' ? apply(config, environment) : !apply || apply === environment.command
     if (!isForCommand) return []
     if (typeof applyToEnvironment !== 'function') return [plugin]
-    const answer = await applyToEnvironment({ name, config: { ...config, ...environment, consumer } })
-    if (!answer) return []
-    if (typeof answer !== 'object') return [plugin]
-    // Vite has called these two hooks before it asks, and gives the others the plugin's place in the order.
+    const result = await applyToEnvironment({ name, config: { ...config, ...environment, consumer } })
+    if (!result) return []
+    if (typeof result !== 'object') return [plugin]
+    // Vite calls the two config hooks before `applyToEnvironment`. The replacements take the plugin's `enforce`.
     const { enforce, config: configHook, configResolved } = plugin
-    const others = (await flatten(answer)).map((other) => ({ ...other, enforce }))
+    const others = (await flatten(result)).map((other) => ({ ...other, enforce }))
     return [{ name: plugin.name, enforce, config: configHook, configResolved }, ...others]
   } catch (error) {
     const reason = `The ${titleOf(plugin)} failed in apply: ${messageOf(error)}`
@@ -94,16 +96,16 @@ async function applying(plugin: Plugin, config: ViteConfig, environment: { comma
   }
 }
 
-/** For the hooks that run before there is a build. */
-async function callEarly(
+/** Calls `config` or `configResolved`. They run before there is a build, so their context is minimal. */
+async function callConfigHook(
   plugin: Plugin,
   name: string,
-  input: unknown[],
-  surroundings: Surroundings,
+  args: unknown[],
+  info: BundlerInfo,
   build: Build,
 ): Promise<unknown> {
   const context = {
-    meta: { rollupVersion: ROLLUP_VERSION, watchMode: surroundings.isWatching },
+    meta: { rollupVersion: ROLLUP_VERSION, watchMode: info.isWatching },
     warn: (log: unknown) => build.warn(`The ${titleOf(plugin)}: ${messageOf(log)}`),
     info() {},
     debug() {},
@@ -112,19 +114,20 @@ async function callEarly(
     },
   }
   try {
-    return await hookOf(plugin, name)!.handler.apply(context, input)
+    return await hookOf(plugin, name)!.handler.apply(context, args)
   } catch (error) {
     const reason = `The ${titleOf(plugin)} failed in ${name}: ${messageOf(error)}`
     throw CompileError.from(error, placeOfConfig(build), reason)
   }
 }
 
+/** Those of our options that a plugin's `config` hook has changed. Warns of the changes that cannot be followed. */
 function optionsSetBy(plugin: Plugin, before: ViteConfig, after: ViteConfig, build: Build): Options {
   const subject = `The hook "config" of the ${titleOf(plugin)}`
   for (const key of changesWithoutEffect(before, after))
     build.warn(`${subject} sets "${key}", which has no effect here.`)
   const checked: Options = {}
-  // Vite takes more forms than our options do, and one such value must not cost the others.
+  // One key at a time, because Vite accepts more forms than we do, and one bad value must not discard the others.
   for (const [key, value] of Object.entries(changedOptions(before, after))) {
     const warn = (_key: string, reason: string) =>
       build.warn(`${subject} gave a value that is ignored. ${reason}`)
@@ -139,5 +142,7 @@ function optionsSetBy(plugin: Plugin, before: ViteConfig, after: ViteConfig, bui
   }
   const { assets, ...options } = checked
   const { assets: current } = build.settings
-  return assets && current ? { ...options, assets: { ...current, ...Object(assets) } } : options
+  return assets && current
+    ? { ...options, assets: { ...current, ...(assets === true ? {} : assets) } }
+    : options
 }

@@ -1,122 +1,166 @@
-// Calls hooks, and keeps them between `buildStart` and `buildEnd`.
-import { CompileError, getOrCreate, messageOf, type Position } from '../base'
+// Calls the plugins' hooks, each with a plugin context, and runs `buildStart` and `buildEnd` around them.
+import { CompileError, getOrCreate, isObject, messageOf } from '../base'
+import type { Resolution } from '../modern'
 import { Disk, Job, type Build } from '../project'
-import { createContext, locate, type Call } from './context'
+import { createContext, locate, positionOf, type HookCall } from './context'
 import { EmittedFiles } from './emitted-files'
-import { hookOf, withHook } from './hooks'
-import { hintFor, placeOfConfig, titleOf } from './limits'
-import type { ModuleGraph } from '../optimize/plugin-hooks/module-graph'
+import { passesFilter } from './filters'
+import { hookOf, placeOfConfig, pluginsWithHook, titleOf } from './hooks'
+import { hintFor } from './limits'
+import { PathSeparators } from './path-separators'
 import type { ResolvedConfig } from './resolved-config'
-import { Slashes } from './path-separators'
-import type { Plugin, Surroundings } from './types'
+import type { PluginState } from './state'
+import type { BundlerInfo, Plugin, ResolveRequest } from './types'
 
-interface Run {
-  /** For the hooks that belong to no file. */
+/** The time from `buildStart` to `buildEnd`. Under `plugins/hot` it spans many of Browserify's builds. */
+interface PluginRun {
+  /** Records what `options` and `buildStart` read. */
   job: Job
   started: Promise<void>
-  isOver: boolean
+  hasEnded: boolean
 }
 
 export class Container {
-  emitted = new EmittedFiles()
-  /** Set once Rolldown has started. */
-  graph?: ModuleGraph
-  /** What plugins have said of modules, for one another. */
-  readonly metas = new Map<string, object>()
-  readonly slashes: Slashes
-  private readonly sorted = new Map<string, Plugin[]>()
-  private run?: Run
-  private lastEnded: Promise<unknown> = Promise.resolve()
+  readonly state: PluginState
+  /** Changes with each `reset`, for callers that keep a hook's result. */
+  generation = 0
+  private readonly byHook = new Map<string, Plugin[]>()
+  private run?: PluginRun
+  private earlierRunsEnded: Promise<unknown> = Promise.resolve()
 
   constructor(
-    readonly list: Plugin[],
-    readonly config: ResolvedConfig,
-    readonly surroundings: Surroundings,
+    readonly plugins: Plugin[],
+    config: ResolvedConfig,
+    info: BundlerInfo,
   ) {
-    this.slashes = new Slashes(list)
+    const separators = new PathSeparators(plugins)
+    this.state = { config, info, separators, metas: new Map(), emitted: new EmittedFiles() }
   }
 
-  having(hook: string): Plugin[] {
-    return getOrCreate(this.sorted, hook, () => withHook(this.list, hook))
+  /** The plugins that have a hook, in the order of calling. */
+  pluginsWith(hook: string): Plugin[] {
+    return getOrCreate(this.byHook, hook, () => pluginsWithHook(this.plugins, hook))
   }
 
-  /** A build starts when its first hook is needed. */
+  hasHook(hook: string): boolean {
+    return this.pluginsWith(hook).length > 0
+  }
+
+  /** Runs `buildStart` unless it has run. Must be awaited before any hook that is about a module. */
   async start(job: Job): Promise<void> {
-    const run = (this.run ??= this.createRun(job.build))
-    // What `buildStart` has read can bear on any module.
-    job.disk.include(run.job.disk)
-    await run.started
+    this.run ??= this.createRun(job.build)
+    // A file that `buildStart` has read can affect any module.
+    job.disk.include(this.run.job.disk)
+    await this.run.started
   }
 
-  /** Whether `buildStart` has asked for a file to be watched. */
-  startedFrom(path: string): boolean {
+  /** Whether `buildStart` has called `this.addWatchFile` for a file. */
+  isWatchedByBuildStart(path: string): boolean {
     return this.run?.job.disk.watched.includes(path) ?? false
   }
 
-  async finish(error?: unknown): Promise<void> {
+  /** Runs `buildEnd`, once for each `buildStart`. */
+  async end(error?: unknown): Promise<void> {
     const { run } = this
-    if (!run || run.isOver) return
-    run.isOver = true
+    if (!run || run.hasEnded) return
+    run.hasEnded = true
     await run.started.catch(() => {})
     await this.callAll('buildEnd', [error], run.job.build)
   }
 
-  /** Ends the build if it is still open. The next hook that is needed starts another. */
+  /** Ends the current run, so that the next `start` runs `buildStart` again. */
   reset(): void {
     const warn = this.run?.job.build.warn
-    const ended = this.finish().catch((error) => warn!(messageOf(error).trim()))
-    this.lastEnded = Promise.all([this.lastEnded, ended])
+    const ended = this.end().catch((error) => warn!(messageOf(error).trim()))
+    this.earlierRunsEnded = Promise.all([this.earlierRunsEnded, ended])
     this.run = undefined
-    this.graph = undefined
-    this.emitted = new EmittedFiles()
+    this.generation++
+    this.state.graph = undefined
+    this.state.emitted = new EmittedFiles()
   }
 
-  /** For a hook that belongs to no file, and gives no answer. */
-  async callAll(hook: string, input: unknown[], build: Build, disk = new Disk()): Promise<void> {
+  /** Calls a hook that is about no module on each plugin in turn, and ignores the results. */
+  async callAll(hook: string, args: unknown[], build: Build, disk = new Disk()): Promise<void> {
     const job = new Job(placeOfConfig(build), build, disk)
     try {
-      for (const plugin of this.having(hook)) await this.call({ plugin, hook, job }, input)
+      for (const plugin of this.pluginsWith(hook)) await this.call({ plugin, hook, job }, args)
     } finally {
       for (const message of job.warnings.values()) build.warn(message)
     }
   }
 
-  /** Gives a promise only if the hook does, since Rolldown needs some answers at once. */
-  call(call: Call, input: unknown[]): unknown {
-    const { plugin, hook } = call
+  /** Calls one hook. Returns a promise only if the hook does, because some of Rolldown's hooks are synchronous. */
+  call(call: HookCall, args: unknown[]): unknown {
+    const { plugin, hook, job } = call
     const fail = (error: unknown): never => {
-      const { pos, loc } = Object(error) as { pos?: number; loc?: Position }
       const reason = `The ${titleOf(plugin)} failed in ${hook}: ${messageOf(error)}`
-      const at = locate(call, pos ?? (loc?.line ? loc : undefined))
-      throw CompileError.from(error, at, reason + hintFor(plugin, this.surroundings))
+      throw CompileError.from(
+        error,
+        locate(call, positionOf(error)),
+        reason + hintFor(plugin, this.state.info),
+      )
     }
     try {
-      const { handler } = hookOf(plugin, hook)!
-      const answer = handler.apply(createContext(call, this), this.slashes.argumentsFor(hook, input))
-      return typeof Object(answer).then === 'function' ? Promise.resolve(answer).catch(fail) : answer
+      const context = createContext(call, this.state, (request) => this.resolveId(request, job))
+      const result = hookOf(plugin, hook)!.handler.apply(
+        context,
+        this.state.separators.argumentsFor(hook, args),
+      )
+      const isPromise = isObject(result) && typeof result.then === 'function'
+      return isPromise ? Promise.resolve(result).catch(fail) : result
     } catch (error) {
       return fail(error)
     }
   }
 
-  private createRun(build: Build): Run {
-    const job = new Job(placeOfConfig(build), build, new Disk())
-    const start = async () => {
-      await this.lastEnded
-      const options = { input: this.surroundings.entries, plugins: this.list }
-      await this.readOptions(options, job)
-      await this.callAll('buildStart', [options], build, job.disk)
+  /** Calls `resolveId` on each plugin until one resolves the request. */
+  async resolveId(given: ResolveRequest, job: Job): Promise<Resolution | undefined> {
+    const { request, importer, skipped = [] } = given
+    const options = {
+      attributes: {},
+      custom: {},
+      kind: 'import-statement',
+      isEntry: importer === undefined,
+      ssr: job.settings.target === 'server',
+      ...given.options,
     }
-    return { job, started: start(), isOver: false }
+    for (const plugin of this.pluginsWith('resolveId')) {
+      const isSkipped = skipped.some(
+        (skip) => skip.plugin === plugin && skip.request === request && skip.importer === importer,
+      )
+      if (isSkipped || !passesFilter(plugin, 'resolveId', { id: request, importer })) continue
+      const result = await this.call({ plugin, hook: 'resolveId', job, request, skipped }, [
+        request,
+        importer,
+        options,
+      ])
+      if (result === false) return { id: request, external: true }
+      if (!result) continue
+      const resolution = (typeof result === 'string' ? { id: result } : result) as Resolution
+      if (resolution.external) return resolution
+      return { ...resolution, id: this.state.separators.fromPlugins(resolution.id) }
+    }
+    return undefined
   }
 
-  /** The entries and what is external are Browserify's to say. */
-  private async readOptions(options: object, job: Job): Promise<void> {
-    for (const plugin of this.having('options')) {
+  private createRun(build: Build): PluginRun {
+    const job = new Job(placeOfConfig(build), build, new Disk())
+    const start = async () => {
+      await this.earlierRunsEnded
+      const options = { input: this.state.info.entries, plugins: this.plugins }
+      await this.callOptionsHooks(options, job)
+      await this.callAll('buildStart', [options], build, job.disk)
+    }
+    return { job, started: start(), hasEnded: false }
+  }
+
+  /** Warns of any change that the hook `options` makes. Browserify decides the entries and what is external. */
+  private async callOptionsHooks(options: Record<string, unknown>, job: Job): Promise<void> {
+    for (const plugin of this.pluginsWith('options')) {
       const copy = { ...options }
-      const answer = (await this.call({ plugin, hook: 'options', job }, [copy])) ?? copy
-      for (const [key, value] of Object.entries(answer)) {
-        if (value !== Reflect.get(options, key))
+      const changed = (await this.call({ plugin, hook: 'options', job }, [copy])) ?? copy
+      for (const [key, value] of Object.entries(changed)) {
+        if (value !== options[key])
           job.build.warn(
             `The hook "options" of the ${titleOf(plugin)} sets "${key}", which has no effect here.`,
           )

@@ -1,50 +1,62 @@
-// The `this` of a hook.
+// Rollup's plugin context: the `this` of a hook.
 import { promises, statSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { CompileError, attempt, generated, messageOf, parseScript, sourceMapOf } from '../base'
+import { CompileError, attempt, generated, isObject, messageOf, parseScript, sourceMapOf } from '../base'
 import type { Code, Position, ScriptLang, Where } from '../base'
+import type { Resolution } from '../modern'
 import { placeOfRequest, type Job } from '../project'
-import type { Container } from './container'
 import type { EmittedFile } from './emitted-files'
-import { lacking, titleOf } from './limits'
-import { resolveId, type Skip } from './resolver'
-import type { Plugin, ResolveOptions } from './types'
+import { titleOf, withUnsupportedKeys } from './hooks'
+import type { PluginState } from './state'
+import type { Plugin, ResolveOptions, ResolveRequest } from './types'
 
-export interface Call {
+/** The version that plugins are told. It predates hook filters, so plugins keep applying their own filter too. */
+export const ROLLUP_VERSION = '4.23.0'
+
+const NEEDS_SITE = 'needs plugins/optimize with "outDir".'
+
+type ResolveId = (request: ResolveRequest) => Promise<Resolution | undefined>
+
+/** One call of one plugin's hook. */
+export interface HookCall extends Partial<Pick<ResolveRequest, 'request' | 'skipped'>> {
   plugin: Plugin
   hook: string
   job: Job
-  /** What `transform` was given. */
+  /** The input of a `transform` hook. */
   code?: Code
-  /** What `resolveId` was asked for, and the plugins that are already waiting for an answer. */
-  request?: string
-  skipped?: Skip[]
 }
 
-/** Thrown by `this.parse`, so that a plugin which takes every module for JavaScript can be told apart. */
-export class NotJavaScript extends Error {}
+/** Thrown by `this.parse`. Tells that a plugin has taken CSS or a custom block for JavaScript. */
+export class ParseError extends Error {}
 
-export function locate({ job, code, request }: Call, at?: Position | number): Where {
+/** The offset or the position that a plugin's error or warning carries. */
+export function positionOf(log: unknown): Position | number | undefined {
+  const { pos, loc }: { pos?: number; loc?: Position } = isObject(log) ? log : {}
+  return pos ?? (loc?.line ? loc : undefined)
+}
+
+/** Where to report a problem of a hook: in the code that it transforms, at the import that it resolves, or the file. */
+export function locate({ job, code, request }: HookCall, at?: Position | number): Where {
   if (code && at !== undefined) return job.locate(code, at)
   return request === undefined ? job.file : placeOfRequest(request, job)
 }
 
-export function createContext(call: Call, container: Container): object {
+export function createContext(call: HookCall, state: PluginState, resolveId: ResolveId): object {
   const { plugin, job, code } = call
-  const { config, surroundings } = container
+  const { config, info } = state
   const subject = `The ${titleOf(plugin)}`
   const textOf = (log: unknown) => messageOf(typeof log === 'function' ? log() : log)
   const warn = (log: unknown, at?: Position | number) =>
     job.warn(`${subject}: ${textOf(log)}`, locate(call, at))
   const graph = (method: string) => {
-    if (container.graph) return container.graph
+    if (state.graph) return state.graph
     throw new Error(`this.${method} needs a module graph. Only plugins/optimize has one, after buildStart.`)
   }
   return {
-    meta: { rollupVersion: ROLLUP_VERSION, watchMode: surroundings.isWatching },
+    meta: { rollupVersion: ROLLUP_VERSION, watchMode: info.isWatching },
     environment: {
       name: Object.keys(config.environments)[0],
-      mode: surroundings.command === 'serve' ? 'dev' : 'build',
+      mode: info.command === 'serve' ? 'dev' : 'build',
       config,
       logger: config.logger,
       getTopLevelConfig: () => config,
@@ -54,8 +66,7 @@ export function createContext(call: Call, container: Container): object {
     info() {},
     debug() {},
     error(log: unknown, at?: Position | number): never {
-      const { pos, loc } = Object(log) as { pos?: number; loc?: Position }
-      const place = locate(call, at ?? pos ?? (loc?.line ? loc : undefined))
+      const place = locate(call, at ?? positionOf(log))
       const where = typeof place === 'string' ? ` in ${call.hook}` : ''
       throw CompileError.from(log, place, `${subject} failed${where}: ${textOf(log)}`)
     },
@@ -64,27 +75,23 @@ export function createContext(call: Call, container: Container): object {
     parse: (text: string, options?: { lang?: ScriptLang }) => parse(text, options?.lang ?? 'js', job),
     getCombinedSourcemap: () => code && sourceMapOf(code, job.file),
     resolve: (request: string, importer?: string, options?: ResolveOptions & { skipSelf?: boolean }) =>
-      resolveFor(call, container, request, importer, options),
+      resolveFor(call, state, resolveId, request, importer, options),
     emitFile(file: EmittedFile): string {
-      const isWritten = surroundings.linking && surroundings.site
+      const isWritten = info.optimize && info.site
       if (!isWritten && file.type !== 'asset') throw new Error(`this.emitFile of a chunk ${NEEDS_SITE}`)
       if (!isWritten && file.fileName) warn(`"${file.fileName}" is not written: this.emitFile ${NEEDS_SITE}`)
-      return container.emitted.add(file)
+      return state.emitted.add(file)
     },
     setAssetSource: (reference: string, source: string | Uint8Array) =>
-      container.emitted.setSource(reference, source),
-    getFileName: (reference: string) => container.emitted.fileNameOf(reference, job),
+      state.emitted.setSource(reference, source),
+    getFileName: (reference: string) => state.emitted.fileNameOf(reference, job),
     getModuleIds: () => graph('getModuleIds').ids(),
-    getModuleInfo: (id: string) => container.graph?.infoOf(id) ?? infoWithoutGraph(id, container),
+    getModuleInfo: (id: string) => state.graph?.infoOf(id) ?? infoWithoutGraph(id, state),
     load: (module: { id: string }) => graph('load').load(module.id),
   }
 }
 
-/** From before hook filters, so that a plugin which also checks its own filter keeps doing so. */
-export const ROLLUP_VERSION = '4.23.0'
-
-const NEEDS_SITE = 'needs plugins/optimize with "outDir".'
-
+/** `this.addWatchFile`. A folder stands for all files in it, apart from those that the build writes. */
 function watch(path: string, { disk, output }: Job): void {
   const isFolder = attempt(() => statSync(path).isDirectory())
   for (const file of isFolder ? disk.filesIn(path, '**/*') : [path]) {
@@ -96,36 +103,38 @@ function parse(text: string, lang: ScriptLang, job: Job): object {
   try {
     return parseScript({ code: generated(text), lang }, job.file).program
   } catch (error) {
-    throw new NotJavaScript(error instanceof CompileError ? error.reason : messageOf(error))
+    throw new ParseError(error instanceof CompileError ? error.reason : messageOf(error))
   }
 }
 
+/** `this.resolve`: the other plugins first, and then our own resolver. */
 async function resolveFor(
-  { plugin, job, skipped = [] }: Call,
-  container: Container,
+  { plugin, job, skipped = [] }: HookCall,
+  state: PluginState,
+  resolveId: ResolveId,
   request: string,
   importer: string | undefined,
   { skipSelf = true, ...options }: ResolveOptions & { skipSelf?: boolean } = {},
 ) {
   const skips = skipSelf ? [...skipped, { plugin, request, importer }] : skipped
-  const claimed = await resolveId(container, { request, importer, options, skipped: skips }, job)
+  const fromPlugin = await resolveId({ request, importer, options, skipped: skips })
   const defaults = { external: false, meta: {}, attributes: {}, moduleSideEffects: true }
-  if (claimed) return { ...defaults, ...claimed, id: container.slashes.forPlugins(claimed.id) }
+  if (fromPlugin) return { ...defaults, ...fromPlugin, id: state.separators.forPlugins(fromPlugin.id) }
   if (/^(?:https?:)?\/\//.test(request)) return { ...defaults, id: request, external: true }
   const [, name, query] = /^([^?]*)([^]*)$/.exec(request)!
   const { root } = job.build
   const find = (from: string) =>
-    container.surroundings.findFile(name, resolve(root, from.replace(/^\0|\?[^]*/g, '')), job)
+    state.info.findFile(name, resolve(root, from.replace(/^\0|\?[^]*/g, '')), job)
   // Without an importer, the root comes first, as under Vite, and then the file that the hook runs for.
   const path = importer === undefined ? (find('index.html') ?? find(job.file)) : find(importer)
-  return path === undefined ? null : { ...defaults, id: container.slashes.forPlugins(path) + query }
+  return path === undefined ? null : { ...defaults, id: state.separators.forPlugins(path) + query }
 }
 
-/** As in Vite's dev server, a module has little more than its `meta`. */
-function infoWithoutGraph(id: string, { metas, surroundings, graph, slashes }: Container): object | null {
-  const ownId = slashes.fromPlugins(id)
+/** `this.getModuleInfo` for a module that Rolldown does not have. As in Vite's dev server, it has little but `meta`. */
+function infoWithoutGraph(id: string, { metas, info, graph, separators }: PluginState): object | null {
+  const ownId = separators.fromPlugins(id)
   if (graph && !metas.has(ownId)) return null
-  const info = { id, meta: metas.get(ownId) ?? {}, isEntry: surroundings.entries.includes(ownId) }
+  const moduleInfo = { id, meta: metas.get(ownId) ?? {}, isEntry: info.entries.includes(ownId) }
   const keys = [
     'code',
     'ast',
@@ -135,5 +144,9 @@ function infoWithoutGraph(id: string, { metas, surroundings, graph, slashes }: C
     'dynamicImporters',
     'dynamicallyImportedIds',
   ]
-  return lacking(info, keys, (key) => `A module's "${key}" needs a module graph, which is not there yet.`)
+  return withUnsupportedKeys(
+    moduleInfo,
+    keys,
+    (key) => `A module's "${key}" needs a module graph, which is not there yet.`,
+  )
 }

@@ -1,4 +1,5 @@
-// `this.emitFile`. Rolldown names and writes the files, but it starts after `buildStart` and may have to link twice.
+// `this.emitFile`. Rolldown names and writes the files, but they are queued here, because Rolldown starts after
+// `buildStart` and may have to link twice.
 import { join, posix } from 'node:path'
 import type { EmittedFile, PluginContext } from 'rolldown'
 import { literal, type Code } from '../base'
@@ -10,20 +11,20 @@ export type { EmittedFile }
 type Emitter = Pick<PluginContext, 'emitFile' | 'getFileName'>
 
 const FILE_URL = /\bimport\.meta\.ROLL(?:UP|DOWN)_FILE_URL_(vueify\d+)\b/g
-/** Stands for that expression until the chunks are rendered, since `import.meta` is replaced before that. */
+/** What FILE_URL becomes until the chunks are rendered, because `import.meta` is replaced earlier than that. */
 const FILE_URL_VARIABLE = /\b__vueifyFileUrl_(vueify\d+)\b/g
 /** Vite's way to name an emitted file inside a string. */
 const VITE_ASSET = /__VITE_ASSET__([\w$]+?)__(?:\$_(.*?)__)?/g
 
 export class EmittedFiles {
   private readonly files = new Map<string, EmittedFile>()
-  /** Rolldown's references, by ours. */
+  /** Rolldown's reference id for each of ours. */
   private readonly references = new Map<string, string>()
   private emitter?: Emitter
   private isRendering = false
 
   add(file: EmittedFile): string {
-    // The output hooks run again if the modules are linked again.
+    // A file from an output hook is not queued, because that hook emits it again if the modules are linked again.
     if (this.isRendering && hasSource(file)) return this.emitter!.emitFile(file)
     const reference = `vueify${this.files.size}`
     this.files.set(reference, { ...file })
@@ -36,7 +37,7 @@ export class EmittedFiles {
     this.forward(reference)
   }
 
-  /** Hands Rolldown all that has been emitted so far, and from now on the rest. */
+  /** Passes the queued files to Rolldown, and from then on each new one. */
   connect(emitter: Emitter): void {
     this.emitter = emitter
     this.isRendering = false
@@ -53,10 +54,10 @@ export class EmittedFiles {
     return this.files.get(reference)?.fileName ?? this.urlOf(reference, job).replace(/^(?!data:).*\//, '')
   }
 
-  /** Without a site to write them to, the files that a module names are assets like any other. */
-  linkUrls(code: Code, isWritten: boolean, job: Job): Code {
+  /** Replaces references to emitted files in a module. Unless a site is written, each file becomes an ordinary asset. */
+  replaceUrls(code: Code, writesSite: boolean, job: Job): Code {
     if (this.files.size === 0) return code
-    const text = isWritten
+    const text = writesSite
       ? code.text.replace(FILE_URL, '__vueifyFileUrl_$1')
       : code.text
           .replace(FILE_URL, (_, name) => literal(this.urlOf(name, job)))

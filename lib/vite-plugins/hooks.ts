@@ -1,12 +1,18 @@
-// A plugin's hooks: their forms, their order and their filters.
-import { isAbsolute, posix } from 'node:path'
-import { getOrCreate, isObject, withForwardSlashes } from '../base'
-import type { Filter, Handler, ObjectHook, Plugin } from './types'
+// Reads a plugin's hooks in all their forms, and puts them in order.
+import { isObject } from '../base'
+import type { Build } from '../project'
+import type { HookHandler, ObjectHook, Plugin, Stage } from './types'
+
+/** The output hooks that Rolldown calls as it renders the chunks. */
+export const RENDER_HOOKS = [
+  ...['outputOptions', 'renderStart', 'banner', 'footer', 'intro', 'outro'],
+  ...['renderChunk', 'augmentChunkHash', 'generateBundle', 'renderError'],
+]
 
 export function hookOf(plugin: Plugin, name: string): ObjectHook | undefined {
   const hook = plugin[name]
   if (!hook) return undefined
-  if (typeof hook === 'function') return { handler: hook as Handler }
+  if (typeof hook === 'function') return { handler: hook as HookHandler }
   // An addon such as `banner` may be a string.
   if (!isObject(hook)) return { handler: () => hook }
   // Until Vite 7, `transformIndexHtml` also took `transform` and `enforce`.
@@ -20,58 +26,34 @@ export function sortByEnforce(plugins: Plugin[]): Plugin[] {
   return plugins.toSorted((a, b) => rankOf(a.enforce) - rankOf(b.enforce))
 }
 
-/** The plugins that have a hook. Its `order` counts for more than their `enforce`. */
-export function withHook(plugins: Plugin[], name: string): Plugin[] {
+/** The plugins that have a hook, in the order of calling. A hook's `order` outranks its plugin's `enforce`. */
+export function pluginsWithHook(plugins: Plugin[], name: string): Plugin[] {
   const rank = (plugin: Plugin) => rankOf(hookOf(plugin, name)!.order)
   return plugins.filter((plugin) => plugin[name]).sort((a, b) => rank(a) - rank(b))
 }
-
-/** Where a hook runs: before the bundler's own work on a file, or after it. */
-export type Stage = 'pre' | 'normal' | 'post'
 
 export function stageOf(plugin: Plugin, name: string): Stage {
   const order = hookOf(plugin, name)!.order ?? plugin.enforce
   return order === 'pre' || order === 'post' ? order : 'normal'
 }
 
-export interface Subject {
-  id: string
-  code?: string
-  moduleType?: string
-  importer?: string
-}
+/** How messages name a plugin. */
+export const titleOf = ({ name }: Plugin): string => (name ? `plugin "${name}"` : 'plugin without a name')
 
-export function accepts({ filter }: ObjectHook, { id, code, moduleType, importer }: Subject): boolean {
-  if (!filter) return true
-  const path = withForwardSlashes(id)
-  if (Array.isArray(filter)) {
-    const { interpreter } = require('rolldown/filter') as typeof import('rolldown/filter')
-    return interpreter(filter as never, code, path, moduleType, importer && withForwardSlashes(importer))
+/** The file that a plugin's error is reported at, when it belongs to no module. */
+export const placeOfConfig = (build: Build): string => build.config?.path ?? build.root
+
+/** Makes the given keys of an object throw an explanation when a plugin reads them. */
+export function withUnsupportedKeys<T extends object>(
+  object: T,
+  keys: string[],
+  reason: (key: string) => string,
+): T {
+  for (const key of keys) {
+    const get = () => {
+      throw new Error(reason(key))
+    }
+    Object.defineProperty(object, key, { get })
   }
-  return (
-    passes(filter.id, path, (glob) => matcherOf(glob)(path)) &&
-    (code === undefined || passes(filter.code, code, (part) => code.includes(part))) &&
-    (moduleType === undefined || passes(filter.moduleType, moduleType, (type) => type === moduleType))
-  )
-}
-
-type Matcher = (path: string) => boolean
-
-const matchers = new Map<string, Matcher>()
-
-function matcherOf(glob: string): Matcher {
-  const full =
-    isAbsolute(glob) || glob.startsWith('**') ? glob : posix.join(withForwardSlashes(process.cwd()), glob)
-  return getOrCreate(matchers, full, () => {
-    const picomatch = require('picomatch') as (glob: string, options: object) => Matcher
-    return picomatch(withForwardSlashes(full), { dot: true })
-  })
-}
-
-function passes(filter: Filter | undefined, text: string, matches: (pattern: string) => boolean): boolean {
-  const isShort = typeof filter === 'string' || filter instanceof RegExp || Array.isArray(filter)
-  const { include = [], exclude = [] } = isShort ? { include: filter } : (filter ?? {})
-  const test = (pattern: string | RegExp) =>
-    typeof pattern === 'string' ? matches(pattern) : text.search(pattern) >= 0
-  return ![exclude].flat().some(test) && ([include].flat().length === 0 || [include].flat().some(test))
+  return object
 }

@@ -1,9 +1,9 @@
-// `rollupPlugins`. This is the only file of the folder that a project without plugins loads.
-import type { BuildContext } from '../project'
-import type { Plugins } from './plugins'
-
-export type { Plugins }
-
-export function pluginsOf({ build }: BuildContext): Plugins | undefined {
-  return build.plugins as Plugins | undefined
-}
+// The option `rollupPlugins`: runs Rollup and Vite plugins under plugins/modern and plugins/optimize.
+// Read lifecycle.ts for when plugins are set up, plugins.ts for what they are asked, and container.ts for how a hook
+// is called. A project without plugins loads only the files that are named as values here.
+export type { Container } from './container'
+export { RENDER_HOOKS, hookOf, placeOfConfig, titleOf, withUnsupportedKeys } from './hooks'
+export { addVitePlugins, pluginLifecycleOf, pluginsOf, type PluginLifecycle } from './lifecycle'
+export type { Plugins } from './plugins'
+export type { ModuleGraph, PluginState } from './state'
+export type { FileEvent, Plugin, Stage } from './types'

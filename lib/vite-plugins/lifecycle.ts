@@ -1,94 +1,100 @@
-// When the `rollupPlugins` of a bundler are made, started and ended.
-import { PassThrough } from 'node:stream'
-import { callbackify } from 'node:util'
+// Ties the plugins to a bundler's builds: when they are made, restarted, told of changed files, and closed.
 import { messageOf } from '../base'
-import type { Build, Configured, Disk, Job, Project } from '../project'
+import {
+  beforeStageEnds,
+  changeOutput,
+  entriesOf,
+  flagsOf,
+  onEachPipeline,
+  projectOf,
+  runJob,
+  type Bundler,
+} from '../browserify'
+import { parseModulePath, resolveModule } from '../modern'
+import type { Build, BuildContext, Configured, Disk, Job, Project } from '../project'
 import { realPath } from '../project/fs-queries'
-import { resolveModule } from '../modern/resolve'
-import { nameOfModule } from '../modern/virtual'
-import { pluginsOf, type Plugins } from '.'
-import type { Surroundings } from './types'
-import type { VirtualModules } from './virtual-modules'
-import * as host from '../browserify/bundler'
-import type { Bundler } from '../browserify/bundler'
-import { projectFor } from '../browserify/stream'
-import { awaitUrlImports } from './url-imports'
+import type { Plugins } from './plugins'
+import type { BundlerInfo, FileEvent } from './types'
+import { VirtualModules } from './virtual-modules'
 
-const hosts = new WeakMap<Bundler, PluginHost>()
+const lifecycles = new WeakMap<Bundler, PluginLifecycle>()
 
-/** There is one under `plugins/modern` and `plugins/optimize`. */
-export const pluginHostOf = (bundler: Bundler): PluginHost | undefined => hosts.get(bundler)
+/** Makes a bundler run the option `rollupPlugins`. Call it before `modernize`, whose build must start second. */
+export function addVitePlugins(bundler: Bundler): PluginLifecycle {
+  if (!lifecycles.has(bundler)) lifecycles.set(bundler, new PluginLifecycle(bundler))
+  return lifecycles.get(bundler)!
+}
 
-export type FileEvent = 'create' | 'update' | 'delete'
+/** Undefined under the transform alone, which runs no plugins. */
+export function pluginLifecycleOf(bundler: Bundler): PluginLifecycle | undefined {
+  return lifecycles.get(bundler)
+}
 
-export class PluginHost {
-  /** What `plugins/optimize` and `plugins/hot` have to tell. */
-  readonly known: Pick<Surroundings, 'linking' | 'site' | 'server'> = {}
+/** Undefined for a project without plugins. */
+export function pluginsOf({ build }: BuildContext): Plugins | undefined {
+  return build.plugins as Plugins | undefined
+}
+
+export class PluginLifecycle {
+  /** Filled in by `plugins/optimize` and `plugins/hot`, and passed on to the plugins. */
+  readonly features: Pick<BundlerInfo, 'optimize' | 'site' | 'server'> = {}
   private readonly project: Project
-  private latest?: Configured & { plugins: Plugins; build: Build }
-  private virtualModules?: VirtualModules
-  /** The files that have changed since the last build. */
+  private readonly virtualModules = new VirtualModules()
+  private current?: Configured & { plugins: Plugins; build: Build }
+  /** The files that have changed since the last build, for the hook `watchChange`. */
   private readonly changes = new Map<string, FileEvent>()
-  /** Under `plugins/hot`, plugins last from build to build, as in Vite's server, until this is set. */
-  private isStale = false
+  /** Under `plugins/hot`, plugins last from build to build, as in Vite's dev server, until this is set. */
+  private needsRestart = false
   private mayHaveStaleModules = false
 
   constructor(private readonly bundler: Bundler) {
-    hosts.set(bundler, this)
-    this.project = projectFor({ _flags: host.flagsOf(bundler) })
-    host.changeOutput(bundler, {
+    this.project = projectOf(bundler)
+    changeOutput(bundler, {
       setup: { configure: (build, disk, project) => this.configure(build, disk, project) },
     })
     bundler.on('update', (files: string[] = []) => {
-      for (const file of this.latest ? files : [])
-        if (!this.changes.has(file)) this.changes.set(file, 'update')
+      if (!this.current) return
+      for (const file of files) if (!this.changes.has(file)) this.changes.set(file, 'update')
     })
-    bundler.on('bundle', () => this.startBuild())
-    host.onEachPipeline(bundler, () => this.addStages())
+    bundler.on('bundle', () => this.restartIfNeeded())
+    onEachPipeline(bundler, () => this.addStages())
   }
 
+  /** Undefined until the config has been read, and for a project without plugins. */
   get plugins(): Plugins | undefined {
-    return this.latest?.plugins
+    return this.current?.plugins
   }
 
-  /** Has the next build make the plugins anew, and ask them again for the modules that they have made. */
-  restart(path: string, event: FileEvent): void {
-    this.isStale = true
+  /** Makes the next build create the plugins anew, and load their virtual modules again, because a file has changed. */
+  requestRestart(path: string, event: FileEvent): void {
+    this.needsRestart = true
     this.changes.set(path, event)
   }
 
-  async close(): Promise<void> {
-    const { plugins, build } = this.latest ?? {}
-    const warn = (error: unknown) => build!.warn(messageOf(error).trim())
-    await plugins?.container.finish().catch(warn)
-    await plugins?.container.callAll('closeWatcher', [], build!).catch(warn)
-  }
-
   private get isServing(): boolean {
-    return this.plugins?.container.surroundings.command === 'serve'
+    return this.plugins?.container.state.info.command === 'serve'
   }
 
+  /** Called by a project whenever it has read its settings. */
   private async configure(build: Build, disk: Disk, project: object): Promise<Configured> {
-    // A worker, the served page and a transform with options of its own all share the bundler's plugins.
-    if (project !== this.project && (await this.run(build.root, pluginsOf))) return this.latest!
+    // A worker, the served page and a transform with options of its own have other projects, but share the plugins.
+    if (project !== this.project && (await runJob(this.bundler, build.root, pluginsOf))) return this.current!
     const { configurePlugins } = require('./configure') as typeof import('./configure')
-    const { VirtualModules } = require('./virtual-modules') as typeof import('./virtual-modules')
-    if (this.latest) this.mayHaveStaleModules = true
+    if (this.current) this.mayHaveStaleModules = true
     else this.closeWithWatcher()
-    await this.plugins?.container.finish().catch((error) => build.warn(messageOf(error).trim()))
-    this.virtualModules ??= new VirtualModules()
-    const configured = await configurePlugins(build, disk, this.surroundingsOf(build), this.virtualModules)
-    this.latest = { ...configured, build }
+    await this.plugins?.container.end().catch((error) => build.warn(messageOf(error).trim()))
+    const configured = await configurePlugins(build, disk, this.bundlerInfo(build), this.virtualModules)
+    this.current = { ...configured, build }
     return configured
   }
 
-  private surroundingsOf({ settings }: Build): Surroundings {
-    const flags = host.flagsOf(this.bundler)
+  private bundlerInfo({ settings }: Build): BundlerInfo {
+    const flags = flagsOf(this.bundler)
     return {
-      ...this.known,
-      command: this.known.server && settings.hot ? 'serve' : 'build',
+      ...this.features,
+      command: this.features.server && settings.hot ? 'serve' : 'build',
       isWatching: Boolean(this.bundler.close),
-      entries: host.entriesOf(this.bundler).map(realPath),
+      entries: entriesOf(this.bundler).map(realPath),
       findFile(request, importer, job) {
         const { path } = resolveModule(request, importer, flags, job)
         return path && !flags.preserveSymlinks ? job.disk.realPath(path) : path
@@ -106,68 +112,70 @@ export class PluginHost {
     }
   }
 
-  private startBuild(): void {
-    if (this.plugins && (this.isStale || !this.isServing)) {
-      this.isStale = false
-      this.mayHaveStaleModules = true
-      // Plugins look at the project once, when they are made.
-      if (!this.project.reloadConfig()) this.plugins.reset()
-    }
-    this.project.startBuild()
+  private async close(): Promise<void> {
+    if (!this.current) return
+    const { plugins, build } = this.current
+    const warn = (error: unknown) => build.warn(messageOf(error).trim())
+    await plugins.container.end().catch(warn)
+    await plugins.container.callAll('closeWatcher', [], build).catch(warn)
+  }
+
+  private restartIfNeeded(): void {
+    if (!this.plugins || (this.isServing && !this.needsRestart)) return
+    this.needsRestart = false
+    this.mayHaveStaleModules = true
+    // Many plugins scan the project only when they are made, so the config file runs again if that is what makes them.
+    if (!this.project.reloadConfig()) this.plugins.reset()
   }
 
   private addStages(): void {
     const { bundler } = this
-    const stage = (flush: () => Promise<void>) =>
-      new PassThrough({ objectMode: true, flush: callbackify(flush) })
-    const prepare = async () => {
-      const plugins = await this.run(host.flagsOf(bundler).basedir ?? process.cwd(), pluginsOf)
-      if (plugins?.has('resolveId') && !this.known.linking) awaitUrlImports(bundler)
-      await this.catchUp()
-    }
-    // A config that fails to load is reported by the transform, which has it watched.
-    host.addStage(
-      bundler,
-      'record',
-      stage(() => prepare().catch(() => {})),
-    )
-    host.addStage(
-      bundler,
-      'deps',
-      stage(() => this.endBuild()),
-    )
+    // A config that fails to load is left for the transform to report, because that also has the file watched.
+    beforeStageEnds(bundler, 'record', () => this.prepareBuild().catch(() => {}))
+    beforeStageEnds(bundler, 'deps', () => this.endBuild())
     bundler.pipeline.on('error', (error) => {
-      this.isStale = true
+      this.needsRestart = true
       // The build has its error already.
       this.endBuild(error).catch(() => {})
     })
   }
 
-  private async endBuild(error?: unknown): Promise<void> {
-    // An edit is compiled ahead of the next build, so under a server `buildEnd` waits for a restart.
-    if (!this.isServing) await this.plugins?.container.finish(error)
+  private async prepareBuild(): Promise<void> {
+    const { bundler } = this
+    const { basedir = process.cwd(), cache } = flagsOf(bundler)
+    const plugins = await runJob(bundler, basedir, pluginsOf)
+    if (plugins?.container.hasHook('resolveId') && !this.features.optimize) {
+      const { awaitUrlImports } = require('./url-modules') as typeof import('./url-modules')
+      awaitUrlImports(bundler)
+    }
+    if (!this.current || !cache) return
+    await this.callWatchChange(this.current.build)
+    await this.dropStaleVirtualModules(cache)
   }
 
-  /** Tells the plugins what has changed, and drops the cached modules that they would now make otherwise. */
-  private async catchUp(): Promise<void> {
-    const { cache } = host.flagsOf(this.bundler)
-    if (!this.latest || !cache) return
-    const changes = [...this.changes]
+  private async endBuild(error?: unknown): Promise<void> {
+    // The dev server compiles an edit ahead of the next build, so there `buildEnd` waits for a restart.
+    if (!this.isServing) await this.plugins?.container.end(error)
+  }
+
+  private async callWatchChange(build: Build): Promise<void> {
+    const changes = [...this.changes].filter(([file]) => parseModulePath(file).id === file)
     this.changes.clear()
-    await this.run(this.latest.build.root, async (job) => {
-      for (const [path, event] of changes.filter(([file]) => nameOfModule(file).id === file))
+    const callHooks = async (job: Job) => {
+      for (const [path, event] of changes)
         await pluginsOf(job)?.container.callAll('watchChange', [path, { event }], job.build)
-    }).catch((error) => this.latest!.build.warn(messageOf(error).trim()))
+    }
+    await runJob(this.bundler, build.root, callHooks).catch((error) => build.warn(messageOf(error).trim()))
+  }
+
+  /** Loads each virtual module again, and drops it from Browserify's cache if its text has changed. */
+  private async dropStaleVirtualModules(cache: Record<string, unknown>): Promise<void> {
     if (!this.mayHaveStaleModules) return
     this.mayHaveStaleModules = false
-    for (const path of this.virtualModules!.paths.filter((one) => Object.hasOwn(cache, one))) {
-      const load = async (job: Job) => pluginsOf(job)?.load(nameOfModule(path).id, job)
-      const code = await this.run(path, load).catch(() => undefined)
-      if (!code || this.virtualModules!.note(path, code.text)) delete cache[path]
+    for (const path of this.virtualModules.paths.filter((one) => Object.hasOwn(cache, one))) {
+      const load = async (job: Job) => pluginsOf(job)?.transformer.load(parseModulePath(path).id, job)
+      const code = await runJob(this.bundler, path, load).catch(() => undefined)
+      if (!code || this.virtualModules.update(path, code.text)) delete cache[path]
     }
-  }
-
-  private run<T>(file: string, task: (job: Job) => T | Promise<T>): Promise<T> {
-    return this.project.run(file, task, host.outputOf(this.bundler))
   }
 }

@@ -1,13 +1,9 @@
-// What a plugin may need that only Vite has, and how the user is told.
+// The plugins and hooks that cannot run here, and the warnings and errors about them.
 import { CompileError } from '../base'
 import type { Build } from '../project'
-import type { Plugin, Surroundings } from './types'
+import { RENDER_HOOKS, placeOfConfig, titleOf } from './hooks'
+import type { BundlerInfo, Plugin } from './types'
 
-/** Rolldown calls these as it renders the chunks. */
-export const RENDER_HOOKS = [
-  ...['outputOptions', 'renderStart', 'banner', 'footer', 'intro', 'outro'],
-  ...['renderChunk', 'augmentChunkHash', 'generateBundle', 'renderError'],
-]
 const OUTPUT_HOOKS = [...RENDER_HOOKS, 'writeBundle', 'closeBundle']
 const SERVER_HOOKS = ['configureServer', 'handleHotUpdate', 'hotUpdate']
 const NEVER_RUN = [
@@ -15,7 +11,7 @@ const NEVER_RUN = [
   ...['configEnvironment', 'onLog'],
 ]
 
-/** Their server hooks only tell Vite what a new or edited file makes stale, which `plugins/hot` finds out itself. */
+/** These plugins use server hooks only to invalidate modules, which `plugins/hot` does by itself. */
 const NEEDS_NO_SERVER =
   /^(?:vue-router|unplugin-(?:vue-router|vue-components|auto-import|icons|vue-markdown|vue-i18n)|vite-plugin-pages)\b/
 
@@ -39,41 +35,39 @@ const REFUSED: { name: RegExp; hook: string; reason: string }[] = [
   },
 ]
 
-export const titleOf = ({ name }: Plugin): string => (name ? `plugin "${name}"` : 'plugin without a name')
-
-export const placeOfConfig = (build: Build): string => build.config?.path ?? build.root
-
 /** The hooks that Vite would call at this point, and that are not called here. */
-export function hooksNotRun(plugin: Plugin, { command, linking, site }: Surroundings): string[] {
-  const server = NEEDS_NO_SERVER.test(plugin.name ?? '') ? [] : SERVER_HOOKS
-  const missing = command === 'serve' ? server : linking ? [] : ['moduleParsed', ...OUTPUT_HOOKS]
-  const forPage = site?.html ? [] : ['transformIndexHtml']
-  return [...missing, ...forPage, ...NEVER_RUN].filter((name) => plugin[name])
+function hooksNotRun(plugin: Plugin, { command, optimize, site }: BundlerInfo): string[] {
+  const hooks: string[] = []
+  if (command === 'serve' && !NEEDS_NO_SERVER.test(plugin.name ?? '')) hooks.push(...SERVER_HOOKS)
+  if (command === 'build' && !optimize) hooks.push('moduleParsed', ...OUTPUT_HOOKS)
+  if (!site?.html) hooks.push('transformIndexHtml')
+  return [...hooks, ...NEVER_RUN].filter((name) => plugin[name])
 }
 
 /**
- * Told of a server, such a plugin leaves its modules empty and has a middleware send them, as the plugins for SVG
- * sprites do. Told of a build, it gives them in `load`.
+ * The `command` that one plugin is told. Under "serve", a plugin with both `load` and `configureServer` may leave its
+ * modules empty and send them from a middleware, as SVG sprite plugins do. Under "build" it returns them from `load`.
  */
-export function commandFor(plugin: Plugin, surroundings: Surroundings): Surroundings['command'] {
-  const mayServeModules = plugin.load && hooksNotRun(plugin, surroundings).includes('configureServer')
-  return mayServeModules && !plugin.apply ? 'build' : surroundings.command
+export function commandFor(plugin: Plugin, info: BundlerInfo): BundlerInfo['command'] {
+  const mayServeModules = plugin.load && hooksNotRun(plugin, info).includes('configureServer')
+  return mayServeModules && !plugin.apply ? 'build' : info.command
 }
 
-/** A sentence for a failure that may come from such a hook. */
-export function hintFor(plugin: Plugin, surroundings: Surroundings): string {
-  const [hook] = hooksNotRun(plugin, surroundings)
+/** A sentence to add to a plugin's error, if the cause may be one of its hooks that is not run. */
+export function hintFor(plugin: Plugin, info: BundlerInfo): string {
+  const [hook] = hooksNotRun(plugin, info)
   return hook ? `\nThe ${titleOf(plugin)} may depend on its hook "${hook}", which is not run.` : ''
 }
 
-/** Vite's JSX plugin would find no JSX left to compile. */
+/** Whether this is Vite's JSX plugin, which would find no JSX left to compile. Warns if so. */
 export function isRedundant(plugin: Plugin, build: Build): boolean {
   const isForJsx = /^vite:vue2?-jsx$/.test(plugin.name ?? '')
   if (isForJsx) build.warn(`The ${titleOf(plugin)} is left out, with its options: JSX is built in.`)
   return isForJsx
 }
 
-export function checkSupport(plugins: Plugin[], surroundings: Surroundings, build: Build): void {
+/** Throws for a plugin that cannot work, and warns of each hook that is not run. */
+export function checkSupport(plugins: Plugin[], info: BundlerInfo, build: Build): void {
   for (const plugin of plugins) {
     const known = REFUSED.find(({ name }) => name.test(plugin.name ?? ''))
     if (!known) continue
@@ -81,7 +75,7 @@ export function checkSupport(plugins: Plugin[], surroundings: Surroundings, buil
     throw new CompileError(reason, placeOfConfig(build))
   }
   for (const plugin of plugins) {
-    for (const hook of hooksNotRun(plugin, surroundings))
+    for (const hook of hooksNotRun(plugin, info))
       build.warn(`The hook "${hook}" of the ${titleOf(plugin)} is not run.${adviceOn(hook)}`)
   }
 }
@@ -90,15 +84,4 @@ function adviceOn(hook: string): string {
   if (hook === 'configureServer') return ` It needs Vite's dev server. For a backend, use the option "proxy".`
   if (hook === 'transformIndexHtml') return ' It needs plugins/hot --serve, or plugins/optimize --html.'
   return OUTPUT_HOOKS.includes(hook) ? ' It needs plugins/optimize.' : ''
-}
-
-/** An object on which these keys explain themselves, instead of being undefined. */
-export function lacking<T extends object>(object: T, keys: string[], reason: (key: string) => string): T {
-  for (const key of keys) {
-    const get = () => {
-      throw new Error(reason(key))
-    }
-    Object.defineProperty(object, key, { get })
-  }
-  return object
 }

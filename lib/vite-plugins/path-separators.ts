@@ -7,11 +7,11 @@ const VITE_HOOKS = ['config', 'configResolved', 'configureServer', 'transformInd
 /** Which argument of a hook is a path. */
 const PATH_ARGUMENTS: Record<string, number> = { resolveId: 1, load: 0, transform: 1, watchChange: 0 }
 
-/** Up to its query. An id such as `/@virtual/a` is no path. */
+/** The path in an id, up to its query. An id such as `/@virtual/a` has none. */
 const WINDOWS_PATH = /^[a-z]:[\\/][^?]*/i
 
-/** One choice for all plugins, since a plugin for Vite is often several objects, of which one reads the config. */
-export class Slashes {
+/** Converts ids for all plugins alike, because a Vite plugin is often several objects, of which only one has Vite's hooks. */
+export class PathSeparators {
   private readonly areForward: boolean
 
   constructor(plugins: Plugin[]) {
@@ -27,9 +27,9 @@ export class Slashes {
     return this.areForward ? id.replace(WINDOWS_PATH, (path) => path.replaceAll('/', '\\')) : id
   }
 
-  argumentsFor(hook: string, input: unknown[]): unknown[] {
+  argumentsFor(hook: string, args: unknown[]): unknown[] {
     const position = getOwn(PATH_ARGUMENTS, hook)
-    return input.map((value, index) =>
+    return args.map((value, index) =>
       index === position && typeof value === 'string' ? this.forPlugins(value) : value,
     )
   }

@@ -6,15 +6,15 @@ import { aliasEntries, Disk, Job, type Build } from '../project'
 import { isAsset } from '../compile/assets'
 import { importMetaEnv } from '../compile/javascript/constants'
 import { rulesFor } from '../modern/resolve'
-import type { Plugin, Surroundings } from './types'
+import type { Plugin, BundlerInfo } from './types'
 import { mergeConfig, type ViteConfig } from './vite-config'
 
 export type ResolvedConfig = ReturnType<typeof resolveConfig>
 
-export function resolveConfig(given: ViteConfig, plugins: Plugin[], surroundings: Surroundings, job: Job) {
+export function resolveConfig(given: ViteConfig, plugins: Plugin[], info: BundlerInfo, job: Job) {
   const { build, settings } = job
   const root = withForwardSlashes(build.root)
-  const { command, site, findFile } = surroundings
+  const { command, site, findFile } = info
   const { extensions, conditionNames: conditions, mainFields } = rulesFor('import', {}, job)
   const defaults = {
     define: {},
@@ -94,7 +94,7 @@ function withVuePlugin(plugins: Plugin[], { root, basedir, settings }: Build): P
   return plugins.toSpliced(position, 0, { name: 'vite:vue', api: { options } })
 }
 
-/** Vite's prints to stdout, where the bundle may be going. */
+/** A stand-in for Vite's logger, which would print to stdout, where the bundle may be going. */
 function loggerFor({ warn }: Build) {
   const ignore = () => {}
   const report = (message: unknown) => warn(String(message))

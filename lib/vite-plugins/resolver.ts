@@ -1,46 +1,87 @@
-// The hook `resolveId`.
-import type { Job } from '../project'
+// Resolves imports with the plugins' `resolveId` hooks, and remembers the ids that they give out.
+import { isObject } from '../base'
+import { parseModulePath, type Resolution } from '../modern'
+import { applyAliases, type Job } from '../project'
 import type { Container } from './container'
-import { accepts, hookOf } from './hooks'
-import type { Plugin, Resolution, ResolveOptions } from './types'
+import type { ResolveOptions, ResolveRequest } from './types'
+import type { VirtualModules } from './virtual-modules'
 
-/** A plugin is not asked what it has itself asked with `this.resolve`. */
-export interface Skip {
-  plugin: Plugin
-  request: string
-  importer: string | undefined
-}
+export class PluginResolver {
+  /** The ids that `resolveId` has returned since the last reset. */
+  private readonly resolvedIds = new Set<string>()
+  /** Results of `resolveEarly`, kept until the bundler asks the same, so that hooks run once for each import. */
+  private readonly earlyResults = new Map<string, Resolution | undefined>()
 
-export interface Question {
-  request: string
-  importer: string | undefined
-  options?: ResolveOptions
-  skipped?: Skip[]
-}
+  constructor(
+    private readonly container: Container,
+    private readonly virtualModules: VirtualModules,
+  ) {}
 
-export async function resolveId(container: Container, question: Question, job: Job) {
-  const { request, importer, skipped = [] } = question
-  const options = {
-    attributes: {},
-    custom: {},
-    kind: 'import-statement',
-    isEntry: importer === undefined,
-    ssr: job.settings.target === 'server',
-    ...question.options,
+  reset(): void {
+    this.resolvedIds.clear()
+    this.earlyResults.clear()
   }
-  for (const plugin of container.having('resolveId')) {
-    const isSkipped = skipped.some(
-      (skip) => skip.plugin === plugin && skip.request === request && skip.importer === importer,
-    )
-    if (isSkipped || !accepts(hookOf(plugin, 'resolveId')!, { id: request, importer })) continue
-    const call = { plugin, hook: 'resolveId', job, request, skipped }
-    const answer = await container.call(call, [request, importer, options])
-    if (answer === false) return { id: request, external: true } satisfies Resolution
-    if (!answer) continue
-    const resolution = (typeof answer === 'string' ? { id: answer } : answer) as Resolution
-    return resolution.external
-      ? resolution
-      : { ...resolution, id: container.slashes.fromPlugins(resolution.id) }
+
+  /** Resolves a request of the job's file, or an entry. Returns undefined if no plugin resolves it. */
+  async resolveImport(request: string, job: Job, isEntry: boolean): Promise<Resolution | undefined> {
+    const key = `${job.file}\0${request}`
+    if (!this.earlyResults.has(key))
+      return this.resolveWithAliases(request, isEntry ? undefined : parseModulePath(job.file).id, {}, job)
+    const resolution = this.earlyResults.get(key)
+    this.earlyResults.delete(key)
+    return resolution
   }
-  return undefined
+
+  /**
+   * Resolves an import while its importer is being compiled. Returns the request to write into the importer,
+   * which differs if a plugin has made the module external under another name, such as a CDN's URL.
+   */
+  async resolveEarly(request: string, kind: string, job: Job): Promise<string> {
+    const resolution = await this.resolveWithAliases(request, parseModulePath(job.file).id, { kind }, job)
+    const newRequest = resolution?.external ? resolution.id : request
+    this.earlyResults.set(`${job.file}\0${newRequest}`, resolution)
+    return newRequest
+  }
+
+  /** Repeats the `resolveId` call behind an id from an earlier build, in which a plugin may prepare what it loads. */
+  async resolveAgain(id: string, job: Job): Promise<void> {
+    const request = !this.resolvedIds.has(id) && this.virtualModules.requests.get(id)
+    if (request) await this.resolveId(request, job)
+  }
+
+  async resolveId(request: ResolveRequest, job: Job): Promise<Resolution | undefined> {
+    const resolution = await this.container.resolveId(request, job)
+    if (!resolution) return undefined
+    const { id, external, meta } = resolution
+    this.addMeta(id, meta)
+    this.resolvedIds.add(id)
+    if (!external) this.virtualModules.requests.set(id, request)
+    else if (id !== request.request) this.virtualModules.externals.add(id)
+    return resolution
+  }
+
+  /** Merges the `meta` that a hook has returned into that of the module. */
+  addMeta(id: string, meta: unknown): void {
+    const { metas } = this.container.state
+    if (isObject(meta)) metas.set(id, { ...metas.get(id), ...meta })
+  }
+
+  /** A plugin may know a request as it was written, or as an alias rewrites it. */
+  private async resolveWithAliases(
+    request: string,
+    importer: string | undefined,
+    options: ResolveOptions,
+    job: Job,
+  ): Promise<Resolution | undefined> {
+    await this.container.start(job)
+    if (!this.container.hasHook('resolveId')) return undefined
+    for (const spelling of [request, ...applyAliases(request, job.file, job)]) {
+      const resolution = await this.resolveId({ request: spelling, importer, options }, job)
+      if (resolution) return resolution
+    }
+    // `this.load` and `this.emitFile` name a module by the id that a plugin has given it.
+    if (request.startsWith('\0') && this.virtualModules.requests.has(request)) return { id: request }
+    // An importer that is cached from an earlier build has the external module's new name written into it.
+    return this.virtualModules.externals.has(request) ? { id: request, external: true } : undefined
+  }
 }

@@ -1,15 +1,18 @@
+import type { TopLevelFilterExpression } from 'rolldown/filter'
 import type { Job } from '../project'
 
 type Pattern = string | RegExp
-export type Filter = Pattern | Pattern[] | { include?: Pattern | Pattern[]; exclude?: Pattern | Pattern[] }
+export type HookFilter =
+  Pattern | Pattern[] | { include?: Pattern | Pattern[]; exclude?: Pattern | Pattern[] }
 
-export type Handler = (...input: unknown[]) => unknown
+export type HookHandler = (...input: unknown[]) => unknown
 
+/** A hook in its long form. A plain function is short for `{ handler }`. */
 export interface ObjectHook {
-  handler: Handler
+  handler: HookHandler
   order?: string | null
-  /** A list holds Rolldown's filter expressions. */
-  filter?: { id?: Filter; code?: Filter; moduleType?: Filter } | unknown[]
+  /** An array holds filter expressions from `rolldown/filter`. */
+  filter?: { id?: HookFilter; code?: HookFilter; moduleType?: HookFilter } | TopLevelFilterExpression[]
 }
 
 export interface Plugin {
@@ -19,11 +22,11 @@ export interface Plugin {
   [hook: string]: unknown
 }
 
-export interface Resolution {
-  id: string
-  external?: unknown
-  meta?: object
-}
+/** Where a hook runs: before our own work on a file, after it, or last of all. */
+export type Stage = 'pre' | 'normal' | 'post'
+
+/** As Rollup's `watchChange` hook names them. */
+export type FileEvent = 'create' | 'update' | 'delete'
 
 export interface ResolveOptions {
   kind?: string
@@ -32,15 +35,26 @@ export interface ResolveOptions {
   attributes?: object
 }
 
-/** What the bundler is doing, as far as plugins are told. */
-export interface Surroundings {
+/** The arguments of one `resolveId` call. */
+export interface ResolveRequest {
+  request: string
+  importer: string | undefined
+  options?: ResolveOptions
+  /** The calls of `this.resolve` that led here. A plugin is not asked what it has itself asked. */
+  skipped?: { plugin: Plugin; request: string; importer: string | undefined }[]
+}
+
+/** What plugins are told about the bundler that they run in. */
+export interface BundlerInfo {
   /** `serve` under `plugins/hot`. */
   command: 'serve' | 'build'
   isWatching: boolean
   entries: string[]
-  /** Set under `plugins/optimize`, which is Rolldown's work. */
-  linking?: { minify: boolean }
+  /** Set under `plugins/optimize`, where Rolldown links the modules and output hooks can run. */
+  optimize?: { minify: boolean }
+  /** Set if a site is written (`outDir`) or served (`serve`). */
   site?: { outDir?: string; publicPath?: string; publicDir: string | false; html?: string }
+  /** Set under `plugins/hot`. */
   server?: { host: string; port?: number }
   /** Finds a module as it would be found without plugins. */
   findFile(request: string, importer: string, job: Job): string | undefined

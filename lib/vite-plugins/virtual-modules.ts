@@ -1,21 +1,22 @@
-// What a watcher remembers of the modules that plugins make, since no file tells when one is out of date.
+// What a watcher remembers of the plugins' virtual modules. It outlives the plugins, which are made anew for a build.
 import { hash } from '../base'
-import type { Question } from './resolver'
+import type { ResolveRequest } from './types'
 
 export class VirtualModules {
-  /** How each id was first asked for. A plugin may prepare in `resolveId` what it gives in `load`. */
-  readonly questions = new Map<string, Question>()
-  /** The ids that plugins have called external. */
+  /** The `resolveId` call that gave each id. */
+  readonly requests = new Map<string, ResolveRequest>()
+  /** The new names of the modules that plugins have made external. */
   readonly externals = new Set<string>()
+  /** A hash of each module's text, because no file tells when a virtual module is out of date. */
   private readonly hashes = new Map<string, string>()
 
-  /** The paths that Browserify knows them by. */
+  /** The paths that Browserify knows the modules by. */
   get paths(): string[] {
     return [...this.hashes.keys()]
   }
 
-  /** Tells whether the text differs from the last one. */
-  note(path: string, text: string): boolean {
+  /** Records a module's text, and returns whether it has changed. */
+  update(path: string, text: string): boolean {
     const before = this.hashes.get(path)
     this.hashes.set(path, hash(text, 16))
     return before !== this.hashes.get(path)

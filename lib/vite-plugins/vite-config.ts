@@ -1,9 +1,9 @@
-// Our options as the config that Vite's `config` hook gets, and the way back.
+// Translates our options into the config that Vite's `config` hook gets, and a hook's changes back into options.
 import { relative } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { isObject } from '../base'
 import { aliasEntries, type Build, type Options, type ToolOptions } from '../project'
-import type { Plugin, Surroundings } from './types'
+import type { Plugin, BundlerInfo } from './types'
 
 export interface ViteConfig extends ToolOptions {
   define?: Options['define']
@@ -22,7 +22,7 @@ export interface ViteConfig extends ToolOptions {
 const isPlain = (value: unknown): value is ToolOptions =>
   isObject(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value))
 
-/** A hook may change the config in place. The plugins in it stay the objects that they are. */
+/** Copies nested plain objects, because a hook may change the config in place. Array items are not copied. */
 export function copyOf<T>(value: T): T {
   if (Array.isArray(value)) return [...value] as T
   if (!isPlain(value)) return value
@@ -30,8 +30,8 @@ export function copyOf<T>(value: T): T {
   return Object.fromEntries(entries.map(([key, item]) => [key, copyOf(item)])) as T
 }
 
-export function toViteConfig({ settings, root }: Build, surroundings: Surroundings): ViteConfig {
-  const { site, server, linking, entries } = surroundings
+export function toViteConfig({ settings, root }: Build, info: BundlerInfo): ViteConfig {
+  const { site, server, optimize, entries } = info
   const { mode, define, envDir, envPrefix, alias, sass, less, stylus, cssModules, assets, proxy } = settings
   return copyOf({
     root,
@@ -53,7 +53,7 @@ export function toViteConfig({ settings, root }: Build, surroundings: Surroundin
       outDir: site?.outDir && (relative(root, site.outDir) || '.'),
       assetsDir: '',
       assetsInlineLimit: (assets || undefined)?.inlineLimit,
-      minify: linking?.minify ? 'oxc' : false,
+      minify: optimize?.minify ? 'oxc' : false,
       sourcemap: settings.sourceMap,
       ssr: settings.target === 'server',
       rollupOptions: { input: site?.html ?? entries },
@@ -72,12 +72,12 @@ function inlinePostcss(given: Options['postcss']): ToolOptions | undefined {
   return { ...given, plugins: list }
 }
 
-const hasCustomResolver = (alias: unknown): boolean => Boolean(Object(alias).customResolver)
+const hasCustomResolver = (alias: unknown): boolean => isObject(alias) && Boolean(alias.customResolver)
 
 function optionsIn(config: ViteConfig): Record<string, unknown> {
   const { define, envDir, envPrefix, resolve, css = {}, build, server } = config
   const { scss, sass, less, styl, stylus } = css.preprocessorOptions ?? {}
-  // `api` chooses between interfaces of Sass, which is our business.
+  // `api` picks one of Sass's JavaScript APIs, which a plugin does not get to choose.
   const { api: _api, ...sassOptions } = { ...sass, ...scss }
   const inlineLimit = build?.assetsInlineLimit
   return {
@@ -97,7 +97,7 @@ function optionsIn(config: ViteConfig): Record<string, unknown> {
   }
 }
 
-/** The options that differ, unchecked. */
+/** Those of our options that differ between two configs. The values are not yet validated. */
 export function changedOptions(before: ViteConfig, after: ViteConfig): Record<string, unknown> {
   const old = optionsIn(before)
   const changed = Object.entries(optionsIn(after)).filter(
@@ -106,7 +106,7 @@ export function changedOptions(before: ViteConfig, after: ViteConfig): Record<st
   return Object.fromEntries(changed)
 }
 
-/** These would change what Vite builds. Other keys, such as `optimizeDeps`, only tune how it gets there. */
+/** Keys that would change Vite's output, and that we cannot follow. Others, such as `optimizeDeps`, only tune Vite. */
 const WITHOUT_EFFECT = [
   ...['root', 'base', 'mode', 'publicDir', 'assetsInclude', 'build.outDir', 'build.lib', 'build.target'],
   ...['build.sourcemap', 'build.minify', 'build.assetsDir', 'build.cssCodeSplit'],
@@ -119,7 +119,7 @@ const WITHOUT_EFFECT = [
 
 export function changesWithoutEffect(before: ViteConfig, after: ViteConfig): string[] {
   const valueAt = (config: ViteConfig, path: string) =>
-    path.split('.').reduce((value: unknown, key) => Object(value)[key], config)
+    path.split('.').reduce((value: unknown, key) => (isObject(value) ? value[key] : undefined), config)
   const paths = WITHOUT_EFFECT.filter(
     (path) => !isDeepStrictEqual(valueAt(before, path), valueAt(after, path)),
   )

@@ -27,7 +27,7 @@ for (const version of ['browserify-13', 'browserify-16', 'browserify']) {
     t.equal(host.flagsOf(bundler).basedir, project.root)
     t.deepEqual(host.entriesOf(bundler), [project.path('main.js')])
     t.deepEqual(
-      [host.isUnparsed(bundler, project.path('a.js')), host.hasForeignStage(bundler)],
+      [host.isUnparsed(bundler, project.path('a.js')), host.hasForeignDepsStream(bundler)],
       [true, false],
     )
     t.ok(await host.isStockPacker(bundler, bundler.pipeline.get('pack').get(0)))
@@ -40,7 +40,7 @@ for (const version of ['browserify-13', 'browserify-16', 'browserify']) {
     const virtual = project.path('?virtual')
     host.replaceResolver(bundler, (original) => (request, importer, done) => {
       if (request !== 'virtual') return original(request, importer, done)
-      host.answerWithoutFile(importer, virtual, {})
+      host.resolveWithoutFile(importer, virtual, {})
       done(new Error('No such file.'))
     })
     host.allowModulesWithoutFiles(bundler, (file) => file === virtual)
@@ -72,7 +72,7 @@ for (const version of ['browserify-13', 'browserify-16', 'browserify']) {
     project.write({ 'a.js': `require('./b'); require('missing'); module.exports = 'WORD'` })
     const rows = await host.walkAgain(bundler, [project.path('a.js')])
     t.ok(rows.some(({ file }) => file === project.path('b.js')))
-    t.match(await bundle(host.bundlerLike(bundler, project.path('a.js'), () => {})), /'changed'/)
+    t.match(await bundle(host.cloneBundler(bundler, project.path('a.js'), () => {})), /'changed'/)
   })
 
   test(`${version}: the short cuts give the same bytes`, async (t) => {

@@ -2,7 +2,7 @@
 const { once } = require('node:events')
 const fs = require('node:fs')
 const test = require('tape')
-const { areUnedited } = require('../../lib/browserify/module-cache')
+const { areUnchanged } = require('../../lib/browserify/module-cache')
 const hot = require('../../plugins/hot')
 const extractCss = require('../../plugins/extract-css')
 const { BLUE, serve, visit } = require('../support/browser')
@@ -127,7 +127,7 @@ test('a time stamp cannot hide that a file was written after it was read', async
     _flags: { basedir: project.root, cache: {} },
   })
   const [{ files }] = await once(stream.end().resume(), 'vueify-result')
-  t.notOk(areUnedited(files), 'what was compiled from no text is not taken for the file')
+  t.notOk(areUnchanged(files), 'what was compiled from no text is not taken for the file')
 })
 
 test('a file that was read in the middle of a save is not sent', async (t) => {

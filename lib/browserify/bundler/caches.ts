@@ -1,10 +1,9 @@
-import type { ModuleCache } from '../module-cache'
 import { flagsOf } from './flags'
 import { onEachPipeline } from './pipeline'
 import { walkerOf } from './private-fields'
-import type { Bundler } from './types'
+import type { Bundler, ModuleCache } from './types'
 
-/** Decides what module-deps finds in the `cache` option. The user's object stays as it is. */
+/** Intercepts module-deps' lookups in the `cache` option, without changing the user's object. */
 export function filterCache(bundler: Bundler, get: (cache: ModuleCache, file: string) => unknown): void {
   onEachPipeline(bundler, () => {
     const walker = walkerOf(bundler, 'cache')
@@ -12,7 +11,7 @@ export function filterCache(bundler: Bundler, get: (cache: ModuleCache, file: st
   })
 }
 
-/** Has some files loaded afresh, whatever the `persistentCache` option holds. */
+/** Makes module-deps transform some files again, even if the `persistentCache` option has them. */
 export function bypassPersistentCache(bundler: Bundler, isBypassed: (file: string) => boolean): void {
   onEachPipeline(bundler, () => {
     if (!flagsOf(bundler).persistentCache) return

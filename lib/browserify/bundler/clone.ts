@@ -17,8 +17,11 @@ const INHERITED_FLAGS = new Set([
   'preserveSymlinks',
 ])
 
-/** A bundler for another entry, with this one's ways of finding files and the user's transforms. */
-export function bundlerLike(bundler: Bundler, entry: string, prepare: (clone: Bundler) => void): Bundler {
+/**
+ * Makes a bundler for another entry, such as a worker, with the same resolving options and the user's transforms.
+ * `addPlugins` runs before those transforms are added.
+ */
+export function cloneBundler(bundler: Bundler, entry: string, addPlugins: (clone: Bundler) => void): Bundler {
   const flags = Object.entries(flagsOf(bundler)).filter(([name]) => INHERITED_FLAGS.has(name))
   const Browserify = bundler.constructor as new (flags: object) => Bundler
   const clone = new Browserify({ ...Object.fromEntries(flags), entries: [entry] })
@@ -28,10 +31,10 @@ export function bundlerLike(bundler: Bundler, entry: string, prepare: (clone: Bu
   copy._ignore.push(...original._ignore)
   copy._exclude.push(...original._exclude)
 
-  prepare(clone)
+  addPlugins(clone)
   // The list has holes for transforms that are still being loaded.
   for (const { transform, options, global } of original._transforms.filter(Boolean)) {
-    if (isForeignTransform(transform)) clone.transform(transform as never, { ...options, global } as never)
+    if (isForeignTransform(transform)) clone.transform(transform, { ...options, global })
   }
   return clone
 }

@@ -1,13 +1,19 @@
-// What the user has told Browserify.
+// The options, entries and command-line arguments that the user gave Browserify.
 import { resolve } from 'node:path'
+import { realPath } from '../../project/fs-queries'
 import { fieldsOf } from './private-fields'
-import type { Bundler, Flags } from './types'
+import type { Bundler, BundlerFlags } from './types'
 
-export function flagsOf(bundler: Bundler): Flags {
+export function flagsOf(bundler: Bundler): BundlerFlags {
   return fieldsOf(bundler, '_options')._options
 }
 
-/** The entries, as they were named. */
+/** The real path of Browserify's `basedir`, or of the working directory. */
+export function basedirOf(bundler: Bundler): string {
+  return realPath(flagsOf(bundler).basedir ?? '.')
+}
+
+/** The paths of the entries, with symlinks not yet followed. */
 export function entriesOf(bundler: Bundler): string[] {
   return fieldsOf(bundler, '_recorded')._recorded.flatMap(({ entry, file }) => (entry && file ? [file] : []))
 }
@@ -25,11 +31,12 @@ export function isUnparsed(bundler: Bundler, file: string): boolean {
   })
 }
 
-/** The arguments of Browserify's or watchify's command, if that made the bundler. */
+/** The parsed command line, if Browserify's or watchify's command made the bundler. */
 export function argumentsOf(bundler: Bundler): Record<string, unknown> | undefined {
   return (bundler as { argv?: Record<string, unknown> }).argv
 }
 
+/** The file that the command line's `-o` names. */
 export function outfileOf(bundler: Bundler): string | undefined {
   const { o, outfile = o } = argumentsOf(bundler) ?? {}
   // watchify also takes a shell command.

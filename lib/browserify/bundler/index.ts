@@ -1,8 +1,7 @@
-// Browserify as our plugins see it. Only this folder touches its private fields.
+// A typed view of Browserify and watchify. private-fields.ts lists what these helpers rely on.
 export * from './caches'
 export * from './clone'
 export * from './flags'
-export * from './output'
 export * from './pipeline'
 export * from './resolving'
 export * from './rewalk'

@@ -1,59 +1,124 @@
-import type { Duplex } from 'node:stream'
+// Adds streams to Browserify's pipeline, and inspects those that others have added.
+import { PassThrough, type Duplex } from 'node:stream'
+import { callbackify } from 'node:util'
 import through from 'through2'
 import { flagsOf } from './flags'
 import { fieldsOf } from './private-fields'
-import type { Bundler } from './types'
+import type { Bundler, Row } from './types'
 
-type Label = 'record' | 'deps' | 'sort' | 'debug' | 'wrap'
+/** Rows pass through all of these but "wrap", which carries the bundle's bytes. */
+type StageLabel = 'record' | 'deps' | 'sort' | 'debug' | 'wrap'
 
 const hooksByBundler = new WeakMap<Bundler, (() => void)[]>()
-const ourStages = new WeakSet<object>()
+const ourStreams = new WeakSet<object>()
 
-/** Runs a hook now, and again whenever the pipeline is rebuilt, which it is for every bundle after the first. */
+/** Runs a hook now, and again for each later bundle, because Browserify rebuilds its pipeline for each. */
 export function onEachPipeline(bundler: Bundler, hook: () => void): void {
   const hooks = hooksByBundler.get(bundler) ?? []
   if (hooks.length === 0) {
     hooksByBundler.set(bundler, hooks)
-    // One listener serves all, since Node warns of many.
+    // One listener for all hooks, because Node warns of more than ten.
     bundler.on('reset', () => hooks.forEach((runHook) => runHook()))
   }
   hooks.push(hook)
   hook()
 }
 
-export function addStage(bundler: Bundler, label: Label, stage: Duplex): void {
-  ourStages.add(stage)
-  bundler.pipeline.get(label).push(stage as never)
+function appendStream(bundler: Bundler, label: StageLabel, stream: Duplex): void {
+  ourStreams.add(stream)
+  bundler.pipeline.get(label).push(stream)
 }
 
-/** Looks at what leaves a stage. */
-export function tap<T>(bundler: Bundler, label: Label, onItem: (item: T) => void, onEnd?: () => void): void {
+/** Replaces each item that leaves a stage of the current pipeline. */
+export function mapStage<T>(bundler: Bundler, label: StageLabel, map: (item: T) => T): void {
+  const transform: through.TransformFunction = (item: T, _encoding, next) => next(null, map(item))
+  appendStream(bundler, label, through.obj(transform))
+}
+
+/** Calls back with each item that leaves a stage of the current pipeline, and when the stage ends. */
+export function tapStage<T>(
+  bundler: Bundler,
+  label: StageLabel,
+  onItem: (item: T) => void,
+  onEnd: () => void | Promise<void> = () => {},
+): void {
   const transform: through.TransformFunction = (item: T, _encoding, next) => {
     onItem(item)
     next(null, item)
   }
-  const flush = (done: () => void): void => {
-    onEnd?.()
-    done()
+  appendStream(
+    bundler,
+    label,
+    through.obj(
+      transform,
+      callbackify(async () => onEnd()),
+    ),
+  )
+}
+
+/** Calls back with all rows of the current build once module-deps has walked them. The build waits for the callback. */
+export function afterWalk(bundler: Bundler, callback: (rows: Row[]) => void | Promise<void>): void {
+  const rows: Row[] = []
+  tapStage(
+    bundler,
+    'deps',
+    (row: Row) => rows.push(copyRow(row)),
+    () => callback(rows.splice(0)),
+  )
+}
+
+/** Later stages rewrite rows in place, so a row that is kept must be copied. */
+export function copyRow(row: Row): Row {
+  return { ...row, deps: { ...row.deps } }
+}
+
+/** Holds back the end of a stage until `task` has finished. Any items that it returns are added to the stage. */
+export function beforeStageEnds(
+  bundler: Bundler,
+  label: StageLabel,
+  task: () => Promise<object[] | void>,
+): void {
+  const flush = callbackify(async () => {
+    for (const item of (await task()) ?? []) stream.push(item)
+  })
+  const stream = new PassThrough({ objectMode: label !== 'wrap', flush })
+  appendStream(bundler, label, stream)
+}
+
+/** Holds back all rows of a stage, and passes on those that `replace` returns in their place. */
+export function replaceRows(
+  bundler: Bundler,
+  label: StageLabel,
+  replace: (rows: Row[]) => Promise<Row[]>,
+): void {
+  const rows: Row[] = []
+  const holdBack: through.TransformFunction = (row: Row, _encoding, next) => {
+    rows.push(row)
+    next()
   }
-  addStage(bundler, label, through.obj(transform, flush))
+  const release = callbackify(async () => {
+    for (const row of await replace(rows.splice(0))) stream.push(row)
+  })
+  const stream = through.obj(holdBack, release)
+  appendStream(bundler, label, stream)
 }
 
-/** Whether the rows that leave module-deps go to anyone but us and watchify. */
-export function hasForeignStage(bundler: Bundler): boolean {
+/** Whether a third party reads the rows that leave module-deps. watchify does not count. */
+export function hasForeignDepsStream(bundler: Bundler): boolean {
   const deps = bundler.pipeline.get('deps')
-  // The first is module-deps.
-  const added = Array.from({ length: deps.length - 1 }, (_, index) => deps.get(index + 1) as object)
-  const stagesOfWatchify = bundler.close && flagsOf(bundler).cache ? 1 : 0
-  return added.filter((stage) => !ourStages.has(stage)).length > stagesOfWatchify
+  // The first stream is module-deps itself.
+  const added = Array.from({ length: deps.length - 1 }, (_, index) => deps.get(index + 1))
+  const streamsOfWatchify = bundler.close && flagsOf(bundler).cache ? 1 : 0
+  return added.filter((stream) => !ourStreams.has(stream)).length > streamsOfWatchify
 }
 
-/** Whether a packer is Browserify's own, with its own prelude. It cannot be used afterwards. */
+/** Whether a packer is Browserify's own, with the default prelude. The check ends the packer's stream. */
 export async function isStockPacker(bundler: Bundler, packer: unknown): Promise<boolean> {
-  if (packer !== fieldsOf(bundler, '_bpack')._bpack) return false
+  const ownPacker = fieldsOf(bundler, '_bpack')._bpack
+  if (packer !== ownPacker) return false
   const Browserify = bundler.constructor as new () => Bundler
   const stockPacker = fieldsOf(new Browserify(), '_bpack')._bpack
-  return (await preludeOf(packer as Duplex)) === (await preludeOf(stockPacker as Duplex))
+  return (await preludeOf(ownPacker)) === (await preludeOf(stockPacker))
 }
 
 function preludeOf(packer: Duplex): Promise<string> {

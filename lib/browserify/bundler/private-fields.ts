@@ -1,14 +1,21 @@
-// Every private field that we use, and the public way that is missing. Each use names the fields that it needs, so a
-// Browserify that lacks one gets an error or the slow path, never a wrong bundle.
+// Every private field of Browserify and module-deps that we use, each with the reason why no public API will do.
+// Callers name the fields they need, so a version that lacks one gives an error or a slower build, never a wrong bundle.
 import type { EventEmitter } from 'node:events'
 import type { Duplex, Readable } from 'node:stream'
-import type { Row } from '../../extract-css/injection-order'
-import type { ModuleCache } from '../module-cache'
-import type { Bundler, Flags, Manifest, Resolve, RootRow, Transform } from './types'
+import type {
+  Bundler,
+  BundlerFlags,
+  ModuleCache,
+  PackageJson,
+  Resolve,
+  RootRow,
+  Row,
+  Transform,
+} from './types'
 
 interface BrowserifyFields {
   /** A plugin cannot read the bundler's options. */
-  _options: Flags
+  _options: BundlerFlags
   /** The option `resolve` exists only from Browserify 16, and only for whoever makes the bundler. */
   _bresolve: Resolve
   /** module-deps is the first stream of "deps" only until someone puts another there. */
@@ -16,12 +23,12 @@ interface BrowserifyFields {
   /** The transforms that were added cannot be listed. */
   _transforms: { transform: Transform; options: object; global?: boolean }[]
   /** Nothing tells the stock packer from one that a plugin has put in its place. */
-  _bpack: object
+  _bpack: Duplex
   /** What `ignore`, `external` and `exclude` were given cannot be read back. */
   _ignore: string[]
   _external: string[]
   _exclude: string[]
-  /** The option lacks the default ones. */
+  /** The option `extensions` does not list the default ones. */
   _extensions: string[]
   /** The syntax check cannot be skipped for one module. Holds the SHA-1 of each source that has passed. */
   _syntaxCache: Record<string, boolean>
@@ -29,9 +36,9 @@ interface BrowserifyFields {
   _recorded: Partial<Row>[]
 }
 
-type Loaded = (error: unknown, module?: { source: string; package: unknown; deps: object }) => void
+type LoadCallback = (error: unknown, module?: { source: string; package: unknown; deps: object }) => void
 
-/** module-deps takes most of these as options, but Browserify has made it before any plugin runs. */
+/** The "walker" is module-deps. It takes most of these as options, but Browserify makes it before any plugin runs. */
 interface WalkerFields {
   cache?: ModuleCache
   options: {
@@ -47,23 +54,23 @@ interface WalkerFields {
   persistentCache(
     file: string,
     id: string,
-    manifest: Manifest,
-    load: (source: string | null, done: Loaded) => void,
-    done: Loaded,
+    manifest: PackageJson,
+    load: (source: string | null, done: LoadCallback) => void,
+    done: LoadCallback,
   ): void
   /** From Browserify 16. */
   detective(source: string): string[]
   transforms: [unknown][]
   globalTransforms: [unknown][]
 
-  // Its steps cannot be run one at a time, or be replaced.
+  // No public API runs or replaces one step of loading a module.
   resolve: Resolve
   readFile(file: string, ...more: unknown[]): Readable
-  getTransforms(file: string, manifest: Manifest, options: { inNodeModules: boolean }): Duplex
+  getTransforms(file: string, manifest: PackageJson, options: { inNodeModules: boolean }): Duplex
   parseDeps(file: string, source: string): string[]
   _isTopLevel(file: string): boolean
 
-  // Nor can its walk be replaced, or be repeated for a few files.
+  // No public API replaces the walk, or repeats it for a few files.
   _input: { row: RootRow }[]
   _flush(): void
   top: { basedir: string }
@@ -73,9 +80,9 @@ interface WalkerFields {
 }
 
 /** An `optional` field may hold anything, but must be there. */
-type Kind = 'function' | 'array' | 'object' | 'optional'
+type FieldKind = 'function' | 'array' | 'object' | 'optional'
 
-const BROWSERIFY_KINDS: Record<keyof BrowserifyFields, Kind> = {
+const BROWSERIFY_KINDS: Record<keyof BrowserifyFields, FieldKind> = {
   _options: 'object',
   _bresolve: 'function',
   _mdeps: 'object',
@@ -89,7 +96,7 @@ const BROWSERIFY_KINDS: Record<keyof BrowserifyFields, Kind> = {
   _recorded: 'array',
 }
 
-const WALKER_KINDS: Record<keyof WalkerFields, Kind> = {
+const WALKER_KINDS: Record<keyof WalkerFields, FieldKind> = {
   cache: 'optional',
   options: 'object',
   paths: 'array',
@@ -114,28 +121,28 @@ const WALKER_KINDS: Record<keyof WalkerFields, Kind> = {
 type Fields<Name extends keyof BrowserifyFields> = Pick<BrowserifyFields, Name>
 export type Walker<Name extends keyof WalkerFields> = EventEmitter & Pick<WalkerFields, Name>
 
-/** The bundler itself, with these fields checked. */
+/** Returns the bundler typed with these private fields. Throws if one is missing. */
 export function fieldsOf<Name extends keyof BrowserifyFields>(
   bundler: Bundler,
   ...names: Name[]
 ): Fields<Name> {
   const missing = findMissing(bundler, names, BROWSERIFY_KINDS)
-  if (missing) throw unsupported('Browserify', `the field "${missing}"`)
+  if (missing) throw unsupportedVersionError('Browserify', `the field "${missing}"`)
   return bundler as unknown as Fields<Name>
 }
 
-/** The module-deps stream of the current pipeline, with these fields checked. */
+/** Returns the current pipeline's module-deps stream, typed with these private fields. Throws if one is missing. */
 export function walkerOf<Name extends keyof WalkerFields>(bundler: Bundler, ...names: Name[]): Walker<Name> {
   const walker = fieldsOf(bundler, '_mdeps')._mdeps
   const missing = findMissing(walker, names, WALKER_KINDS)
-  if (missing) throw unsupported("Browserify's module-deps", `the field "${missing}"`)
+  if (missing) throw unsupportedVersionError("Browserify's module-deps", `the field "${missing}"`)
   return walker as Walker<Name>
 }
 
 function findMissing<Name extends string>(
   owner: object,
   names: Name[],
-  kinds: Record<Name, Kind>,
+  kinds: Record<Name, FieldKind>,
 ): Name | undefined {
   return names.find((name) => {
     if (kinds[name] === 'optional') return !(name in owner)
@@ -145,7 +152,7 @@ function findMissing<Name extends string>(
   })
 }
 
-export function unsupported(owner: string, missing: string): Error {
+export function unsupportedVersionError(owner: string, missing: string): Error {
   return new Error(
     `This version of ${owner} lacks ${missing}, which vueify-next's plugins need. ` +
       'They work with Browserify 13 to 17: npm install --save-dev browserify@17',

@@ -1,9 +1,11 @@
-// For hot reload, which follows the walk of module-deps and repeats it for the files that were edited.
-import type { Row } from '../../extract-css/injection-order'
+// Lets hot reload repeat module-deps' walk for just the files that were edited.
 import { walkerOf } from './private-fields'
-import type { Bundler } from './types'
+import type { Bundler, Row } from './types'
 
-/** The row of an entry or of `--require` names its file as the user did. The walk fills this map to the real ones. */
+/**
+ * The row of an entry or of `--require` has its path as the user wrote it.
+ * Returns a map from that path to the resolved file, which fills as the current build is walked.
+ */
 export function filesOfRoots(bundler: Bundler): Map<string, string> {
   const walker = walkerOf(bundler, 'walk')
   const { walk } = walker
@@ -16,11 +18,11 @@ export function filesOfRoots(bundler: Bundler): Map<string, string> {
   return files
 }
 
-/** After a build, the rows of some of its files as they are now, and of whatever they newly require. */
+/** After a build, transforms some of its files again. Returns their rows, and those of modules that they newly require. */
 export async function walkAgain(bundler: Bundler, files: string[]): Promise<Row[]> {
   const walker = walkerOf(bundler, 'walk', 'push', 'visited', 'top')
   const rows: Row[] = []
-  // The stream has ended, so its rows and errors are ours.
+  // The stream has ended, so its rows and errors can be intercepted.
   walker.push = (row) => {
     if (row) rows.push(row)
   }

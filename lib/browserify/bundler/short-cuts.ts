@@ -1,4 +1,4 @@
-// Faster ways through Browserify that give the same bytes. Where a private field is missing, each is left out.
+// Fast paths through Browserify that give the same bytes. Each is skipped if a private field that it needs is missing.
 import { hash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
@@ -8,14 +8,14 @@ import { Disk, OWN_FOLDER } from '../../project'
 import { flagsOf, isUnparsed } from './flags'
 import { onEachPipeline } from './pipeline'
 import { fieldsOf, walkerOf } from './private-fields'
-import { isForeignTransform, isGlobalsTransform, pump } from './transforms'
-import type { Bundler, Manifest, Resolve, Resolved, Transform } from './types'
+import { isForeignTransform, isGlobalsTransform, runTransform } from './transforms'
+import type { Bundler, PackageJson, Resolve, ResolveCallback, Transform } from './types'
 
 const OUR_RUNTIME = /^(?:@[^/]+\/)?[\w-]+\/lib\/(?:runtime\/|insert-css$)/
 
 /**
- * Browserify follows links with a trip to the thread pool for each folder of each import,
- * and looks for our runtime afresh from each component.
+ * Resolves symlinks synchronously and from a cache. Browserify makes an asynchronous `lstat` call for each folder
+ * of each import, and searches for our runtime modules again from each component.
  */
 export function shortCutResolving(bundler: Bundler): void {
   onEachPipeline(bundler, () => {
@@ -27,7 +27,7 @@ export function shortCutResolving(bundler: Bundler): void {
     if (isReplacedAlready) return
 
     const disk = once(() => new Disk())
-    const resolveQuickly = rememberingRuntime((request, importer, done) =>
+    const resolveQuickly = memoizeRuntimeRequests((request, importer, done) =>
       fields._bresolve(request, importer, (error, file, manifest) =>
         done(error, file && disk().realPath(file), manifest, file),
       ),
@@ -42,30 +42,31 @@ export function shortCutResolving(bundler: Bundler): void {
   })
 }
 
-/** Asks for each of our runtime modules once for each folder. */
-function rememberingRuntime(resolver: Resolve): Resolve {
-  const answers = new Map<string, Promise<Parameters<Resolved>>>()
+/** Resolves each of our runtime modules once per folder. */
+function memoizeRuntimeRequests(resolver: Resolve): Resolve {
+  const results = new Map<string, Promise<Parameters<ResolveCallback>>>()
   return (request, importer, done) => {
     if (!OUR_RUNTIME.test(request)) return resolver(request, importer, done)
-    const ask = () =>
-      new Promise<Parameters<Resolved>>((resolve) =>
-        resolver(request, importer, (...answer) => resolve(answer)),
+    const resolveOnce = () =>
+      new Promise<Parameters<ResolveCallback>>((resolve) =>
+        resolver(request, importer, (...result) => resolve(result)),
       )
-    void getOrCreate(answers, join(dirname(importer.filename), request), ask).then((answer) => {
-      const [, file] = answer
-      // Another package may have such a path too, and a plugin may resolve that by who asks.
-      if (file?.startsWith(join(OWN_FOLDER, 'lib/'))) process.nextTick(done, ...answer)
+    void getOrCreate(results, join(dirname(importer.filename), request), resolveOnce).then((result) => {
+      const [, file] = result
+      // Another package's path may match the pattern, and a plugin may resolve that differently for each importer.
+      if (file?.startsWith(join(OWN_FOLDER, 'lib/'))) process.nextTick(done, ...result)
       else process.nextTick(resolver, request, importer, done)
     })
   }
 }
 
-/** All that Browserify's own transform acts on by default. */
-const GLOBALS_OR_MARKS = /^\uFEFF|^#!|\b(?:process|global|Buffer|(?:set|clear)Immediate|__(?:file|dir)name)\b/
+/** What Browserify's own transform acts on by default: a byte-order mark, a shebang, and Node's globals. */
+const NEEDS_GLOBALS_TRANSFORM =
+  /^\uFEFF|^#!|\b(?:process|global|Buffer|(?:set|clear)Immediate|__(?:file|dir)name)\b/
 
 /**
- * Browserify sends each file through a dozen streams. When it has no transforms but ours and its own,
- * which inserts Node's globals, this sends the file through just `ourTransform` and that one.
+ * Browserify sends each file through a dozen streams. If there are no transforms but ours and Browserify's own,
+ * which inserts Node's globals, this runs just those two.
  */
 export function shortCutTransforms(
   bundler: Bundler,
@@ -76,7 +77,8 @@ export function shortCutTransforms(
   if (fileCache ?? persistentCache ?? transformKey) return
 
   onEachPipeline(bundler, () => {
-    // Without `detective` it is so old that it announces a file only when it reads it, and a watcher must hear of each.
+    // `detective` only tests for Browserify 16. Older versions emit "file" from the step that is skipped here, and
+    // watchify needs that event.
     const walker = attempt(() =>
       walkerOf(
         bundler,
@@ -91,7 +93,7 @@ export function shortCutTransforms(
     if (!walker) return
     const { persistentCache: originalLoad, resolve: originalResolve } = walker
 
-    // module-deps gives transforms the path by which it found a file, links and all, just before it loads it.
+    // Transforms expect the path before symlinks are followed. module-deps resolves a file right before it loads it.
     let lastLink: string | undefined
     walker.resolve = (request, importer, done) =>
       originalResolve.call(walker, request, importer, (error, file, manifest, link) => {
@@ -100,12 +102,12 @@ export function shortCutTransforms(
       })
 
     const loadDirectly = callbackify(
-      async (file: string, link: string, manifest: Manifest, globalsTransform: Transform) => {
+      async (file: string, link: string, manifest: PackageJson, globalsTransform: Transform) => {
         const stream = ourTransform(link)
         walker.emit('transform', stream, link)
-        const code = await pump(stream, isVirtual(file) ? '\n' : readFileSync(file))
-        const mayNeedGlobals = insertGlobals || insertGlobalVars || GLOBALS_OR_MARKS.test(code)
-        const source = mayNeedGlobals ? await pump(globalsTransform(link), code) : code
+        const code = await runTransform(stream, isVirtual(file) ? '\n' : readFileSync(file))
+        const mayNeedGlobals = insertGlobals || insertGlobalVars || NEEDS_GLOBALS_TRANSFORM.test(code)
+        const source = mayNeedGlobals ? await runTransform(globalsTransform(link), code) : code
         const deps = walker.parseDeps(file, source).map((request) => [request, true])
         return { source, package: manifest, deps: Object.fromEntries(deps) }
       },
@@ -121,7 +123,7 @@ export function shortCutTransforms(
   })
 }
 
-/** Spares Browserify its two parses of any source for which `knownRequires` gives the `require` calls. */
+/** Skips Browserify's search for `require` calls, and its syntax check, where `knownRequires` returns the requests. */
 export function shortCutParsing(
   bundler: Bundler,
   knownRequires: (source: string) => string[] | undefined,
@@ -140,7 +142,7 @@ export function shortCutParsing(
       walker.detective = (source) => findRequires(source) ?? detective(source)
       return
     }
-    // Before Browserify 16, the only way in is one step further out.
+    // Browserify 13 to 15 have no `detective` field, so the method that calls detective is replaced.
     const olderWalker = attempt(() => walkerOf(bundler, 'parseDeps'))
     if (!olderWalker) return
     const { parseDeps } = olderWalker

@@ -1,13 +1,14 @@
 import type { Duplex } from 'node:stream'
 import through from 'through2'
-import { addStage, onEachPipeline } from './pipeline'
+import { mapStage, onEachPipeline } from './pipeline'
 import type { Bundler, Transform } from './types'
 
 const ourTransforms = new WeakSet<object>()
 
+/** Adds a transform of one of our plugins. */
 export function addTransform(bundler: Bundler, transform: Transform, options: object): void {
   ourTransforms.add(transform)
-  bundler.transform(transform as never, options as never)
+  bundler.transform(transform, options)
 }
 
 /** Whether a transform was added by anyone but our plugins. */
@@ -22,18 +23,18 @@ export function isGlobalsTransform(transform: unknown): transform is Transform {
 
 /** Keeps Browserify from inserting Node's globals into some files. */
 export function skipGlobals(bundler: Bundler, isSkipped: (file: string) => boolean): void {
-  const wrapTransform: through.TransformFunction = (row: { transform?: unknown }, _encoding, next) => {
+  function wrapTransform(row: { transform?: unknown }): object {
     const { transform } = row
-    if (!isGlobalsTransform(transform)) return next(null, row)
-    // Under the same name, by which it is recognised.
+    if (!isGlobalsTransform(transform)) return row
+    // The wrapper keeps the name that `isGlobalsTransform` looks for.
     const globalTr: Transform = (file) => (isSkipped(file) ? through() : transform(file))
-    next(null, { ...row, transform: globalTr })
+    return { ...row, transform: globalTr }
   }
-  onEachPipeline(bundler, () => addStage(bundler, 'record', through.obj(wrapTransform)))
+  onEachPipeline(bundler, () => mapStage(bundler, 'record', wrapTransform))
 }
 
-/** What a transform's stream makes of some content. */
-export function pump(stream: Duplex, content: Buffer | string): Promise<string> {
+/** Writes the content to a transform's stream, and returns all that comes out. */
+export function runTransform(stream: Duplex, content: Buffer | string): Promise<string> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []
     stream.on('data', (chunk: Buffer) => chunks.push(Buffer.from(chunk)))

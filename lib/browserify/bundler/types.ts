@@ -1,33 +1,48 @@
 // The public parts of Browserify that we use.
 import type { EventEmitter } from 'node:events'
 import type { Duplex } from 'node:stream'
-import type { Row } from '../../extract-css/injection-order'
-import type { ModuleCache } from '../module-cache'
 
-/** A labelled part of the pipeline. */
-interface Stage {
+/** A labelled part of the pipeline, such as "deps": a list of streams. */
+interface PipelineStage {
   length: number
-  get(index: number): unknown
-  push(stream: never): unknown
-  unshift(stream: never): unknown
-  splice(start: number, count: number, stream: never): unknown
+  get(index: number): EventEmitter
+  push(stream: Duplex): unknown
+  unshift(stream: Duplex): unknown
+  splice(start: number, count: number, stream: Duplex): unknown
 }
+
+/** A module as it passes through Browserify's pipeline. */
+export interface Row {
+  id: string
+  file: string
+  source: string
+  /** The file that each request resolves to. False or undefined if the module is left out of the bundle. */
+  deps: Record<string, string | false | undefined>
+  entry?: boolean
+  /** The position of an entry among the entries. */
+  order?: number
+  /** The name under which `--require` exposes the module to other bundles. */
+  expose?: string
+}
+
+/** Browserify's `cache` option: modules by their real paths. */
+export type ModuleCache = Record<string, unknown>
 
 /** A Browserify instance. */
 export interface Bundler extends EventEmitter {
   pipeline: {
     on(event: 'error', listener: (error: unknown) => void): unknown
-    get(label: string): Stage
+    get(label: string): PipelineStage
   }
-  transform(transform: never, options?: never): unknown
+  transform(transform: unknown, options?: unknown): unknown
   exclude(file: string): unknown
   bundle(done: (error: unknown, code: Buffer) => void): unknown
-  /** From watchify. */
+  /** Added by watchify, so its presence tells that the bundler is watching. */
   close?(): void
 }
 
 /** The options that a bundler was made with. */
-export interface Flags {
+export interface BundlerFlags {
   basedir?: string
   standalone?: string
   debug?: boolean
@@ -48,22 +63,22 @@ export interface Flags {
 export type Transform = (file: string) => Duplex
 
 /** The package.json of a module, if it has one. */
-export type Manifest = { __dirname?: string; browserify?: { transform?: unknown } } | undefined
+export type PackageJson = { __dirname?: string; browserify?: { transform?: unknown } } | undefined
 
-/** What a resolver is told about the module that asks. Browserify makes a new one for each request. */
+/** The importing module, as Browserify describes it to a resolver. Each request gets a new object. */
 export interface Importer {
   filename: string
   paths?: string[]
   extensions?: string[]
-  /** Node's built-in modules and the exposed ones. */
+  /** The shims for Node's built-in modules, and the modules that `--require` exposes. */
   modules?: Record<string, string>
   packageFilter?(manifest: object, path: string): object
 }
 
-/** `file` is the real path, and `link` the path by which it was found. */
-export type Resolved = (error: Error | null, file?: string, manifest?: object, link?: string) => void
+/** `file` is the real path. `link` is the path before symlinks were followed. */
+export type ResolveCallback = (error: Error | null, file?: string, manifest?: object, link?: string) => void
 
-export type Resolve = (request: string, importer: Importer, done: Resolved) => void
+export type Resolve = (request: string, importer: Importer, done: ResolveCallback) => void
 
 /** An entry, or a module from `--require`. It has a `source` if it was given as a stream. */
-export type RootRow = Partial<Row> & { file: string; expose?: string }
+export type RootRow = Partial<Row> & { file: string }

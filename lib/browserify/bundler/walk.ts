@@ -1,21 +1,20 @@
-// Lets another bundler walk the modules in the place of module-deps, with its resolver and its transforms.
+// Lets Rolldown walk the module graph in the place of module-deps, with module-deps' resolver and transforms.
 import { dirname, join, resolve } from 'node:path'
 import type { Duplex } from 'node:stream'
 import { callbackify } from 'node:util'
 import { relativePath } from '../../base'
-import type { Row } from '../../extract-css/injection-order'
 import { flagsOf } from './flags'
-import { fieldsOf, unsupported, walkerOf, type Walker } from './private-fields'
+import { fieldsOf, unsupportedVersionError, walkerOf, type Walker } from './private-fields'
 import { isForeignTransform, isGlobalsTransform } from './transforms'
-import type { Bundler, Manifest, Resolved, RootRow, Transform } from './types'
+import type { Bundler, PackageJson, ResolveCallback, RootRow, Row, Transform } from './types'
 
-/** A file as module-deps finds it. */
-export interface Located {
+/** A file that module-deps has resolved. */
+export interface ResolvedFile {
   file: string
-  /** The path by which it was found, links and all. */
+  /** The path before symlinks were followed. */
   link: string
-  manifest: Manifest
-  /** Whether only global transforms and its package's own apply to it. */
+  manifest: PackageJson
+  /** True inside node_modules, where only global transforms and those of the file's own package apply. */
   isDependency: boolean
 }
 
@@ -31,7 +30,7 @@ const WALKER_FIELDS = [
   '_isTopLevel',
 ] as const
 
-/** Has `run` do the walk while module-deps' stream is open, and passes on the rows that it gives. */
+/** Calls `run` in the place of module-deps' walk, and sends the rows that it returns down the pipeline. */
 export function replaceWalk(bundler: Bundler, run: (walk: Walk) => Promise<Row[]>): void {
   const walker = walkerOf(bundler, 'cache', '_flush', 'push')
   const walkAll = callbackify(async () => run(new Walk(bundler, walkerOf(bundler, ...WALKER_FIELDS))))
@@ -43,10 +42,10 @@ export function replaceWalk(bundler: Bundler, run: (walk: Walk) => Promise<Row[]
     })
 }
 
-/** The steps of module-deps, one at a time. */
+/** The steps of module-deps (resolve, transform), for a caller that decides their order. */
 export class Walk {
   readonly roots: RootRow[]
-  /** Browserify's own transform, which inserts Node's globals. It is not among the others. */
+  /** Browserify's own transform, which inserts Node's globals. `transformsOf` leaves it out. */
   readonly insertGlobals: Transform
   readonly hasGlobalTransforms: boolean
   /** Whether `--ignore`, `--exclude` or `--external` names a path in a package. */
@@ -65,8 +64,8 @@ export class Walk {
     )
   }
 
-  /** Gives nothing for a module that is left out. A root has no importer. */
-  async resolve(request: string, importer?: Located): Promise<Located | undefined> {
+  /** Returns undefined for a module that is left out of the bundle. Entries and `--require` have no importer. */
+  async resolve(request: string, importer?: ResolvedFile): Promise<ResolvedFile | undefined> {
     const { walker } = this
     const { filter, postFilter, ignoreMissing, modules } = walker.options
     if (importer && filter?.(request) === false) return undefined
@@ -74,8 +73,8 @@ export class Walk {
       ? { id: importer.file, filename: importer.file, basedir: dirname(importer.file), paths: walker.paths }
       : { ...walker.top, filename: join(dirname(resolve(walker.top.basedir, request)), '_fake.js') }
 
-    const [error, file = '', manifest, link = file] = await new Promise<Parameters<Resolved>>((done) =>
-      walker.resolve(request, parent, (...answer) => done(answer)),
+    const [error, file = '', manifest, link = file] = await new Promise<Parameters<ResolveCallback>>((done) =>
+      walker.resolve(request, parent, (...result) => done(result)),
     )
     if (postFilter?.(request, file, manifest) === false) return undefined
     if (error && !ignoreMissing) throw error
@@ -88,8 +87,8 @@ export class Walk {
     return { file, link, manifest, isDependency }
   }
 
-  /** What another bundle would call a module that is left out. */
-  outerName(request: string, importer: string): string {
+  /** The name under which another bundle exposes a module that this one leaves out. */
+  externalNameOf(request: string, importer: string): string {
     const { _external, _extensions, _options } = fieldsOf(
       this.bundler,
       '_external',
@@ -107,8 +106,8 @@ export class Walk {
     this.walker.options.modules[name] = file
   }
 
-  /** The transforms for a module as one stream, or nothing if ours is the only one. */
-  transformsOf({ link, manifest, isDependency }: Located): Duplex | undefined {
+  /** All transforms for a module as one stream. Returns undefined if only ours would run. */
+  transformsOf({ link, manifest, isDependency }: ResolvedFile): Duplex | undefined {
     const { walker } = this
     const mayBeListed =
       flagsOf(this.bundler).transformKey ?? [manifest?.browserify?.transform ?? []].flat().length
@@ -127,7 +126,7 @@ function hasForeign(transforms: [unknown][]): boolean {
 
 function takeGlobalsTransform(transforms: [unknown][]): Transform {
   const index = transforms.findIndex(([transform]) => isGlobalsTransform(transform))
-  if (index < 0) throw unsupported('Browserify', 'the transform "globalTr"')
+  if (index < 0) throw unsupportedVersionError('Browserify', 'the transform "globalTr"')
   const [[transform]] = transforms.splice(index, 1)
   return transform as Transform
 }

@@ -1,16 +1,16 @@
 import type { EventEmitter } from 'node:events'
 import type { Bundler } from './types'
 
-type Polling = { usePolling?: boolean; interval?: number }
+type PollingOptions = { usePolling?: boolean; interval?: number }
 type FileWatcher = EventEmitter & { close(): unknown }
 
 /** watchify has no event for the files that it watches, and makes each watcher through this method. */
-type Watchified = Bundler & { _watcher?(path: string, options: Polling): FileWatcher }
+type WatchifyBundler = Bundler & { _watcher?(path: string, options: PollingOptions): FileWatcher }
 
-/** Tells of each file that watchify starts to watch. */
+/** Calls back for each file that watchify starts to watch, with the chokidar watcher that it made for it. */
 export function onWatch(
-  bundler: Watchified,
-  listener: (path: string, polling: Polling, watcher: FileWatcher) => void,
+  bundler: WatchifyBundler,
+  listener: (path: string, polling: PollingOptions, watcher: FileWatcher) => void,
 ): void {
   const createWatcher = bundler._watcher
   if (!createWatcher) {

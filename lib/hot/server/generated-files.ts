@@ -1,8 +1,8 @@
 import { basename, extname } from 'node:path'
 import { hash } from '../../base'
 
-/** The start of every path that is the server's own. */
-export const OURS = '/@vueify-next/'
+/** The prefix of the URLs that the dev server answers itself. */
+export const INTERNAL_PREFIX = '/@vueify-next/'
 
 interface GeneratedFile {
   url: string
@@ -14,10 +14,10 @@ interface GeneratedFile {
 export class GeneratedFiles {
   private readonly files = new Map<string, GeneratedFile>()
 
-  /** Gives a URL that changes with the text. */
+  /** Returns a URL that changes with the text. */
   add(file: string, text: string): string {
     const extension = extname(file)
-    const url = `${OURS}${basename(file, extension).replace(/[^\w.-]+/g, '_')}-${hash(text)}${extension}`
+    const url = `${INTERNAL_PREFIX}${basename(file, extension).replace(/[^\w.-]+/g, '_')}-${hash(text)}${extension}`
     this.files.set(file, { url, type: extension === '.css' ? 'css' : 'javascript', text })
     return url
   }

@@ -4,11 +4,11 @@ import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
 import { messageOf } from '../../base'
 import type { ProxyOptions, ProxyTable } from '../../project'
-import { OURS } from './generated-files'
+import { INTERNAL_PREFIX } from './generated-files'
 
-/** The first entry that takes a URL. One that is no path, such as `http://host/api`, is never forwarded. */
+/** The first entry that matches a URL. An absolute URL, such as `http://host/api`, is never forwarded. */
 export function routeFor(url: string, table: ProxyTable): ProxyOptions | undefined {
-  if (!url.startsWith('/') || url.startsWith(OURS)) return undefined
+  if (!url.startsWith('/') || url.startsWith(INTERNAL_PREFIX)) return undefined
   const matches = (prefix: string) =>
     prefix[0] === '^' ? new RegExp(prefix).test(url) : url.startsWith(prefix)
   const entry = Object.entries(table).find(([prefix]) => matches(prefix))?.[1]
@@ -23,11 +23,11 @@ export async function forward(
   head?: Buffer,
 ): Promise<void> {
   const { protocol, host, hostname, port, pathname } = new URL(route.target)
-  const asked = `${request.method} ${request.url!.replace(/\?.*/, '')}`
+  const requestLine = `${request.method} ${request.url!.replace(/\?.*/, '')}`
   function fail(error: unknown): void {
     // Where a name has several addresses, Node's error has only a code.
     const cause = (messageOf(error) || String((error as NodeJS.ErrnoException).code)).split('\n')[0]
-    const reason = `cannot proxy ${asked} to ${protocol}//${host}: ${cause}\n`
+    const reason = `cannot proxy ${requestLine} to ${protocol}//${host}: ${cause}\n`
     // The next request on this connection would wait behind the rest of an upload.
     request.unpipe().resume()
     if (sendBadGateway(client, reason)) process.stderr.write(`vueify-next: ${reason}`)
@@ -53,7 +53,7 @@ export async function forward(
   }
 }
 
-/** Gives false if it is too late for that, and only ends the connection. */
+/** Returns false if the response has already begun, and then only ends the connection. */
 function sendBadGateway(client: ServerResponse | Duplex, reason: string): boolean {
   const hasBegun = client instanceof ServerResponse ? client.headersSent : (client as Socket).bytesWritten > 0
   if (hasBegun || client.destroyed) {

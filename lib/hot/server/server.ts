@@ -1,60 +1,57 @@
-// The server that pages connect to.
+// The dev server. It checks each request's origin, and holds the WebSockets over which pages get HMR updates:
+// a page sends the hashes of its modules, and the server answers with the modules that differ.
 import { once } from 'node:events'
-import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http'
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import type { Duplex } from 'node:stream'
 import { WebSocketServer, type WebSocket } from 'ws'
 import { attempt, messageOf } from '../../base'
-import type { ProxyTable } from '../../project'
+import type { ProxyTable, Settings } from '../../project'
 import type { Greeting, Update } from '../../runtime/live/types'
 import type { Snapshot } from '../snapshot'
+import type { HotOptions } from '../options'
+import type { WatchedBundle } from '../watched-bundle'
 import { forward, routeFor } from './proxy'
+import type { ServedPage } from './served-page'
+import { serveSite } from './site'
 
-export interface Listening {
-  port?: number
-  host: string
-  allowedHosts: string[]
-}
-
-export interface State extends Pick<Update, 'error' | 'warnings' | 'stylesheet'> {
+/** What every page should have. */
+interface PublishedState extends Pick<Update, 'error' | 'warnings' | 'stylesheet'> {
   snapshot?: Snapshot
 }
 
-export interface Handlers {
-  proxy(): Promise<ProxyTable>
-  site?: { respond: RequestListener; isPageCurrent(stamp: string): Promise<boolean> }
-}
-
 const SITE_PORT = 8080
-/** What tells a page's own connection from one that is meant for a backend. */
+/** The WebSocket subprotocol, which tells the client's connection from one that is meant for a backend. */
 const PROTOCOL = 'vueify-next'
 const LOCAL = /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/
 
-export class Server {
+export class DevServer {
   private readonly http = createServer()
   private readonly sockets = new WebSocketServer({ noServer: true })
   /** The hashes of the modules that each page has. */
   private readonly pages = new Map<WebSocket, Map<string, string> | undefined>()
-  private readonly forwarded = new Set<Duplex>()
-  private readonly refused = new Set<string>()
-  private state: State = {}
-  private styledAt = 0
+  private readonly proxiedSockets = new Set<Duplex>()
+  private readonly refusedHosts = new Set<string>()
+  private state: PublishedState = {}
+  private stylesheetChangedAt = 0
 
-  /** `key` is the same each time that one bundle is watched, and differs between bundles. */
+  /** The config file's `proxy`, as of the last build. */
+  private configProxy: Promise<ProxyTable> = Promise.resolve({})
+
   constructor(
-    private readonly key: string,
-    private readonly options: Listening,
-    private readonly handlers: Handlers,
+    private readonly bundle: WatchedBundle,
+    private readonly options: HotOptions,
+    private readonly servedPage: ServedPage | undefined,
   ) {
     this.http.on('request', (request, response) => this.respond(request, response))
     this.http.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head))
   }
 
-  /** Gives the port. If the choice is ours it follows from the key, so that pages find a restarted watcher. */
+  /** Returns the port. Without the option `port` it follows from the bundle's key, so that pages find a restarted watcher. */
   async listen(): Promise<number> {
     const { port, host } = this.options
-    const first = port ?? (this.handlers.site ? SITE_PORT : 20_000 + (parseInt(this.key, 16) % 10_000))
-    const nextPorts = Array.from({ length: this.handlers.site ? 100 : 1 }, (_, index) => first + index)
+    const first = port ?? (this.servedPage ? SITE_PORT : 20_000 + (parseInt(this.bundle.key, 16) % 10_000))
+    const nextPorts = Array.from({ length: this.servedPage ? 100 : 1 }, (_, index) => first + index)
     let failure: unknown
     for (const candidate of port === undefined ? [...nextPorts, 0] : [port]) {
       try {
@@ -71,21 +68,34 @@ export class Server {
     throw new Error(`plugins/hot cannot listen on port ${first} of ${host}: ${reason}`, { cause: failure })
   }
 
-  publish(changes: State): void {
+  /** Takes the `proxy` from a build's settings. While the config is broken, the last table stays. */
+  updateProxy(settings: Promise<Settings | undefined>): void {
+    this.configProxy = Promise.all([this.configProxy, settings]).then(([last, next]) =>
+      next ? (next.proxy ?? {}) : last,
+    )
+  }
+
+  /** Merges the changes into the state, and sends each page what it lacks. */
+  publish(changes: PublishedState): void {
     if (changes.stylesheet && changes.stylesheet.hash !== this.state.stylesheet?.hash)
-      this.styledAt = performance.now()
+      this.stylesheetChangedAt = performance.now()
     this.state = { ...this.state, ...changes }
-    for (const page of this.pages.keys()) this.tell(page)
+    for (const page of this.pages.keys()) this.sendUpdate(page)
   }
 
   reloadPages(): void {
-    for (const page of this.pages.keys()) this.tell(page, true)
+    for (const page of this.pages.keys()) this.sendUpdate(page, true)
   }
 
   close(): void {
     for (const page of this.sockets.clients) page.terminate()
-    for (const socket of this.forwarded) socket.destroy()
+    for (const socket of this.proxiedSockets) socket.destroy()
     this.http.close().closeAllConnections()
+  }
+
+  /** The plugin's entries are spread twice, so that they are both tried first and not overwritten. */
+  private async proxyTable(): Promise<ProxyTable> {
+    return { ...this.options.proxy, ...(await this.configProxy), ...this.options.proxy }
   }
 
   private async respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -96,9 +106,9 @@ export class Server {
       response.writeHead(403, { 'content-type': 'text/plain' }).end(refusal)
       return
     }
-    const route = routeFor(request.url!, await this.handlers.proxy())
+    const route = routeFor(request.url!, await this.proxyTable())
     if (route) await forward(route, request, response)
-    else if (this.handlers.site) this.handlers.site.respond(request, response)
+    else if (this.servedPage) await serveSite(request, response, this.servedPage, this.bundle)
     else response.writeHead(404).end()
   }
 
@@ -109,41 +119,40 @@ export class Server {
       return
     }
     const isPage = request.headers['sec-websocket-protocol'] === PROTOCOL
-    const route = isPage ? undefined : routeFor(request.url!, await this.handlers.proxy())
+    const route = isPage ? undefined : routeFor(request.url!, await this.proxyTable())
     if (!route || route.ws === false)
-      return this.sockets.handleUpgrade(request, socket, head, (page) => this.welcome(page))
-    this.forwarded.add(socket.once('close', () => this.forwarded.delete(socket)))
+      return this.sockets.handleUpgrade(request, socket, head, (page) => this.acceptPage(page))
+    this.proxiedSockets.add(socket.once('close', () => this.proxiedSockets.delete(socket)))
     await forward(route, request, socket, head)
   }
 
   /** The page's files may have been edited while it was loading, or while nothing was watching. */
-  private async reloadIfOutdated(page: WebSocket, stamp: string): Promise<void> {
-    const { site } = this.handlers
-    if (site && !(await site.isPageCurrent(stamp))) this.tell(page, true)
+  private async reloadIfOutdated(page: WebSocket, version: string): Promise<void> {
+    if (this.servedPage && !(await this.servedPage.isCurrent(version))) this.sendUpdate(page, true)
   }
 
-  private welcome(page: WebSocket): void {
+  private acceptPage(page: WebSocket): void {
     page.on('error', () => page.terminate()).on('close', () => this.pages.delete(page))
     page.once('message', (data) => {
       const greeting = attempt(() => JSON.parse(String(data)) as Greeting)
-      if (greeting?.key !== this.key) return page.close()
+      if (greeting?.key !== this.bundle.key) return page.close()
       this.pages.set(page, greeting.hashes && new Map(Object.entries(greeting.hashes)))
-      this.tell(page)
+      this.sendUpdate(page)
       if (greeting.page) void this.reloadIfOutdated(page, greeting.page)
     })
   }
 
-  private tell(page: WebSocket, reload?: boolean): void {
+  private sendUpdate(page: WebSocket, reload?: boolean): void {
     const { snapshot, ...rest } = this.state
     const hashes = this.pages.get(page)
     const changes = snapshot && hashes ? snapshot.changesFor(hashes) : { changed: {}, removed: [] }
-    const age = performance.now() - this.styledAt
+    const age = performance.now() - this.stylesheetChangedAt
     page.send(
       JSON.stringify({ version: snapshot?.version, ...changes, ...rest, age, reload } satisfies Update),
     )
   }
 
-  /** A site that the developer happens to visit must not get to read the project's code. */
+  /** Why a request is refused, if it is. A site that the developer happens to visit must not read the project's code. */
   private refusalOf({ headers: { host = '', origin } }: IncomingMessage): string | undefined {
     const names = [`http://${host}`, ...(origin === undefined ? [] : [origin])].map(
       (url) => attempt(() => new URL(url).hostname) || 'null',
@@ -157,8 +166,8 @@ export class Server {
       name === 'null'
         ? 'plugins/hot refused a request from a page without an origin, such as a file or a sandboxed frame. Open the page from a local server.'
         : `plugins/hot refused a request for or from "${name}". To allow it, add --allowedHosts ${name}`
-    if (!this.refused.has(name)) process.stderr.write(`vueify-next: ${reason}\n`)
-    this.refused.add(name)
+    if (!this.refusedHosts.has(name)) process.stderr.write(`vueify-next: ${reason}\n`)
+    this.refusedHosts.add(name)
     return reason
   }
 }

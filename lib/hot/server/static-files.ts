@@ -1,4 +1,4 @@
-// Sends a file from a folder, whole or in part.
+// Serves a static file, with support for ETags and byte ranges.
 import { createReadStream, statSync } from 'node:fs'
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { extname, join, sep } from 'node:path'
@@ -8,7 +8,7 @@ import { attempt, getOwn } from '../../base'
 
 const ENCODINGS = { '.br': 'br', '.gz': 'gzip' }
 
-/** `path` is decoded. Gives false, and sends nothing, if the folder has no such file. */
+/** `path` is decoded. Returns false, and sends nothing, if the folder has no such file. */
 export function sendFile(
   folder: string,
   path: string,

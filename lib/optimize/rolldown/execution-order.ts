@@ -1,13 +1,15 @@
-// What follows from the order in which a bundle's modules run.
+// Follows the order in which a bundle's modules run, to find import cycles and the order of the styles.
 import type { ModuleInfo } from 'rolldown'
 import { getOrCreate } from '../../base'
+import type { Row } from '../../browserify'
 import { findRequires, type Requirement } from '../../compile/javascript/requires'
-import { injectionOrder, type Row } from '../../extract-css/injection-order'
-import { COMMON_JS, fileOfId, kindOfId, type Graph } from './graph'
+import { injectionOrder, type StyledModule } from '../../extract-css'
+import type { Graph } from './graph'
+import { COMMON_JS, fileOfId, kindOfId } from './ids'
 
 export type InfoOf = (id: string) => ModuleInfo
 
-/** The components that one of their own imports leads back to. Each lazy module may be the first to be loaded. */
+/** The components that are imported again while their own imports run. Any lazy module may be the first to load. */
 export function reenteredComponents(entries: string[], graph: Graph, infoOf: InfoOf): string[] {
   const reentered = new Set<string>()
   const lazy = new Set<string>()
@@ -27,8 +29,8 @@ export function reenteredComponents(entries: string[], graph: Graph, infoOf: Inf
   return [...reentered]
 }
 
-/** The files that have styles, in the order in which those would be injected. */
-export function styledFiles(entries: string[], graph: Graph, infoOf: InfoOf): string[] {
+/** The modules that have styles, in the order in which they would inject them. */
+export function styledModulesInOrder(entries: string[], graph: Graph, infoOf: InfoOf): StyledModule[] {
   const relevant = new Set([...graph.modules].flatMap(([id, { styles }]) => (styles.length > 0 ? id : [])))
   for (const id of relevant) {
     const { importers = [], dynamicImporters = [] } = infoOf(id) ?? {}
@@ -41,10 +43,11 @@ export function styledFiles(entries: string[], graph: Graph, infoOf: InfoOf): st
     const deps = Object.fromEntries(requiresOf({ id }).map(({ request }) => [request, request]))
     return { id, file: id, source: '', deps, entry: entries.includes(id), order: entries.indexOf(id) }
   })
-  return injectionOrder(rows, ({ id }) => graph.modules.get(id), requiresOf).map(({ id }) => fileOfId(id))
+  const ordered = injectionOrder(rows, ({ id }) => graph.modules.get(id), requiresOf)
+  return ordered.map(({ id }) => ({ file: fileOfId(id), styles: graph.modules.get(id)!.styles }))
 }
 
-/** To Rolldown, a `require` inside a function is as good as an import. */
+/** What a module loads, and when. Rolldown lists a `require` inside a function as if it were a static import. */
 function loadedBy(id: string, graph: Graph, infoOf: InfoOf): Requirement[] {
   const { importedIds = [], dynamicallyImportedIds = [] } = infoOf(id) ?? {}
   const calls = kindOfId(id) === COMMON_JS ? findRequires(graph.modules.get(id)!.code, fileOfId(id)) : []

@@ -1,4 +1,5 @@
-// Gives Rolldown an id for each request, and the code behind each id.
+// Gives each request the id of a module for Rolldown. Where an ES module and CommonJS meet, that is a facade:
+// a small generated module that makes the one look as it does in development.
 import { dirname } from 'node:path'
 import { generated, getOrCreate, hash, isInNodeModules, literal, parseScript, relativePath } from '../../base'
 import { packageOf, type Job } from '../../project'
@@ -8,49 +9,37 @@ import { PIECE } from '../../compile/emit/linked'
 import { RUNTIME, requireRuntime, runtimeAsEsModule } from '../../compile/emit/runtime'
 import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../../compile/javascript/interop'
 import { isStylesheet } from '../../compile/modules'
+import type { StyledModule } from '../../extract-css'
+import { HookFailures } from './failures'
+import { COMMON_JS, ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
+import type { Loader } from './loader'
 import { namesRequired } from './required-names'
-
-/** Browserify's part: its resolver, its flags and the user's transforms. */
-export interface Host {
-  /** A file, or for a module that is left out the name under which another bundle may have it. */
-  resolve(request: string, importer: string): Promise<{ file: string } | { outerName: string }>
-  /** Gives nothing for a dependency's ES module, which Rolldown reads by itself. */
-  load(file: string): Promise<CompiledModule | undefined>
-}
-
-/** Our ids are a file's path and a kind. Rolldown names chunks and variables after the path. */
-export const fileOfId = (id: string): string => id.replace(/\?vueify=[^?]*$/, '')
-
-export const kindOfId = (id: string): string | undefined => /\?vueify=([^?.]*)(?:\.[cm]js)?$/.exec(id)?.[1]
-
-export const COMMON_JS = 'commonjs'
-export const ES_MODULE = 'module'
-export const JSON_FILE = 'json'
-
-/** A request for a module of another bundle. Its name follows. */
-export const OUTER = '\0vueify-outer/'
 
 export class Graph {
   /** What has been compiled, by the id that holds its code. */
   readonly modules = new Map<string, CompiledModule>()
-  /** Components that a cycle leads back to while they load. */
+  /** The components that are imported again, through a cycle, before they have finished loading. */
   readonly reentered = new Set<string>()
-  /** Types that a module passes on as if they were values, by the id of the module that declares them. */
-  readonly passedTypes = new Map<string, Set<string>>()
+  /** Types that another module re-exports as if they were values, by the id of the module that declares them. */
+  readonly reexportedTypes = new Map<string, Set<string>>()
   /** For each module, the ids that its requests have led to. */
   readonly targets = new Map<string, Map<string, string>>()
-  private readonly libraries = new Set<string>()
+  readonly failures = new HookFailures()
+  /** The modules that have styles, in the order of the cascade. Set once all modules are loaded. */
+  styledModules: StyledModule[] = []
+  /** The ES modules of packages, which Rolldown reads by itself. */
+  private readonly packageModules = new Set<string>()
   private readonly facades = new Map<string, string>()
   private readonly required = new Map<string, ReturnType<typeof namesRequired>>()
 
   constructor(
-    readonly host: Host,
+    readonly loader: Loader,
     private readonly job: Job,
-    private readonly output: { isSplit: boolean; isEs5: boolean },
+    private readonly isEs5: boolean,
   ) {}
 
-  /** Registers a module that only leads to others. */
-  facade(file: string, kind: string, code: string): string {
+  /** Registers a generated module, and returns its id. */
+  addFacade(file: string, kind: string, code: string): string {
     const id = file + PIECE + kind
     this.facades.set(id, code)
     return id
@@ -60,79 +49,88 @@ export class Graph {
     return this.facades.get(id)
   }
 
+  /** `kind` is Rolldown's: `import-statement`, `dynamic-import` or `require-call`. */
   async resolve(request: string, importer: string, kind: string): Promise<string> {
     const isRequire = kind === 'require-call'
     if (kindOfId(request)) return request.startsWith(PIECE) ? fileOfId(importer) + request : request
-    if (this.facades.has(importer) && this.libraries.has(request)) return request
+    if (this.facades.has(importer) && this.packageModules.has(request)) return request
     if (request.startsWith(RUNTIME)) {
-      return this.facade(request, 'runtime', runtimeAsEsModule(request.slice(RUNTIME.length), this.job))
+      return this.addFacade(request, 'runtime', runtimeAsEsModule(request.slice(RUNTIME.length), this.job))
     }
-    const found = await this.host.resolve(request, fileOfId(importer))
-    const id =
-      'outerName' in found
-        ? this.outer(found.outerName, isRequire)
-        : isRequire
-          ? await this.requireOf(found.file, () => this.namesRequired(importer, request))
-          : await this.importOf(found.file, importer, request, kind)
+    const found = await this.loader.resolve(request, fileOfId(importer))
+    let id: string
+    if ('externalName' in found) id = this.idForExternal(found.externalName, isRequire)
+    else if (isRequire) id = await this.idForRequire(found.file, () => this.namesRequired(importer, request))
+    else id = await this.idForImport(found.file, importer, request, kind)
     getOrCreate(this.targets, importer, () => new Map()).set(request, id)
     return id
   }
 
-  /** The id that runs a file. */
+  /** Loads a file, and returns the id of the module that runs it. */
   async idOf(file: string): Promise<string> {
-    const compiled = await this.host.load(file)
+    const compiled = await this.loader.load(file)
     if (!compiled) {
-      this.libraries.add(file)
+      this.packageModules.add(file)
       return file
     }
-    const kind = file.endsWith('.json') ? JSON_FILE : compiled.esModule ? ES_MODULE : COMMON_JS
-    // `.cjs` tells Rolldown that the code may be sloppy, with octal numbers or `with`.
-    const sloppy = kind === COMMON_JS && !this.output.isSplit ? '.cjs' : ''
-    const id = file + PIECE + kind + (kind === ES_MODULE ? this.interopOf(file) : sloppy)
+    const id = file + PIECE + this.kindAndExtensionOf(file, compiled)
     this.modules.set(id, compiled)
-    return this.reentered.has(id) ? this.withStandIn(file, id) : id
+    return this.reentered.has(id) ? this.withPlaceholder(file, id) : id
   }
 
-  /** The id whose exports are what an import of a file gives. */
-  private async importOf(file: string, importer: string, request: string, kind: string): Promise<string> {
+  private kindAndExtensionOf(file: string, compiled: CompiledModule): string {
+    if (file.endsWith('.json')) return JSON_FILE
+    if (compiled.esModule) return ES_MODULE + this.interopExtensionOf(file)
+    // `.cjs` tells Rolldown that the code may be sloppy, with octal numbers or `with`. A site's chunks are strict.
+    return COMMON_JS + (this.job.output.site.isSplit ? '' : '.cjs')
+  }
+
+  /** The id of a module whose exports are what `import` of a file gives in development. */
+  private async idForImport(file: string, importer: string, request: string, kind: string): Promise<string> {
     const id = await this.idOf(file)
     const isLazyComponent = kind === 'dynamic-import' && file.endsWith('.vue')
-    if (isLazyComponent && this.output.isEs5 && kindOfId(id) !== COMMON_JS)
-      return this.markedAsModule(file, id)
+    if (isLazyComponent && this.isEs5 && kindOfId(id) !== COMMON_JS) return this.markedAsModule(file, id)
     if (kindOfId(id) !== COMMON_JS) return id
     const { code } = this.modules.get(id)!
     // Rolldown gives CommonJS a default export, even if it has no exports at all.
     if (!isInNodeModules(file) && !/\b(?:module|exports|this)\b/.test(code))
-      return this.facade(file, 'empty', `import ${literal(id)}; export {}`)
-    // An option can shadow a component's named export, except on `__exports`.
+      return this.addFacade(file, 'empty', `import ${literal(id)}; export {}`)
+    // A component's named exports are on `__exports`, because on the component an option could shadow one.
     const namespace = `var component = require(${literal(id)}); module.exports = component.__exports || component`
     if (file.endsWith('.vue'))
-      return this.facade(file, 'exports', reexport(this.facade(file, 'namespace', namespace)))
+      return this.addFacade(file, 'exports', reexport(this.addFacade(file, 'namespace', namespace)))
     // An ES module that a transform has converted keeps its default export, whoever imports it.
     const isConverted = isMarkedAsEsModule(code)
-    if (!this.passesOn(importer, request))
-      return isConverted ? this.facade(file, 'converted', reexport(id)) : id
-    // Rolldown would copy the names when the importer runs, which in a cycle is too late.
+    if (!this.reexportsFrom(importer, request))
+      return isConverted ? this.addFacade(file, 'converted', reexport(id)) : id
+    // For a re-export, Rolldown would copy the names when the importer runs, which in a cycle is too late.
     const names = namesAssignedToExports(programOf(code, file)).filter((name) => name !== '__esModule')
     const named = `${reexport(id)}; export { ${names} } from ${literal(id)}`
-    return this.facade(file, `names${isConverted ? '' : this.interopOf(fileOfId(importer))}`, named)
+    return this.addFacade(
+      file,
+      `names${isConverted ? '' : this.interopExtensionOf(fileOfId(importer))}`,
+      named,
+    )
   }
 
-  /** The extension by which Rolldown applies the rule for CommonJS interop that development applies. */
-  private interopOf(importer: string): string {
+  /** CommonJS interop: for an importer whose id ends in `.mjs`, Rolldown follows Node's rule for the default import. */
+  private interopExtensionOf(importer: string): string {
     return isWrittenForNode(importer, this.job) ? '.mjs' : ''
   }
 
-  /** The id whose `module.exports` is what `require` gives. Rolldown would make a new object for each call. */
-  async requireOf(file: string, namesRead: () => string[] | undefined = () => undefined): Promise<string> {
-    const [id, compiled] = await Promise.all([this.idOf(file), this.host.load(file)])
+  /**
+   * The id of a module whose `module.exports` is what `require` of a file gives. Rolldown by itself would make a new
+   * object for each call. If `namesRead` lists the exports that the importer uses, the others can be tree-shaken.
+   */
+  async idForRequire(file: string, namesRead: () => string[] | undefined = () => undefined): Promise<string> {
+    const [id, compiled] = await Promise.all([this.idOf(file), this.loader.load(file)])
     if (compiled && !compiled.esModule) return id
     const all = `require(${literal(id)})`
     if (compiled?.esModule === 'value')
-      return this.facade(file, 'required', `module.exports = ${all}.default`)
+      return this.addFacade(file, 'required', `module.exports = ${all}.default`)
     if (compiled?.esModule === 'component') {
       const draft = `var draft = ${requireRuntime('component', this.job)}.begin(module);`
-      return this.facade(
+      return this.addFacade(
         file,
         'required',
         `${draft} module.exports = ${all}; draft.adopt({}); draft.finish()`,
@@ -140,13 +138,13 @@ export class Graph {
     }
     const names = namesRead()
     if (!names)
-      return this.facade(file, 'required', `module.exports = ${all}; ${markAsEsModule('module.exports')}`)
+      return this.addFacade(file, 'required', `module.exports = ${all}; ${markAsEsModule('module.exports')}`)
     const getters = names.map((name) => `get ${literal(name)}() { return all[${literal(name)}] }`)
     const code = `import * as all from ${literal(id)}; module.exports = { ${getters} }`
-    return this.facade(file, `required-${hash(literal(names))}`, code)
+    return this.addFacade(file, `required-${hash(literal(names))}`, code)
   }
 
-  private passesOn(importer: string, request: string): boolean {
+  private reexportsFrom(importer: string, request: string): boolean {
     const { code = '' } = this.modules.get(importer) ?? {}
     const { staticExports } = parseScript({ code: generated(code), lang: 'js' }, fileOfId(importer)).module
     return staticExports.some(({ entries }) =>
@@ -156,23 +154,23 @@ export class Graph {
 
   private namesRequired(importer: string, request: string): string[] | undefined {
     const code = this.modules.get(importer)?.code
-    // A `require` that is passed on may be used in any way.
+    // If `require` itself is passed around, as in a UMD wrapper, any export may be used.
     if (code === undefined || /[(,=]\s*require\s*[,);]/.test(code)) return undefined
     return getOrCreate(this.required, importer, () => namesRequired(programOf(code, importer))).get(request)
   }
 
-  private outer(name: string, isRequire: boolean): string {
-    if (isRequire) return OUTER + name
-    return this.facade(
+  private idForExternal(name: string, isRequire: boolean): string {
+    if (isRequire) return EXTERNAL + name
+    return this.addFacade(
       name.replace(/^\./, '_'),
       'outer',
-      `module.exports = require(${literal(OUTER + name)})`,
+      `module.exports = require(${literal(EXTERNAL + name)})`,
     )
   }
 
-  /** As in CommonJS, a module of the cycle gets an object that becomes a copy of the component. */
-  private withStandIn(file: string, id: string): string {
-    const holder = this.facade(
+  /** As in CommonJS, a module that imports the component too early gets a placeholder, which is filled in later. */
+  private withPlaceholder(file: string, id: string): string {
+    const holder = this.addFacade(
       file,
       'stand-in',
       `export let component = {};
@@ -180,15 +178,15 @@ export class Graph {
     )
     const code = `import { settle } from ${literal(holder)}; import real from ${literal(id)};
       export { component as default } from ${literal(holder)}; export * from ${literal(id)}; settle(real)`
-    return this.facade(file, 'reentered', code)
+    return this.addFacade(file, 'reentered', code)
   }
 
-  /** Without symbols, this is how Vue 2 tells a lazily loaded module from a component. */
+  /** Adds `__esModule`, by which Vue 2 tells a lazily loaded module from a component when ES5 has no symbols. */
   private markedAsModule(file: string, id: string): string {
-    return this.facade(file, 'marked', `${reexport(id)}; export var __esModule = true`)
+    return this.addFacade(file, 'marked', `${reexport(id)}; export var __esModule = true`)
   }
 
-  /** As its package says. A stylesheet counts wherever its importer does, as under Vite. */
+  /** By the `sideEffects` field of the file's package. As under Vite, an imported stylesheet always has side effects. */
   hasSideEffects(file: string): boolean {
     const owner =
       isInNodeModules(file) && !isStylesheet(file) ? packageOf(dirname(file), this.job) : undefined

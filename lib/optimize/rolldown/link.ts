@@ -1,98 +1,85 @@
-// Has Rolldown walk the app and its dependencies, shake the result and split it.
+// Runs Rolldown over the app and its dependencies, and turns its failures into our errors.
 import { dirname, resolve } from 'node:path'
 import type { InputOptions, OutputAsset, OutputChunk, OutputOptions, Plugin, RolldownLog } from 'rolldown'
 import { CompileError, getOrCreate, loadRolldown, relativePath, rolldownError } from '../../base'
-import type { Job } from '../../project'
+import { flagsOf, type Bundler } from '../../browserify'
 import { constantsOf } from '../../compile/javascript/constants'
-import { rulesFor, type HostRules } from '../../modern/resolve'
+import { rulesFor } from '../../modern'
+import type { Job } from '../../project'
+import { bridgePlugin } from './bridge'
+import { reenteredComponents, styledModulesInOrder, type InfoOf } from './execution-order'
+import type { Graph } from './graph'
+import { COMMON_JS, fileOfId, kindOfId } from './ids'
 import { WITHOUT_SHIMS } from './node-globals'
-import { fileOfId, type Graph } from './graph'
-import { reenteredComponents, styledFiles, type InfoOf } from './execution-order'
-import { bridgePlugin, isSloppy, type Bridge } from './bridge'
-import { placeOfLog } from './sources'
+import { ModuleSources, isStrict } from './sources'
 
-export interface Linking extends Omit<Bridge, 'sources' | 'failures'> {
+interface LinkOptions {
   /** The ids of the entries, by the names of their chunks. */
   input: Record<string, string>
   output: OutputOptions
-  /** For the rendering of chunks. It is given the files that have styles, in order. */
-  outputPlugin?(styled: string[]): Plugin
-  /** For `rollupPlugins`: what goes before our own plugins, and after them. */
-  userPlugins?(failures: unknown[]): { before: Plugin[]; after: Plugin[] }
+  /** The newest syntax that the output may have, such as `es2020`. */
   target: string
-  symlinks: boolean
-  rules: HostRules
-  /** Whether Node's own globals will be there. */
-  isForNode: boolean
-  /** Hears of each file that only Rolldown has read, also if it is dropped or the build fails. */
-  onRead?(file: string): void
+  /** Rolldown plugins to run before and after the one that supplies the modules. */
+  pluginsBefore: Plugin[]
+  pluginsAfter: Plugin[]
 }
 
-export interface Linked {
+interface LinkResult {
   chunks: OutputChunk[]
-  /** The other files of Rolldown's bundle. */
   assets: OutputAsset[]
-  /** The files that have styles, in order. Some may have been dropped from the chunks. */
-  styled: string[]
 }
 
-/** What only the whole graph can tell has been noted in it, and the modules must be linked again. */
-class Retry extends Error {}
+/** Thrown to stop Rolldown when the whole graph shows that some modules need other facades. */
+class LinkAgain extends Error {}
 
-export async function link(linking: Linking, job: Job): Promise<Linked> {
+export async function link(graph: Graph, job: Job, options: LinkOptions): Promise<LinkResult> {
   const { rolldown } = await loadRolldown()
-  const { graph } = linking
-  const bridge: Bridge = { ...linking, sources: new Map(), failures: [] }
-  const unresolved: RolldownLog[] = []
-  const styled: string[] = []
-  const { before = [], after = [] } = linking.userPlugins?.(bridge.failures) ?? {}
+  const { bundler } = graph.loader
+  const sources = new ModuleSources(graph.loader, job)
+  let errors: RolldownLog[] = []
   const bundle = await rolldown({
-    ...inputOptions(linking, job),
+    ...inputOptions(options, bundler, job),
     plugins: [
-      before,
-      bridgePlugin(bridge, job),
-      orderPlugin(linking, styled, bridge.failures),
-      linking.onRead && readFilesPlugin(linking.onRead),
-      linking.outputPlugin?.(styled),
-      after,
+      options.pluginsBefore,
+      bridgePlugin(graph, sources, job),
+      executionOrderPlugin(graph, Object.values(options.input)),
+      flagsOf(bundler).cache && watchPackagesPlugin(bundler),
+      options.pluginsAfter,
     ],
     onLog(_level, log) {
-      if (log.code === 'UNRESOLVED_IMPORT') unresolved.push(log)
+      // Only a warning to Rolldown.
+      if (log.code === 'UNRESOLVED_IMPORT') errors.push(log)
     },
   })
-  let logs = unresolved
   try {
-    const { output } = await bundle.generate(outputOptions(linking, job))
+    const { output } = await bundle.generate(outputOptions(options, graph, job))
     const chunks = output.filter((item) => item.type === 'chunk')
-    if (logs.length === 0) return { chunks, assets: output.filter((item) => item.type === 'asset'), styled }
+    if (errors.length === 0) return { chunks, assets: output.filter((item) => item.type === 'asset') }
   } catch (error) {
-    logs = (error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog]
+    errors = [...((error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog])]
   } finally {
     await bundle.close()
   }
-  const [failure] = bridge.failures.sort(byFile)
-  if (failure instanceof Retry || (!failure && notePassedTypes(logs, graph))) return link(linking, job)
-  throw failure ?? (await explain(logs[0], bridge, job))
+  const failure = graph.failures.takeFirst()
+  if (failure instanceof LinkAgain || (!failure && findReexportedTypes(errors, graph)))
+    return link(graph, job, options)
+  throw failure ?? (await toCompileError(errors[0], graph, sources, job))
 }
 
-/** Files fail in any order, and the same sources should give the same error. */
-function byFile(a: unknown, b: unknown): number {
-  const fileOf = (error: unknown) => (error instanceof CompileError ? error.file : '')
-  return fileOf(a).localeCompare(fileOf(b), 'en')
-}
-
-function inputOptions({ input, rules, symlinks, target, isForNode }: Linking, job: Job): InputOptions {
+function inputOptions({ input, target }: LinkOptions, bundler: Bundler, job: Job): InputOptions {
+  const { browserField, preserveSymlinks, bare } = flagsOf(bundler)
   const {
     extensions,
     extensionAlias,
     aliasFields = [],
     mainFields,
     conditionNames,
-  } = rulesFor('import', rules, job)
+  } = rulesFor('import', { browserField }, job)
+  const runsInNode = bare || job.settings.target === 'server'
   return {
     input,
     cwd: job.build.root,
-    // Neither adds constants of its own, nor reads a tsconfig for dependencies.
+    // So that Rolldown defines no constants of its own, and reads no tsconfig for dependencies.
     platform: 'neutral',
     tsconfig: false,
     makeAbsoluteExternalsRelative: false,
@@ -102,18 +89,20 @@ function inputOptions({ input, rules, symlinks, target, isForNode }: Linking, jo
       aliasFields: aliasFields.map((field) => [field].flat()),
       mainFields: mainFields as string[],
       conditionNames,
-      symlinks,
+      symlinks: !preserveSymlinks,
     },
-    transform: { target, define: { ...(!isForNode && WITHOUT_SHIMS), ...constantsOf(job) } },
+    transform: { target, define: { ...(!runsInNode && WITHOUT_SHIMS), ...constantsOf(job) } },
     experimental: { attachDebugInfo: 'none' },
   }
 }
 
-function outputOptions({ output, graph, isSplit }: Linking, job: Job): OutputOptions {
+function outputOptions({ output }: LinkOptions, graph: Graph, job: Job): OutputOptions {
+  const isSloppy = (id: string) => kindOfId(id) === COMMON_JS && !isStrict(graph.modules.get(id)!.code)
   return {
     ...output,
     strict: false,
-    intro: ({ moduleIds }) => (isSplit || moduleIds.some((id) => isSloppy(id, graph)) ? '' : '"use strict";'),
+    // In a classic script all modules share one scope, which can be strict only if none of them is sloppy.
+    intro: ({ moduleIds }) => (job.output.site.isSplit || moduleIds.some(isSloppy) ? '' : '"use strict";'),
     polyfillRequire: false,
     sourcemap: job.settings.sourceMap && 'hidden',
     sourcemapPathTransform: (path, map) =>
@@ -121,61 +110,67 @@ function outputOptions({ output, graph, isSplit }: Linking, job: Job): OutputOpt
   }
 }
 
-function readFilesPlugin(onRead: (file: string) => void): Plugin {
+/** Tells watchify of each file that Rolldown reads by itself, even if it is tree-shaken or the build fails. */
+function watchPackagesPlugin(bundler: Bundler): Plugin {
   return {
     name: 'vueify-next:read-files',
     load: {
       filter: { id: { exclude: /\?vueify=|^\0/ } },
       handler(id) {
-        onRead(id)
+        bundler.emit('file', id)
       },
     },
   }
 }
 
-/** Fills `styled` once the graph is known. */
-function orderPlugin({ graph, input }: Linking, styled: string[], failures: unknown[]): Plugin {
+/** Once all modules are loaded, looks for import cycles through components, and sets `graph.styledModules`. */
+function executionOrderPlugin(graph: Graph, entries: string[]): Plugin {
   return {
     name: 'vueify-next:order',
     buildEnd(error) {
       if (error) return
       const infos = new Map<string, ReturnType<InfoOf>>()
       const infoOf: InfoOf = (id) => getOrCreate(infos, id, () => this.getModuleInfo(id)!)
-      const entries = Object.values(input)
       const reentered = reenteredComponents(entries, graph, infoOf).filter((id) => !graph.reentered.has(id))
-      if (reentered.length === 0) {
-        styled.push(...styledFiles(entries, graph, infoOf))
-        return
-      }
       for (const id of reentered) graph.reentered.add(id)
-      failures.push(new Retry())
-      throw failures[0]
+      graph.failures.guard(() => {
+        if (reentered.length > 0) throw new LinkAgain()
+        graph.styledModules = styledModulesInOrder(entries, graph, infoOf)
+      })
     },
   }
 }
 
-const missingNameOf = ({ code, message }: RolldownLog): string | undefined =>
+const missingExportOf = ({ code, message }: RolldownLog): string | undefined =>
   code === 'MISSING_EXPORT' ? /"(.+?)" is not exported/.exec(message)?.[1] : undefined
 
-/** `export { Type } from '../output-files'` is valid TypeScript, though one file alone cannot tell that it is no value. */
-function notePassedTypes(logs: RolldownLog[], graph: Graph): boolean {
+/**
+ * `export { Type } from './types'` is valid TypeScript, but a missing export once the types are stripped.
+ * Notes each such type in the graph, so that it gets a stub. Returns whether it found a new one.
+ */
+function findReexportedTypes(errors: RolldownLog[], graph: Graph): boolean {
   let isNew = false
-  for (const name of logs.flatMap((log) => missingNameOf(log) ?? [])) {
+  for (const name of errors.flatMap((log) => missingExportOf(log) ?? [])) {
     for (const [id, { types }] of graph.modules) {
-      if (!types?.includes(name) || graph.passedTypes.get(id)?.has(name)) continue
-      getOrCreate(graph.passedTypes, id, () => new Set()).add(name)
+      if (!types?.includes(name) || graph.reexportedTypes.get(id)?.has(name)) continue
+      getOrCreate(graph.reexportedTypes, id, () => new Set()).add(name)
       isNew = true
     }
   }
   return isNew
 }
 
-async function explain(log: RolldownLog, bridge: Bridge, job: Job): Promise<CompileError> {
-  const at = await placeOfLog(log, bridge.sources.get(log.id ?? ''), bridge, job)
-  const name = missingNameOf(log)
+async function toCompileError(
+  log: RolldownLog,
+  graph: Graph,
+  sources: ModuleSources,
+  job: Job,
+): Promise<CompileError> {
+  const at = await sources.placeOfLog(log)
+  const name = missingExportOf(log)
   if (!name) return rolldownError({ ...log, message: log.message.replace(/\?vueify=[\w.-]+/g, '') }, at)
   const exporter = fileOfId(log.exporter ?? '')
-  const requests = [...(bridge.graph.targets.get(log.id ?? '') ?? [])]
+  const requests = [...(graph.targets.get(log.id ?? '') ?? [])]
   const request = requests.find(([, id]) => fileOfId(id) === exporter)?.[0]
   return new CompileError(
     `"${request ?? relativePath(job.build.root, exporter)}" does not export "${name}".`,

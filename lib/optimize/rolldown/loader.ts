@@ -2,69 +2,101 @@
 import { readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { INLINE_MAP, attempt, getOrCreate, isInNodeModules, type SourceMap } from '../../base'
-import { Disk, findPackage, type Job, type Output } from '../../project'
+import { Disk, findPackage, mayMatchRelative, type Job, type Output } from '../../project'
 import type { Input } from '../../project/fs-queries'
+import {
+  areUnchanged,
+  compiledModulesOf,
+  flagsOf,
+  guardModule,
+  hasForeignDepsStream,
+  isUnparsed,
+  runTransform,
+} from '../../browserify'
+import type {
+  Bundler,
+  CompilingStream,
+  ResolvedFile,
+  RootRow,
+  Row,
+  StreamResult,
+  Walk,
+} from '../../browserify'
 import { withInlineMap, type CompiledModule } from '../../compile/component'
-import type { Row } from '../../extract-css/injection-order'
-import { isVirtual } from '../../modern/virtual'
-import type { Roots } from '../formats'
-import type { Host } from './graph'
-import { hasModuleSyntax } from './bridge'
-import * as host from '../../browserify/bundler'
-import type { Bundler, Located, RootRow, Walk } from '../../browserify/bundler'
-import type { Modern } from '../../modern'
-import { areUnedited, guardModule } from '../../browserify/module-cache'
-import { ownModulesOf } from '../../browserify/compiled-modules'
-import type { CompilingStream, StreamResult } from '../../browserify/stream'
+import { isVirtual, type ModernBundler } from '../../modern'
+import { pluginsOf } from '../../vite-plugins'
+import { isEsModuleFile } from './package-modules'
 
-interface Module {
-  /** Missing for a dependency's ES module. */
+/** The modules that Browserify was asked to bundle. */
+export interface Roots {
+  entries: string[]
+  /** From `--require`, by the names that other bundles use. */
+  exposed: Map<string, string>
+  /** From `--standalone`. */
+  standalone?: { name: string; file: string }
+}
+
+interface LoadedModule {
+  /** Undefined for a package's ES module, which Rolldown reads by itself. */
   compiled?: CompiledModule
-  /** Set if `compiled` is what our transform makes, with no later change. */
+  /** Set if `compiled` is our transform's output, and no later transform has changed it. */
   result?: StreamResult
-  /** What it was made from. */
+  /** The files that went into the module. */
   files: Input[]
 }
 
-/** Under a watcher, what each bundler has loaded in earlier builds. */
-const earlier = new WeakMap<Bundler, Map<string, Module>>()
+/** Under a watcher, what each bundler has loaded in loadedEarlier builds. */
+const loadedEarlier = new WeakMap<Bundler, Map<string, LoadedModule>>()
 
-export class Loader implements Host {
-  private readonly located = new Map<string, Located>()
+export class Loader {
+  private readonly resolved = new Map<string, ResolvedFile>()
   private readonly rows = new Map<string, Row>()
-  private readonly modules = new Map<string, Promise<Module>>()
-  private readonly sent = new Map<string, CompiledModule>()
-  /** For each importer, the names under which other bundles have what it asks for. */
-  private readonly outerNames = new Map<string, Map<string, string>>()
+  private readonly modules = new Map<string, Promise<LoadedModule>>()
+  private readonly sentToPipeline = new Map<string, CompiledModule>()
+  /** For each importer and request that is left out, the name under which another bundle exposes the module. */
+  private readonly externalNames = new Map<string, Map<string, string>>()
   private readonly packages = new Set<string | undefined>()
-  /** For a module that goes straight to Rolldown. A later transform still gets CommonJS. */
+  /** What to compile a module to if it goes straight to Rolldown. A later transform would need CommonJS. */
   private readonly output: Output
 
   constructor(
-    private readonly bundler: Bundler,
+    readonly bundler: Bundler,
     private readonly walk: Walk,
-    private readonly modern: Modern,
+    private readonly modern: ModernBundler,
     private readonly job: Job,
     private readonly onLoad: (count: number) => void,
   ) {
     this.output = { ...job.output, format: 'linked', isForLinker: true }
   }
 
+  /** Whether a flag, transform, plugin or alias may affect imports inside a package. Rolldown must then ask us for each. */
+  get handlesPackageImports(): boolean {
+    const { walk, job } = this
+    const mayRedirect = pluginsOf(job)?.container.hasHook('resolveId') || mayMatchRelative(job.settings.alias)
+    return walk.hasGlobalTransforms || walk.dropsPackageFiles || mayRedirect
+  }
+
+  /** Runs Browserify's own transform, which inserts shims for Node's globals, so that all its flags hold. */
+  async insertGlobals(code: string, file: string): Promise<string> {
+    return (await runTransform(this.walk.insertGlobals(file), code)).replace(INLINE_MAP, '')
+  }
+
   async findRoots(): Promise<Roots> {
     const found: RootRow[] = []
     for (const root of this.walk.roots) {
       const module =
-        root.source === undefined ? await this.walk.resolve(root.file) : this.inProject(root.file)
+        root.source === undefined ? await this.walk.resolve(root.file) : this.asProjectFile(root.file)
       if (!module) continue
-      const row = Object.assign(this.add(module), root.source !== undefined && { source: root.source })
+      const row = this.add(module)
+      if (root.source !== undefined) row.source = root.source
       if (root.entry) Object.assign(row, { entry: true, order: root.order })
       if (root.expose) Object.assign(row, { id: root.id, expose: root.expose })
       if (root.expose) this.walk.expose(root.expose, module.file)
       found.push({ ...root, file: module.file })
     }
     const entries = found.filter(({ entry }) => entry).sort((a, b) => a.order! - b.order!)
-    const { standalone: name } = host.flagsOf(this.bundler)
-    // Browserify exports the last of them, by id.
+    const { standalone: name } = flagsOf(this.bundler)
+    // With `--standalone`, Browserify exports the root whose id sorts last.
     const last = found.toSorted((a, b) => (a.id! < b.id! ? -1 : 1)).at(-1)
     return {
       entries: [...new Set(entries.map(({ file }) => file))],
@@ -73,54 +105,59 @@ export class Loader implements Host {
     }
   }
 
-  /** For a script of the page, which Browserify was not told of. */
+  /** Adds a script of the page, which is not among Browserify's entries. */
   async addScript(file: string): Promise<void> {
-    this.add((isVirtual(file) ? undefined : await this.walk.resolve(file)) ?? this.inProject(file))
+    this.add((isVirtual(file) ? undefined : await this.walk.resolve(file)) ?? this.asProjectFile(file))
   }
 
-  async resolve(request: string, importer: string): ReturnType<Host['resolve']> {
+  /** Returns the file or, for a module that is left out, the name under which another bundle may expose it. */
+  async resolve(request: string, importer: string): Promise<{ file: string } | { externalName: string }> {
     // A chunk that a plugin emits has no importer.
     if (!importer) return this.resolve(request, join(this.job.build.root, 'index.html'))
-    const from = this.located.get(importer) ?? { ...this.inProject(importer), isDependency: true }
-    const isUnparsed = host.isUnparsed(this.bundler, importer) && !request.startsWith(importer)
-    const module = isUnparsed ? undefined : await this.walk.resolve(request, from)
+    const from = this.resolved.get(importer) ?? { ...this.asProjectFile(importer), isDependency: true }
+    const isLeftOut = isUnparsed(this.bundler, importer) && !request.startsWith(importer)
+    const module = isLeftOut ? undefined : await this.walk.resolve(request, from)
     const row = this.rows.get(importer)
     if (row) row.deps[request] = module?.file ?? false
     if (module) return { file: this.add(module).file }
-    const names = getOrCreate(this.outerNames, importer, () => new Map<string, string>())
-    return { outerName: getOrCreate(names, request, () => this.walk.outerName(request, importer)) }
+    const names = getOrCreate(this.externalNames, importer, () => new Map<string, string>())
+    return { externalName: getOrCreate(names, request, () => this.walk.externalNameOf(request, importer)) }
   }
 
+  /** Returns undefined for a package's ES module, which Rolldown reads by itself. */
   async load(file: string): Promise<CompiledModule | undefined> {
     return (await getOrCreate(this.modules, file, () => this.loadOrReuse(file))).compiled
   }
 
+  /** Compiles a loaded file again with a source map. Returns undefined if another transform has changed it. */
   async loadWithMap(file: string): Promise<CompiledModule | undefined> {
     return (await this.modules.get(file))?.result?.compileAgain(this.output, true)
   }
 
-  /** The rows of the files that Rolldown has asked for. A plugin that may rewrite them gets CommonJS, as ever. */
+  /** Browserify's rows for the loaded files. If another plugin reads them, they hold the CommonJS that it expects. */
   async loadedRows(): Promise<Row[]> {
-    const isRead = host.hasForeignStage(this.bundler)
+    const isRead = hasForeignDepsStream(this.bundler)
     const rows = [...this.modules.keys()].sort().map(async (file) => {
       const { compiled, result } = await this.modules.get(file)!
-      const sent = (isRead && (await result?.compileAgain(this.job.output))) || compiled
-      if (sent) this.sent.set(file, sent)
+      const forPipeline = (isRead && (await result?.compileAgain(this.job.output))) || compiled
+      if (forPipeline) this.sentToPipeline.set(file, forPipeline)
       const { deps, ...row } = this.rows.get(file)!
-      return { ...row, deps: { ...deps }, source: sent?.code ?? '' }
+      return { ...row, deps: { ...deps }, source: forPipeline?.code ?? '' }
     })
     return Promise.all(rows)
   }
 
-  /** Takes on what has changed in the rows since the walk, and tells whether anything has. */
-  adopt(rows: Map<string, Row>): boolean {
-    return [this.adoptSources(rows), this.adoptOuterNames(rows)].includes(true)
+  /** Takes over what other plugins have changed in the rows since the walk. Returns whether anything has changed. */
+  applyChangedRows(rows: Map<string, Row>): boolean {
+    const hasNewSources = this.applySources(rows)
+    const hasNewNames = this.applyExternalNames(rows)
+    return hasNewSources || hasNewNames
   }
 
   /** `external(otherBundler)` puts that bundler's names into the rows. */
-  private adoptOuterNames(rows: Map<string, Row>): boolean {
+  private applyExternalNames(rows: Map<string, Row>): boolean {
     let isChanged = false
-    for (const [importer, names] of this.outerNames) {
+    for (const [importer, names] of this.externalNames) {
       for (const [request, name] of names) {
         const given = String(rows.get(importer)?.deps[request] || name)
         isChanged ||= given !== name
@@ -130,90 +167,100 @@ export class Loader implements Host {
     return isChanged
   }
 
-  private adoptSources(rows: Map<string, Row>): boolean {
-    const changed = [...this.sent].filter(([file, { code }]) => (rows.get(file)?.source ?? code) !== code)
-    for (const [file, sent] of changed) {
-      const compiled = { ...sent, ...this.withOwnMap(rows.get(file)!.source, file) }
+  private applySources(rows: Map<string, Row>): boolean {
+    const changed = [...this.sentToPipeline].filter(
+      ([file, { code }]) => (rows.get(file)?.source ?? code) !== code,
+    )
+    for (const [file, before] of changed) {
+      const compiled = { ...before, ...this.splitInlineMap(rows.get(file)!.source, file) }
       this.modules.set(file, Promise.resolve({ compiled, files: [] }))
     }
     return changed.length > 0
   }
 
-  private inProject(file: string): Located {
+  private asProjectFile(file: string): ResolvedFile {
     return { file, link: file, manifest: {}, isDependency: false }
   }
 
-  private add(module: Located): Row {
+  /** Records a resolved file, emits Browserify's "package" event for a new package, and returns the file's row. */
+  private add(module: ResolvedFile): Row {
     const { file, manifest } = module
     if (manifest?.__dirname && !this.packages.has(manifest.__dirname)) this.walk.emit('package', manifest)
     this.packages.add(manifest?.__dirname)
-    if (!this.located.has(file)) this.located.set(file, module)
+    if (!this.resolved.has(file)) this.resolved.set(file, module)
     return getOrCreate(this.rows, file, () => ({ id: file, file, deps: {} }) as Row)
   }
 
-  /** watchify keeps each row in its cache until it hears of a change. */
-  private async loadOrReuse(file: string): Promise<Module> {
-    const { cache } = host.flagsOf(this.bundler)
-    const known = getOrCreate(earlier, this.bundler, () => new Map<string, Module>())
+  /** A module is reused while its row is in the cache, from which watchify deletes it when its file changes. */
+  private async loadOrReuse(file: string): Promise<LoadedModule> {
+    const { cache } = flagsOf(this.bundler)
+    const known = getOrCreate(loadedEarlier, this.bundler, () => new Map<string, LoadedModule>())
     const before = known.get(file)
-    // A plugin may emit files, or gather what it renders, as it sees the modules.
-    if (cache && before && !this.job.build.plugins && Object.hasOwn(cache, file) && areUnedited(before.files))
+    // Nothing is reused with Rollup plugins, because they may emit files or collect data as they transform.
+    if (
+      cache &&
+      before &&
+      !this.job.build.plugins &&
+      Object.hasOwn(cache, file) &&
+      areUnchanged(before.files)
+    )
       return before
     this.walk.emit('file', file, file)
-    const module = await this.loadAfresh(this.located.get(file)!)
+    const module = await this.loadAfresh(this.resolved.get(file)!)
     this.onLoad(this.modules.size)
     if (!cache) return module
     // Our rows would be of no use to another bundler that shares the cache.
     guardModule(cache, file, module.files, true)
-    return known.set(file, module).get(file)!
+    known.set(file, module)
+    return module
   }
 
-  private async loadAfresh(module: Located): Promise<Module> {
+  private async loadAfresh(module: ResolvedFile): Promise<LoadedModule> {
     const { file, link } = module
-    const { cache, fileCache } = host.flagsOf(this.bundler)
+    const { cache, fileCache } = flagsOf(this.bundler)
     const disk = new Disk()
     const given = this.rows.get(file)!.source ?? fileCache?.[file] ?? (isVirtual(file) ? '\n' : undefined)
     const content = given ?? (cache ? disk.readBytes(file) : readFileSync(file))
     if (this.isLeftToRolldown(module, content)) return { files: disk.files }
 
-    const { results } = ownModulesOf(this.bundler)
+    const { results } = compiledModulesOf(this.bundler)
     results.delete(file)
     const transforms = this.walk.transformsOf(module)
-    const stream = transforms ?? this.modern.transformAlone(link)
+    const stream = transforms ?? this.modern.createTransform(link)
     if (!transforms) {
       this.walk.emit('transform', stream, link)
       Object.assign(stream, { finalOutput: this.output } satisfies Partial<CompilingStream>)
     }
-    const text = await host.pump(stream, content)
+    const text = await runTransform(stream, content)
     const result = results.get(file)
     const files = [...disk.files, ...(result?.files ?? [])]
     if (result && !transforms) return { compiled: result.compiled, result, files }
     if (result && text === withInlineMap(result.compiled))
       return { compiled: await result.compileAgain(this.output), result, files }
-    if (result && isInNodeModules(file) && hasModuleSyntax(content.toString(), file))
+    if (result && isInNodeModules(file) && isEsModuleFile(content.toString(), file))
       this.job.warn(
         'It is not shaken, nor is any other ES module that a transform changes.',
         file,
         'not shaken',
       )
     return {
-      compiled: { styles: [], stylesFirst: false, ...result?.compiled, ...this.withOwnMap(text, file) },
+      compiled: { styles: [], stylesFirst: false, ...result?.compiled, ...this.splitInlineMap(text, file) },
       files,
     }
   }
 
-  /** envify does what our constants do, and vueify what we do. */
-  private isLeftToRolldown({ file, manifest }: Located, content: Buffer | string): boolean {
+  /** Whether a file is a package's ES module that needs no transform. We do the work of envify and vueify anyway. */
+  private isLeftToRolldown({ file, manifest }: ResolvedFile, content: Buffer | string): boolean {
     if (!isInNodeModules(file) || this.walk.hasGlobalTransforms || isVirtual(file)) return false
     const names = [manifest?.browserify?.transform ?? []].flat().map((entry) => String([entry].flat()[0]))
     const isInstalled = (name: string) =>
       name.startsWith('.') || findPackage(name, [dirname(file), this.job.build.basedir], this.job)
     const needsTransforms = names.some((name) => !/envify|^vueify/.test(name) && isInstalled(name))
-    return !needsTransforms && /\.m?js$/.test(file) && hasModuleSyntax(content.toString(), file)
+    return !needsTransforms && /\.m?js$/.test(file) && isEsModuleFile(content.toString(), file)
   }
 
-  /** Our maps name sources from the module's folder. One that a later transform has rewritten, from `basedir`. */
-  private withOwnMap(text: string, file: string): Pick<CompiledModule, 'code' | 'map'> {
+  /** Takes the source map out of a transform's output. Its sources are relative to the module, or else to `basedir`. */
+  private splitInlineMap(text: string, file: string): Pick<CompiledModule, 'code' | 'map'> {
     const comment = INLINE_MAP.exec(text)
     const code = text.slice(0, comment?.index).replace(/^\uFEFF/, '')
     const map = attempt(() => JSON.parse(Buffer.from(comment![1], 'base64').toString()) as SourceMap)

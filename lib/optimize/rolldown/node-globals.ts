@@ -1,82 +1,109 @@
-// What Browserify gives each module and Rolldown does not: Node's globals, and a `require` that can be passed on.
+// Gives modules what Browserify would and Rolldown does not: shims for Node's globals, and `require` as a value.
 import { assertShallowScript, concat, literal, transformWithOxc, type Code } from '../../base'
+import { flagsOf } from '../../browserify'
+import type { Loader } from './loader'
 
-export interface Globals {
-  /** The names that may have a shim. */
-  names: string[]
-  /** These come first: `process.env.NODE_ENV` needs no shim. */
-  constants: Record<string, string>
-  /** Runs Browserify's own transform for globals, so that all its flags hold. */
-  insert(code: string, file: string): Promise<string>
-  /** Whether a module can be found from a file. */
-  canResolve(request: string, file: string): Promise<boolean>
-}
+/** `package` is a dependency's ES module, and `module` any other. */
+type ModuleFormat = 'commonjs' | 'module' | 'package'
 
-export const NODE_GLOBALS =
+const NODE_GLOBALS =
   'process global Buffer Buffer.isBuffer setImmediate clearImmediate __filename __dirname'.split(' ')
 
-/** As under Vite, a dependency's ES module has these in place of shims. */
+/** As under Vite, a package's ES module gets these in the place of shims. */
 export const WITHOUT_SHIMS = { 'process.env': '{}', global: 'globalThis' }
 
+/** The function that replaces `require` in a module that uses it as a value. */
 const OWN_REQUIRE = '__vueifyRequire'
+/** `require` with as many columns as OWN_REQUIRE, so that putting it back does not shift the source map. */
+const PADDED_REQUIRE = 'require'.padStart(OWN_REQUIRE.length)
+/** Any `require` but `typeof require`, `require.x`, `x.require` and `require('x')`. */
 const REQUIRE_AS_VALUE = /(?<!typeof |\.)\brequire\b(?!\.|\s*\(\s*(['"`])[^'"`$]*\1\s*\))/
-const CALL = /\b(?:__vueifyRequire|require)\((["`])([^"`\\$]*)\1\)/g
-/** As an argument, a property or a variable. A prebuilt bundle's `var outer = … && require` is none of these. */
-const PASSED = /[(,:?=[]\s*__vueifyRequire(?![.(])|(?:&&|\|\|)\s*__vueifyRequire\)/
+/** A call with a fixed string, as oxc prints it. The second group is the request. */
+const REQUIRE_CALL = /\b(?:__vueifyRequire|require)\((["`])([^"`\\$]*)\1\)/g
+/** OWN_REQUIRE as an argument, a property or a variable. A prebuilt bundle's `var outer = … && require` is none. */
+const REQUIRE_IS_PASSED = /[(,:?=[]\s*__vueifyRequire(?![.(])|(?:&&|\|\|)\s*__vueifyRequire\)/
+/** Mentions of `process` that need no shim: `process.env`, a call, a string or prose. Saves parsing large packages. */
+const HARMLESS_PROCESS = /\bprocess(?:\.env\b|[(`'"]| (?!in(?:stanceof)?\b)[a-z])/g
 
-const mentions = (text: string, name: string): boolean =>
-  text.includes(name) &&
-  new RegExp(`(?<![\\w$]|[\\w$)\\]]\\.)${name.replace(/\W/g, '\\$&')}(?![\\w$])`).test(text)
+export class NodeGlobals {
+  /** The globals that may have a shim. */
+  readonly names: string[]
 
-/** Spares large libraries a pass: `process.env` is a constant, and the global is not called, quoted or in prose. */
-const NOT_THE_GLOBAL = /\bprocess(?:\.env\b|[(`'"]| (?!in(?:stanceof)?\b)[a-z])/g
+  /** `constants` win over shims: `process.env.NODE_ENV` alone brings in no `process`. */
+  constructor(
+    private readonly loader: Loader,
+    private readonly constants: Record<string, string>,
+  ) {
+    const { insertGlobalVars = {} } = flagsOf(loader.bundler)
+    this.names = [...new Set([...NODE_GLOBALS, ...Object.keys(insertGlobalVars)])]
+  }
 
-/** A library's ES module can do without a global that it tests with `typeof`. */
-function namesFor(text: string, kind: Kind, { names }: Globals): string[] {
-  if (kind !== 'library') return names.filter((name) => mentions(text, name))
-  const rest = text.replace(NOT_THE_GLOBAL, '')
-  const isTested = (name: string) => new RegExp(`\\btypeof[\\s(]+${name.split('.')[0]}\\b(?!\\.)`).test(text)
-  return names.filter((name) => name !== 'global' && mentions(rest, name) && !isTested(name))
-}
+  /** Replaces each use of a global with a call, `process` with `__vueify_process_()`, and appends those functions. */
+  async insert(code: Code, file: string, format: ModuleFormat): Promise<Code> {
+    const define: Record<string, string> = {}
+    const getters = new Map<string, string>()
+    for (const name of this.namesUsedIn(code.text, format)) {
+      const getter = `__vueify_${name.replace(/\W/g, '_')}_`
+      const declaration = await this.declareGetter(getter, name, file)
+      if (!declaration) continue
+      define[name] = `${getter}()`
+      getters.set(getter, declaration)
+    }
+    if (format !== 'package' && REQUIRE_AS_VALUE.test(code.text)) define.require = OWN_REQUIRE
+    if (Object.keys(define).length === 0) return code
 
-export type Kind = 'commonjs' | 'module' | 'library'
+    assertShallowScript({ code, lang: 'js' }, file)
+    const replaced = await transformWithOxc(code, file, {
+      sourceType: format === 'commonjs' ? 'commonjs' : 'module',
+      define: { ...(format === 'package' && WITHOUT_SHIMS), ...define, ...this.constants },
+    })
+    // Plain calls get their `require` back, because Rolldown must see them.
+    const text = replaced.text.replace(REQUIRE_CALL, (call) => call.replace(OWN_REQUIRE, PADDED_REQUIRE))
+    const appended = [...getters].flatMap(([getter, declaration]) =>
+      text.includes(getter) ? declaration : [],
+    )
+    if (text.includes(OWN_REQUIRE)) appended.push(await this.declareOwnRequire(replaced.text, file))
+    return appended.length > 0 ? concat([{ ...replaced, text }, '\n;', ...appended]) : code
+  }
 
-/** oxc puts a call in the place of each use, and the functions follow the code. No tree reaches JavaScript. */
-export async function withGlobals(code: Code, file: string, kind: Kind, globals: Globals) {
-  const define: Record<string, string> = {}
-  const shims = new Map<string, string>()
-  for (const name of namesFor(code.text, kind, globals)) {
-    const getter = `__vueify_${name.replace(/\W/g, '_')}_`
-    const probe = `${getter}value = ${name}`
-    const shimmed = await globals.insert(probe, file)
-    if (shimmed === probe) continue
-    define[name] = `${getter}()`
+  /** A package's ES module gets no shim for a global that it tests with `typeof`, since it can do without. */
+  private namesUsedIn(text: string, format: ModuleFormat): string[] {
+    if (format !== 'package') return this.names.filter((name) => mentions(text, name))
+    const rest = text.replace(HARMLESS_PROCESS, '')
+    const isTested = (name: string) =>
+      new RegExp(`\\btypeof[\\s(]+${name.split('.')[0]}\\b(?!\\.)`).test(text)
+    return this.names.filter((name) => name !== 'global' && mentions(rest, name) && !isTested(name))
+  }
+
+  /** Has Browserify shim a one-line use of a global, and wraps that. Returns undefined if its flags allow no shim. */
+  private async declareGetter(getter: string, name: string, file: string): Promise<string | undefined> {
+    const assignment = `${getter}value = ${name}`
+    const shimmed = await this.loader.insertGlobals(assignment, file)
+    if (shimmed === assignment) return undefined
     const body = `if (${getter}value === void 0) {\n${shimmed}\n} return ${getter}value`
-    shims.set(getter, `\nvar ${getter}value; /* @__NO_SIDE_EFFECTS__ */ function ${getter}() { ${body} }`)
+    return `\nvar ${getter}value; /* @__NO_SIDE_EFFECTS__ */ function ${getter}() { ${body} }`
   }
-  if (kind !== 'library' && REQUIRE_AS_VALUE.test(code.text)) define.require = OWN_REQUIRE
-  if (Object.keys(define).length === 0) return code
 
-  assertShallowScript({ code, lang: 'js' }, file)
-  const replaced = await transformWithOxc(code, file, {
-    sourceType: kind === 'commonjs' ? 'commonjs' : 'module',
-    define: { ...(kind === 'library' && WITHOUT_SHIMS), ...define, ...globals.constants },
-  })
-  // Rolldown must still see the plain calls. The padding keeps the columns.
-  const text = replaced.text.replace(CALL, (call) => call.replace(OWN_REQUIRE, 'require'.padStart(15)))
-  const added = [...shims].flatMap(([getter, declaration]) => (text.includes(getter) ? declaration : []))
-  if (text.includes(OWN_REQUIRE)) added.push(await ownRequire(replaced.text, file, globals))
-  return added.length > 0 ? concat([{ ...replaced, text }, '\n;', ...added]) : code
+  /**
+   * A `require` that knows the module's requests at run time. A UMD wrapper passes `require` to a parameter of that
+   * name, so there all calls count. In a prebuilt bundle, calls of an inner `require` are that bundle's own.
+   */
+  private async declareOwnRequire(text: string, file: string): Promise<string> {
+    const isPassed = REQUIRE_IS_PASSED.test(text)
+    const calls = [...text.matchAll(REQUIRE_CALL)].filter(
+      ([call]) => isPassed || call.startsWith(OWN_REQUIRE),
+    )
+    let cases = ''
+    for (const request of new Set(calls.map((call) => call[2]))) {
+      const exists = await this.loader.resolve(request, file).then(Boolean, () => false)
+      if (exists) cases += `case ${literal(request)}: return require(${literal(request)}); `
+    }
+    return `\nfunction ${OWN_REQUIRE}(name) { switch (name) { ${cases}} return require(name) }`
+  }
 }
 
-/** A UMD wrapper passes `require` to a parameter of that name. A prebuilt bundle has its own, which is not ours. */
-async function ownRequire(text: string, file: string, globals: Globals): Promise<string> {
-  const isPassed = PASSED.test(text)
-  const calls = [...text.matchAll(CALL)].filter(([call]) => isPassed || call.startsWith(OWN_REQUIRE))
-  let cases = ''
-  for (const request of new Set(calls.map((call) => call[2]))) {
-    if (await globals.canResolve(request, file))
-      cases += `case ${literal(request)}: return require(${literal(request)}); `
-  }
-  return `\nfunction ${OWN_REQUIRE}(name) { switch (name) { ${cases}} return require(name) }`
+/** Whether a name stands in the text as a whole word, and not as a property. */
+function mentions(text: string, name: string): boolean {
+  if (!text.includes(name)) return false
+  return new RegExp(`(?<![\\w$]|[\\w$)\\]]\\.)${name.replace(/\W/g, '\\$&')}(?![\\w$])`).test(text)
 }

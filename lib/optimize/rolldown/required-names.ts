@@ -1,10 +1,11 @@
-// Rolldown keeps every export of an ES module that is required. Most CommonJS reads only a few, by name.
+// Tree shaking through `require`. Rolldown keeps every export of a required ES module, though most CommonJS
+// reads only a few, by name.
 import type { Node, Program } from 'oxc-parser'
 import { getOrCreate, stringValue, walk } from '../../base'
 import { nameOf } from '../../compile/javascript/constants'
 import { requiredBy } from '../../compile/javascript/requires'
 
-/** The names that a program reads from each module it requires. A module that is used in any other way has none. */
+/** The names that a program reads from each module it requires. Undefined for a module that is used in any other way. */
 export function namesRequired(program: Program): Map<string, string[] | undefined> {
   const parents = new Map<Node, Node>()
   const variables = new Map<string, Node[]>()
@@ -18,8 +19,8 @@ export function namesRequired(program: Program): Map<string, string[] | undefine
     return node
   })
 
-  /** A variable is followed by its name, across scopes: any other use of that name keeps the whole module. */
-  function placesOf(call: Node): Node[] {
+  /** Where the result of a call is used. Scopes are ignored, so another variable of that name only keeps more exports. */
+  function usesOf(call: Node): Node[] {
     const parent = parents.get(call)!
     if (parent.type !== 'VariableDeclarator' || parent.id.type !== 'Identifier') return [call]
     if (parents.get(parents.get(parent)!)!.type === 'ExportNamedDeclaration') return [call]
@@ -29,7 +30,7 @@ export function namesRequired(program: Program): Map<string, string[] | undefine
 
   const names = new Map<string, string[] | undefined>()
   for (const [request, nodes] of calls) {
-    const read = nodes.flatMap(placesOf).map((node) => namesReadFrom(node, parents))
+    const read = nodes.flatMap(usesOf).map((node) => namesReadFrom(node, parents))
     names.set(request, read.includes(undefined) ? undefined : [...new Set(read.flat() as string[])])
   }
   return names
@@ -40,6 +41,7 @@ function isKey(node: Node, parent: Node): boolean {
   return 'key' in parent && 'computed' in parent && !parent.computed && parent.key === node
 }
 
+/** `['a']` for `value.a` or `const { a } = value`. Undefined if the whole object may be needed. */
 function namesReadFrom(value: Node, parents: Map<Node, Node>): string[] | undefined {
   const parent = parents.get(value)!
   if (parent.type === 'ExpressionStatement') return []

@@ -1,0 +1,173 @@
+// The HTML page under `serve`: renders it, adds its scripts to the bundle, and knows when it must be reloaded.
+import { isDeepStrictEqual } from 'node:util'
+import { ancestors, hash } from '../../base'
+import { outputOf, projectFor, type Bundler } from '../../browserify'
+import { urlOfContent } from '../../compile/assets'
+import { Page, finishPage, type PageScript, type Tag } from '../../html'
+import { cssOf } from '../../modern'
+import { amendOutput, copyAssets, type Job, type Project } from '../../project'
+import type { FileEvent } from '../../vite-plugins'
+import { clientScript } from '../client-script'
+import { describeFailure } from '../failure'
+import type { ServedSite } from '../options'
+import type { WatchedBundle } from '../watched-bundle'
+import type { ProjectWatcher } from '../watcher'
+import { INTERNAL_PREFIX } from './generated-files'
+import { candidateFilesOf, extraModulesFor, findCopiesOfBundle, type ExtraModule } from './page-scripts'
+
+interface RenderedPage {
+  html: string
+  /** A hash of the files that the page was made from. */
+  version: string
+}
+
+export class ServedPage {
+  /** A project of its own, because the page is requested between builds. */
+  private readonly project: Project
+  /** The files whose change reloads the page. */
+  private readonly files = new Set<string>()
+  /** What the page added to the last build. */
+  private extraModules: ExtraModule[] = []
+  private isBroken = false
+
+  constructor(
+    private readonly bundler: Bundler,
+    readonly site: ServedSite,
+    private readonly bundle: WatchedBundle,
+    private readonly watcher: ProjectWatcher,
+  ) {
+    this.project = projectFor({ _flags: { basedir: bundle.basedir } })
+  }
+
+  /** The page for a request. If it cannot be made, a page that shows why. */
+  async respond(originalUrl: string | undefined): Promise<{ status: number; html: string }> {
+    const render = async (job: Job) =>
+      finishPage((await this.render(job)).html, { filename: this.site.html, originalUrl }, job)
+    try {
+      return { status: 200, html: await this.runAndTrack(render) }
+    } catch (error) {
+      this.isBroken = true
+      const { connection, basedir } = this.bundle
+      const script = clientScript({ ...(await connection)!, error: describeFailure(error, basedir) })
+      return { status: 500, html: `<!doctype html><script>${script}</script>` }
+    }
+  }
+
+  /** Whether a page that was served with this version would be made from the same files now. */
+  async isCurrent(version: string): Promise<boolean> {
+    await this.bundle.build.ended
+    const page = await this.runAndTrack((job) => this.render(job)).catch(() => undefined)
+    return page?.version === version
+  }
+
+  /** The rows that a build must have beside its entries, for the page's other scripts. */
+  async readExtraModules(): Promise<ExtraModule[]> {
+    const read = async (job: Job) =>
+      job.settings.hot ? this.findScripts(await Page.read(this.site.html, job)).extraModules : []
+    // A page that is missing or broken is reported when it is requested.
+    this.extraModules = await this.run(read).catch(() => [])
+    // Copies, because Browserify rewrites rows in place.
+    return this.extraModules.map((row) => ({ ...row }))
+  }
+
+  /** Makes a change to a file reload the page. */
+  reloadOnChange(path: string): void {
+    this.files.add(path)
+  }
+
+  needsReload(path: string, event: FileEvent): boolean {
+    const { publicDir } = this.site
+    const isPublic = event === 'update' && publicDir !== false && ancestors(path).includes(publicDir)
+    // A script in `publicDir` counts only once it has been served, because it may be a copy of this bundle.
+    const isShown = this.files.has(path) || (isPublic && !/\.(?:js|map)$/.test(path))
+    return this.isBroken || (isShown && !this.bundle.paths.includes(path))
+  }
+
+  private findScripts(page: Page): { scripts: PageScript[]; extraModules: ExtraModule[] } {
+    const { site, bundle } = this
+    bundle.addPaths(findCopiesOfBundle(page, site, bundle))
+    const scripts = page.scripts(bundle.paths, site.publicDir)
+    const others = scripts.filter(({ file }) => !bundle.paths.includes(file))
+    return { scripts, extraModules: extraModulesFor(others, site.html) }
+  }
+
+  private async render(job: Job): Promise<RenderedPage> {
+    const page = await Page.read(this.site.html, job)
+    const { scripts, extraModules } = this.findScripts(page)
+    if (!isDeepStrictEqual(extraModules, this.extraModules)) this.watcher.rebuild([this.site.html])
+    const head = await this.rewriteUrls(page, scripts, job)
+    const version = versionOf(job)
+    const src = `${INTERNAL_PREFIX}bundle.js?page=${version}`
+
+    const namesBundle = scripts.some(({ file }) => this.bundle.paths.includes(file))
+    if (scripts.length === 0) head.push({ tag: 'script', attrs: { defer: true, src } })
+    const hasOtherScripts = scripts.length > (namesBundle ? 1 : 0)
+    if (!hasOtherScripts)
+      return { html: page.render({ scripts, urlOf: () => src, format: 'classic', head }), version }
+
+    // The bundle loads first without running. Each tag then runs its own module, so the browser decides the order.
+    const runUrl = (name: string) => `${INTERNAL_PREFIX}run.js?${encodeURIComponent(name)}`
+    const names = scripts.map((script) => this.moduleNameOf(script))
+    const beforeScripts: Tag[] = [
+      { tag: 'script', attrs: { src, 'data-vueify-scripts': JSON.stringify(names) } },
+    ]
+    if (!namesBundle) beforeScripts.push({ tag: 'script', attrs: { defer: true, src: runUrl('') } })
+    const urlOf = (script: PageScript) => runUrl(this.moduleNameOf(script))
+    return { html: page.render({ scripts, urlOf, format: 'classic', head, beforeScripts }), version }
+  }
+
+  /**
+   * Inlines the project's files that the page names, or serves them from memory, so that no source path is served.
+   * Returns a link to the stylesheet of extract-css, if the page has none.
+   */
+  private async rewriteUrls(page: Page, scripts: PageScript[], job: Job): Promise<Tag[]> {
+    const { site } = this
+    const { stylesheet, generatedFiles } = this.bundle
+    const extractedUrl = stylesheet && INTERNAL_PREFIX + encodeURIComponent(stylesheet.name)
+    let needsLink = Boolean(stylesheet)
+    await page.rewriteUrls(scripts, {
+      siteFile(reference) {
+        const files = candidateFilesOf(reference, site)
+        const isPublic = site.publicDir && job.disk.isFile(files[0])
+        if (!stylesheet?.path || !files.includes(stylesheet.path)) return isPublic ? reference.url : undefined
+        needsLink = false
+        return extractedUrl
+      },
+      stylesheet: async (file) => generatedFiles.add(file.replace(/\w+$/, 'css'), await cssOf(file, job)),
+      asset({ element, url, file }) {
+        // Browsers refuse a data URL in `<use>`.
+        const placement = { suffix: /#.*/.exec(url)?.[0], inline: element.tagName !== 'use' }
+        return urlOfContent(job.disk.readBytes(file), file, job, placement)
+      },
+    })
+    copyAssets(job)
+    return needsLink ? [{ tag: 'link', attrs: { rel: 'stylesheet', href: extractedUrl } }] : []
+  }
+
+  /** The name by which the client runs a script. Empty for a file that holds the whole bundle. */
+  private moduleNameOf({ file }: PageScript): string {
+    const { snapshot, paths } = this.bundle
+    const name = snapshot.nameOf(file)
+    return paths.includes(file) && !snapshot.modules.has(name) ? '' : name
+  }
+
+  private run<T>(task: (job: Job) => Promise<T>): Promise<T> {
+    const output = amendOutput(outputOf(this.bundler), { setup: { defaults: { assets: true } } })
+    return this.project.run(this.site.html, task, output)
+  }
+
+  /** Runs a task, and makes a change to any file that it has read reload the page. */
+  private runAndTrack<T>(task: (job: Job) => Promise<T>): Promise<T> {
+    this.isBroken = false
+    return this.run((job) =>
+      task(job).finally(() => {
+        for (const path of [this.site.html, ...job.dependencies]) this.reloadOnChange(path)
+      }),
+    )
+  }
+}
+
+function versionOf({ disk }: Job): string {
+  const inputs = disk.files.filter(({ watched }) => watched).map(({ path, result }) => path + result)
+  return hash([...new Set(inputs)].sort().join())
+}

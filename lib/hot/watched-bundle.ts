@@ -1,0 +1,69 @@
+// What plugins/hot knows of the bundle that it watches. The session updates it, and the watcher and the server read it.
+import { readFileSync } from 'node:fs'
+import { dirname } from 'node:path'
+import { attempt, hash } from '../base'
+import { basedirOf, entriesOf, outfileOf, type Bundler } from '../browserify'
+import { realPath } from '../project/fs-queries'
+import type { Start } from '../runtime/live/types'
+import { GeneratedFiles } from './server/generated-files'
+import { Snapshot } from './snapshot'
+
+export interface WatchBuild {
+  /** `stale` follows `done` once an early compile has failed, and left module-deps unfit for another. */
+  state: 'running' | 'done' | 'stale' | 'failed'
+  ended: Promise<unknown>
+}
+
+/** The name of a copied asset ends in a hash of its content. */
+const HASHED_NAME = /-[\da-f]{8}(?:\.\w+)?$/
+
+let bundleCount = 0
+
+export class WatchedBundle {
+  readonly basedir: string
+  /** Tells this bundle's pages from those of other bundles. It is the same each time that the watcher starts. */
+  readonly key: string
+  /** The file that watchify's command writes. */
+  readonly outfile: string | undefined
+  /** The paths by which a page may name the bundle: its entries, and the files that it is written to. */
+  readonly paths: string[]
+  readonly generatedFiles = new GeneratedFiles()
+  /** The latest build. */
+  build!: WatchBuild
+  /** The modules that pages were last sent. */
+  snapshot: Snapshot
+  /** How a page reaches the server, once that listens. Undefined if hot reload turns out to be off. */
+  connection?: Promise<Start | undefined>
+  /** The code of the last good build. Kept only with `serve`. */
+  code: Buffer | string = ''
+  /** What extract-css last wrote. */
+  stylesheet?: { name: string; path?: string; text: string }
+  assets?: { outDir?: string; publicPath?: string }
+  private readonly knownCopies = new Set<string>()
+
+  constructor(bundler: Bundler) {
+    this.basedir = basedirOf(bundler)
+    this.outfile = outfileOf(bundler)
+    this.paths = [...entriesOf(bundler).map(realPath), ...(this.outfile ? [this.outfile] : [])]
+    this.key = hash(`${[this.basedir, this.paths, bundleCount++]}`)
+    this.snapshot = new Snapshot(this.basedir)
+  }
+
+  addPaths(paths: string[]): void {
+    for (const path of paths) if (!this.paths.includes(path)) this.paths.push(path)
+  }
+
+  /** Whether a file holds this bundle at the moment. */
+  isCopy(path: string): boolean {
+    return attempt(() => readFileSync(path).includes(`"key":"${this.key}"`)) ?? false
+  }
+
+  /** Whether the build writes this file, so that a change to it must not start another build. */
+  isOutputFile(path: string): boolean {
+    if (path === this.outfile || path === this.stylesheet?.path) return true
+    if (dirname(path) === this.assets?.outDir && HASHED_NAME.test(path)) return true
+    // A gulp task does not say where it writes the bundle. Copies are remembered, because a write first empties the file.
+    if (/\.[cm]?js$/.test(path) && this.isCopy(path)) this.knownCopies.add(path)
+    return this.knownCopies.has(path)
+  }
+}
