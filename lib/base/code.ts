@@ -23,9 +23,9 @@ export interface Place extends Position {
 }
 
 /** A place, or just a file's path when the position is unknown. */
-export type Where = Place | string
+export type PlaceOrPath = Place | string
 
-export const fileOf = (at: Where): string => (typeof at === 'string' ? at : at.file.path)
+export const fileOf = (at: PlaceOrPath): string => (typeof at === 'string' ? at : at.file.path)
 
 /**
  * Text that knows where each part of it came from. Every step takes and returns one,
@@ -67,7 +67,7 @@ export function placeOf(code: Code, at: Position | number | undefined): Place | 
 }
 
 /** A whole file as `Code`, in which each position maps to itself. */
-export function whole(file: TextFile): Code {
+export function codeOfFile(file: TextFile): Code {
   return { text: file.text, origin: ({ line, column }) => ({ file, line, column }) }
 }
 
@@ -82,7 +82,7 @@ export function slice(code: Code, start: number, end?: number): Code {
 }
 
 /** Text that comes from no file. */
-export function generated(text: string): Code {
+export function generatedCode(text: string): Code {
   return { text, origin: () => undefined }
 }
 
@@ -91,7 +91,11 @@ export function generated(text: string): Code {
  * `input` is what the tool was given, or a function that looks that up by the source's name in
  * the map.
  */
-export function mapped(text: string, map: unknown, input: Code | ((name: string) => Code | undefined)): Code {
+export function mappedCode(
+  text: string,
+  map: unknown,
+  input: Code | ((name: string) => Code | undefined),
+): Code {
   const trace = once(() => {
     const raw: unknown = typeof map === 'function' ? map() : map
     return raw ? new TraceMap(raw as SourceMapInput) : undefined
@@ -113,7 +117,7 @@ export function mapped(text: string, map: unknown, input: Code | ((name: string)
 
 /** Joins pieces of code, keeping their origins. Plain strings count as generated. */
 export function concat(parts: (Code | string)[]): Code {
-  const pieces = parts.map((part) => (typeof part === 'string' ? generated(part) : part))
+  const pieces = parts.map((part) => (typeof part === 'string' ? generatedCode(part) : part))
   const starts = once(() => {
     let next = START
     return pieces.map(({ text }) => {
@@ -209,8 +213,8 @@ export function sourceMapOf(code: Code, from: string): SourceMap {
 
 /** The reverse of `sourceMapOf`. */
 export function withSourceMap(text: string, map: SourceMap | undefined, from: string): Code {
-  return mapped(text, map, (source) =>
-    whole({
+  return mappedCode(text, map, (source) =>
+    codeOfFile({
       path: resolve(dirname(from), source),
       text: map!.sourcesContent?.[map!.sources.indexOf(source)],
     }),

@@ -1,4 +1,4 @@
-import type { Place, Where } from './code'
+import type { Place, PlaceOrPath } from './code'
 
 const FRAME_WIDTH = 120
 // eslint-disable-next-line no-control-regex -- this file also runs in the browser, which has no node:util
@@ -23,7 +23,7 @@ export class CompileError extends Error {
   /** The files that were read before the failure. */
   dependencies: string[] = []
 
-  constructor(reason: string, at: Where, options?: { cause?: unknown }) {
+  constructor(reason: string, at: PlaceOrPath, options?: { cause?: unknown }) {
     const frame = typeof at === 'string' ? '' : codeFrame(at)
     const plainReason = reason
       .replace(ANSI_COLOURS, '')
@@ -57,7 +57,7 @@ export class CompileError extends Error {
    * Runs `work`, and rethrows its errors as a CompileError at `place`.
    * `prefix` goes before the error's message.
    */
-  static at<T>(place: Where, work: () => T, prefix = ''): T {
+  static at<T>(place: PlaceOrPath, work: () => T, prefix = ''): T {
     try {
       return work()
     } catch (error) {
@@ -66,7 +66,7 @@ export class CompileError extends Error {
   }
 
   /** Wraps a thrown value in a CompileError at `at`. A CompileError is returned as it is. */
-  static from(error: unknown, at: Where, reason = messageOf(error)): CompileError {
+  static from(error: unknown, at: PlaceOrPath, reason = messageOf(error)): CompileError {
     return error instanceof CompileError ? error : new CompileError(reason, at, { cause: error })
   }
 }
@@ -76,7 +76,7 @@ export function messageOf(error: unknown): string {
 }
 
 /** Returns `path:line:column` with the column counted from 1, or just the path. */
-export function formatPlace(at: Where): string {
+export function formatPlace(at: PlaceOrPath): string {
   return typeof at === 'string' ? at : `${at.file.path}:${at.line}:${at.column + 1}`
 }
 

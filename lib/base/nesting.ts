@@ -1,7 +1,7 @@
 // The depth guard. oxc and swc recurse on the native stack, where an overflow kills the process, so a script's
 // depth is checked before they see it. Two cheap upper bounds (nesting-bounds.ts) pass nearly every script.
 // The rest are parsed and measured in a child process (nesting-trial.ts).
-import { generated, placeOf, type Code } from './code'
+import { generatedCode, placeOf, type Code } from './code'
 import { CompileError } from './error'
 import {
   fitsByCount,
@@ -12,17 +12,17 @@ import {
 } from './nesting-bounds'
 import { hash } from './util'
 
-export interface Budget extends DepthLimit {
+export interface DepthBudget extends DepthLimit {
   /** How the error message names the code, such as "This script". */
   subject: string
 }
 
 /** Sized for 8 MB of stack. */
-const SCRIPT: Budget = { limit: 6000, bracket: 6, substitution: 0, subject: 'This script' }
+const SCRIPT: DepthBudget = { limit: 6000, bracket: 6, substitution: 0, subject: 'This script' }
 /** For ES5, a template literal becomes a chain of calls. */
-export const SCRIPT_FOR_ES5: Budget = { ...SCRIPT, substitution: 2 }
+export const SCRIPT_FOR_ES5: DepthBudget = { ...SCRIPT, substitution: 2 }
 /** For a render function before it is flattened. Only oxc reads that, so the limit is higher. */
-export const RENDER_CODE: Budget = { ...SCRIPT, limit: 10_000, bracket: 2, subject: 'This template' }
+export const RENDER_CODE: DepthBudget = { ...SCRIPT, limit: 10_000, bracket: 2, subject: 'This template' }
 
 /** The same text is often checked several times. */
 const resultCache = new Map<string, DepthResult>()
@@ -31,7 +31,7 @@ const resultCache = new Map<string, DepthResult>()
 export function assertShallowScript(
   { code, lang }: { code: Code; lang: DepthCheck['lang'] },
   file: string,
-  { subject, ...depthLimit }: Budget = SCRIPT,
+  { subject, ...depthLimit }: DepthBudget = SCRIPT,
 ): void {
   const { text } = code
   if (fitsByCount(text, depthLimit)) return
@@ -66,7 +66,7 @@ export function assertShallowForRolldown(code: Code, file: string): void {
  */
 export function assertShallowConstant(key: string, text: string, file: string): void {
   const budget = { ...SCRIPT_FOR_ES5, limit: SCRIPT.limit / 10, subject: `The value of define.${key}` }
-  assertShallowScript({ code: generated(text), lang: 'js' }, file, budget)
+  assertShallowScript({ code: generatedCode(text), lang: 'js' }, file, budget)
 }
 
 const OVERFLOW_SIGNALS = ['SIGSEGV', 'SIGBUS', 'SIGILL', 'SIGABRT']

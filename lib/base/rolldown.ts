@@ -2,7 +2,7 @@
 import { stripVTControlCharacters } from 'node:util'
 import type { RolldownLog } from 'rolldown'
 import type { TransformOptions } from 'rolldown/utils'
-import { mapped, placeOf, type Code, type Where } from './code'
+import { mappedCode, placeOf, type Code, type PlaceOrPath } from './code'
 import { CompileError } from './error'
 
 type Rolldown = typeof import('rolldown')
@@ -47,11 +47,11 @@ export async function transformWithOxc(code: Code, file: string, options: Transf
     })
   const { code: text, errors } = run(false)
   if (errors.length > 0) throw rolldownError(errors[0], placeOf(code, (errors[0] as RolldownLog).loc) ?? file)
-  return mapped(text, () => run(true).map, code)
+  return mappedCode(text, () => run(true).map, code)
 }
 
 /** Converts a Rolldown log to a CompileError, dropping the `[CODE]` prefix and Rolldown's own code frame. */
-export function rolldownError(log: RolldownLog, at: Where): CompileError {
+export function rolldownError(log: RolldownLog, at: PlaceOrPath): CompileError {
   const [title] = stripVTControlCharacters(log.message).split('\n')
   return CompileError.from(log, at, title.replace(/^\[\w+\] (?:Error: )?/, ''))
 }

@@ -2,7 +2,7 @@
 import type { ParseResult } from 'oxc-parser'
 import { placeOf, type Code } from './code'
 import { CompileError } from './error'
-import { assertShallowScript, type Budget } from './nesting'
+import { assertShallowScript, type DepthBudget } from './nesting'
 import { attempt, once } from './util'
 
 const oxc = once(() => require('oxc-parser') as typeof import('oxc-parser'))
@@ -51,7 +51,7 @@ export function isTypeScript(lang: ScriptLang): boolean {
  * which lets some errors through and gives no usable position for the others. Memoized for each `Code`.
  * The result's `module` lists imports and exports cheaply. Reading its `program` is the expensive part.
  */
-export function parseScript(script: Script, file: string, budget?: Budget): ParseResult {
+export function parseScript(script: Script, file: string, budget?: DepthBudget): ParseResult {
   const cached = parseCache.get(script.code)
   if (cached?.lang === script.lang) return cached.result
   const result = parseUncached(script, file, budget)
@@ -61,7 +61,7 @@ export function parseScript(script: Script, file: string, budget?: Budget): Pars
 
 const parseCache = new WeakMap<Code, { lang: ScriptLang; result: ParseResult }>()
 
-function parseUncached({ code, lang }: Script, file: string, budget?: Budget): ParseResult {
+function parseUncached({ code, lang }: Script, file: string, budget?: DepthBudget): ParseResult {
   assertShallowScript({ code, lang }, file, budget)
   const parse = (sourceType: 'module' | 'commonjs' | 'unambiguous'): ParseResult =>
     oxc().parseSync('', code.text, {

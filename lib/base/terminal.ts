@@ -31,4 +31,3 @@ export class Progress {
     if (this.drawnAt !== undefined) stderr.write(CLEAR_LINE)
   }
 }
-

@@ -43,3 +43,12 @@ export function eachUrl(root: Root, replace: (url: string, declaration: Declarat
     declaration.value = value.toString()
   })
 }
+
+/** Turns a percent-encoded URL into a path. Returns the text unchanged if it is not validly encoded. */
+export function decodeUrl(url: string): string {
+  try {
+    return decodeURIComponent(url)
+  } catch {
+    return url
+  }
+}

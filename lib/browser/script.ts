@@ -2,12 +2,12 @@
 // The browser's own module loader could not import components, styles or the values of the `modules` option.
 import type { Identifier, Node, Program, StringLiteral } from '@babel/types'
 import { MagicString, babelParse, extractIdentifiers, walk } from 'vue/compiler-sfc'
-import type { Where } from '../base/code'
+import type { PlaceOrPath } from '../base/code'
 import { CompileError, messageOf } from '../base/error'
 import type { Import, Namespace, Unit } from './types'
 
 /** Maps an offset in compiled code, or the text at that offset, to a place in the user's file. */
-export type Locate = (offset: number | undefined, text?: string) => Where
+export type Locate = (offset: number | undefined, text?: string) => PlaceOrPath
 
 export function parseModule(code: string, locate: Locate): Program {
   try {

@@ -1,5 +1,5 @@
 // Fetches files for the in-browser loader, and locates errors in them.
-import type { Place, TextFile, Where } from '../base/code'
+import type { Place, TextFile, PlaceOrPath } from '../base/code'
 import { CompileError, messageOf } from '../base/error'
 
 /** A file whose `path` is a URL. */
@@ -22,27 +22,27 @@ export function placeAtOffset(file: TextFile, offset: number): Place {
 }
 
 /** The place at an offset, or the file alone when a tool gave none. */
-export function whereAt(file: TextFile, offset: number | undefined): Where {
+export function whereAt(file: TextFile, offset: number | undefined): PlaceOrPath {
   return offset === undefined ? file.path : placeAtOffset(file, offset)
 }
 
 /** The extensions of languages that cannot be compiled in the page. */
 export const NEEDS_BUILD = /^(?:[cm]?ts|[jt]sx|coffee|s[ac]ss|less|styl(?:us)?|pug|jade)$/
 
-export function needsBuild(what: string, at: Where): CompileError {
+export function needsBuild(what: string, at: PlaceOrPath): CompileError {
   return new CompileError(`${what} needs a build step, so it cannot be loaded in the page.`, at)
 }
 
 const requests = new Map<string, Promise<PageFile>>()
 let cache: RequestCache = 'default'
 
-export async function fetchSource(url: string, at: Where = url): Promise<PageFile> {
+export async function fetchSource(url: string, at: PlaceOrPath = url): Promise<PageFile> {
   if (NEEDS_BUILD.test(extensionOf(url))) throw needsBuild(url, at)
   return fetchText(url, at)
 }
 
 /** Fetches a file, memoized by URL. A failure is reported at `at`, the place that refers to the file. */
-export function fetchText(url: string, at: Where = url): Promise<PageFile> {
+export function fetchText(url: string, at: PlaceOrPath = url): Promise<PageFile> {
   if (!requests.has(url)) requests.set(url, request(url))
   return requests.get(url)!.catch((cause) => {
     requests.delete(url)

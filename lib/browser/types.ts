@@ -1,4 +1,4 @@
-import type { Where } from '../base/code'
+import type { PlaceOrPath } from '../base/code'
 
 /** A module's exports. */
 export type Namespace = Record<string, unknown>
@@ -7,7 +7,7 @@ export interface Import {
   request: string
   /** The URL that `request` is relative to. */
   base: string
-  at: Where
+  at: PlaceOrPath
   /** The names that are imported, which the target must export. */
   names: string[]
   /** Whether this is an `export * from`. */

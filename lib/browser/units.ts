@@ -1,5 +1,5 @@
 // Resolves each import to a compiled `Unit`, and caches the units.
-import type { Where } from '../base/code'
+import type { PlaceOrPath } from '../base/code'
 import { CompileError, messageOf } from '../base/error'
 import { isRemote } from '../base/urls'
 import { compileComponentUnit } from './component'
@@ -25,7 +25,7 @@ const unitsByUrl = new Map<string, Promise<Unit>>()
 const unitsByValue = new Map<unknown, Unit>()
 
 /** Fetches and compiles a file, memoized by URL. With `kind`, it is a component whatever its extension. */
-export function unitAt(url: string, kind?: 'component', at?: Where): Promise<Unit> {
+export function unitAt(url: string, kind?: 'component', at?: PlaceOrPath): Promise<Unit> {
   if (!unitsByUrl.has(url)) {
     const forget = (): void => {
       if (unitsByUrl.get(url) === unit) unitsByUrl.delete(url)
@@ -40,7 +40,7 @@ export function unitAt(url: string, kind?: 'component', at?: Where): Promise<Uni
   return unitsByUrl.get(url)!
 }
 
-async function compileFile(url: string, extension: string, at?: Where): Promise<Unit> {
+async function compileFile(url: string, extension: string, at?: PlaceOrPath): Promise<Unit> {
   const unitWith = (exports: Namespace, run = () => {}): Unit => ({
     url,
     imports: [],

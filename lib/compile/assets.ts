@@ -1,9 +1,18 @@
 // Images, fonts and other assets: finds the files that URLs name, and inlines them or schedules a copy.
 import { basename, extname, join } from 'node:path'
-import { CompileError, eachUrl, fileOf, hash, isRemote, mapAttribute, getOwn, type Where } from '../base'
+import {
+  CompileError,
+  decodeUrl,
+  eachUrl,
+  fileOf,
+  getOwn,
+  hash,
+  isRemote,
+  mapAttribute,
+  type PlaceOrPath,
+} from '../base'
 import { fileFromRoot, isFromRoot, resolveFile, watchMissing, type Job } from '../project'
 import type { Sheet } from './css/sheet'
-import { decodeRequest } from './languages/sass-loader'
 
 const typesOf = (kind: string, ...extensions: string[]) => extensions.map((name) => [name, `${kind}/${name}`])
 
@@ -94,13 +103,13 @@ function resolveUrl(url: string, importers: string[], job: Job): string | undefi
   if (
     served &&
     isFromRoot(path, importers[0], job) &&
-    job.disk.isFile(join(served.folder, decodeRequest(path)))
+    job.disk.isFile(join(served.folder, decodeUrl(path)))
   ) {
     job.urls.add(served.publicPath + path.slice(1))
     return served.publicPath + url.slice(1)
   }
   for (const importer of importers) {
-    for (const request of new Set([decodeRequest(path), path, url])) {
+    for (const request of new Set([decodeUrl(path), path, url])) {
       const file = isFromRoot(request, importer, job)
         ? fileFromRoot(request, job)
         : resolveFile(request, importer, job)
@@ -113,7 +122,7 @@ function resolveUrl(url: string, importers: string[], job: Job): string | undefi
 /**
  * Rewrites the asset URLs in a static attribute's value. As in Vite, they start with `.`, `~`, `@` or `/`.
  */
-export function rewriteAttribute(tag: string, name: string, value: string, at: () => Where, job: Job) {
+export function rewriteAttribute(tag: string, name: string, value: string, at: () => PlaceOrPath, job: Job) {
   return mapAttribute(tag, name, value, (url) => {
     if (!/^[.~@/]/.test(url) || isRemote(url)) return url
     const place = at()

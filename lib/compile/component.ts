@@ -2,7 +2,7 @@
 // hands them to Vue (vue/), transpiles the scripts (javascript/) and joins the results (emit/).
 import { CompileError, allInOrder, dataUrlOf, concat, decode, sourceMapOf } from '../base'
 import type { Code, Script, SourceMap } from '../base'
-import { identify, type Job, type ImportsAndExports } from '../project'
+import { fileIdentityOf, type Job, type ImportsAndExports } from '../project'
 import { loadCustomBlock } from './blocks/custom'
 import { loadScript, withProjectBabel } from './blocks/script'
 import { splitBlocks } from './blocks/split'
@@ -13,7 +13,7 @@ import type { ClassMap } from './css/modules'
 import { emitLinkedComponent, type LinkedCode } from './emit/linked'
 import { emitComponent, type CompiledBlocks } from './emit/module'
 import { asCommonJs, exportedTypes, canStayEsModule } from './javascript/format'
-import { findRequires, listed, type Requirement } from './javascript/requires'
+import { findRequires, toRequirements, type Requirement } from './javascript/requires'
 import { transpile, type Transpiled } from './javascript/transpile'
 import { styleOrderOf, vueFor } from './vue'
 
@@ -51,7 +51,7 @@ export async function compileComponent(content: Buffer | string, job: Job): Prom
   if (Buffer.byteLength(content) > MAX_BYTES)
     throw new CompileError('This component is larger than the limit of 10 MB.', job.file)
   const blocks = splitBlocks(decode(job.file, content), job)
-  const { id } = identify(job.file, job)
+  const { id } = fileIdentityOf(job.file, job)
   const [template, script, scriptSetup, sheets, customBlocks] = await allInOrder([
     loadTemplate(blocks.template, job),
     loadScript(blocks.script, job),
@@ -108,7 +108,7 @@ export async function compileComponent(content: Buffer | string, job: Job): Prom
   if (!isLinked)
     return {
       ...toCompiled(emitComponent(compiledBlocks, emitJob), styles, job),
-      links: linksIn(finalScript, job),
+      links: listImportsAndExports(finalScript, job),
     }
   const linked = toCompiledLinked(emitLinkedComponent(compiledBlocks, job), 'component', styles, job)
   return { ...linked, types: userScript && exportedTypes(userScript, job) }
@@ -118,7 +118,10 @@ export async function compileComponent(content: Buffer | string, job: Job): Prom
  * A script's imports and exports, for the caller's check of imported names.
  * That check runs only in development.
  */
-export function linksIn(script: Transpiled | undefined, job: Job): ImportsAndExports | undefined {
+export function listImportsAndExports(
+  script: Transpiled | undefined,
+  job: Job,
+): ImportsAndExports | undefined {
   if (!script?.source || job.settings.production) return undefined
   return job.output.steps.linksOf?.(script.source, script.code.text, job)
 }
@@ -182,7 +185,7 @@ export function withRequires(compiler: Compiler): Compiler {
     const mentions = [...compiled.code.matchAll(REQUIRE_MENTION)]
     const requires = mentions.every(([, request]) => job.imports.has(request))
       ? mentions.map(([, request]) => ({ request, runs: 'now' as const }))
-      : listed(findRequires(compiled.code, job.file))
+      : toRequirements(findRequires(compiled.code, job.file))
     return { ...compiled, requires }
   }
 }

@@ -1,16 +1,31 @@
 // The compilers for files other than components: scripts, stylesheets, assets and JSON.
 import { isUtf8 } from 'node:buffer'
 import { extname } from 'node:path'
-import { concat, decode, generated, getOwn, isInNodeModules, literal, unusedName, whole } from '../base'
+import {
+  concat,
+  decode,
+  generatedCode,
+  getOwn,
+  isInNodeModules,
+  literal,
+  unusedName,
+  codeOfFile,
+} from '../base'
 import type { Script, ScriptLang } from '../base'
-import { identify, type Job } from '../project'
+import { fileIdentityOf, type Job } from '../project'
 import { assetUrl, isAsset } from './assets'
 import { compileStyle, type Style } from './blocks/style'
-import { linksIn, toCompiled, toCompiledLinked, type CompiledModule, type Compiler } from './component'
+import {
+  listImportsAndExports,
+  toCompiled,
+  toCompiledLinked,
+  type CompiledModule,
+  type Compiler,
+} from './component'
 import type { ClassMap } from './css/modules'
 import { EsModuleFormat } from './emit/es-module'
 import { declareProvided } from './emit/format'
-import { GLOBAL_STYLES, PIECE, stylePiece, type LinkedCode } from './emit/linked'
+import { GLOBAL_STYLES, PIECE_PREFIX, stylePiece, type LinkedCode } from './emit/linked'
 import { DRAFT } from './emit/module'
 import { declareHot, insertStyles } from './emit/styles'
 import { applyBabelToJsx } from './javascript/babel'
@@ -52,7 +67,7 @@ export function readScript(content: Buffer | string, file: string): Script {
   // Browserify does, and the user cannot fix it.
   const isLenient = typeof content !== 'string' && isInNodeModules(file) && !isUtf8(content)
   return {
-    code: whole(decode(file, isLenient ? content.toString() : content)),
+    code: codeOfFile(decode(file, isLenient ? content.toString() : content)),
     lang: SCRIPT_LANGS[extname(file)],
   }
 }
@@ -85,45 +100,45 @@ export async function compileScript(source: Script, job: Job): Promise<CompiledM
   const open = isWrapped ? `(${isAsync ? 'async ' : ''}function () {\n` : ''
   const close = isWrapped ? '\n})();\n' : ''
   const compiled = toCompiled(concat([mark, open, strict, ...declarations, code, close]), [], job)
-  return { ...compiled, isAsync, links: linksIn(transpiled, job) }
+  return { ...compiled, isAsync, links: listImportsAndExports(transpiled, job) }
 }
 
 const hasAsyncFunctions = (job: Job): boolean => !/^es(?:5|201[56])$/.test(syntaxOf(job))
 
 const compileStylesheet: Compiler = async (content, job) => {
   const { file } = job
-  const source = { code: whole(decode(file, content)), file, lang: extname(file).slice(1).toLowerCase() }
+  const source = { code: codeOfFile(decode(file, content)), file, lang: extname(file).slice(1).toLowerCase() }
   const options = { module: /\.module\.\w+$/.test(file) ? '' : undefined }
   const { style, module } = await compileStyle(source, options, job)
   if (job.output.format === 'linked') return linkedStylesheet(style, module?.classes ?? {}, job)
   const classes = literal(module?.classes ?? {})
   const lines = [
     ...(job.settings.hot ? [declareHot('hot', job)] : []),
-    ...insertStyles([style], identify(file, job).id, 'hot', job),
+    ...insertStyles([style], fileIdentityOf(file, job).id, 'hot', job),
     exportStatement(job.settings.hot ? `hot ? hot.stylesheet(${classes}) : ${classes}` : classes, job),
   ]
-  return toCompiled(generated(lines.join('\n')), [style], job)
+  return toCompiled(generatedCode(lines.join('\n')), [style], job)
 }
 
 function linkedStylesheet(style: Style, classes: ClassMap, job: Job): CompiledModule {
-  const piece = stylePiece(style, identify(job.file, job).id, job)
+  const piece = stylePiece(style, fileIdentityOf(job.file, job).id, job)
   const named = Object.entries(classes).filter(([name]) => name !== 'default')
   const lines = [
-    ...(piece ? [`import ${literal(PIECE + GLOBAL_STYLES)};`] : []),
+    ...(piece ? [`import ${literal(PIECE_PREFIX + GLOBAL_STYLES)};`] : []),
     `export default ${literal(classes)};`,
     ...named.map(
       ([name, value], n) => `const _${n} = ${literal(value)}; export { _${n} as ${literal(name)} };`,
     ),
   ]
   const pieces: LinkedCode['pieces'] = piece ? { [GLOBAL_STYLES]: piece } : {}
-  return toCompiledLinked({ code: generated(lines.join('\n')), pieces }, 'value', [style], job)
+  return toCompiledLinked({ code: generatedCode(lines.join('\n')), pieces }, 'value', [style], job)
 }
 
 const compileAsset: Compiler = async (_content, job) => valueModule(literal(assetUrl(job.file, job)), job)
 
 /** A module whose value is an expression, both for `require` and for a default import. */
 export function valueModule(expression: string, job: Job): CompiledModule {
-  const compiled = toCompiled(generated(exportStatement(expression, job)), [], job)
+  const compiled = toCompiled(generatedCode(exportStatement(expression, job)), [], job)
   return job.output.format === 'linked' ? { ...compiled, esModule: 'value' } : compiled
 }
 

@@ -1,9 +1,9 @@
 // `importOnce`: a Sass importer for users who compile the raw SCSS of extract-css themselves.
 import { dirname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { attempt } from '../base'
+import { attempt, decodeUrl } from '../base'
 import { Disk, moduleFolders } from '../project'
-import { decodeRequest, sassCandidates, syntaxOfFile } from '../compile/languages/sass-loader'
+import { sassCandidates, syntaxOfFile } from '../compile/languages/sass-loader'
 
 export interface ImportOnceOptions {
   /** Searched after the importing file's folder, and before the working directory and node_modules. */
@@ -49,7 +49,7 @@ export function importOnce({ loadPaths = [], includePaths = [] }: ImportOnceOpti
       // Sass first offers a relative import as an absolute URL. It would cache that result, and not ask again.
       if (/^[a-z][a-z\d+.-]+:/.test(url)) return null
       const importer = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : undefined
-      const request = decodeRequest(url)
+      const request = decodeUrl(url)
       const path = find(request, importer ? dirname(importer) : process.cwd(), fromImport)
       if (!path || !fromImport) return path ? pathToFileURL(path) : null
       // Sass also caches the imports of a stylesheet that has no URL, so those go through a proxy that has one.

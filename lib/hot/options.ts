@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { isObject } from '../base'
 import type { ProxyTable } from '../project'
-import { mistakeInProxy } from '../project/config/proxy'
+import { findProxyMistake } from '../project/config/proxy'
 
 /** What the option `serve` gives out. Paths are absolute. */
 export interface ServedSite {
@@ -71,7 +71,7 @@ export function readHotOptions(given: object, basedir: string): HotOptions {
 function readProxy(given: unknown): ProxyTable {
   const list = isObject(given) ? given._ : [given].flat()
   const table = Array.isArray(list) ? Object.fromEntries(list.map(splitProxy)) : given
-  const mistake = mistakeInProxy(table)
+  const mistake = findProxyMistake(table)
   if (mistake) throw new TypeError(`plugins/hot: ${mistake}`)
   return table as ProxyTable
 }

@@ -1,6 +1,6 @@
 // One reading of the page. Callers pick its scripts, rewrite its URLs, and then render it.
 import { extname, join, relative } from 'node:path'
-import { edit, isRemote, parseScript, stringValue, walk, whole, type Code, type Edit } from '../base'
+import { edit, isRemote, parseScript, stringValue, walk, codeOfFile, type Code, type Edit } from '../base'
 import { loadCssPipeline } from '../compile/blocks/style'
 import { accessOf } from '../compile/javascript/constants'
 import { isStylesheet } from '../compile/modules'
@@ -50,8 +50,8 @@ export class Page {
 
   static async read(path: string, job: Job): Promise<Page> {
     const { html, pluginRequests } = await preparePage(job.disk.read(path).text, path, job)
-    const text = replaceEnvVariables(whole({ path, text: html }), job)
-    return new Page(new ParsedPage(whole({ path, text }), path, job.build.root), pluginRequests, job)
+    const text = replaceEnvVariables(codeOfFile({ path, text: html }), job)
+    return new Page(new ParsedPage(codeOfFile({ path, text }), path, job.build.root), pluginRequests, job)
   }
 
   private constructor(

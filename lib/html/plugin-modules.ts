@@ -2,7 +2,7 @@
 // Vite's server would send those. We have to bundle them.
 import { isAbsolute } from 'node:path'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
-import { attempt, generated, literal, parseScript } from '../base'
+import { attempt, generatedCode, literal, parseScript } from '../base'
 import type { Job } from '../project'
 import type { Plugins } from '../vite-plugins'
 import { attributeOf, parseHtml, textOf, type HtmlElement } from './dom'
@@ -55,7 +55,7 @@ function moduleScriptsIn(node: Html.Node): HtmlElement[] {
 function modulesNamedBy(element: HtmlElement, page: string): PluginModule[] {
   const src = attributeOf(element, 'src')
   if (src) return [{ request: src, id: idOf(src), element }]
-  const code = generated(textOf(element))
+  const code = generatedCode(textOf(element))
   const imports = attempt(() => parseScript({ code, lang: 'js' }, page).module.staticImports) ?? []
   return imports.map(({ moduleRequest: { value } }) => ({ request: value, id: idOf(value) }))
 }

@@ -1,5 +1,5 @@
 // Formats the findings as the command's output.
-import { formatPlace, relativePath, type Where } from '../base'
+import { formatPlace, relativePath, type PlaceOrPath } from '../base'
 import type { PackageJsonEdit } from './changes'
 import type { Examination, ClassifiedFinding } from './examine'
 import { installCommand } from './install-command'
@@ -55,7 +55,7 @@ function describeEdit({ path, value }: PackageJsonEdit): string {
   return `  ${path.join(' > ')}: ${value === undefined ? 'removed' : JSON.stringify(value)}`
 }
 
-function formatRelativePlace(place: Where): string {
+function formatRelativePlace(place: PlaceOrPath): string {
   const shorten = (path: string) => relativePath(process.cwd(), path)
   return formatPlace(
     typeof place === 'string'

@@ -5,6 +5,7 @@ import type { NewExpression, Node } from 'oxc-parser'
 import {
   CompileError,
   concat,
+  decodeUrl,
   edit,
   getOrCreate,
   isInNodeModules,
@@ -20,7 +21,6 @@ import {
 import type { Edit, Script } from '../base'
 import { assetUrl } from '../compile/assets'
 import { accessOf } from '../compile/javascript/constants'
-import { decodeRequest } from '../compile/languages/sass-loader'
 import { isScript } from '../compile/modules'
 import { resolveFile, watchMissing, type Job } from '../project'
 import type { Expansion } from './expansion'
@@ -146,7 +146,7 @@ function expandUrl(path: Node, isWorker: boolean, expansion: Expansion): Edit[] 
   const [, request, suffix] = /^([^?#]*)([^]*)/.exec(written)!
   if (isRemote(written) || !request) return []
   const file = resolveFile(
-    decodeRequest(request),
+    decodeUrl(request),
     importer,
     job,
     isWorker ? { expand: withScriptExtensions } : {},

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, resolve } from 'node:path'
 import type { Node } from 'oxc-parser'
 import { attempt, literal, relativePath, relativeRequest, stringValue } from '../base'
 import { applyAliases } from '../project'
-import { nameOf } from '../compile/javascript/constants'
+import { propertyNameOf } from '../compile/javascript/constants'
 import type { Expansion } from './expansion'
 
 /**
@@ -102,7 +102,7 @@ function literalOf(node: Node, fail: (at: Node) => never): unknown {
   if (node.type !== 'ObjectExpression') return stringValue(node) ?? fail(node)
   const entries = node.properties.map((item) =>
     item.type === 'Property'
-      ? [nameOf(item.key, item.computed) ?? fail(item), literalOf(item.value, fail)]
+      ? [propertyNameOf(item.key, item.computed) ?? fail(item), literalOf(item.value, fail)]
       : fail(item),
   )
   return Object.fromEntries(entries)

@@ -1,6 +1,6 @@
 // Finds named imports that the imported module does not export.
-import { attempt, isInNodeModules, isTypeScript, parseScript, placeOf, whole } from '../base'
-import type { Script, Where } from '../base'
+import { attempt, isInNodeModules, isTypeScript, parseScript, placeOf, codeOfFile } from '../base'
+import type { Script, PlaceOrPath } from '../base'
 import type { Job, ImportsAndExports } from '../project'
 import type { CompiledModule } from '../compile/component'
 
@@ -75,7 +75,7 @@ function providersOf(
 export function missingExports(
   modules: Map<string, ModuleWithDeps>,
   job: Job,
-): { reason: string; at: Where }[] {
+): { reason: string; at: PlaceOrPath }[] {
   return [...modules].flatMap(([file, { compiled, deps }]) =>
     (compiled?.links?.imports ?? []).flatMap(([request, name]) => {
       const providers = providersOf(deps[request] || '', name, modules)
@@ -90,8 +90,8 @@ export function missingExports(
 }
 
 /** Where a name is imported. This searches the text, because the file may be a component. */
-function placeOfImport(file: string, request: string, name: string, job: Job): Where {
-  const source = attempt(() => whole(job.disk.read(file, false)))
+function placeOfImport(file: string, request: string, name: string, job: Job): PlaceOrPath {
+  const source = attempt(() => codeOfFile(job.disk.read(file, false)))
   const escape = (text: string) => text.replace(/\W/g, '\\$&')
   const statement = new RegExp(
     `\\b(?:import|export)\\b\\s*([^'";]*?)\\bfrom\\s*['"]${escape(request)}['"]`,

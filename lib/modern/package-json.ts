@@ -1,9 +1,9 @@
 // Reads what a dependency's package.json says about its transforms and its optional imports.
 import type { Node } from 'oxc-parser'
-import { attempt, generated, isInNodeModules, isObject, parseScript, stringValue, walk } from '../base'
+import { attempt, generatedCode, isInNodeModules, isObject, parseScript, stringValue, walk } from '../base'
 import type { ScriptLang } from '../base'
 import { findPackage, packageOf, type Job, type Package } from '../project'
-import { requiredBy } from '../compile/javascript/requires'
+import { requireArgumentOf } from '../compile/javascript/requires'
 import { isScript, readScript } from '../compile/modules'
 
 /**
@@ -44,7 +44,7 @@ export function isOptionalImport(request: string, job: Job): boolean {
 
   const uses: boolean[] = []
   walk(program, { isInTry: false }, (node, { isInTry }) => {
-    const source = requiredBy(node) ?? ('source' in node ? node.source : undefined)
+    const source = requireArgumentOf(node) ?? ('source' in node ? node.source : undefined)
     if (source && stringValue(source) === request)
       uses.push(
         node.type === 'ImportExpression' || (node.type === 'CallExpression' && (isInTry || isDeclared)),
@@ -66,6 +66,7 @@ function parseScripts(job: Job): Node | undefined {
   const scripts = isScript(job.file)
     ? text
     : [...text.matchAll(/<script[^>]*>([^]*?)<\/script>/g)].map((match) => match[1]).join(';')
-  const parse = (lang: ScriptLang) => attempt(() => parseScript({ code: generated(scripts), lang }, job.file))
+  const parse = (lang: ScriptLang) =>
+    attempt(() => parseScript({ code: generatedCode(scripts), lang }, job.file))
   return (parse('js') ?? parse('ts'))?.program
 }

@@ -1,6 +1,6 @@
 // Compiles an import with a query: `?raw`, `?url`, `?inline` or `?worker`. `?served` is our own, for files in public/.
 import { basename, extname, join } from 'node:path'
-import { INLINE_MAP, ancestors, literal, relativePath, whole } from '../base'
+import { INLINE_MAP, ancestors, literal, relativePath, codeOfFile } from '../base'
 import type { Job } from '../project'
 import { urlOfContent } from '../compile/assets'
 import { loadCssPipeline } from '../compile/blocks/style'
@@ -84,7 +84,7 @@ async function textOf(file: string, query: URLSearchParams, job: Job): Promise<s
 
 /** Compiles a stylesheet in any language to CSS. */
 export async function cssOf(file: string, job: Job): Promise<string> {
-  const source = { code: whole(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
+  const source = { code: codeOfFile(job.disk.read(file)), file, lang: extname(file).slice(1).toLowerCase() }
   const { prelude, code } = await loadCssPipeline().processCss(
     await preprocess('style', source, job),
     file,

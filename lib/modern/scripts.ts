@@ -12,12 +12,12 @@ import {
   type Script,
 } from '../base'
 import { Disk, Job, packageOf, type Build } from '../project'
-import { linksIn, toCompiled, type Compiler } from '../compile/component'
+import { listImportsAndExports, toCompiled, type Compiler } from '../compile/component'
 import { constantsIn, constantsOf, findConstants } from '../compile/javascript/constants'
 import { ES_MODULE_HEAD, markIfConverted } from '../compile/javascript/interop'
 import { linkRequires } from '../compile/javascript/link'
-import { listed, requiresIn } from '../compile/javascript/requires'
-import { convertAsItIs } from '../compile/javascript/transpile'
+import { toRequirements, requiresIn } from '../compile/javascript/requires'
+import { convertToCommonJsUnchecked } from '../compile/javascript/transpile'
 import { warmUpSass } from '../compile/languages/sass'
 import { compileScript, readScript } from '../compile/modules'
 import { vueFor } from '../compile/vue'
@@ -53,8 +53,8 @@ export const compileScriptFile: Compiler = async (content, job) => {
   const { isForLinker } = job.output
   const isUntouched = !isForLinker && !job.build.plugins && !job.settings.define
   if (isUntouched && isPrebuiltVue(job.file) && packageOf(job.folder, job)?.manifest.name === 'vue') {
-    const code = concat([ES_MODULE_HEAD, await convertAsItIs(source, job)])
-    const links = linksIn({ code, lang: 'js', provided: {}, wasModule: true, source }, job)
+    const code = concat([ES_MODULE_HEAD, await convertToCommonJsUnchecked(source, job)])
+    const links = listImportsAndExports({ code, lang: 'js', provided: {}, wasModule: true, source }, job)
     return { ...toCompiled(code, [], job), requires: [], links }
   }
   const mayChange = Boolean(job.build.plugins) && !isInNodeModules(job.file)
@@ -67,7 +67,7 @@ export const compileScriptFile: Compiler = async (content, job) => {
   if (!isPlainCommonJS(parsed) || findConstants(source, job).edits.length > 0)
     return compileScript(source, job)
   const edits = linkRequires(source, job)
-  const requires = edits.length === 0 ? listed(requiresIn(parsed.program)) : undefined
+  const requires = edits.length === 0 ? toRequirements(requiresIn(parsed.program)) : undefined
   return { code: edit(source.code, edits).text, styles: [], stylesFirst: false, requires }
 }
 

@@ -1,7 +1,7 @@
 // Registers our transform twice: once among the user's transforms, and once as a global one, which runs last.
 import type { Duplex } from 'node:stream'
 import through from 'through2'
-import { generated, isEsModule } from '../base'
+import { generatedCode, isEsModule } from '../base'
 import {
   addTransform,
   bytesIfUnchanged,
@@ -34,7 +34,7 @@ export function addTransforms(bundler: Bundler, compile: Compiler): Transform {
       return through()
     function isDone(content: Buffer): boolean {
       // A transform such as tsify ignores our output and reads the file again, so a script may still be an ES module.
-      if (isScript(file)) return !isEsModule(generated(content.toString()), file)
+      if (isScript(file)) return !isEsModule(generatedCode(content.toString()), file)
       // An asset or stylesheet that another transform has changed is that transform's to handle.
       return !bytesIfUnchanged(file, content)
     }

@@ -1,7 +1,7 @@
 // One build under plugins/optimize: link with Rolldown, pack what the stream carries, and write the site.
 import { basename, join } from 'node:path'
 import type { OutputOptions } from 'rolldown'
-import { CompileError, dataUrlOf, generated, hash, literal } from '../base'
+import { CompileError, dataUrlOf, generatedCode, hash, literal } from '../base'
 import { compiledModulesOf, outfileOf, type Row } from '../browserify'
 import { syntaxOf } from '../compile/vue'
 import { setStyledModules } from '../extract-css'
@@ -70,7 +70,7 @@ export class OptimizedBuild {
     if (extractedCss) {
       const sheet = {
         fileName: `${entries[0].name}-${hash(extractedCss)}.css`,
-        code: generated(extractedCss),
+        code: generatedCode(extractedCss),
       }
       for (const chunk of entries) this.files.stylesheets.set(chunk, [sheet])
     }

@@ -1,6 +1,6 @@
 // The two shapes of output: one classic script, or ES modules in chunks.
 import type { OutputChunk, OutputOptions } from 'rolldown'
-import { SCRIPT_FOR_ES5, assertShallowScript, generated, type SourceMap } from '../base'
+import { SCRIPT_FOR_ES5, assertShallowScript, generatedCode, type SourceMap } from '../base'
 import type { Roots } from './rolldown/loader'
 
 /** The variable that holds the `require` function of a bundle with `--require`. */
@@ -48,7 +48,7 @@ export async function lowerToEs5(
   file: string,
 ): Promise<MappedScript> {
   const { transform } = require('@swc/core') as typeof import('@swc/core')
-  assertShallowScript({ code: generated(code), lang: 'js' }, file, SCRIPT_FOR_ES5)
+  assertShallowScript({ code: generatedCode(code), lang: 'js' }, file, SCRIPT_FOR_ES5)
   const output = await transform(code, {
     swcrc: false,
     configFile: false,

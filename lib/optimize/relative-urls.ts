@@ -3,7 +3,7 @@
 import type { Node } from 'oxc-parser'
 import { edit, literal, parseScript, walk, type Code, type Edit } from '../base'
 import type { Job } from '../project'
-import { requiredBy } from '../compile/javascript/requires'
+import { requireArgumentOf } from '../compile/javascript/requires'
 
 /** The name of the function that returns the URL of a file in `outDir`. chunks.ts declares it in each chunk that calls it. */
 export const URL_OF = '__vueifyUrl'
@@ -20,7 +20,7 @@ export function resolveFromChunk(code: Code, publicPath: string, job: Job): Code
   // Requests and property keys must stay literals.
   const fixed = new Set<Node | undefined>()
   walk(parseScript({ code, lang: 'js' }, job.file).program, true, (node) => {
-    fixed.add(requiredBy(node) ?? Reflect.get(node, 'source') ?? Reflect.get(node, 'key'))
+    fixed.add(requireArgumentOf(node) ?? Reflect.get(node, 'source') ?? Reflect.get(node, 'key'))
     if (node.type !== 'Literal' || typeof node.value !== 'string' || fixed.has(node)) return true
     // Splitting on a capturing group puts the URLs at the odd indices.
     const parts = node.value.split(pattern)

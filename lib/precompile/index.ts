@@ -2,7 +2,7 @@
 // command line, and sources.ts finds the input files and names the outputs.
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, resolve, sep } from 'node:path'
-import { CompileError, generated, isInNodeModules, messageOf, relativeRequest } from '../base'
+import { CompileError, generatedCode, isInNodeModules, messageOf, relativeRequest } from '../base'
 import { PLAIN_OUTPUT, Project, applyAliases, placeOfRequest, compileWithCache } from '../project'
 import type { Job, Options, Output } from '../project'
 import { isFile, realPath } from '../project/fs-queries'
@@ -56,7 +56,7 @@ export async function precompile(request: PrecompileRequest): Promise<CompileErr
 
   async function convert(file: string, job: Job): Promise<void> {
     const compiled = await compileWithCache(compilerFor(file), readFileSync(file), job)
-    const linked = replaceRequests(generated(compiled.code), file, (request) => {
+    const linked = replaceRequests(generatedCode(compiled.code), file, (request) => {
       const target = findImport(request, file, job)
       if (!target && request.startsWith('.')) {
         throw new CompileError(`Cannot find the imported module "${request}".`, placeOfRequest(request, job))

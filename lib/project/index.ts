@@ -3,7 +3,7 @@
 // for the watcher and for cache/. config/ loads and validates options, and resolve/ finds files and packages.
 export * from './config/aliases'
 export * from './config/browserslist'
-export { Copies } from './config/copies'
+export { UserModuleLoader as Copies } from './config/copies'
 export * from './config/explorer'
 export { dependOnPackageOf } from './config/graph'
 export { dependOnModule, isOutdated } from './config/outdated'

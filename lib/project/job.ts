@@ -1,7 +1,7 @@
 // The compiler's input: a `Job` for each file, the `Build` that jobs share,
 // and the `Output` that the caller wants.
 import { dirname } from 'node:path'
-import { formatPlace, placeOf, type Code, type Where, type Position, type Script } from '../base'
+import { formatPlace, placeOf, type Code, type PlaceOrPath, type Position, type Script } from '../base'
 import type { ConfigFile, Options, Settings } from './config/options'
 import type { Disk } from './disk'
 
@@ -232,12 +232,12 @@ export class Job implements BuildContext {
   }
 
   /** The place in the user's source that a position in `code` came from, or else this job's file. */
-  locate(code: Code | undefined, at: Position | number | undefined): Where {
+  locate(code: Code | undefined, at: Position | number | undefined): PlaceOrPath {
     return (code && placeOf(code, at)) ?? this.file
   }
 
   /** Warnings with the same `key` are reported once per bundler. */
-  warn(reason: string, at: Where = this.file, key?: string): void {
+  warn(reason: string, at: PlaceOrPath = this.file, key?: string): void {
     const message = `${formatPlace(at)}: ${reason}`
     if (!this.warnings.has(key ?? message)) this.warnings.set(key ?? message, message)
   }

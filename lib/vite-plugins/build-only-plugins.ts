@@ -2,7 +2,7 @@
 // that would otherwise be missing.
 import { isBuiltin } from 'node:module'
 import { resolve } from 'node:path'
-import { generated } from '../base'
+import { generatedCode } from '../base'
 import { compilerForResource, isScript } from '../compile/modules'
 import { readQuery, type Resolution } from '../modern'
 import { Disk, Job } from '../project'
@@ -47,7 +47,7 @@ export function asFallback(plugin: Plugin, { findFile }: BundlerInfo, job: Job):
   }
 
   function transform(this: object, code: string, id: string, options: object) {
-    const isConverted = () => hasExports(generated(code), job) || isComponent(generated(code))
+    const isConverted = () => hasExports(generatedCode(code), job) || isComponent(generatedCode(code))
     const isNeeded = ownIds.has(id) || (lacksCompiler(id) && !isConverted())
     return isNeeded ? callHook('transform', this, { id, code }, [code, id, options]) : null
   }

@@ -1,8 +1,8 @@
 // Rollup's plugin context: the `this` of a hook.
 import { promises, statSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { CompileError, attempt, generated, isObject, messageOf, parseScript, sourceMapOf } from '../base'
-import type { Code, Position, ScriptLang, Where } from '../base'
+import { CompileError, attempt, generatedCode, isObject, messageOf, parseScript, sourceMapOf } from '../base'
+import type { Code, Position, ScriptLang, PlaceOrPath } from '../base'
 import type { Resolution } from '../modern'
 import { placeOfRequest, type Job } from '../project'
 import type { EmittedFile } from './emitted-files'
@@ -36,7 +36,7 @@ export function positionOf(log: unknown): Position | number | undefined {
 }
 
 /** Where to report a problem of a hook: in the code that it transforms, at the import that it resolves, or the file. */
-export function locate({ job, code, request }: HookCall, at?: Position | number): Where {
+export function locate({ job, code, request }: HookCall, at?: Position | number): PlaceOrPath {
   if (code && at !== undefined) return job.locate(code, at)
   return request === undefined ? job.file : placeOfRequest(request, job)
 }
@@ -101,7 +101,7 @@ function watch(path: string, { disk, output }: Job): void {
 
 function parse(text: string, lang: ScriptLang, job: Job): object {
   try {
-    return parseScript({ code: generated(text), lang }, job.file).program
+    return parseScript({ code: generatedCode(text), lang }, job.file).program
   } catch (error) {
     throw new ParseError(error instanceof CompileError ? error.reason : messageOf(error))
   }

@@ -1,13 +1,13 @@
 // Lets plugins transform files that are data to us: JSON, and assets such as SVG.
 import {
   attempt,
-  generated,
+  generatedCode,
   getOrCreate,
   isInNodeModules,
   isObject,
   literal,
   once,
-  whole,
+  codeOfFile,
   type Code,
 } from '../base'
 import type { CompiledModule } from '../compile/component'
@@ -31,12 +31,16 @@ export class JsonModules {
     const bytes = job.disk.readBytes(file, !isInNodeModules(file))
     const text = bytes.toString().replace(/^\uFEFF/, '')
     if (this.results.get(file)?.text !== text) this.results.delete(file)
-    const run = () => ({ text, module: this.runHooks(whole({ path: file, text }), file, job.with({ file })) })
+    const run = () => ({
+      text,
+      module: this.runHooks(codeOfFile({ path: file, text }), file, job.with({ file })),
+    })
     return getOrCreate(this.results, file, run).module
   }
 
   async compile(file: string, job: Job): Promise<CompiledModule> {
-    const code = (await this.transform(file, job)) ?? generated(`export default ${job.disk.read(file).text}`)
+    const code =
+      (await this.transform(file, job)) ?? generatedCode(`export default ${job.disk.read(file).text}`)
     return compileDataModule(code, this.transformer, job)
   }
 
@@ -47,7 +51,7 @@ export class JsonModules {
     // A `pre` plugin may have turned it into JavaScript already.
     if (!parsed)
       return code === written ? undefined : transformer.transform(code, id, AFTER_PRE, job, { type: 'js' })
-    const module = once(() => generated(jsonToModule(parsed.data)))
+    const module = once(() => generatedCode(jsonToModule(parsed.data)))
     return (
       (await transformData(code, module, id, transformer, job)) ?? (code === written ? undefined : module())
     )

@@ -1,7 +1,16 @@
 // Compiles a module that plugins load or change. As under Vite, `load` and `pre` plugins see the file as it was written.
 import { isUtf8 } from 'node:buffer'
 import { resolve } from 'node:path'
-import { CompileError, decode, generated, literal, mapped, sourceMapOf, whole, type Code } from '../base'
+import {
+  CompileError,
+  decode,
+  generatedCode,
+  literal,
+  mappedCode,
+  sourceMapOf,
+  codeOfFile,
+  type Code,
+} from '../base'
 import { assetUrl, isAsset, urlOfContent } from '../compile/assets'
 import { compileComponent, type CompiledModule, type Compiler } from '../compile/component'
 import { compileScript, isScript, readScript, valueModule } from '../compile/modules'
@@ -56,7 +65,7 @@ export class ModuleCompiler {
 
     const bytes = file && !loaded ? job.disk.readBytes(file) : content
     const isSourceCode = builtIn && !isAsset(job.file)
-    const written = loaded ?? whole(decode(file ?? job.file, isSourceCode ? bytes : bytes.toString()))
+    const written = loaded ?? codeOfFile(decode(file ?? job.file, isSourceCode ? bytes : bytes.toString()))
     const code = await this.transformer.transform(written, id, ['pre'], job)
     const module = { id, code, isLoaded: Boolean(loaded), isChanged: code !== written }
     if (isAsset(job.file) && !loaded) return this.compileAsset(module, job)
@@ -75,7 +84,7 @@ export class ModuleCompiler {
     const text = isChanged || isUtf8(job.disk.readBytes(job.file)) ? code : undefined
     const script = await transformData(
       text,
-      () => generated(`export default ${url()}`),
+      () => generatedCode(`export default ${url()}`),
       id,
       this.transformer,
       job,
@@ -111,9 +120,11 @@ async function compileKeepingOrigin(compile: Compiler, input: Code, job: Job): P
     if (!map) return piece
     const sourceOf = (name: string) => {
       const path = resolve(job.folder, name)
-      return path === job.file ? input : whole({ path, text: map.sourcesContent[map.sources.indexOf(name)] })
+      return path === job.file
+        ? input
+        : codeOfFile({ path, text: map.sourcesContent[map.sources.indexOf(name)] })
     }
-    return { ...piece, map: sourceMapOf(mapped(code, map, sourceOf), job.file) }
+    return { ...piece, map: sourceMapOf(mappedCode(code, map, sourceOf), job.file) }
   }
   const pieces = Object.entries(compiled.pieces ?? {}).map(([name, piece]) => [name, remap(piece)])
   return { ...remap(compiled), ...(compiled.pieces && { pieces: Object.fromEntries(pieces) }) }

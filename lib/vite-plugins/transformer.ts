@@ -1,7 +1,7 @@
 // Runs the plugins' `load` and `transform` hooks, and keeps track of where the resulting text came from.
 import { dirname, extname, resolve } from 'node:path'
-import { attempt, isObject, mapped, whole, type Code, type SourceMap } from '../base'
-import { lineForLine } from '../compile/languages/custom'
+import { attempt, isObject, mappedCode, codeOfFile, type Code, type SourceMap } from '../base'
+import { mappedByLine } from '../compile/languages/custom'
 import { parseModulePath } from '../modern'
 import type { Job } from '../project'
 import type { Container } from './container'
@@ -46,7 +46,7 @@ export class PluginTransformer {
       const { text, map } = this.readResult(await container.call(call, [id, hookOptions(job)]), id, call)
       if (text === undefined) continue
       const path = parseModulePath(job.file).file ?? job.file
-      const code = map ? mapped(text, map, sourcesOf(map, path, job)) : whole({ path, text })
+      const code = map ? mappedCode(text, map, sourcesOf(map, path, job)) : codeOfFile({ path, text })
       return this.replaceFileUrls(code, job)
     }
     return undefined
@@ -81,7 +81,7 @@ export class PluginTransformer {
       }
       const { text = code.text, map } = this.readResult(result, id, call)
       if (text === code.text) continue
-      const changed = map ? mapped(text, map, code) : lineForLine(text, code)
+      const changed = map ? mappedCode(text, map, code) : mappedByLine(text, code)
       if (!acceptsResult || acceptsResult(changed)) code = changed
     }
     return code === input ? input : this.replaceFileUrls(code, job)
@@ -135,6 +135,6 @@ function sourcesOf({ sources, sourcesContent }: SourceMap, from: string, job: Jo
   return (name: string): Code => {
     const path = name ? resolve(dirname(from), name) : from
     const text = sourcesContent?.[sources.indexOf(name)] ?? attempt(() => job.disk.read(path).text) ?? ''
-    return whole({ path, text })
+    return codeOfFile({ path, text })
   }
 }

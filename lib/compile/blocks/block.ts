@@ -1,5 +1,5 @@
 import { extname } from 'node:path'
-import { CompileError, whole } from '../../base'
+import { CompileError, codeOfFile } from '../../base'
 import { resolveFile, watchMissing, type Job } from '../../project'
 import {
   STYLE_EXTENSIONS,
@@ -47,5 +47,5 @@ export function sourceOf(block: SfcBlock, kind: BlockKind | undefined, job: Job)
   }
   const extension = extname(file).slice(1).toLowerCase()
   const isKnown = !kind || builtInLanguage(kind, extension) || customCompilerFor(extension, job)
-  return { code: whole(job.disk.read(file)), file, lang: lang ?? (isKnown ? extension : undefined) }
+  return { code: codeOfFile(job.disk.read(file)), file, lang: lang ?? (isKnown ? extension : undefined) }
 }

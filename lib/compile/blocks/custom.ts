@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { CompileError, attempt, generated, isFunction, messageOf, getOwn, parseScript } from '../../base'
+import { CompileError, attempt, generatedCode, isFunction, messageOf, getOwn, parseScript } from '../../base'
 import type { Script } from '../../base'
 import type { Job } from '../../project'
 import { failIfUnanswered } from '../languages/timeout'
@@ -43,7 +43,7 @@ async function loadWithPlugins(block: SfcBlock, index: number, job: Job): Promis
 
 /** Whether a handler returned just a function expression, which is short for a module that exports it. */
 function isBareFunction(text: string, job: Job): boolean {
-  const code = generated(`(${text.replace(/;\s*$/, '')}\n)`)
+  const code = generatedCode(`(${text.replace(/;\s*$/, '')}\n)`)
   const [statement, ...others] = attempt(() => parseScript({ code, lang: 'js' }, job.file).program.body) ?? []
   return others.length === 0 && statement?.type === 'ExpressionStatement' && isFunction(statement.expression)
 }

@@ -1,4 +1,4 @@
-import { CompileError, positionAt, whole, type Place, type TextFile } from '../../base'
+import { CompileError, positionAt, codeOfFile, type Place, type TextFile } from '../../base'
 import type { Job } from '../../project'
 import { vueFor } from '../vue'
 import { measureDepth } from './template'
@@ -16,7 +16,7 @@ interface ComponentBlocks {
 
 /** Parses a component into its top-level blocks. */
 export function splitBlocks(file: TextFile, job: Job): ComponentBlocks {
-  measureDepth(whole(file), 'component', job)
+  measureDepth(codeOfFile(file), 'component', job)
   const found = vueFor(job).split(file, job)
   if (found.length === 0) assertOnlyComments(file)
 

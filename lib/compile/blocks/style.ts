@@ -2,7 +2,7 @@
 import { dirname } from 'node:path'
 import { allInOrder, hash, isInNodeModules, once, relativePath, sourceMapOf } from '../../base'
 import type { Code, SourceMap } from '../../base'
-import { identify, packageOf, type Job } from '../../project'
+import { fileIdentityOf, packageOf, type Job } from '../../project'
 import type { CssOptions } from '../css'
 import type { ClassMap } from '../css/modules'
 import { builtInLanguage, customCompilerFor, preprocess, type BlockSource } from '../languages'
@@ -124,7 +124,7 @@ export async function compileStyle(
  * Stable under edits to the app's files.
  */
 function sharedIdOf({ file, code }: BlockSource, job: Job): string {
-  const { id } = identify(file, job)
+  const { id } = fileIdentityOf(file, job)
   const owner = packageOf(dirname(file), job)
   if (!owner || owner.folder === job.build.root) return id
   return hash(`${id}${owner.manifest.version}${isInNodeModules(file) ? code.text : ''}`)

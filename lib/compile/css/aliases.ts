@@ -11,7 +11,7 @@ import {
   isRemote,
   getOwn,
   relativeRequest,
-  whole,
+  codeOfFile,
 } from '../../base'
 import {
   applyAliases,
@@ -146,7 +146,7 @@ export class AliasRewriter {
    * Parses a file and makes its URLs relative to the sheet, as Tailwind does with the files that it inlines.
    */
   private loadForInlining(file: string, source: Root['source']): Root {
-    const code = whole(this.job.disk.read(file))
+    const code = codeOfFile(this.job.disk.read(file))
     this.sheet.inputs.set(file, code)
     const root = postcss.parse(code.text, { from: file, map: false })
     eachUrl(root, (url, declaration) => {

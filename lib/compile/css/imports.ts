@@ -1,6 +1,6 @@
 import { dirname, extname, resolve } from 'node:path'
 import type { AtRule, Plugin } from 'postcss'
-import { CompileError, isRemote, whole } from '../../base'
+import { CompileError, isRemote, codeOfFile } from '../../base'
 import {
   ImportGraph,
   cycleReason,
@@ -49,7 +49,7 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
     async load(file: string): Promise<string> {
       const extension = extname(file).slice(1).toLowerCase()
       const lang = extension !== 'css' && builtInLanguage('style', extension) ? extension : undefined
-      const code = await preprocess('style', { code: whole(job.disk.read(file)), file, lang }, job)
+      const code = await preprocess('style', { code: codeOfFile(job.disk.read(file)), file, lang }, job)
       sheet.inputs.set(file, code)
       // Drop a published file's source map comment, or PostCSS would follow it to sources that do not exist.
       return code.text.replace(/\/\*\s*# sourceMappingURL=[^*]*\*\/\s*$/, '')

@@ -1,6 +1,6 @@
 import type { Plugin } from 'postcss'
 import { CompileError, hash } from '../../base'
-import { identify, requireWithPostcss, resolveFile, type Job } from '../../project'
+import { fileIdentityOf, requireWithPostcss, resolveFile, type Job } from '../../project'
 import type { Sheet } from './sheet'
 
 /** The generated class names of a CSS module, by the names in its source. */
@@ -17,7 +17,7 @@ export async function localizeClasses(sheet: Sheet, name: string, job: Job): Pro
     generateScopedName(local: string, from: string): string {
       // For `composes`, postcss-modules passes a path from the file system's root, which may not exist.
       const file = from === sheet.file || job.disk.isFile(from) ? from : sheet.file
-      return `_${local}_${hash(identify(file, job).id + (file === sheet.file ? name : ''), 6)}`
+      return `_${local}_${hash(fileIdentityOf(file, job).id + (file === sheet.file ? name : ''), 6)}`
     },
     context: job.build.root,
     ...job.settings.cssModules,

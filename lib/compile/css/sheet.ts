@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import postcss, { CssSyntaxError } from 'postcss'
 import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } from 'postcss'
-import { CompileError, mapped, messageOf, type Code, type Where } from '../../base'
+import { CompileError, mappedCode, messageOf, type Code, type PlaceOrPath } from '../../base'
 import type { Job } from '../../project'
 
 const UNOCSS_SCANS_BUNDLE =
@@ -47,7 +47,7 @@ export class Sheet {
   }
 
   /** The place in the user's source that a node came from. */
-  locate(node: Node | undefined): Where {
+  locate(node: Node | undefined): PlaceOrPath {
     const { input, start } = node?.source ?? {}
     return this.locateIn(input?.file, start?.line, start?.column)
   }
@@ -59,7 +59,7 @@ export class Sheet {
     // PostCSS escapes the `<` of `</style` and `<!--`. Undo that, since we escape it only where needed.
     const hadEscapes = [...this.inputs.values()].some(({ text }) => text.includes('\\3c '))
     const css = hadEscapes ? root.toString() : root.toString().replace(/\\3c (?=\/?style|!--)/gi, '<')
-    return mapped(css, map, (url) => this.inputs.get(url.startsWith('file:') ? fileURLToPath(url) : url))
+    return mappedCode(css, map, (url) => this.inputs.get(url.startsWith('file:') ? fileURLToPath(url) : url))
   }
 
   private process(plugins: AcceptedPlugin[], options: ProcessOptions): LazyResult {
@@ -93,7 +93,7 @@ export class Sheet {
     if (!this.job.output.site.isWritten?.(path)) this.job.disk.depend(path)
   }
 
-  private locateIn(file: string | undefined, line: number | undefined, column = 1): Where {
+  private locateIn(file: string | undefined, line: number | undefined, column = 1): PlaceOrPath {
     // A position without a file is in some text that a plugin parsed by itself.
     if (!file || !line) return this.file
     const code = this.inputs.get(file)

@@ -1,7 +1,7 @@
 // The format `linked`: a component as ES modules that Rolldown can tree-shake. Its template, styles and
 // custom blocks are "pieces": virtual modules that the main one imports.
 import type { Node, Program, StaticExportEntry } from 'oxc-parser'
-import { concat, edit, generated, literal, parseScript, slice, unusedName } from '../../base'
+import { concat, edit, generatedCode, literal, parseScript, slice, unusedName } from '../../base'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../project'
 import { styleOrderOf } from '../vue'
@@ -11,7 +11,7 @@ import { importRuntime } from './runtime'
 import { cssArgument } from './styles'
 
 /** The prefix of a request for a piece, as in `?vueify=template`. */
-export const PIECE = '?vueify='
+export const PIECE_PREFIX = '?vueify='
 
 /** The name prefix of pieces with global styles, which are kept even if their module is unused. */
 export const GLOBAL_STYLES = 'global'
@@ -23,13 +23,13 @@ export interface LinkedCode {
 
 export function emitLinkedComponent(blocks: CompiledBlocks, job: Job): LinkedCode {
   const { id, script, render, extras, customBlocks, options, styles } = blocks
-  const source = script ? withProvided(script) : generated('export default {}')
+  const source = script ? withProvided(script) : generatedCode('export default {}')
   const prefix = unusedName('_sfc', source.text)
   const pieces: Record<string, Code> = {}
   const imports: string[] = []
   const importPiece = (name: string, clause: string, code: Code): string => {
     pieces[name] = code
-    imports.push(`import ${clause} from ${literal(PIECE + name)};\n`)
+    imports.push(`import ${clause} from ${literal(PIECE_PREFIX + name)};\n`)
     return clause
   }
 
@@ -93,9 +93,9 @@ export function emitLinkedComponent(blocks: CompiledBlocks, job: Job): LinkedCod
 export function stylePiece(style: Style, id: string, job: Job): Code | undefined {
   const { extractCSS, target } = job.settings
   if (target === 'server' && !extractCSS) return undefined
-  if (extractCSS) return generated('export {};')
+  if (extractCSS) return generatedCode('export {};')
   const call = `insert(${cssArgument([style])}, ${literal(id)})`
-  return generated(`${importRuntime('insert-css', 'insert')}export default [${call}];`)
+  return generatedCode(`${importRuntime('insert-css', 'insert')}export default [${call}];`)
 }
 
 /** A script cut around the value of its default export. */
@@ -154,7 +154,7 @@ function splitAtDefault(code: Code, prefix: string, pieces: Record<string, Code>
     return { before, value, after, isShared, isReachable: !exportsNewObject(parsed.program, code.text) }
   }
   pieces.script = code
-  const request = literal(`${PIECE}script`)
+  const request = literal(`${PIECE_PREFIX}script`)
   const before = `import ${prefix}_main from ${request};\nexport * from ${request};\n`
   return { before, value: `${prefix}_main`, after: '', isShared, isReachable: !isShared }
 }

@@ -21,10 +21,10 @@ export function requireRuntime(name: string, job: Job): string {
 const pathOf = (name: string): string => (name === 'insert-css' ? `lib/${name}` : `lib/runtime/${name}`)
 
 /** The prefix of a request for a runtime module in the format `linked`. */
-export const RUNTIME = '\0vueify-runtime/'
+export const RUNTIME_PREFIX = '\0vueify-runtime/'
 
 export function importRuntime(name: string, exported: string, local = exported): string {
-  return `import { ${exported} as ${local} } from ${literal(RUNTIME + name)};\n`
+  return `import { ${exported} as ${local} } from ${literal(RUNTIME_PREFIX + name)};\n`
 }
 
 /**

@@ -1,5 +1,5 @@
 import { literal } from '../../base'
-import { identify, type Job } from '../../project'
+import { fileIdentityOf, type Job } from '../../project'
 import { joinStyles, type Style } from '../blocks/style'
 import { styleOrderOf } from '../vue'
 import { requireRuntime } from './runtime'
@@ -15,7 +15,7 @@ export function cssArgument(styles: Style[]): string {
 
 /** Declares the variable named by `hot`. At run time it is falsy unless a plugin provides `module.hot`. */
 export function declareHot(hot: string, job: Job): string {
-  const { path } = identify(job.file, job)
+  const { path } = fileIdentityOf(job.file, job)
   const insert = job.settings.extractCSS ? [] : [`${requireRuntime('insert-css', job)}.insert`]
   const parameters = ['module', literal(path), styleOrderOf(job) === 'children-first', ...insert]
   return `var ${hot} = module.hot && ${requireRuntime('hot', job)}.begin(${parameters.join(', ')});`

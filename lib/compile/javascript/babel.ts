@@ -7,7 +7,7 @@ import {
   getOrCreate,
   isInNodeModules,
   isObject,
-  mapped,
+  mappedCode,
   messageOf,
   withProperty,
 } from '../../base'
@@ -97,7 +97,7 @@ export async function applyBabel(original: Script, job: Job): Promise<Script> {
     if (typeof result?.code !== 'string') return script
     return {
       ...script,
-      code: result.map ? mapped(result.code, result.map, code) : script.code,
+      code: result.map ? mappedCode(result.code, result.map, code) : script.code,
     }
   } catch (error) {
     const position = (error as { loc?: Position }).loc ?? positionInFrame(messageOf(error))

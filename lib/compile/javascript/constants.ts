@@ -5,7 +5,7 @@ import {
   assertShallowConstant,
   attempt,
   freeReferences,
-  generated,
+  generatedCode,
   getOrCreate,
   isInNodeModules,
   literal,
@@ -150,7 +150,7 @@ export function findConstants(script: Script, job: Job): ConstantUses {
     const from = accessOf(init)
     if (!from || table.has(from.path)) return
     const names = pattern.properties.map(
-      (item) => item.type === 'Property' && nameOf(item.key, item.computed),
+      (item) => item.type === 'Property' && propertyNameOf(item.key, item.computed),
     )
     const known = names.filter((name) => table.has(`${from.path}.${name}`))
     if (known.length === 0 || !isGlobal(from.root)) return
@@ -201,7 +201,7 @@ const validityByCode = new Map<string, boolean>()
 
 /** Whether code is one expression. Parsing it in both kinds of brackets rejects text such as `a) + (b`. */
 function isExpression(code: string): boolean {
-  const parses = (text: string) => attempt(() => parseScript({ code: generated(text), lang: 'js' }, ''))
+  const parses = (text: string) => attempt(() => parseScript({ code: generatedCode(text), lang: 'js' }, ''))
   return getOrCreate(
     validityByCode,
     code,
@@ -231,13 +231,13 @@ export function accessOf(node: Node, depth = 0): { path: string; root: Node } | 
     return operand && { ...operand, path: `typeof ${operand.path}` }
   }
   if (node.type !== 'MemberExpression') return undefined
-  const name = nameOf(node.property, node.computed)
+  const name = propertyNameOf(node.property, node.computed)
   const object = name ? accessOf(node.object, depth + 1) : undefined
   return object && { ...object, path: `${object.path}.${name}`.replace(GLOBAL_BEFORE_PROCESS_ENV, '') }
 }
 
 /** The name of a property, as in `a.name` or `a['name']`. Undefined if it is not constant. */
-export function nameOf(key: Node, computed: boolean): string | undefined {
+export function propertyNameOf(key: Node, computed: boolean): string | undefined {
   return !computed && key.type === 'Identifier' ? key.name : stringValue(key)
 }
 

@@ -6,7 +6,7 @@ import {
   attempt,
   edit,
   freeReferences,
-  generated,
+  generatedCode,
   isFunction,
   isTypeScript,
   literal,
@@ -18,7 +18,7 @@ import {
 import type { Code, Edit, Script } from '../../base'
 import type { Job } from '../../project'
 import { requireRuntime } from '../emit/runtime'
-import { replaceRequests, replacing, requiredBy, requiresIn } from './requires'
+import { replaceRequests, replacing, requireArgumentOf, requiresIn } from './requires'
 
 type ImportEntry = { isType: boolean; importName: { kind: string; name: string | null } }
 
@@ -98,7 +98,7 @@ export function shadowedGlobals(script: Script, job: Job): string[] {
   if (parsed.module.hasModuleSyntax && MAY_DECLARE_OBJECT.test(text)) {
     // If it is declared, declaring it again is a syntax error.
     // That test costs far less than reading the tree.
-    const code = generated(`${text}\n;let Object`)
+    const code = generatedCode(`${text}\n;let Object`)
     if (!attempt(() => parseScript({ ...script, code }, job.file))) shadowed.push('Object')
   }
   if (parsed.module.dynamicImports.length > 0 && /\bPromise\b(?!\.)/.test(text)) {
@@ -151,7 +151,7 @@ function linkStars(
   walk(program, true, (node) => {
     if (node.type !== 'CallExpression') return !isFunction(node)
     const [from, to] = node.arguments
-    const request = to && isNamed(to, /^exports$/) && stringValue(requiredBy(from))
+    const request = to && isNamed(to, /^exports$/) && stringValue(requireArgumentOf(from))
     if (!request || !isNamed(node.callee, /^_export_star\d*$/)) return true
     helper = (node.callee as { name: string }).name
     starCount++

@@ -3,7 +3,7 @@ import type { Node, Program } from 'oxc-parser'
 import {
   edit,
   freeReferences,
-  generated,
+  generatedCode,
   isFunction,
   literal,
   parseScript,
@@ -28,11 +28,11 @@ export type Requirement = Pick<RequireCall, 'request' | 'runs'>
 
 export function findRequires(text: string, file: string): RequireCall[] {
   if (!text.includes('require')) return []
-  return requiresIn(parseScript({ code: generated(text), lang: 'js' }, file).program)
+  return requiresIn(parseScript({ code: generatedCode(text), lang: 'js' }, file).program)
 }
 
 /** The calls without their positions, which are not worth caching. */
-export function listed(calls: RequireCall[]): Requirement[] {
+export function toRequirements(calls: RequireCall[]): Requirement[] {
   return calls.map(({ request, runs }) => ({ request, runs }))
 }
 
@@ -47,7 +47,7 @@ export function requiresIn(program: Program): RequireCall[] {
     if (node.type === 'Identifier' && node.name === 'require') mentions++
     else if (node.type === 'CallExpression') {
       const { callee } = node
-      const request = stringValue(requiredBy(node))
+      const request = stringValue(requireArgumentOf(node))
       if (request) calls.push({ request, start: node.start, end: node.end, runs })
       immediatelyInvoked.add(callee.type === 'MemberExpression' ? callee.object : callee)
     } else if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') {
@@ -148,7 +148,7 @@ export function replacing(calls: RequireCall[], replace: (call: RequireCall) => 
 export function replaceRequests(code: Code, file: string, replace: (request: string) => string): Code {
   const edits: Edit[] = []
   walk(parseScript({ code, lang: 'js' }, file).program, true, (node) => {
-    const source = requiredBy(node) ?? ('source' in node ? (node.source as Node | null) : null)
+    const source = requireArgumentOf(node) ?? ('source' in node ? (node.source as Node | null) : null)
     const request = source && stringValue(source)
     const respelled = request && replace(request)
     if (respelled && respelled !== request)
@@ -159,7 +159,7 @@ export function replaceRequests(code: Code, file: string, replace: (request: str
 }
 
 /** The argument of a `require(…)` call. Undefined for any other node. */
-export function requiredBy(node: Node): Node | undefined {
+export function requireArgumentOf(node: Node): Node | undefined {
   return node.type === 'CallExpression' && isRequire(node.callee) ? node.arguments[0] : undefined
 }
 

@@ -5,7 +5,7 @@ import {
   SCRIPT_FOR_ES5,
   assertShallowScript,
   isTypeScript,
-  mapped,
+  mappedCode,
   messageOf,
   once,
 } from '../../base'
@@ -60,7 +60,7 @@ export async function runSwc(script: Script, job: Job, pass: SwcPass): Promise<C
     const run = code.text.length > LONG_SCRIPT ? transform : transformSync
     const output = await run(code.text, { ...options, sourceMaps: job.settings.sourceMap })
     const map = output.map ?? (() => transformSync(code.text, { ...options, sourceMaps: true }).map)
-    return mapped(output.code, map, code)
+    return mappedCode(output.code, map, code)
   } catch (error) {
     throw toCompileError(error, code, job)
   }

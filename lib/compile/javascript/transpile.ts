@@ -147,7 +147,7 @@ async function runOxc(script: Script, constants: ConstantValues, job: Job): Prom
 }
 
 /** Converts an ES module to CommonJS without any checks or edits. For code that is known to need none. */
-export function convertAsItIs(script: Script, job: Job): Promise<Code> {
+export function convertToCommonJsUnchecked(script: Script, job: Job): Promise<Code> {
   const module = { type: 'commonjs' } as const
   return runSwc(script, job, { target: syntaxOf(job), isModule: true, module, transform: {} })
 }

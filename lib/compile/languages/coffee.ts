@@ -1,4 +1,4 @@
-import { CompileError, dedent, mapped, withProperty } from '../../base'
+import { CompileError, dedent, mappedCode, withProperty } from '../../base'
 import { loadPeer } from '../../project'
 import type { Language } from './types'
 import { placeOr } from './place'
@@ -18,7 +18,7 @@ export const compileCoffee: Language = (source, job) => {
   try {
     const options = { bare: true, ...job.settings.coffee, sourceMap: true, inlineMap: false }
     const { js, v3SourceMap } = coffee.compile(code.text, options)
-    return mapped(js, v3SourceMap, code)
+    return mappedCode(js, v3SourceMap, code)
   } catch (error) {
     const { location } = error as { location?: { first_line: number; first_column: number } }
     const position = location && { line: location.first_line + 1, column: location.first_column }

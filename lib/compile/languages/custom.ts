@@ -3,7 +3,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { EventEmitter } from 'node:events'
 import { inspect } from 'node:util'
-import { CompileError, isObject, mapped, messageOf, once, type Code } from '../../base'
+import { CompileError, isObject, mappedCode, messageOf, once, type Code } from '../../base'
 import type { CustomCompiler, Job } from '../../project'
 import { failIfUnanswered } from './timeout'
 import type { BlockSource } from './types'
@@ -62,9 +62,9 @@ export async function runCustomCompiler(
 
   const result = await failIfUnanswered(answered, (when) => fail(`never answered (${when}).`))
   if (isObject(result) && typeof result.code === 'string') {
-    return result.map ? mapped(result.code, result.map, code) : lineForLine(result.code, code)
+    return result.map ? mappedCode(result.code, result.map, code) : mappedByLine(result.code, code)
   }
-  if (typeof result === 'string') return result === code.text ? code : lineForLine(result, code)
+  if (typeof result === 'string') return result === code.text ? code : mappedByLine(result, code)
   throw fail(`must answer with a string, not ${inspect(result, { depth: 0, maxStringLength: 40 })}.`)
 }
 
@@ -72,7 +72,7 @@ export async function runCustomCompiler(
  * Maps a tool's output to its input by line number, for want of a source map.
  * A changed line is marked as a guess.
  */
-export function lineForLine(text: string, input: Code): Code {
+export function mappedByLine(text: string, input: Code): Code {
   const lines = once(() => ({ before: input.text.split('\n'), after: text.split('\n') }))
   return {
     text,

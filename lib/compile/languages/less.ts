@@ -1,5 +1,5 @@
 import { extname, join } from 'node:path'
-import { CompileError, isRemote, mapped, type Where } from '../../base'
+import { CompileError, isRemote, mappedCode, type PlaceOrPath } from '../../base'
 import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../project'
 import type { Language } from './types'
 import { placeOr } from './place'
@@ -78,7 +78,7 @@ export const compileLess: Language = async (source, job) => {
       less.render(code.text, { ...options, plugins: [importPlugin, ...(plugins as object[])] })
     const { css, map, imports } = await renderWithWarnings(less, rendering, warn)
     for (const path of imports) if (job.disk.isFile(path)) job.disk.depend(path)
-    return mapped(css, map, codeOf)
+    return mappedCode(css, map, codeOf)
   } catch (error) {
     const { filename, line, column } = error as { filename?: string; line?: number; column?: number }
     throw failure ?? CompileError.from(error, locate(filename, line, column))
@@ -138,7 +138,10 @@ function createFileManager(
 /**
  * Fails on an import cycle. Less would skip the import silently, and emit the rules in a surprising order.
  */
-function createCycleVisitor(locate: (node: LessNode) => Where, fail: (error: unknown) => never): object {
+function createCycleVisitor(
+  locate: (node: LessNode) => PlaceOrPath,
+  fail: (error: unknown) => never,
+): object {
   const graph = new ImportGraph()
   const seen = new Set<LessNode>()
   function run(node: LessNode): void {

@@ -1,6 +1,6 @@
 import { extname, join } from 'node:path'
-import { CompileError, concat, dedent, getOrCreate, isObject, messageOf, whole } from '../../base'
-import type { Code, Where } from '../../base'
+import { CompileError, concat, dedent, getOrCreate, isObject, messageOf, codeOfFile } from '../../base'
+import type { Code, PlaceOrPath } from '../../base'
 import { ImportGraph, cycleReason, findTool, loadPeer, resolveFile, watchMissing } from '../../project'
 import { withReadsThrough } from '../../project'
 import type { Job, ToolOptions } from '../../project'
@@ -22,7 +22,7 @@ interface PugNode {
   val?: string
 }
 
-type Locate = (where: Omit<PugNode, 'type'>) => Where
+type Locate = (where: Omit<PugNode, 'type'>) => PlaceOrPath
 
 // Pug has no source maps.
 // We put a numbered mark before each tag and text, and take the marks out of the HTML.
@@ -39,13 +39,13 @@ export const compilePug: Language = ({ code: indented, file, lang }, job) => {
   const version = findTool(name, job)?.manifest.version ?? ''
   const userOptions: ToolOptions = (lang === 'jade' ? job.settings.jade : undefined) ?? job.settings.pug ?? {}
   const files = new Map([[file, code]])
-  const codeOf = (path: string) => getOrCreate(files, path, () => whole(job.disk.read(path)))
+  const codeOf = (path: string) => getOrCreate(files, path, () => codeOfFile(job.disk.read(path)))
   const locate: Locate = ({ filename = file, line, column }) =>
     line && (filename === file || job.disk.isFile(filename))
       ? placeOr(file, codeOf(filename), { line, column: (column || 1) - 1 })
       : file
 
-  const marks: Where[] = []
+  const marks: PlaceOrPath[] = []
   const plugins = [
     ...((userOptions.plugins as unknown[] | undefined) ?? []),
     createPlugin(userOptions, version, marks, locate, job),
@@ -79,7 +79,7 @@ export const compilePug: Language = ({ code: indented, file, lang }, job) => {
 function createPlugin(
   options: ToolOptions,
   version: string,
-  marks: Where[],
+  marks: PlaceOrPath[],
   locate: Locate,
   job: Job,
 ): object {
@@ -132,7 +132,7 @@ function createPlugin(
 }
 
 /** Removes the marks, and maps the HTML after each one to the place that it stands for. */
-function withoutMarks(html: string, marks: Where[]): Code {
+function withoutMarks(html: string, marks: PlaceOrPath[]): Code {
   // Text and mark numbers alternate, starting with text.
   const pieces = html.split(MARK)
   const parts: Code[] = []

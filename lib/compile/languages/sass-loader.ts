@@ -2,14 +2,14 @@
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
-import { CompileError, attempt, isObject } from '../../base'
+import { CompileError, decodeUrl, isObject } from '../../base'
 import {
   resolveFile,
   memoizePerBuild,
   watchMissing,
   type BuildContext,
   type Job,
-  type Lookup,
+  type FileLookup,
 } from '../../project'
 import { readStylesheet } from './stylesheet'
 import { failIfUnanswered } from './timeout'
@@ -28,7 +28,7 @@ export function sassCandidates(path: string, fromImport: boolean): string[] {
   return [path, join(path, 'index')].flatMap((stem) => extensions.flatMap((end) => withPartial(stem + end)))
 }
 
-function sassLookup(fromImport: boolean, { settings }: BuildContext): Lookup {
+function sassLookup(fromImport: boolean, { settings }: BuildContext): FileLookup {
   const { includePaths = [], loadPaths = [] } = settings.sass ?? {}
   return {
     paths: [...loadPaths, ...includePaths],
@@ -46,11 +46,6 @@ export function syntaxOfFile(path: string): ImporterResult['syntax'] {
   return ({ '.sass': 'indented', '.css': 'css' } as const)[extname(path)] ?? 'scss'
 }
 
-/** Turns a percent-encoded URL into a path. Returns the text unchanged if it is not validly encoded. */
-export function decodeRequest(url: string): string {
-  return attempt(() => decodeURIComponent(url)) ?? url
-}
-
 /** Finds and reads the files of one Sass compilation, by the same rules as every other language. */
 export class SassLoader {
   /** The original of an error that our importer threw. Sass keeps only its text. */
@@ -59,7 +54,7 @@ export class SassLoader {
   /** The text that node-sass importers have supplied, by URL. */
   private readonly supplied = new Map<string, string>()
   /** The last import that could not be resolved. */
-  private missing?: { request: string; importer: string; lookup: Lookup }
+  private missing?: { request: string; importer: string; lookup: FileLookup }
 
   constructor(
     private readonly entry: string,
@@ -72,7 +67,7 @@ export class SassLoader {
         // it passes the request as written.
         if (/^[a-z][a-z\d+.-]+:/.test(url) && !url.startsWith('pkg:')) return null
         const from = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : entry
-        const request = decodeRequest(url)
+        const request = decodeUrl(url)
         if (fromNodeSass.length === 0) return this.find(request, from, fromImport)
         return this.askNodeSassImporters(fromNodeSass, request, from, fromImport)
       },

@@ -1,7 +1,7 @@
 // The adapter for Sass and SCSS. sass-run.ts calls the compiler, and sass-loader.ts resolves imports.
 import { extname } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { CompileError, dedent, mapped, type Code } from '../../base'
+import { CompileError, dedent, mappedCode, type Code } from '../../base'
 import { findPeer, findTool, type Job, type SassOptions } from '../../project'
 import type { Language, BlockSource } from './types'
 import { placeOr } from './place'
@@ -69,7 +69,7 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
     job.warn(reason, locate(warning), `sass:${deprecation ?? text}`)
   }
   if (error) throw new CompileError(withHint(error.text), locate(error))
-  const result = mapped(css, map ?? (() => runSassSync({ ...request, sourceMap: true }, job).map), codeOf)
+  const result = mappedCode(css, map ?? (() => runSassSync({ ...request, sourceMap: true }, job).map), codeOf)
   if (parseInt(sass.manifest.version ?? '') > 1) warnOfSass1Code(result, job)
   return result
 }

@@ -1,5 +1,5 @@
 // What the adapters for Sass, Less and Stylus have in common.
-import { concat, edit, whole, type Code } from '../../base'
+import { concat, edit, codeOfFile, type Code } from '../../base'
 import { memoizePerBuild, type BuildContext, type SassOptions } from '../../project'
 
 /** Strings, comments and URLs: the parts of a stylesheet in which punctuation means nothing. */
@@ -19,7 +19,7 @@ export function keepDeepSelectors(code: Code): Code {
 }
 
 export const readStylesheet = memoizePerBuild((path: string, { disk }: BuildContext) =>
-  keepDeepSelectors(whole(disk.read(path))),
+  keepDeepSelectors(codeOfFile(disk.read(path))),
 )
 
 /** Returns a lookup for the text of a file that a preprocessor names in a source map or an error. */

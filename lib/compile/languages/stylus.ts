@@ -1,5 +1,5 @@
 import { basename, dirname, extname, join, resolve } from 'node:path'
-import { CompileError, dedent, isRemote, mapped, messageOf, withProperty } from '../../base'
+import { CompileError, dedent, isRemote, mappedCode, messageOf, withProperty } from '../../base'
 import {
   dependOnModule,
   loadPeer,
@@ -76,7 +76,7 @@ export const compileStylus: Language = async (source, job) => {
   const warn = (...message: unknown[]) => job.warn(message.join(' ').replace('Warning: %s ', ''), file)
   try {
     const css = loader.withHooks(() => withProperty(console, 'warn', warn, () => renderer.render()))
-    return mapped(css, renderer.sourcemap, codeOf)
+    return mappedCode(css, renderer.sourcemap, codeOf)
   } catch (error) {
     // "file:line:column", an excerpt, a blank line, the reason and a stack.
     const report = messageOf(error)

@@ -1,5 +1,5 @@
 // Messages about a Vue version that lacks a feature, or that has no matching compiler.
-import { CompileError, type Place, type Where } from '../../base'
+import { CompileError, type Place, type PlaceOrPath } from '../../base'
 import type { Job } from '../../project'
 
 export const ASK_FOR_VERSION = `Write the page's exact version in vue.config.js, as in: exports.vue = '2.5.22'.`
@@ -8,7 +8,7 @@ export function unsupportedVue(version: string | undefined): Error {
   return new Error(`Vue ${version} is not supported. vueify-next compiles for Vue 1.0, 2.1 to 2.7, and 3.`)
 }
 
-export function tooNewForVue1(feature: string, since: string, at: Where): CompileError {
+export function tooNewForVue1(feature: string, since: string, at: PlaceOrPath): CompileError {
   return new CompileError(`${feature} needs Vue ${since} or newer, not Vue 1.`, at)
 }
 

@@ -6,12 +6,12 @@ import type { Plugin } from 'postcss'
 import {
   CompileError,
   concat,
-  generated,
+  generatedCode,
   isTypeScript,
   messageOf,
   positionAt,
   slice,
-  whole,
+  codeOfFile,
   withProperty,
 } from '../../base'
 import type { Code, ScriptLang, TextFile } from '../../base'
@@ -49,7 +49,7 @@ const COMPILER_PREFIX = /^\[@?vue\/compiler-sfc\] /
 /** The block whose content lies between two offsets. */
 export function blockAt(file: TextFile, tag: string, attrs: SfcBlock['attrs'], start: number, end: number) {
   const place = { file, ...positionAt(file.text, Math.max(file.text.lastIndexOf(`<${tag}`, start - 1), 0)) }
-  return { tag, attrs, code: slice(whole(file), start, end), place } satisfies SfcBlock
+  return { tag, attrs, code: slice(codeOfFile(file), start, end), place } satisfies SfcBlock
 }
 
 /**
@@ -83,7 +83,7 @@ export function plainComponent(parts: PreprocessedSfc): Code {
  * Vue adds the code for `v-bind()` to a script.
  * Compiling an empty one gets that code, whatever the real script's shape.
  */
-export const EMPTY_COMPONENT = generated('<script>export default {}</script>')
+export const EMPTY_COMPONENT = generatedCode('<script>export default {}</script>')
 
 /**
  * Rewrites the compiled `EMPTY_COMPONENT`, so that it adds the `v-bind()` code to the variable `component`.
@@ -102,7 +102,7 @@ export function scriptError(error: unknown, component: Code, job: Job): CompileE
   const caret = /^(\d+) *\|.*\n *\| {2}( *)\^/m.exec(frame)
   const position = caret ? { line: Number(caret[1]), column: caret[2].length } : undefined
   const isElsewhere = file && file !== job.file && job.disk.isFile(file)
-  const at = job.locate(isElsewhere ? whole(job.disk.read(file)) : component, position)
+  const at = job.locate(isElsewhere ? codeOfFile(job.disk.read(file)) : component, position)
   return CompileError.from(error, at, reason.replace(/ \(\d+:\d+\)$/, ''))
 }
 

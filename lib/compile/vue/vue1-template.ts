@@ -1,6 +1,6 @@
 import { defaultTreeAdapter as tree, html as spec, parseFragment, serialize } from 'parse5'
 import type { DefaultTreeAdapterTypes as Html } from 'parse5'
-import { dedent, generated, isObject, type Code } from '../../base'
+import { dedent, generatedCode, isObject, type Code } from '../../base'
 import type { Job } from '../../project'
 import { rewriteAttribute } from '../assets'
 import { tooNewForVue1 } from './errors'
@@ -36,7 +36,7 @@ export function compileVue1Template(html: Code, scope: string | undefined, job: 
       element.attrs = [...element.attrs, { name: scope, value: '' }]
   }
   // As in vueify 8, dedent after printing, so that the first line of a <pre> keeps its indentation.
-  const template = dedent(generated(print(root))).text
+  const template = dedent(generatedCode(print(root))).text
   if (!production || htmlMinifier === false) return template
 
   const minified = parse(template)

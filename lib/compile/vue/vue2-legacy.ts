@@ -1,6 +1,6 @@
 // Vue 2.6 and older have only `vue-template-compiler`. This supplies the rest of what 2.7 has.
 import { join } from 'node:path'
-import { edit, freeReferences, generated, parseScript, withProperty } from '../../base'
+import { edit, freeReferences, generatedCode, parseScript, withProperty } from '../../base'
 import type { Package } from '../../project'
 import { isEs5 } from '../javascript/es5'
 import { ASK_FOR_VERSION, wrongCompiler } from './errors'
@@ -73,7 +73,7 @@ const NEEDS_TRANSPILING = /require|[\u2028\u2029]|<\/script|<!--/i
  * code. Strict mode, Babel and minifiers all refuse `with`.
  */
 function replaceWithStatement(text: string, isTS: boolean, file: string): { code: string; isPlain: boolean } {
-  const code = generated(text)
+  const code = generatedCode(text)
   const { program } = parseScript({ code, lang: isTS ? 'ts' : 'js' }, file)
   let isPlain = !isTS && !NEEDS_TRANSPILING.test(text)
   // Scan only the initializers, so that properties named `render` or `staticRenderFns` still count as free.

@@ -1,4 +1,4 @@
-import { CompileError, attempt, generated, isTypeScript, once, placeOf } from '../../base'
+import { CompileError, attempt, generatedCode, isTypeScript, once, placeOf } from '../../base'
 import type { Code, Script } from '../../base'
 import type { Job } from '../../project'
 import { rewriteAttribute } from '../assets'
@@ -148,7 +148,7 @@ function flatteningModule(isTS: boolean, job: Job): object {
   return {
     transformCode({ parent, staticRoot }: AstElement, code: string): string {
       if (parent && !staticRoot) return code
-      const wrapped = generated(`(function () { return ${code} }).call(this)`)
+      const wrapped = generatedCode(`(function () { return ${code} }).call(this)`)
       // Flattening fails on an invalid expression, which the compiler is about to report with its place.
       return attempt(() => flatten({ code: wrapped, lang: isTS ? 'ts' : 'js' }, job.file).text) ?? code
     },

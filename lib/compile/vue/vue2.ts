@@ -1,7 +1,7 @@
 // Compiles for Vue 2: with `vue/compiler-sfc` from 2.7, and with `vue-template-compiler` before that.
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { CompileError, generated, mapped, once, positionAt, reindented } from '../../base'
+import { CompileError, generatedCode, mappedCode, once, positionAt, reindented } from '../../base'
 import type { Code, Script, TextFile } from '../../base'
 import { findPackage, type BuildContext, type Job, type Package } from '../../project'
 import type { SfcBlock } from '../blocks/types'
@@ -149,15 +149,15 @@ function compile(compiler: Vue2Compiler, minor: number, parts: PreprocessedSfc, 
     const component = shared.plainComponent(parts)
     const compiled = compileScript(component, job.settings.sourceMap)
     const map = compiled.map ?? (() => compileScript(component, true).map)
-    script = { code: mapped(compiled.content, map, component), lang: shared.dialectOf(parts) }
+    script = { code: mappedCode(compiled.content, map, component), lang: shared.dialectOf(parts) }
     bindings = compiled.bindings
   } else if (variables.length > 0) {
     const { content } = compileScript(shared.EMPTY_COMPONENT, false)
-    extras.push({ code: generated(shared.retargetToComponent(content)), lang: 'js' })
+    extras.push({ code: generatedCode(shared.retargetToComponent(content)), lang: 'js' })
   }
   if (parts.hasModules) {
     const provided = { modules: requireRuntime('vue2/css-modules', job) }
-    extras.push({ code: generated('modules.expose(component)'), lang: 'js', provided })
+    extras.push({ code: generatedCode('modules.expose(component)'), lang: 'js', provided })
   }
   return {
     script,

@@ -1,5 +1,5 @@
 // Runs @vue/babel-plugin-jsx without @babel/core, so no Babel config and no Babel of the project is involved.
-import { CompileError, attempt, mapped, messageOf } from '../../base'
+import { CompileError, attempt, mappedCode, messageOf } from '../../base'
 import type { Code, Position, Script } from '../../base'
 import type { Job } from '../../project'
 import type { FoundJsx } from './types'
@@ -53,7 +53,7 @@ export function compileJsx({ code, lang }: Script, { start, isModule }: FoundJsx
       at = element.loc?.start ?? at
     })
     const output = babel.generate(file, { sourceMaps: true, sourceFileName: 'script' })
-    return mapped(output.code, () => output.decodedMap, code)
+    return mappedCode(output.code, () => output.decodedMap, code)
   } catch (error) {
     const reason = messageOf(error)
       .replace(/ \(\d+:\d+\)$/, '')

@@ -1,7 +1,7 @@
 // Parses components with Vue 3. To save time, the parse that splits a file into blocks is reused to compile
 // it, unless a preprocessor has changed a block.
 import type * as Sfc from '@vue/compiler-sfc'
-import { CompileError, concat, slice, whole, type Code, type Script, type TextFile } from '../../base'
+import { CompileError, concat, slice, codeOfFile, type Code, type Script, type TextFile } from '../../base'
 import type { Job } from '../../project'
 import type { SfcBlock } from '../blocks/types'
 import { blockAt, dialectOf, plainComponent, quotableName } from './shared'
@@ -38,7 +38,7 @@ export function throwFirstError(errors: (string | Error)[], code: Code, job: Job
 export function splitVue3Blocks(sfc: typeof Sfc, file: TextFile, job: Job): SfcBlock[] {
   // The parser takes any `lang` but a lower-case "html" for raw text, which ends at the first `</template>`.
   const text = file.text.replace(/<template\s[^<>]*?lang=["']?html/i, (tag) => tag.toLowerCase())
-  const code = { ...whole(file), text }
+  const code = { ...codeOfFile(file), text }
   const { descriptor, errors } = parseSfc(sfc, text, job)
   // A custom compiler may still rewrite an invalid expression. If none does, compiling reports the error.
   const inMarkup = errors.filter(({ message }) => !message.startsWith('Error parsing JavaScript expression'))

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, resolve } from 'node:path'
 import type * as Sfc from '@vue/compiler-sfc'
-import { CompileError, whole, type TextFile } from '../../base'
+import { CompileError, codeOfFile, type TextFile } from '../../base'
 import { Disk, applyAliases, memoizePerBuild, type Build, type BuildContext, type Job } from '../../project'
 
 type TypeFs = NonNullable<Sfc.SFCScriptCompileOptions['fs']>
@@ -61,7 +61,7 @@ export class TypeFiles {
       // A syntax error in a type file is the only one that comes without a file name and a frame.
       const { pos, message } = error as Error & { pos?: number }
       if (!lastRead || pos === undefined || message.includes('\n\n')) throw error
-      throw new CompileError(message.replace(/ \(\d+:\d+\)$/, ''), job.locate(whole(lastRead), pos))
+      throw new CompileError(message.replace(/ \(\d+:\d+\)$/, ''), job.locate(codeOfFile(lastRead), pos))
     } finally {
       job.disk.include(disk)
       this.cacheInputs.disk.include(disk.inputs)

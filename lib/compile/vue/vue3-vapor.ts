@@ -1,4 +1,4 @@
-import { CompileError, attempt, concat, generated, literal, parseScript, type Script } from '../../base'
+import { CompileError, attempt, concat, generatedCode, literal, parseScript, type Script } from '../../base'
 import type { Job } from '../../project'
 import { tooOldForVapor } from './errors'
 import type { PreprocessedSfc } from './types'
@@ -25,7 +25,7 @@ export function assertVaporRuns(version: string, parts: PreprocessedSfc, { outpu
 
 /** A Vapor template sees only what `<script setup>` declares, so CSS modules have to be declared there. */
 export function setupWithModules({ scriptSetup }: PreprocessedSfc, modules: string[]): Script {
-  const script = scriptSetup ?? { code: generated(''), lang: 'js' }
+  const script = scriptSetup ?? { code: generatedCode(''), lang: 'js' }
   const declarations = modules
     .filter(isVariableName)
     .map((name) => `const ${name} = __useCssModule(${literal(name)});\n`)
@@ -35,6 +35,6 @@ export function setupWithModules({ scriptSetup }: PreprocessedSfc, modules: stri
 }
 
 function isVariableName(name: string): boolean {
-  const code = generated(`export const ${name} = 0`)
+  const code = generatedCode(`export const ${name} = 0`)
   return Boolean(attempt(() => parseScript({ code, lang: 'js' }, '')))
 }

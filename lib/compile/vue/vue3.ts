@@ -1,8 +1,8 @@
 // Compiles for Vue 3, with `@vue/compiler-sfc`.
 import type * as Sfc from '@vue/compiler-sfc'
-import { CompileError, edit, generated, isTypeScript, mapped, once } from '../../base'
+import { CompileError, edit, generatedCode, isTypeScript, mappedCode, once } from '../../base'
 import type { Code, Script } from '../../base'
-import { dependOnPackageOf, identify } from '../../project'
+import { dependOnPackageOf, fileIdentityOf } from '../../project'
 import type { BuildContext, Job, Package } from '../../project'
 import { rewriteAttribute } from '../assets'
 import type { Template } from '../blocks/types'
@@ -87,7 +87,7 @@ function compile(tools: Vue3Tools, parts: PreprocessedSfc, job: Job): CompiledSf
   const { production, target } = job.settings
   const options = {
     ...(parts.scoped && { __scopeId: `data-v-${parts.id}` }),
-    ...(!production && { __file: identify(job.file, job).path }),
+    ...(!production && { __file: fileIdentityOf(job.file, job).path }),
   }
   const common = { options, renderNames: [renderName(job)] }
   if (parts.vapor) assertVaporRuns(tools.sfc.version, parts, job)
@@ -101,7 +101,7 @@ function compile(tools: Vue3Tools, parts: PreprocessedSfc, job: Job): CompiledSf
   const empty = parseSfc(tools.sfc, shared.EMPTY_COMPONENT.text, job).descriptor
   const scriptOptions = { id: parts.id, isProd: production }
   const { content } = tools.sfc.compileScript({ ...empty, cssVars: variables }, scriptOptions)
-  const code = generated(shared.retargetToComponent(content))
+  const code = generatedCode(shared.retargetToComponent(content))
   return { script, render, extras: [withOurCssVariables({ code, lang: 'js' }, job)], ...common }
 }
 
@@ -158,7 +158,7 @@ function compileWithSetup({ sfc, types }: Vue3Tools, parts: PreprocessedSfc, job
     script = run(parsed, inline, job.settings.sourceMap)
   }
   const makeMap = () => run(parseAgain(sfc, parsed.code, parts, job), inline, true).map
-  const code = mapped(script.content, script.map ?? makeMap, parsed.code)
+  const code = mappedCode(script.content, script.map ?? makeMap, parsed.code)
   const setup = withOurCssVariables({ code, lang: shared.dialectOf(parts) }, job)
   if (inline || !parts.template) return { script: setup }
   return { script: setup, render: compileTemplate(sfc, parts, job, parsed, script.bindings) }
@@ -229,7 +229,7 @@ function compileTemplate(
   const { code, map, errors } = run(job.settings.sourceMap)
   throwFirstError(errors, input, job)
   const start = code.indexOf(`export function ${renderName(job)}(`)
-  const module = mapped(code, map ?? (() => run(true).map), input)
+  const module = mappedCode(code, map ?? (() => run(true).map), input)
   // Spaces in place of `export` keep the columns of the source map right.
   const unexported = edit(module, [
     { start, end: start + 'export'.length, text: ' '.repeat('export'.length) },

@@ -1,6 +1,6 @@
 // Gets the page's scripts that are not Browserify's entries into the bundle.
 import { dirname, join } from 'node:path'
-import { attempt, literal, relativeRequest } from '../../base'
+import { decodeUrl, literal, relativeRequest } from '../../base'
 import type { Page, PageScript, UrlReference } from '../../html'
 import type { ServedSite } from '../options'
 import type { WatchedBundle } from '../watched-bundle'
@@ -16,7 +16,7 @@ export interface ExtraModule {
 /** The files that a URL of the page may mean. The one in `publicDir` comes first. */
 export function candidateFilesOf({ url, file }: UrlReference, { publicDir }: ServedSite): string[] {
   const path = url.replace(/[?#].*/, '')
-  return publicDir ? [join(publicDir, attempt(() => decodeURIComponent(path)) ?? path), file] : [file]
+  return publicDir ? [join(publicDir, decodeUrl(path)), file] : [file]
 }
 
 /** The paths of the page's scripts that turn out to be the bundle, as a gulp task has written it. */

@@ -1,7 +1,7 @@
 // The routes of `serve`: the page, the bundle, its stylesheet and assets, and `publicDir`. No other file is served.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { join } from 'node:path'
-import { attempt, literal, messageOf } from '../../base'
+import { decodeUrl, literal, messageOf } from '../../base'
 import type { WatchedBundle } from '../watched-bundle'
 import { INTERNAL_PREFIX } from './generated-files'
 import type { ServedPage } from './served-page'
@@ -88,5 +88,3 @@ function sendText(response: ServerResponse, status: number, type: string, body: 
     .writeHead(status, { 'content-type': `text/${type}; charset=utf-8`, 'cache-control': 'no-store' })
     .end(body)
 }
-
-const decodeUrl = (url: string) => attempt(() => decodeURIComponent(url)) ?? url

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import json5 from 'json5'
-import { attempt, isObject, type Where } from '../../base'
+import { attempt, isObject, type PlaceOrPath } from '../../base'
 import { depend } from '../changes'
 import { readText } from '../files'
 import { objectOrEmpty } from '../json'
@@ -10,7 +10,7 @@ import type { Finding } from './types'
 
 interface BabelConfig {
   data: Record<string, unknown>
-  place: Where
+  place: PlaceOrPath
 }
 
 /** The last releases for Babel 6. Later versions of some of these are for Babel 7. */

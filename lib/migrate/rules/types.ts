@@ -1,9 +1,9 @@
-import type { Where } from '../../base'
+import type { PlaceOrPath } from '../../base'
 import type { Change } from '../changes'
 import type { LegacyProject } from '../project'
 
 export interface Finding {
-  place: Where
+  place: PlaceOrPath
   cause: string
   fix: string
   /**

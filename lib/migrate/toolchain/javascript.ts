@@ -1,6 +1,6 @@
 // Static analysis of a build script: what it requires, which commands it runs, and which options it sets.
 import type { CallExpression, Node } from 'oxc-parser'
-import { attempt, isFunction, parseScript, stringValue, walk, whole, type TextFile } from '../../base'
+import { attempt, isFunction, parseScript, stringValue, walk, codeOfFile, type TextFile } from '../../base'
 import { placeAt } from '../files'
 import type { FunctionCall, Mention, ToolSetting } from './types'
 
@@ -36,7 +36,7 @@ export function scanScript(file: TextFile): ScriptFacts {
     exposed: [],
   }
   const lang = file.path.endsWith('.ts') ? 'ts' : 'js'
-  const program = attempt(() => parseScript({ code: whole(file), lang }, file.path).program)
+  const program = attempt(() => parseScript({ code: codeOfFile(file), lang }, file.path).program)
   if (!program) return { ...facts, mentions: quotedStrings(file) }
 
   const roles = new Map<Node, Partial<Mention>>()

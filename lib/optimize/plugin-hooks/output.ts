@@ -1,7 +1,7 @@
 // Puts our stylesheets and the page into Rolldown's bundle, where plugins expect them, and reads back their changes.
 import { basename } from 'node:path'
 import type { OutputAsset, OutputBundle, Plugin } from 'rolldown'
-import { generated } from '../../base'
+import { generatedCode } from '../../base'
 import { finishPage } from '../../html'
 import type { Job } from '../../project'
 import type { Container } from '../../vite-plugins'
@@ -122,6 +122,6 @@ function textOfAsset(source: string | Uint8Array | undefined): string | undefine
 function updatedSheets(sheets: CssFile[], assets: Map<string, string | Uint8Array>): CssFile[] {
   return sheets.flatMap(({ fileName, code }) => {
     const text = textOfAsset(assets.get(fileName))
-    return text === undefined ? [] : { fileName, code: text === code.text ? code : generated(text) }
+    return text === undefined ? [] : { fileName, code: text === code.text ? code : generatedCode(text) }
   })
 }

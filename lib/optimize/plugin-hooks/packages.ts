@@ -1,7 +1,7 @@
 // Runs the plugins' `load` and `transform` on the ES modules of packages, which Rolldown reads by itself.
 // Every other module meets those hooks as we compile it.
 import type { Plugin } from 'rolldown'
-import { sourceMapOf, whole, type Code } from '../../base'
+import { sourceMapOf, codeOfFile, type Code } from '../../base'
 import type { Job } from '../../project'
 import type { Plugins } from '../../vite-plugins'
 import type { Graph } from '../rolldown/graph'
@@ -24,7 +24,7 @@ export function packagePlugin({ container, transformer }: Plugins, graph: Graph,
     runHooks(path, async (fileJob) => {
       // CommonJS is loaded again through Browserify, and would meet the plugins twice.
       if (!isEsModuleFile(text, path)) return undefined
-      const input = whole({ path, text })
+      const input = codeOfFile({ path, text })
       const output = await transformer.transform(input, path, ['pre', 'normal', 'post'], fileJob)
       return output === input ? undefined : output
     })

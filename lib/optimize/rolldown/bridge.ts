@@ -2,7 +2,7 @@
 import { dirname, join } from 'node:path'
 import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown'
 import { isRemote, nextBatch, sourceMapOf } from '../../base'
-import { GLOBAL_STYLES, PIECE } from '../../compile/emit/linked'
+import { GLOBAL_STYLES, PIECE_PREFIX } from '../../compile/emit/linked'
 import { STYLE_EXTENSIONS } from '../../compile/languages'
 import { packageOf, type Job } from '../../project'
 import { reexport, type Graph } from './graph'
@@ -76,7 +76,7 @@ async function load(id: string, graph: Graph, sources: ModuleSources, job: Job):
   // Without an empty map, a facade would be listed among the sources, with the absolute paths in its code.
   if (facade !== undefined) return { code: facade, map: NO_MAP, moduleType: 'js', moduleSideEffects }
 
-  const compiled = graph.modules.get(id) ?? graph.modules.get(file + PIECE + ES_MODULE)!
+  const compiled = graph.modules.get(id) ?? graph.modules.get(file + PIECE_PREFIX + ES_MODULE)!
   const source = await sources.ofCompiledModule(id, compiled)
   const typeStubs = [...(graph.reexportedTypes.get(id) ?? [])].map(
     (name, index) => `\nvar _type${index}; export { _type${index} as ${name} }`,

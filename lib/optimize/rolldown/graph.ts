@@ -1,12 +1,20 @@
 // Gives each request the id of a module for Rolldown. Where an ES module and CommonJS meet, that is a facade:
 // a small generated module that makes the one look as it does in development.
 import { dirname } from 'node:path'
-import { generated, getOrCreate, hash, isInNodeModules, literal, parseScript, relativePath } from '../../base'
+import {
+  generatedCode,
+  getOrCreate,
+  hash,
+  isInNodeModules,
+  literal,
+  parseScript,
+  relativePath,
+} from '../../base'
 import { packageOf, type Job } from '../../project'
 import type { CompiledModule } from '../../compile/component'
 import { namesAssignedToExports } from '../../compile/javascript/commonjs-exports'
-import { PIECE } from '../../compile/emit/linked'
-import { RUNTIME, requireRuntime, runtimeAsEsModule } from '../../compile/emit/runtime'
+import { PIECE_PREFIX } from '../../compile/emit/linked'
+import { RUNTIME_PREFIX, requireRuntime, runtimeAsEsModule } from '../../compile/emit/runtime'
 import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../../compile/javascript/interop'
 import { isStylesheet } from '../../compile/modules'
 import type { StyledModule } from '../../extract-css'
@@ -40,7 +48,7 @@ export class Graph {
 
   /** Registers a generated module, and returns its id. */
   addFacade(file: string, kind: string, code: string): string {
-    const id = file + PIECE + kind
+    const id = file + PIECE_PREFIX + kind
     this.facades.set(id, code)
     return id
   }
@@ -52,10 +60,14 @@ export class Graph {
   /** `kind` is Rolldown's: `import-statement`, `dynamic-import` or `require-call`. */
   async resolve(request: string, importer: string, kind: string): Promise<string> {
     const isRequire = kind === 'require-call'
-    if (kindOfId(request)) return request.startsWith(PIECE) ? fileOfId(importer) + request : request
+    if (kindOfId(request)) return request.startsWith(PIECE_PREFIX) ? fileOfId(importer) + request : request
     if (this.facades.has(importer) && this.packageModules.has(request)) return request
-    if (request.startsWith(RUNTIME)) {
-      return this.addFacade(request, 'runtime', runtimeAsEsModule(request.slice(RUNTIME.length), this.job))
+    if (request.startsWith(RUNTIME_PREFIX)) {
+      return this.addFacade(
+        request,
+        'runtime',
+        runtimeAsEsModule(request.slice(RUNTIME_PREFIX.length), this.job),
+      )
     }
     const found = await this.loader.resolve(request, fileOfId(importer))
     let id: string
@@ -73,7 +85,7 @@ export class Graph {
       this.packageModules.add(file)
       return file
     }
-    const id = file + PIECE + this.kindAndExtensionOf(file, compiled)
+    const id = file + PIECE_PREFIX + this.kindAndExtensionOf(file, compiled)
     this.modules.set(id, compiled)
     return this.reentered.has(id) ? this.withPlaceholder(file, id) : id
   }
@@ -146,7 +158,10 @@ export class Graph {
 
   private reexportsFrom(importer: string, request: string): boolean {
     const { code = '' } = this.modules.get(importer) ?? {}
-    const { staticExports } = parseScript({ code: generated(code), lang: 'js' }, fileOfId(importer)).module
+    const { staticExports } = parseScript(
+      { code: generatedCode(code), lang: 'js' },
+      fileOfId(importer),
+    ).module
     return staticExports.some(({ entries }) =>
       entries.some((entry) => entry.moduleRequest?.value === request),
     )
@@ -201,7 +216,7 @@ export class Graph {
 }
 
 const programOf = (text: string, id: string) =>
-  parseScript({ code: generated(text), lang: 'js' }, fileOfId(id)).program
+  parseScript({ code: generatedCode(text), lang: 'js' }, fileOfId(id)).program
 
 export function reexport(id: string): string {
   return `export * from ${literal(id)}; export { default } from ${literal(id)}`

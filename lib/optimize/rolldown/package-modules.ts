@@ -1,4 +1,4 @@
-import { generated, isEsModule } from '../../base'
+import { generatedCode, isEsModule } from '../../base'
 
 /** A line that starts an `import` or `export` statement. */
 const MODULE_STATEMENT = /^(?:import|export)[ {]/m
@@ -8,5 +8,5 @@ const COMMON_JS_EXPORTS = /\bmodule\.exports\b|\bexports[.[]/
 export function isEsModuleFile(text: string, file: string): boolean {
   if (!file.endsWith('.js')) return file.endsWith('.mjs')
   if (MODULE_STATEMENT.test(text) && !COMMON_JS_EXPORTS.test(text)) return true
-  return isEsModule(generated(text), file)
+  return isEsModule(generatedCode(text), file)
 }

@@ -2,8 +2,8 @@
 // reads only a few, by name.
 import type { Node, Program } from 'oxc-parser'
 import { getOrCreate, stringValue, walk } from '../../base'
-import { nameOf } from '../../compile/javascript/constants'
-import { requiredBy } from '../../compile/javascript/requires'
+import { propertyNameOf } from '../../compile/javascript/constants'
+import { requireArgumentOf } from '../../compile/javascript/requires'
 
 /** The names that a program reads from each module it requires. Undefined for a module that is used in any other way. */
 export function namesRequired(program: Program): Map<string, string[] | undefined> {
@@ -12,7 +12,7 @@ export function namesRequired(program: Program): Map<string, string[] | undefine
   const calls = new Map<string, Node[]>()
   walk<Node>(program, program, (node, parent) => {
     parents.set(node, parent)
-    const request = stringValue(requiredBy(node))
+    const request = stringValue(requireArgumentOf(node))
     if (request) getOrCreate(calls, request, () => []).push(node)
     if (node.type === 'Identifier' && !isKey(node, parent))
       getOrCreate(variables, node.name, () => []).push(node)
@@ -47,7 +47,7 @@ function namesReadFrom(value: Node, parents: Map<Node, Node>): string[] | undefi
   if (parent.type === 'ExpressionStatement') return []
   if (parent.type === 'VariableDeclarator' && parent.id.type === 'ObjectPattern') {
     const names = parent.id.properties.map(
-      (item) => item.type === 'Property' && nameOf(item.key, item.computed),
+      (item) => item.type === 'Property' && propertyNameOf(item.key, item.computed),
     )
     return names.every(Boolean) ? (names as string[]) : undefined
   }
@@ -55,6 +55,6 @@ function namesReadFrom(value: Node, parents: Map<Node, Node>): string[] | undefi
   const outer = parents.get(parent)!
   const isWritten =
     outer.type === 'UpdateExpression' || (outer.type === 'AssignmentExpression' && outer.left === parent)
-  const name = nameOf(parent.property, parent.computed)
+  const name = propertyNameOf(parent.property, parent.computed)
   return name && !isWritten && name !== '__esModule' && !(name in Object.prototype) ? [name] : undefined
 }

@@ -8,10 +8,10 @@ import {
   edit,
   parseScript,
   placeOf,
-  whole,
+  codeOfFile,
   withSourceMap,
 } from '../../base'
-import type { Code, Script, Where } from '../../base'
+import type { Code, Script, PlaceOrPath } from '../../base'
 import type { CompiledModule } from '../../compile/component'
 import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
 import { linkRequires } from '../../compile/javascript/link'
@@ -70,7 +70,7 @@ export class ModuleSources {
   /** Applies to a package's ES module what `plugins/modern` would, and Rolldown does not. */
   async ofPackageModule(path: string, text: string): Promise<Code> {
     const job = this.job.with({ file: path })
-    let script: Script = { code: whole({ path, text }), lang: 'js', file: path }
+    let script: Script = { code: codeOfFile({ path, text }), lang: 'js', file: path }
     assertShallowForRolldown(script.code, path)
     // Called for its error, if the module uses an invalid constant.
     if (this.invalidConstants.some((name) => text.includes(name))) findConstants(script, job)
@@ -85,12 +85,14 @@ export class ModuleSources {
   }
 
   /** The place in the user's file that a log of Rolldown's is about, or else the file alone. */
-  async placeOfLog({ id, loc }: RolldownLog): Promise<Where> {
+  async placeOfLog({ id, loc }: RolldownLog): Promise<PlaceOrPath> {
     const module = fileOfId(id ?? this.job.file)
     const path = parseModulePath(module).file ?? module
     const file = attempt(() => this.job.disk.read(path, false))
     if (!id || !loc || !file) return path
-    const code = kindOfId(id) ? await this.givenWithMap(id, loc.line) : (this.given.get(id) ?? whole(file))
+    const code = kindOfId(id)
+      ? await this.givenWithMap(id, loc.line)
+      : (this.given.get(id) ?? codeOfFile(file))
     const place = code && placeOf(code, loc)
     // Without a source map, the place may be one in a transform's output, which would mislead.
     const isInSource = place && (place.file.path !== path || place.file.text.replace(/\r/g, '') === file.text)
@@ -111,7 +113,7 @@ export class ModuleSources {
     const path = fileOfId(id)
     const kind = kindOfId(id)!
     const { code: text, map } = compiled.pieces?.[kind] ?? compiled
-    const code = map ? withSourceMap(text, map, path) : whole({ path, text })
+    const code = map ? withSourceMap(text, map, path) : codeOfFile({ path, text })
     if (kind === JSON_FILE) return code
     if (kind !== COMMON_JS) return this.globals.insert(code, path, 'module')
     const body = await this.globals.insert(code, path, 'commonjs')

@@ -2,7 +2,7 @@
 // so that the host (a gulpfile, say) shares the instances. A module that was edited since Node loaded it,
 // or that needs TypeScript, runs as a private copy outside `require.cache`.
 import Module, { createRequire } from 'node:module'
-import { concat, getOrCreate, mapped, parseScript, type Code } from '../../base'
+import { concat, getOrCreate, mappedCode, parseScript, type Code } from '../../base'
 import { Disk } from '../disk'
 import type { NodeModule } from '../modules'
 import { dependOnPackageOf, graphOf, hasTypeScript, isUserFile, resolveRequest, scriptAt } from './graph'
@@ -17,7 +17,7 @@ interface TrackedModule {
 }
 
 /** The module loader of one config file or plugin, with the private copies that it has made. */
-export class Copies {
+export class UserModuleLoader {
   private readonly modules = new Map<string, NodeModule>()
   private readonly tracked = new Map<string, TrackedModule>()
 
@@ -118,5 +118,5 @@ export function toCommonJs(path: string, disk: Disk, modifier: 'async' | '' = ''
     module: { type: 'commonjs', strictMode: false, allowTopLevelThis: true },
     jsc: { target: 'es2022', parser: { syntax: 'typescript' } },
   })
-  return concat([`return (${modifier} () => {\n`, mapped(code, map, script.code), '\n})()'])
+  return concat([`return (${modifier} () => {\n`, mappedCode(code, map, script.code), '\n})()'])
 }

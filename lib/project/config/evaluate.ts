@@ -2,7 +2,7 @@
 import { pathToFileURL } from 'node:url'
 import { CompileError, hash, isObject, messageOf, parseScript, type Code, type Place } from '../../base'
 import type { Disk } from '../disk'
-import { Copies, toCommonJs } from './copies'
+import { UserModuleLoader, toCommonJs } from './copies'
 import { graphOf, hasTypeScript, isTypeScriptFile, scriptAt } from './graph'
 import { signatureOf } from './outdated'
 
@@ -10,7 +10,7 @@ import { signatureOf } from './outdated'
 export async function evaluateConfig(
   file: string,
   disk: Disk,
-  copies: Copies,
+  copies: UserModuleLoader,
   reloadCount = 0,
 ): Promise<unknown> {
   // Node resolves the imports of a symlinked ES module from its real path.
@@ -39,7 +39,7 @@ export function evaluateConfigSync(path: string, disk: Disk): unknown {
   const graph = graphOf(path, disk)
   const code = graph[0].isEsModule || hasTypeScript(graph) ? toCommonJs(path, disk) : checkedCode(path, disk)
   try {
-    return defaultExportOf(new Copies(disk, () => {}).run(path, code).module.exports)
+    return defaultExportOf(new UserModuleLoader(disk, () => {}).run(path, code).module.exports)
   } catch (error) {
     throw loadFailure(error, path, code)
   }

@@ -4,14 +4,14 @@ import { join, relative } from 'node:path'
 import type * as Cosmiconfig from 'cosmiconfig'
 import { CompileError, once, withProperty } from '../../base'
 import type { Disk } from '../disk'
-import { Copies } from './copies'
+import { UserModuleLoader } from './copies'
 import { evaluateConfig, evaluateConfigSync } from './evaluate'
 import type { Warn } from './graph'
 import type { ConfigFile } from './options'
 
 export interface LoadedConfig extends ConfigFile {
   /** Call `copies.record()` after running a function of the config, which may have loaded more modules. */
-  copies: Copies
+  copies: UserModuleLoader
 }
 
 /** Where to look for a config file. The first folder that has one wins, and within it the first name. */
@@ -35,7 +35,7 @@ export async function loadConfig(
   warn: Warn,
   reloadCount?: number,
 ): Promise<LoadedConfig | undefined> {
-  const copies = new Copies(disk, warn)
+  const copies = new UserModuleLoader(disk, warn)
   const loader = async (file: string) => ({
     exported: DATA_FILE.test(file)
       ? readData(file, disk)

@@ -1,7 +1,15 @@
 // The import graph of the user's modules that a config file or a plugin loads, found by parsing them.
 import { createRequire, isBuiltin } from 'node:module'
 import { dirname, isAbsolute, join } from 'node:path'
-import { attempt, formatPlace, isInNodeModules, parseScript, placeOf, relativePath, whole } from '../../base'
+import {
+  attempt,
+  formatPlace,
+  isInNodeModules,
+  parseScript,
+  placeOf,
+  relativePath,
+  codeOfFile,
+} from '../../base'
 import type { Script } from '../../base'
 import type { Disk } from '../disk'
 import { OWN_FOLDER } from '../modules'
@@ -96,7 +104,7 @@ function readModule(path: string, disk: Disk): UserModule {
 }
 
 export function scriptAt(path: string, disk: Disk): Script {
-  return { code: whole(disk.read(path)), lang: isTypeScriptFile(path) ? 'ts' : 'js' }
+  return { code: codeOfFile(disk.read(path)), lang: isTypeScriptFile(path) ? 'ts' : 'js' }
 }
 
 /** Lists `entry`, then every user module that it can load. Records them all on `disk`. */

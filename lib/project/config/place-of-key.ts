@@ -1,14 +1,14 @@
 import type { Node } from 'oxc-parser'
-import { attempt, parseScript, positionAt, stringValue, walk, whole } from '../../base'
-import type { TextFile, Where } from '../../base'
+import { attempt, parseScript, positionAt, stringValue, walk, codeOfFile } from '../../base'
+import type { TextFile, PlaceOrPath } from '../../base'
 
 /**
  * Finds where a config file sets an option such as `sass.includePaths`, for an error message.
  * Returns just the path when the key is not in the file, or is there more than once.
  */
-export function placeOfKey(file: TextFile, key: string): Where {
+export function placeOfKey(file: TextFile, key: string): PlaceOrPath {
   const lang = /\.[cm]?ts$/.test(file.path) ? 'ts' : 'js'
-  const program = attempt(() => parseScript({ code: whole(file), lang }, file.path).program)
+  const program = attempt(() => parseScript({ code: codeOfFile(file), lang }, file.path).program)
   if (!program) return file.path
   const offsets: number[] = []
   walk(program, '', (node, outerPath) => {

@@ -10,7 +10,7 @@ const OPTION_TYPES = {
 }
 
 /** Validates the `proxy` option. Returns a message for the first mistake, or undefined when there is none. */
-export function mistakeInProxy(table: unknown): string | undefined {
+export function findProxyMistake(table: unknown): string | undefined {
   if (!isObject(table)) return `The option "proxy" must be an object, not ${inspect(table, { depth: 0 })}.`
   for (const [prefix, entry] of Object.entries(table)) {
     const mistake = mistakeInEntry(prefix, isObject(entry) ? entry : { target: entry })

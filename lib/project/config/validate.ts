@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { attempt, isData, isObject, getOwn } from '../../base'
 import type { Options } from './options'
-import { mistakeInProxy } from './proxy'
+import { findProxyMistake } from './proxy'
 
 /** Where a set of options came from: the folder that its paths are relative to, and how to report problems. */
 interface OptionSource {
@@ -126,7 +126,7 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     else if (value !== undefined && value !== null) checked[key] = check(key, coerceString(key, value), rule)
   }
   // Other tools that share the config file have a `proxy` of their own, which must not fail a build.
-  const mistake = mistakeInProxy(checked.proxy ?? {})
+  const mistake = findProxyMistake(checked.proxy ?? {})
   if (mistake) {
     source.warn('proxy', `${mistake} The option is ignored.`)
     delete checked.proxy

@@ -6,7 +6,7 @@ import type { BuildContext } from '../job'
 import { moduleFolders } from './packages'
 
 /** How one language looks for the files it imports. */
-export interface Lookup {
+export interface FileLookup {
   /** The folders that the user configured. */
   paths?: string[]
   /** Lists the files to try for a path, best first. For Sass, `a` may be `a.scss` or `_a.scss`. */
@@ -19,7 +19,12 @@ export interface Lookup {
  * Looks beside the importer, then by alias, in the configured paths, the working directory and node_modules.
  * Returns undefined when nothing is found.
  */
-export function resolveFile(request: string, importer: string, context: BuildContext, lookup: Lookup = {}) {
+export function resolveFile(
+  request: string,
+  importer: string,
+  context: BuildContext,
+  lookup: FileLookup = {},
+) {
   const { paths = [], expand = (path) => [path], fields = [] } = lookup
   const { basedir, root } = context.build
   const workingFolders = [...new Set([basedir, root, process.cwd()])]
@@ -75,7 +80,7 @@ export function watchMissing(
   request: string,
   importer: string,
   context: BuildContext,
-  lookup?: Lookup,
+  lookup?: FileLookup,
 ): void {
   const aliased = applyAliases(request, importer, context).filter(isAbsolute)
   for (const path of [resolve(dirname(importer), request), ...aliased])

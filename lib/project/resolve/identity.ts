@@ -14,7 +14,7 @@ interface FileIdentity {
  * A stable id for a file, as used for scoped CSS and HMR. It hashes the package's name and the
  * path inside it.
  */
-export function identify(file: string, context: BuildContext): FileIdentity {
+export function fileIdentityOf(file: string, context: BuildContext): FileIdentity {
   const { root } = context.build
   const { folder, manifest } = packageOf(dirname(file), context) ?? { folder: root, manifest: {} }
   const path = relativePath(folder, file)

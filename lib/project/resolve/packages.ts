@@ -1,7 +1,7 @@
 // Finds and loads installed packages, such as the project's Vue and its preprocessors.
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { CompileError, getOrCreate, isObject, type Where } from '../../base'
+import { CompileError, getOrCreate, isObject, type PlaceOrPath } from '../../base'
 import type { BuildContext, Job } from '../job'
 import { findUp, firstFile, memoizePerBuild } from '../memoize'
 import { hiddenByPnp, usesPnp } from './pnp'
@@ -81,7 +81,7 @@ interface Peer {
 /** Throws an error with the install command when the peer is missing or too old. */
 export function findPeer(
   { names, purpose, install = names[0], minimums }: Peer,
-  at: Where,
+  at: PlaceOrPath,
   job: Job,
 ): Package {
   for (const name of names) {
@@ -93,7 +93,7 @@ export function findPeer(
   throw new CompileError(`${reason}\n\n    npm install --save-dev ${install}`, at)
 }
 
-function assertVersion(found: Package, name: string, minimum: string | undefined, at: Where): Package {
+function assertVersion(found: Package, name: string, minimum: string | undefined, at: PlaceOrPath): Package {
   const { version } = found.manifest
   if (!minimum || !version) return found
   // Pug 2 was a prerelease for two years, and those work.
@@ -112,7 +112,7 @@ function isAtLeast(version: string, minimum: string): boolean {
 }
 
 /** Loads an optional tool from the user's project. */
-export function loadPeer<T>(peer: Peer, at: Where, job: Job): T {
+export function loadPeer<T>(peer: Peer, at: PlaceOrPath, job: Job): T {
   const found = findPeer(peer, at, job)
   return CompileError.at(at, () => requirePackage<T>(found), `"${found.manifest.name}" failed to load: `)
 }

@@ -1,4 +1,4 @@
-import { attempt, placeOf, whole, type Where } from '../../base'
+import { attempt, placeOf, codeOfFile, type PlaceOrPath } from '../../base'
 import type { Job } from '../job'
 
 /** How far before a string to look for `from`, `import` or `require`. */
@@ -8,8 +8,8 @@ const LOOKBEHIND_LENGTH = 200
  * Finds where a file first imports a request, for an error message. Searches the source text,
  * because the compiled code has lost the position. Returns just the path when it finds none.
  */
-export function placeOfRequest(request: string, job: Pick<Job, 'file' | 'disk'>): Where {
-  const source = attempt(() => whole(job.disk.read(job.file, false)))
+export function placeOfRequest(request: string, job: Pick<Job, 'file' | 'disk'>): PlaceOrPath {
+  const source = attempt(() => codeOfFile(job.disk.read(job.file, false)))
   if (!source) return job.file
   const occurrences = [
     ...source.text.matchAll(new RegExp(`['"\`]${request.replace(/\W/g, '\\$&')}['"\`]`, 'g')),
