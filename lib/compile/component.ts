@@ -34,7 +34,7 @@ export interface CompiledModule {
   esModule?: 'script' | 'component' | 'value'
   /** In the format `linked`: the virtual modules for the template, styles and custom blocks, by name. */
   pieces?: Record<string, Pick<CompiledModule, 'code' | 'map'>>
-  /** What the script imports and exports. See `linksIn`. */
+  /** What the script imports and exports. See `listImportsAndExports`. */
   links?: ImportsAndExports
   /** Whether the module has top-level `await`, and so is still running when `require` returns. */
   isAsync?: boolean
