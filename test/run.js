@@ -23,9 +23,8 @@ function run(name) {
   const started = Date.now()
   const { NODE_ENV, VUE_ENV, ...env } = process.env
   const options = { env: { ...env, SHARED_BY_TESTS }, timeout: 420_000, maxBuffer: Infinity }
-  const args = ['--require', join(__dirname, 'support/parse-once.js'), join(__dirname, name)]
   return new Promise((done) => {
-    execFile(process.execPath, args, options, (error, stdout, stderr) => {
+    execFile(process.execPath, [join(__dirname, name)], options, (error, stdout, stderr) => {
       const passed = stdout.match(/^ok /gm)?.length ?? 0
       const failed = stdout.match(/^not ok /gm)?.length ?? Number(Boolean(error) || passed === 0)
       total.passed += passed

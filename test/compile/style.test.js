@@ -246,9 +246,13 @@ test('scope ids come from the package and the path, and state does not leak betw
   project.write(
     Object.fromEntries(names.map((name, n) => [name, `<style${n % 2 ? ' scoped' : ''}>p{top:0}</style>`])),
   )
-  const postcss = [
-    { postcssPlugin: 'wait', Once: () => new Promise((done) => setTimeout(done, Math.random() * 10)) },
-  ]
+  // Every stylesheet waits until all are inside PostCSS, and then the last to arrive finishes first.
+  const waiting = []
+  function waitForAll(resume) {
+    waiting.unshift(resume)
+    if (waiting.length === names.length) waiting.forEach((release) => release())
+  }
+  const postcss = [{ postcssPlugin: 'wait', Once: () => new Promise(waitForAll) }]
   const bundle = await project.bundle({ postcss }, { entries: names })
   t.equal(new Set(bundle.match(/p\[data-v-\w+\]\{/g)).size, 15)
   t.equal(bundle.match(/"p\{top:0\}"/g).length, 15)

@@ -1,3 +1,4 @@
+require('../support/parse-once')
 const fs = require('node:fs')
 const { PassThrough, Writable } = require('node:stream')
 const { text } = require('node:stream/consumers')
@@ -107,19 +108,17 @@ for (const [vue, expected] of [
       'Second.vue': component('second'),
       'shared.css': '.shared{top:0}',
     }
-    const options = {
-      customCompilers: { slow: (css, done) => setTimeout(done, Math.random() * 40, null, css) },
-    }
+    const delayedBy = (ms) => ({ customCompilers: { slow: (css, done) => setTimeout(done, ms, null, css) } })
     const flags = { entries: ['main.js', 'Second.vue'], bundleExternal: true }
     const names = (css) => css.match(/\w+(?=\{)/g).join(' ')
     const outputs = new Set()
-    for (const folder of ['a', 'b/c', 'd', 'e', 'f']) {
+    for (const [folder, delay] of Object.entries({ a: 40, 'b/c': 0, d: 20, e: 5, f: 10 })) {
       const project = new Project(files, { vue, folder })
-      await extract(project, project.path('out.css'), options, flags)
+      await extract(project, project.path('out.css'), delayedBy(delay), flags)
       outputs.add(project.read('out.css'))
     }
     t.deepEqual([...outputs].map(names), [expected])
-    const page = await open(t, await new Project(files, { vue }).bundle(options, flags))
+    const page = await open(t, await new Project(files, { vue }).bundle(delayedBy(40), flags))
     t.equal(names((await page.locator('style').allTextContents()).join('')), expected)
   })
 }

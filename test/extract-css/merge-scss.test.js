@@ -1,3 +1,4 @@
+require('../support/parse-once')
 const { pathToFileURL } = require('node:url')
 const sass = require('sass')
 const test = require('tape')

@@ -1,3 +1,4 @@
+require('../support/parse-once')
 const { spawn } = require('node:child_process')
 const { readFileSync } = require('node:fs')
 const { createServer } = require('node:net')

@@ -1,4 +1,5 @@
 // What an edit does in the page. These run under browserify-hmr and under plugins/hot.
+require('../support/parse-once')
 const hmr = require('browserify-hmr')
 const test = require('tape')
 const hot = require('../../plugins/hot')

@@ -1,4 +1,5 @@
 // plugins/hot, by the commands of the manual.
+require('../support/parse-once')
 const { spawn } = require('node:child_process')
 const { once } = require('node:events')
 const fs = require('node:fs')

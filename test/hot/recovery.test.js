@@ -1,4 +1,5 @@
 // plugins/hot: a page finds its way back from moved files, mistakes at run time and missed updates.
+require('../support/parse-once')
 const { once } = require('node:events')
 const fs = require('node:fs')
 const test = require('tape')

@@ -1,15 +1,15 @@
 // plugins/hot as a development server: its terminal, its proxy, what it serves and what it watches.
+require('../support/parse-once')
 const { spawn } = require('node:child_process')
 const { once } = require('node:events')
 const fs = require('node:fs')
 const http = require('node:http')
-const { setTimeout } = require('node:timers/promises')
 const test = require('tape')
 const { WebSocket, WebSocketServer } = require('ws')
 const { CompileError } = require('../../lib/base')
 const hot = require('../../plugins/hot')
 const { RED, listen, visit } = require('../support/browser')
-const { Project, installed, until } = require('../support/project')
+const { Project, ROOT, installed, until } = require('../support/project')
 const { WATCH_FLAGS, watch } = require('../support/watch')
 
 const HTML = '<div id="app"></div><script type="module" src="/main.js"></script>'
@@ -140,21 +140,42 @@ test('the terminal tells of edits and errors, and only an edit starts a build', 
   await page.waitForFunction(() => document.title === 'second')
 })
 
+/** A Browserify plugin that prints when the watchers are ready, and who asks for each build. */
+const WATCH_PROBE = `
+  const { FSWatcher } = require(${JSON.stringify(require.resolve('chokidar', { paths: [ROOT] }))})
+  const { emit } = FSWatcher.prototype
+  FSWatcher.prototype.emit = function (event, ...values) {
+    if (event === 'ready') console.error('probe: the project is watched')
+    return emit.call(this, event, ...values)
+  }
+  module.exports = (bundler) => {
+    bundler.once('bundle', () => {
+      const createWatcher = bundler._watcher
+      bundler._watcher = (file, options) =>
+        createWatcher(file, options).once('ready', () => console.error('probe: watching', file))
+    })
+    bundler.on('update', () => {
+      const isWatchify = new Error().stack.includes(require('path').join('watchify', 'index.js'))
+      console.error('probe: build requested by', isWatchify ? 'watchify' : 'the plugin')
+    })
+  }`
+
 test('an edit is built once when watchify is slow to ask, and a warning that returns is printed again', async (t) => {
   const project = new Project({
     'index.html': HTML,
     'main.js': `import { a } from './a.js'; console.log(a)`,
     'a.js': 'export const b = 0',
+    'probe.js': WATCH_PROBE,
   })
-  const server = await start(t, project, '--port 0', '--delay', '400')
+  const server = await start(t, project, '--port 0', '--delay', '400', '-p', './probe.js')
   const count = (pattern) => server.stderr.match(pattern)?.length ?? 0
-  // The file's watcher may not be ready yet.
-  await setTimeout(500)
+  await server.says(/probe: the project is watched/)
+  await server.says(/probe: watching .*\ba\.js/)
   for (const [index, name] of ['a', 'b', 'c'].entries()) {
     project.write({ 'a.js': `export const ${name} = 1` })
-    await until(() => count(/updated/g) > index)
-    // Only time can show that no second build follows.
-    if (index === 0) await setTimeout(700)
+    // watchify is the slower of the two, so a needless request from the plugin would be printed by then.
+    await until(() => count(/requested by watchify/g) > index && count(/updated/g) > index)
+    t.equal(count(/build requested/g), index + 1)
     t.equal(count(/updated/g), index + 1)
   }
   t.equal(count(/does not export "a"/g), 2, 'but not while it lasts')

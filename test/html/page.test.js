@@ -1,4 +1,5 @@
 // plugins/hot --serve: every module script of the page runs, in order, with its attributes.
+require('../support/parse-once')
 const test = require('tape')
 const hot = require('../../plugins/hot')
 const { RED, visit } = require('../support/browser')

@@ -1,3 +1,4 @@
+require('../support/parse-once')
 const test = require('tape')
 const { BLUE, RED, serve, visit } = require('../support/browser')
 const { Project, bundle, installed } = require('../support/project')

@@ -1,6 +1,6 @@
 const through = require('through2')
 
-/** A transform to put first. It holds the named files until all are there, and lets them go in that order. */
+/** A transform to put first. Holds the named files until all have arrived, then releases them in the given order. */
 function inOrder(project, names) {
   const paths = names.map((name) => project.path(name))
   const held = new Map()

@@ -1,20 +1,21 @@
-// Most bundles of a test file hold the same Vue, and Browserify parses each of its large files three times for each
-// bundle. That was half of the tests' time, so each long text is parsed once per process.
+// Memoizes Browserify's parser, which otherwise parses each large file of Vue three times for each bundle.
+// A test file opts in by requiring this before Browserify is loaded. Tests of the code that we emit must not opt in:
+// they have to show that the stock parser accepts that code.
 const acorn = require('acorn-node')
 const findUndeclared = require('undeclared-identifiers')
 
-const LONG = 20_000
+const MIN_MEMOIZED_LENGTH = 20_000
 const { parse } = acorn
 const trees = new Map()
 
 acorn.parse = (source, options) => {
-  if (source.length < LONG) return parse(source, options)
+  if (source.length < MIN_MEMOIZED_LENGTH) return parse(source, options)
   const key = JSON.stringify(options) + source
   if (!trees.has(key)) trees.set(key, parse(source, options))
   return trees.get(key)
 }
 
-// The search for Node's globals notes declarations on the tree, and would answer otherwise when it met them again.
+// undeclared-identifiers mutates the tree, so a second run on a memoized tree would give a different result.
 const answers = new WeakMap()
 
 require.cache[require.resolve('undeclared-identifiers')].exports = (tree, options) => {

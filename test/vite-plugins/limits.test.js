@@ -1,4 +1,5 @@
 // Plugins that expect more, or less, than they get here.
+require('../support/parse-once')
 const fs = require('node:fs')
 const { join } = require('node:path')
 const acorn = require('acorn')

@@ -1,4 +1,5 @@
 // One app that follows every recipe of docs/recipes.md, from the blocks of that page.
+require('../support/parse-once')
 const fs = require('node:fs')
 const { join } = require('node:path')
 const test = require('tape')

@@ -1,3 +1,4 @@
+require('../support/parse-once')
 const test = require('tape')
 const { RED, open } = require('../support/browser')
 const { exportsOf } = require('../support/modules')

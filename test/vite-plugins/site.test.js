@@ -1,4 +1,5 @@
 // Plugins and the page: output hooks under plugins/optimize, and the life of plugins under plugins/hot.
+require('../support/parse-once')
 const fs = require('node:fs')
 const test = require('tape')
 const hot = require('../../plugins/hot')

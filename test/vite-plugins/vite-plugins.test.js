@@ -1,4 +1,5 @@
 // Plugins that were written for Vite or Rollup mean the same under plugins/modern and plugins/optimize.
+require('../support/parse-once')
 const test = require('tape')
 const { PIXEL, Project, bundle, failure, squeeze } = require('../support/project')
 
