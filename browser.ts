@@ -1,2 +1,2 @@
 // `vueify-next/browser` loads components in the page, without a build.
-export { compile, load, type Options } from './lib/browser'
+export { compile, load, type LoadOptions as Options } from './lib/browser'

@@ -8,6 +8,12 @@ const { defineConfig, includeIgnoreFile } = requireFromTests('eslint/config')
 const globals = requireFromTests('globals')
 const typescript = requireFromTests('typescript-eslint')
 
+const projectRules = {
+  layers: require('./scripts/lint/layers'),
+  'no-cycles': require('./scripts/lint/no-cycles'),
+  'unique-type-names': require('./scripts/lint/unique-type-names'),
+}
+
 module.exports = defineConfig(
   includeIgnoreFile(join(__dirname, '.gitignore')),
   js.configs.recommended,
@@ -43,12 +49,21 @@ module.exports = defineConfig(
             ':not(ExpressionStatement, ForStatement, ArrowFunctionExpression) > AssignmentExpression[operator!="??="]',
           message: 'Give the assignment a statement of its own.',
         },
+        {
+          // `new Object(x)` is allowed, for code that really boxes a primitive.
+          selector: 'CallExpression[callee.name="Object"]',
+          message: 'Object(x) is a cast to any. Use a type, or a guard such as isObject.',
+        },
+        {
+          selector: ':matches(TSAsExpression, TSTypeAssertion) > TSNeverKeyword.typeAnnotation',
+          message: 'A cast to never turns the type check off. Use a type or a guard.',
+        },
       ],
     },
   },
   {
     files: ['lib/**/*.ts'],
-    plugins: { project: { rules: { layers: require('./scripts/layers-rule') } } },
-    rules: { 'project/layers': 'error' },
+    plugins: { project: { rules: projectRules } },
+    rules: { 'project/layers': 'error', 'project/no-cycles': 'error', 'project/unique-type-names': 'error' },
   },
 )

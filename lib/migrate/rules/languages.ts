@@ -8,6 +8,7 @@ import type { Finding } from './types'
 /**
  * The packages that compile each language, best first.
  * The minimums match those that compile/languages checks.
+ * @knipignore Exported for the test that compares them.
  */
 export const LANGUAGES = [
   { langs: ['scss', 'sass'], names: ['sass', 'sass-embedded'], minimum: '1.70.0', range: SASS_RANGE },
