@@ -61,7 +61,7 @@ export interface Output {
 }
 
 /** The caller's hooks into the compiler, in the order in which they run. */
-export interface Steps {
+interface Steps {
   /** Whether a block may stay uncompiled SCSS, for the caller to compile with the others. */
   canDeferScss?(code: Code, file: string, job: Job): boolean
   /** The code of the job's module, if that module is an inline script of an HTML page. */
@@ -83,7 +83,7 @@ export interface Steps {
 }
 
 /** Facts about the site that the modules are for, whether it is built or served. */
-export interface SiteFacts {
+interface SiteFacts {
   /** Whether the site uses code splitting into ES modules, so that each chunk has a URL. */
   isSplit?: boolean
   /** The public folder, whose files are served unchanged, and its URL. */
@@ -97,7 +97,7 @@ export interface SiteFacts {
 }
 
 /** What a caller contributes to a build's settings. The compiler never reads it. */
-export interface Setup {
+interface Setup {
   /** Options that the config file overrides. */
   defaults?: Options
   /**

@@ -21,7 +21,10 @@ const pruneOnce = memoizePerBuild((folder: string, _context: BuildContext) => pr
 
 const codecFor = memoizePerBuild(({ build, disk }: BuildContext) => new InputCodec(build.root, disk.since))
 
-/** Returns the stored result if none of its inputs has changed. Otherwise compiles, and stores the result. */
+/**
+ * Returns the stored result if none of its inputs has changed. Otherwise compiles, and stores the result.
+ * @knipignore Loaded lazily by compile-with-cache.ts.
+ */
 export async function cached<T>(
   folder: string,
   content: Buffer | string,
