@@ -12,7 +12,7 @@ export type KeyPath = (string | number)[]
 export const SECTIONS = ['dependencies', 'devDependencies', 'optionalDependencies']
 const OBJECT_FIELDS = [...SECTIONS, 'scripts', 'overrides', 'resolutions']
 
-export class PackageJson {
+export class LegacyPackageJson {
   /** The file before any change. Places refer to this text. */
   readonly file: TextFile
   private readonly bytes: Buffer

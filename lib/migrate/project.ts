@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import type { Place } from '../base'
 import { Toolchain } from './toolchain'
-import { PackageJson } from './manifest'
+import { LegacyPackageJson } from './manifest'
 import { OWN_NAME, Packages, isVueifyNext } from './packages'
 import { SourceFiles } from './sources'
 
@@ -10,13 +10,13 @@ import { SourceFiles } from './sources'
  * `manifest` includes the changes of the rules that ran earlier.
  */
 export class LegacyProject {
-  readonly manifest: PackageJson
+  readonly manifest: LegacyPackageJson
   readonly packages: Packages
   readonly build: Toolchain
   readonly sources: SourceFiles
 
   constructor(readonly root: string) {
-    this.manifest = new PackageJson(join(root, 'package.json'))
+    this.manifest = new LegacyPackageJson(join(root, 'package.json'))
     this.packages = new Packages(this.manifest)
     this.build = new Toolchain(this.manifest)
     this.sources = new SourceFiles(root)

@@ -3,7 +3,7 @@ import { dirname } from 'node:path'
 import semver from 'semver'
 import { CompileError, messageOf, relativePath } from '../../base'
 import { readText } from '../files'
-import type { PackageJson } from '../manifest'
+import type { LegacyPackageJson } from '../manifest'
 import { assumedPackage } from './assumed'
 import { readInstalled } from './installed'
 import { findManager, type PackageManager } from './manager'
@@ -39,7 +39,7 @@ export class Packages {
   readonly installed: PackageTree
   readonly locked: PackageTree
 
-  constructor(private readonly manifest: PackageJson) {
+  constructor(private readonly manifest: LegacyPackageJson) {
     const folder = dirname(manifest.path)
     this.manager = findManager(folder, manifest)
     this.installed = readInstalled(this.manager.root, folder)
@@ -116,7 +116,7 @@ export class Packages {
   }
 }
 
-function readLockfile({ name, root, lockfile }: PackageManager, manifest: PackageJson): PackageTree {
+function readLockfile({ name, root, lockfile }: PackageManager, manifest: LegacyPackageJson): PackageTree {
   const text = lockfile && name !== 'pnpm' ? readText(lockfile)?.text : undefined
   if (!lockfile || !text?.trim()) return EMPTY_TREE
   try {

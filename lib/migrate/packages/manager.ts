@@ -3,7 +3,7 @@ import { statSync } from 'node:fs'
 import { join } from 'node:path'
 import { ancestors, attempt, relativePath } from '../../base'
 import { isFile, readText } from '../files'
-import type { PackageJson } from '../manifest'
+import type { LegacyPackageJson } from '../manifest'
 
 export interface PackageManager {
   name: 'npm' | 'yarn' | 'pnpm'
@@ -20,7 +20,7 @@ const MANAGERS = [
 ] as const
 
 /** Old projects often have two lockfiles, so the manager that installed last comes first. */
-export function findManager(folder: string, manifest: PackageJson): PackageManager {
+export function findManager(folder: string, manifest: LegacyPackageJson): PackageManager {
   const root = ancestors(folder).find((parent) => hasWorkspace(parent, folder)) ?? folder
   const candidates = MANAGERS.map(({ name, lockfiles, marks }) => ({
     name,

@@ -3,7 +3,7 @@
 import { dirname, join, resolve, sep } from 'node:path'
 import { isInNodeModules, isObject, type Place, type TextFile } from '../../base'
 import { findFiles, isFile, placeAt, readSource } from '../files'
-import type { KeyPath, PackageJson } from '../manifest'
+import type { KeyPath, LegacyPackageJson } from '../manifest'
 import { scanScript } from './javascript'
 import { parseMakefile } from './makefile'
 import { parseShell } from './shell'
@@ -71,7 +71,7 @@ export class Toolchain {
   private readonly taskRunners: string[] = []
   private readonly root: string
 
-  constructor(manifest: PackageJson) {
+  constructor(manifest: LegacyPackageJson) {
     this.root = dirname(manifest.path)
     for (const [script, text] of Object.entries(manifest.strings('scripts'))) {
       this.readShell(text, this.root, () => manifest.placeOf('scripts', script), script)
@@ -109,7 +109,7 @@ export class Toolchain {
     return this.options.filter(({ path }) => `.${path}`.endsWith(`.${keys}`))
   }
 
-  private readBrowserifyField(manifest: PackageJson): void {
+  private readBrowserifyField(manifest: LegacyPackageJson): void {
     const field = manifest.get('browserify', 'transform')
     for (const [index, entry] of [field ?? []].flat().entries()) {
       const [request, options] = [entry].flat() as unknown[]
