@@ -9,6 +9,7 @@ import { runningJob } from '../compile/languages/custom'
 
 type Callback = (error: CompileError | null, code?: string) => void
 
+/** @knipignore The entries' type declarations name it. */
 export class CompilerObject extends EventEmitter<{
   style: [{ file: string; style: string }]
   dependency: [path: string]

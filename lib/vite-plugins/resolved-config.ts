@@ -5,7 +5,7 @@ import { attempt, withForwardSlashes } from '../base'
 import { aliasEntries, Disk, Job, type Build } from '../project'
 import { isAsset } from '../compile/assets'
 import { importMetaEnv } from '../compile/javascript/constants'
-import { rulesFor } from '../modern/resolve'
+import { rulesFor } from '../modern'
 import type { Plugin, BundlerInfo } from './types'
 import { mergeConfig, type ViteConfig } from './vite-config'
 
