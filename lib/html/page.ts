@@ -1,4 +1,4 @@
-// One reading of the page. Callers pick its scripts, rewrite its URLs, and then render it.
+// The HTML page, read and parsed. Callers pick its scripts, rewrite its URLs, and then render it.
 import { extname, join, relative } from 'node:path'
 import { edit, isRemote, parseScript, stringValue, walk, codeOfFile, type Code, type Edit } from '../base'
 import { loadCssPipeline } from '../compile/blocks/style'

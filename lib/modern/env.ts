@@ -13,7 +13,7 @@ export const publicVariables = memoizePerBuild(
       // Recorded even if the file is missing, so that a watcher notices when it is created.
       disk.depend(path)
       if (!disk.isFile(path)) continue
-      // A Latin-1 comment is no reason to stop.
+      // `read` rejects invalid UTF-8. A .env file with a Latin-1 comment should still load.
       const text = attempt(() => disk.read(path).text) ?? disk.readBytes(path).toString()
       Object.assign(written, (require('dotenv') as typeof import('dotenv')).parse(text))
     }

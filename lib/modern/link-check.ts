@@ -19,7 +19,7 @@ type PrintedWarnings = Map<string, Project>
 export function checkLinks(bundler: Bundler): void {
   let lastWarnings: PrintedWarnings = new Map()
   async function check(rows: Row[]): Promise<void> {
-    // Rolldown does the tree shaking, and is a linker.
+    // `isShaken` is set under plugins/optimize, where Rolldown makes both checks.
     if (outputOf(bundler).isShaken) return
     await refuseAwaitInImportedModules(bundler, rows)
     const warnings = await warnOfMissingExports(bundler, rows)
@@ -45,7 +45,10 @@ async function refuseAwaitInImportedModules(bundler: Bundler, rows: Row[]): Prom
   }
 }
 
-/** A cycle that leads back to an entry does not wait for it, but another entry would have to. */
+/**
+ * Whether another entry imports this one, directly or not, and so would have to wait for its top-level `await`. An
+ * import cycle from the entry back to itself does not count.
+ */
 function isReachedFromOtherEntry(entry: Row, rows: Row[]): boolean {
   const entryFile = realFileOf(entry)
   const depsByFile = new Map(rows.map((row) => [realFileOf(row), Object.values(row.deps)]))
@@ -62,7 +65,7 @@ async function warnOfMissingExports(bundler: Bundler, rows: Row[]): Promise<Prin
     const file = realFileOf(row)
     modules.set(file, { compiled: results.get(file)?.compiled, deps: row.deps })
   }
-  // Warnings need a project to print them, and that of any checked module will do.
+  // Warnings are printed through a Project. Any compiled ES module's will do.
   const checked = [...modules.keys()]
     .map((file) => results.get(file))
     .find((result) => result?.compiled.links)

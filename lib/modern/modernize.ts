@@ -1,4 +1,4 @@
-// Adds our resolver, our transforms and the short cuts to a bundler.
+// Adds our resolver, our transforms and our fast paths through Browserify to a bundler.
 import { builtinModules } from 'node:module'
 import type { Duplex } from 'node:stream'
 import {

@@ -73,7 +73,7 @@ export function resolveModule(
   if (rooted?.path) return rooted
   if (!/^vue(?:\/|$)|^@vue\/runtime-/.test(request)) return from(dirname(importer), request)
 
-  // One Vue for all: the project's, even for a linked package that has its own.
+  // Bundle a single copy of Vue: the project's, even for a linked package that has its own.
   const vue = findPackage('vue', [basedir], job)
   const isRedirected = hasKey(packageOf(root, job)?.manifest.browser, 'vue')
   if (isRedirected && request === 'vue') return from(root, request)

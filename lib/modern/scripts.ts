@@ -44,7 +44,7 @@ const warmedUp = new WeakSet<Build>()
 
 /** Converts a script, unless it is CommonJS that Browserify and browsers take as it is. */
 export const compileScriptFile: Compiler = async (content, job) => {
-  // A build starts with a script. If that missed the cache, its styles will too, so Sass can start loading.
+  // Starts loading Sass early. If the build's first script was not in the cache, its styles will not be either.
   if (!warmedUp.has(job.build)) {
     warmedUp.add(job.build)
     warmUpSass(new Job(job.file, job.build, new Disk()))

@@ -16,7 +16,7 @@ import type { Compiler } from '../compile/component'
 import { compilerForResource, isScript } from '../compile/modules'
 import { isVirtual } from './virtual'
 
-/** Returns a transform that does the work of both, for a file that has no other transforms. */
+/** Adds the two transforms. Returns a single one that does the work of both, for a file that has no other transforms. */
 export function addTransforms(bundler: Bundler, compile: Compiler): Transform {
   const options = { _flags: flagsOf(bundler) }
 

@@ -163,7 +163,8 @@ export class OptimizedBuild {
     if (!plugins) return undefined
     const { packagePlugin } = require('./plugin-hooks/packages') as typeof import('./plugin-hooks/packages')
     const { OutputHooks } = require('./plugin-hooks/output') as typeof import('./plugin-hooks/output')
-    // A worker borrows the page's plugins. It is one asset of the page's build, and the output hooks run for that.
+    // The bundler of a Web Worker shares the page's plugins. Output hooks run only for the page's build, in which the
+    // worker's bundle is an asset.
     const isWorker = pluginLifecycleOf(this.loader.bundler)!.plugins !== plugins
     const { site, writesStylesheets } = this.options
     return {

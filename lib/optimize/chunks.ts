@@ -13,7 +13,7 @@ import { splitStylesheets } from './stylesheets'
 
 const PRELOAD = '__vueifyPreload'
 
-/** With `styledSite`, it also fills `plan.stylesheets` for that site. */
+/** If `styledSite` is given, the plugin also splits the CSS among the chunks, and stores that in `plan.stylesheets`. */
 export function chunksPlugin(
   graph: Graph,
   plan: ChunkPlan,
@@ -48,7 +48,10 @@ export function chunksPlugin(
   }
 }
 
-/** For each chunk that the named one imports lazily, the files to fetch in parallel. Left out if that is the chunk alone. */
+/**
+ * For each lazy chunk that the chunk `name` imports, the files to preload: that chunk, its imports and their CSS. A
+ * lazy chunk that needs no other file has no entry.
+ */
 function preloadsOf(name: string, chunks: RenderedChunk[], plan: ChunkPlan): Map<string, string[]> {
   const chunk = chunks.find((other) => other.fileName === name)!
   const loaded = withImports([chunk, ...chunks.filter(({ isEntry }) => isEntry)], chunks)

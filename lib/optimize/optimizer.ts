@@ -102,7 +102,11 @@ function takeOverPipeline(
   let job: Job
   let summary = ''
 
-  /** All steps share the first one's job. After each, its warnings are printed and the files it read are watched. */
+  /**
+   * Runs one step of the build (link, pack, write or close). All steps use the Job of the first, which collects the
+   * warnings and the files read. After each step, even a failed one, the files go to watchify, and the warnings to
+   * `jobOfStep`, whose warnings `runJob` prints.
+   */
   function runStep<T>(step: () => Promise<T>): Promise<T> {
     const file = entriesOf(bundler).at(0) ?? resolve(flagsOf(bundler).basedir ?? '')
     return runJob(bundler, file, async (jobOfStep) => {

@@ -194,8 +194,8 @@ export class Job implements BuildContext {
   /** Assets to write, by destination. Each value is a path to copy, or the content. */
   readonly assets = new Map<string, string | Buffer>()
   /**
-   * Requests that the result, if it has them at all, requires at load time.
-   * Saves parsing it to find that out.
+   * The requests of static imports and of our runtime helpers, which all run when the module loads. If every `require`
+   * in the compiled code is one of these, the code need not be parsed to tell when they run.
    */
   readonly imports = new Set<string>()
   /** The asset URLs that have been written into the result. */

@@ -7,7 +7,7 @@ import { CompileError, once } from '../base'
 import type { NodeModule } from '../project'
 import type { CompileRequest, CompileResponse, WorkerChannel } from './messages'
 
-/** The depth guard assumes a stack as large as the main thread's. */
+/** The limit on how deeply a script may be nested (base/nesting.ts) assumes a stack as large as the main thread's. */
 const WORKER_STACK_MB = 8
 
 export function installRequireHook(): void {

@@ -87,7 +87,10 @@ export async function transformData(
   return changed === module ? undefined : changed
 }
 
-/** Compiles so that `require` returns the default export, unless a plugin has added exports that this lacks. */
+/**
+ * Compiles the ES module that plugins made of a JSON file or an asset. `require` of it returns the default export (the
+ * data or the URL), unless a plugin has added a named export that is no property of that value.
+ */
 export async function compileDataModule(
   code: Code,
   transformer: PluginTransformer,

@@ -19,7 +19,10 @@ import { VirtualModules } from './virtual-modules'
 
 const lifecycles = new WeakMap<Bundler, PluginLifecycle>()
 
-/** Makes a bundler run the option `rollupPlugins`. Call it before `modernize`, whose build must start second. */
+/**
+ * Makes a bundler run the option `rollupPlugins`. Call it before `modernize`: both listen for the "bundle" event, and
+ * the plugins must be restarted before `modernize` starts the next build.
+ */
 export function addVitePlugins(bundler: Bundler): PluginLifecycle {
   if (!lifecycles.has(bundler)) lifecycles.set(bundler, new PluginLifecycle(bundler))
   return lifecycles.get(bundler)!
@@ -124,7 +127,8 @@ export class PluginLifecycle {
     if (!this.plugins || (this.isServing && !this.needsRestart)) return
     this.needsRestart = false
     this.mayHaveStaleModules = true
-    // Many plugins scan the project only when they are made, so the config file runs again if that is what makes them.
+    // Many plugins scan the project only when they are created. If the config file creates them, it runs again for new
+    // instances. Otherwise the same instances get a new `buildStart`.
     if (!this.project.reloadConfig()) this.plugins.reset()
   }
 

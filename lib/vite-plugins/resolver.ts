@@ -43,7 +43,10 @@ export class PluginResolver {
     return newRequest
   }
 
-  /** Repeats the `resolveId` call behind an id from an earlier build, in which a plugin may prepare what it loads. */
+  /**
+   * For an id that was resolved in an earlier build, calls `resolveId` again. A plugin may set up state in that hook
+   * which its `load` hook needs.
+   */
   async resolveAgain(id: string, job: Job): Promise<void> {
     const request = !this.resolvedIds.has(id) && this.virtualModules.requests.get(id)
     if (request) await this.resolveId(request, job)

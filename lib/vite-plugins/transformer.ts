@@ -110,7 +110,8 @@ export class PluginTransformer {
   }
 
   private replaceFileUrls(code: Code, job: Job): Code {
-    // Only the chunks of a site have URLs to start from. A worker and a classic script do not.
+    // An emitted file's URL is relative to its chunk's. Without code splitting there is no such URL, so the file
+    // becomes an ordinary asset.
     return this.container.state.emitted.replaceUrls(code, Boolean(job.output.site.isSplit), job)
   }
 }

@@ -1,5 +1,5 @@
-// Gives each request the id of a module for Rolldown. Where an ES module and CommonJS meet, that is a facade:
-// a small generated module that makes the one look as it does in development.
+// Gives each request the id of a module for Rolldown. For CommonJS interop, that may be the id of a facade: a small
+// generated module that re-exports the target, so that `import` and `require` return what they do in development.
 import { dirname } from 'node:path'
 import {
   generatedCode,

@@ -47,7 +47,7 @@ export async function link(graph: Graph, job: Job, options: LinkOptions): Promis
       options.pluginsAfter,
     ],
     onLog(_level, log) {
-      // Only a warning to Rolldown.
+      // Rolldown only warns of an import that it cannot resolve. We fail the build.
       if (log.code === 'UNRESOLVED_IMPORT') errors.push(log)
     },
   })

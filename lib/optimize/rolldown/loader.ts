@@ -45,7 +45,7 @@ interface LoadedModule {
   files: Input[]
 }
 
-/** Under a watcher, what each bundler has loaded in loadedEarlier builds. */
+/** Under a watcher, what each bundler has loaded in earlier builds. */
 const loadedEarlier = new WeakMap<Bundler, Map<string, LoadedModule>>()
 
 export class Loader {
@@ -249,7 +249,11 @@ export class Loader {
     }
   }
 
-  /** Whether a file is a package's ES module that needs no transform. We do the work of envify and vueify anyway. */
+  /**
+   * Whether a file is a package's ES module that needs no transform, so that Rolldown can read it by itself. envify
+   * and vueify in the package's `browserify.transform` do not count: we replace `process.env.NODE_ENV` and compile
+   * components without them.
+   */
   private isLeftToRolldown({ file, manifest }: ResolvedFile, content: Buffer | string): boolean {
     if (!isInNodeModules(file) || this.walk.hasGlobalTransforms || isVirtual(file)) return false
     const names = [manifest?.browserify?.transform ?? []].flat().map((entry) => String([entry].flat()[0]))

@@ -20,7 +20,10 @@ const PADDED_REQUIRE = 'require'.padStart(OWN_REQUIRE.length)
 const REQUIRE_AS_VALUE = /(?<!typeof |\.)\brequire\b(?!\.|\s*\(\s*(['"`])[^'"`$]*\1\s*\))/
 /** A call with a fixed string, as oxc prints it. The second group is the request. */
 const REQUIRE_CALL = /\b(?:__vueifyRequire|require)\((["`])([^"`\\$]*)\1\)/g
-/** OWN_REQUIRE as an argument, a property or a variable. A prebuilt bundle's `var outer = … && require` is none. */
+/**
+ * Matches OWN_REQUIRE where it is passed on: as an argument, or as the value of a property or a variable. Does not
+ * match `var outer = … && require`, which the prelude of a prebuilt bundle has.
+ */
 const REQUIRE_IS_PASSED = /[(,:?=[]\s*__vueifyRequire(?![.(])|(?:&&|\|\|)\s*__vueifyRequire\)/
 /** Mentions of `process` that need no shim: `process.env`, a call, a string or prose. Saves parsing large packages. */
 const HARMLESS_PROCESS = /\bprocess(?:\.env\b|[(`'"]| (?!in(?:stanceof)?\b)[a-z])/g
@@ -75,7 +78,11 @@ export class NodeGlobals {
     return this.names.filter((name) => name !== 'global' && mentions(rest, name) && !isTested(name))
   }
 
-  /** Has Browserify shim a one-line use of a global, and wraps that. Returns undefined if its flags allow no shim. */
+  /**
+   * Returns the code of a function, named `getter`, that returns Browserify's shim for the global `name`. To get the
+   * shim, it runs Browserify's transform for globals on a one-line script that reads that global. Returns undefined if
+   * the bundler's options, such as `--bare`, turn the shim off.
+   */
   private async declareGetter(getter: string, name: string, file: string): Promise<string | undefined> {
     const assignment = `${getter}value = ${name}`
     const shimmed = await this.loader.insertGlobals(assignment, file)
@@ -85,8 +92,9 @@ export class NodeGlobals {
   }
 
   /**
-   * A `require` that knows the module's requests at run time. A UMD wrapper passes `require` to a parameter of that
-   * name, so there all calls count. In a prebuilt bundle, calls of an inner `require` are that bundle's own.
+   * Returns the code of OWN_REQUIRE: a `switch` with a static `require` for each request, so that Rolldown bundles
+   * them. If the module passes `require` on, as a UMD wrapper does, every `require('x')` in it gets a case. Otherwise
+   * calls of a local variable named `require`, as in a prebuilt bundle, are left out.
    */
   private async declareOwnRequire(text: string, file: string): Promise<string> {
     const isPassed = REQUIRE_IS_PASSED.test(text)

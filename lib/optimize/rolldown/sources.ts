@@ -99,7 +99,10 @@ export class ModuleSources {
     return isInSource ? place : path
   }
 
-  /** A build makes no source maps unless asked, so the module is compiled again. That is used if `line` is the same. */
+  /**
+   * The code that Rolldown got for a module, with a source map to locate an error on `line`. Builds make no maps by
+   * default, so this compiles the module again. If that changes the line, it returns the code as it was given.
+   */
   private async givenWithMap(id: string, line: number): Promise<Code | undefined> {
     const given = this.given.get(id)
     const compiled = given && (await this.loader.loadWithMap(fileOfId(id)))
