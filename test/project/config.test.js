@@ -197,3 +197,17 @@ test('another tool’s proxy in the config file is a warning, not an error', asy
     t.match(project.warnings.join(), /vue\.config\.js:1:\d+: The .*proxy.* The option is ignored/)
   }
 })
+
+test('a JSON config is read as JSON, and may repeat a key', async (t) => {
+  const json = '{ "//": "one", "//": "two", "plugins": ["./mark.js"] }'
+  const files = {
+    'App.vue': '<style>a {}</style>',
+    'mark.js': `module.exports = (root) => root.append('b {}')`,
+  }
+  for (const name of ['.postcssrc.json', '.postcssrc'])
+    t.match((await new Project({ ...files, [name]: json }).compile()).css, /b \{\}/, name)
+  const loose = new Project({ ...files, '.postcssrc.json': '{ plugins: [./mark.js], } # YAML' })
+  t.match((await loose.compile()).css, /b \{\}/)
+  const broken = new Project({ ...files, '.postcssrc.json': '{ "//": 1, "//": 2,\n"a": [}' })
+  t.match((await failure(broken.compile())).message, /\.postcssrc\.json:2:7: This is not valid JSON/)
+})

@@ -2,7 +2,8 @@
 // `require.cache` and do not report which files they read.
 import { join, relative } from 'node:path'
 import type * as Cosmiconfig from 'cosmiconfig'
-import { CompileError, once, withProperty } from '../../base'
+import type { ParseError } from 'jsonc-parser'
+import { CompileError, attempt, once, positionAt, withProperty, type TextFile } from '../../base'
 import type { Disk } from '../disk'
 import { UserModuleLoader } from './copies'
 import { evaluateConfig, evaluateConfigSync } from './evaluate'
@@ -119,11 +120,28 @@ function toConfigFile({ filepath, isEmpty, config }: NonNullable<Cosmiconfig.Cos
 
 function readData(path: string, disk: Disk): unknown {
   const file = disk.read(path)
+  // Not all JSON is YAML: it may repeat a key, as `"//"` for comments.
+  const json = attempt(() => ({ data: JSON.parse(file.text) as unknown }))
+  if (json) return json.data
   try {
-    // JSON is YAML too.
+    // Also for a .json file, which may then have comments or unquoted keys.
     return library().defaultLoaders['.yaml'](path, file.text)
   } catch (error) {
+    if (path.endsWith('.json')) throw jsonError(file)
     const { mark, reason } = error as { mark?: { line: number; column: number }; reason?: string }
     throw CompileError.from(error, mark ? { file, line: mark.line + 1, column: mark.column } : path, reason)
   }
+}
+
+/** `JSON.parse` does not always name the place. */
+function jsonError(file: TextFile): CompileError {
+  const { parse, printParseErrorCode } = require('jsonc-parser') as typeof import('jsonc-parser')
+  const errors: ParseError[] = []
+  parse(file.text, errors, { disallowComments: true })
+  if (errors.length === 0) return new CompileError('This is not valid JSON.', file.path)
+  const [{ error, offset }] = errors
+  return new CompileError(`This is not valid JSON: ${printParseErrorCode(error)}.`, {
+    file,
+    ...positionAt(file.text, offset),
+  })
 }
