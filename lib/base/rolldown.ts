@@ -4,6 +4,7 @@ import type { RolldownLog } from 'rolldown'
 import type { TransformOptions } from 'rolldown/utils'
 import { mappedCode, placeOf, type Code, type PlaceOrPath } from './code'
 import { CompileError } from './error'
+import { importCopy, loadedBinding } from './rolldown-copy'
 
 type Rolldown = typeof import('rolldown')
 
@@ -15,18 +16,33 @@ type Rolldown = typeof import('rolldown')
 const STACK_BYTES = 256 * 1024 * 1024
 
 let loading: Promise<Rolldown> | undefined
+let loadingInstalled: Promise<Rolldown> | undefined
+/** The native library, if the host or a plugin loaded it before us, as an import of `vite` does. */
+let bindingWithSmallStacks: string | undefined
 
 /** Always load Rolldown through this function: Rust reads the stack size once, when its first thread starts. */
 export function loadRolldown(): Promise<Rolldown> {
-  loading ??= loadWithLargeStacks()
+  loading ??= loadInstalled().then((installed) => {
+    const binding = bindingWithSmallStacks
+    if (!binding) return installed
+    // Where no copy can be written or run, small stacks still build all but the deepest scripts.
+    return withLargeStacks(() => importCopy(binding) as Promise<Rolldown>).catch(() => installed)
+  })
   return loading
 }
 
-async function loadWithLargeStacks(): Promise<Rolldown> {
+function loadInstalled(): Promise<Rolldown> {
+  if (loadingInstalled) return loadingInstalled
+  bindingWithSmallStacks = loadedBinding()
+  loadingInstalled = withLargeStacks(() => import('rolldown'))
+  return loadingInstalled
+}
+
+async function withLargeStacks(load: () => Promise<Rolldown>): Promise<Rolldown> {
   const before = process.env.RUST_MIN_STACK
   process.env.RUST_MIN_STACK = String(Math.max(Number(before) || 0, STACK_BYTES))
   try {
-    return await import('rolldown')
+    return await load()
   } finally {
     if (before === undefined) delete process.env.RUST_MIN_STACK
     else process.env.RUST_MIN_STACK = before
@@ -35,7 +51,8 @@ async function loadWithLargeStacks(): Promise<Rolldown> {
 
 /** Runs Rolldown's transformer (oxc) on one script. The syntax tree stays in native code. */
 export async function transformWithOxc(code: Code, file: string, options: TransformOptions): Promise<Code> {
-  await loadRolldown()
+  // It runs on this thread's stack, so it needs no copy.
+  await loadInstalled()
   const { transformSync } = require('rolldown/utils') as typeof import('rolldown/utils')
   const run = (sourcemap: boolean) =>
     transformSync('script', code.text, {

@@ -1,5 +1,6 @@
 const fs = require('node:fs')
 const { win32 } = require('node:path')
+const { pathToFileURL } = require('node:url')
 const test = require('tape')
 const { relativeRequest, withProperty } = require('../../lib/base/util')
 const { writeAtomically } = require('../../lib/project/write')
@@ -286,4 +287,18 @@ test('a write waits a little for a locked file', (t) => {
   t.throws(() => write('no lock', ['ENOSPC']), /refused/)
   t.deepEqual([project.read('out/a.css'), fs.readdirSync(project.path('out'))], ['new', ['a.css']])
   t.end()
+})
+
+test('the limits hold when something else has loaded Rolldown first', async (t) => {
+  const project = new Project({
+    'vue.config.mjs': `import ${JSON.stringify(pathToFileURL(require.resolve('rolldown')))}; export default {}`,
+    'main.js': `import 'sum'`,
+    'node_modules/sum/package.json': '{ "type": "module" }',
+  })
+  const build = (terms) => {
+    project.write({ 'node_modules/sum/index.js': `console.log(${scriptOf('sums', terms)})` })
+    return project.cli('-p vueify-next/plugins/optimize main.js')
+  }
+  t.equal((await build(5900)).code, 0)
+  t.match((await build(200_000)).stderr, TOO_DEEP)
 })
