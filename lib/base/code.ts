@@ -48,13 +48,33 @@ export const START: Position = { line: 1, column: 0 }
 
 /** Converts an offset in `text` to a line and column. */
 export function positionAt(text: string, offset: number): Position {
-  let line = 1
-  let lineStart = 0
-  for (let end = text.indexOf('\n'); end >= 0 && end < offset; end = text.indexOf('\n', end + 1)) {
-    line++
-    lineStart = end + 1
+  const starts = lineStartsOf(text)
+  // Binary search for the last line that starts at or before the offset.
+  let low = 0
+  let high = starts.length - 1
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2)
+    if (starts[middle] <= offset) low = middle
+    else high = middle - 1
   }
-  return { line, column: offset - lineStart }
+  return { line: low + 1, column: offset - starts[low] }
+}
+
+/** The last few long texts are indexed once, since a step may ask for thousands of positions in one. */
+const indexedTexts: { text: string; starts: number[] }[] = []
+const MAX_INDEXED_TEXTS = 4
+const MIN_INDEXED_LENGTH = 2000
+
+function lineStartsOf(text: string): number[] {
+  const indexed = indexedTexts.find((entry) => entry.text === text)
+  if (indexed) return indexed.starts
+  const starts = [0]
+  for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts.push(end + 1)
+  if (text.length >= MIN_INDEXED_LENGTH) {
+    indexedTexts.unshift({ text, starts })
+    indexedTexts.splice(MAX_INDEXED_TEXTS)
+  }
+  return starts
 }
 
 /**

@@ -128,14 +128,16 @@ export function findConstants(script: Script, job: Job): ConstantUses {
   const skipped = new Set<unknown>()
 
   const isGlobal = (root: Node) => root.type === 'MetaProperty' || globals().has(root.start)
-  const variableFor = (key: string, node: Node): string => {
-    const name = `${prefix}${Object.keys(found.values).length}`
-    // The keys inside `import.meta.env` are checked first, so that the error names the right one.
-    for (const [other, code] of table)
-      if (other.startsWith(`${key}.`) && key.startsWith('import.meta')) validated(other, code, node)
-    found.values[name] = validated(key, table.get(key)!, node)
-    return name
-  }
+  const variables = new Map<string, string>()
+  const variableFor = (key: string, node: Node): string =>
+    getOrCreate(variables, key, () => {
+      const name = `${prefix}${variables.size}`
+      // The keys inside `import.meta.env` are checked first, so that the error names the right one.
+      if (key === ENV || key === 'import.meta')
+        for (const [other, code] of table) if (other.startsWith(`${key}.`)) validated(other, code, node)
+      found.values[name] = validated(key, table.get(key)!, node)
+      return name
+    })
   const validated = (key: string, code: string, node: Node): string => {
     assertShallowConstant(key, code, job.file)
     // An unquoted date, such as 2024-10-31, is a valid subtraction but surely a mistake.

@@ -16,6 +16,8 @@ interface RequireCall {
   request: string
   start: number
   end: number
+  /** The offset of the word `require`, which may be in parentheses. */
+  calleeStart: number
   /**
    * `now` runs at load time, `later` is in a function that is not immediately invoked,
    * and `never` is in a dead branch.
@@ -48,7 +50,7 @@ export function requiresIn(program: Program): RequireCall[] {
     else if (node.type === 'CallExpression') {
       const { callee } = node
       const request = stringValue(requireArgumentOf(node))
-      if (request) calls.push({ request, start: node.start, end: node.end, runs })
+      if (request) calls.push({ request, start: node.start, end: node.end, calleeStart: callee.start, runs })
       immediatelyInvoked.add(callee.type === 'MemberExpression' ? callee.object : callee)
     } else if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') {
       const test = truthOf(node.test)
@@ -77,7 +79,8 @@ function withoutLocalCalls(calls: RequireCall[], program: Program): RequireCall[
   })
   const free = uses.filter(({ name }) => name === 'require').map(({ start }) => start)
   if (free.some((start) => passed.has(start))) return calls
-  return calls.filter(({ start, end }) => free.some((at) => start <= at && at < end))
+  const freeStarts = new Set(free)
+  return calls.filter(({ calleeStart }) => freeStarts.has(calleeStart))
 }
 
 /** A top-level `var require` in CommonJS redeclares the wrapper's parameter, so it is still the real one. */
