@@ -1,14 +1,12 @@
 // Lets Node's `require()` load .vue files, for server rendering and tests. `require` is synchronous and
 // the compiler is not, so a worker thread compiles while the calling thread blocks. Read worker.ts next.
-// messages.ts has what the two threads send each other.
+// messages.ts has what the two threads send each other, and supervisor.ts reports the worker's end.
 import { join } from 'node:path'
 import { MessageChannel, Worker, isMainThread, receiveMessageOnPort, workerData } from 'node:worker_threads'
-import { CompileError, once } from '../base'
+import { CompileError } from '../base'
 import type { NodeModule } from '../project'
-import type { CompileRequest, CompileResponse, WorkerChannel } from './messages'
-
-/** The limit on how deeply a script may be nested (base/nesting.ts) assumes a stack as large as the main thread's. */
-const WORKER_STACK_MB = 8
+import { STATE } from './messages'
+import type { CompileRequest, CompileResponse, SupervisorData } from './messages'
 
 export function installRequireHook(): void {
   // NODE_OPTIONS preloads the entry in our own worker too.
@@ -17,28 +15,43 @@ export function installRequireHook(): void {
   require.extensions['.vue'] = (module, file) => (module as NodeModule)._compile(compileSync(file), file)
 }
 
-/** Starts the worker on first use. Neither the worker nor the port keeps the process alive. */
-const connectToWorker = once((): WorkerChannel => {
-  const { port1: port, port2: workerPort } = new MessageChannel()
-  const responded = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT))
-  const worker = new Worker(join(__dirname, 'worker.js'), {
-    workerData: { vueifyNext: { port: workerPort, responded } satisfies WorkerChannel },
-    transferList: [workerPort],
-    execArgv: [],
-    resourceLimits: { stackSizeMb: WORKER_STACK_MB },
-  })
-  worker.unref()
-  port.unref()
-  return { port, responded }
-})
+/** This thread's ends of the ports. */
+let connection: SupervisorData | undefined
 
-/** Sends a file to the worker, and blocks until it has responded. */
+/** Neither the threads nor the ports keep the process alive. */
+function startWorker(): SupervisorData {
+  const requests = new MessageChannel()
+  const exits = new MessageChannel()
+  const state = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT))
+  const data: SupervisorData = { channel: { port: requests.port2, state }, exitPort: exits.port2 }
+  const supervisor = new Worker(join(__dirname, 'supervisor.js'), {
+    workerData: { vueifyNext: data },
+    transferList: [requests.port2, exits.port2],
+    execArgv: [],
+  })
+  supervisor.unref()
+  return { channel: { port: requests.port1, state }, exitPort: exits.port1 }
+}
+
+/** Sends a file to the worker, and blocks until it has responded or ended. The next file gets a new worker. */
 function compileSync(file: string): string {
-  const { port, responded } = connectToWorker()
-  Atomics.store(responded, 0, 0)
+  const previous = connection && Atomics.exchange(connection.channel.state, 0, STATE.waiting)
+  if (!connection || previous === STATE.exited) connection = startWorker()
+  const {
+    channel: { port, state },
+    exitPort,
+  } = connection
   port.postMessage({ file, env: { ...process.env } } satisfies CompileRequest)
-  Atomics.wait(responded, 0, 0)
-  const { code, warnings, error } = receiveMessageOnPort(port)!.message as CompileResponse
+  Atomics.wait(state, 0, STATE.waiting)
+  const response = receiveMessageOnPort(port)
+  if (!response) {
+    const cause: unknown = receiveMessageOnPort(exitPort)?.message
+    throw new CompileError(
+      `The thread that compiles components has exited${cause ? `: ${cause}` : '.'}`,
+      file,
+    )
+  }
+  const { code, warnings, error } = response.message as CompileResponse
   for (const warning of warnings) process.stderr.write(warning)
   if (error) throw Object.assign(new CompileError('', file), error)
   return code!

@@ -2,10 +2,18 @@
 import type { MessagePort } from 'node:worker_threads'
 import type { CompileError } from '../base'
 
+export const STATE = { waiting: 0, responded: 1, exited: 2 }
+
 export interface WorkerChannel {
   port: MessagePort
-  /** Shared memory for `Atomics.wait`. The worker sets it to 1 once its response is on the port. */
-  responded: Int32Array
+  /** Shared memory for `Atomics.wait`, with one of STATE. It changes once there is a message to read. */
+  state: Int32Array
+}
+
+export interface SupervisorData {
+  channel: WorkerChannel
+  /** Gets the cause of the worker's end, which may be empty. */
+  exitPort: MessagePort
 }
 
 export interface CompileRequest {

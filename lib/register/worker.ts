@@ -1,9 +1,9 @@
-// The worker thread of the require hook. Compiles one component for each request, and must always respond.
+// The worker thread of the require hook. Compiles one component for each request.
 import { workerData } from 'node:worker_threads'
 import type { CompileError } from '../base'
-import type { CompileRequest, CompileResponse, WorkerChannel } from './messages'
+import { STATE, type CompileRequest, type CompileResponse, type WorkerChannel } from './messages'
 
-const { port, responded } = workerData.vueifyNext as WorkerChannel
+const { port, state } = workerData.vueifyNext as WorkerChannel
 const warnings: string[] = []
 let hasPendingRequest = false
 
@@ -18,8 +18,8 @@ function respond(result: Omit<CompileResponse, 'warnings'>): void {
   hasPendingRequest = false
   port.ref()
   port.postMessage({ ...result, warnings: warnings.splice(0) } satisfies CompileResponse)
-  Atomics.store(responded, 0, 1)
-  Atomics.notify(responded, 0)
+  Atomics.store(state, 0, STATE.responded)
+  Atomics.notify(state, 0)
 }
 
 function respondWithError(error: unknown): void {
@@ -29,9 +29,8 @@ function respondWithError(error: unknown): void {
   respond({ error: { message, stack, file, line, column, reason, frame, dependencies } })
 }
 
-// The main thread blocks until there is a response, so a crash or an exit must send one too.
+// The main thread blocks until there is a response, so an uncaught error must send one too.
 process.on('uncaughtException', respondWithError)
-process.on('exit', () => respondWithError(new Error('The thread that compiles components has exited.')))
 
 type CompileFile = (file: string) => Promise<string>
 
