@@ -1,8 +1,10 @@
 // An error names the right line and column, or else only the file. It never names a wrong place.
+const fs = require('node:fs')
+const { join } = require('node:path')
 const test = require('tape')
 const { formatPlace } = require('../../lib/base')
 const { placeOfKey } = require('../../lib/project/config/place-of-key')
-const { Project, failure } = require('../support/project')
+const { Project, failure, installed } = require('../support/project')
 
 const firstLine = (project, { message }) => message.split('\n')[0].replace(project.path('/'), '')
 
@@ -52,3 +54,19 @@ test('an option is placed where the config sets it, or not at all', (t) => {
   t.equal(place('// cache\nmodule.exports = require("./shared")', 'cache'), 'c.js')
   t.end()
 })
+
+for (const sass of ['sass', 'sass-embedded']) {
+  test(`${sass}: a partial's @warn, @debug and deprecations are reported at its lines`, async (t) => {
+    // Sass writes a path as a relative one if that is shorter, so the partial must be near its compiler.
+    const folder = fs.mkdtempSync(join(installed('sass-embedded'), '../.partial '))
+    t.teardown(() => fs.rmSync(folder, { recursive: true }))
+    const partial = join(fs.realpathSync(folder), '_a.scss')
+    fs.writeFileSync(partial, '@warn "one";\n@debug "two";\na { top: (1 / 2) }')
+    const project = new Project({ 'App.vue': '<style lang="scss">@use "a";</style>' }, { packages: [sass] })
+    await project.compile('App.vue', { sass: { loadPaths: [folder] } })
+    t.deepEqual(
+      project.warnings.map((warning) => warning.split(': ')[0]),
+      [`${partial}:1:1`, `${partial}:2:1`, `${partial}:3:11`],
+    )
+  })
+}

@@ -4,6 +4,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult } from 'sass'
 import { CompileError, decodeUrl, isObject } from '../../base'
 import {
+  cycleReason,
   resolveFile,
   memoizePerBuild,
   watchMissing,
@@ -11,11 +12,20 @@ import {
   type Job,
   type FileLookup,
 } from '../../project'
+import type { RecursionGuard } from './sass-recursion'
 import { readStylesheet } from './stylesheet'
 import { failIfUnanswered } from './timeout'
 
 type NodeSassAnswer = { file?: string; contents?: string } | Error | null | undefined | false
 type NodeSassImporter = (url: string, from: string, done: (answer: NodeSassAnswer) => void) => NodeSassAnswer
+
+/** Text that a node-sass importer has supplied for a request. */
+interface Supplied {
+  request: string
+  contents: string
+  /** The supplied text that holds the request, if it is not in a file. */
+  importer?: Supplied
+}
 
 /**
  * The files that a Sass request may mean.
@@ -52,13 +62,14 @@ export class SassLoader {
   failure?: CompileError
   readonly importers: (Importer<'async'> | FileImporter<'async'>)[]
   /** The text that node-sass importers have supplied, by URL. */
-  private readonly supplied = new Map<string, string>()
+  private readonly supplied = new Map<string, Supplied>()
   /** The last import that could not be resolved. */
   private missing?: { request: string; importer: string; lookup: FileLookup }
 
   constructor(
     private readonly entry: string,
     private readonly job: Job,
+    private readonly guard?: RecursionGuard,
   ) {
     const fromNodeSass = [job.settings.sass?.importer ?? []].flat() as NodeSassImporter[]
     const importer: Importer<'async'> = {
@@ -69,7 +80,8 @@ export class SassLoader {
         const from = containingUrl?.protocol === 'file:' ? fileURLToPath(containingUrl) : entry
         const request = decodeUrl(url)
         if (fromNodeSass.length === 0) return this.find(request, from, fromImport)
-        return this.askNodeSassImporters(fromNodeSass, request, from, fromImport)
+        const parent = this.supplied.get(containingUrl?.href ?? '')
+        return this.askNodeSassImporters(fromNodeSass, request, from, fromImport, parent)
       },
       load: (url) => this.load(url),
     }
@@ -95,9 +107,10 @@ export class SassLoader {
 
   private load(url: URL): ImporterResult {
     const path = fileURLToPath(url)
-    const contents =
-      this.supplied.get(url.href) ?? this.keepingFailure(() => readStylesheet(path, this.job).text)
-    return { contents, syntax: syntaxOfFile(path), sourceMapUrl: url }
+    const syntax = syntaxOfFile(path)
+    const text =
+      this.supplied.get(url.href)?.contents ?? this.keepingFailure(() => readStylesheet(path, this.job).text)
+    return { contents: this.guard?.addProbes(text, syntax, url.href) ?? text, syntax, sourceMapUrl: url }
   }
 
   private keepingFailure<T>(work: () => T): T {
@@ -114,6 +127,7 @@ export class SassLoader {
     request: string,
     from: string,
     fromImport: boolean,
+    parent: Supplied | undefined,
   ) {
     const context = { fromImport, options: { ...this.job.settings.sass, file: this.entry } }
     for (const importer of importers) {
@@ -129,14 +143,26 @@ export class SassLoader {
       if (answer instanceof Error) throw answer
       if (!answer) continue
       if (answer.contents === undefined && answer.file) return this.find(answer.file, from, fromImport)
+      const supplied = { request, contents: answer.contents ?? '', importer: parent }
+      // Sass cannot see this cycle, since each answer has a URL of its own.
+      if (repeatsAnImporter(supplied)) throw new Error(cycleReason(request))
+      const path = resolve(dirname(from), answer.file ?? request)
+      // The importer has probably made the text from this file.
+      if (this.job.disk.isFile(path)) this.job.disk.depend(path)
       // A unique query keeps two answers for one file apart, as when an importer blanks a repeated import.
-      const url = pathToFileURL(resolve(dirname(from), answer.file ?? request))
+      const url = pathToFileURL(path)
       url.search = String(this.supplied.size)
-      this.supplied.set(url.href, answer.contents ?? '')
+      this.supplied.set(url.href, supplied)
       return url
     }
     return this.find(request, from, fromImport)
   }
+}
+
+function repeatsAnImporter({ request, contents, importer }: Supplied): boolean {
+  for (let outer = importer; outer; outer = outer.importer)
+    if (outer.request === request && outer.contents === contents) return true
+  return false
 }
 
 /** An importer that answers through its callback may return something else by accident, such as a timer. */

@@ -1,12 +1,17 @@
 // Calls `sass` or `sass-embedded` in the current thread.
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import type { CompileResult, Exception, SourceSpan, StringOptions } from 'sass'
-import { messageOf, type Position } from '../../base'
+import type { AsyncCompiler, CompileResult, Exception, Logger, StringOptions } from 'sass'
+import { messageOf } from '../../base'
 import { requirePackage, type Job, type Package, type SassOptions } from '../../project'
 import { SassLoader } from './sass-loader'
+import { placeOfFrame, placeOfSpan, type SassMessage } from './sass-messages'
+import { compileInOwnProcess, compileInSharedProcess, isStackOverflow } from './sass-process'
+import { RecursionGuard } from './sass-recursion'
 
 type Sass = typeof import('sass')
 type CallOptions = StringOptions<'async'>
+
+const TOO_DEEP = 'This is nested too deeply, or recurses without end.'
 
 /** The request and its outcome are plain data, so that they can be posted between threads. */
 export interface SassRequest {
@@ -17,14 +22,8 @@ export interface SassRequest {
   sourceMap: boolean
   /** Loads files as plain `sass` would, without our importer. */
   isPlain?: boolean
-}
-
-export interface SassMessage {
-  text: string
-  url?: string
-  position?: Position
-  /** The kind of deprecation, if it is one. */
-  deprecation?: string
+  /** Adds probes to the recursive mixins and functions, to find the place of an endless recursion. */
+  guardsRecursion?: boolean
 }
 
 export interface SassOutcome {
@@ -32,6 +31,7 @@ export interface SassOutcome {
   map?: unknown
   warnings: SassMessage[]
   error?: SassMessage
+  hasOverflowed?: boolean
 }
 
 /** Whether the options have importers or functions of the user's, which may be asynchronous. */
@@ -42,23 +42,33 @@ export function hasCallbacks({ importer, importers, functions }: SassOptions = {
 export const isEmbedded = ({ manifest }: Package): boolean => manifest.name === 'sass-embedded'
 
 export async function runSass(request: SassRequest, job: Job): Promise<SassOutcome> {
+  if (isEmbedded(request.sass)) return runEmbedded(request, job)
   // The asynchronous JavaScript compiler is several times slower.
-  if (!isEmbedded(request.sass) && !hasCallbacks(job.settings.sass)) return runSassSync(request, job)
-  const sass = requirePackage<Sass>(request.sass)
-  const { options, succeeded, failed } = prepareCall(request, job)
-  const compile = async () =>
-    isEmbedded(request.sass)
-      ? compileInSharedProcess(sass, request.text, options)
-      : sass.compileStringAsync(request.text, options)
+  if (!hasCallbacks(job.settings.sass)) return runSassSync(request, job)
+  // Its stack never overflows, so nothing else would end an endless recursion.
+  const { sass, text, options, guard, succeeded, failed } = prepareCall(
+    { ...request, guardsRecursion: true },
+    job,
+  )
+  const compile = async () => Promise.race([guard!.overflow(), sass.compileStringAsync(text, options)])
   return compile().then(succeeded, failed)
 }
 
+function runEmbedded(request: SassRequest, job: Job): Promise<SassOutcome> {
+  const { sass, text, options, compiler, succeeded, failed } = prepareCall(request, job)
+  const inProcess = request.guardsRecursion ? compileInOwnProcess : compileInSharedProcess
+  const compile = (embedded: AsyncCompiler, cwd: string) => {
+    compiler.cwd = cwd
+    return embedded.compileStringAsync(text, options)
+  }
+  return inProcess(sass, compile).then(succeeded, failed)
+}
+
 export function runSassSync(request: SassRequest, job: Job): SassOutcome {
-  const sass = requirePackage<Sass>(request.sass)
-  const { options, succeeded, failed } = prepareCall(request, job)
+  const { sass, text, options, succeeded, failed } = prepareCall(request, job)
   try {
     // Without the user's callbacks, all importers are synchronous.
-    return succeeded(sass.compileString(request.text, options as unknown as StringOptions<'sync'>))
+    return succeeded(sass.compileString(text, options as unknown as StringOptions<'sync'>))
   } catch (error) {
     return failed(error)
   }
@@ -67,8 +77,16 @@ export function runSassSync(request: SassRequest, job: Job): SassOutcome {
 /**
  * The options for one compilation, and the two functions that turn its result or its error into an outcome.
  */
-function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job) {
-  const loader = new SassLoader(file, job)
+function prepareCall(request: SassRequest, job: Job) {
+  const { file, syntax, sourceMap, isPlain } = request
+  const sass = requirePackage<Sass>(request.sass)
+  const url = pathToFileURL(file)
+  const guard = request.guardsRecursion ? new RecursionGuard() : undefined
+  const text = guard?.addProbes(request.text, syntax, url.href) ?? request.text
+  const loader = new SassLoader(file, job, guard)
+  /** The paths in Sass's stack traces are relative to the working directory of its process. */
+  const compiler = { cwd: process.cwd() }
+  const placed = (message: SassMessage) => guard?.withoutProbes(message) ?? message
   const warnings: SassMessage[] = []
   // Leave out our own options and those of node-sass, which Sass would not understand.
   const {
@@ -81,23 +99,23 @@ function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job
     outputStyle,
     ...userOptions
   } = job.settings.sass ?? {}
-  const options: CallOptions = {
-    logger: {
-      warn(text, { span, stack, ...more }) {
-        // Drop this summary, since we report one warning of each kind.
-        // `verbose` would too, but formats every repeat.
-        if (!span && /^\d+ repetitive deprecation warnings omitted/.test(text)) return
-        const kind = more.deprecation ? (more.deprecationType?.id ?? text.split('\n')[0]) : undefined
-        warnings.push({
-          ...(span ? messageAt(text, span) : messageFromStack(text, stack)),
-          deprecation: kind,
-        })
-      },
-      debug: (text, { span }) => warnings.push(messageAt(`@debug ${text}`, span)),
+  const logger: Logger = {
+    warn(text, { span, stack, ...more }) {
+      // Drop this summary, since we report one warning of each kind.
+      // `verbose` would too, but formats every repeat.
+      if (!span && /^\d+ repetitive deprecation warnings omitted/.test(text)) return
+      const kind = more.deprecation ? (more.deprecationType?.id ?? text.split('\n')[0]) : undefined
+      // `@warn` has no span.
+      const place = span ? placeOfSpan(span) : placeOfFrame(stack ?? '', compiler.cwd)
+      warnings.push(placed({ text, ...place, deprecation: kind }))
     },
+    debug: (text, { span }) => warnings.push(placed({ text: `@debug ${text}`, ...placeOfSpan(span) })),
+  }
+  const options: CallOptions = {
+    logger,
     style: outputStyle === 'compressed' ? 'compressed' : 'expanded',
     ...userOptions,
-    url: pathToFileURL(file),
+    url,
     syntax,
     sourceMap,
     charset: false,
@@ -106,6 +124,10 @@ function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job
       : [...((userOptions.importers as CallOptions['importers']) ?? []), ...loader.importers],
     // The entry's importer declines everything, so that relative requests also reach our loader as written.
     ...(!isPlain && { importer: { canonicalize: () => null, load: () => null } }),
+  }
+  if (guard) {
+    options.functions = { ...options.functions, ...guard.functions(sass) }
+    options.logger = guard.logger({ ...logger, ...options.logger })
   }
 
   function succeeded({ css, sourceMap, loadedUrls }: CompileResult): SassOutcome {
@@ -120,61 +142,13 @@ function prepareCall({ file, syntax, sourceMap, isPlain }: SassRequest, job: Job
 
   function failed(error: unknown): SassOutcome {
     if (loader.failure) throw loader.failure
+    const hasOverflowed = isStackOverflow(error)
+    const recursion = hasOverflowed ? guard?.error(compiler.cwd) : undefined
+    if (recursion) return { css: '', warnings, error: placed(recursion) }
+    if (hasOverflowed) return { css: '', warnings, error: { text: TOO_DEEP }, hasOverflowed }
     const { span, sassMessage: text = messageOf(error) } = error as Partial<Exception>
-    const isMissing = text.startsWith("Can't find stylesheet")
-    return { css: '', warnings, error: messageAt(isMissing ? loader.explainMissing(text) : text, span) }
+    const reason = text.startsWith("Can't find stylesheet") ? loader.explainMissing(text) : text
+    return { css: '', warnings, error: placed({ text: reason, ...placeOfSpan(span) }) }
   }
-  return { options, succeeded, failed }
-}
-
-function messageAt(text: string, span: SourceSpan | undefined): SassMessage {
-  return {
-    text,
-    url: span?.url?.href,
-    position: span && { line: span.start.line + 1, column: span.start.column },
-  }
-}
-
-/** `@warn` has no span. Its stack starts with "path line:column", relative to the working directory. */
-function messageFromStack(text: string, stack = ''): SassMessage {
-  const [, name, line, column] = /^(.+?) (\d+):(\d+) /.exec(stack) ?? []
-  if (!name) return { text }
-  const url = /^[a-z][a-z\d+.-]+:/.test(name) ? name : pathToFileURL(name).href
-  return { text, url, position: { line: Number(line), column: Number(column) - 1 } }
-}
-
-/**
- * How long an idle sass-embedded process is kept.
- * It keeps Node alive, but starting another takes longer than this.
- */
-const LINGER_MS = 100
-
-interface SharedCompiler {
-  compiler: ReturnType<Sass['initAsyncCompiler']>
-  users: number
-  timer?: NodeJS.Timeout
-}
-
-const sharedCompilers = new Map<Sass, SharedCompiler>()
-
-async function compileInSharedProcess(
-  sass: Sass,
-  text: string,
-  options: CallOptions,
-): Promise<CompileResult> {
-  const shared = sharedCompilers.get(sass) ?? { compiler: sass.initAsyncCompiler(), users: 0 }
-  sharedCompilers.set(sass, shared)
-  shared.users++
-  clearTimeout(shared.timer)
-  try {
-    return await (await shared.compiler).compileStringAsync(text, options)
-  } finally {
-    shared.users--
-    if (shared.users === 0) {
-      shared.timer = setTimeout(() => {
-        sharedCompilers.delete(sass)
-        shared.compiler.then((compiler) => compiler.dispose()).catch(() => {})
-      }, LINGER_MS)
-    }
-  }
+  return { sass, text, options, guard, compiler, succeeded, failed }
 }

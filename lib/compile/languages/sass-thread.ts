@@ -32,7 +32,8 @@ let worker: Worker | undefined
 let isBroken = false
 let lastId = 0
 const buildIds = new WeakMap<Build, number>()
-const waiting = new Map<number, (result: Reply['result']) => void>()
+/** In the order in which the worker runs them. */
+const waiting = new Map<number, { task: Task; resolve(result: Reply['result']): void }>()
 
 /**
  * Returns undefined when the caller must run Sass itself: if the options hold functions, which cannot be
@@ -46,13 +47,17 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
   const build = { id, basedir, root, settings: { sass, alias } }
   const task: Task = { id: ++lastId, request, file: job.file, since: job.disk.since, build }
   const result = await new Promise<Reply['result']>((resolve) => {
-    waiting.set(task.id, resolve)
-    worker ??= startWorker(request.sass)
-    worker.ref()
-    worker.postMessage(task)
+    waiting.set(task.id, { task, resolve })
+    post(task)
   })
   if (result) job.disk.include(result.inputs)
   return result?.outcome
+}
+
+function post(task: Task): void {
+  worker ??= startWorker(task.request.sass)
+  worker.ref()
+  worker.postMessage(task)
 }
 
 /**
@@ -66,18 +71,33 @@ export function preloadInThread(sass: Package, job: Job): void {
 }
 
 function startWorker(sass: Package): Worker {
-  const giveUp = (): void => {
-    isBroken = true
-    for (const resolve of waiting.values()) resolve(undefined)
-  }
+  let isOutOfMemory = false
   return new Worker(__filename, { workerData: { vueifyNext: 'sass', sass }, execArgv: [] })
     .on('message', ({ id, result }: Reply) => {
-      waiting.get(id)?.(result)
-      waiting.delete(id)
+      settle(id, result)
       if (waiting.size === 0) worker?.unref()
     })
-    .on('error', giveUp)
-    .on('exit', giveUp)
+    .on('error', ({ code }: NodeJS.ErrnoException) => (isOutOfMemory = code === 'ERR_WORKER_OUT_OF_MEMORY'))
+    .on('exit', () => (isOutOfMemory ? restartWithoutCurrentTask() : giveUp()))
+}
+
+function settle(id: number, result: Reply['result']): void {
+  waiting.get(id)?.resolve(result)
+  waiting.delete(id)
+}
+
+function giveUp(): void {
+  isBroken = true
+  for (const id of waiting.keys()) settle(id, undefined)
+}
+
+/** Fails the task that filled the worker's memory. In this thread, it would end the process. */
+function restartWithoutCurrentTask(): void {
+  const [current] = waiting.keys()
+  const error = { text: 'Sass ran out of memory. Look for a loop that never ends.' }
+  settle(current, { outcome: { css: '', warnings: [], error }, inputs: [] })
+  worker = undefined
+  for (const { task } of waiting.values()) post(task)
 }
 
 function serveTasks(sass: Package): void {

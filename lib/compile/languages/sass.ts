@@ -5,8 +5,9 @@ import { CompileError, dedent, mappedCode, type Code } from '../../base'
 import { findPeer, findTool, type Job, type SassOptions } from '../../project'
 import type { Language, BlockSource } from './types'
 import { placeOr } from './place'
+import type { SassMessage } from './sass-messages'
 import { hasCallbacks, runSass, runSassSync } from './sass-run'
-import type { SassMessage, SassOutcome, SassRequest } from './sass-run'
+import type { SassOutcome, SassRequest } from './sass-run'
 import { preloadInThread, runSassInThread } from './sass-thread'
 import { OPAQUE, keepDeepSelectors, sourcesOf, withAdditionalData } from './stylesheet'
 
@@ -76,14 +77,19 @@ export async function compileSass(code: Code, file: string, job: Job, overrides?
 
 async function runWithMapIfNeeded(request: SassRequest, job: Job): Promise<SassOutcome> {
   const outcome = (await runSassInThread(request, job)) ?? (await runSass(request, job))
+  if (outcome.hasOverflowed && !request.guardsRecursion) {
+    const guarded = await runWithMapIfNeeded({ ...request, guardsRecursion: true }, job)
+    return guarded.error ? guarded : outcome
+  }
   const { css } = outcome
   // A URL is relative to the partial that holds it, and only the map can tell which one that is.
   const hasUrls = css.includes('@import') || (job.settings.assets && /url\(|image-set\(/i.test(css))
   return hasUrls && !request.sourceMap ? runWithMapIfNeeded({ ...request, sourceMap: true }, job) : outcome
 }
 
-/** Explains `Expected ".`, which is all that Sass says about a string with a line break in it. */
+/** Names an import cycle, and explains `Expected ".`, which is all that Sass says of a line break in a string. */
 function withHint(message: string): string {
+  if (/^Module loop|^This file is already being loaded/.test(message)) return `Import cycle: ${message}`
   if (!/^Expected ["']\.$/.test(message)) return message
   return (
     `${message} This string is not closed on its line. node-sass allowed a line break in a string, and Dart Sass ` +
