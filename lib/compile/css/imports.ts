@@ -1,6 +1,6 @@
 import { dirname, extname, resolve } from 'node:path'
 import type { AtRule, Plugin } from 'postcss'
-import { CompileError, isRemote, codeOfFile } from '../../base'
+import { CompileError, isRemote, codeOfFile, type Code } from '../../base'
 import {
   ImportGraph,
   cycleReason,
@@ -11,7 +11,7 @@ import {
   watchMissing,
   type Job,
 } from '../../project'
-import { builtInLanguage, preprocess } from '../languages'
+import { builtInLanguage, customCompilerFor, preprocess } from '../languages'
 import type { Sheet } from './sheet'
 
 /** Inlines local `@import`s, which would otherwise escape the scope and fail in the browser. */
@@ -47,9 +47,7 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
       return found
     },
     async load(file: string): Promise<string> {
-      const extension = extname(file).slice(1).toLowerCase()
-      const lang = extension !== 'css' && builtInLanguage('style', extension) ? extension : undefined
-      const code = await preprocess('style', { code: codeOfFile(job.disk.read(file)), file, lang }, job)
+      const code = await preprocessFile(file, job)
       sheet.inputs.set(file, code)
       // Drop a published file's source map comment, or PostCSS would follow it to sources that do not exist.
       return code.text.replace(/\/\*\s*# sourceMappingURL=[^*]*\*\/\s*$/, '')
@@ -57,4 +55,13 @@ export function inlineImports(sheet: Sheet, job: Job): Plugin[] {
     warnOnEmpty: false,
   })
   return [inliner]
+}
+
+/** Reads a stylesheet that another one names, and turns it into CSS if its extension is that of a language. */
+export function preprocessFile(file: string, job: Job): Promise<Code> {
+  const extension = extname(file).slice(1).toLowerCase()
+  const isLanguage =
+    extension !== 'css' && (builtInLanguage('style', extension) ?? customCompilerFor(extension, job))
+  const lang = isLanguage ? extension : undefined
+  return preprocess('style', { code: codeOfFile(job.disk.read(file)), file, lang }, job)
 }

@@ -6,7 +6,7 @@ import { rewriteStyleUrls } from '../assets'
 import { vueFor } from '../vue'
 import { AliasRewriter } from './aliases'
 import { escapeNonAscii } from './ascii'
-import { inlineImports } from './imports'
+import { inlineImports, preprocessFile } from './imports'
 import { minify } from './minify'
 import { localizeClasses, type ClassMap } from './modules'
 import { autoprefixerPlugins } from './prefix'
@@ -45,13 +45,11 @@ export async function processCss(
   job: Job,
 ): Promise<ProcessedCss> {
   const { id, scoped = false, module } = options
-  const { production, cssnano, assets } = job.settings
+  const { production, cssnano } = job.settings
   const { user, prefix } = await loadPlugins(job)
-  let sheet = new Sheet(code, file, job)
-  const pluginNames = user.plugins.map(pluginNameOf)
-  await runUserPlugins(sheet, user, pluginNames, job).finally(() => user.copies.record())
-  if (assets) rewriteStyleUrls(sheet, job, pluginNames.includes(TAILWIND))
-  const classes = module === undefined ? undefined : await localizeClasses(sheet, module, job)
+  let sheet = await prepareSheet(code, file, user, job)
+  const load = async (path: string) => prepareSheet(await preprocessFile(path, job), path, user, job)
+  const classes = module === undefined ? undefined : await localizeClasses(sheet, module, load, job)
   const rewritten = await job.build.plugins?.compiledCss(() => sheet.toCode(), options.blockId ?? file, job)
   if (rewritten) {
     sheet = new Sheet(rewritten, file, job)
@@ -98,6 +96,15 @@ export async function loadPlugins(job: Job): Promise<{ user: UserPostcss; prefix
   // The user's plugins may follow browserslist too.
   if (user.plugins.length > 0) browserslistFor(job)
   return { user, prefix: autoprefixerPlugins(user.plugins, job) }
+}
+
+/** The steps before CSS modules: imports, the user's plugins and asset URLs. */
+async function prepareSheet(code: Code, file: string, user: UserPostcss, job: Job): Promise<Sheet> {
+  const sheet = new Sheet(code, file, job)
+  const pluginNames = user.plugins.map(pluginNameOf)
+  await runUserPlugins(sheet, user, pluginNames, job).finally(() => user.copies.record())
+  if (job.settings.assets) rewriteStyleUrls(sheet, job, pluginNames.includes(TAILWIND))
+  return sheet
 }
 
 async function runUserPlugins(

@@ -1,30 +1,114 @@
-import type { Plugin } from 'postcss'
-import { CompileError, hash } from '../../base'
-import { fileIdentityOf, requireWithPostcss, resolveFile, type Job } from '../../project'
+// CSS modules: local class names, and the files that `composes` and `@value` take names from.
+import type { Node, Plugin } from 'postcss'
+import { CompileError, fileOf, hash, type PlaceOrPath } from '../../base'
+import {
+  cycleReason,
+  fileIdentityOf,
+  requireWithPostcss,
+  resolveFile,
+  watchMissing,
+  type Job,
+} from '../../project'
 import type { Sheet } from './sheet'
 
 /** The generated class names of a CSS module, by the names in its source. */
 export type ClassMap = Record<string, string>
 
+interface Reference {
+  node: Node
+  text: string
+}
+
+/** Compiles a stylesheet up to the step before CSS modules. */
+type LoadSheet = (file: string) => Promise<Sheet>
+
 /**
- * Compiles a CSS module.
+ * Compiles a CSS module, and puts the files that it uses before its own rules.
  * Generated names depend only on its path in the project and on `name`, so they survive edits.
  */
-export async function localizeClasses(sheet: Sheet, name: string, job: Job): Promise<ClassMap> {
+export async function localizeClasses(
+  sheet: Sheet,
+  name: string,
+  load: LoadSheet,
+  job: Job,
+): Promise<ClassMap> {
+  /** Each file comes after those that it uses. */
+  const used = new Map<string, { sheet: Sheet; classes: ClassMap }>()
+
+  async function localize(current: Sheet, importers: string[]): Promise<ClassMap> {
+    const chain = [...importers, current.file]
+    const references = referencesIn(current)
+    const classesOf = async (request: string): Promise<ClassMap> => {
+      const at = current.locate(references.find(({ text }) => text.includes(request))?.node)
+      const file = resolveModule(request, at, current, job)
+      if (chain.includes(file)) throw new CompileError(cycleReason(request), at)
+      if (!used.has(file)) {
+        const other = await load(file)
+        used.set(file, { sheet: other, classes: await localize(other, chain) })
+      }
+      return used.get(file)!.classes
+    }
+    return runPostcssModules(current, current === sheet ? name : undefined, classesOf, job)
+  }
+
+  const classes = await localize(sheet, [])
+  for (const other of [...used.values()].reverse()) sheet.prepend(other.sheet)
+  return classes
+}
+
+/** The nodes that may name another file. postcss-modules has rewritten them by the time that it asks for one. */
+function referencesIn({ root }: Sheet): Reference[] {
+  const references: Reference[] = []
+  root.walk((node) => {
+    const isComposes = node.type === 'decl' && /^compose(?:s|-with)$/i.test(node.prop)
+    const isValue = node.type === 'atrule' && node.name === 'value'
+    const isImport = node.type === 'rule' && node.selector.startsWith(':import')
+    if (isComposes || isValue || isImport) references.push({ node, text: String(node) })
+  })
+  return references
+}
+
+function resolveModule(request: string, at: PlaceOrPath, sheet: Sheet, job: Job): string {
+  const found = resolveFile(request, fileOf(at), job) ?? resolveFile(request, sheet.file, job)
+  if (found) return found
+  watchMissing(request, fileOf(at), job)
+  throw new CompileError(`Cannot find "${request}", which a CSS module uses.`, at)
+}
+
+/** `name` is undefined for a file that another module uses. */
+async function runPostcssModules(
+  sheet: Sheet,
+  name: string | undefined,
+  classesOf: (request: string) => Promise<ClassMap>,
+  job: Job,
+): Promise<ClassMap> {
   let classes: ClassMap = {}
+  /** Takes the place of the loader of postcss-modules, which reads every file as plain CSS. */
+  class Loader {
+    private previous: Promise<unknown> = Promise.resolve()
+
+    /** One file at a time, so that their order never depends on timing. */
+    fetch(request: string): Promise<ClassMap> {
+      const result = this.previous.then(() => classesOf(request))
+      this.previous = result
+      return result
+    }
+  }
   const postcssModules = requireWithPostcss<(options: object) => Plugin>('postcss-modules')
   const plugin = postcssModules({
     generateScopedName(local: string, from: string): string {
-      // For `composes`, postcss-modules passes a path from the file system's root, which may not exist.
+      // A rule that was inlined by `@import` has the path of its own file.
       const file = from === sheet.file || job.disk.isFile(from) ? from : sheet.file
-      return `_${local}_${hash(fileIdentityOf(file, job).id + (file === sheet.file ? name : ''), 6)}`
+      return `_${local}_${hash(fileIdentityOf(file, job).id + (file === sheet.file ? (name ?? '') : ''), 6)}`
     },
     context: job.build.root,
+    Loader,
     ...job.settings.cssModules,
+    // `composes` uses the names as they are written.
+    ...(name === undefined && { localsConvention: undefined }),
+    // For a `Loader` of the user's.
     resolve(request: string, importer: string): string {
-      const found = resolveFile(request, importer, job)
-      if (!found)
-        throw new CompileError(`Cannot find "${request}", which a CSS module uses.`, sheet.locate(undefined))
+      const found = resolveModule(request, importer, sheet, job)
       job.disk.depend(found)
       return found
     },

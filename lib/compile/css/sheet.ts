@@ -1,12 +1,16 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import postcss, { CssSyntaxError } from 'postcss'
-import type { AcceptedPlugin, LazyResult, Node, ProcessOptions, Result, Root } from 'postcss'
+import type { AcceptedPlugin, LazyResult, Message, Node, ProcessOptions, Result, Root } from 'postcss'
 import { CompileError, mappedCode, messageOf, type Code, type PlaceOrPath } from '../../base'
 import type { Job } from '../../project'
 
 const UNOCSS_SCANS_BUNDLE =
   'UnoCSS scans this bundle after every edit, which is slow. Set "content.filesystem" in its config: see docs/recipes.md of vueify-next.'
+
+/** The first of each list is PostCSS's own. Plugins that were written for webpack send the others. */
+const FILE_MESSAGES = ['dependency', 'build-dependency', 'missing-dependency']
+const FOLDER_MESSAGES = ['dir-dependency', 'context-dependency']
 
 /** A stylesheet on its way through PostCSS. It is parsed once, however many passes it takes. */
 export class Sheet {
@@ -31,9 +35,13 @@ export class Sheet {
   async run(plugins: AcceptedPlugin[], options: ProcessOptions = {}): Promise<void> {
     // An asynchronous run also stringifies the tree, which is wasted work here.
     if (plugins.length === 0) return this.runSync([], options)
+    let processing: LazyResult | undefined
     try {
-      this.takeResult(await this.process(plugins, options))
+      processing = this.process(plugins, options)
+      this.takeResult(await processing)
     } catch (error) {
+      // An edit to a file that a plugin has read may fix the error. PostCSS has no public way to these messages.
+      this.recordDependencies((processing as { result?: Result } | undefined)?.result?.messages ?? [])
       throw this.toCompileError(error)
     }
   }
@@ -44,6 +52,12 @@ export class Sheet {
     } catch (error) {
       throw this.toCompileError(error)
     }
+  }
+
+  /** Moves the rules of another sheet to the start of this one. */
+  prepend(other: Sheet): void {
+    for (const [file, code] of other.inputs) if (!this.inputs.has(file)) this.inputs.set(file, code)
+    this.root.prepend(other.root.nodes)
   }
 
   /** The place in the user's source that a node came from. */
@@ -75,16 +89,22 @@ export class Sheet {
     for (const message of messages) {
       if (message.type === 'warning')
         this.job.warn(String(message.text), message.node ? this.locate(message.node as Node) : this.file)
-      else if (message.type === 'dependency') {
+    }
+    this.recordDependencies(messages)
+  }
+
+  private recordDependencies(messages: Message[]): void {
+    for (const message of messages) {
+      if (FILE_MESSAGES.includes(message.type)) {
         const path = resolve(String(message.file))
         if (message.plugin === 'unocss' && this.job.output.site.isWritten?.(path))
           this.job.warn(UNOCSS_SCANS_BUNDLE, path)
         this.dependOn(path)
-      } else if (message.type === 'dir-dependency') {
+      } else if (FOLDER_MESSAGES.includes(message.type)) {
         // Depend on each file.
         // Watching the whole folder could trigger a rebuild whenever the bundle is written.
-        const { dir, glob = '**/*' } = message as { dir?: string; glob?: string }
-        for (const path of this.job.disk.filesIn(resolve(String(dir)), glob)) this.dependOn(path)
+        const { file, dir = file, glob } = message as { file?: string; dir?: string; glob?: string }
+        for (const path of this.job.disk.filesIn(resolve(String(dir)), glob || '**/*')) this.dependOn(path)
       }
     }
   }

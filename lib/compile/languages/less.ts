@@ -1,31 +1,36 @@
-import { extname, join } from 'node:path'
-import { CompileError, isRemote, mappedCode, type PlaceOrPath } from '../../base'
-import { ImportGraph, cycleReason, loadPeer, resolveFile, watchMissing, type Job } from '../../project'
+import { extname, join, resolve } from 'node:path'
+import { CompileError, isRemote, mappedCode } from '../../base'
+import {
+  dependOnImportsOf,
+  loadPeer,
+  resolveFile,
+  watchMissing,
+  type FileLookup,
+  type Job,
+} from '../../project'
 import type { Language } from './types'
+import { createCycleCheck, createRecursionVisitor } from './less-cycles'
+import { FileFunctions, type LessVisitors } from './less-file-functions'
 import { placeOr } from './place'
 import { keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
 
 interface Less {
   FileManager: new () => object
+  visitors: LessVisitors
   logger: { addListener(listener: object): void; removeListener(listener: object): void }
   render(text: string, options: object): Promise<{ css: string; map?: string; imports: string[] }>
 }
 
-interface LessNode {
-  type: string
-  rules?: LessNode[]
-  root?: LessNode
-  importedFilename?: string
-  getPath(): string
-  getIndex?(): number
-  fileInfo?(): { filename: string }
-  /** Less 2 has these two fields in place of `getIndex` and `fileInfo`. */
-  index: number
-  currentFileInfo: { filename: string }
+interface LessError {
+  message?: string
+  filename?: string
+  line?: number
+  column?: number
 }
 
 interface LessPlugins {
   addFileManager(manager: object): void
+  addPreProcessor(processor: object): void
   addVisitor(visitor: object): void
 }
 
@@ -36,8 +41,6 @@ const PEER = { names: ['less'], minimums: { less: '2.5.1' }, purpose: 'lang="les
  * column 2:", and then an excerpt.
  */
 const PLACED_WARNING = /^([^]*?) in ((?:\/|\\\\|[a-z]:).*) on line (\d+), column (\d+):$/im
-
-const fileOfNode = (node: LessNode) => (node.fileInfo?.() ?? node.currentFileInfo).filename
 
 export const compileLess: Language = async (source, job) => {
   const { file } = source
@@ -60,13 +63,11 @@ export const compileLess: Language = async (source, job) => {
   }
   const importPlugin = {
     install(_less: Less, manager: LessPlugins) {
-      manager.addFileManager(createFileManager(less, paths, keepFailure, job))
-      manager.addVisitor(
-        createCycleVisitor(
-          (node) => job.locate(codeOf(fileOfNode(node)), node.getIndex?.() ?? node.index),
-          keepFailure,
-        ),
-      )
+      const functions = new FileFunctions()
+      manager.addFileManager(createFileManager(less, paths, functions, keepFailure, job))
+      manager.addPreProcessor(createCycleCheck())
+      manager.addVisitor(createRecursionVisitor(less.visitors))
+      manager.addVisitor(functions.visitor(less.visitors))
     },
   }
   try {
@@ -80,13 +81,20 @@ export const compileLess: Language = async (source, job) => {
     for (const path of imports) if (job.disk.isFile(path)) job.disk.depend(path)
     return mappedCode(css, map, codeOf)
   } catch (error) {
-    const { filename, line, column } = error as { filename?: string; line?: number; column?: number }
-    throw failure ?? CompileError.from(error, locate(filename, line, column))
+    // Less 4 loses the message of an error that JavaScript throws inside a mixin, such as a stack overflow.
+    const {
+      filename,
+      line,
+      column,
+      message = 'This mixin call failed. It probably recurses without end.',
+    } = error as LessError
+    throw failure ?? CompileError.from(error, locate(filename, line, column), message)
   }
 }
 
 interface LoadOptions {
   ext?: string
+  prefixes?: string[]
   rawBuffer?: boolean
   syncImport?: boolean
 }
@@ -97,30 +105,39 @@ interface LoadOptions {
 function createFileManager(
   less: Less,
   paths: string[] | undefined,
+  functions: FileFunctions,
   fail: (error: unknown) => never,
   job: Job,
 ) {
-  function load(request: string, folder: string, { ext = '', rawBuffer }: LoadOptions) {
-    const lookup = {
-      paths,
-      fields: ['less', 'style'],
-      expand: (path: string) =>
-        extname(path) === ext ? [path] : [path + ext, path, join(path, `index${ext}`)],
-    }
-    // Less names only the importer's folder.
-    const importer = join(folder || job.folder, '*')
+  // Less names only the importer's folder.
+  const importerIn = (folder: string) => join(folder, '*')
+
+  function read(path: string, options: LoadOptions): string | Buffer {
+    if (!isPlugin(path, options))
+      return options.rawBuffer ? job.disk.readBytes(path) : readStylesheet(path, job).text
+    // Less evaluates a plugin's text in every render, but Node caches what that text requires.
+    dependOnImportsOf(path, job.disk, job.build.warn)
+    return job.disk.read(path).text
+  }
+
+  function load(request: string, folder: string, options: LoadOptions) {
+    const lookup = isPlugin(request, options) ? pluginLookup(paths) : importLookup(paths, options)
+    const folders = functions.foldersFor(folder || job.folder)
+    const beside = folders.find((candidate) => job.disk.isFile(resolve(candidate, request))) ?? folders[0]
+    // `@plugin "a"` means the package less-plugin-a, if there is one.
+    const spellings = (options.prefixes ?? ['']).map((prefix) => request.replace(/[^/]*$/, `${prefix}$&`))
     try {
-      const filename = resolveFile(request, importer, job, lookup)
-      const read = (path: string) => (rawBuffer ? job.disk.readBytes(path) : readStylesheet(path, job).text)
-      if (filename) return { filename, contents: read(filename) }
+      for (const spelling of spellings) {
+        const filename = resolveFile(spelling, importerIn(beside), job, lookup)
+        if (filename) return { filename, contents: read(filename, options) }
+      }
     } catch (error) {
       fail(error)
     }
-    watchMissing(request, importer, job, lookup)
+    for (const candidate of folders) watchMissing(request, importerIn(candidate), job, lookup)
     return { error: { type: 'File', message: `Cannot find the imported file "${request}".` } }
   }
-  const supports = (request: string, _folder: string, { ext }: { ext?: string }) =>
-    !isRemote(request) && ext !== '.js'
+  const supports = (request: string) => !isRemote(request)
   return Object.assign(new less.FileManager(), {
     supports,
     supportsSync: supports,
@@ -135,25 +152,19 @@ function createFileManager(
   })
 }
 
-/**
- * Fails on an import cycle. Less would skip the import silently, and emit the rules in a surprising order.
- */
-function createCycleVisitor(
-  locate: (node: LessNode) => PlaceOrPath,
-  fail: (error: unknown) => never,
-): object {
-  const graph = new ImportGraph()
-  const seen = new Set<LessNode>()
-  function run(node: LessNode): void {
-    if (seen.has(node)) return
-    seen.add(node)
-    if (node.importedFilename && graph.closesCycle(fileOfNode(node), node.importedFilename)) {
-      fail(new CompileError(cycleReason(node.getPath()), locate(node)))
-    }
-    const children = node.type === 'Import' ? node.root?.rules : node.rules
-    if (Array.isArray(children)) children.forEach(run)
-  }
-  return { isPreEvalVisitor: true, run }
+/** Whether a file is for `@plugin`. Less 2 has already added the extension. */
+function isPlugin(path: string, { ext, rawBuffer }: LoadOptions): boolean {
+  return ext === '.js' || (!rawBuffer && extname(path) === '.js')
+}
+
+function importLookup(paths: string[] | undefined, { ext = '' }: LoadOptions): FileLookup {
+  const expand = (path: string) =>
+    extname(path) === ext ? [path] : [path + ext, path, join(path, `index${ext}`)]
+  return { paths, fields: ['less', 'style'], expand }
+}
+
+function pluginLookup(paths: string[] | undefined): FileLookup {
+  return { paths, expand: (path) => [path, `${path}.js`] }
 }
 
 let renderQueue: Promise<unknown> = Promise.resolve()

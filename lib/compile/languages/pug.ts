@@ -54,8 +54,11 @@ export const compilePug: Language = ({ code: indented, file, lang }, job) => {
   const doctype = vueFor(job).mirrorsBareAttributes ? undefined : 'html'
   const parse = () =>
     pug.compile(code.text, { doctype, ...userOptions, filename: file, cache: false, plugins })
+  const reads: string[] = []
   const recordRead = (path: string): undefined => {
-    if (/\.(?:pug|jade)$/.test(path)) job.disk.depend(path)
+    if (!/\.(?:pug|jade)$/.test(path)) return
+    if (!reads.includes(path)) job.disk.depend(path)
+    reads.push(path)
   }
   try {
     // Jade and the alphas of Pug 2 take no plugins, and list their includes only when they succeed.
@@ -63,6 +66,10 @@ export const compilePug: Language = ({ code: indented, file, lang }, job) => {
     for (const path of render.dependencies ?? []) job.disk.depend(path)
     return withoutMarks(render({ ...userOptions, ...(userOptions.locals as object) }), marks)
   } catch (error) {
+    // Without our plugin, a cycle of includes goes on until the stack overflows.
+    const lastRead = reads.at(-1)
+    if (lastRead && error instanceof RangeError && reads.indexOf(lastRead) < reads.length - 1)
+      throw new CompileError('Import cycle: an include leads back to this file.', lastRead)
     const { msg, path, ...where } = error as PugNode & { msg?: string }
     // An error in embedded JavaScript comes as "file:line", an excerpt, a blank line and the reason.
     const report = messageOf(error)

@@ -1,6 +1,7 @@
-import { basename, dirname, extname, join, resolve } from 'node:path'
+import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path'
 import { CompileError, dedent, isRemote, mappedCode, messageOf, withProperty } from '../../base'
 import {
+  applyAliases,
   dependOnModule,
   loadPeer,
   resolveFile,
@@ -11,6 +12,12 @@ import {
 import type { Language } from './types'
 import { placeOr } from './place'
 import { keepDeepSelectors, readStylesheet, sourcesOf, withAdditionalData } from './stylesheet'
+import { filesMatching } from './stylus-glob'
+
+interface CallNode {
+  name: string
+  filename?: string
+}
 
 interface ImportNode {
   path: unknown
@@ -21,6 +28,7 @@ interface Evaluator {
   return: number
   visit(node: unknown): { first: { string?: string } }
   visitImport(node: ImportNode): unknown
+  visitCall(node: CallNode): unknown
 }
 
 interface Renderer {
@@ -60,7 +68,7 @@ export const compileStylus: Language = async (source, job) => {
   const renderer = stylus(code.text, {
     ...userOptions,
     filename: file,
-    // For imports that our loader leaves to Stylus, such as globs. Stylus searches the last path first.
+    // For globs, and for functions such as `json()`. Stylus searches the last path first.
     paths: [job.build.basedir, ...paths.map((path) => resolve(job.build.basedir, path)), dirname(file)],
     use: toArray(use).map((plugin) => (typeof plugin === 'string' ? loadPlugin(plugin, job) : plugin)),
     Evaluator: loader.Evaluator,
@@ -84,13 +92,24 @@ export const compileStylus: Language = async (source, job) => {
       /^(.*):(\d+):(\d+)\n[^]*?\n\n(.*)/.exec(report) ?? []
     const position = line ? { line: Number(line), column: Number(column) - 1 } : undefined
     const at = placeOr(file, codeOf(name), position)
-    throw loader.failures[0] ?? new CompileError(reason.replace(/^import loop.*/, 'Import cycle: $&.'), at)
+    throw loader.failures[0] ?? new CompileError(explained(reason), at)
   }
+}
+
+function explained(reason: string): string {
+  return reason
+    .replace(/^import loop.*/, 'Import cycle: $&.')
+    .replace(
+      'Maximum stylus call stack size exceeded',
+      'This recurses without end, or more than 200 calls deep.',
+    )
 }
 
 function loadPlugin(name: string, job: Job): unknown {
   return loadPeer<() => unknown>({ names: [name], purpose: 'The option "stylus.use"' }, job.file, job)()
 }
+
+const FILE_FUNCTIONS = ['json', 'use', 'image-size', 'embedurl']
 
 /** Whether a path is the library of built-in functions, which Stylus imports into every file. */
 function isBuiltIn(path: string): boolean {
@@ -104,7 +123,7 @@ function isBuiltIn(path: string): boolean {
 function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) {
   const { disk } = job
   const { utils } = stylus
-  const { find: findFiles, lookup: lookUpFile } = utils
+  const { lookup: lookUpFile } = utils
   const expand = (path: string) =>
     ['.styl', '.css'].includes(extname(path))
       ? [path]
@@ -112,8 +131,10 @@ function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) 
   const rules = { paths, fields: ['stylus', 'style'], expand }
   /** Stylus rewrites any error that passes through it, so ours are kept here. */
   const failures: CompileError[] = []
-  /** The files of `json()`, `use()` and images. */
-  const otherFiles: string[] = []
+  /** The files of `use()`. */
+  const plugins: string[] = []
+  /** The call of one of FILE_FUNCTIONS that is being evaluated. */
+  let fileCall: CallNode | undefined
   /** The file that we resolved for the current `@import`. The patched `find` returns it to Stylus. */
   const resolvedImport: string[] = []
 
@@ -135,17 +156,44 @@ function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) 
         resolvedImport.length = 0
       }
     }
+
+    override visitCall(node: CallNode): unknown {
+      const outer = fileCall
+      if (FILE_FUNCTIONS.includes(node.name)) fileCall = node
+      try {
+        return super.visitCall(node)
+      } finally {
+        fileCall = outer
+      }
+    }
   }
 
-  const find: Search = (glob, folders, ...more) => {
+  const find: Search = (glob, folders, ignored) => {
     if (resolvedImport.length > 0) return resolvedImport.splice(0)
-    for (const folder of isBuiltIn(glob) ? [] : folders)
-      disk.filesIn(resolve(folder), glob.replaceAll('\\', '/'))
-    return findFiles(glob, folders, ...more)
+    if (isBuiltIn(glob)) return [glob]
+    const aliased = applyAliases(glob.replace(/^~\/?/, ''), entry, job).filter(isAbsolute)
+    for (const pattern of [glob, ...aliased]) {
+      for (const folder of folders.toReversed()) {
+        const files = resolve(folder, pattern) === ignored ? [] : filesMatching(pattern, folder, disk)
+        if (files.length > 0) return files
+      }
+    }
+    return undefined
   }
   const lookup: Search = (request, folders, ...more) => {
-    otherFiles.push(...folders.map((folder) => resolve(folder, request)).filter((path) => disk.isFile(path)))
-    return lookUpFile(request, folders, ...more)
+    // Records the paths that Stylus tries, so that the cache notices a new file.
+    for (const folder of folders) disk.isFile(join(resolve(folder), request))
+    // Stylus does not search the folder of a function or mixin once the import of its file has ended.
+    const caller = fileCall && (fileCall.filename ?? entry)
+    const found =
+      lookUpFile(request, folders, ...more) ?? (caller && resolveFile(request, caller, job, { paths }))
+    if (typeof found !== 'string') {
+      if (caller) watchMissing(request, caller, job)
+      return undefined
+    }
+    if (fileCall?.name === 'use') plugins.push(resolve(found))
+    else if (disk.isFile(resolve(found))) disk.depend(found)
+    return found
   }
   const read = (path: string): string | undefined => {
     try {
@@ -163,7 +211,7 @@ function createLoader(stylus: Stylus, entry: string, paths: string[], job: Job) 
     try {
       return withProperty(utils, 'lookup', lookup, finding)
     } finally {
-      for (const path of otherFiles) dependOnModule(path, disk, job.build.warn)
+      for (const path of plugins) dependOnModule(path, disk, job.build.warn)
     }
   }
   return { Evaluator, withHooks, failures }

@@ -65,6 +65,14 @@ export function dependOnModule(path: string, disk: Disk, warn: Warn): void {
   if (isOutdated(path, disk)) askForRestart(path, disk, warn)
 }
 
+/** The same for a script that a tool evaluates afresh each time, so that only its imports cannot be reloaded. */
+export function dependOnImportsOf(path: string, disk: Disk, warn: Warn): void {
+  if (!isUserFile(path)) return dependOnPackageOf(path, disk)
+  const [{ imports, variables }] = graphOf(path, disk)
+  for (const name of variables) disk.dependOnVariable(name)
+  for (const target of imports) dependOnModule(target.path, disk, warn)
+}
+
 /** Warns that an edit needs a restart, and keeps other processes from reusing the stale result. */
 export function askForRestart(path: string, disk: Disk, warn: Warn): void {
   disk.dependOnProcess()
