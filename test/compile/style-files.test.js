@@ -77,6 +77,13 @@ test('a failure of composes has its place, and the missing file is watched', asy
   t.match((await fail()).message, /^c\.css:2:1: Import cycle/)
 })
 
+test('composes warns of a class that the file lacks', async (t) => {
+  const files = { 'App.vue': style('module', `.a { composes: b gone from './b.css' }`), 'b.css': '.b {}' }
+  const { project, compile } = projectWith(files)
+  await compile()
+  t.deepEqual(project.warnings, [`${project.path('App.vue')}:2:6: "./b.css" has no class or value "gone".`])
+})
+
 for (const alias of ['less-2', 'less-3', 'less']) {
   test(`${alias}: a partial's images, inline imports and plugins`, async (t) => {
     const { project, compile } = projectWith(

@@ -46,7 +46,8 @@ export async function localizeClasses(
         const other = await load(file)
         used.set(file, { sheet: other, classes: await localize(other, chain) })
       }
-      return used.get(file)!.classes
+      const warn = (missing: string) => job.warn(`"${request}" has no class or value "${missing}".`, at)
+      return reportingMissing(used.get(file)!.classes, warn)
     }
     return runPostcssModules(current, current === sheet ? name : undefined, classesOf, job)
   }
@@ -54,6 +55,17 @@ export async function localizeClasses(
   const classes = await localize(sheet, [])
   for (const other of [...used.values()].reverse()) sheet.prepend(other.sheet)
   return classes
+}
+
+/** postcss-modules looks up each name that a module takes, and silently uses "undefined" for a missing one. */
+function reportingMissing(classes: ClassMap, report: (name: string) => void): ClassMap {
+  return new Proxy(classes, {
+    get(_target, name) {
+      // Resolving a promise with an object looks up its `then`.
+      if (typeof name === 'string' && name !== 'then' && !(name in classes)) report(name)
+      return Reflect.get(classes, name) as unknown
+    },
+  })
 }
 
 /** The nodes that may name another file. postcss-modules has rewritten them by the time that it asks for one. */
