@@ -2,7 +2,7 @@ const test = require('tape')
 const uglify = require('uglify-js')
 const vueify = require('../..')
 const { BLACK, BLUE, GREEN, RED, open } = require('../support/browser')
-const { Project, bundle, failure, squeeze } = require('../support/project')
+const { Project, bundle, failure, squeeze, until } = require('../support/project')
 
 const FEATURES = {
   'App.vue': `<template>
@@ -64,6 +64,8 @@ for (const [vue, browserify, production] of [
       ['a b', 'thi'],
     )
     await page.click('#modern')
+    // Vue 2.5 renders in a later task after an event.
+    await until(async () => (await page.text('#modern')) !== 'none')
     t.equal(await page.text('#modern'), 'none hi')
     const colors = await Promise.all(
       ['#filter', '.one', '.two', '.three', '.four', 'em', 's'].map((selector) => page.css(selector)),
