@@ -7,7 +7,7 @@ import type * as options from './lib/project/config/options'
 import { joinStyles } from './lib/compile/blocks/style'
 import { compileComponent } from './lib/compile/component'
 import { importOnce } from './lib/extract-css/import-once'
-import { componentStream, type TransformOptions } from './lib/browserify/stream'
+import { componentStream, recorderFor, type TransformOptions } from './lib/browserify/stream'
 import { compiler } from './lib/browserify/compiler-object'
 
 /** The Browserify transform. It compiles `.vue` files, and passes every other file through. */
@@ -17,6 +17,8 @@ function vueify(file: string, options?: vueify.Options & TransformOptions): Tran
       'vueify-next is a transform, not a plugin. Use "-t vueify-next", or "-p vueify-next/plugins/modern".',
     )
   }
+  // Made for any file, so that it is there before Browserify looks for the first component in its cache.
+  recorderFor(options ?? {})
   return file.endsWith('.vue') ? componentStream(file, options ?? {}) : through()
 }
 

@@ -3,7 +3,7 @@ import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, nextBatch, type CompileError } from '../base'
 import { Disk, Project, compileWithCache, type Job, type Output, type Settings } from '../project'
-import { hashOfContent, isUpToDate, newTick, type Input } from '../project/fs-queries'
+import { newTick } from '../project/fs-queries'
 import { joinStyles } from '../compile/blocks/style'
 import {
   compileComponent,
@@ -15,7 +15,7 @@ import {
 import { DRAFT } from '../compile/emit/module'
 import type { ModuleCache } from './bundler'
 import { emitCompilerEvents, compiler } from './compiler-object'
-import { guardModule } from './module-cache'
+import type { Recorder } from './watch/recorder'
 
 /** What Browserify adds to a transform's options. Some callers pass no `_flags`. */
 export interface TransformOptions {
@@ -26,6 +26,8 @@ export interface CompilingStream extends Transform {
   vueify: true
   /** Set by our plugins when Browserify announces the stream, before any data arrives. */
   output?: Output
+  /** Set like `output`. Keeps the record of what the module was made from. */
+  recorder?: Recorder
   /** Used in the place of `output` when no other transform will read the result. */
   finalOutput?: Output
 }
@@ -35,8 +37,6 @@ export interface StreamResult {
   /** The real path. */
   file: string
   compiled: CompiledModule
-  /** The files and folders that went into the module. Empty unless the bundler has a `cache`. */
-  files: Input[]
   project: Project
   settings: Settings
   /** The files that were copied to `assets.outDir` for this module. */
@@ -83,9 +83,6 @@ function isCompiled(content: Buffer): boolean {
   )
 }
 
-/** Limits the retries, because a tool may rewrite one of its own inputs each time it runs. */
-const MAX_ATTEMPTS = 3
-
 /** Content for which `passesThrough` returns true is not compiled. */
 export function compilingStream(
   file: string,
@@ -94,11 +91,8 @@ export function compilingStream(
   passesThrough?: (content: Buffer) => boolean,
 ): CompilingStream {
   const project = projectFor(options)
-  const cache = options._flags?.cache
-  // One records the file itself, the other what compiling it reads. Both are opened before Browserify reads
-  // the file, so that an edit after that shows.
-  const sourceDisk = project.openDisk()
-  const compileDisk = project.openDisk()
+  const disk = project.openDisk()
+  const startedAt = newTick()
   const chunks: Buffer[] = []
   const collect: through.TransformFunction = (chunk: Buffer, _encoding, next) => {
     chunks.push(chunk)
@@ -106,41 +100,36 @@ export function compilingStream(
   }
   const stream: CompilingStream = Object.assign(through(collect, finish), { vueify: true as const })
 
-  function report(dependencies: string[], compiled?: CompiledModule): void {
-    for (const path of dependencies) stream.emit('file', path)
-    emitCompilerEvents(file, dependencies, compiled)
-  }
-
-  /** Compiles again if an input changed meanwhile, because watchify is not yet watching that file. */
-  async function attempt(
-    content: Buffer,
-    disk: Disk,
-    count = 1,
-  ): Promise<{ job: Job; compiled: CompiledModule }> {
+  async function run(content: Buffer): Promise<{ job: Job; compiled: CompiledModule }> {
     // The files of one batch share one check that the config and the tools are unchanged.
     await nextBatch()
     const task = async (job: Job) => ({
       job,
       compiled: await compile(content, job.with({ output: stream.finalOutput ?? job.output })),
     })
-    const result = project.run(file, task, stream.output, disk)
-    await result.catch(() => {})
-    if (!cache || count === MAX_ATTEMPTS) return result
-    const since = newTick()
-    const isSound = disk.files.every((input) => !input.watched || isUpToDate(input, since))
-    return isSound ? result : attempt(content, new Disk(), count + 1)
+    return project.run(file, task, stream.output, disk)
+  }
+
+  function report(dependencies: string[], compiled?: CompiledModule): void {
+    for (const path of dependencies) stream.emit('file', path)
+    emitCompilerEvents(file, dependencies, compiled)
+  }
+
+  function record(content: Buffer, code?: string, isPrivate = false): void {
+    const recorder = stream.recorder ?? recorderFor(options)
+    recorder?.addCompile({ file, content, disk, startedAt, code, isPrivate, stream })
   }
 
   function succeed(content: Buffer, job: Job, compiled: CompiledModule, done: Done): void {
+    const code = withInlineMap(compiled)
+    const hasStyles = compiled.styles.length > 0
     report(job.dependencies, compiled)
-    if (compiled.styles.length > 0) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
-    const files = cache ? [...sourceDisk.files, ...job.disk.files] : []
-    if (cache) guardModule(cache, job.file, files, job.output.collectsStyles && compiled.styles.length > 0)
+    record(content, code, job.output.collectsStyles && hasStyles)
+    if (hasStyles) stream.emit('vueify-style', { file, style: joinStyles(compiled.styles) })
     const { settings } = job
     stream.emit('vueify-result', {
       file: job.file,
       compiled,
-      files,
       project,
       settings,
       assets: [...job.assets.keys()],
@@ -150,35 +139,40 @@ export function compilingStream(
         return project.run(file, task, stream.output)
       },
     } satisfies StreamResult)
-    stream.push(withInlineMap(compiled))
+    stream.push(code)
     done()
   }
 
   /** Reports the files before the error, so that a watcher notices the fix. */
-  function fail(error: CompileError, done: Done): void {
+  function fail(content: Buffer, error: CompileError, done: Done): void {
     report(error.dependencies)
+    record(content)
     done(error)
   }
 
   function finish(done: Done): void {
-    const content = Buffer.concat(chunks.splice(0))
-    if (passesThrough?.(content)) {
-      stream.push(content)
+    const received = Buffer.concat(chunks.splice(0))
+    if (passesThrough?.(received)) {
+      stream.push(received)
       return done()
     }
     stream.emit('file', file)
-    if (cache) sourceDisk.depend(file)
-    // An editor empties a file before it writes it. That can be too brief for the mtime to show.
-    if (cache && content.length === 0 && new Disk().isFile(file))
-      sourceDisk.include([{ query: 'content', path: file, detail: '', result: hashOfContent(content) }])
-    const bytes = originalBytes(file, content)
+    const content = originalBytes(file, received)
     // Both run outside the promise chain, which would swallow what the bundler's listeners throw.
-    attempt(bytes, compileDisk).then(
-      ({ job, compiled }) => process.nextTick(succeed, bytes, job, compiled, done),
-      (error) => process.nextTick(fail, error, done),
+    run(content).then(
+      ({ job, compiled }) => process.nextTick(succeed, content, job, compiled, done),
+      (error) => process.nextTick(fail, content, error, done),
     )
   }
   return stream
+}
+
+/** The recorder of a transform that runs without our plugins. Undefined unless the bundler keeps modules in a cache. */
+export function recorderFor({ _flags: { cache, basedir } = {} }: TransformOptions): Recorder | undefined {
+  if (!cache) return undefined
+  const { transformWatcherOf } =
+    require('./watch/transform-watcher') as typeof import('./watch/transform-watcher')
+  return transformWatcherOf(cache, basedir)
 }
 
 /** Browserify reads every file as UTF-8, which destroys UTF-16 and images, and hides invalid text. */

@@ -1,8 +1,9 @@
 // Collects the styles of each build, and writes the stylesheet before the bundle's stream ends.
-import { getOrCreate, type Code, type CompileError } from '../base'
+import { getOrCreate, type Code } from '../base'
 import {
   afterWalk,
   beforeStageEnds,
+  bundlerWatcherOf,
   changeOutput,
   compiledModulesOf,
   onEachPipeline,
@@ -35,7 +36,7 @@ export function extractStyles(bundler: Bundler, options: ExtractOptions): void {
   shortCutResolving(bundler)
   useKnownRequires(bundler)
 
-  const { results } = compiledModulesOf(bundler)
+  const results = compiledModulesOf(bundler)
   const realPaths = new Map<string, string>()
   const resultOf = ({ file }: Row) =>
     results.get(file) ?? results.get(getOrCreate(realPaths, file, () => realPath(file)))
@@ -84,22 +85,22 @@ async function extract(bundler: Bundler, modules: StreamResult[], options: Extra
   bundler.emit('extract-css', path, css.text)
 }
 
-/** Runs a job for the stylesheet at `path`, and tells watchify of the files that it read, even if it fails. */
+/** Runs a job for the stylesheet at `path`, and has the files that it reads watched, even if it fails. */
 async function runAndWatch(
   bundler: Bundler,
   project: Project,
   path: string,
   combine: (job: Job) => Promise<Code>,
 ): Promise<Code> {
-  const watch = (files: string[]) => files.forEach((file) => bundler.emit('file', file))
+  const disk = project.openDisk()
   const task = async (job: Job) => {
     const css = await combine(job)
     copyAssets(job)
-    watch(job.dependencies)
     return css
   }
-  return project.run(path, task, outputOf(bundler)).catch((error: CompileError) => {
-    watch(error.dependencies)
-    throw error
-  })
+  try {
+    return await project.run(path, task, outputOf(bundler), disk)
+  } finally {
+    bundlerWatcherOf(bundler).watchStep('extract-css', disk)
+  }
 }

@@ -4,8 +4,8 @@ import { basename, dirname } from 'node:path'
 import { attempt, hash, isInNodeModules, type CompileError } from '../base'
 import {
   beforeStageEnds,
+  bundlerWatcherOf,
   changeOutput,
-  compiledModulesOf,
   exitOrThrow,
   onEachPipeline,
   onResult,
@@ -15,7 +15,7 @@ import {
 import type { Bundler, Row } from '../browserify'
 import { compileInlineModules } from '../html'
 import type { Settings } from '../project'
-import { isUpToDate, newTick, realPath } from '../project/fs-queries'
+import { realPath } from '../project/fs-queries'
 import type { Start } from '../runtime/live/types'
 import { pluginLifecycleOf, type FileEvent } from '../vite-plugins'
 import { clientScript } from './client-script'
@@ -30,11 +30,11 @@ import { DevServer } from './server/server'
 import type { Snapshot } from './snapshot'
 import { addClientStages } from './stages'
 import { WatchedBundle, type WatchBuild } from './watched-bundle'
-import { watchProject, type ProjectWatcher } from './watcher'
+import { watchProject } from './watcher'
 
 export class HotSession {
   private readonly bundle: WatchedBundle
-  private readonly watcher: ProjectWatcher
+  private readonly stopWatching: () => void
   private readonly page?: ServedPage
   private readonly server: DevServer
   private readonly reporter: Reporter
@@ -69,11 +69,11 @@ export class HotSession {
     })
     if (options.site) compileInlineModules(bundler)
 
-    this.watcher = watchProject(bundler, bundle, {
+    this.stopWatching = watchProject(bundler, bundle, {
       onInputEdit: (path) => this.onInputEdit(path),
       onFileChange: (path, event) => this.onFileChange(path, event),
     })
-    this.page = options.site && new ServedPage(bundler, options.site, bundle, this.watcher)
+    this.page = options.site && new ServedPage(bundler, options.site, bundle)
     this.server = new DevServer(bundle, options, this.page)
     onEachPipeline(bundler, () => this.addStages())
     this.listenToBundler()
@@ -82,7 +82,7 @@ export class HotSession {
   close(): void {
     if (this.isClosed) return
     this.isClosed = true
-    this.watcher.stop()
+    this.stopWatching()
     this.bundle.connection?.then(
       () => this.server.close(),
       () => {},
@@ -160,7 +160,7 @@ export class HotSession {
       const snapshot = bundle.snapshot.ofBuild(rows)
       bundle.addPaths(rows.filter((row) => row.entry).map((row) => row.file))
       const isLatestBuild = pipeline === bundler.pipeline && bundle.build.state === 'running'
-      if (isLatestBuild && snapshot.changesParse(bundle.snapshot)) this.publish(snapshot)
+      if (isLatestBuild && snapshot.changesParse(bundle.snapshot)) this.publishBuild(snapshot)
       return snapshot
     }
     addClientStages(bundler, onWalked, async () => (this.isClosed ? undefined : bundle.connection))
@@ -174,12 +174,16 @@ export class HotSession {
     tapStage(bundler, 'wrap', (chunk: Buffer | string) => chunks.push(Buffer.from(chunk)), keepCode)
   }
 
+  private publishBuild(snapshot: Snapshot): void {
+    // A file that was saved after it was read may have been read half written. The page waits for the next build.
+    const watcher = bundlerWatcherOf(this.bundler)
+    const changed = snapshot.filesChangedSince(this.bundle.snapshot)
+    const savedAgain = changed.filter((file) => watcher.records.get(file)?.wasSavedAgain())
+    if (savedAgain.length > 0) watcher.requestBuild(savedAgain)
+    else this.publish(snapshot)
+  }
+
   private publish(snapshot: Snapshot): void {
-    // A file that was saved after it was read may have been read half written, and another build will follow.
-    const { results } = compiledModulesOf(this.bundler)
-    const isSavedAgain = (file: string) =>
-      results.get(file)?.files.some((input) => input.path === file && !isUpToDate(input, newTick()))
-    if (snapshot.filesChangedSince(this.bundle.snapshot).some(isSavedAgain)) return
     this.bundle.snapshot = snapshot
     this.server.publish({ snapshot, error: undefined })
   }
@@ -213,8 +217,14 @@ export class HotSession {
   private onFileChange(path: string, event: FileEvent): string[] {
     const { bundler, bundle } = this
     if (this.page?.needsReload(path, event)) this.server.reloadPages()
-    const affected = event === 'update' ? [] : affectedByAddOrRemove(path, event, bundle, bundler)
-    return [...affected, ...this.pluginInputs.onFileChange(path, event, bundle.snapshot)]
+    const forPlugins = this.pluginInputs.onFileChange(path, event, bundle.snapshot)
+    if (event === 'update') return forPlugins
+    // The file may be what a failed build was missing, or one that is still running is about to.
+    const { build } = bundle
+    void build.ended.then(() => {
+      if (build.state === 'failed' && build === bundle.build) bundlerWatcherOf(bundler).requestBuild([path])
+    })
+    return [...affectedByAddOrRemove(path, event, bundle.snapshot, bundler), ...forPlugins]
   }
 }
 

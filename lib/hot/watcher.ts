@@ -1,14 +1,13 @@
 // A second file watcher. It notices what watchify misses (files that are created, deleted, or saved by renaming),
 // and reports edits without watchify's delay.
-import type { EventEmitter } from 'node:events'
 import { relative, sep } from 'node:path'
 import type { FSWatcher } from 'chokidar'
 import { relativePath, withForwardSlashes } from '../base'
 import { hiddenByPnp } from '../project'
-import { argumentsOf, flagsOf, onWatch, type Bundler } from '../browserify'
+import { hashOfContent, newTick, queryFs } from '../project/fs-queries'
+import { argumentsOf, bundlerWatcherOf, type Bundler, type PollingOptions } from '../browserify'
 import type { FileEvent } from '../vite-plugins'
 import type { WatchedBundle } from './watched-bundle'
-import { WatchedFile } from './watched-file'
 
 interface WatchCallbacks {
   /** Called when a file that went into the bundle is edited. */
@@ -17,16 +16,14 @@ interface WatchCallbacks {
   onFileChange(path: string, event: FileEvent): string[]
 }
 
-export interface ProjectWatcher {
-  /** Asks for a build, because these files are stale. */
-  rebuild(files: string[]): void
-  stop(): void
-}
-
 const EVENTS: Record<string, FileEvent> = { add: 'create', change: 'update', unlink: 'delete' }
 
-/** How long to wait for watchify to notice the same edit and ask for the build itself. */
-const REBUILD_DELAY_MS = 150
+const EMPTY_FILE = hashOfContent(Buffer.alloc(0))
+/** An editor empties a file before it writes it. This is how long an empty file is given to fill. */
+const WRITE_MS = 50
+
+/** Empty for a file that does not exist. */
+const contentHashOf = (path: string) => queryFs('content', path, '', newTick())
 
 /** Node cannot `require` this ES module through the hooks of Yarn Plug'n'Play. */
 function loadChokidar(): typeof import('chokidar') {
@@ -34,16 +31,6 @@ function loadChokidar(): typeof import('chokidar') {
     return require('chokidar') as typeof import('chokidar')
   } catch (cause) {
     throw process.versions.pnp ? new Error(hiddenByPnp('chokidar'), { cause }) : cause
-  }
-}
-
-/** Filters the events of one of watchify's watchers, which would start a build even for a write of the same bytes. */
-function passOnlyEdits(watcher: EventEmitter, file: WatchedFile, isMuted: () => boolean): void {
-  const emit = watcher.emit.bind(watcher)
-  watcher.emit = (event, ...values) => {
-    if (event !== 'change') return emit(event, ...values)
-    if (!isMuted()) file.ifEdited(() => isMuted() || emit(event, ...values))
-    return true
   }
 }
 
@@ -59,89 +46,68 @@ function ignoredByCommand(bundler: Bundler, root: string): (path: string) => boo
   return (path) => path !== root && (matches(withForwardSlashes(path)) || matches(relativePath(root, path)))
 }
 
-export function watchProject(
-  bundler: Bundler,
-  bundle: WatchedBundle,
-  callbacks: WatchCallbacks,
-): ProjectWatcher {
+/** Starts builds for the changes that matter, and calls back. Returns a function that stops it. */
+export function watchProject(bundler: Bundler, bundle: WatchedBundle, callbacks: WatchCallbacks): () => void {
   const root = bundle.basedir
   const { watch } = loadChokidar()
-  const { cache = {} } = flagsOf(bundler)
-  const watched = new Map<string, WatchedFile>()
-  const pending = new Set<string>()
-  const isUnwanted = ignoredByCommand(bundler, root)
+  const builds = bundlerWatcherOf(bundler)
+  const { watchify } = builds
+  if (!watchify) {
+    throw new Error(
+      'This version of watchify lacks the method "_watcher", which plugins/hot needs. It works with watchify 3.7 to 4.',
+    )
+  }
+  /** The content of each file that watchify watches, as of its last event. Both watchers report most changes. */
+  const lastHashes = new Map<string, string>()
+  const isIgnoredByCommand = ignoredByCommand(bundler, root)
   const isIgnored = (path: string) =>
-    isUnwanted(path) ||
+    isIgnoredByCommand(path) ||
     relative(root, path)
       .split(sep)
       .some((name) => /^(?:node_modules|\.git|\.\.)$/.test(name))
   let watcher: FSWatcher | undefined
-  let timer: NodeJS.Timeout | undefined
-  let isClosed = false
-  let isWatchifyAboutToAsk = false
+  let isStopped = false
 
-  function askForBuild(): void {
-    if (bundle.build.state === 'running' || isWatchifyAboutToAsk) timer!.refresh()
-    else if (pending.size > 0) bundler.emit('update', [...pending])
+  function onProjectEvent(event: string, path: string): void {
+    if (isStopped || event.endsWith('Dir') || bundle.isOutputFile(path)) return
+    if (event !== 'change') builds.checkSoon()
+    const isInput = lastHashes.has(path)
+    // A tool that scans the project may have read a new file before this event. To the other tools it is still new.
+    if (!isInput || event === 'add') builds.requestBuild(callbacks.onFileChange(path, EVENTS[event]))
+    if (isInput) onInputEvent(path)
   }
 
-  function rebuild(files: string[]): void {
-    for (const file of files) {
-      pending.add(file)
-      delete cache[file]
-    }
-    clearTimeout(timer)
-    timer = setTimeout(askForBuild, REBUILD_DELAY_MS)
-  }
-
-  function onWatcherEvent(event: string, path: string): void {
-    if (event.endsWith('Dir') || bundle.isOutputFile(path)) return
-    const file = watched.get(path)
-    if (!file) return handleChange(event, path)
-    // A tool that scans the project may have read a new file before this hears of it. To others it is still new.
-    const stale = event === 'add' && !isClosed ? callbacks.onFileChange(path, 'create') : []
-    if (stale.length > 0) rebuild(stale)
-    file.ifEdited(() => handleChange(event, path))
-  }
-
-  function handleChange(event: string, path: string): void {
-    if (isClosed) return
-    const stale = [...callbacks.onFileChange(path, EVENTS[event]), ...(watched.has(path) ? [path] : [])]
-    if (stale.length === 0) return
-    rebuild(stale)
-    if (watched.has(path) && event !== 'unlink') callbacks.onInputEdit(path)
-  }
-
-  bundler.on('update', () => (isWatchifyAboutToAsk = false))
-  // A build that was under way may have put the old module back.
-  bundler.on('bundle', () => {
-    for (const path of pending) delete cache[path]
-    pending.clear()
-  })
-  onWatch(bundler, (path, polling, fileWatcher) => {
-    // A build that outlasts `close` would keep the process alive.
-    if (isClosed) {
-      fileWatcher.close()
+  /** A write of the same bytes, which some plugins do in every build, starts nothing. */
+  function onInputEvent(path: string, mayWait = true): void {
+    if (isStopped || bundle.isOutputFile(path)) return
+    const hash = contentHashOf(path)
+    if (hash === lastHashes.get(path)) return
+    if (hash === EMPTY_FILE && mayWait) {
+      setTimeout(onInputEvent, WRITE_MS, path, false).unref()
       return
     }
-    if (!watched.has(path)) watched.set(path, new WatchedFile(path, bundler))
-    passOnlyEdits(fileWatcher, new WatchedFile(path, bundler), () => isClosed || bundle.isOutputFile(path))
-    // It asks after its delay, even if there has been a build in the meantime.
-    fileWatcher.on('change', () => (isWatchifyAboutToAsk = true))
-    if (isIgnored(path)) fileWatcher.on('change', () => handleChange('change', path))
+    const event = lastHashes.get(path) ? 'update' : 'create'
+    lastHashes.set(path, hash)
+    builds.requestBuild([path, ...callbacks.onFileChange(path, hash ? event : 'delete')])
+    if (hash) callbacks.onInputEdit(path)
+  }
+
+  function onWatch(path: string, polling: PollingOptions): void {
+    if (!lastHashes.has(path)) lastHashes.set(path, contentHashOf(path))
     watcher ??= watch(root, {
       ...polling,
       ignored: isIgnored,
       ignoreInitial: true,
       ignorePermissionErrors: true,
     })
-      .on('all', onWatcherEvent)
+      .on('all', onProjectEvent)
       .on('error', (error) => process.stderr.write(`vueify-next: warning: ${String(error)}\n`))
-  })
-  function stop(): void {
-    isClosed = true
-    clearTimeout(timer)
+  }
+
+  watchify.interceptor = { onWatch, onChange: onInputEvent }
+  return () => {
+    isStopped = true
+    watchify.interceptor = undefined
     void watcher?.close()
   }
-  return { rebuild, stop }
 }

@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module'
 import { basename, dirname, join } from 'node:path'
 import { CompileError, getOwn } from '../base'
 import {
-  compiledModulesOf,
+  bundlerWatcherOf,
   flagsOf,
   outputOf,
   projectOf,
@@ -31,7 +31,7 @@ const DENIED_BY_PACKAGE = /is not (?:exported|defined)/
 export function addResolver(bundler: Bundler): void {
   const { browserField } = flagsOf(bundler)
   const project = projectOf(bundler)
-  const { addInputs } = compiledModulesOf(bundler)
+  const watcher = bundlerWatcherOf(bundler)
 
   async function resolveImport(
     written: string,
@@ -62,9 +62,15 @@ export function addResolver(bundler: Bundler): void {
 
   replaceResolver(bundler, (original) => (request, importer, done) => {
     let isConfigLoaded = false
-    const task = (job: Job) => {
+    const task = async (job: Job) => {
       isConfigLoaded = true
-      return resolveImport(request, importer, original, job).finally(() => addInputs(importer.filename, job))
+      let resolved: ResolvedImport | undefined
+      try {
+        resolved = await resolveImport(request, importer, original, job)
+        return resolved
+      } finally {
+        watcher.addInputs(importer.filename, job.disk, !resolved)
+      }
     }
     project.run(importer.filename, task, outputOf(bundler)).then(
       ({ path, manifest }) => {

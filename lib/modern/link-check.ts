@@ -36,7 +36,7 @@ const realFileOf = ({ entry, file }: Row): string => (entry ? realPath(file) : f
 /** Only an entry can use top-level `await`, because `require` cannot wait. */
 async function refuseAwaitInImportedModules(bundler: Bundler, rows: Row[]): Promise<void> {
   for (const row of rows) {
-    const result = compiledModulesOf(bundler).results.get(realFileOf(row))
+    const result = compiledModulesOf(bundler).get(realFileOf(row))
     if (!result?.compiled.isAsync) continue
     const isExported = !row.entry || row.expose || flagsOf(bundler).standalone
     // Compiling with 'refused' throws an error that points at the `await`.
@@ -59,7 +59,7 @@ function isReachedFromOtherEntry(entry: Row, rows: Row[]): boolean {
 }
 
 async function warnOfMissingExports(bundler: Bundler, rows: Row[]): Promise<PrintedWarnings> {
-  const { results } = compiledModulesOf(bundler)
+  const results = compiledModulesOf(bundler)
   const modules = new Map<string, ModuleWithDeps>()
   for (const row of rows.toSorted((a, b) => (a.file < b.file ? -1 : 1))) {
     const file = realFileOf(row)

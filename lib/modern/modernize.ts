@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream'
 import {
   allowModulesWithoutFiles,
   changeOutput,
+  compiledModulesOf,
   flagsOf,
   outputOf,
   projectOf,
@@ -61,6 +62,8 @@ export function modernize(
   })
   const project = projectOf(bundler)
   bundler.on('bundle', () => project.startBuild())
+  // Starts the tracking that the link check needs.
+  compiledModulesOf(bundler)
   addResolver(bundler)
 
   const bundleWorker = workerBundler(bundler, (worker, job) => modern.setUpWorker(worker, job))

@@ -130,7 +130,7 @@ export class OptimizedBuild {
       pluginsAfter: [...finishChunks, ...(this.outputHooks?.rolldownPlugins() ?? [])],
     })
 
-    const { results } = compiledModulesOf(loader.bundler)
+    const results = compiledModulesOf(loader.bundler)
     const styled = stylesIn(chunks, graph.styledModules).map(({ file, styles }) => {
       const result = results.get(file)!
       return { ...result, compiled: { ...result.compiled, styles } }

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path'
 import { Progress, isTerminal } from '../base/terminal'
 import {
   beforeStageEnds,
+  bundlerWatcherOf,
   changeOutput,
   compiledModulesOf,
   entriesOf,
@@ -115,7 +116,7 @@ function takeOverPipeline(
         return await step()
       } finally {
         progress?.clear()
-        for (const path of job.dependencies) bundler.emit('file', path)
+        bundlerWatcherOf(bundler).watchStep('optimize', job.disk)
         for (const [key, message] of job.warnings) jobOfStep.warnings.set(key, message)
       }
     })
@@ -144,7 +145,7 @@ function takeOverPipeline(
       const sheet = build.firstStylesheet
       if (writesStylesheets)
         bundler.emit('extract-css', sheet && join(site.outDir, sheet.fileName), sheet?.code.text ?? '')
-      const assets = [...compiledModulesOf(bundler).results.values()].flatMap((result) => result.assets)
+      const assets = [...compiledModulesOf(bundler).values()].flatMap((result) => result.assets)
       if (progress) summary = listFiles([...new Set([...written, ...assets, ...job.assets.keys()])])
     }
     await runStep(() => build.close())

@@ -2,7 +2,15 @@ import fs from 'node:fs'
 import { resolve } from 'node:path'
 import type { ResolveResult } from 'oxc-resolver'
 import { CompileError, decode, messageOf, withProperty, type TextFile } from '../base'
-import { queryFs, changedAfter, hashOfContent, isUpToDate, newTick, runResolver } from './fs-queries'
+import {
+  UNKNOWN_CONTENT,
+  queryFs,
+  changedAfter,
+  hashOfContent,
+  isUpToDate,
+  newTick,
+  runResolver,
+} from './fs-queries'
 import type { Input, Tick, FsQuery, ResolverRules } from './fs-queries'
 
 export type { Input }
@@ -46,7 +54,7 @@ export class Disk {
     const path = resolve(file)
     // A new tick, because a hash from earlier in the build may be of an older text than the tool has read.
     const content = queryFs('content', path, '', watched ? newTick() : this.since)
-    const result = changedAfter(path, this.openedAt) ? 'unknown' : content
+    const result = changedAfter(path, this.openedAt) ? UNKNOWN_CONTENT : content
     this.add({ query: 'content', path, detail: '', result, watched })
   }
 
@@ -105,6 +113,18 @@ export class Disk {
     }
     this.since = since
     return true
+  }
+
+  /** The inputs that pass a test. Calls that share `known` test the inputs of an included Disk only once. */
+  findInputs(test: (input: Input) => boolean, known = new Map<Disk, Set<Input>>()): Set<Input> {
+    if (known.has(this)) return known.get(this)!
+    const found = new Set<Input>()
+    known.set(this, found)
+    for (const item of this.record.values()) {
+      if (!('query' in item)) for (const input of item.findInputs(test, known)) found.add(input)
+      else if (test(item)) found.add(item)
+    }
+    return found
   }
 
   /** All inputs, with those of included Disks. */

@@ -103,9 +103,15 @@ const STAMP_RESOLUTION_MS = 2000
 /** A string that changes whenever the file does. Empty when the last change is too recent to rely on. */
 function stampOf(stats: Stats | undefined): string {
   if (!stats) return 'absent'
-  return Date.now() - stats.ctimeMs > STAMP_RESOLUTION_MS
-    ? [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join()
-    : ''
+  return Date.now() - stats.ctimeMs > STAMP_RESOLUTION_MS ? identityOf(stats) : ''
+}
+
+const identityOf = (stats: Stats): string => [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join()
+
+/** A file's stamp, however recent. A different one proves that the file was written, but the same one proves nothing. */
+export function rawStampOf(path: string): string {
+  const stats = statOf(path)
+  return stats ? identityOf(stats) : 'absent'
 }
 
 const contentHashes = new Map<string, { hash: string; changedAt: number; stamp: string }>()
@@ -121,6 +127,9 @@ function contentHashOf(path: string): string {
   }
   return contentHashes.get(path)!.hash
 }
+
+/** Recorded in the place of a hash when it is not known which version of a file was read. It matches no file. */
+export const UNKNOWN_CONTENT = 'unknown'
 
 export const hashOfContent = (bytes: Buffer): string => hash(bytes, 24)
 

@@ -1,9 +1,9 @@
 // Turns a bundler's options and the config file into a Build, and runs a Job for each file.
-import { dirname, join } from 'node:path'
+import { dirname } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { CompileError } from '../base'
 import { loadConfig, type LoadedConfig } from './config/explorer'
-import { configSearch, optionsOf, rootOf } from './config/file'
+import { cacheFolderOf, configSearch, optionsOf, rootOf } from './config/file'
 import type { AssetOptions, Options, Settings } from './config/options'
 import { validateOptions } from './config/validate'
 import { Disk } from './disk'
@@ -172,7 +172,7 @@ export class Project {
     const { assets = false, cache = false } = options
     const production = options.production ?? process.env.NODE_ENV === 'production'
     const target = options.target ?? (process.env.VUE_ENV === 'server' ? 'server' : 'browser')
-    const cacheFolder = join(root, 'node_modules/.cache/vueify-next')
+    const cacheFolder = cacheFolderOf(root)
     return {
       ...options,
       production,

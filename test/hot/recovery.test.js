@@ -3,7 +3,6 @@ require('../support/parse-once')
 const { once } = require('node:events')
 const fs = require('node:fs')
 const test = require('tape')
-const { areUnchanged } = require('../../lib/browserify/module-cache')
 const hot = require('../../plugins/hot')
 const extractCss = require('../../plugins/extract-css')
 const { BLUE, serve, visit } = require('../support/browser')
@@ -124,11 +123,12 @@ test('a stylesheet that changed before the page connected is swapped', async (t)
 
 test('a time stamp cannot hide that a file was written after it was read', async (t) => {
   const project = new Project({ 'App.vue': '<template>whole</template>' })
-  const stream = require('../..')(project.path('App.vue'), {
-    _flags: { basedir: project.root, cache: {} },
-  })
-  const [{ files }] = await once(stream.end().resume(), 'vueify-result')
-  t.notOk(areUnchanged(files), 'what was compiled from no text is not taken for the file')
+  const file = project.path('App.vue')
+  const cache = {}
+  const stream = require('../..')(file, { _flags: { basedir: project.root, cache } })
+  await once(stream.end().resume(), 'end')
+  cache[file] = { source: '', deps: {} }
+  t.equal(cache[file], undefined, 'what was compiled from no text is not taken for the file')
 })
 
 test('a file that was read in the middle of a save is not sent', async (t) => {

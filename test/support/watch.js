@@ -4,8 +4,8 @@ const { bundle, until } = require('./project')
 const WATCH_FLAGS = () => ({ cache: {}, packageCache: {} })
 
 /** Real watchify on a bundler. `edit` writes files and gives the outcome of the rebuild that follows. */
-async function watch(t, project, bundler, { delay = 10 } = {}) {
-  watchify(bundler, { delay })
+async function watch(t, project, bundler, options) {
+  watchify(bundler, { delay: 10, ...options })
   // An update that is still pending would start new watchers, and the process would never exit.
   t.teardown(() => bundler.off('update', build).close())
   // A file that changes before its watcher is ready goes unnoticed, so edits wait for the watchers.

@@ -31,7 +31,7 @@ export type ModuleCache = Record<string, unknown>
 /** A Browserify instance. */
 export interface Bundler extends EventEmitter {
   pipeline: {
-    on(event: 'error', listener: (error: unknown) => void): unknown
+    on(event: string, listener: Parameters<EventEmitter['on']>[1]): unknown
     get(label: string): PipelineStage
   }
   transform(transform: unknown, options?: unknown): unknown

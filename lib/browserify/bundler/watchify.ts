@@ -1,26 +1,87 @@
-import type { EventEmitter } from 'node:events'
+// watchify has no API for the files that it watches, or to make it build again. Both go through `_watcher`,
+// the method with which it makes a chokidar watcher for each file.
+import { EventEmitter } from 'node:events'
+import { getOrCreate, withProperty } from '../../base'
 import type { Bundler } from './types'
 
-type PollingOptions = { usePolling?: boolean; interval?: number }
+export type PollingOptions = { usePolling?: boolean; interval?: number }
 type FileWatcher = EventEmitter & { close(): unknown }
-
-/** watchify has no event for the files that it watches, and makes each watcher through this method. */
 type WatchifyBundler = Bundler & { _watcher?(path: string, options: PollingOptions): FileWatcher }
 
-/** Calls back for each file that watchify starts to watch, with the chokidar watcher that it made for it. */
-export function onWatch(
-  bundler: WatchifyBundler,
-  listener: (path: string, polling: PollingOptions, watcher: FileWatcher) => void,
-): void {
-  const createWatcher = bundler._watcher
-  if (!createWatcher) {
-    throw new Error(
-      'This version of watchify lacks the method "_watcher", which plugins/hot needs. It works with watchify 3.7 to 4.',
-    )
+/** Takes over the changes that watchify's watchers report. */
+interface Interceptor {
+  /** Called for each file that watchify starts to watch. */
+  onWatch(path: string, polling: PollingOptions): void
+  /** Called in the place of watchify, which then does nothing unless `invalidate` is called. */
+  onChange(path: string): void
+}
+
+/** Returns undefined for a bundler without watchify, or with a version that lacks `_watcher`. */
+export function hookIntoWatchify(bundler: WatchifyBundler): Watchify | undefined {
+  return bundler.close && bundler._watcher ? new Watchify(bundler) : undefined
+}
+
+export class Watchify {
+  interceptor?: Interceptor
+  isClosed = false
+  /** Whether watchify has heard of a change, and has yet to emit "update". */
+  isUpdatePending = false
+  /** For each open watcher of a file, a function that tells watchify that the file has changed. */
+  private readonly notifiers = new Map<string, Set<() => void>>()
+
+  constructor(private readonly bundler: WatchifyBundler) {
+    const createWatcher = bundler._watcher!
+    const close = bundler.close!
+    bundler._watcher = (path, polling) => {
+      // A build that outlasts `close` would otherwise keep the process alive.
+      if (this.isClosed) return idleWatcher()
+      const watcher = this.follow(path, createWatcher.call(bundler, path, polling))
+      this.interceptor?.onWatch(path, polling)
+      return watcher
+    }
+    bundler.close = () => {
+      this.isClosed = true
+      return close.call(bundler)
+    }
+    bundler.on('update', () => (this.isUpdatePending = false))
   }
-  bundler._watcher = (path, options) => {
-    const watcher = createWatcher.call(bundler, path, options)
-    listener(path, options, watcher)
+
+  /**
+   * Tells watchify that a file has changed, whether it watches the file or not. It drops the modules that were made
+   * from it, and emits "update" after its delay, unless `ignoreWatch` covers the file. Not for use during a build.
+   */
+  invalidate(path: string): void {
+    // A real watcher would be closed again at once, by the change that follows.
+    const createWatcher = () => this.follow(path, idleWatcher())
+    if (!this.notifiers.get(path)?.size)
+      withProperty(this.bundler, '_watcher', createWatcher, () => this.bundler.emit('file', path))
+    for (const notify of [...(this.notifiers.get(path) ?? [])]) notify()
+  }
+
+  private follow(path: string, watcher: FileWatcher): FileWatcher {
+    const emit = watcher.emit.bind(watcher)
+    const close = watcher.close.bind(watcher)
+    const notifiers = getOrCreate(this.notifiers, path, () => new Set())
+    const notify = () => {
+      this.isUpdatePending = true
+      emit('change', path)
+    }
+    notifiers.add(notify)
+    watcher.close = () => {
+      notifiers.delete(notify)
+      return close()
+    }
+    watcher.emit = (event, ...values) => {
+      if (event !== 'change') return emit(event, ...values)
+      if (!notifiers.has(notify)) return false
+      if (this.interceptor) this.interceptor.onChange(path)
+      else notify()
+      return true
+    }
     return watcher
   }
+}
+
+function idleWatcher(): FileWatcher {
+  return Object.assign(new EventEmitter(), { close() {} })
 }

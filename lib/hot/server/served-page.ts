@@ -1,7 +1,7 @@
 // The HTML page under `serve`: renders it, adds its scripts to the bundle, and knows when it must be reloaded.
 import { isDeepStrictEqual } from 'node:util'
 import { ancestors, hash } from '../../base'
-import { outputOf, projectFor, type Bundler } from '../../browserify'
+import { bundlerWatcherOf, outputOf, projectFor, type Bundler } from '../../browserify'
 import { urlOfContent } from '../../compile/assets'
 import { Page, finishPage, type PageScript, type Tag } from '../../html'
 import { cssOf } from '../../modern'
@@ -11,7 +11,6 @@ import { clientScript } from '../client-script'
 import { describeFailure } from '../failure'
 import type { ServedSite } from '../options'
 import type { WatchedBundle } from '../watched-bundle'
-import type { ProjectWatcher } from '../watcher'
 import { INTERNAL_PREFIX } from './generated-files'
 import { candidateFilesOf, extraModulesFor, findCopiesOfBundle, type ExtraModule } from './page-scripts'
 
@@ -34,7 +33,6 @@ export class ServedPage {
     private readonly bundler: Bundler,
     readonly site: ServedSite,
     private readonly bundle: WatchedBundle,
-    private readonly watcher: ProjectWatcher,
   ) {
     this.project = projectFor({ _flags: { basedir: bundle.basedir } })
   }
@@ -94,7 +92,8 @@ export class ServedPage {
   private async render(job: Job): Promise<RenderedPage> {
     const page = await Page.read(this.site.html, job)
     const { scripts, extraModules } = this.findScripts(page)
-    if (!isDeepStrictEqual(extraModules, this.extraModules)) this.watcher.rebuild([this.site.html])
+    if (!isDeepStrictEqual(extraModules, this.extraModules))
+      bundlerWatcherOf(this.bundler).requestBuild([this.site.html])
     const head = await this.rewriteUrls(page, scripts, job)
     const version = versionOf(job)
     const src = `${INTERNAL_PREFIX}bundle.js?page=${version}`

@@ -43,7 +43,7 @@ export async function link(graph: Graph, job: Job, options: LinkOptions): Promis
       options.pluginsBefore,
       bridgePlugin(graph, sources, job),
       executionOrderPlugin(graph, Object.values(options.input)),
-      flagsOf(bundler).cache && watchPackagesPlugin(bundler),
+      flagsOf(bundler).cache && watchPackagesPlugin(job),
       options.pluginsAfter,
     ],
     onLog(_level, log) {
@@ -110,14 +110,14 @@ function outputOptions({ output }: LinkOptions, graph: Graph, job: Job): OutputO
   }
 }
 
-/** Tells watchify of each file that Rolldown reads by itself, even if it is tree-shaken or the build fails. */
-function watchPackagesPlugin(bundler: Bundler): Plugin {
+/** Has the watcher follow each file that Rolldown reads by itself, even if it is tree-shaken or the build fails. */
+function watchPackagesPlugin({ disk }: Job): Plugin {
   return {
     name: 'vueify-next:read-files',
     load: {
       filter: { id: { exclude: /\?vueify=|^\0/ } },
       handler(id) {
-        bundler.emit('file', id)
+        disk.depend(id)
       },
     },
   }

@@ -2,13 +2,11 @@
 import { readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { INLINE_MAP, attempt, getOrCreate, isInNodeModules, type SourceMap } from '../../base'
-import { Disk, findPackage, mayMatchRelative, type Job, type Output } from '../../project'
-import type { Input } from '../../project/fs-queries'
+import { findPackage, mayMatchRelative, type Job, type Output } from '../../project'
 import {
-  areUnchanged,
+  bundlerWatcherOf,
   compiledModulesOf,
   flagsOf,
-  guardModule,
   hasForeignDepsStream,
   isUnparsed,
   runTransform,
@@ -16,6 +14,7 @@ import {
 import type {
   Bundler,
   CompilingStream,
+  ModuleRecord,
   ResolvedFile,
   RootRow,
   Row,
@@ -41,12 +40,10 @@ interface LoadedModule {
   compiled?: CompiledModule
   /** Set if `compiled` is our transform's output, and no later transform has changed it. */
   result?: StreamResult
-  /** The files that went into the module. */
-  files: Input[]
 }
 
-/** Under a watcher, what each bundler has loaded in earlier builds. */
-const loadedEarlier = new WeakMap<Bundler, Map<string, LoadedModule>>()
+/** Under a watcher, what earlier builds have loaded. */
+const loadedEarlier = new WeakMap<ModuleRecord, LoadedModule>()
 
 export class Loader {
   private readonly resolved = new Map<string, ResolvedFile>()
@@ -173,7 +170,7 @@ export class Loader {
     )
     for (const [file, before] of changed) {
       const compiled = { ...before, ...this.splitInlineMap(rows.get(file)!.source, file) }
-      this.modules.set(file, Promise.resolve({ compiled, files: [] }))
+      this.modules.set(file, Promise.resolve({ compiled }))
     }
     return changed.length > 0
   }
@@ -191,39 +188,35 @@ export class Loader {
     return getOrCreate(this.rows, file, () => ({ id: file, file, deps: {} }) as Row)
   }
 
-  /** A module is reused while its row is in the cache, from which watchify deletes it when its file changes. */
+  /** Under a watcher, a module is reused for as long as its record is current. */
   private async loadOrReuse(file: string): Promise<LoadedModule> {
-    const { cache } = flagsOf(this.bundler)
-    const known = getOrCreate(loadedEarlier, this.bundler, () => new Map<string, LoadedModule>())
-    const before = known.get(file)
+    const watcher = bundlerWatcherOf(this.bundler)
+    const current = watcher.records.get(file)
     // Nothing is reused with Rollup plugins, because they may emit files or collect data as they transform.
-    if (
-      cache &&
-      before &&
-      !this.job.build.plugins &&
-      Object.hasOwn(cache, file) &&
-      areUnchanged(before.files)
-    )
-      return before
+    const earlier = current && !this.job.build.plugins && loadedEarlier.get(current)
+    if (earlier && watcher.isReusable(current)) return earlier
+
+    if (flagsOf(this.bundler).cache) watcher.records.beforeRead(file)
     this.walk.emit('file', file, file)
     const module = await this.loadAfresh(this.resolved.get(file)!)
     this.onLoad(this.modules.size)
-    if (!cache) return module
-    // Our rows would be of no use to another bundler that shares the cache.
-    guardModule(cache, file, module.files, true)
-    known.set(file, module)
+    const record = watcher.records.get(file)
+    if (record) {
+      loadedEarlier.set(record, module)
+      // Our rows would be of no use to another bundler that shares the cache.
+      watcher.makePrivate(record)
+    }
     return module
   }
 
   private async loadAfresh(module: ResolvedFile): Promise<LoadedModule> {
     const { file, link } = module
-    const { cache, fileCache } = flagsOf(this.bundler)
-    const disk = new Disk()
+    const { fileCache } = flagsOf(this.bundler)
     const given = this.rows.get(file)!.source ?? fileCache?.[file] ?? (isVirtual(file) ? '\n' : undefined)
-    const content = given ?? (cache ? disk.readBytes(file) : readFileSync(file))
-    if (this.isLeftToRolldown(module, content)) return { files: disk.files }
+    const content = given ?? readFileSync(file)
+    if (this.isLeftToRolldown(module, content)) return {}
 
-    const { results } = compiledModulesOf(this.bundler)
+    const results = compiledModulesOf(this.bundler)
     results.delete(file)
     const transforms = this.walk.transformsOf(module)
     const stream = transforms ?? this.modern.createTransform(link)
@@ -233,10 +226,9 @@ export class Loader {
     }
     const text = await runTransform(stream, content)
     const result = results.get(file)
-    const files = [...disk.files, ...(result?.files ?? [])]
-    if (result && !transforms) return { compiled: result.compiled, result, files }
+    if (result && !transforms) return { compiled: result.compiled, result }
     if (result && text === withInlineMap(result.compiled))
-      return { compiled: await result.compileAgain(this.output), result, files }
+      return { compiled: await result.compileAgain(this.output), result }
     if (result && isInNodeModules(file) && isEsModuleFile(content.toString(), file))
       this.job.warn(
         'It is not shaken, nor is any other ES module that a transform changes.',
@@ -245,7 +237,6 @@ export class Loader {
       )
     return {
       compiled: { styles: [], stylesFirst: false, ...result?.compiled, ...this.splitInlineMap(text, file) },
-      files,
     }
   }
 

@@ -1,5 +1,5 @@
 // Where vue.config.js may be, and the options in it.
-import { dirname } from 'node:path'
+import { dirname, join } from 'node:path'
 import { CompileError, ancestors, formatPlace, isObject } from '../../base'
 import { Disk } from '../disk'
 import { firstFile } from '../memoize'
@@ -14,6 +14,11 @@ const NAMES = ['.js', '.cjs', '.mjs', '.ts'].map((extension) => `vue.config${ext
 export function rootOf(folder: string, disk: Disk): string {
   const manifest = firstFile(ancestors(folder), ['package.json'], { disk })
   return manifest ? dirname(manifest) : folder
+}
+
+/** Where a project keeps what we write for ourselves. */
+export function cacheFolderOf(root: string): string {
+  return join(root, 'node_modules/.cache/vueify-next')
 }
 
 export function configSearch(folder: string, root: string): ConfigSearch {
