@@ -1,3 +1,4 @@
+// What every other folder needs: text with its origin (code.ts), the error class, the script parser, small helpers.
 export * from './ast'
 export * from './batch'
 export * from './code'

@@ -17,11 +17,11 @@ export interface DepthBudget extends DepthLimit {
   subject: string
 }
 
-/** Sized for 8 MB of stack. */
+/** The depth that oxc and swc can take on 8 MB of stack. An operator or call counts 1, and a bracket counts 6. */
 const SCRIPT: DepthBudget = { limit: 6000, bracket: 6, substitution: 0, subject: 'This script' }
-/** For ES5, a template literal becomes a chain of calls. */
+/** Lowering to ES5 turns a template literal into a chain of calls, so each `${}` adds depth. */
 export const SCRIPT_FOR_ES5: DepthBudget = { ...SCRIPT, substitution: 2 }
-/** For a render function before it is flattened. Only oxc reads that, so the limit is higher. */
+/** For a render function as Vue's compiler writes it. Only oxc reads that, which needs less stack than swc. */
 export const RENDER_CODE: DepthBudget = { ...SCRIPT, limit: 10_000, bracket: 2, subject: 'This template' }
 
 /** The same text is often checked several times. */

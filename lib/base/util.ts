@@ -37,7 +37,7 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
-/** Also ends the recursion on a circular value. */
+/** A value nested deeper than this does not count as plain data. The limit also stops at a circular value. */
 const MAX_DATA_DEPTH = 6
 
 /** Whether a value holds only primitives, regular expressions, arrays and plain objects. */

@@ -25,7 +25,7 @@ export async function compileEarly(
   const lifecycle = pluginLifecycleOf(bundler)
   const needsBuildStart = lifecycle?.plugins?.container.isWatchedByBuildStart(path)
   if (!hasContent || files.length > MAX_MODULES || files.some(isInPackage) || needsBuildStart) return snapshot
-  // Under plugins/modern, which is what has a lifecycle, files are checked once per build, so this must count as one.
+  // plugins/modern memoizes file system queries for a whole build. Starting a new one makes it see the edit.
   if (lifecycle) projectOf(bundler).startBuild()
   const stamps = () => [path, ...files].map(rawStampOf).join()
   const stampsBefore = stamps()

@@ -1,6 +1,9 @@
 // plugins/hot: hot module replacement (HMR), the error overlay, and the dev server.
-// Read session.ts next: it follows each build, and sends the modules that changed. watcher.ts notices edits, and
-// server/ answers the browser. The code that runs in the page is in runtime/live/, and runtime/hot.ts updates components.
+// Read session.ts next: it follows each build, and connects the parts.
+//   watcher.ts         notices edits, and early-compile.ts compiles them ahead of the next build
+//   server/server.ts   sends each page the modules that changed; the rest of server/ serves the site and the proxy
+//   reporter.ts        prints to the terminal
+// The code that runs in the page is in runtime/live/, and runtime/hot.ts updates the components.
 import { basedirOf, compiledModulesOf, exitOrThrow, withFatalErrors, type Bundler } from '../browserify'
 import { readHotOptions } from './options'
 import type { HotSession } from './session'

@@ -9,7 +9,7 @@ import { GeneratedFiles } from './server/generated-files'
 import { Snapshot } from './snapshot'
 
 export interface WatchBuild {
-  /** `stale` follows `done` once an early compile has failed, and left module-deps unfit for another. */
+  /** `stale` is `done`, but an early compile has failed since, so edits must wait for the next build. */
   state: 'running' | 'done' | 'stale' | 'failed'
   ended: Promise<unknown>
 }

@@ -72,7 +72,7 @@ export function watchProject(bundler: Bundler, bundle: WatchedBundle, callbacks:
     if (isStopped || event.endsWith('Dir') || bundle.isOutputFile(path)) return
     if (event !== 'change') builds.checkSoon()
     const isInput = lastHashes.has(path)
-    // A tool that scans the project may have read a new file before this event. To the other tools it is still new.
+    // A new file may be an input already, if UnoCSS has scanned it. Plugins must still be told that it was created.
     if (!isInput || event === 'add') builds.requestBuild(callbacks.onFileChange(path, EVENTS[event]))
     if (isInput) onInputEvent(path)
   }

@@ -6,7 +6,7 @@ import { compileWithCache, copyAssets, type Job } from '../project'
 import { expandImports } from './expand-imports'
 import { moduleHooksOf } from './module-hooks'
 import { compileQuery, readQuery, type BundleWorker } from './queries'
-import { compileScriptFile } from './scripts'
+import { compileOrKeepScript } from './scripts'
 import { isVirtual, parseModulePath } from './virtual'
 
 export function createCompiler(bundleWorker: BundleWorker): Compiler {
@@ -47,5 +47,5 @@ async function compileModule(
 
 function builtInCompilerFor(file: string): Compiler | undefined {
   if (file.endsWith('.vue')) return compileComponent
-  return isScript(file) ? compileScriptFile : compilerForResource(file)
+  return isScript(file) ? compileOrKeepScript : compilerForResource(file)
 }

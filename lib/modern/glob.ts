@@ -59,7 +59,9 @@ export function expandGlob(call: Node & { arguments: Node[] }, expansion: Expans
   } = (second ? valueOf(second) : {}) as GlobOptions
   for (const key of Object.keys(others)) fail(`import.meta.glob has no option "${key}" here.`, second)
 
-  const from = base?.startsWith('/') ? join(job.build.root, base) : resolve(dirname(file), base || '.')
+  if (base && typeof base !== 'string')
+    fail('The option "base" of import.meta.glob must be a string.', second)
+  const from = base && base.startsWith('/') ? join(job.build.root, base) : resolve(dirname(file), base || '.')
   const list = (glob: string) =>
     filesOf(glob, from, expansion) ??
     fail(`The glob "${glob}" must start with "./", "../", "/" or an alias.`, first)

@@ -43,7 +43,7 @@ export function isPrebuiltVue(file: string): boolean {
 const warmedUp = new WeakSet<Build>()
 
 /** Converts a script, unless it is CommonJS that Browserify and browsers take as it is. */
-export const compileScriptFile: Compiler = async (content, job) => {
+export const compileOrKeepScript: Compiler = async (content, job) => {
   // Starts loading Sass early. If the build's first script was not in the cache, its styles will not be either.
   if (!warmedUp.has(job.build)) {
     warmedUp.add(job.build)

@@ -22,7 +22,7 @@ const FILE_QUERIES: FsQuery[] = ['content', 'listing', 'tree']
  * The watcher and the cache use that record to tell when a result is stale.
  */
 export class Disk {
-  /** Inputs by their key, and included Disks by themselves. */
+  /** The inputs, keyed by their query and result, and the included Disks, each keyed by itself. */
   private readonly record = new Map<string | Disk, Input | Disk>()
   private readonly openedAt = Date.now()
 

@@ -4,7 +4,7 @@ import { ancestors, getOrCreate, relativePath } from '../../base'
 import { Disk } from '../disk'
 import { queryFs, type Input, type Tick, type FsQuery } from '../fs-queries'
 
-type Row = [query: FsQuery, path: string, detail: string, result: string, watched: number]
+type StoredInput = [query: FsQuery, path: string, detail: string, result: string, watched: number]
 
 const resultIsPath = (query: FsQuery) => query === 'realPath' || query === 'resolution'
 
@@ -69,12 +69,12 @@ export class InputCodec {
     return queryFs('stamp', path, '', this.since) !== 'absent'
   }
 
-  private toRow({ query, path, detail, result, watched }: Input): Row {
+  private toRow({ query, path, detail, result, watched }: Input): StoredInput {
     const stored = result && resultIsPath(query) ? this.storePath(result) : result
     return [query, path && this.storePath(path), detail, stored, watched ? 1 : 0]
   }
 
-  private fromRow([query, path, detail, stored, watched]: Row): Input {
+  private fromRow([query, path, detail, stored, watched]: StoredInput): Input {
     const result = stored && resultIsPath(query) ? this.loadPath(stored) : stored
     return {
       query,
@@ -88,7 +88,7 @@ export class InputCodec {
   private toDisk(line: string): Disk {
     // Tick 0 is older than any job, so `isCurrent` will check each input.
     const disk = new Disk(0)
-    disk.include((JSON.parse(line) as Row[]).map((row) => this.fromRow(row)))
+    disk.include((JSON.parse(line) as StoredInput[]).map((row) => this.fromRow(row)))
     return disk
   }
 }

@@ -63,6 +63,7 @@ export async function loadConfig(
 export function loadConfigSync(search: ConfigSearch, disk: Disk): ConfigFile | undefined {
   const loader = (file: string) => ({ exported: evaluateConfigSync(file, disk) })
   const { top, places, existing } = recordSearchPlaces(search, disk)
+  if (existing.length === 0) return undefined
   const result = createExplorer(library().cosmiconfigSync, places, loader).search(top)
   recordUnloadedFiles(result, existing, disk)
   return result ? toConfigFile(result) : undefined

@@ -4,7 +4,7 @@ import { changedAfter, newTick, queryFs } from '../fs-queries'
 import { dependOnPackageOf, graphOf, isUserFile, type UserModule, type Warn } from './graph'
 
 /** The state of a module when we first saw it run. */
-interface Snapshot {
+interface LoadedState {
   signature: string
   /** The environment variables that the signature covers. */
   variables: string[]
@@ -14,7 +14,7 @@ interface Snapshot {
   isOutdated?: boolean
 }
 
-const snapshots = new Map<string, Snapshot>()
+const snapshots = new Map<string, LoadedState>()
 
 /** A string that changes with a module's text, its resolved imports, or the values of `variables`. */
 export function signatureOf({ path, imports }: UserModule, variables: string[]): string {
@@ -46,7 +46,7 @@ export function recordModules(graph: UserModule[], disk: Disk, firstLoaded: User
   }
 }
 
-function snapshotOf(module: UserModule, isLoadedByUs: boolean): Snapshot {
+function snapshotOf(module: UserModule, isLoadedByUs: boolean): LoadedState {
   // A changed variable does not reload a module that the host loaded, because the host may keep state in it.
   const variables = isLoadedByUs ? module.variables : []
   // Node does not tell whether the host has imported an ES module.
