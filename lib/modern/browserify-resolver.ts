@@ -1,7 +1,7 @@
 // Puts our resolver in the place of Browserify's, which stays as the fallback.
 import { isBuiltin } from 'node:module'
-import { basename, dirname, join } from 'node:path'
-import { CompileError, getOwn } from '../base'
+import { basename, dirname, isAbsolute, join } from 'node:path'
+import { CompileError, getOwn, isInNodeModules, type PlaceOrPath } from '../base'
 import {
   bundlerWatcherOf,
   flagsOf,
@@ -11,7 +11,7 @@ import {
   resolveWithoutFile,
 } from '../browserify'
 import type { Bundler, Importer, Resolve } from '../browserify'
-import { packageOf, placeOfRequest, type Job } from '../project'
+import { OWN_FOLDER, packageOf, placeOfRequest, type Job } from '../project'
 import { moduleHooksOf } from './module-hooks'
 import { isOptionalImport, withoutMissingTransforms } from './package-json'
 import { findModule, isShadowed } from './resolve'
@@ -29,7 +29,7 @@ const FAKE_IMPORTER = /^_+fake\.js$/
 const DENIED_BY_PACKAGE = /is not (?:exported|defined)/
 
 export function addResolver(bundler: Bundler): void {
-  const { browserField } = flagsOf(bundler)
+  const { browserField, builtins } = flagsOf(bundler)
   const project = projectOf(bundler)
   const watcher = bundlerWatcherOf(bundler)
 
@@ -52,12 +52,34 @@ export function addResolver(bundler: Bundler): void {
     if (found.isExternal) return {}
     if (found.path) return { path: found.path, manifest: manifestOf(found.path, importer, job) }
     try {
+      if (isBuiltin(written)) return await resolveBuiltin(written, importer, original, job)
       if (DENIED_BY_PACKAGE.test(found.error ?? '')) throw new Error(found.error)
       return await resolveWithBrowserify(request, importer, original)
     } catch (error) {
       if (isOptionalImport(written, job)) return {}
       throw withPlaceOfImport(error as NodeJS.ErrnoException, written, job)
     }
+  }
+
+  /** For one of Node's modules that Browserify does not know, such as `v8` or `fs/promises`. */
+  async function resolveBuiltin(
+    written: string,
+    importer: Importer,
+    original: Resolve,
+    job: Job,
+  ): Promise<ResolvedImport> {
+    // A `browser` field may have an entry for it. If not, Browserify's resolver returns the name itself, or fails.
+    const mapped = await resolveWithBrowserify(written.replace(/^node:/, ''), importer, original).catch(
+      () => undefined,
+    )
+    if (mapped?.path && isAbsolute(mapped.path)) return mapped
+    // With `--node` or `--bare`, the real module is there at run time.
+    if (builtins === false) return {}
+    if (!isInNodeModules(job.file)) {
+      const reason = `"${written}" is one of Node's modules, and has no version for browsers. It is an empty object here.`
+      job.warn(reason, placeOfImport(written, job) ?? job.file)
+    }
+    return { path: join(OWN_FOLDER, 'lib/runtime/empty.js') }
   }
 
   replaceResolver(bundler, (original) => (request, importer, done) => {
@@ -110,8 +132,12 @@ function manifestOf(file: string, importer: Importer, job: Job): object | undefi
 }
 
 function withPlaceOfImport(error: NodeJS.ErrnoException, request: string, job: Job): Error {
-  // The importer may have a query, as an inline script of a page does.
-  const file = parseModulePath(job.file).file ?? job.file
-  const at = job.disk.isFile(file) && placeOfRequest(request, job.with({ file }))
+  const at = placeOfImport(request, job)
   return Object.assign(at ? CompileError.from(error, at) : error, { code: error.code })
+}
+
+/** Undefined if the importer is not on the disk. It may have a query, as an inline script of a page does. */
+function placeOfImport(request: string, job: Job): PlaceOrPath | undefined {
+  const file = parseModulePath(job.file).file ?? job.file
+  return job.disk.isFile(file) ? placeOfRequest(request, job.with({ file })) : undefined
 }
