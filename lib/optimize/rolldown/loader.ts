@@ -24,6 +24,7 @@ import type {
 import { withInlineMap, type CompiledModule } from '../../compile/component'
 import { isVirtual, type ModernBundler } from '../../modern'
 import { pluginsOf } from '../../vite-plugins'
+import { warnOfLostChunks } from './lost-chunks'
 import { isEsModuleFile } from './package-modules'
 
 /** The modules that Browserify was asked to bundle. */
@@ -227,8 +228,13 @@ export class Loader {
     const text = await runTransform(stream, content)
     const result = results.get(file)
     if (result && !transforms) return { compiled: result.compiled, result }
-    if (result && text === withInlineMap(result.compiled))
-      return { compiled: await result.compileAgain(this.output), result }
+    if (result && text === withInlineMap(result.compiled)) {
+      const compiled = await result.compileAgain(this.output)
+      await warnOfLostChunks({ file, source: content, code: compiled.code }, this.job)
+      return { compiled, result }
+    }
+    const compileAsEsModule = result && (() => result.compileAgain(this.output))
+    await warnOfLostChunks({ file, source: content, code: text, compileAsEsModule }, this.job)
     if (result && isInNodeModules(file) && isEsModuleFile(content.toString(), file))
       this.job.warn(
         'It is not shaken, nor is any other ES module that a transform changes.',
