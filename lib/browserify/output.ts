@@ -15,7 +15,10 @@ export function outputOf(bundler: BundlerWithOutput): Output {
 
 /** Changes what our transform produces in this bundler, whether it was added before or after this call. */
 export function changeOutput(bundler: BundlerWithOutput, changes: Partial<Output>): void {
-  if (!bundler[OUTPUT]) onCompilingStream(bundler, (stream) => (stream.output = outputOf(bundler)))
+  if (!bundler[OUTPUT]) {
+    onCompilingStream(bundler, (stream) => (stream.output = outputOf(bundler)))
+    bundler[OUTPUT] = amendOutput(PLAIN_OUTPUT, { setup: { optionWarnings: new Set() } })
+  }
   bundler[OUTPUT] = amendOutput(outputOf(bundler), changes)
 }
 

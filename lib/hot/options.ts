@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { isObject } from '../base'
 import type { ProxyTable } from '../project'
-import { findProxyMistake } from '../project/config/proxy'
+import { checkProxy } from '../project/config/proxy'
 
 /** What the option `serve` gives out. Paths are absolute. */
 export interface ServedSite {
@@ -70,10 +70,12 @@ export function readHotOptions(given: object, basedir: string): HotOptions {
 /** On the command line each entry is `prefix=target`. The flag may be repeated, or have a list in brackets. */
 function readProxy(given: unknown): ProxyTable {
   const list = isObject(given) ? given._ : [given].flat()
-  const table = Array.isArray(list) ? Object.fromEntries(list.map(splitProxy)) : given
-  const mistake = findProxyMistake(table)
-  if (mistake) throw new TypeError(`plugins/hot: ${mistake}`)
-  return table as ProxyTable
+  const { table, mistakes, ignoredKeys } = checkProxy(
+    Array.isArray(list) ? Object.fromEntries(list.map(splitProxy)) : given,
+  )
+  if (mistakes.length > 0) throw new TypeError(`plugins/hot: ${mistakes[0]}`)
+  for (const sentence of ignoredKeys) process.stderr.write(`vueify-next: warning: plugins/hot: ${sentence}\n`)
+  return table
 }
 
 function splitProxy(entry: unknown): string[] {

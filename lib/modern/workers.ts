@@ -15,7 +15,8 @@ export function workerBundler(bundler: Bundler, setUp: (worker: Bundler, job: Jo
     const worker = cloneBundler(bundler, file, (clone) => {
       setUp(clone, job)
       // A worker is part of the page's build, so it uses the same instances of Rollup and Vite plugins.
-      changeOutput(clone, { setup: { configure: outputOf(bundler).setup.configure } })
+      const { configure, optionWarnings } = outputOf(bundler).setup
+      changeOutput(clone, { setup: { configure, optionWarnings } })
     })
     if (job.output.site.serve) changeOutput(worker, { site: { serve: job.output.site.serve } })
     const dependOn = (path: string) => job.disk.depend(path)

@@ -104,6 +104,8 @@ interface Setup {
    * Options, not yet validated, that override the config file. The transform's own options override these.
    */
   options?: object
+  /** The warnings about options that have been reported. A bundler's page and workers read the config too. */
+  optionWarnings?: Set<string>
   /** Whether converted dependencies are cached even though the `cache` option is not set. */
   cachesDependencies?: boolean
   /** Sets up `rollupPlugins`, if there are any. `build` has the settings from before the plugins' changes. */

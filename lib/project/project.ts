@@ -161,11 +161,20 @@ export class Project {
       output.setup.configure && fromFile.rollupPlugins?.length && !directOptions.rollupPlugins,
     )
     this.onWarning = settings.onWarning
-    warnings.forEach(warn)
+    this.warnOfOptions(warnings, output)
     const build = { settings, output, basedir, root, directOptions, config, warn }
     if (!output.setup.configure || !settings.rollupPlugins?.length) return build
     const { options: changes, plugins } = await output.setup.configure(build, disk, this)
     return { ...build, settings: Object.assign({}, settings, changes), plugins }
+  }
+
+  /** Each warning goes once to stderr and once to `onWarning`, however many projects one bundler has. */
+  private warnOfOptions(messages: string[], { setup: { optionWarnings } }: Output): void {
+    for (const message of messages) {
+      const key = `${Boolean(this.onWarning)} ${message}`
+      if (!optionWarnings?.has(key)) this.warn(message)
+      optionWarnings?.add(key)
+    }
   }
 
   private withDefaults(options: Options, output: Output, root: string): Settings {

@@ -4,6 +4,7 @@ const { spawn } = require('node:child_process')
 const { once } = require('node:events')
 const fs = require('node:fs')
 const http = require('node:http')
+const net = require('node:net')
 const test = require('tape')
 const { WebSocket, WebSocketServer } = require('ws')
 const { CompileError } = require('../../lib/base')
@@ -258,4 +259,82 @@ test('proxy', async (t) => {
   t.match((await once(new WebSocket(`${url}down`), 'error'))[0].message, /502/)
   replace(project, 'vue.config.js', broken, target)
   await until(async () => (await ask(url, '/down')) === '200 GET /down ')
+})
+
+test('an answer that Node cannot pass on is a 502, and the watcher goes on', async (t) => {
+  const answers = {
+    '/low': 'HTTP/1.1 099 x',
+    '/zero': 'HTTP/1.1 000 x',
+    '/control': 'HTTP/1.1 200 a\x7fb',
+    '/switch': 'HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: other',
+    '/moved': 'HTTP/1.1 302 Found\r\nlocation: http://[',
+    '/fine': 'HTTP/1.1 200 OK',
+  }
+  const backend = net.createServer((socket) =>
+    socket
+      .on('error', () => {})
+      .once('data', (head) =>
+        socket.end(`${answers[String(head).split(' ')[1]]}\r\ncontent-length: 0\r\n\r\n`),
+      ),
+  )
+  await once(backend.listen(0, '127.0.0.1'), 'listening')
+  t.teardown(() => backend.close())
+  const target = `http://127.0.0.1:${backend.address().port}`
+  const project = new Project({
+    'index.html': HTML,
+    'main.js': '',
+    'vue.config.js': `exports.proxy = { '/moved': { target: '${target}', autoRewrite: true }, '/': '${target}' }`,
+  })
+  const { url } = await start(t, project)
+  const statuses = {}
+  for (const path of Object.keys(answers))
+    statuses[path] = (await ask(url, path, { signal: AbortSignal.timeout(20_000) })).slice(0, 3)
+  t.deepEqual(Object.values(statuses), ['502', '502', '502', '502', '302', '200'])
+})
+
+test('a proxy entry keeps the keys that httpxy has, and any other gets one warning', async (t) => {
+  const backend = http.createServer((request, response) => {
+    const location = `http://127.0.0.1:${backend.address().port}/next`
+    response.writeHead(302, { 'set-cookie': 'a=1; Domain=api.test', location }).end(request.headers['x-key'])
+  })
+  const target = await listen(t, backend)
+  const project = new Project({
+    'index.html': HTML,
+    'main.js': `new Worker(new URL('./worker.js', import.meta.url))`,
+    'worker.js': '',
+    'vue.config.js': `exports.proxy = {
+      '/api': { target: '${target}', cookieDomainRewrite: 'localhost', autoRewrite: true, headers: { 'x-key': 'k' }, configure() {} },
+      '/broken': { target: 3000 },
+    }`,
+  })
+  const server = await start(t, project)
+  const response = await fetch(`${server.url}api`, { redirect: 'manual' })
+  t.deepEqual(
+    [response.headers.get('set-cookie'), response.headers.get('location'), await response.text()],
+    ['a=1; Domain=localhost', `${server.url}next`, 'k'],
+  )
+  await ask(server.url, '/')
+  t.deepEqual(server.stderr.match(/(?<=vue\.config\.js:1:\d+: ).*/g), [
+    'The proxy for "/broken" needs a target such as http://localhost:3000, not 3000. That entry is ignored.',
+    'The proxy for "/api" works without "configure", which is not supported.',
+  ])
+})
+
+test('a download is resumed only from the same version of a file', async (t) => {
+  const project = new Project({ 'index.html': HTML, 'main.js': '', 'public/a.txt': 'old text' })
+  fs.utimesSync(project.path('public/a.txt'), 1e9, 1e9)
+  const { url } = await start(t, project)
+  const { headers } = await fetch(`${url}a.txt`, { method: 'HEAD' })
+  const [etag, date] = [headers.get('etag'), headers.get('last-modified')]
+  const conditions = [
+    { 'if-range': etag },
+    { 'if-range': date },
+    { 'if-match': etag },
+    { 'if-unmodified-since': date },
+  ]
+  const resume = () =>
+    Promise.all(conditions.map((one) => ask(url, '/a.txt', { headers: { range: 'bytes=4-', ...one } })))
+  t.deepEqual(await resume(), Array(4).fill('206 text'))
+  project.write({ 'public/a.txt': 'new words' })
+  t.deepEqual(await resume(), ['200 new words', '200 new words', '412 ', '412 '])
 })

@@ -1,8 +1,8 @@
 // Hands requests to the backends of the `proxy` option.
-import { ServerResponse, type IncomingMessage } from 'node:http'
+import { ServerResponse, validateHeaderValue, type IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
-import { messageOf } from '../../base'
+import { attempt, messageOf } from '../../base'
 import type { ProxyOptions, ProxyTable } from '../../project'
 import { INTERNAL_PREFIX } from './generated-files'
 
@@ -22,12 +22,13 @@ export async function forward(
   client: ServerResponse | Duplex,
   head?: Buffer,
 ): Promise<void> {
-  const { protocol, host, hostname, port, pathname } = new URL(route.target)
+  const { rewrite, ws: _ws, target: address, ...options } = route
+  const target = targetOf(address)
   const requestLine = `${request.method} ${request.url!.replace(/\?.*/, '')}`
   function fail(error: unknown): void {
     // Where a name has several addresses, Node's error has only a code.
     const cause = (messageOf(error) || String((error as NodeJS.ErrnoException).code)).split('\n')[0]
-    const reason = `cannot proxy ${requestLine} to ${protocol}//${host}: ${cause}\n`
+    const reason = `cannot proxy ${requestLine} to ${target.protocol}//${target.host}: ${cause}\n`
     // The next request on this connection would wait behind the rest of an upload.
     request.unpipe().resume()
     if (sendBadGateway(client, reason)) process.stderr.write(`vueify-next: ${reason}`)
@@ -36,13 +37,27 @@ export async function forward(
   try {
     const { createProxyServer } = await import('httpxy')
     // The host is the target's alone, so nothing that `rewrite` returns can change it.
-    const target = { protocol, host, hostname: hostname.replace(/^\[|\]$/g, ''), port, pathname }
-    const proxy = createProxyServer({ target, changeOrigin: route.changeOrigin, secure: route.secure })
+    const proxy = createProxyServer({ ...options, ssl: options.ssl && { ...options.ssl }, target })
     proxy.on('error', fail)
-    if (route.rewrite) request.url = route.rewrite(request.url!)
+    if (rewrite) request.url = rewrite(request.url!)
     if (client instanceof ServerResponse) {
-      // Node would hold back the head of an event stream until its first event.
-      proxy.on('proxyRes', () => setImmediate(() => client.headersSent || client.flushHeaders()))
+      proxy.on('proxyReq', (outgoing) => {
+        outgoing.prependListener('response', dropInvalidLocation)
+        // Node would close the connection without an error, and the client would wait for ever.
+        outgoing.on('upgrade', (_answer, socket) => {
+          socket.destroy()
+          fail(new Error('it switched protocols without being asked to'))
+        })
+      })
+      proxy.on('proxyRes', (answer) => {
+        const flaw = flawOf(answer)
+        if (flaw) {
+          fail(new Error(flaw))
+          answer.destroy()
+        }
+        // Node would hold back the head of an event stream until its first event.
+        else setImmediate(() => client.headersSent || client.flushHeaders())
+      })
       await proxy.web(request, client)
     } else {
       proxy.on('open', (backend) => client.once('close', () => backend.destroy()))
@@ -51,6 +66,24 @@ export async function forward(
   } catch (error) {
     fail(error)
   }
+}
+
+/** Node's `request` takes an IPv6 address without the brackets that a URL has. */
+function targetOf(address: string): URL {
+  const url = new URL(address)
+  return Object.defineProperty(url, 'hostname', { value: url.hostname.replace(/^\[|\]$/g, '') })
+}
+
+/** Node reads some answers that it refuses to send. It would throw where nobody can catch it, and end the watcher. */
+function flawOf({ statusCode = 0, statusMessage = '' }: IncomingMessage): string | undefined {
+  if (statusCode < 200) return `it answered with the status ${statusCode}`
+  const isValid = attempt(() => validateHeaderValue('status', statusMessage) ?? true)
+  return isValid ? undefined : 'its status line has a control character'
+}
+
+/** To follow or rewrite a redirect, httpxy parses its `Location`, and would throw where nobody can catch it. */
+function dropInvalidLocation({ headers }: IncomingMessage): void {
+  if (headers.location && !URL.canParse(headers.location, 'http://localhost')) delete headers.location
 }
 
 /** Returns false if the response has already begun, and then only ends the connection. */

@@ -43,6 +43,11 @@ export class DevServer {
     private readonly options: HotOptions,
     private readonly servedPage: ServedPage | undefined,
   ) {
+    // While it starts, `listen` reports the error. Later ones, such as too many open files, cost only one connection.
+    this.http.on(
+      'error',
+      (error) => this.http.listening && process.stderr.write(`vueify-next: warning: ${messageOf(error)}\n`),
+    )
     this.http.on('request', (request, response) => this.respond(request, response))
     this.http.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head))
   }
@@ -75,7 +80,7 @@ export class DevServer {
     )
   }
 
-  /** Merges the changes into the state, and sends each page what it lacks. */
+  /** Merges the changes into the state, and sends each page the modules that differ from its own. */
   publish(changes: PublishedState): void {
     if (changes.stylesheet && changes.stylesheet.hash !== this.state.stylesheet?.hash)
       this.stylesheetChangedAt = performance.now()

@@ -1,6 +1,6 @@
 // Serves a static file, with support for ETags and byte ranges.
 import { createReadStream, statSync } from 'node:fs'
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { extname, join, sep } from 'node:path'
 import { pipeline } from 'node:stream'
 import { lookup } from 'mrmime'
@@ -26,8 +26,14 @@ export function sendFile(
     'cache-control': 'no-cache',
     'accept-ranges': 'bytes',
   }
-  const range = rangeOf(request.headers.range, size)
-  if (request.headers['if-none-match'] === etag) {
+  const { headers: conditions } = request
+  const isSameVersion = (validator: unknown) => validator === etag || isSameDate(validator, mtime)
+  // With an outdated If-Range the whole file is sent, or a resumed download would join two versions.
+  const allowsRange = conditions['if-range'] === undefined || isSameVersion(conditions['if-range'])
+  const range = allowsRange ? rangeOf(conditions.range, size) : undefined
+  if (failsPrecondition(conditions, etag, mtime)) {
+    response.writeHead(412).end()
+  } else if (listsTag(conditions['if-none-match'], etag)) {
     response.writeHead(304, headers).end()
   } else if (range && range.start > range.end) {
     response.writeHead(416, { 'content-range': `bytes */${size}` }).end()
@@ -42,6 +48,21 @@ export function sendFile(
     else pipeline(createReadStream(file, range), response, () => {})
   }
   return true
+}
+
+function listsTag(header: string | undefined, etag: string): boolean {
+  return header?.split(',').some((tag) => tag.trim() === etag || tag.trim() === '*') ?? false
+}
+
+/** HTTP dates count in seconds, so while a file's second lasts, it may be written again under the same date. */
+function isSameDate(header: unknown, mtime: Date): boolean {
+  return header === mtime.toUTCString() && Date.now() - mtime.getTime() >= 1000
+}
+
+/** Firefox resumes a download with these two headers in the place of If-Range. */
+function failsPrecondition(headers: IncomingHttpHeaders, etag: string, mtime: Date): boolean {
+  if (headers['if-match'] !== undefined) return !listsTag(headers['if-match'], etag)
+  return Date.parse(headers['if-unmodified-since'] ?? '') < Date.parse(mtime.toUTCString())
 }
 
 function typeOf(file: string): OutgoingHttpHeaders {

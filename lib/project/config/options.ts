@@ -80,6 +80,27 @@ export interface ProxyOptions {
   ws?: boolean
   /** `false` accepts a certificate that cannot be verified. */
   secure?: boolean
+
+  // The rest goes to httpxy as it is, and means what it does in Vite's `server.proxy`.
+  agent?: object | false
+  auth?: string
+  autoRewrite?: boolean
+  cookieDomainRewrite?: false | string | Record<string, string>
+  cookiePathRewrite?: false | string | Record<string, string>
+  followRedirects?: boolean | number
+  headers?: Record<string, string>
+  hostRewrite?: string
+  ignorePath?: boolean
+  localAddress?: string
+  prependPath?: boolean
+  preserveHeaderKeyCase?: boolean
+  protocolRewrite?: string
+  proxyTimeout?: number
+  ssl?: object
+  timeout?: number
+  toProxy?: boolean
+  upgradeTimeout?: number
+  xfwd?: boolean
 }
 
 /** Each key is a path prefix, or a regular expression that starts with `^`. */

@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { attempt, isData, isObject, getOwn } from '../../base'
 import type { Options } from './options'
-import { findProxyMistake } from './proxy'
+import { checkProxy } from './proxy'
 
 /** Where a set of options came from: the folder that its paths are relative to, and how to report problems. */
 interface OptionSource {
@@ -125,11 +125,10 @@ export function validateOptions(raw: object, source: OptionSource): Options {
     if (!rule) warnOfTypo(key, source)
     else if (value !== undefined && value !== null) checked[key] = check(key, coerceString(key, value), rule)
   }
-  // Other tools that share the config file have a `proxy` of their own, which must not fail a build.
-  const mistake = findProxyMistake(checked.proxy ?? {})
-  if (mistake) {
-    source.warn('proxy', `${mistake} The option is ignored.`)
-    delete checked.proxy
+  if (checked.proxy !== undefined && checked.proxy !== null) {
+    const table = usableProxy(checked.proxy, source)
+    if (table) checked.proxy = table
+    else delete checked.proxy
   }
   return withAbsolutePaths(checked, source.folder)
 
@@ -220,4 +219,16 @@ function isWithinEdits(a: string, b: string, edits: number): boolean {
       isCloseAfterEdit(a.slice(1), b.slice(1)) ||
       isCloseAfterEdit(swapped, b))
   )
+}
+
+/** Other tools that share the config file have a `proxy` of their own, so a mistake in it must not fail a build. */
+function usableProxy(given: unknown, source: OptionSource): Options['proxy'] {
+  const { table, mistakes, ignoredKeys } = checkProxy(given)
+  if (mistakes.length > 0 && Object.keys(table).length === 0) {
+    source.warn('proxy', `${mistakes[0]} The option is ignored.`)
+    return undefined
+  }
+  for (const mistake of mistakes) source.warn('proxy', `${mistake} That entry is ignored.`)
+  for (const sentence of ignoredKeys) source.warn('proxy', sentence)
+  return table
 }
