@@ -274,7 +274,9 @@ test('an answer that Node cannot pass on is a 502, and the watcher goes on', asy
     socket
       .on('error', () => {})
       .once('data', (head) =>
-        socket.end(`${answers[String(head).split(' ')[1]]}\r\ncontent-length: 0\r\n\r\n`),
+        socket.end(
+          `${answers[String(head).split(' ')[1]]}\r\ncontent-length: 0\r\nconnection: close\r\n\r\n`,
+        ),
       ),
   )
   await once(backend.listen(0, '127.0.0.1'), 'listening')
