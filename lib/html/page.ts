@@ -32,7 +32,7 @@ interface UrlRewriter {
 interface RenderOptions {
   /** The result of `Page.scripts`. */
   scripts: PageScript[]
-  urlOf(script: PageScript): string
+  urlOf(script: PageScript): string | undefined
   /** What those URLs serve. A module's tag that becomes a classic script gets `defer`, to keep its timing. */
   format: 'module' | 'classic'
   /** Tags for the end of the head. */
@@ -107,7 +107,8 @@ export class Page {
     const { code, headEnd } = this.parsed
     const scriptEdits = scripts.map((script, index) => {
       const before = index === 0 ? this.withNonces(beforeScripts) : []
-      const tags = [...before, scriptTag(script.element, urlOf(script), format)]
+      const url = urlOf(script)
+      const tags = url === undefined ? before : [...before, scriptTag(script.element, url, format)]
       return { ...spanOf(script), text: tags.map(printTag).join('') }
     })
     const isInScriptTag = ({ start }: Edit) =>

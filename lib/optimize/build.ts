@@ -54,7 +54,8 @@ export class OptimizedBuild {
     const { site, minify } = this.options
     const { chunks, entries } = this.files
     const [entry] = entries.values()
-    if (site?.html) return ''
+    // A plugin may have deleted the entry.
+    if (site?.html || !entry) return ''
     // Other chunks import the entry by its hashed name, and `import.meta.url` must be in `outDir`.
     // So the stream cannot carry a copy of the entry, only an import of it.
     if (site && (chunks.length > 1 || entry.code.includes('import.meta')))
@@ -67,7 +68,7 @@ export class OptimizedBuild {
   /** Returns the paths that it has written. The site gets a copy of `extractedCss`, the stylesheet of extract-css. */
   async write(site: OutputSite, extractedCss: string | undefined): Promise<string[]> {
     const entries = [...this.files.entries.values()]
-    if (extractedCss) {
+    if (extractedCss && entries.length > 0) {
       const sheet = {
         fileName: `${entries[0].name}-${hash(extractedCss)}.css`,
         code: generatedCode(extractedCss),

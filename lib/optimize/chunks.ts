@@ -1,7 +1,8 @@
 // The Rolldown plugin that finishes each chunk of a site: `import()` preloads what the lazy chunk needs, and the
 // helpers that the code refers to are declared.
+import { posix } from 'node:path'
 import type { Plugin, RenderedChunk } from 'rolldown'
-import { literal, loadRolldown } from '../base'
+import { generatedCode, literal, loadRolldown, parseScript, stringValue, walk } from '../base'
 import { requireRuntime } from '../compile/emit/runtime'
 import type { Job } from '../project'
 import { externalRequire } from './formats'
@@ -30,22 +31,40 @@ export function chunksPlugin(
       }
       const preloads = preloadsOf(fileName, chunks, plan)
       const text = new (await loadRolldown()).RolldownMagicString(code)
-      for (const [lazyName, files] of preloads) {
-        // The name holds Rolldown's placeholder for the hash, so this cannot match inside one of the user's strings.
-        const call = `import(${literal(`./${lazyName}`)})`
-        text.replaceAll(call, `${PRELOAD}(${literal(files)}).then(() => ${call})`)
-      }
       if (preloads.size > 0) {
+        for (const { start, end, target } of dynamicImportsOf(code, fileName, job)) {
+          if (!preloads.has(target)) continue
+          text.appendRight(start, `${PRELOAD}(${literal(preloads.get(target))}).then(() => `)
+          text.appendLeft(end, ')')
+        }
         const runtime = requireRuntime('preload', job.with({ output: { ...job.output, runtime: 'inlined' } }))
         text.append(`\nfunction ${PRELOAD}(names) { return ${runtime}.preload(names.map(${URL_OF})) }`)
       }
-      if (preloads.size > 0 || code.includes(URL_OF))
-        text.append(`\nfunction ${URL_OF}(name) { return new URL(name, import.meta.url).href }`)
+      if (preloads.size > 0 || code.includes(URL_OF)) text.append(`\n${urlFunction(fileName)}`)
       if (/\brequire\b/.test(code))
         text.prepend(`var require = /* @__PURE__ */ ${externalRequire('globalThis.require')};\n`)
       return text.hasChanged() ? text : null
     },
   }
+}
+
+/** Each `import()` of a relative path in the chunk `name`. `target` is the path from `outDir`. */
+function dynamicImportsOf(code: string, name: string, job: Job) {
+  const imports: { start: number; end: number; target: string }[] = []
+  walk(parseScript({ code: generatedCode(code), lang: 'js' }, job.file).program, true, (node) => {
+    const request = node.type === 'ImportExpression' ? stringValue(node.source) : undefined
+    if (request?.startsWith('.'))
+      imports.push({ start: node.start, end: node.end, target: posix.join(posix.dirname(name), request) })
+    return true
+  })
+  return imports
+}
+
+/** Declares URL_OF for a chunk, which a plugin may have put in a subfolder. An empty name means the chunk itself. */
+function urlFunction(chunkName: string): string {
+  const toOutDir = '../'.repeat(posix.normalize(chunkName).split('/').length - 1)
+  const path = toOutDir ? `name && ${literal(toOutDir)} + name` : 'name'
+  return `function ${URL_OF}(name) { return new URL(${path}, import.meta.url).href }`
 }
 
 /**

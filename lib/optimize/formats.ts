@@ -17,10 +17,13 @@ export function externalRequire(pageRequire: string): string {
   return `(function(r){return function(n){if(r)return r(n);${missing}}})(${pageRequire})`
 }
 
+/** Makes the name of a chunk fit for a file. */
+export function sanitizeFileName(name: string): string {
+  return name.replace(/(?:\.\w+)?\?vueify=.*/, '').replace(/[^\w/.-]+/g, '_')
+}
+
 export function formatOf({ exposed, standalone }: Roots, isSplit: boolean): OutputOptions {
   const names = '[name]-[hash].js'
-  const sanitizeFileName = (name: string) =>
-    name.replace(/(?:\.\w+)?\?vueify=.*/, '').replace(/[^\w/.-]+/g, '_')
   if (isSplit)
     return {
       format: 'esm',

@@ -19,12 +19,12 @@ export interface ChunkPlan {
 
 export interface OutputFiles {
   chunks: OutputChunk[]
-  /** The chunk of each entry, keyed like `ChunkPlan.entryNames`. */
+  /** The chunk of each entry, keyed like `ChunkPlan.entryNames`. Lacks those that a plugin has deleted. */
   entries: Map<string, OutputChunk>
   /** The files that Browserify was given as entries. */
   entryFiles: string[]
   stylesheets: Map<OutputChunk, CssFile[]>
-  /** The files that plugins have emitted, by name. */
+  /** If there are plugins: the files that they have emitted, and the chunks' source maps as they have left them. */
   emitted?: Map<string, string | Uint8Array>
   /** The page as plugins have left it, if they have seen it. It has no `html` if one has deleted it. */
   page?: { html?: string }
@@ -35,11 +35,15 @@ export function toOutputFiles(
   chunks: OutputChunk[],
   { entryNames, entryFiles, stylesheets }: ChunkPlan,
 ): OutputFiles {
-  const entryNamed = (name: string) => chunks.find((chunk) => chunk.isEntry && chunk.name === name)!
+  const entries = new Map<string, OutputChunk>()
+  for (const [file, name] of entryNames) {
+    const entry = chunks.find((chunk) => chunk.isEntry && chunk.name === name)
+    if (entry) entries.set(file, entry)
+  }
   const styled = chunks.filter(({ preliminaryFileName }) => stylesheets.has(preliminaryFileName))
   return {
     chunks,
-    entries: new Map([...entryNames].map(([file, name]) => [file, entryNamed(name)])),
+    entries,
     entryFiles,
     stylesheets: new Map(styled.map((chunk) => [chunk, stylesheets.get(chunk.preliminaryFileName)!])),
   }

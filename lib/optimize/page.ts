@@ -35,7 +35,8 @@ export async function renderSitePage(files: OutputFiles, site: OutputSite, job: 
   })
 
   const link = (rel: string, name: string): Tag => ({ tag: 'link', attrs: { rel, href: publicPath + name } })
-  const urlOf = ({ file }: { file: string }) => publicPath + entries.get(file)!.fileName
+  const urlOf = ({ file }: { file: string }) =>
+    entries.has(file) ? publicPath + entries.get(file)!.fileName : undefined
   const entryChunks = [...entries.values()]
   const imported = withImports(entryChunks, chunks).filter((chunk) => !chunk.isEntry)
   const sheets = new Set(entryChunks.flatMap((chunk) => fileNamesOf(stylesheets.get(chunk))))

@@ -5,6 +5,7 @@ import { getOrCreate, hash } from '../base'
 import { GLOBAL_STYLES } from '../compile/emit/linked'
 import { joinSections, sectionsOf, type Section, type StyledModule } from '../extract-css'
 import type { Job } from '../project'
+import { sanitizeFileName } from './formats'
 import type { OutputSite } from './options'
 import { withImports, type CssFile } from './output-files'
 import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from './rolldown/ids'
@@ -54,7 +55,8 @@ export function splitStylesheets(
   const sharedIds = lazy.flatMap(({ sections }) => sections.flatMap(({ sharedId }) => sharedId ?? []))
   const inSeveralChunks = new Set<unknown>(sharedIds.filter((id, index) => sharedIds.indexOf(id) !== index))
   for (const { chunk, sections } of lazy) {
-    const stem = chunk.fileName.replace(/-[^-]*$/, '')
+    // In `outDir` itself, wherever a plugin puts the chunk, because the URLs in the CSS may be relative to that folder.
+    const stem = basename(sanitizeFileName(chunk.name))
     const pending: Section[] = []
     for (const section of sections) {
       if (inSeveralChunks.has(section.sharedId)) {

@@ -1,6 +1,6 @@
 // Puts our stylesheets and the page into Rolldown's bundle, where plugins expect them, and reads back their changes.
 import { basename } from 'node:path'
-import type { OutputAsset, OutputBundle, Plugin } from 'rolldown'
+import type { OutputAsset, OutputBundle, Plugin, PluginContext } from 'rolldown'
 import { generatedCode } from '../../base'
 import { finishPage } from '../../html'
 import type { Job } from '../../project'
@@ -44,14 +44,14 @@ export class OutputHooks {
       files.page = { html: textOfAsset(emitted.get(name)) }
       ourNames.push(name)
     }
-    for (const name of [...ourNames, ...files.chunks.map(({ fileName }) => `${fileName}.map`)])
-      emitted.delete(name)
+    for (const name of ourNames) emitted.delete(name)
     files.emitted = emitted
   }
 
   /** Renders the page, unless it was in Rolldown's bundle. */
   async addPage(files: OutputFiles): Promise<void> {
-    if (this.site?.html) files.page ??= { html: await this.renderPage(files, this.bundleOf(files)) }
+    if (!this.site?.html || files.page) return
+    files.page = { html: await this.renderPage(files, this.renderHooks.viewOfBundle(this.bundleOf(files))) }
   }
 
   /** Runs `writeBundle` and `closeBundle`. */
@@ -88,29 +88,33 @@ export class OutputHooks {
 
   private pagePlugin(): Plugin {
     const { graph, site } = this
-    const render = (bundle: OutputBundle) => {
+    const render = (context: PluginContext, bundle: OutputBundle) => {
       const chunks = Object.values(bundle).filter((file) => file.type === 'chunk')
       const files = toOutputFiles(chunks, this.plan)
       // A plugin may have deleted a stylesheet.
       const isKept = ({ fileName }: CssFile) => fileName in bundle
       for (const [chunk, sheets] of files.stylesheets) files.stylesheets.set(chunk, sheets.filter(isKept))
-      return this.renderPage(files, bundle)
+      const subject = 'A hook "transformIndexHtml"'
+      return this.renderHooks.editBundle(context, bundle, subject, (view) => this.renderPage(files, view))
     }
     return {
       name: 'vueify-next:page',
       async generateBundle(_options, bundle) {
-        const source = await graph.failures.guard(() => render(bundle))
+        const source = await graph.failures.guard(() => render(this, bundle))
         this.emitFile({ type: 'asset', fileName: basename(site!.html!), source })
       },
     }
   }
 
-  private async renderPage(files: OutputFiles, rolldownBundle: OutputBundle): Promise<string> {
+  private async renderPage(files: OutputFiles, bundle: OutputBundle): Promise<string> {
     const site = this.site!
-    const bundle = this.renderHooks.viewOfBundle(rolldownBundle)
     const [entry] = files.entries.values()
     const html = await renderSitePage(files, site, this.job)
-    return finishPage(html, { filename: site.html!, bundle, chunk: bundle[entry.fileName] }, this.job)
+    return finishPage(
+      html,
+      { filename: site.html!, bundle, chunk: entry && bundle[entry.fileName] },
+      this.job,
+    )
   }
 }
 

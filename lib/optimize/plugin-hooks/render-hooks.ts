@@ -1,11 +1,12 @@
 // Wraps the user's plugins as Rolldown plugins, for the hooks that need the module graph or the chunks.
-import type { OutputBundle, Plugin as RolldownPlugin, RenderedChunk } from 'rolldown'
-import { isObject } from '../../base'
+import type { OutputBundle, PluginContext, Plugin as RolldownPlugin, RenderedChunk } from 'rolldown'
+import { CompileError, isObject, messageOf } from '../../base'
 import type { Job } from '../../project'
-import { RENDER_HOOKS, hookOf, placeOfConfig, type Container, type Plugin } from '../../vite-plugins'
+import { RENDER_HOOKS, hookOf, placeOfConfig, titleOf, type Container, type Plugin } from '../../vite-plugins'
 import type { OutputSite } from '../options'
 import { fileNamesOf, type ChunkPlan } from '../output-files'
 import type { Graph } from '../rolldown/graph'
+import { EditedBundle } from './bundle-changes'
 import { RolldownModuleGraph, isMainModule } from './module-graph'
 
 const isChunk = (value: unknown): value is RenderedChunk => isObject(value) && value.type === 'chunk'
@@ -34,14 +35,31 @@ export class RenderHooks {
     ]
   }
 
-  /** The bundle as plugins see it. It is a proxy, so that a plugin can delete a file. */
+  /** The bundle as plugins see it. */
   viewOfBundle(bundle: OutputBundle): OutputBundle {
-    return new Proxy(bundle, {
-      get: (_bundle, name) => {
-        const file = bundle[name as string]
-        return file?.type === 'chunk' ? this.viewOfChunk(file) : file
-      },
-    })
+    const viewOf = (file: OutputBundle[string]) => (file.type === 'chunk' ? this.viewOfChunk(file) : file)
+    return Object.fromEntries(Object.entries(bundle).map(([name, file]) => [name, viewOf(file)]))
+  }
+
+  /** Runs hooks that may add, rename and delete files in the bundle. `subject` names them in messages. */
+  async editBundle<T>(
+    context: PluginContext,
+    bundle: OutputBundle,
+    subject: string,
+    edit: (files: OutputBundle) => T,
+  ): Promise<Awaited<T>> {
+    const { build } = this.job
+    const edited = new EditedBundle(bundle, this.viewOfBundle(bundle), this.plan)
+    const result = await edit(edited.files)
+    try {
+      for (const file of edited.apply()) {
+        if (this.site) context.emitFile({ type: 'asset', ...file })
+        else build.warn(`${subject}: "${file.fileName}" is not written: that needs "outDir".`)
+      }
+    } catch (error) {
+      throw CompileError.from(error, placeOfConfig(build), `${subject} added a bad file: ${messageOf(error)}`)
+    }
+    return result
   }
 
   private viewOfChunk<T extends RenderedChunk & { preliminaryFileName?: string }>(chunk: T): T {
@@ -83,14 +101,21 @@ export class RenderHooks {
 
   private wrap(plugin: Plugin): RolldownPlugin {
     const job = this.job.with({ file: placeOfConfig(this.job.build) })
+    const run = (hook: string, context: PluginContext, args: unknown[]) => {
+      const call = (given: unknown[]) => this.container.call({ plugin, hook, job }, given)
+      if (hook === 'generateBundle') {
+        // The last argument is `isWrite`. A site's files are written, though not by Rolldown.
+        const edit = (files: OutputBundle) => call([args[0], files, Boolean(this.site)])
+        return this.editBundle(context, args[1] as OutputBundle, `The ${titleOf(plugin)}`, edit)
+      }
+      const translated = this.translateArguments(hook, args)
+      return translated && call(translated)
+    }
+    const { failures } = this.graph
     const hooks = ['moduleParsed', ...RENDER_HOOKS].flatMap((hook) => {
       const { order, filter } = hookOf(plugin, hook) ?? {}
-      const handler = (...args: unknown[]) => {
-        const translated = this.translateArguments(hook, args)
-        return (
-          translated &&
-          this.graph.failures.guard(() => this.container.call({ plugin, hook, job }, translated))
-        )
+      function handler(this: PluginContext, ...args: unknown[]) {
+        return failures.guard(() => run(hook, this, args))
       }
       return plugin[hook] ? [[hook, { handler, order, ...(filter && { filter }) }]] : []
     })
@@ -103,9 +128,6 @@ export class RenderHooks {
       const { id } = args[0] as { id: string }
       return isMainModule(id) ? [this.modules.infoOf(this.modules.pluginIdOf(id))] : undefined
     }
-    // The last argument is `isWrite`. A site's files are written, though not by Rolldown.
-    if (hook === 'generateBundle')
-      return [args[0], this.viewOfBundle(args[1] as OutputBundle), Boolean(this.site)]
     return args.map((value) => (isChunk(value) ? this.viewOfChunk(value) : value))
   }
 }
