@@ -1,17 +1,15 @@
 // Vite's dev server skips a plugin with `apply: 'build'`. We wrap it instead, so that it is asked only for modules
 // that would otherwise be missing.
-import { isBuiltin } from 'node:module'
-import { resolve } from 'node:path'
 import { generatedCode } from '../base'
 import { compilerForResource, isScript } from '../compile/modules'
 import { readQuery, type Resolution } from '../modern'
-import { Disk, Job } from '../project'
+import type { Job } from '../project'
 import { hasExports, isComponent } from './detect'
 import { passesFilter, type FilterInput } from './filters'
 import { hookOf, titleOf } from './hooks'
-import type { BundlerInfo, Plugin } from './types'
+import type { Plugin } from './types'
 
-export function asFallback(plugin: Plugin, { findFile }: BundlerInfo, job: Job): Plugin {
+export function asFallback(plugin: Plugin, job: Job): Plugin {
   const ownIds = new Set<string>()
   let started: Promise<unknown> | undefined
 
@@ -35,8 +33,6 @@ export function asFallback(plugin: Plugin, { findFile }: BundlerInfo, job: Job):
   }
 
   async function resolveId(this: object, id: string, importer: string | undefined, options: object) {
-    const from = resolve(job.build.root, importer?.replace(/^\0|\?[^]*/g, '') ?? 'index.html')
-    if (isBuiltin(id) || findFile(id.split('?')[0], from, new Job(from, job.build, new Disk()))) return null
     const result = await callHook('resolveId', this, { id, importer }, [id, importer, options])
     if (result) ownIds.add(typeof result === 'string' ? result : (result as Resolution).id)
     return result

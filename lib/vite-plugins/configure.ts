@@ -1,14 +1,16 @@
 // Turns the option `rollupPlugins` into plugins that are ready to run, by Vite's steps:
-// `apply`, `enforce`, the hook `config`, and the hook `configResolved`.
+// `apply`, `enforce`, the hooks `config` and `configResolved`, and `applyToEnvironment`.
 import { CompileError, attempt, isObject, messageOf } from '../base'
 import { Job, validateOptions, type Build, type Configured, type Disk, type Options } from '../project'
 import { Container } from './container'
 import { ROLLUP_VERSION } from './context'
+import { createEnvironment } from './environment'
+import { fixedConfig } from './fixed-config'
 import { hookOf, placeOfConfig, pluginsWithHook, sortByEnforce, titleOf } from './hooks'
 import { asFallback } from './build-only-plugins'
-import { checkSupport, commandFor, isRedundant } from './limits'
+import { checkSupport, commandFor, isRedundant, warnOfHooksNotRun } from './limits'
 import { Plugins } from './plugins'
-import { resolveConfig } from './resolved-config'
+import { resolveConfig, type ResolvedConfig } from './resolved-config'
 import type { Plugin, BundlerInfo } from './types'
 import type { VirtualModules } from './virtual-modules'
 import { changedOptions, changesWithoutEffect, copyOf, mergeConfig, toViteConfig } from './vite-config'
@@ -29,18 +31,18 @@ export async function configurePlugins(
   }
   let config = toViteConfig(build, info)
   const given = (await flatten(settings.rollupPlugins)).filter((plugin) => !isRedundant(plugin, build))
-  const applied = await Promise.all(
-    given.map((plugin) => pluginsThatApply(plugin, config, environment, build)),
-  )
-  const list = sortByEnforce(applied.flat())
-  checkSupport(list, info, build)
+  const list = sortByEnforce(given.filter((plugin) => applies(plugin, config, environment, build)))
+  checkSupport(list, build)
 
+  const fixed = fixedConfig(info, new Job(placeOfConfig(build), build, disk))
   let options: Options = {}
   for (const plugin of pluginsWithHook(list, 'config')) {
     const before = copyOf(config)
     const command = commandFor(plugin, info)
     const changes = await callConfigHook(plugin, 'config', [config, { ...environment, command }], info, build)
     if (isObject(changes) && changes !== config) config = mergeConfig(config, changes)
+    for (const key of changesWithoutEffect(before, config, fixed))
+      build.warn(`The hook "config" of the ${titleOf(plugin)} sets "${key}", which has no effect here.`)
     options = { ...options, ...optionsSetBy(plugin, before, config, build) }
   }
 
@@ -49,15 +51,20 @@ export async function configurePlugins(
     { ...build, settings: Object.assign({}, settings, options) },
     disk,
   )
-  const resolved = resolveConfig(config, list, info, job)
+  const resolved = resolveConfig(config, fixed, list, info, job)
   for (const plugin of pluginsWithHook(list, 'configResolved')) {
     const command = commandFor(plugin, info)
     const seen = command === resolved.command ? resolved : { ...resolved, command }
     await callConfigHook(plugin, 'configResolved', [seen], info, build)
   }
+  const inEnvironment = await Promise.all(
+    list.map((plugin) => pluginsForEnvironment(plugin, resolved, build)),
+  )
+  const active = inEnvironment.flat()
+  warnOfHooksNotRun(active, info, build)
   const buildOnly = info.command === 'serve' ? given.filter(({ apply }) => apply === 'build') : []
-  const fallbacks = sortByEnforce(buildOnly).map((plugin) => asFallback(plugin, info, job))
-  const container = new Container([...list, ...fallbacks], resolved, info)
+  const fallbacks = sortByEnforce(buildOnly).map((plugin) => asFallback(plugin, job))
+  const container = new Container([...active, ...fallbacks], resolved, info)
   return { options, plugins: new Plugins(container, virtualModules) }
 }
 
@@ -69,31 +76,41 @@ async function flatten(given: unknown): Promise<Plugin[]> {
   return value ? [value as Plugin] : []
 }
 
-/** The plugin if its `apply` and `applyToEnvironment` allow it, or the plugins that the latter returns in its place. */
-async function pluginsThatApply(
+function applies(
   plugin: Plugin,
   config: ViteConfig,
-  environment: { command: string },
+  environment: { command: string; mode: string },
   build: Build,
-) {
-  const { apply, applyToEnvironment } = plugin
-  const [name, consumer] = build.settings.target === 'server' ? ['ssr', 'server'] : ['client', 'client']
+): boolean {
+  const { apply } = plugin
+  if (typeof apply !== 'function') return !apply || apply === environment.command
   try {
-    const isForCommand =
-      typeof apply === 'function' ? apply(config, environment) : !apply || apply === environment.command
-    if (!isForCommand) return []
-    if (typeof applyToEnvironment !== 'function') return [plugin]
-    const result = await applyToEnvironment({ name, config: { ...config, ...environment, consumer } })
-    if (!result) return []
-    if (typeof result !== 'object') return [plugin]
-    // Vite calls the two config hooks before `applyToEnvironment`. The replacements take the plugin's `enforce`.
-    const { enforce, config: configHook, configResolved } = plugin
-    const others = (await flatten(result)).map((other) => ({ ...other, enforce }))
-    return [{ name: plugin.name, enforce, config: configHook, configResolved }, ...others]
+    return Boolean(apply({ ...config, mode: environment.mode }, environment))
   } catch (error) {
-    const reason = `The ${titleOf(plugin)} failed in apply: ${messageOf(error)}`
-    throw CompileError.from(error, placeOfConfig(build), reason)
+    throw failureIn('apply', plugin, error, build)
   }
+}
+
+/** The plugin if its `applyToEnvironment` allows it, or the plugins that it returns in its place. */
+async function pluginsForEnvironment(
+  plugin: Plugin,
+  config: ResolvedConfig,
+  build: Build,
+): Promise<Plugin[]> {
+  const { applyToEnvironment, enforce } = plugin
+  if (typeof applyToEnvironment !== 'function') return [plugin]
+  try {
+    const result = await applyToEnvironment.call(plugin, createEnvironment(config, []))
+    if (typeof result !== 'object') return result ? [plugin] : []
+    return (await flatten(result)).map((other) => ({ ...other, enforce }))
+  } catch (error) {
+    throw failureIn('applyToEnvironment', plugin, error, build)
+  }
+}
+
+function failureIn(hook: string, plugin: Plugin, error: unknown, build: Build): CompileError {
+  const reason = `The ${titleOf(plugin)} failed in ${hook}: ${messageOf(error)}`
+  return CompileError.from(error, placeOfConfig(build), reason)
 }
 
 /** Calls `config` or `configResolved`. They run before there is a build, so their context is minimal. */
@@ -116,16 +133,13 @@ async function callConfigHook(
   try {
     return await hookOf(plugin, name)!.handler.apply(context, args)
   } catch (error) {
-    const reason = `The ${titleOf(plugin)} failed in ${name}: ${messageOf(error)}`
-    throw CompileError.from(error, placeOfConfig(build), reason)
+    throw failureIn(name, plugin, error, build)
   }
 }
 
-/** Those of our options that a plugin's `config` hook has changed. Warns of the changes that cannot be followed. */
+/** Those of our options that a plugin's `config` hook has changed. Warns of the values that we do not take. */
 function optionsSetBy(plugin: Plugin, before: ViteConfig, after: ViteConfig, build: Build): Options {
   const subject = `The hook "config" of the ${titleOf(plugin)}`
-  for (const key of changesWithoutEffect(before, after))
-    build.warn(`${subject} sets "${key}", which has no effect here.`)
   const checked: Options = {}
   // One key at a time, because Vite accepts more forms than we do, and one bad value must not discard the others.
   for (const [key, value] of Object.entries(changedOptions(before, after))) {

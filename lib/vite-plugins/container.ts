@@ -4,9 +4,11 @@ import type { Resolution } from '../modern'
 import { Disk, Job, type Build } from '../project'
 import { createContext, locate, positionOf, type HookCall } from './context'
 import { EmittedFiles } from './emitted-files'
+import { createEnvironment } from './environment'
 import { passesFilter } from './filters'
-import { hookOf, placeOfConfig, pluginsWithHook, titleOf } from './hooks'
+import { hookOf, placeOfConfig, pluginsWithHook, resolvesAfterUs, titleOf } from './hooks'
 import { hintFor } from './limits'
+import { isResolvedByUs } from './own-resolver'
 import { PathSeparators } from './path-separators'
 import type { ResolvedConfig } from './resolved-config'
 import type { PluginState } from './state'
@@ -34,7 +36,8 @@ export class Container {
     info: BundlerInfo,
   ) {
     const separators = new PathSeparators(plugins)
-    this.state = { config, info, separators, metas: new Map(), emitted: new EmittedFiles() }
+    const environment = createEnvironment(config, plugins)
+    this.state = { config, environment, info, separators, metas: new Map(), emitted: new EmittedFiles() }
   }
 
   /** The plugins that have a hook, in the order of calling. */
@@ -113,7 +116,7 @@ export class Container {
     }
   }
 
-  /** Calls `resolveId` on each plugin until one resolves the request. */
+  /** Calls `resolveId` on each plugin until one resolves the request. Undefined leaves it to our own resolver. */
   async resolveId(given: ResolveRequest, job: Job): Promise<Resolution | undefined> {
     const { request, importer, skipped = [] } = given
     const options = {
@@ -124,11 +127,16 @@ export class Container {
       ssr: job.settings.target === 'server',
       ...given.options,
     }
+    let isOurs: boolean | undefined
     for (const plugin of this.pluginsWith('resolveId')) {
       const isSkipped = skipped.some(
         (skip) => skip.plugin === plugin && skip.request === request && skip.importer === importer,
       )
       if (isSkipped || !passesFilter(plugin, 'resolveId', { id: request, importer })) continue
+      if (resolvesAfterUs(plugin)) {
+        isOurs ??= isResolvedByUs(given, this.state.info, job)
+        if (isOurs) continue
+      }
       const result = await this.call({ plugin, hook: 'resolveId', job, request, skipped }, [
         request,
         importer,

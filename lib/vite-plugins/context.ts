@@ -7,6 +7,7 @@ import type { Resolution } from '../modern'
 import { placeOfRequest, type Job } from '../project'
 import type { EmittedFile } from './emitted-files'
 import { titleOf, withUnsupportedKeys } from './hooks'
+import { findWithoutPlugins } from './own-resolver'
 import type { PluginState } from './state'
 import type { Plugin, ResolveOptions, ResolveRequest } from './types'
 
@@ -43,7 +44,7 @@ export function locate({ job, code, request }: HookCall, at?: Position | number)
 
 export function createContext(call: HookCall, state: PluginState, resolveId: ResolveId): object {
   const { plugin, job, code } = call
-  const { config, info } = state
+  const { info } = state
   const subject = `The ${titleOf(plugin)}`
   const textOf = (log: unknown) => messageOf(typeof log === 'function' ? log() : log)
   const warn = (log: unknown, at?: Position | number) =>
@@ -54,13 +55,7 @@ export function createContext(call: HookCall, state: PluginState, resolveId: Res
   }
   return {
     meta: { rollupVersion: ROLLUP_VERSION, watchMode: info.isWatching },
-    environment: {
-      name: Object.keys(config.environments)[0],
-      mode: info.command === 'serve' ? 'dev' : 'build',
-      config,
-      logger: config.logger,
-      getTopLevelConfig: () => config,
-    },
+    environment: state.environment,
     fs: promises,
     warn,
     info() {},
@@ -107,7 +102,7 @@ function parse(text: string, lang: ScriptLang, job: Job): object {
   }
 }
 
-/** `this.resolve`: the other plugins first, and then our own resolver. */
+/** `this.resolve`: the other plugins and our own resolver, in the same order as for an import. */
 async function resolveFor(
   { plugin, job, skipped = [] }: HookCall,
   state: PluginState,
@@ -121,10 +116,8 @@ async function resolveFor(
   const defaults = { external: false, meta: {}, attributes: {}, moduleSideEffects: true }
   if (fromPlugin) return { ...defaults, ...fromPlugin, id: state.separators.forPlugins(fromPlugin.id) }
   if (/^(?:https?:)?\/\//.test(request)) return { ...defaults, id: request, external: true }
-  const [, name, query] = /^([^?]*)([^]*)$/.exec(request)!
-  const { root } = job.build
-  const find = (from: string) =>
-    state.info.findFile(name, resolve(root, from.replace(/^\0|\?[^]*/g, '')), job)
+  const query = /\?[^]*/.exec(request)?.[0] ?? ''
+  const find = (from: string) => findWithoutPlugins(request, from, state.info, job)
   // Without an importer, the root comes first, as under Vite, and then the file that the hook runs for.
   const path = importer === undefined ? (find('index.html') ?? find(job.file)) : find(importer)
   return path === undefined ? null : { ...defaults, id: state.separators.forPlugins(path) + query }

@@ -37,6 +37,21 @@ export function stageOf(plugin: Plugin, name: string): Stage {
   return order === 'pre' || order === 'post' ? order : 'normal'
 }
 
+/** Keys that Rollup does not know. */
+const VITE_KEYS = [
+  ...['enforce', 'apply', 'applyToEnvironment', 'config', 'configResolved', 'configureServer'],
+  ...['transformIndexHtml', 'handleHotUpdate', 'hotUpdate'],
+]
+
+/**
+ * Whether a plugin's `resolveId` is asked only for what our own resolver does not find. Vite's resolver comes right
+ * after the `pre` plugins. Rollup's comes last, and a plugin that was written for Rollup counts on that.
+ */
+export function resolvesAfterUs(plugin: Plugin): boolean {
+  const stage = stageOf(plugin, 'resolveId')
+  return stage === 'normal' ? VITE_KEYS.some((key) => plugin[key]) : stage === 'post'
+}
+
 /** How messages name a plugin. */
 export const titleOf = ({ name }: Plugin): string => (name ? `plugin "${name}"` : 'plugin without a name')
 

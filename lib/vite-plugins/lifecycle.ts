@@ -98,6 +98,7 @@ export class PluginLifecycle {
       command: this.features.server && settings.hot ? 'serve' : 'build',
       isWatching: Boolean(this.bundler.close),
       entries: entriesOf(this.bundler).map(realPath),
+      preserveSymlinks: Boolean(flags.preserveSymlinks),
       findFile(request, importer, job) {
         const { path } = resolveModule(request, importer, flags, job)
         return path && !flags.preserveSymlinks ? job.disk.realPath(path) : path

@@ -11,9 +11,9 @@ const NEVER_RUN = [
   ...['configEnvironment', 'onLog'],
 ]
 
-/** These plugins use server hooks only to invalidate modules, which `plugins/hot` does by itself. */
+/** These plugins use server hooks to invalidate modules, which `plugins/hot` does by itself, or for an option that is off by default. */
 const NEEDS_NO_SERVER =
-  /^(?:vue-router|unplugin-(?:vue-router|vue-components|auto-import|icons|vue-markdown|vue-i18n)|vite-plugin-pages)\b/
+  /^(?:vue-router|unplugin-(?:vue-router|vue-components|auto-import|icons|vue-markdown|vue-i18n)|vite-plugin-(?:pages|pwa)|unocss:config)\b/
 
 const RECIPES = 'docs/recipes.md of vueify-next'
 
@@ -21,7 +21,7 @@ const REFUSED: { name: RegExp; hook: string; reason: string }[] = [
   {
     name: /^unocss:global/,
     hook: 'load',
-    reason: `it needs Vite's module graph and CSS plugins. Use @unocss/postcss: see "UnoCSS" in ${RECIPES}.`,
+    reason: `it needs Vite's module graph and CSS plugins. Use its transformers and @unocss/postcss: see "UnoCSS" in ${RECIPES}.`,
   },
   {
     name: /^@tailwindcss\/vite/,
@@ -66,14 +66,17 @@ export function isRedundant(plugin: Plugin, build: Build): boolean {
   return isForJsx
 }
 
-/** Throws for a plugin that cannot work, and warns of each hook that is not run. */
-export function checkSupport(plugins: Plugin[], info: BundlerInfo, build: Build): void {
+/** Throws for a plugin that cannot work. */
+export function checkSupport(plugins: Plugin[], build: Build): void {
   for (const plugin of plugins) {
     const known = REFUSED.find(({ name }) => name.test(plugin.name ?? ''))
     if (!known) continue
     const reason = `The hook "${known.hook}" of the ${titleOf(plugin)} cannot run: ${known.reason}`
     throw new CompileError(reason, placeOfConfig(build))
   }
+}
+
+export function warnOfHooksNotRun(plugins: Plugin[], info: BundlerInfo, build: Build): void {
   for (const plugin of plugins) {
     for (const hook of hooksNotRun(plugin, info))
       build.warn(`The hook "${hook}" of the ${titleOf(plugin)} is not run.${adviceOn(hook)}`)

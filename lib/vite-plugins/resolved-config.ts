@@ -1,72 +1,120 @@
 // What `configResolved` gets: the fields of Vite's that plugins read, filled from our settings.
 import { createRequire } from 'node:module'
-import { join, relative } from 'node:path'
+import { join } from 'node:path'
 import { attempt, withForwardSlashes } from '../base'
 import { aliasEntries, Disk, Job, type Build } from '../project'
 import { isAsset } from '../compile/assets'
 import { importMetaEnv } from '../compile/javascript/constants'
-import { rulesFor } from '../modern'
+import type { FixedConfig } from './fixed-config'
+import { hookOf, pluginsWithHook } from './hooks'
 import type { Plugin, BundlerInfo } from './types'
-import { mergeConfig, type ViteConfig } from './vite-config'
+import { copyOf, mergeConfig, type ViteConfig } from './vite-config'
 
 export type ResolvedConfig = ReturnType<typeof resolveConfig>
 
-export function resolveConfig(given: ViteConfig, plugins: Plugin[], info: BundlerInfo, job: Job) {
+/** Vite's defaults, for the fields that we have no setting for. Plugins read them without checking that they exist. */
+const DEFAULTS = {
+  define: {},
+  envPrefix: 'VITE_',
+  appType: 'spa',
+  json: { namedExports: true, stringify: false },
+  esbuild: {},
+  oxc: {},
+  optimizeDeps: {
+    include: [],
+    exclude: [],
+    needsInterop: [],
+    extensions: [],
+    esbuildOptions: {},
+    rolldownOptions: {},
+  },
+  resolve: { dedupe: [], external: [], noExternal: [], builtins: [] },
+  build: {
+    assetsInlineLimit: 4096,
+    chunkSizeWarningLimit: 500,
+    reportCompressedSize: true,
+    terserOptions: {},
+    commonjsOptions: { include: [/node_modules/], extensions: ['.js', '.cjs'] },
+    dynamicImportVarsOptions: { exclude: [/node_modules/] },
+  },
+  server: {
+    middlewareMode: false,
+    strictPort: false,
+    open: false,
+    headers: {},
+    allowedHosts: [],
+    fs: { deny: [] },
+  },
+  preview: { strictPort: false, open: false, headers: {} },
+  ssr: { target: 'node', external: [], noExternal: [], optimizeDeps: {}, resolve: {} },
+  worker: { format: 'iife', plugins: async () => [], rollupOptions: {}, rolldownOptions: {} },
+  dev: {},
+  experimental: {},
+  rawAssetsInclude: [],
+}
+
+export function resolveConfig(
+  given: ViteConfig,
+  fixed: FixedConfig,
+  plugins: Plugin[],
+  info: BundlerInfo,
+  job: Job,
+) {
   const { build, settings } = job
-  const root = withForwardSlashes(build.root)
+  const { root, base } = fixed
   const { command, site, findFile } = info
-  const { extensions, conditionNames: conditions, mainFields } = rulesFor('import', {}, job)
-  const defaults = {
-    define: {},
-    envDir: root,
-    envPrefix: 'VITE_',
-    appType: 'spa',
-    css: { transformer: 'postcss', devSourcemap: settings.sourceMap },
-    json: { namedExports: true, stringify: false },
-    optimizeDeps: { include: [], exclude: [] },
-    build: { assetsInlineLimit: 4096, cssCodeSplit: true, lib: false, watch: null, write: true },
-    server: { middlewareMode: false, hmr: settings.hot, fs: { allow: [root], deny: [] } },
-    preview: {},
-    ssr: {},
-    worker: { format: 'iife' },
-    experimental: {},
-  }
-  const merged: ViteConfig = mergeConfig(defaults, given)
+  const defaults = mergeConfig<ViteConfig>(copyOf(DEFAULTS), {
+    css: { devSourcemap: settings.sourceMap },
+    server: { hmr: info.server && !settings.hot ? false : undefined, fs: { allow: [root] } },
+  })
+  const merged = mergeConfig(defaults, given)
   const rollupOptions = { ...(merged.build!.rollupOptions as object) }
   const buildOptions = {
     ...merged.build,
-    outDir: site?.outDir ? relative(root, site.outDir) || '.' : 'dist',
+    ...fixed.build,
+    // Our hashed files lie beside the page. But plugins take every file in `assetsDir` to have a hashed name, and would
+    // have browsers keep the page for good. So this names a folder that has none of our files.
+    assetsDir: 'assets',
+    copyPublicDir: Boolean(site?.html),
+    emptyOutDir: false,
+    modulePreload: { polyfill: false },
+    // Also under watchify, where plugins are made anew for each build: each would start a watcher, and never close it.
+    watch: null,
     rollupOptions,
     rolldownOptions: rollupOptions,
   }
-  const resolve = {
-    dedupe: [],
-    ...given.resolve,
-    alias: aliasEntries(settings.alias),
-    extensions,
-    conditions,
-    mainFields,
-  }
-  const consumer = settings.target === 'server' ? 'server' : 'client'
+  const resolve = { ...merged.resolve, ...fixed.resolve, alias: aliasEntries(settings.alias) }
+  const [name, consumer] = settings.target === 'server' ? ['ssr', 'server'] : ['client', 'client']
+  const { define, optimizeDeps, dev } = merged
+  const isBundled = command === 'build'
+  const environment = { consumer, isBundled, define, optimizeDeps, dev, resolve, build: buildOptions }
+  const allPlugins = withVuePlugin(plugins, build)
   return {
     ...merged,
-    root,
-    base: site?.publicPath ?? '/',
-    publicDir: withForwardSlashes((site ? site.publicDir : join(root, 'public')) || ''),
+    ...fixed,
+    decodedBase: attempt(() => decodeURI(base)) ?? base,
+    rawBase: base,
+    envDir: settings.envDir !== false && withForwardSlashes(settings.envDir ?? root),
+    css: { ...merged.css, ...fixed.css },
     cacheDir: withForwardSlashes(join(root, 'node_modules/.cache/vueify-next')),
     configFile: build.config?.path,
     configFileDependencies: build.config ? [build.config.path] : [],
     inlineConfig: {},
     command,
-    mode: settings.mode,
     isProduction: settings.production,
     isWorker: false,
-    consumer,
+    mainConfig: null,
+    bundleChain: [],
     env: importMetaEnv(job),
     resolve,
     build: buildOptions,
-    environments: { [consumer === 'server' ? 'ssr' : 'client']: { consumer, resolve, build: buildOptions } },
-    plugins: withVuePlugin(plugins, build),
+    environments: { [name]: environment },
+    plugins: allPlugins,
+    getSortedPlugins: (hook: string) => pluginsWithHook(allPlugins, hook),
+    getSortedPluginHooks: (hook: string) =>
+      pluginsWithHook(allPlugins, hook).map((plugin) => hookOf(plugin, hook)!.handler),
+    // Plugins that print by themselves go by this, and would print their reports to stdout.
+    logLevel: 'warn',
     logger: loggerFor(build),
     assetsInclude: isAsset,
     createResolver:

@@ -13,6 +13,8 @@ export interface ModuleGraph {
 
 export interface PluginState {
   readonly config: ResolvedConfig
+  /** `this.environment`. Plugins keep their state in maps that have it as the key, so it is always the same object. */
+  readonly environment: object
   readonly info: BundlerInfo
   readonly separators: PathSeparators
   /** The `meta` that plugins have attached to each module, by its id. */

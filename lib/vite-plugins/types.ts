@@ -50,10 +50,17 @@ export interface BundlerInfo {
   command: 'serve' | 'build'
   isWatching: boolean
   entries: string[]
+  preserveSymlinks: boolean
   /** Set under `plugins/optimize`, where Rolldown links the modules and output hooks can run. */
   optimize?: { minify: boolean }
   /** Set if a site is written (`outDir`) or served (`serve`). */
-  site?: { outDir?: string; publicPath?: string; publicDir: string | false; html?: string }
+  site?: {
+    outDir?: string
+    publicPath?: string
+    publicDir: string | false
+    html?: string
+    cssCodeSplit?: boolean
+  }
   /** Set under `plugins/hot`. */
   server?: { host: string; port?: number }
   /** Finds a module as it would be found without plugins. */

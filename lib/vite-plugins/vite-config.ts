@@ -1,8 +1,9 @@
 // Translates our options into the config that Vite's `config` hook gets, and a hook's changes back into options.
-import { relative } from 'node:path'
+import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
-import { isObject } from '../base'
+import { isObject, withForwardSlashes } from '../base'
 import { aliasEntries, type Build, type Options, type ToolOptions } from '../project'
+import { locationsOf, outDirOf, type FixedConfig } from './fixed-config'
 import type { Plugin, BundlerInfo } from './types'
 
 export interface ViteConfig extends ToolOptions {
@@ -30,14 +31,21 @@ export function copyOf<T>(value: T): T {
   return Object.fromEntries(entries.map(([key, item]) => [key, copyOf(item)])) as T
 }
 
-export function toViteConfig({ settings, root }: Build, info: BundlerInfo): ViteConfig {
-  const { site, server, optimize, entries } = info
+/** Undefined for Vite's default. Plugins take any value that is set for the user's choice, and then hold back their own. */
+const unlessDefault = <T>(value: T, byDefault: T): T | undefined => (value === byDefault ? undefined : value)
+
+/** The vite.config that a user would have written for this project. */
+export function toViteConfig(build: Build, info: BundlerInfo): ViteConfig {
+  const { settings } = build
+  const { site, server, optimize, entries, command } = info
   const { mode, define, envDir, envPrefix, alias, sass, less, stylus, cssModules, assets, proxy } = settings
+  const { root, base, publicDir } = locationsOf(build, info)
+  const input = site?.html ? unlessDefault(site.html, join(build.root, 'index.html')) : entries
   return copyOf({
     root,
-    mode,
-    base: site?.publicPath,
-    publicDir: site?.publicDir,
+    mode: unlessDefault(mode, command === 'serve' ? 'development' : 'production'),
+    base: unlessDefault(base, '/'),
+    publicDir: unlessDefault(publicDir || false, withForwardSlashes(join(root, 'public'))),
     define,
     envDir,
     envPrefix,
@@ -49,14 +57,13 @@ export function toViteConfig({ settings, root }: Build, info: BundlerInfo): Vite
       modules: cssModules,
     },
     build: {
-      // Plugins join it to the root.
-      outDir: site?.outDir && (relative(root, site.outDir) || '.'),
-      assetsDir: '',
+      outDir: unlessDefault(outDirOf(build, info), 'dist'),
       assetsInlineLimit: (assets || undefined)?.inlineLimit,
-      minify: optimize?.minify ? 'oxc' : false,
-      sourcemap: settings.sourceMap,
-      ssr: settings.target === 'server',
-      rollupOptions: { input: site?.html ?? entries },
+      minify: command === 'build' && !optimize?.minify ? false : undefined,
+      cssCodeSplit: unlessDefault(site?.cssCodeSplit, true),
+      sourcemap: unlessDefault(settings.sourceMap, false),
+      ssr: unlessDefault(settings.target === 'server', false),
+      rollupOptions: { input },
     },
     server: { host: server?.host, port: server?.port, proxy },
   })
@@ -110,6 +117,7 @@ export function changedOptions(before: ViteConfig, after: ViteConfig): Record<st
 const WITHOUT_EFFECT = [
   ...['root', 'base', 'mode', 'publicDir', 'assetsInclude', 'build.outDir', 'build.lib', 'build.target'],
   ...['build.sourcemap', 'build.minify', 'build.assetsDir', 'build.cssCodeSplit'],
+  ...['build.manifest', 'build.ssrManifest', 'build.ssr', 'build.write', 'resolve.preserveSymlinks'],
   ...['resolve.conditions', 'resolve.mainFields', 'resolve.extensions', 'css.transformer'],
   ...['build.rollupOptions.input', 'build.rollupOptions.plugins'],
   ...['build.rolldownOptions.input', 'build.rolldownOptions.plugins'],
@@ -117,11 +125,12 @@ const WITHOUT_EFFECT = [
   ...['build.rolldownOptions.external', 'build.rolldownOptions.output'],
 ]
 
-export function changesWithoutEffect(before: ViteConfig, after: ViteConfig): string[] {
-  const valueAt = (config: ViteConfig, path: string) =>
+/** A change to what we do anyway is not listed. */
+export function changesWithoutEffect(before: ViteConfig, after: ViteConfig, fixed: FixedConfig): string[] {
+  const valueAt = (config: object, path: string) =>
     path.split('.').reduce((value: unknown, key) => (isObject(value) ? value[key] : undefined), config)
-  const paths = WITHOUT_EFFECT.filter(
-    (path) => !isDeepStrictEqual(valueAt(before, path), valueAt(after, path)),
+  const paths = WITHOUT_EFFECT.filter((path) =>
+    [before, fixed].every((other) => !isDeepStrictEqual(valueAt(other, path), valueAt(after, path))),
   )
   const countResolvers = ({ resolve }: ViteConfig) => [resolve?.alias].flat().filter(hasCustomResolver).length
   return countResolvers(after) > countResolvers(before) ? [...paths, 'resolve.alias.customResolver'] : paths

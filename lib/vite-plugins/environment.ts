@@ -1,0 +1,15 @@
+// Vite's environment, which `applyToEnvironment` gets, and the other hooks as `this.environment`.
+import type { ResolvedConfig } from './resolved-config'
+import type { Plugin } from './types'
+
+export function createEnvironment(config: ResolvedConfig, plugins: Plugin[]) {
+  const [[name, options]] = Object.entries(config.environments)
+  return {
+    name,
+    mode: config.command === 'serve' ? 'dev' : 'build',
+    config: { ...config, ...options },
+    plugins,
+    logger: config.logger,
+    getTopLevelConfig: () => config,
+  }
+}
