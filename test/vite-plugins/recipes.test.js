@@ -35,7 +35,8 @@ function createApp() {
   const files = {
     ...others,
     'vue.config.mjs': joinConfigs(configs),
-    'index.html': '<!doctype html><div id="app"></div><script type="module" src="/src/main.ts"></script>',
+    'index.html':
+      '<!doctype html><head></head><div id="app"></div><script type="module" src="/src/main.ts"></script>',
     'src/main.ts': `import { createApp } from 'vue'; import App from './App.vue'
       const app = createApp(App)\n${steps.join('\n')}\napp.mount('#app')`,
     'src/App.vue': `<script setup lang="ts">
@@ -97,6 +98,53 @@ test('the recipes, built to ship', async (t) => {
   const project = createApp()
   t.deepEqual(await buildSite(project), { code: 0, stdout: '', stderr: '' })
   await checkRecipes(t, await visit(t, await serve(t, {}, { folder: project.path('dist') })))
+})
+
+const PAGE = '<!doctype html><head></head><main></main><script type="module" src="/src/main.ts"></script>'
+const blockWith = (word, name) => blocksByFile()[name].find((text) => text.includes(word))
+
+// On its own, because Tailwind would claim `@apply`.
+test('the recipe for UnoCSS runs its transformers', async (t) => {
+  const names = ['vue.config.mjs', 'uno.config.mjs', 'src/uno.css']
+  const files = {
+    ...Object.fromEntries(names.map((name) => [name, blockWith('unocss', name)])),
+    'index.html': PAGE,
+    'src/main.ts': `import './uno.css'; import './plain.css'
+      import { createApp } from 'vue'; import App from './App.vue'; createApp(App).mount('main')`,
+    'src/plain.css': 'p { --uno: pt-1px; }',
+    'src/App.vue': `<template><p class="sm:(h-13px w-14px)">text</p></template>
+      <style scoped>p { --uno: sm:(pr-2px pb-3px); }</style>
+      <style lang="scss">p { @apply pl-4px; }</style>`,
+  }
+  const project = new Project(files, { packages: ['unocss', '@unocss/postcss', 'sass'] })
+  t.deepEqual(await buildSite(project), { code: 0, stdout: '', stderr: '' })
+  const built = await serve(t, {}, { folder: project.path('dist') })
+  for (const url of [built, (await startServing(t, project)).url]) {
+    const page = await visit(t, url)
+    t.deepEqual([await page.css('p', 'height'), await page.css('p', 'width')], ['13px', '14px'])
+    t.equal(await page.css('p', 'padding'), '1px 2px 3px 4px')
+  }
+})
+
+test('with the recipe for a PWA, a returning visitor gets the second deploy', async (t) => {
+  const files = { 'vue.config.mjs': blockWith('pwa', 'vue.config.mjs'), 'index.html': PAGE }
+  const project = new Project(files, { packages: ['vite-plugin-pwa', 'workbox-window'] })
+  async function deploy(text) {
+    fs.rmSync(project.path('dist'), { recursive: true, force: true })
+    project.write({
+      'src/main.ts': `${blockWith('pwa', 'src/main.ts')}document.querySelector('main').append('${text}')`,
+    })
+    t.deepEqual(await buildSite(project), { code: 0, stdout: '', stderr: '' })
+  }
+  await deploy('first')
+  const page = await visit(t, await serve(t, {}, { folder: project.path('dist') }))
+  await page.waitForFunction(() => navigator.serviceWorker.controller)
+  t.equal(JSON.parse(project.read('dist/manifest.webmanifest')).name, 'Shop')
+  t.match(project.read('dist/sw.js'), /url:"workbox-window/)
+  await deploy('second')
+  t.ok((await page.reload()).fromServiceWorker())
+  await shows(page, 'main', 'second')
+  t.deepEqual(page.problems, [])
 })
 
 test('the recipes, served and edited', async (t) => {
