@@ -1,6 +1,7 @@
 // The one record of what a module was made from. It decides both whether the cached module may be used again,
 // and whether a watcher must build again.
 
+import { getOrCreate } from '../../base'
 import { Disk } from '../../project'
 import {
   UNKNOWN_CONTENT,
@@ -24,16 +25,27 @@ const MAX_RETRIES_FOR_SAME_CHANGES = 2
 export class Comparison {
   readonly tick = newTick()
   private readonly known = new Map<Disk, Set<Input>>()
+  /** Most inputs are the content of a file that many modules share, such as a package.json. */
+  private readonly hashes = new Map<string, string>()
 
   changedInputsOf(disk: Disk): Set<Input> {
-    return disk.findInputs((input) => isWatchable(input) && !isUpToDate(input, this.tick), this.known)
+    return disk.findInputs(this.hasChanged, this.known)
+  }
+
+  hashOf(file: string): string {
+    return getOrCreate(this.hashes, file, () => queryFs('content', file, '', this.tick))
+  }
+
+  private hasChanged = (input: Input): boolean => {
+    if (input.query === 'content') return this.hashOf(input.path) !== input.result
+    return isWatchable(input) && !isUpToDate(input, this.tick)
   }
 }
 
-/** Files that were read or looked for, folders that were listed, and imports that were not found. */
+/** Beside contents, these are watched: files that were looked for, folder listings, and imports that were not found. */
 function isWatchable({ query, result }: Input): boolean {
   if (query === 'resolution') return result === ''
-  return query === 'content' || query === 'isFile' || query === 'listing' || query === 'tree'
+  return query === 'isFile' || query === 'listing' || query === 'tree'
 }
 
 let comparisonOfThisTurn: Comparison | undefined
@@ -86,9 +98,9 @@ export class ModuleRecord {
     return this.source.result !== UNKNOWN_CONTENT && !isUpToDate(this.source, newTick())
   }
 
-  isDeleted({ tick }: Comparison): boolean {
+  isDeleted(comparison: Comparison): boolean {
     // A virtual module never had a file.
-    return this.source.result !== '' && queryFs('content', this.file, '', tick) === ''
+    return this.source.result !== '' && comparison.hashOf(this.file) === ''
   }
 
   /** Call this when a build is about to start. It will see the disk as it is now, or later. */
@@ -126,7 +138,9 @@ export class ModuleRecord {
 
   /** The present state of each input that differs from the record. Empty if none does. */
   private describeChanges(comparison: Comparison): string {
-    const states = [...comparison.changedInputsOf(this.inputs)].map(({ query, path, detail }) =>
+    const changed = comparison.changedInputsOf(this.inputs)
+    if (changed.size === 0) return ''
+    const states = [...changed].map(({ query, path, detail }) =>
       [path, detail, queryFs(query, path, detail, comparison.tick)].join('\0'),
     )
     return [...new Set(states)].sort().join('\n')
