@@ -55,6 +55,17 @@ test('composes and @value compile the file that they name, and follow its edits'
   t.match((await compile(options)).css, /color:blue/)
 })
 
+test('a component and its partial can compose from different files of one name', async (t) => {
+  const { project, compile } = projectWith({
+    'App.vue': style('module', `@import './ui/part.css'; .a { composes: outer from './names.css' }`),
+    'ui/part.css': `.b { composes: inner from './names.css' }`,
+    'names.css': '.outer { top: 0 }',
+    'ui/names.css': '.inner { left: 0 }',
+  })
+  t.match(withoutHashes((await compile()).code), /(?=[^]*"a outer")(?=[^]*"b inner")/)
+  t.deepEqual(project.warnings, [])
+})
+
 test('composes in a partial resolves from the partial, and takes names as they are written', async (t) => {
   const { compile } = projectWith(
     {

@@ -1,6 +1,8 @@
 // CSS modules: local class names, and the files that `composes` and `@value` take names from.
+import { dirname } from 'node:path'
 import type { Node, Plugin } from 'postcss'
-import { CompileError, fileOf, hash, type PlaceOrPath } from '../../base'
+import valueParser from 'postcss-value-parser'
+import { CompileError, fileOf, hash, relativeRequest, type PlaceOrPath } from '../../base'
 import {
   cycleReason,
   fileIdentityOf,
@@ -37,7 +39,7 @@ export async function localizeClasses(
 
   async function localize(current: Sheet, importers: string[]): Promise<ClassMap> {
     const chain = [...importers, current.file]
-    const references = referencesIn(current)
+    const references = referencesIn(current, job)
     const classesOf = async (request: string): Promise<ClassMap> => {
       const at = current.locate(references.find(({ text }) => text.includes(request))?.node)
       const file = resolveModule(request, at, current, job)
@@ -69,19 +71,36 @@ function reportingMissing(classes: ClassMap, report: (name: string) => void): Cl
 }
 
 /** The nodes that may name another file. postcss-modules has rewritten them by the time that it asks for one. */
-function referencesIn({ root }: Sheet): Reference[] {
+function referencesIn(sheet: Sheet, job: Job): Reference[] {
   const references: Reference[] = []
-  root.walk((node) => {
-    const isComposes = node.type === 'decl' && /^compose(?:s|-with)$/i.test(node.prop)
-    const isValue = node.type === 'atrule' && node.name === 'value'
-    const isImport = node.type === 'rule' && node.selector.startsWith(':import')
-    if (isComposes || isValue || isImport) references.push({ node, text: String(node) })
+  sheet.root.walk((node) => {
+    const rebase = (text: string) => rebaseRequests(text, fileOf(sheet.locate(node)), sheet, job)
+    if (node.type === 'decl' && /^compose(?:s|-with)$/i.test(node.prop)) node.value = rebase(node.value)
+    else if (node.type === 'atrule' && node.name === 'value') node.params = rebase(node.params)
+    else if (node.type === 'rule' && node.selector.startsWith(':import'))
+      node.selector = rebase(node.selector)
+    else return
+    references.push({ node, text: String(node) })
   })
   return references
 }
 
+/**
+ * Makes the requests that an imported partial has written relative to the sheet. postcss-modules knows a file only by
+ * its request, and would take the `./a.css` of two folders for one.
+ */
+function rebaseRequests(text: string, writtenIn: string, sheet: Sheet, job: Job): string {
+  if (dirname(writtenIn) === dirname(sheet.file)) return text
+  const parsed = valueParser(text).walk((part) => {
+    const found =
+      part.type === 'string' && /\.\w+$|^\.\.?\//.test(part.value) && resolveFile(part.value, writtenIn, job)
+    if (found) part.value = relativeRequest(dirname(sheet.file), found)
+  })
+  return parsed.toString()
+}
+
 function resolveModule(request: string, at: PlaceOrPath, sheet: Sheet, job: Job): string {
-  const found = resolveFile(request, fileOf(at), job) ?? resolveFile(request, sheet.file, job)
+  const found = resolveFile(request, sheet.file, job) ?? resolveFile(request, fileOf(at), job)
   if (found) return found
   watchMissing(request, fileOf(at), job)
   throw new CompileError(`Cannot find "${request}", which a CSS module uses.`, at)
