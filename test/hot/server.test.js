@@ -268,6 +268,7 @@ test('an answer that Node cannot pass on is a 502, and the watcher goes on', asy
     '/control': 'HTTP/1.1 200 a\x7fb',
     '/switch': 'HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: other',
     '/moved': 'HTTP/1.1 302 Found\r\nlocation: http://[',
+    '/trailer': 'HTTP/1.1 200 OK\r\ntrailer: server-timing',
     '/fine': 'HTTP/1.1 200 OK',
   }
   const backend = net.createServer((socket) =>
@@ -291,7 +292,7 @@ test('an answer that Node cannot pass on is a 502, and the watcher goes on', asy
   const statuses = {}
   for (const path of Object.keys(answers))
     statuses[path] = (await ask(url, path, { signal: AbortSignal.timeout(20_000) })).slice(0, 3)
-  t.deepEqual(Object.values(statuses), ['502', '502', '502', '502', '302', '200'])
+  t.deepEqual(Object.values(statuses), ['502', '502', '502', '502', '302', '200', '200'])
 })
 
 test('a proxy entry keeps the keys that httpxy has, and any other gets one warning', async (t) => {

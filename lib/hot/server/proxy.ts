@@ -1,8 +1,8 @@
 // Hands requests to the backends of the `proxy` option.
-import { ServerResponse, validateHeaderValue, type IncomingMessage } from 'node:http'
+import { ServerResponse, type IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
-import { attempt, messageOf } from '../../base'
+import { messageOf } from '../../base'
 import type { ProxyOptions, ProxyTable } from '../../project'
 import { INTERNAL_PREFIX } from './generated-files'
 
@@ -50,7 +50,9 @@ export async function forward(
         })
       })
       proxy.on('proxyRes', (answer) => {
-        const flaw = flawOf(answer)
+        // Trailers are not passed on, and Node throws if one is announced for a body that is not chunked.
+        delete answer.headers.trailer
+        const flaw = flawOf(answer, request)
         if (flaw) {
           fail(new Error(flaw))
           answer.destroy()
@@ -75,10 +77,18 @@ function targetOf(address: string): URL {
 }
 
 /** Node reads some answers that it refuses to send. It would throw where nobody can catch it, and end the watcher. */
-function flawOf({ statusCode = 0, statusMessage = '' }: IncomingMessage): string | undefined {
+function flawOf(
+  { statusCode = 0, statusMessage, headers }: IncomingMessage,
+  request: IncomingMessage,
+): string | undefined {
   if (statusCode < 200) return `it answered with the status ${statusCode}`
-  const isValid = attempt(() => validateHeaderValue('status', statusMessage) ?? true)
-  return isValid ? undefined : 'its status line has a control character'
+  try {
+    // A response that goes nowhere has Node check the head.
+    new ServerResponse(request).writeHead(statusCode, statusMessage, headers)
+    return undefined
+  } catch (error) {
+    return messageOf(error)
+  }
 }
 
 /** To follow or rewrite a redirect, httpxy parses its `Location`, and would throw where nobody can catch it. */
