@@ -88,7 +88,8 @@ export function watchProject(bundler: Bundler, bundle: WatchedBundle, callbacks:
     }
     const event = lastHashes.get(path) ? 'update' : 'create'
     lastHashes.set(path, hash)
-    builds.requestBuild([path, ...callbacks.onFileChange(path, hash ? event : 'delete')])
+    if (!builds.reportChange(path)) return
+    builds.requestBuild(callbacks.onFileChange(path, hash ? event : 'delete'))
     if (hash) callbacks.onInputEdit(path)
   }
 
@@ -104,10 +105,13 @@ export function watchProject(bundler: Bundler, bundle: WatchedBundle, callbacks:
       .on('error', (error) => process.stderr.write(`vueify-next: warning: ${String(error)}\n`))
   }
 
-  watchify.interceptor = { onWatch, onChange: onInputEvent }
+  const { onChange } = watchify
+  watchify.onWatch = onWatch
+  watchify.onChange = onInputEvent
   return () => {
     isStopped = true
-    watchify.interceptor = undefined
+    watchify.onWatch = undefined
+    watchify.onChange = onChange
     void watcher?.close()
   }
 }

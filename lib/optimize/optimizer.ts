@@ -10,8 +10,8 @@ import {
   flagsOf,
   onEachPipeline,
   outputOf,
+  projectOf,
   replaceWalk,
-  runJob,
 } from '../browserify'
 import type { Bundler } from '../browserify'
 import { compileInlineModules } from '../html'
@@ -106,20 +106,27 @@ function takeOverPipeline(
   /**
    * Runs one step of the build (link, pack, write or close). All steps use the Job of the first, which collects the
    * warnings and the files read. After each step, even a failed one, the files go to watchify, and the warnings to
-   * `jobOfStep`, whose warnings `runJob` prints.
+   * `jobOfStep`, whose warnings the project prints.
    */
-  function runStep<T>(step: () => Promise<T>): Promise<T> {
+  async function runStep<T>(step: () => Promise<T>): Promise<T> {
     const file = entriesOf(bundler).at(0) ?? resolve(flagsOf(bundler).basedir ?? '')
-    return runJob(bundler, file, async (jobOfStep) => {
+    const project = projectOf(bundler)
+    const disk = project.openDisk()
+    const task = async (jobOfStep: Job) => {
       job ??= jobOfStep
       try {
         return await step()
       } finally {
-        progress?.clear()
-        bundlerWatcherOf(bundler).watchStep('optimize', job.disk)
         for (const [key, message] of job.warnings) jobOfStep.warnings.set(key, message)
+        progress?.clear()
       }
-    })
+    }
+    try {
+      return await project.run(file, task, outputOf(bundler), disk)
+    } finally {
+      // There is no job if the config file has failed to load.
+      bundlerWatcherOf(bundler).watchStep('optimize', job?.disk ?? disk)
+    }
   }
 
   const checkStages = replacePacker(bundler, async (rows) => {

@@ -51,7 +51,7 @@ for (const kind of ['bundler', 'modern']) {
 
 /** Watches in a process of its own, until no build has started for two seconds. Fails after twenty builds. */
 const WATCH_UNTIL_QUIET = `const fs = require('fs')
-  const [plugin, text] = process.argv.slice(2)
+  const { plugins, text } = JSON.parse(process.argv[2])
   let builds = 0
   async function rewriteInput(root, { messages }) {
     await new Promise((resolve) => setTimeout(resolve, 20))
@@ -59,7 +59,11 @@ const WATCH_UNTIL_QUIET = `const fs = require('fs')
     messages.push({ type: 'dependency', file: require('path').resolve('input.txt') })
   }
   const bundler = require('browserify')('main.js', { cache: {}, packageCache: {}, bundleExternal: false })
-  bundler[plugin ? 'plugin' : 'transform'](plugin || 'vueify-next', { postcss: [rewriteInput] })
+  bundler.transform('vueify-next', { postcss: [rewriteInput] })
+  for (const name of plugins) bundler.plugin('vueify-next/plugins/' + name, name === 'hot' ? { quiet: true } : {})
+  // A build that outlasts our first checks.
+  const slowly = (file) => new (require('stream').PassThrough)({ flush: (done) => setTimeout(done, file.endsWith('.vue') ? 300 : 0) })
+  bundler.transform(slowly)
   require('watchify')(bundler, { delay: 10 })
   let quiet
   function build() {
@@ -73,10 +77,21 @@ const WATCH_UNTIL_QUIET = `const fs = require('fs')
   build()`
 
 test('a tool that rewrites its own input in every run does not keep the watcher building', async (t) => {
-  const runs = ['', 'vueify-next/plugins/modern'].flatMap((plugin) =>
+  const cases = [
+    { plugins: [], count: 1 },
+    { plugins: ['extract-css'], count: 3 },
+    { plugins: ['hot'], count: 3 },
+  ]
+  const runs = cases.flatMap(({ plugins, count }) =>
     ['the same bytes', ''].map((text) => {
-      const files = { ...MAIN, 'App.vue': '<style>a { top: 0 }</style>', 'watch.js': WATCH_UNTIL_QUIET }
-      return new Project(files, { packages: ['browserify', 'watchify'] }).node(['watch.js', plugin, text])
+      const names = ['A.vue', 'B.vue', 'C.vue'].slice(0, count)
+      const files = {
+        ...Object.fromEntries(names.map((name) => [name, '<style>a { top: 0 }</style>'])),
+        'main.js': names.map((name) => `require('./${name}')`).join('\n'),
+        'watch.js': WATCH_UNTIL_QUIET,
+      }
+      const project = new Project(files, { packages: ['browserify', 'watchify'] })
+      return project.node(['watch.js', JSON.stringify({ plugins, text })])
     }),
   )
   for (const result of await Promise.all(runs)) t.deepEqual(result, { code: 0, stdout: '', stderr: '' })
@@ -101,4 +116,81 @@ test('a component that watchify ignores starts no build, and neither does a clos
     }
     t.deepEqual([ignoring.watcher.builds, closed.watcher.builds], [1, 1], kind)
   }
+})
+
+const fails = (watcher) => until(() => watcher.last.error && watcher.running === 0, 'an error', 30)
+
+test('the transform alone goes on after its folder in node_modules/.cache is removed', async (t) => {
+  const project = new Project({ ...MAIN, 'App.vue': component('one') })
+  const watcher = await watch(t, project, project.bundler({}, flags()))
+  fs.rmSync(project.path('node_modules/.cache'), { recursive: true })
+  await watcher.edit({ 'App.vue': component('two') })
+  fs.rmSync(project.path('App.vue'))
+  t.ok(await fails(watcher))
+})
+
+test('the transform alone builds again when a component that is the entry comes back', async (t) => {
+  const project = new Project({ 'App.vue': component('one') })
+  const watcher = await watch(t, project, project.bundler({}, { ...flags(), entries: ['App.vue'] }))
+  fs.rmSync(project.path('App.vue'))
+  await fails(watcher)
+  project.write({ 'App.vue': component('two') })
+  t.ok(await shows(watcher, 'two'))
+})
+
+test('two watchers of one component do not signal each other', async (t) => {
+  const project = new Project({ ...MAIN, 'App.vue': component('one') })
+  async function watchedBy() {
+    const files = []
+    const bundler = project.bundler({}, flags())
+    bundler.on('transform', (stream) => stream.on('file', (file) => files.push(file)))
+    await watch(t, project, bundler)
+    return files
+  }
+  const [first, second] = [await watchedBy(), await watchedBy()]
+  t.deepEqual(
+    first.filter((file) => second.includes(file) && file.includes('node_modules')),
+    [],
+  )
+})
+
+test('a symlink to a file that a component reads can be pointed elsewhere', async (t) => {
+  const project = new Project({
+    ...MAIN,
+    'App.vue': `<style>@import './theme/a.css';</style>`,
+    'light/a.css': '.light {}',
+    'dark/a.css': '.dark {}',
+  })
+  project.link('theme', project.path('light'))
+  const watcher = await watch(t, project, project.bundler({}, flags()))
+  fs.unlinkSync(project.path('theme'))
+  project.link('theme', project.path('dark'))
+  t.ok(await shows(watcher, '.dark'))
+})
+
+test('a first build that fails before it compiles anything can be fixed', async (t) => {
+  const badConfig = new Project({ 'main.js': `console.log('runs')`, 'vue.config.js': 'a b' })
+  const optimized = await watch(t, badConfig, badConfig.optimize({}, flags()))
+  t.match((await optimized.edit({ 'vue.config.js': '' })).code, /runs/, 'a broken config')
+
+  const noEntry = new Project()
+  const watcher = await watch(t, noEntry, noEntry.modern({}, { ...flags(), entries: ['late.js'] }))
+  noEntry.write({ 'late.js': `console.log('runs')` })
+  t.ok(await shows(watcher, 'runs'), 'a missing entry')
+})
+
+test('under a plugin, a module that has left the bundle starts no build', async (t) => {
+  const project = new Project({
+    'main.js': `require('./App.vue'); require('./Gone.vue')`,
+    'App.vue': component('one'),
+    'Gone.vue': component('gone'),
+  })
+  const bundler = project.modern({}, flags())
+  const watcher = await watch(t, project, bundler)
+  await watcher.edit(MAIN)
+  const updates = []
+  bundler.on('update', (files) => updates.push(...files))
+  for (const name of ['Gone.vue', 'App.vue']) fs.rmSync(project.path(name))
+  await fails(watcher)
+  t.deepEqual(updates, [project.path('App.vue')])
 })

@@ -8,42 +8,44 @@ export type PollingOptions = { usePolling?: boolean; interval?: number }
 type FileWatcher = EventEmitter & { close(): unknown }
 type WatchifyBundler = Bundler & { _watcher?(path: string, options: PollingOptions): FileWatcher }
 
-/** Takes over the changes that watchify's watchers report. */
-interface Interceptor {
-  /** Called for each file that watchify starts to watch. */
-  onWatch(path: string, polling: PollingOptions): void
-  /** Called in the place of watchify, which then does nothing unless `invalidate` is called. */
-  onChange(path: string): void
-}
-
-/** Returns undefined for a bundler without watchify, or with a version that lacks `_watcher`. */
-export function hookIntoWatchify(bundler: WatchifyBundler): Watchify | undefined {
-  return bundler.close && bundler._watcher ? new Watchify(bundler) : undefined
+/**
+ * Takes over the changes that watchify's watchers report: each goes to `onChange`, and watchify does nothing until
+ * `invalidate` is called. Returns undefined for a bundler without watchify, or with a version that lacks `_watcher`.
+ */
+export function hookIntoWatchify(
+  bundler: WatchifyBundler,
+  onChange: (path: string) => void,
+): Watchify | undefined {
+  return bundler.close && bundler._watcher ? new Watchify(bundler, onChange) : undefined
 }
 
 export class Watchify {
-  interceptor?: Interceptor
+  /** Called for each file that watchify starts to watch. */
+  onWatch?: (path: string, polling: PollingOptions) => void
   isClosed = false
   /** Whether watchify has heard of a change, and has yet to emit "update". */
   isUpdatePending = false
   /** For each open watcher of a file, a function that tells watchify that the file has changed. */
   private readonly notifiers = new Map<string, Set<() => void>>()
 
-  constructor(private readonly bundler: WatchifyBundler) {
+  constructor(
+    private readonly bundler: WatchifyBundler,
+    public onChange: (path: string) => void,
+  ) {
     const createWatcher = bundler._watcher!
     const close = bundler.close!
     bundler._watcher = (path, polling) => {
       // A build that outlasts `close` would otherwise keep the process alive.
       if (this.isClosed) return idleWatcher()
       const watcher = this.follow(path, createWatcher.call(bundler, path, polling))
-      this.interceptor?.onWatch(path, polling)
+      this.onWatch?.(path, polling)
       return watcher
     }
     bundler.close = () => {
       this.isClosed = true
       return close.call(bundler)
     }
-    bundler.on('update', () => (this.isUpdatePending = false))
+    for (const event of ['update', 'bundle']) bundler.on(event, () => (this.isUpdatePending = false))
   }
 
   /**
@@ -74,8 +76,7 @@ export class Watchify {
     watcher.emit = (event, ...values) => {
       if (event !== 'change') return emit(event, ...values)
       if (!notifiers.has(notify)) return false
-      if (this.interceptor) this.interceptor.onChange(path)
-      else notify()
+      this.onChange(path)
       return true
     }
     return watcher

@@ -3,7 +3,7 @@
 import { getOrCreate } from '../../base'
 import { isStylesheet } from '../../compile/modules'
 import type { Disk } from '../../project'
-import { newTick } from '../../project/fs-queries'
+import { isFile } from '../../project/fs-queries'
 import {
   bypassPersistentCache,
   copyRow,
@@ -17,15 +17,19 @@ import {
 import type { Bundler, ModuleCache, Row, Watchify } from '../bundler'
 import { outputOf } from '../output'
 import type { CompilingStream, StreamResult } from '../stream'
-import { guardedCacheOf, type CachedRow } from './guarded-cache'
+import { guardedCacheOf, importersOf, type CachedRow } from './guarded-cache'
 import { Poller } from './poller'
-import { Comparison, ModuleRecord } from './record'
+import { Comparison, ModuleRecord, type Change } from './record'
 import type { FinishedCompile } from './recorder'
 import { ModuleRecords } from './records'
 import { versionOf } from './source-version'
 
+import { RebuildThrottle, type Verdict } from './throttle'
+
 interface BuildProgress {
   state: 'running' | 'succeeded' | 'failed'
+  /** The modules that it has come to. */
+  files: Set<string>
 }
 
 const watchers = new WeakMap<Bundler, BundlerWatcher>()
@@ -45,17 +49,25 @@ export class BundlerWatcher {
   /** The rows of this bundler. Another that shares the cache may compile the same files with other options. */
   private readonly rows = new Map<string, CachedRow>()
   private readonly compiled = new WeakSet<ModuleRecord>()
+  /** The files to build again for, once the running build has ended. */
   private readonly requested = new Set<string>()
+  /** The files that a watcher has reported, and whose build the throttle has put off. */
+  private readonly postponed = new Set<string>()
+  private readonly throttle = new RebuildThrottle()
+  private filesInBundle = new Set<string>()
   /** The files that `addInputs` has told watchify of in this build. */
   private readonly announced = new Set<string>()
-  private readonly poller = new Poller(() => this.requestChanged())
+  private readonly poller = new Poller(() => this.check())
   private readonly resultListeners: ((result: StreamResult) => void)[] = []
   /** The latest build. Only under watchify does it ever leave the state `running`. */
   private build!: BuildProgress
 
   constructor(private readonly bundler: Bundler) {
     this.cache = flagsOf(bundler).cache
-    bundler.once('bundle', () => (this.watchify = hookIntoWatchify(bundler)))
+    bundler.once(
+      'bundle',
+      () => (this.watchify = hookIntoWatchify(bundler, (path) => this.reportChange(path))),
+    )
     bundler.on('bundle', (output) => this.followBuild(output))
     bypassPersistentCache(bundler, (file) => this.mayHaveStylesToCollect(file))
     if (this.cache) filterCache(bundler, (_cache, file) => this.lookUp(file))
@@ -70,8 +82,10 @@ export class BundlerWatcher {
   /** Adds to a module's record what resolving one of its imports has read. */
   addInputs(file: string, disk: Disk, hasFailed: boolean): void {
     if (!this.cache) return
+    const record = this.records.get(file)
     // The places where an import was sought in vain are many, and matter most while it is missing.
-    this.records.get(file)?.inputs.include(hasFailed ? disk : disk.files)
+    if (record) record.inputs.include(hasFailed ? disk : disk.files)
+    else if (hasFailed) this.watchStep('entries', disk)
     for (const path of disk.watched.filter((watched) => watched !== file && !this.announced.has(watched))) {
       this.announced.add(path)
       this.bundler.emit('file', path)
@@ -83,19 +97,30 @@ export class BundlerWatcher {
     for (const path of disk.watched) this.bundler.emit('file', path)
     const [entry] = entriesOf(this.bundler)
     if (!this.watchify || !entry) return
-    const record = new ModuleRecord(entry, versionOf(entry), disk)
-    record.replace(this.stepRecords.get(name), newTick())
-    this.stepRecords.set(name, record)
+    this.stepRecords.set(name, new ModuleRecord(entry, versionOf(entry), disk))
   }
 
-  /** Whether a module need not be loaded again. watchify deletes its key for a file that another transform has read. */
-  isReusable(record: ModuleRecord): boolean {
+  /**
+   * Called for each module that a build comes to. Returns whether it need not be loaded again.
+   * watchify deletes the module's key when a file changes that another transform has read.
+   */
+  tryToReuse(record: ModuleRecord): boolean {
+    this.addToBundle(record.file)
     return Object.hasOwn(this.cache!, record.file) && record.isCurrent()
   }
 
   /** Keeps other bundlers that share the cache from using a module's row. */
   makePrivate(record: ModuleRecord): void {
     guardedCacheOf(this.cache!).guard({ record, isPrivate: true })
+  }
+
+  /** Requests a build for a file that a watcher has seen change. Returns false if that must wait, or is not needed. */
+  reportChange(path: string): boolean {
+    const verdict = this.verdictOn({ path, state: versionOf(path).hash }, this.build.state === 'running')
+    if (verdict === 'later') this.postponed.add(path)
+    else this.postponed.delete(path)
+    if (verdict === 'due') this.requestBuild([path])
+    return verdict === 'due'
   }
 
   /** Has watchify build again because of these files, once the running build has ended. */
@@ -118,7 +143,7 @@ export class BundlerWatcher {
 
   private followPipeline(): void {
     const { bundler, cache } = this
-    const build: BuildProgress = { state: 'running' }
+    const build: BuildProgress = { state: 'running', files: new Set() }
     this.build = build
     // A failed build walks on. What it reads counts only until the next one starts.
     const counts = () => build.state === 'running' || (build.state === 'failed' && build === this.build)
@@ -132,7 +157,9 @@ export class BundlerWatcher {
     })
     if (!cache) return
     bundler.pipeline.on('file', (file: string) => {
-      if (counts() && this.records.addUncompiled(file)) delete cache[file]
+      if (!counts()) return
+      this.addToBundle(file)
+      if (this.records.addUncompiled(file)) delete cache[file]
     })
     tapStage(bundler, 'deps', (row: Row) => {
       if (build === this.build) this.rows.set(row.file, copyRow(row))
@@ -141,6 +168,7 @@ export class BundlerWatcher {
 
   private addCompile(compile: FinishedCompile): void {
     const record = this.records.addCompile(compile)
+    this.addToBundle(record.file)
     this.compiled.add(record)
     this.rows.delete(record.file)
     guardedCacheOf(this.cache!).guard({ record, code: compile.code, isPrivate: compile.isPrivate })
@@ -159,7 +187,7 @@ export class BundlerWatcher {
       const isShareable = !guardedCacheOf(cache).isGuarded(file) && !this.mayHaveStylesToCollect(file)
       return isShareable ? cache[file] : undefined
     }
-    if (!this.isReusable(record)) return undefined
+    if (!this.tryToReuse(record)) return undefined
     return this.compiled.has(record) ? this.rows.get(file) : cache[file]
   }
 
@@ -168,44 +196,59 @@ export class BundlerWatcher {
     this.announced.clear()
     if (!this.watchify) return
     this.poller.stop()
+    this.throttle.startBuild()
     const comparison = new Comparison()
-    for (const record of this.allRecords()) {
+    for (const record of this.watchedRecords()) {
       record.markHandled(comparison)
-      if (record.isDeleted(comparison)) this.dropImportersOf(record.file)
+      if (!record.isDeleted(comparison)) continue
+      for (const importer of importersOf(record.file, this.rows)) delete this.cache![importer]
     }
 
     const onEnd = (state: 'succeeded' | 'failed') => {
       if (build.state !== 'running') return
       build.state = state
+      if (state === 'succeeded') this.filesInBundle = build.files
+      // Deferred, because watchify's own listener, which may come after this one, must have seen the end too.
+      setImmediate(() => this.check(true))
       this.checkSoon()
-      // watchify's own listener, which may come after this one, must have seen the end too.
-      setImmediate(() => this.requestBuild([]))
     }
     output.on('end', () => onEnd('succeeded')).on('error', () => onEnd('failed'))
   }
 
-  /** A cached module remembers the files that its imports led to. */
-  private dropImportersOf(file: string): void {
-    for (const [importer, { deps }] of this.rows)
-      if (Object.values(deps).includes(file)) delete this.cache![importer]
-  }
-
-  private requestChanged(): void {
+  /** Requests a build for each change that is due. The first check after a build finds those that came during it. */
+  private check(isFirstAfterBuild = false): void {
     const { isClosed, isUpdatePending } = this.watchify!
     if (isClosed || isUpdatePending || this.build.state === 'running') return
     const comparison = new Comparison()
     const paths: string[] = []
-    for (const record of this.allRecords()) {
-      const path = record.findUnhandledChange(comparison, this.build.state === 'failed')
-      if (!path) continue
-      paths.push(path)
-      record.countRetry(comparison)
+    for (const record of this.watchedRecords()) {
+      const changes = record.unhandledChanges(comparison, this.build.state === 'failed')
+      if (changes.length === 0) continue
+      const due = changes.filter((change) => this.verdictOn(change, isFirstAfterBuild) === 'due')
+      if (due.length === 0) continue
+      // A folder cannot be given to watchify, which would watch all that is in it.
+      paths.push(due.find(({ path }) => isFile(path))?.path ?? record.file)
       record.markHandled(comparison)
     }
+    for (const path of [...this.postponed]) this.reportChange(path)
     this.requestBuild(paths)
   }
 
-  private allRecords(): ModuleRecord[] {
-    return [...this.records.values(), ...this.stepRecords.values()]
+  /** A save of a module's own file is never held back, because no tool is likely to have made it. */
+  private verdictOn(change: Change, cameDuringBuild: boolean): Verdict {
+    if (this.records.get(change.path)?.wasSavedAgain()) return 'due'
+    if (cameDuringBuild) this.throttle.noteChangeDuringBuild(change)
+    return this.throttle.verdictOn(change)
+  }
+
+  /** The records of the last good bundle's modules, and of those that builds have come to since. */
+  private watchedRecords(): ModuleRecord[] {
+    const records = [...this.records.values()].filter(({ file }) => this.filesInBundle.has(file))
+    return [...records, ...this.stepRecords.values()]
+  }
+
+  private addToBundle(file: string): void {
+    this.build.files.add(file)
+    this.filesInBundle.add(file)
   }
 }

@@ -20,12 +20,24 @@ export function guardedCacheOf(cache: ModuleCache): GuardedCache {
   return getOrCreate(guardedCaches, cache, () => new GuardedCache(cache))
 }
 
+/** A cached module remembers the files that its imports led to, so it cannot be used once one of those is deleted. */
+export function importersOf(file: string, rows: Map<string, CachedRow | undefined>): string[] {
+  return [...rows]
+    .filter(([, row]) => row?.deps && Object.values(row.deps).includes(file))
+    .map(([importer]) => importer)
+}
+
 export class GuardedCache {
   /** Called for each lookup. After a miss, Browserify reads the file. */
   onLookup?: (file: string, isMiss: boolean) => void
+  /** Called when watchify stores a module, which it does for each as the walk finishes with it. */
+  onStore?: (file: string) => void
   private readonly guards = new Map<string, Guard>()
   private readonly rows = new Map<string, CachedRow | undefined>()
-  /** The code of each module's previous compile. A failed build walks on, and may store its rows after the next one. */
+  /**
+   * For each module, our code and the stored source of its previous compile. A failed build walks on, and may store
+   * a row with one of those after the next build has compiled the module again.
+   */
   private readonly outdatedSources = new Map<string, (string | undefined)[]>()
 
   constructor(private readonly cache: ModuleCache) {
@@ -65,15 +77,14 @@ export class GuardedCache {
     this.define(file, undefined)
   }
 
-  /** Drops the entries that import a file, because each remembers that its import led there. */
+  /** Drops the entries that import a deleted file. */
   dropImportersOf(file: string): void {
-    for (const [importer, row] of this.rows) {
-      const importsFile = row?.deps && Object.values(row.deps).includes(file)
-      if (importsFile && Object.hasOwn(this.cache, importer)) this.addEmptyEntry(importer)
-    }
+    for (const importer of importersOf(file, this.rows))
+      if (Object.hasOwn(this.cache, importer)) this.addEmptyEntry(importer)
   }
 
   private store(file: string, row: CachedRow | undefined): void {
+    this.onStore?.(file)
     const isOutdated =
       row &&
       row.source !== this.guards.get(file)?.code &&

@@ -1,20 +1,20 @@
-const FIRST_DELAY_MS = 100
-const LONGEST_DELAY_MS = 1000
-/** A check is followed by a pause this many times as long as it took, so that a large project costs 1% of a core. */
+/** The first checks after a build come soon: they cover the time that watchify takes to start watching its files. */
+const FIRST_DELAYS_MS = [100, 600]
+const LATER_DELAY_MS = 1000
+/** A later check is followed by a pause this many times as long as it took, so that a large project costs 1% of a core. */
 const PAUSE_PER_CHECK = 100
-/** The first checks after a build do not wait for that: they cover the time that watchify takes to start watching. */
-const QUICK_CHECKS = 3
 
 /** Runs a check soon after each `restart`, and then less and less often. It does not keep the process alive. */
 export class Poller {
   private timer?: NodeJS.Timeout
   private checks = 0
 
-  constructor(private readonly check: () => void) {}
+  /** `check` is told how many checks have run since the last restart. */
+  constructor(private readonly check: (earlierChecks: number) => void) {}
 
   restart(): void {
     this.checks = 0
-    this.schedule(FIRST_DELAY_MS)
+    this.schedule(FIRST_DELAYS_MS[0])
   }
 
   stop(): void {
@@ -33,9 +33,9 @@ export class Poller {
 
   private run(): void {
     const start = performance.now()
-    this.check()
+    this.check(this.checks)
     this.checks++
-    const longest = Math.max(LONGEST_DELAY_MS, PAUSE_PER_CHECK * (performance.now() - start))
-    this.schedule(this.checks < QUICK_CHECKS ? FIRST_DELAY_MS * 2 ** this.checks : longest)
+    const laterDelay = Math.max(LATER_DELAY_MS, PAUSE_PER_CHECK * (performance.now() - start))
+    this.schedule(FIRST_DELAYS_MS[this.checks] ?? laterDelay)
   }
 }

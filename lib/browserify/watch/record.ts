@@ -14,12 +14,13 @@ import {
 } from '../../project/fs-queries'
 import type { FileVersion } from './source-version'
 
-/**
- * A tool may rewrite one of its own inputs each time it runs, so that every compile is out of date as it ends.
- * Such a module is built again at most this many times in a row, or fewer if the tool keeps writing the same bytes.
- */
-const MAX_RETRIES = 10
-const MAX_RETRIES_FOR_SAME_CHANGES = 2
+/** A difference between a record and the disk. */
+export interface Change {
+  /** The file or folder that has changed. */
+  path: string
+  /** What is there now: for a file, the hash of its content. */
+  state: string
+}
 
 /** One comparison of records with the disk. It stats each file once, however many modules were made from it. */
 export class Comparison {
@@ -42,10 +43,10 @@ export class Comparison {
   }
 }
 
-/** Beside contents, these are watched: files that were looked for, folder listings, and imports that were not found. */
+/** Beside contents, these are watched: files that were looked for, symlinks, folder listings, and imports that were not found. */
 function isWatchable({ query, result }: Input): boolean {
   if (query === 'resolution') return result === ''
-  return query === 'isFile' || query === 'listing' || query === 'tree'
+  return query === 'isFile' || query === 'realPath' || query === 'listing' || query === 'tree'
 }
 
 let comparisonOfThisTurn: Comparison | undefined
@@ -63,8 +64,6 @@ export class ModuleRecord {
   private readonly source: Input
   /** The changed inputs and the file's stamp, as of the last time that a build was known to follow. */
   private handled: { changes: string; stamp: string }
-  /** The changes for which this module was built again, in a row of compiles that were each out of date as they ended. */
-  private retries: string[] = []
 
   /** `file` is the module's key in Browserify's cache. */
   constructor(
@@ -76,16 +75,6 @@ export class ModuleRecord {
     this.handled = { changes: '', stamp }
     this.inputs.include([this.source])
     if (alsoRead) this.inputs.include(alsoRead)
-  }
-
-  /**
-   * Takes the place of the file's previous record. If that was made after `startedAt`, two compiles have overlapped.
-   * Either result may then be in the bundle, so the inputs of both count.
-   */
-  replace(previous: ModuleRecord | undefined, startedAt: Tick): void {
-    if (!previous) return
-    if (previous.createdAt > startedAt) this.inputs.include(previous.inputs)
-    if (previous.retries.length > 0) this.stopEndlessRetries(previous.retries)
   }
 
   /** Whether a compile would still read the same. */
@@ -105,44 +94,34 @@ export class ModuleRecord {
 
   /** Call this when a build is about to start. It will see the disk as it is now, or later. */
   markHandled(comparison: Comparison): void {
-    this.handled = { changes: this.describeChanges(comparison), stamp: rawStampOf(this.file) }
+    this.handled = { changes: describe(this.changesOf(comparison)), stamp: rawStampOf(this.file) }
   }
 
   /**
-   * The path of a file that has changed with no build to follow, if there is one.
+   * How the disk differs from this record. Empty if it is as it was at `markHandled`.
    *
-   * With `mayHaveFailed`, it also counts that the module's own file was deleted and put back as it was. A build fails
-   * on a missing file before that reaches us, so no record would show it.
+   * With `countsRestoring`, it also counts that the module's own file was deleted and put back as it was. A build
+   * fails on a missing file before that reaches us, so no record would show it.
    */
-  findUnhandledChange(comparison: Comparison, mayHaveFailed: boolean): string | undefined {
-    const wasReplaced = mayHaveFailed && rawStampOf(this.file) !== this.handled.stamp
-    if (!wasReplaced && this.describeChanges(comparison) === this.handled.changes) return undefined
-    const changed = [...comparison.changedInputsOf(this.inputs)]
-    return changed.find(({ query, watched }) => query === 'content' && watched)?.path ?? this.file
+  unhandledChanges(comparison: Comparison, countsRestoring: boolean): Change[] {
+    const changes = this.changesOf(comparison)
+    const isNew = describe(changes) !== this.handled.changes
+    if (isNew && changes.length > 0) return changes
+    if (!isNew && !countsRestoring) return []
+    // With no changes left, the inputs are back as they were compiled, after a build that has seen something else.
+    const stamp = rawStampOf(this.file)
+    return isNew || stamp !== this.handled.stamp ? [{ path: this.file, state: stamp }] : []
   }
 
-  /** Call this when `findUnhandledChange` has led to a build. */
-  countRetry(comparison: Comparison): void {
-    this.retries = [...this.retries.slice(-MAX_RETRIES), this.describeChanges(comparison)]
+  private changesOf(comparison: Comparison): Change[] {
+    return [...comparison.changedInputsOf(this.inputs)].map(({ query, path, detail }) => ({
+      path,
+      state: queryFs(query, path, detail, comparison.tick),
+    }))
   }
+}
 
-  private stopEndlessRetries(earlierRetries: string[]): void {
-    const comparison = new Comparison()
-    const changes = this.describeChanges(comparison)
-    if (changes === '') return
-    this.retries = earlierRetries
-    const repeats = earlierRetries.filter((earlier) => earlier === changes).length
-    const isEndless = earlierRetries.length >= MAX_RETRIES || repeats >= MAX_RETRIES_FOR_SAME_CHANGES
-    if (isEndless && !this.wasSavedAgain()) this.markHandled(comparison)
-  }
-
-  /** The present state of each input that differs from the record. Empty if none does. */
-  private describeChanges(comparison: Comparison): string {
-    const changed = comparison.changedInputsOf(this.inputs)
-    if (changed.size === 0) return ''
-    const states = [...changed].map(({ query, path, detail }) =>
-      [path, detail, queryFs(query, path, detail, comparison.tick)].join('\0'),
-    )
-    return [...new Set(states)].sort().join('\n')
-  }
+function describe(changes: Change[]): string {
+  if (changes.length === 0) return ''
+  return [...new Set(changes.map(({ path, state }) => `${path}\0${state}`))].sort().join('\n')
 }

@@ -34,7 +34,9 @@ export class ModuleRecords {
     // Browserify's cache is keyed by the real path, except under `preserveSymlinks`.
     const file = this.versionsBeforeRead.has(link) ? link : realPath(link)
     const record = new ModuleRecord(file, versionRead(file, content, this.versionsBeforeRead.get(file)), disk)
-    record.replace(this.records.get(file), startedAt)
+    const previous = this.records.get(file)
+    // Two compiles have overlapped. Either result may be in the bundle, so the inputs of both count.
+    if (previous && previous.createdAt > startedAt) record.inputs.include(previous.inputs)
     this.records.set(file, record)
     return record
   }
@@ -45,7 +47,6 @@ export class ModuleRecords {
     const previous = this.records.get(file)
     if (!beforeRead || (previous && previous.createdAt > beforeRead.takenAt)) return undefined
     const record = new ModuleRecord(file, versionRead(file, undefined, beforeRead))
-    record.replace(previous, beforeRead.takenAt)
     this.records.set(file, record)
     return record
   }

@@ -195,7 +195,7 @@ export class Loader {
     const current = watcher.records.get(file)
     // Nothing is reused with Rollup plugins, because they may emit files or collect data as they transform.
     const earlier = current && !this.job.build.plugins && loadedEarlier.get(current)
-    if (earlier && watcher.isReusable(current)) return earlier
+    if (earlier && watcher.tryToReuse(current)) return earlier
 
     if (flagsOf(this.bundler).cache) watcher.records.beforeRead(file)
     this.walk.emit('file', file, file)
