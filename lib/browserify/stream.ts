@@ -110,14 +110,16 @@ export function compilingStream(
     return project.run(file, task, stream.output, disk)
   }
 
+  const recorder = () => stream.recorder ?? recorderFor(options)
+
   function report(dependencies: string[], compiled?: CompiledModule): void {
-    for (const path of dependencies) stream.emit('file', path)
+    const withheld = recorder()?.filesToWithhold?.(disk) ?? []
+    for (const path of dependencies) if (!withheld.includes(path)) stream.emit('file', path)
     emitCompilerEvents(file, dependencies, compiled)
   }
 
   function record(content: Buffer, code?: string, isPrivate = false): void {
-    const recorder = stream.recorder ?? recorderFor(options)
-    recorder?.addCompile({ file, content, disk, startedAt, code, isPrivate, stream })
+    recorder()?.addCompile({ file, content, disk, startedAt, code, isPrivate, stream })
   }
 
   function succeed(content: Buffer, job: Job, compiled: CompiledModule, done: Done): void {

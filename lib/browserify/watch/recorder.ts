@@ -21,5 +21,7 @@ export interface FinishedCompile {
 
 /** Keeps the records of a watcher's modules, and has it build again when one is out of date. */
 export interface Recorder {
+  /** Of the files that a compile has read, those that watchify must not be told to watch. */
+  filesToWithhold?(disk: Disk): string[]
   addCompile(compile: FinishedCompile): void
 }

@@ -10,6 +10,8 @@
 // Nothing shows that it has been closed. A signal file is therefore named only right after one of these, or a closed
 // watchify would start watching again.
 import { getOrCreate } from '../../base'
+import type { Disk } from '../../project'
+import { UNKNOWN_CONTENT } from '../../project/fs-queries'
 import type { ModuleCache } from '../bundler'
 import { guardedCacheOf, type GuardedCache } from './guarded-cache'
 import { Poller } from './poller'
@@ -82,6 +84,15 @@ class TransformWatcher implements Recorder {
     this.modules.set(record.file, module)
     this.watchSignalFile(module)
     this.onBuildActivity()
+  }
+
+  /**
+   * A file that changed while a tool was reading it may be one that the tool itself rewrites. watchify would start
+   * a build for each rewrite, past the throttle, so only our own checks follow it.
+   */
+  filesToWithhold(disk: Disk): string[] {
+    const unknown = disk.findInputs(({ query, result }) => query === 'content' && result === UNKNOWN_CONTENT)
+    return [...unknown].map(({ path }) => path)
   }
 
   /** Has watchify watch a module's signal file, unless it does already, and gives the module a key for it to delete. */
