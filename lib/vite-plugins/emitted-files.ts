@@ -17,6 +17,8 @@ const FILE_URL_VARIABLE = /\b__vueifyFileUrl_(vueify\d+)\b/g
 const VITE_ASSET = /__VITE_ASSET__([\w$]+?)__(?:\$_(.*?)__)?/g
 
 export class EmittedFiles {
+  /** The assets that output hooks have emitted under a `fileName` of their choice, in order. */
+  readonly namedAssets: { fileName: string; source: string | Uint8Array }[] = []
   private readonly files = new Map<string, EmittedFile>()
   /** Rolldown's reference id for each of ours. */
   private readonly references = new Map<string, string>()
@@ -25,7 +27,11 @@ export class EmittedFiles {
 
   add(file: EmittedFile): string {
     // A file from an output hook is not queued, because that hook emits it again if the modules are linked again.
-    if (this.isRendering && hasSource(file)) return this.emitter!.emitFile(file)
+    if (this.isRendering && hasSource(file)) {
+      if (file.type === 'asset' && file.fileName)
+        this.namedAssets.push({ fileName: file.fileName, source: file.source! })
+      return this.emitter!.emitFile(file)
+    }
     const reference = `vueify${this.files.size}`
     this.files.set(reference, { ...file })
     this.forward(reference)
@@ -42,6 +48,7 @@ export class EmittedFiles {
     this.emitter = emitter
     this.isRendering = false
     this.references.clear()
+    this.namedAssets.length = 0
     for (const reference of this.files.keys()) this.forward(reference)
   }
 

@@ -152,3 +152,15 @@ test('a file that cannot be written is reported with its plugin', async (t) => {
   await bundle(project.optimize({ rollupPlugins: [add({ type: 'asset', source: '' })] }))
   t.match(project.warnings.join(), /plugin "x": "a" is not written/)
 })
+
+test('a stylesheet that a hook deletes and emits again is still loaded, changed or not', async (t) => {
+  function generateBundle(_options, files) {
+    for (const fileName of namesIn(files, /\.css$/)) {
+      const source = files[fileName].source.replace('blue', 'red')
+      delete files[fileName]
+      this.emitFile({ type: 'asset', fileName, source })
+    }
+  }
+  const page = await open(t, await build([{ generateBundle }]))
+  t.deepEqual([page.colors, page.problems], [[RED, RED], []])
+})

@@ -27,8 +27,11 @@ export class EditedBundle {
     this.files = Object.fromEntries(this.originals)
   }
 
-  /** Changes Rolldown's bundle to match. Returns the new files, which only `emitFile` can add to it. */
-  apply(): AddedFile[] {
+  /**
+   * Changes Rolldown's bundle to match. Returns the new files, which only `emitFile` can add to it.
+   * `emitted` are the files that the hook has emitted itself. One that it also deleted is replaced, and not gone.
+   */
+  apply(emitted: AddedFile[]): AddedFile[] {
     const names = new Map([...this.originals].map(([name, file]) => [file, name]))
     const kept = new Set(Object.values(this.files))
     const dropped = new Map([...this.originals].filter(([, file]) => !kept.has(file)))
@@ -46,10 +49,17 @@ export class EditedBundle {
       } else added.push({ fileName, source })
     }
     this.updateMaps()
-    for (const [name, { fileName }] of this.originals) {
-      if (dropped.has(name)) delete this.bundle[name]
-      if (dropped.has(name) || fileName !== name)
-        this.followMove(name, dropped.has(name) ? undefined : fileName)
+    for (const [name, file] of this.originals) {
+      const replacement = emitted.find(({ fileName }) => fileName === name)
+      if (!dropped.has(name)) {
+        if (file.fileName !== name) this.followMove(name, file.fileName)
+      } else if (!replacement) {
+        delete this.bundle[name]
+        this.followMove(name, undefined)
+      } else if (!hasSource(file, replacement.source)) {
+        // Rolldown ignores an asset that is emitted a second time unchanged, so that one must stay in its bundle.
+        delete this.bundle[name]
+      }
     }
     return added
   }
@@ -110,4 +120,8 @@ function contentOf(file: OutputFile, key: string): string | Uint8Array {
   const content: unknown = file.type === 'chunk' ? file.code : file.source
   if (typeof content === 'string' || content instanceof Uint8Array) return content
   throw new Error(`bundle["${key}"] has no "${file.type === 'chunk' ? 'code' : 'source'}".`)
+}
+
+function hasSource(file: OutputFile, source: string | Uint8Array): boolean {
+  return file.type === 'asset' && Buffer.from(file.source).equals(Buffer.from(source))
 }

@@ -50,9 +50,11 @@ export class RenderHooks {
   ): Promise<Awaited<T>> {
     const { build } = this.job
     const edited = new EditedBundle(bundle, this.viewOfBundle(bundle), this.plan)
+    const { namedAssets } = this.container.state.emitted
+    const countBefore = namedAssets.length
     const result = await edit(edited.files)
     try {
-      for (const file of edited.apply()) {
+      for (const file of edited.apply(namedAssets.slice(countBefore))) {
         if (this.site) context.emitFile({ type: 'asset', ...file })
         else build.warn(`${subject}: "${file.fileName}" is not written: that needs "outDir".`)
       }
