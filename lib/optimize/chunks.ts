@@ -32,7 +32,9 @@ export function chunksPlugin(
       const preloads = preloadsOf(fileName, chunks, plan)
       const text = new (await loadRolldown()).RolldownMagicString(code)
       if (preloads.size > 0) {
-        for (const { start, end, target } of dynamicImportsOf(code, fileName, job)) {
+        const imports = findHashedImports(code, [...preloads.keys()]) ?? parseDynamicImports(code, job)
+        for (const { start, end, request } of imports) {
+          const target = posix.join(posix.dirname(fileName), request)
           if (!preloads.has(target)) continue
           text.appendRight(start, `${PRELOAD}(${literal(preloads.get(target))}).then(() => `)
           text.appendLeft(end, ')')
@@ -48,13 +50,39 @@ export function chunksPlugin(
   }
 }
 
-/** Each `import()` of a relative path in the chunk `name`. `target` is the path from `outDir`. */
-function dynamicImportsOf(code: string, name: string, job: Job) {
-  const imports: { start: number; end: number; target: string }[] = []
+interface DynamicImport {
+  start: number
+  end: number
+  request: string
+}
+
+/** Until the hashes are known, a file's name has a placeholder such as `!~{001}~`, which no string of the user's has. */
+const HASH_PLACEHOLDER = '!~{'
+const HASHED_IMPORT = /\bimport\("([^"\n]*!~\{[^"\n]*)"\)/g
+
+/**
+ * Finds each `import()` of the chunks `names` by its text, because parsing a large chunk takes as long as the rest of the
+ * build. Returns undefined if it could miss one: a name has no hash, or also occurs outside a plain `import("…")`.
+ */
+function findHashedImports(code: string, names: string[]): DynamicImport[] | undefined {
+  const imports = [...code.matchAll(HASHED_IMPORT)].map(({ 0: call, 1: request, index }) => ({
+    start: index,
+    end: index + call.length,
+    request,
+  }))
+  const rest = code.replace(HASHED_IMPORT, '')
+  const isComplete = names
+    .map((name) => posix.basename(name))
+    .every((name) => name.includes(HASH_PLACEHOLDER) && !rest.includes(name))
+  return isComplete ? imports : undefined
+}
+
+/** Each `import()` of a relative path. */
+function parseDynamicImports(code: string, job: Job): DynamicImport[] {
+  const imports: DynamicImport[] = []
   walk(parseScript({ code: generatedCode(code), lang: 'js' }, job.file).program, true, (node) => {
     const request = node.type === 'ImportExpression' ? stringValue(node.source) : undefined
-    if (request?.startsWith('.'))
-      imports.push({ start: node.start, end: node.end, target: posix.join(posix.dirname(name), request) })
+    if (request?.startsWith('.')) imports.push({ start: node.start, end: node.end, request })
     return true
   })
   return imports

@@ -164,3 +164,19 @@ test('a stylesheet that a hook deletes and emits again is still loaded, changed 
   const page = await open(t, await build([{ generateBundle }]))
   t.deepEqual([page.colors, page.problems], [[RED, RED], []])
 })
+
+test('a chunk with hashed imports gets its preloads without being parsed', async (t) => {
+  // Too long a chain for our parser. It is added late and then removed, because Rolldown is slow to link one.
+  const chain = `;window.sum = ${Array(20_000).fill('a').join('+')};`
+  const project = await build([
+    { renderChunk: { order: 'pre', handler: (code) => code + chain } },
+    { renderChunk: (code) => code.replace(chain, '') },
+  ])
+  t.deepEqual((await open(t, project)).colors, [RED, BLUE])
+})
+
+test('an import that has a comment in it gets its preloads', async (t) => {
+  const handler = (code) => code.replace('import(', 'import(/* note */ ')
+  const project = await build([{ renderChunk: { order: 'pre', handler } }])
+  t.deepEqual((await open(t, project)).colors, [RED, BLUE])
+})
