@@ -3,7 +3,7 @@
 //   watcher.ts         notices edits, and early-compile.ts compiles them ahead of the next build
 //   server/server.ts   sends each page the modules that changed; the rest of server/ serves the site and the proxy
 //   reporter.ts        prints to the terminal
-// The code that runs in the page is in runtime/live/, and runtime/hot.ts updates the components.
+// The code that runs in the page is in runtime/live/, with the messages in its types.ts. runtime/hot.ts updates components.
 import { basedirOf, compiledModulesOf, exitOrThrow, withFatalErrors, type Bundler } from '../browserify'
 import { readHotOptions } from './options'
 import type { HotSession } from './session'

@@ -7,7 +7,8 @@ export function createEnvironment(config: ResolvedConfig, plugins: Plugin[]) {
   return {
     name,
     mode: config.command === 'serve' ? 'dev' : 'build',
-    config: { ...config, ...options },
+    // A view and not a copy, because a plugin may add to the config later.
+    config: new Proxy(config, { get: (_config, key) => Reflect.get(key in options ? options : config, key) }),
     plugins,
     logger: config.logger,
     getTopLevelConfig: () => config,

@@ -180,3 +180,31 @@ test('an import that has a comment in it gets its preloads', async (t) => {
   const project = await build([{ renderChunk: { order: 'pre', handler } }])
   t.deepEqual((await open(t, project)).colors, [RED, BLUE])
 })
+
+test('a stylesheet that one plugin deletes and a later one emits is still loaded', async (t) => {
+  let fileName
+  function remove(_options, files) {
+    fileName = namesIn(files, /lazy.*\.css$/)[0]
+    delete files[fileName]
+  }
+  function emit() {
+    this.emitFile({ type: 'asset', fileName, source: 'b { color: red }' })
+  }
+  const page = await open(t, await build([{ generateBundle: remove }, { generateBundle: emit }]))
+  t.deepEqual([page.colors, page.problems], [[RED, RED], []])
+})
+
+test('this.environment.config shows what a plugin adds to the config later', async (t) => {
+  let config
+  let seen
+  await build([
+    {
+      configResolved: (resolved) => void (config = resolved),
+      buildStart() {
+        config.added = 'late'
+        seen = [this.environment.config.added, this.environment.config.consumer]
+      },
+    },
+  ])
+  t.deepEqual(seen, ['late', 'client'])
+})

@@ -96,15 +96,22 @@ export class EditedBundle {
       return
     }
     const sheets = [...this.plan.stylesheets.values()].flat().filter(({ fileName }) => fileName === oldName)
-    if (sheets.length === 0) return
-    if (newName) for (const sheet of sheets) sheet.fileName = newName
-    // `import()` fails if a stylesheet that it preloads is missing. The name has a hash, so nothing else matches it.
-    // An empty name preloads the importing chunk, which does no harm.
-    for (const chunk of chunks.filter(({ dynamicImports }) => dynamicImports.length > 0)) {
-      const isUpToDate =
-        !chunk.code.includes(oldName) || (newName?.includes(oldName) && chunk.code.includes(newName))
-      if (!isUpToDate) chunk.code = chunk.code.replaceAll(oldName, () => newName ?? '')
-    }
+    // A deleted stylesheet keeps its preloads for now, because a later plugin may emit it again.
+    if (sheets.length === 0 || !newName) return
+    for (const sheet of sheets) sheet.fileName = newName
+    replacePreloads(chunks, oldName, newName)
+  }
+}
+
+/**
+ * `import()` fails if a stylesheet that it preloads is missing. The old name has a hash, so nothing else matches it.
+ * An empty `newName` preloads the importing chunk itself, which does no harm.
+ */
+export function replacePreloads(chunks: OutputChunk[], oldName: string, newName: string): void {
+  for (const chunk of chunks.filter(({ dynamicImports }) => dynamicImports.length > 0)) {
+    const isUpToDate =
+      !chunk.code.includes(oldName) || (newName.includes(oldName) && chunk.code.includes(newName))
+    if (!isUpToDate) chunk.code = chunk.code.replaceAll(oldName, () => newName)
   }
 }
 

@@ -9,6 +9,7 @@ import type { OutputSite } from '../options'
 import { fileNamesOf, toOutputFiles, type ChunkPlan, type CssFile, type OutputFiles } from '../output-files'
 import { renderSitePage } from '../page'
 import type { Graph } from '../rolldown/graph'
+import { replacePreloads } from './bundle-changes'
 import { RenderHooks } from './render-hooks'
 
 export class OutputHooks {
@@ -29,7 +30,11 @@ export class OutputHooks {
 
   rolldownPlugins(): Plugin[] {
     if (!this.writesStylesheets) return this.renderHooks.rolldownPlugins()
-    return [this.stylesheetPlugin(), ...this.renderHooks.rolldownPlugins(this.pagePlugin())]
+    return [
+      this.stylesheetPlugin(),
+      ...this.renderHooks.rolldownPlugins(this.pagePlugin()),
+      this.deletedStylesheetsPlugin(),
+    ]
   }
 
   /** Updates `files` from the assets in Rolldown's bundle, which plugins may have changed, deleted or added. */
@@ -84,6 +89,17 @@ export class OutputHooks {
         },
       },
     }
+  }
+
+  /** After all other plugins, removes the preloads of the stylesheets that they have deleted. */
+  private deletedStylesheetsPlugin(): Plugin {
+    const handler = (_options: unknown, bundle: OutputBundle) => {
+      const files = Object.values(bundle)
+      const chunks = files.filter((file) => file.type === 'chunk')
+      for (const name of [...this.plan.stylesheets.values()].flatMap(fileNamesOf))
+        if (!files.some(({ fileName }) => fileName === name)) replacePreloads(chunks, name, '')
+    }
+    return { name: 'vueify-next:deleted-stylesheets', generateBundle: { order: 'post', handler } }
   }
 
   private pagePlugin(): Plugin {

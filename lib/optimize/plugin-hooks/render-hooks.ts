@@ -106,7 +106,7 @@ export class RenderHooks {
     const run = (hook: string, context: PluginContext, args: unknown[]) => {
       const call = (given: unknown[]) => this.container.call({ plugin, hook, job }, given)
       if (hook === 'generateBundle') {
-        // The last argument is `isWrite`. A site's files are written, though not by Rolldown.
+        // The last argument is Rollup's `isWrite`: whether the files go to the disk. They do with `outDir`.
         const edit = (files: OutputBundle) => call([args[0], files, Boolean(this.site)])
         return this.editBundle(context, args[1] as OutputBundle, `The ${titleOf(plugin)}`, edit)
       }
