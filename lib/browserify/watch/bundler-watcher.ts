@@ -19,7 +19,7 @@ import { outputOf } from '../output'
 import type { CompilingStream, StreamResult } from '../stream'
 import { guardedCacheOf, importersOf, type CachedRow } from './guarded-cache'
 import { Poller } from './poller'
-import { Comparison, ModuleRecord, type Change } from './record'
+import { Comparison, ModuleRecord, type InputChange } from './record'
 import type { FinishedCompile } from './recorder'
 import { ModuleRecords } from './records'
 import { versionOf } from './source-version'
@@ -235,7 +235,7 @@ export class BundlerWatcher {
   }
 
   /** A save of a module's own file is never held back, because no tool is likely to have made it. */
-  private verdictOn(change: Change, cameDuringBuild: boolean): Verdict {
+  private verdictOn(change: InputChange, cameDuringBuild: boolean): Verdict {
     if (this.records.get(change.path)?.wasSavedAgain()) return 'due'
     if (cameDuringBuild) this.throttle.noteChangeDuringBuild(change)
     return this.throttle.verdictOn(change)

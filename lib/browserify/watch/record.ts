@@ -15,7 +15,7 @@ import {
 import type { FileVersion } from './source-version'
 
 /** A difference between a record and the disk. */
-export interface Change {
+export interface InputChange {
   /** The file or folder that has changed. */
   path: string
   /** What is there now: for a file, the hash of its content. */
@@ -103,7 +103,7 @@ export class ModuleRecord {
    * With `countsRestoring`, it also counts that the module's own file was deleted and put back as it was. A build
    * fails on a missing file before that reaches us, so no record would show it.
    */
-  unhandledChanges(comparison: Comparison, countsRestoring: boolean): Change[] {
+  unhandledChanges(comparison: Comparison, countsRestoring: boolean): InputChange[] {
     const changes = this.changesOf(comparison)
     const isNew = describe(changes) !== this.handled.changes
     if (isNew && changes.length > 0) return changes
@@ -113,7 +113,7 @@ export class ModuleRecord {
     return isNew || stamp !== this.handled.stamp ? [{ path: this.file, state: stamp }] : []
   }
 
-  private changesOf(comparison: Comparison): Change[] {
+  private changesOf(comparison: Comparison): InputChange[] {
     return [...comparison.changedInputsOf(this.inputs)].map(({ query, path, detail }) => ({
       path,
       state: queryFs(query, path, detail, comparison.tick),
@@ -121,7 +121,7 @@ export class ModuleRecord {
   }
 }
 
-function describe(changes: Change[]): string {
+function describe(changes: InputChange[]): string {
   if (changes.length === 0) return ''
   return [...new Set(changes.map(({ path, state }) => `${path}\0${state}`))].sort().join('\n')
 }

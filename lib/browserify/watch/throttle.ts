@@ -1,7 +1,7 @@
 // Keeps a watcher from building without end when the build changes one of its own inputs, as some PostCSS plugins do.
 // Such a change looks like a save that came during the build, and no save may be lost. So builds for it are delayed,
 // ever longer, and only skipped when the file keeps getting the same bytes.
-import type { Change } from './record'
+import type { InputChange } from './record'
 
 /** A file may change during this many builds in a row before the next one is delayed. */
 const BUILDS_WITHOUT_DELAY = 6
@@ -31,7 +31,7 @@ export class RebuildThrottle {
     this.build++
   }
 
-  noteChangeDuringBuild({ path, state }: Change): void {
+  noteChangeDuringBuild({ path, state }: InputChange): void {
     const last = this.streaks.get(path)
     if (last?.lastBuild === this.build) {
       if (last.state !== state) Object.assign(last, { state, buildsWithSameState: 1 })
@@ -48,7 +48,7 @@ export class RebuildThrottle {
   }
 
   /** A change that came while no build was running is always due. */
-  verdictOn({ path, state }: Change): Verdict {
+  verdictOn({ path, state }: InputChange): Verdict {
     const streak = this.streaks.get(path)
     if (streak?.lastBuild !== this.build || streak.state !== state) return 'due'
     if (streak.buildsWithSameState >= BUILDS_WITH_SAME_STATE) return 'skip'
