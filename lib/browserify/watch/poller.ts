@@ -3,6 +3,7 @@ const FIRST_DELAYS_MS = [100, 600]
 const LATER_DELAY_MS = 1000
 /** A later check is followed by a pause this many times as long as it took, so that a large project costs 1% of a core. */
 const PAUSE_PER_CHECK = 100
+const LONGEST_DELAY_MS = 10_000
 
 /** Runs a check soon after each `restart`, and then less and less often. It does not keep the process alive. */
 export class Poller {
@@ -32,10 +33,13 @@ export class Poller {
   }
 
   private run(): void {
-    const start = performance.now()
+    // Processor time, because on a busy machine a short check can take very long by the clock.
+    const start = process.cpuUsage()
     this.check(this.checks)
     this.checks++
-    const laterDelay = Math.max(LATER_DELAY_MS, PAUSE_PER_CHECK * (performance.now() - start))
+    const { user, system } = process.cpuUsage(start)
+    const pause = (PAUSE_PER_CHECK * (user + system)) / 1000
+    const laterDelay = Math.min(Math.max(pause, LATER_DELAY_MS), LONGEST_DELAY_MS)
     this.schedule(FIRST_DELAYS_MS[this.checks] ?? laterDelay)
   }
 }

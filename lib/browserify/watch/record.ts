@@ -63,7 +63,7 @@ export class ModuleRecord {
   readonly inputs = new Disk()
   private readonly source: Input
   /** The changed inputs and the file's stamp, as of the last time that a build was known to follow. */
-  private handled: { changes: string; stamp: string }
+  private handled: { changes: string[]; stamp: string }
 
   /** `file` is the module's key in Browserify's cache. */
   constructor(
@@ -72,7 +72,7 @@ export class ModuleRecord {
     alsoRead?: Disk,
   ) {
     this.source = { query: 'content', path: file, detail: '', result: hash, watched: true }
-    this.handled = { changes: '', stamp }
+    this.handled = { changes: [], stamp }
     this.inputs.include([this.source])
     if (alsoRead) this.inputs.include(alsoRead)
   }
@@ -94,23 +94,26 @@ export class ModuleRecord {
 
   /** Call this when a build is about to start. It will see the disk as it is now, or later. */
   markHandled(comparison: Comparison): void {
-    this.handled = { changes: describe(this.changesOf(comparison)), stamp: rawStampOf(this.file) }
+    this.handled = { changes: this.changesOf(comparison).map(keyOf), stamp: rawStampOf(this.file) }
   }
 
   /**
-   * How the disk differs from this record. Empty if it is as it was at `markHandled`.
+   * What has changed since `markHandled`, or since the compile.
    *
    * With `countsRestoring`, it also counts that the module's own file was deleted and put back as it was. A build
    * fails on a missing file before that reaches us, so no record would show it.
    */
   unhandledChanges(comparison: Comparison, countsRestoring: boolean): InputChange[] {
     const changes = this.changesOf(comparison)
-    const isNew = describe(changes) !== this.handled.changes
-    if (isNew && changes.length > 0) return changes
-    if (!isNew && !countsRestoring) return []
-    // With no changes left, the inputs are back as they were compiled, after a build that has seen something else.
+    const keys = changes.map(keyOf)
+    const unhandled = changes.filter((change) => !this.handled.changes.includes(keyOf(change)))
+    // An input may also be back as it was compiled, after a build that has seen something else.
+    const isUndone = this.handled.changes.some((key) => !keys.includes(key))
+    if (!isUndone && !countsRestoring) return unhandled
     const stamp = rawStampOf(this.file)
-    return isNew || stamp !== this.handled.stamp ? [{ path: this.file, state: stamp }] : []
+    return isUndone || stamp !== this.handled.stamp
+      ? [...unhandled, { path: this.file, state: stamp }]
+      : unhandled
   }
 
   private changesOf(comparison: Comparison): InputChange[] {
@@ -121,7 +124,4 @@ export class ModuleRecord {
   }
 }
 
-function describe(changes: InputChange[]): string {
-  if (changes.length === 0) return ''
-  return [...new Set(changes.map(({ path, state }) => `${path}\0${state}`))].sort().join('\n')
-}
+const keyOf = ({ path, state }: InputChange): string => `${path}\0${state}`

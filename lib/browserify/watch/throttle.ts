@@ -1,6 +1,7 @@
 // Keeps a watcher from building without end when the build changes one of its own inputs, as some PostCSS plugins do.
 // Such a change looks like a save that came during the build, and no save may be lost. So builds for it are delayed,
 // ever longer, and only skipped when the file keeps getting the same bytes.
+import { rawStampOf } from '../../project/fs-queries'
 import type { InputChange } from './record'
 
 /** A file may change during this many builds in a row before the next one is delayed. */
@@ -17,6 +18,7 @@ interface Streak {
   /** What the file was like after the last of them, and how many in a row have left it so. */
   state: string
   buildsWithSameState: number
+  stamp: string
   noticedAt: number
 }
 
@@ -33,8 +35,12 @@ export class RebuildThrottle {
 
   noteChangeDuringBuild({ path, state }: InputChange): void {
     const last = this.streaks.get(path)
+    const stamp = rawStampOf(path)
+    // A change that is still waiting for its build is seen again in later ones, and counts once.
+    if (last?.state === state && last.stamp === stamp) return
     if (last?.lastBuild === this.build) {
-      if (last.state !== state) Object.assign(last, { state, buildsWithSameState: 1 })
+      const buildsWithSameState = last.state === state ? last.buildsWithSameState : 1
+      Object.assign(last, { state, stamp, buildsWithSameState })
       return
     }
     const previous = last?.lastBuild === this.build - 1 ? last : undefined
@@ -43,6 +49,7 @@ export class RebuildThrottle {
       builds: (previous?.builds ?? 0) + 1,
       state,
       buildsWithSameState: previous?.state === state ? previous.buildsWithSameState + 1 : 1,
+      stamp,
       noticedAt: Date.now(),
     })
   }
