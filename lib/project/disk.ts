@@ -5,7 +5,7 @@ import { CompileError, decode, messageOf, withProperty, type TextFile } from '..
 import {
   UNKNOWN_CONTENT,
   queryFs,
-  changedAfter,
+  mayHaveChangedAfter,
   hashOfContent,
   isUpToDate,
   newTick,
@@ -25,6 +25,7 @@ export class Disk {
   /** The inputs, keyed by their query and result, and the included Disks, each keyed by itself. */
   private readonly record = new Map<string | Disk, Input | Disk>()
   private readonly openedAt = Date.now()
+  private readonly openedAtTick = newTick()
 
   /** Memoized query results are reused only if they are from the tick `since` or later. */
   constructor(public since: Tick = newTick()) {}
@@ -54,7 +55,7 @@ export class Disk {
     const path = resolve(file)
     // A new tick, because a hash from earlier in the build may be of an older text than the tool has read.
     const content = queryFs('content', path, '', watched ? newTick() : this.since)
-    const result = changedAfter(path, this.openedAt) ? UNKNOWN_CONTENT : content
+    const result = mayHaveChangedAfter(path, this.openedAt, this.openedAtTick) ? UNKNOWN_CONTENT : content
     this.add({ query: 'content', path, detail: '', result, watched })
   }
 

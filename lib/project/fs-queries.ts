@@ -114,18 +114,28 @@ export function rawStampOf(path: string): string {
   return stats ? identityOf(stats) : 'absent'
 }
 
-const contentHashes = new Map<string, { hash: string; changedAt: number; stamp: string }>()
+interface KnownContent {
+  hash: string
+  stamp: string
+  /** The file's ctime. Undefined for a file that has been deleted. */
+  changedAt?: number
+  /** When this content was first seen in the place of another. */
+  replacedAt?: Tick
+}
+
+const contentHashes = new Map<string, KnownContent>()
 
 /** Reads the file only if its stamp has changed. Returns an empty string for a missing or unreadable file. */
 function contentHashOf(path: string): string {
   const stats = statOf(path)
-  if (!stats?.isFile()) return ''
+  const known = contentHashes.get(path)
+  if (!known && !stats?.isFile()) return ''
   const stamp = stampOf(stats)
-  if (!stamp || contentHashes.get(path)?.stamp !== stamp) {
-    const hash = attempt(() => hashOfContent(readFileSync(path))) ?? ''
-    contentHashes.set(path, { hash, changedAt: stats.ctimeMs, stamp })
-  }
-  return contentHashes.get(path)!.hash
+  if (stamp && known?.stamp === stamp) return known.hash
+  const hash = (stats?.isFile() && attempt(() => hashOfContent(readFileSync(path)))) || ''
+  const replacedAt = known && known.hash !== hash ? newTick() : known?.replacedAt
+  contentHashes.set(path, { hash, stamp, changedAt: stats?.ctimeMs, replacedAt })
+  return hash
 }
 
 /** Recorded in the place of a hash when it is not known which version of a file was read. It matches no file. */
@@ -133,12 +143,22 @@ export const UNKNOWN_CONTENT = 'unknown'
 
 export const hashOfContent = (bytes: Buffer): string => hash(bytes, 24)
 
-/**
- * Whether a file was written after `time`, as of its last `content` query. A ctime in the future is ignored.
- */
+/** Whether a file was written after `time`, as of its last `content` query. A ctime in the future is ignored. */
 export function changedAfter(path: string, time: number): boolean {
   const changedAt = Math.floor(contentHashes.get(path)?.changedAt ?? 0)
   return changedAt > time && changedAt <= Date.now()
+}
+
+/** File systems take their time from a clock that may be this far behind `Date.now()`. */
+const CLOCK_LAG_MS = 20
+
+/**
+ * Like `changedAfter`, but also true where the ctime cannot tell: for a deleted file, and for a write close to `time`.
+ * Those count if we first saw the change after `tick`, which was taken at the same moment as `time`.
+ */
+export function mayHaveChangedAfter(path: string, time: number, tick: Tick): boolean {
+  const { changedAt = time, replacedAt = 0 } = contentHashes.get(path) ?? {}
+  return changedAfter(path, time) || (replacedAt > tick && Math.abs(changedAt - time) < CLOCK_LAG_MS)
 }
 
 /**

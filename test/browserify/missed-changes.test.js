@@ -1,5 +1,7 @@
 // Changes that watchify does not hear of, because it is not yet watching the file or listens only for edits.
+const { once } = require('node:events')
 const fs = require('node:fs')
+const { PassThrough } = require('node:stream')
 const test = require('tape')
 const { Project, until } = require('../support/project')
 const { WATCH_FLAGS, watch } = require('../support/watch')
@@ -41,6 +43,20 @@ for (const kind of ['bundler', 'modern']) {
     t.ok(await shows(watcher, 'same'))
   })
 
+  test(`${kind}: a file that is deleted right after a tool has read it is noticed`, async (t) => {
+    const project = new Project({ ...MAIN, 'App.vue': '<style>a { top: 0 }</style>', 'name.txt': 'first' })
+    const file = project.path('name.txt')
+    function addRule(root, { messages }) {
+      const name = project.exists('name.txt') ? project.read('name.txt') : 'absent'
+      if (name === 'second') fs.rmSync(file)
+      root.append(`.${name} {}`)
+      messages.push({ type: 'dependency', file })
+    }
+    const watcher = await watch(t, project, project[kind]({ postcss: [addRule] }, flags()))
+    project.write({ 'name.txt': 'second' })
+    t.ok(await shows(watcher, '.absent'))
+  })
+
   test(`${kind}: a new file that changes a component is noticed`, async (t) => {
     const project = new Project({ ...MAIN, 'App.vue': '<style>a { top: 0 }</style>' })
     const watcher = await watch(t, project, project[kind]({}, flags()))
@@ -75,6 +91,30 @@ const WATCH_UNTIL_QUIET = `const fs = require('fs')
   }
   bundler.on('update', build)
   build()`
+
+test('a component that comes back between its two importers is built again', async (t) => {
+  const project = new Project({
+    'main.js': `require('./App.vue'); require('./late.js')`,
+    'late.js': `require('./App.vue')`,
+    'App.vue': component('first'),
+  })
+  let failure
+  const restoreAfterFailure = async (done) => {
+    if (failure) {
+      await failure
+      failure = undefined
+      project.write({ 'App.vue': component('second') })
+    }
+    done()
+  }
+  const bundler = project.bundler({}, flags()).transform((file) => {
+    return new PassThrough({ flush: file.endsWith('late.js') ? restoreAfterFailure : undefined })
+  })
+  const watcher = await watch(t, project, bundler)
+  bundler.once('bundle', (output) => (failure = once(output, 'error')))
+  fs.rmSync(project.path('App.vue'))
+  t.ok(await shows(watcher, 'second'))
+})
 
 test('a tool that rewrites its own input in every run does not keep the watcher building', async (t) => {
   const cases = [

@@ -77,6 +77,14 @@ export class ModuleRecord {
     if (alsoRead) this.inputs.include(alsoRead)
   }
 
+  /**
+   * Keeps the stamp that the file had when the build started. If it was missing then, and came back in time for one
+   * importer, the build may still have failed at another.
+   */
+  takeOverFrom(previous: ModuleRecord): void {
+    this.handled.stamp = previous.handled.stamp
+  }
+
   /** Whether a compile would still read the same. */
   isCurrent(): boolean {
     return currentComparison().changedInputsOf(this.inputs).size === 0

@@ -37,8 +37,7 @@ export class ModuleRecords {
     const previous = this.records.get(file)
     // Two compiles have overlapped. Either result may be in the bundle, so the inputs of both count.
     if (previous && previous.createdAt > startedAt) record.inputs.include(previous.inputs)
-    this.records.set(file, record)
-    return record
+    return this.replace(record)
   }
 
   /** Records a file that Browserify has read, unless we have compiled it. Returns the new record. */
@@ -46,8 +45,13 @@ export class ModuleRecords {
     const beforeRead = this.versionsBeforeRead.get(file)
     const previous = this.records.get(file)
     if (!beforeRead || (previous && previous.createdAt > beforeRead.takenAt)) return undefined
-    const record = new ModuleRecord(file, versionRead(file, undefined, beforeRead))
-    this.records.set(file, record)
+    return this.replace(new ModuleRecord(file, versionRead(file, undefined, beforeRead)))
+  }
+
+  private replace(record: ModuleRecord): ModuleRecord {
+    const previous = this.records.get(record.file)
+    if (previous) record.takeOverFrom(previous)
+    this.records.set(record.file, record)
     return record
   }
 }
