@@ -2,7 +2,9 @@
 const fs = require('node:fs')
 const os = require('node:os')
 const { basename, dirname, join } = require('node:path')
+const adminApp = require('./admin-app')
 const { generate, write } = require('./generate')
+const iconSet = require('./icon-set')
 const { SASS_PACKAGE } = require('./options')
 const smallApps = require('./small-apps')
 const uiKitApp = require('./ui-kit-app')
@@ -56,6 +58,21 @@ function smallApp(name) {
   return { folder, markers: ['Pressed', '.counter'] }
 }
 
+function iconApp({ hasPlugin }) {
+  const { folder, markers } = smallApp('icons')
+  write(folder, { ...iconSet.files(), ...(hasPlugin && { 'vue.config.mjs': smallApps.IDLE_PLUGIN }) })
+  return { folder, markers: [...markers, iconSet.pathOf(1), '.el-button'] }
+}
+
+function admin(variant) {
+  const folder = fs.mkdtempSync(join(scratch, 'admin-'))
+  write(folder, { ...adminApp.files(variant), ...(variant.hasPackages && iconSet.files()) })
+  // All from the tests' folder, so that they share one copy of Vue.
+  const packages = adminApp.packages(variant).map((name) => [name, installed(name)])
+  link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(packages) })
+  return { folder, selectors: adminApp.selectors(variant) }
+}
+
 function uiKit() {
   const folder = fs.mkdtempSync(join(scratch, 'ui-kit-'))
   write(folder, uiKitApp.files())
@@ -68,4 +85,4 @@ function uiKit() {
   return { folder, markers: uiKitApp.MARKERS }
 }
 
-module.exports = { app, example, link, smallApp, uiKit }
+module.exports = { admin, app, example, iconApp, link, smallApp, uiKit }

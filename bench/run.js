@@ -1,20 +1,17 @@
-// npm run bench -- [scenario...] [--size 1000] [--runs 5] [--sass sass-embedded] [--app name]...
+// npm run bench -- [scenario...] [--size 1000] [--icons 10000] [--runs 5] [--sass sass-embedded] [--app name]...
 // The method is in docs/performance.md.
 const fs = require('node:fs')
 const os = require('node:os')
 const { join } = require('node:path')
 const { gzipSync } = require('node:zlib')
 const { compare, floorOf, vite } = require('./compare')
+const { compareServers } = require('./dev')
 const { write } = require('./generate')
-const hot = require('./hot')
 const { measure, median } = require('./measure')
 const { CHOSEN_SCENARIOS, RUNS, SASS_PACKAGE, SIZE } = require('./options')
-const { addPlugins } = require('./plugins-app')
-const { app, example, link, smallApp } = require('./projects')
+const { app, example, link } = require('./projects')
 const { compareFloors, compareSites } = require('./sites')
 const sizes = require('./sizes')
-const smallApps = require('./small-apps')
-const { firstRender } = require('./start')
 const { installed } = require('../test/support/installed')
 
 const browserify = (command) => [
@@ -154,39 +151,22 @@ const SCENARIOS = {
     await sizes.merge(app(3, 0).folder)
   },
 
-  async hot() {
-    const project = app(3, SIZE)
-    write(project.folder, { 'index.html': smallApps.PAGE })
-    await hot.latency(project.folder, `src/C${SIZE - 1}.vue`, RUNS * 3)
-    const args = ['--expose-gc', join(__dirname, 'watch.js'), 'src/C18.vue', 500, 'hot']
-    const { heaps } = JSON.parse((await measure(args, app(3, 19).folder, { NODE_ENV: 'development' })).output)
-    console.log(`Heap in MB after each 100 of 500 edits: ${heaps.map((heap) => heap.toFixed(1)).join(', ')}`)
-  },
+  dev: () => compareServers({ hasPlugins: true }),
 
-  async plugins() {
-    const project = app(3, SIZE)
-    addPlugins(project)
-    console.log(`\n${SIZE} components, with auto-imports and Tailwind`)
-    await hot.latency(project.folder, `src/C${SIZE - 1}.vue`, RUNS * 3)
-  },
-
-  async start() {
-    await firstRender('the example app', example().folder, RUNS)
-    await firstRender('element-plus', smallApp('element-plus').folder, RUNS)
-  },
+  'dev-plain': () => compareServers({ hasPlugins: false }),
 
   async watch() {
-    const run = async (size, rebuilds) => {
-      const args = ['--expose-gc', join(__dirname, 'watch.js'), `src/C${size - 1}.vue`, rebuilds]
+    const run = async (size, ...options) => {
+      const args = ['--expose-gc', join(__dirname, 'watch.js'), `src/C${size - 1}.vue`, ...options]
       return JSON.parse((await measure(args, app(3, size).folder, { NODE_ENV: 'development' })).output)
     }
     console.log(
       `\nRebuild after one edit, ${SIZE} components: ${median((await run(SIZE, 15)).seconds).toFixed(2)} s`,
     )
-    const { heaps } = await run(19, 500)
-    console.log(
-      `Heap in MB after each 100 of 500 rebuilds: ${heaps.map((heap) => heap.toFixed(1)).join(', ')}`,
-    )
+    for (const plugin of ['modern', 'hot']) {
+      const heaps = (await run(19, 500, plugin)).heaps.map((heap) => heap.toFixed(1))
+      console.log(`Heap in MB after each 100 of 500 rebuilds, under plugins/${plugin}: ${heaps.join(', ')}`)
+    }
   },
 }
 

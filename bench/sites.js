@@ -4,7 +4,7 @@ const { gzipSync } = require('node:zlib')
 const { compare, floorOf, mediansOf, vite } = require('./compare')
 const { moveIntoFolders, write } = require('./generate')
 const { CHOSEN_APPS, SIZE } = require('./options')
-const { app, example, smallApp, uiKit } = require('./projects')
+const { app, example, iconApp, smallApp, uiKit } = require('./projects')
 const { LIBRARIES, PAGE } = require('./small-apps')
 const { installed } = require('../test/support/installed')
 
@@ -33,6 +33,8 @@ const APPS = {
   example,
   'hello-world': () => smallApp('hello world'),
   ...Object.fromEntries(LIBRARIES.map((name) => [name, () => smallApp(name)])),
+  icons: () => iconApp({ hasPlugin: false }),
+  'icons-plugin': () => iconApp({ hasPlugin: true }),
 }
 
 function staticImportsOf(script) {

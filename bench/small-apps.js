@@ -9,6 +9,12 @@ import 'element-plus/es/components/select/style/css'`,
     `<ElButton @click="count++">More</ElButton><ElInputNumber v-model="count" />
 <ElSelect v-model="count"><ElOption v-for="n in 5" :key="n" :value="n" /></ElSelect>`,
   ],
+  icons: [
+    `import { ElButton } from 'element-plus'
+import 'element-plus/es/components/button/style/css'
+import { Icon0, Icon1 } from 'icon-set'`,
+    '<ElButton :icon="count ? Icon1 : Icon0" @click="count++">More</ElButton>',
+  ],
   'lodash-es': [
     `import { chunk, debounce, range } from 'lodash-es'
 const more = debounce(() => count.value++, 100)`,
@@ -28,7 +34,10 @@ const layOut = async () => (count.value = (await new ELK().layout({ id: 'root' }
 
 exports.PAGE = '<!doctype html><div id="app"></div><script type="module" src="/src/main.ts"></script>'
 
-exports.LIBRARIES = Object.keys(APPS).slice(1)
+exports.LIBRARIES = ['element-plus', 'lodash-es', 'date-fns', 'elkjs']
+
+/** A config whose one plugin is called for every module, and does nothing. Vite's config takes it too. */
+exports.IDLE_PLUGIN = `export default { rollupPlugins: [{ name: 'idle', resolveId() {}, load() {}, transform() {} }] }\n`
 
 exports.filesOf = (name) => {
   const [script, markup] = APPS[name]

@@ -2,7 +2,7 @@
 const fs = require('node:fs')
 const { tmpdir } = require('node:os')
 const { basename, join } = require('node:path')
-const { SERVERS, addressOf, launch, startServer } = require('../bench/hot')
+const { SERVERS, addressOf, launch, startServer } = require('../bench/servers')
 
 const EXAMPLE = join(__dirname, '../examples/vue3')
 const PICTURE = join(__dirname, '../docs/overlay.png')
