@@ -30,12 +30,23 @@ export interface CompilingStream extends Transform {
   recorder?: Recorder
   /** Used in the place of `output` when no other transform will read the result. */
   finalOutput?: Output
+  /** Set like `output`. Returns an earlier result that is still right for this content and job. */
+  findResult?(content: Buffer, job: Job): CompileResult | undefined
+  /** Set like `output`. Gets the result, for a later `findResult`. */
+  keepResult?(content: Buffer, result: CompileResult): void
+}
+
+export interface CompileResult {
+  job: Job
+  compiled: CompiledModule
 }
 
 /** The argument of a stream's `vueify-result` event. */
 export interface StreamResult {
   /** The real path. */
   file: string
+  /** The text that was compiled. */
+  content: Buffer
   compiled: CompiledModule
   project: Project
   settings: Settings
@@ -100,13 +111,19 @@ export function compilingStream(
   }
   const stream: CompilingStream = Object.assign(through(collect, finish), { vueify: true as const })
 
-  async function run(content: Buffer): Promise<{ job: Job; compiled: CompiledModule }> {
+  async function run(content: Buffer): Promise<CompileResult> {
     // The files of one batch share one check that the config and the tools are unchanged.
     await nextBatch()
-    const task = async (job: Job) => ({
-      job,
-      compiled: await compile(content, job.with({ output: stream.finalOutput ?? job.output })),
-    })
+    async function task(job: Job): Promise<CompileResult> {
+      const earlier = stream.findResult?.(content, job)
+      if (earlier) {
+        disk.include(earlier.job.disk)
+        return earlier
+      }
+      const compiled = await compile(content, job.with({ output: stream.finalOutput ?? job.output }))
+      stream.keepResult?.(content, { job, compiled })
+      return { job, compiled }
+    }
     return project.run(file, task, stream.output, disk)
   }
 
@@ -131,6 +148,7 @@ export function compilingStream(
     const { settings } = job
     stream.emit('vueify-result', {
       file: job.file,
+      content,
       compiled,
       project,
       settings,

@@ -1,6 +1,7 @@
 // plugins/hot: hot module replacement (HMR), the error overlay, and the dev server.
 // Read session.ts next: it follows each build, and connects the parts.
 //   watcher.ts         notices edits, and early-compile.ts compiles them ahead of the next build
+//   plugin-inputs.ts   decides which edits restart the Rollup and Vite plugins
 //   server/server.ts   sends each page the modules that changed; the rest of server/ serves the site and the proxy
 //   reporter.ts        prints to the terminal
 // The code that runs in the page is in runtime/live/, with the messages in its types.ts. runtime/hot.ts updates components.

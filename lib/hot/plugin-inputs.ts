@@ -1,11 +1,13 @@
 // Rollup and Vite plugins list and read files without reporting them. This guesses which changes they must be restarted for.
-import { statSync } from 'node:fs'
+import { readFileSync, statSync } from 'node:fs'
 import { basename, extname } from 'node:path'
 import { attempt, isInNodeModules } from '../base'
+import { Disk, Job } from '../project'
 import { queryFs, newTick } from '../project/fs-queries'
-import { isStylesheet } from '../compile/modules'
+import { isScript, isStylesheet } from '../compile/modules'
 import { isVirtual, parseModulePath } from '../modern'
 import type { FileEvent, PluginLifecycle } from '../vite-plugins'
+import { outlineOf } from './outline'
 import type { Snapshot } from './snapshot'
 
 /** Editors' scratch files, logs, and the declarations that plugins write. */
@@ -16,6 +18,8 @@ const MAX_WRITES_DURING_BUILDS = 2
 
 export class PluginInputs {
   private readonly contents = new Map<string, string>()
+  /** The text of each script and component, as of its last edit or else its first compile. */
+  private readonly sources = new Map<string, Buffer>()
   private readonly writesDuringBuilds = new Map<string, number>()
   private lastBuild = { start: 0, end: 0 }
 
@@ -27,18 +31,35 @@ export class PluginInputs {
     void ended.then(() => (build.end = Date.now()))
   }
 
+  addModule(path: string, content: Buffer): void {
+    if (!this.sources.has(path)) this.sources.set(path, content)
+  }
+
   /** Returns the files that must be built again. */
   onFileChange(path: string, event: FileEvent, snapshot: Snapshot): string[] {
     const { plugins } = this.lifecycle ?? {}
     if (!plugins || NEVER_AN_INPUT.test(basename(path))) return []
     const isModule = snapshot.modules.has(snapshot.nameOf(path))
     const hasVirtualModules = plugins.virtualModules.paths.length > 0
-    const mayBeRead = isModule ? mayBeScanned(path, snapshot) : hasVirtualModules
-    const isNeeded = event !== 'update' || mayBeRead || plugins.container.isWatchedByBuildStart(path)
+    const mayBeRead = isModule ? mayBeScanned(path, snapshot) : hasVirtualModules || isScript(path)
+    if (mayBeRead) this.lifecycle!.requestReload()
+    const hasOutline = isModule ? isOutlined(path, snapshot) : !hasVirtualModules
+    const isScanOutdated = mayBeRead && (!hasOutline || this.hasNewOutline(path))
+    const isNeeded = event !== 'update' || isScanOutdated || plugins.container.isWatchedByBuildStart(path)
     if (!isNeeded || (!isModule && !this.hasNewContent(path))) return []
     this.lifecycle!.requestRestart(path, event)
     if (!isModule && this.isWrittenByPlugin(path)) return []
     return [path, ...(event === 'create' ? mayUseComponent(path, snapshot) : [])]
+  }
+
+  private hasNewOutline(path: string): boolean {
+    const before = this.sources.get(path)
+    const now = attempt(() => readFileSync(path))
+    if (!now) return true
+    this.sources.set(path, now)
+    const job = new Job(path, this.lifecycle!.build!, new Disk())
+    const outline = before && outlineOf(before, job)
+    return outline === undefined || outline !== outlineOf(now, job)
   }
 
   private hasNewContent(path: string): boolean {
@@ -60,7 +81,15 @@ export class PluginInputs {
 /** Plugins scan scripts for exports to auto-import, and components that a virtual module imports, such as routes. */
 function mayBeScanned(path: string, snapshot: Snapshot): boolean {
   if (isStylesheet(path)) return false
-  if (!path.endsWith('.vue')) return true
+  return !path.endsWith('.vue') || isImportedByPlugin(path, snapshot)
+}
+
+/** Whether a module's outline has all that plugins scan it for. A script that is a page may have its route in a comment. */
+function isOutlined(path: string, snapshot: Snapshot): boolean {
+  return path.endsWith('.vue') || (isScript(path) && !isImportedByPlugin(path, snapshot))
+}
+
+function isImportedByPlugin(path: string, snapshot: Snapshot): boolean {
   const isMadeByPlugin = (file: string) => isVirtual(file) && !parseModulePath(file).file
   return snapshot.possibleImportersOf(path).some(isMadeByPlugin)
 }

@@ -20,6 +20,7 @@ import type { Start } from '../runtime/live/types'
 import { pluginLifecycleOf, type FileEvent } from '../vite-plugins'
 import { clientScript } from './client-script'
 import { compileEarly } from './early-compile'
+import { EarlyResults } from './early-results'
 import { addToFailedBundle, describeFailure } from './failure'
 import { affectedByAddOrRemove } from './invalidation'
 import type { HotOptions } from './options'
@@ -41,6 +42,8 @@ export class HotSession {
   private readonly pluginInputs: PluginInputs
   /** Edits are compiled early one after another. */
   private earlyCompiles = Promise.resolve()
+  private readonly editsSinceBuild = new Set<string>()
+  private readonly earlyResults: EarlyResults
   private isClosed = false
 
   constructor(
@@ -59,6 +62,7 @@ export class HotSession {
       plugins.features.site ??= options.site
     }
     this.pluginInputs = new PluginInputs(plugins)
+    this.earlyResults = new EarlyResults(bundler, () => bundle.build.state === 'running')
 
     changeOutput(bundler, {
       site: {
@@ -98,6 +102,8 @@ export class HotSession {
     bundle.connection = bundle.connection?.catch(() => this.listen(settings)) ?? this.listen(settings)
     bundle.connection.catch(() => {})
     this.reporter.start()
+    this.earlyCompiles = Promise.resolve()
+    this.editsSinceBuild.clear()
 
     const ended = new Promise<void>((resolve) => {
       output.on('end', () => {
@@ -121,8 +127,9 @@ export class HotSession {
 
   private listenToBundler(): void {
     const { bundler, bundle, server } = this
-    onResult(bundler, ({ file, settings }) => {
+    onResult(bundler, ({ file, content, settings }) => {
       if (isInNodeModules(file)) return
+      this.pluginInputs.addModule(file, content)
       bundle.assets = settings.assets || undefined
       // The transform may have been given `hot: false` as an option of its own.
       if (!settings.hot) this.close()
@@ -181,6 +188,7 @@ export class HotSession {
     const savedAgain = changed.filter((file) => watcher.records.get(file)?.wasSavedAgain())
     if (savedAgain.length > 0) watcher.requestBuild(savedAgain)
     else this.publish(snapshot)
+    this.bundle.build.isPublished = savedAgain.length === 0
   }
 
   private publish(snapshot: Snapshot): void {
@@ -202,15 +210,24 @@ export class HotSession {
 
   private onInputEdit(path: string): void {
     this.reporter.addEdit(path)
-    this.earlyCompiles = this.earlyCompiles.then(() => this.sendEarly(path))
+    const { build, snapshot } = this.bundle
+    // Any other file may be one that a compile writes, and early compiles would then follow each other without end.
+    const isModule = snapshot.modules.has(snapshot.nameOf(path))
+    if (!isModule && (build.state === 'running' || this.editsSinceBuild.has(path))) return
+    this.editsSinceBuild.add(path)
+    this.earlyCompiles = this.earlyCompiles.then(() => this.sendEarly(path, build))
+    // A build that started meanwhile would take the processor, and the page would have to wait for all of it.
+    bundlerWatcherOf(this.bundler).holdBuilds(this.earlyCompiles)
   }
 
-  private async sendEarly(path: string): Promise<void> {
-    const { build, snapshot } = this.bundle
-    if (build.state !== 'done') return
-    const next = await compileEarly(path, snapshot, this.bundler)
-    if (!next) build.state = 'stale'
-    else if (build === this.bundle.build && next.version !== snapshot.version) this.publish(next)
+  private async sendEarly(path: string, build: WatchBuild): Promise<void> {
+    await build.ended
+    if (build.state !== 'done' || !build.isPublished || build !== this.bundle.build) return
+    for await (const next of compileEarly(path, this.bundle.snapshot, this.bundler)) {
+      if (build !== this.bundle.build) return
+      if (!next) build.state = 'stale'
+      else if (next.version !== this.bundle.snapshot.version) this.publish(next)
+    }
   }
 
   /** Returns the files that must be built again. */
@@ -219,6 +236,8 @@ export class HotSession {
     if (this.page?.needsReload(path, event)) this.server.reloadPages()
     const forPlugins = this.pluginInputs.onFileChange(path, event, bundle.snapshot)
     if (event === 'update') return forPlugins
+    // A tool that scans folders may not have reported them.
+    this.earlyResults.clear()
     // The file may be what a failed build was missing, or one that is still running is about to.
     const { build } = bundle
     void build.ended.then(() => {

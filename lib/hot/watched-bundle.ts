@@ -12,6 +12,8 @@ export interface WatchBuild {
   /** `stale` is `done`, but an early compile has failed since, so edits must wait for the next build. */
   state: 'running' | 'done' | 'stale' | 'failed'
   ended: Promise<unknown>
+  /** Whether pages were sent its modules. An early compile builds on those. */
+  isPublished?: boolean
 }
 
 /** The name of a copied asset ends in a hash of its content. */

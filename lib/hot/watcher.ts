@@ -88,9 +88,10 @@ export function watchProject(bundler: Bundler, bundle: WatchedBundle, callbacks:
     }
     const event = lastHashes.get(path) ? 'update' : 'create'
     lastHashes.set(path, hash)
-    if (!builds.reportChange(path)) return
-    builds.requestBuild(callbacks.onFileChange(path, hash ? event : 'delete'))
+    if (!builds.isChangeDue(path)) return
+    // First, so that it can put the build off.
     if (hash) callbacks.onInputEdit(path)
+    builds.requestBuild([path, ...callbacks.onFileChange(path, hash ? event : 'delete')])
   }
 
   function onWatch(path: string, polling: PollingOptions): void {

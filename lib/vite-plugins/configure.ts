@@ -9,6 +9,7 @@ import { fixedConfig } from './fixed-config'
 import { hookOf, placeOfConfig, pluginsWithHook, sortByEnforce, titleOf } from './hooks'
 import { asFallback } from './build-only-plugins'
 import { checkSupport, commandFor, isRedundant, warnOfHooksNotRun } from './limits'
+import { withOwnModulesOnly } from './own-modules'
 import { Plugins } from './plugins'
 import { resolveConfig, type ResolvedConfig } from './resolved-config'
 import type { Plugin, BundlerInfo } from './types'
@@ -64,7 +65,10 @@ export async function configurePlugins(
   warnOfHooksNotRun(active, info, build)
   const buildOnly = info.command === 'serve' ? given.filter(({ apply }) => apply === 'build') : []
   const fallbacks = sortByEnforce(buildOnly).map((plugin) => asFallback(plugin, job))
-  const container = new Container([...active, ...fallbacks], resolved, info)
+  const limited = active.map((plugin) =>
+    commandFor(plugin, info) === info.command ? plugin : withOwnModulesOnly(plugin),
+  )
+  const container = new Container([...limited, ...fallbacks], resolved, info)
   return { options, plugins: new Plugins(container, virtualModules) }
 }
 

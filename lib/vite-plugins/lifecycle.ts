@@ -12,7 +12,7 @@ import {
 } from '../browserify'
 import { parseModulePath, resolveModule } from '../modern'
 import type { Build, BuildContext, Configured, Disk, Job, Project } from '../project'
-import { realPath } from '../project/fs-queries'
+import { rawStampOf, realPath } from '../project/fs-queries'
 import type { Plugins } from './plugins'
 import type { BundlerInfo, FileEvent } from './types'
 import { VirtualModules } from './virtual-modules'
@@ -46,6 +46,8 @@ export class PluginLifecycle {
   private current?: Configured & { plugins: Plugins; build: Build }
   /** The files that have changed since the last build, for the hook `watchChange`. */
   private readonly changes = new Map<string, FileEvent>()
+  /** The stamps of the files that `reportEdit` has told the plugins of since the last build. */
+  private readonly reportedEdits = new Map<string, string>()
   /** Under `plugins/hot`, plugins last from build to build, as in Vite's dev server, until this is set. */
   private needsRestart = false
   private mayHaveStaleModules = false
@@ -66,6 +68,23 @@ export class PluginLifecycle {
   /** Undefined until the config has been read, and for a project without plugins. */
   get plugins(): Plugins | undefined {
     return this.current?.plugins
+  }
+
+  /** The settings that the plugins were made for. */
+  get build(): Build | undefined {
+    return this.current?.build
+  }
+
+  /** Makes the next build load the virtual modules again, because a plugin may make one of a file that has changed. */
+  requestReload(): void {
+    this.mayHaveStaleModules = true
+  }
+
+  /** Calls `watchChange` for a file that is about to be compiled ahead of the next build. */
+  async reportEdit(path: string): Promise<void> {
+    if (!this.current || this.needsRestart) return
+    this.reportedEdits.set(path, rawStampOf(path))
+    await this.callWatchChange([[path, 'update']], this.current.build)
   }
 
   /** Makes the next build create the plugins anew, and load their virtual modules again, because a file has changed. */
@@ -127,6 +146,7 @@ export class PluginLifecycle {
   private restartIfNeeded(): void {
     if (!this.plugins || (this.isServing && !this.needsRestart)) return
     this.needsRestart = false
+    this.reportedEdits.clear()
     this.mayHaveStaleModules = true
     // Many plugins scan the project only when they are created. If the config file creates them, it runs again for new
     // instances. Otherwise the same instances get a new `buildStart`.
@@ -154,7 +174,7 @@ export class PluginLifecycle {
       awaitUrlImports(bundler)
     }
     if (!this.current || !cache) return
-    await this.callWatchChange(this.current.build)
+    await this.callWatchChange(this.takeChanges(), this.current.build)
     await this.dropStaleVirtualModules(cache)
   }
 
@@ -163,9 +183,17 @@ export class PluginLifecycle {
     if (!this.isServing) await this.plugins?.container.end(error)
   }
 
-  private async callWatchChange(build: Build): Promise<void> {
-    const changes = [...this.changes].filter(([file]) => parseModulePath(file).id === file)
+  /** The changes that the plugins have yet to hear of. */
+  private takeChanges(): [string, FileEvent][] {
+    const changes = [...this.changes].filter(
+      ([file]) => parseModulePath(file).id === file && this.reportedEdits.get(file) !== rawStampOf(file),
+    )
     this.changes.clear()
+    this.reportedEdits.clear()
+    return changes
+  }
+
+  private async callWatchChange(changes: [string, FileEvent][], build: Build): Promise<void> {
     const callHooks = async (job: Job) => {
       for (const [path, event] of changes)
         await pluginsOf(job)?.container.callAll('watchChange', [path, { event }], job.build)

@@ -1,6 +1,7 @@
 // Plugins and the page: output hooks under plugins/optimize, and the life of plugins under plugins/hot.
 require('../support/parse-once')
 const fs = require('node:fs')
+const { basename } = require('node:path')
 const test = require('tape')
 const hot = require('../../plugins/hot')
 const { RED, serve, visit } = require('../support/browser')
@@ -211,4 +212,21 @@ test('a plugin that needs Vite’s server is named', async (t) => {
     load: () => (command === 'build' ? 'window.sprite = 1' : ''),
   }
   t.match((await start(sprite)).last.code, /window\.sprite/, 'one that has modules gives them as in a build')
+
+  project.write({
+    'main.js': `import 'sprite.js'; import './own.js'; import './a.txt'`,
+    'own.js': '',
+    'a.txt': '',
+  })
+  const asked = []
+  await start({
+    ...mock,
+    enforce: 'pre',
+    resolveId: (id) => ({ 'sprite.js': id, './own.js': project.path('own.js') })[id],
+    load(id) {
+      asked.push(basename(id))
+      return id.endsWith('main.js') ? null : 'export default 1'
+    },
+  })
+  t.deepEqual(asked.sort(), ['a.txt', 'own.js', 'sprite.js'], 'and is not asked for the app’s other scripts')
 })

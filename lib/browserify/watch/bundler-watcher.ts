@@ -22,8 +22,8 @@ import { Poller } from './poller'
 import { Comparison, ModuleRecord, type InputChange } from './record'
 import type { FinishedCompile } from './recorder'
 import { ModuleRecords } from './records'
+import { shareFileWatchers } from './shared-watchers'
 import { versionOf } from './source-version'
-
 import { RebuildThrottle, type Verdict } from './throttle'
 
 interface BuildProgress {
@@ -53,6 +53,8 @@ export class BundlerWatcher {
   private readonly requested = new Set<string>()
   /** The files that a watcher has reported, and whose build the throttle has put off. */
   private readonly postponed = new Set<string>()
+  /** What `holdBuilds` is waiting for. */
+  private readonly holds = new Set<Promise<void>>()
   private readonly throttle = new RebuildThrottle()
   private filesInBundle = new Set<string>()
   /** The files that `addInputs` has told watchify of in this build. */
@@ -64,10 +66,10 @@ export class BundlerWatcher {
 
   constructor(private readonly bundler: Bundler) {
     this.cache = flagsOf(bundler).cache
-    bundler.once(
-      'bundle',
-      () => (this.watchify = hookIntoWatchify(bundler, (path) => this.reportChange(path))),
-    )
+    bundler.once('bundle', () => {
+      shareFileWatchers(bundler)
+      this.watchify = hookIntoWatchify(bundler, (path) => this.reportChange(path))
+    })
     bundler.on('bundle', (output) => this.followBuild(output))
     bypassPersistentCache(bundler, (file) => this.mayHaveStylesToCollect(file))
     if (this.cache) filterCache(bundler, (_cache, file) => this.lookUp(file))
@@ -114,26 +116,39 @@ export class BundlerWatcher {
     guardedCacheOf(this.cache!).guard({ record, isPrivate: true })
   }
 
-  /** Requests a build for a file that a watcher has seen change. Returns false if that must wait, or is not needed. */
-  reportChange(path: string): boolean {
+  /** Whether to build for a file that a watcher has seen change. If that must wait, the build is requested later. */
+  isChangeDue(path: string): boolean {
     const verdict = this.verdictOn({ path, state: versionOf(path).hash }, this.build.state === 'running')
     if (verdict === 'later') this.postponed.add(path)
     else this.postponed.delete(path)
-    if (verdict === 'due') this.requestBuild([path])
     return verdict === 'due'
   }
 
   /** Has watchify build again because of these files, once the running build has ended. */
   requestBuild(paths: string[]): void {
     for (const path of paths) this.requested.add(path)
-    if (this.build.state === 'running' || !this.watchify || this.watchify.isClosed) return
+    const mustWait = this.build.state === 'running' || this.holds.size > 0
+    if (mustWait || !this.watchify || this.watchify.isClosed) return
     for (const path of this.requested) this.watchify.invalidate(path)
     this.requested.clear()
+  }
+
+  /** Puts off the builds that are requested until some more urgent work has ended, or a build starts anyway. */
+  holdBuilds(work: Promise<void>): void {
+    this.holds.add(work)
+    void work.finally(() => {
+      this.holds.delete(work)
+      this.requestBuild([])
+    })
   }
 
   /** Compares the records with the disk soon, because a file has been created or deleted. */
   checkSoon(): void {
     if (this.build.state !== 'running' && !this.watchify?.isClosed) this.poller.restart()
+  }
+
+  private reportChange(path: string): void {
+    if (this.isChangeDue(path)) this.requestBuild([path])
   }
 
   /** A module that another bundler or process has compiled would come without its styles. */
@@ -194,6 +209,7 @@ export class BundlerWatcher {
   private followBuild(output: NodeJS.ReadableStream): void {
     const { build } = this
     this.announced.clear()
+    this.holds.clear()
     if (!this.watchify) return
     this.poller.stop()
     this.throttle.startBuild()
