@@ -6,16 +6,15 @@ import { compiledModulesOf, outfileOf, type Row } from '../browserify'
 import { syntaxOf } from '../compile/vue'
 import { setStyledModules } from '../extract-css'
 import type { Job } from '../project'
+import { Graph, link, packageHooksPlugin } from '../rolldown'
 import { pluginLifecycleOf, pluginsOf } from '../vite-plugins'
 import { chunksPlugin } from './chunks'
 import { defineEntries } from './entries'
 import { formatOf, lowerToEs5, scriptOf, wrapClassicScript } from './formats'
+import type { Loader, Roots } from './loader'
 import type { OutputSite } from './options'
 import { toOutputFiles, type ChunkPlan, type CssFile, type OutputFiles } from './output-files'
 import type { OutputHooks } from './plugin-hooks/output'
-import { Graph } from './rolldown/graph'
-import { link } from './rolldown/link'
-import type { Loader, Roots } from './rolldown/loader'
 import { writeSite } from './site'
 import { stylesIn } from './stylesheets'
 
@@ -114,7 +113,7 @@ export class OptimizedBuild {
     const { loader, roots, job } = this
     const { site, writesStylesheets } = this.options
     const graph = new Graph(loader, job, this.isEs5)
-    const entries = await defineEntries(roots, site, graph, job)
+    const entries = await defineEntries(roots, site, loader, graph, job)
     const plan: ChunkPlan = {
       entryNames: new Map(entries.map(({ file, name }) => [file, name])),
       entryFiles: roots.entries,
@@ -162,14 +161,13 @@ export class OptimizedBuild {
     const { job } = this
     const plugins = pluginsOf(job)
     if (!plugins) return undefined
-    const { packagePlugin } = require('./plugin-hooks/packages') as typeof import('./plugin-hooks/packages')
     const { OutputHooks } = require('./plugin-hooks/output') as typeof import('./plugin-hooks/output')
     // The bundler of a Web Worker shares the page's plugins. Output hooks run only for the page's build, in which the
     // worker's bundle is an asset.
     const isWorker = pluginLifecycleOf(this.loader.bundler)!.plugins !== plugins
     const { site, writesStylesheets } = this.options
     return {
-      packagePlugin: packagePlugin(plugins, graph, job),
+      packagePlugin: packageHooksPlugin(plugins, graph, job),
       outputHooks: isWorker
         ? undefined
         : new OutputHooks(plugins.container, graph, plan, site, writesStylesheets, job),

@@ -9,7 +9,7 @@ import { externalRequire } from './formats'
 import type { OutputSite } from './options'
 import { fileNamesOf, withImports, type ChunkPlan } from './output-files'
 import { URL_OF } from './relative-urls'
-import type { Graph } from './rolldown/graph'
+import type { Graph } from '../rolldown'
 import { splitStylesheets } from './stylesheets'
 
 const PRELOAD = '__vueifyPreload'

@@ -4,8 +4,8 @@ import { literal } from '../base'
 import { Page } from '../html'
 import type { Job } from '../project'
 import type { OutputSite } from './options'
-import type { Graph } from './rolldown/graph'
-import type { Roots } from './rolldown/loader'
+import type { Graph } from '../rolldown'
+import type { Loader, Roots } from './loader'
 
 interface EntryChunk {
   /** The file that stands for it in the page and in the manifest. */
@@ -18,13 +18,13 @@ interface EntryChunk {
 export async function defineEntries(
   roots: Roots,
   site: OutputSite | undefined,
+  loader: Loader,
   graph: Graph,
   job: Job,
 ): Promise<EntryChunk[]> {
   const page = site?.html ? await Page.read(site.html, job) : undefined
   const scripts = page?.scripts(roots.entries, site?.publicDir).map(({ file }) => file) ?? []
-  for (const file of scripts.filter((script) => !roots.entries.includes(script)))
-    await graph.loader.addScript(file)
+  for (const file of scripts.filter((script) => !roots.entries.includes(script))) await loader.addScript(file)
   const groups = groupEntries(roots.entries, scripts)
   // A bundle of `--require` alone has no entry.
   if (groups.size === 0) groups.set(join(job.build.root, 'main'), [])

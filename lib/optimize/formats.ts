@@ -1,7 +1,7 @@
 // The two shapes of output: one classic script, or ES modules in chunks.
 import type { OutputChunk, OutputOptions } from 'rolldown'
 import { SCRIPT_FOR_ES5, assertShallowScript, generatedCode, type SourceMap } from '../base'
-import type { Roots } from './rolldown/loader'
+import type { Roots } from './loader'
 
 /** The variable that holds the `require` function of a bundle with `--require`. */
 const EXPOSED = '__vueifyExposed'

@@ -1,7 +1,7 @@
 // manifest.json, in the shape of Vite's, from which a back end can write a page's tags.
 import { relativePath } from '../base'
 import { fileNamesOf, type OutputFiles } from './output-files'
-import { fileOfId } from './rolldown/ids'
+import { fileOfId } from '../rolldown'
 
 /** Each chunk is keyed by the path of its source from `root`, or by `_` and its file name if it has none. */
 export function manifestOf({ chunks, entries, stylesheets }: OutputFiles, root: string): object {

@@ -23,7 +23,7 @@ import { minifyCss } from './minify-css'
 import type { OptimizeOptions } from './options'
 import { replacePacker } from './packer'
 import { URL_OF, isRelative, resolveFromChunk } from './relative-urls'
-import { Loader } from './rolldown/loader'
+import { Loader } from './loader'
 import { listFiles, sizeLine } from './summary'
 
 const optimized = new WeakSet<Bundler>()

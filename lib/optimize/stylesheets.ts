@@ -8,7 +8,7 @@ import type { Job } from '../project'
 import { sanitizeFileName } from './formats'
 import type { OutputSite } from './options'
 import { withImports, type CssFile } from './output-files'
-import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from './rolldown/ids'
+import { COMMON_JS, ES_MODULE, fileOfId, kindOfId } from '../rolldown'
 
 /** The styles that belong to some chunks. Of a component that was tree-shaken, only the global styles stay. */
 export function stylesIn(chunks: RenderedChunk[], styled: StyledModule[]): StyledModule[] {

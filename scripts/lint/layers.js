@@ -5,7 +5,14 @@ const { defineModuleRule, pathInLib } = require('./modules')
 const CORE = ['base', 'project', 'compile', 'browserify']
 
 /** Lowest first. A feature imports the core, its own files, and the index.ts of the features in earlier rows. */
-const FEATURE_ROWS = [['extract-css'], ['modern'], ['vite-plugins'], ['html'], ['hot', 'optimize']]
+const FEATURE_ROWS = [
+  ['extract-css'],
+  ['modern'],
+  ['vite-plugins'],
+  ['html', 'rolldown'],
+  ['prebundle'],
+  ['hot', 'optimize'],
+]
 
 /** These import the core, and nothing in lib/ imports them. `compiler` is the released entry lib/compiler.ts. */
 const LEAVES = ['precompile', 'register', 'migrate', 'browser', 'compiler']

@@ -4,7 +4,7 @@ import type { ModuleInfo, PluginContext, RenderedChunk, RenderedModule } from 'r
 import { getOrCreate } from '../../base'
 import { parseModulePath } from '../../modern'
 import type { ModuleGraph, PluginState } from '../../vite-plugins'
-import { COMMON_JS, ES_MODULE, JSON_FILE, fileOfId, kindOfId } from '../rolldown/ids'
+import { COMMON_JS, ES_MODULE, JSON_FILE, fileOfId, kindOfId } from '../../rolldown'
 
 /** Whether an id holds a file's own code, and is no piece or facade. */
 export const isMainModule = (id: string): boolean =>

@@ -8,7 +8,7 @@ import type { Container } from '../../vite-plugins'
 import type { OutputSite } from '../options'
 import { fileNamesOf, toOutputFiles, type ChunkPlan, type CssFile, type OutputFiles } from '../output-files'
 import { renderSitePage } from '../page'
-import type { Graph } from '../rolldown/graph'
+import type { Graph } from '../../rolldown'
 import { replacePreloads } from './bundle-changes'
 import { RenderHooks } from './render-hooks'
 

@@ -5,7 +5,7 @@ import type { Job } from '../../project'
 import { RENDER_HOOKS, hookOf, placeOfConfig, titleOf, type Container, type Plugin } from '../../vite-plugins'
 import type { OutputSite } from '../options'
 import { fileNamesOf, type ChunkPlan } from '../output-files'
-import type { Graph } from '../rolldown/graph'
+import type { Graph } from '../../rolldown'
 import { EditedBundle } from './bundle-changes'
 import { RolldownModuleGraph, isMainModule } from './module-graph'
 

@@ -1,10 +1,11 @@
 // The Rolldown plugin that hands it Browserify's modules.
 import { dirname, join } from 'node:path'
 import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown'
-import { isRemote, nextBatch, sourceMapOf } from '../../base'
-import { GLOBAL_STYLES, PIECE_PREFIX } from '../../compile/emit/linked'
-import { STYLE_EXTENSIONS } from '../../compile/languages'
-import { packageOf, type Job } from '../../project'
+import { isRemote, nextBatch, sourceMapOf } from '../base'
+import { GLOBAL_STYLES, PIECE_PREFIX } from '../compile/emit/linked'
+import { STYLE_EXTENSIONS } from '../compile/languages'
+import { mayMatchRelative, packageOf, type Job } from '../project'
+import { pluginsOf } from '../vite-plugins'
 import { reexport, type Graph } from './graph'
 import { ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
 import { isEsModuleFile } from './package-modules'
@@ -23,6 +24,13 @@ export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Pl
   const withinPackage = and(id(/^\.\.?\/[^?]*\.m?js$/), not(importerId(/\?vueify=/)))
   // Except that from `.mjs`, a `.js` file is likely to be CommonJS, whose default export depends on the importer.
   const toCommonJs = and(id(/\.js$/), importerId(/\.mjs$/))
+  // A flag, transform, plugin or alias may affect imports inside a package. Rolldown must then ask us for each.
+  const { hasGlobalTransforms, dropsPackageFiles } = graph.loader.walk
+  const mayRedirect =
+    hasGlobalTransforms ||
+    dropsPackageFiles ||
+    pluginsOf(job)?.container.hasHook('resolveId') ||
+    mayMatchRelative(job.settings.alias)
 
   /** Rolldown calls a hook for one module at a time, and modules compile faster in batches. */
   async function inBatch<T>(hook: () => Promise<T>): Promise<T> {
@@ -33,7 +41,7 @@ export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Pl
   return {
     name: 'vueify-next',
     resolveId: {
-      filter: graph.loader.handlesPackageImports ? undefined : [exclude(and(withinPackage, not(toCommonJs)))],
+      filter: mayRedirect ? undefined : [exclude(and(withinPackage, not(toCommonJs)))],
       handler: (request, importer, { kind }) =>
         inBatch(() => resolveId(request, importer ?? '', kind, graph, job)),
     },

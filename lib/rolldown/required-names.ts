@@ -1,9 +1,9 @@
 // Tree shaking through `require`. Rolldown keeps every export of a required ES module, though most CommonJS
 // reads only a few, by name.
 import type { Node, Program } from 'oxc-parser'
-import { getOrCreate, stringValue, walk } from '../../base'
-import { propertyNameOf } from '../../compile/javascript/constants'
-import { requireArgumentOf } from '../../compile/javascript/requires'
+import { getOrCreate, stringValue, walk } from '../base'
+import { propertyNameOf } from '../compile/javascript/constants'
+import { requireArgumentOf } from '../compile/javascript/requires'
 
 /** The names that a program reads from each module it requires. Undefined for a module that is used in any other way. */
 export function namesRequired(program: Program): Map<string, string[] | undefined> {

@@ -1,7 +1,7 @@
 // Gives modules what Browserify would and Rolldown does not: shims for Node's globals, and `require` as a value.
-import { assertShallowScript, concat, literal, transformWithOxc, type Code } from '../../base'
-import { flagsOf } from '../../browserify'
-import type { Loader } from './loader'
+import { INLINE_MAP, assertShallowScript, concat, literal, transformWithOxc, type Code } from '../base'
+import { flagsOf, runTransform } from '../browserify'
+import type { ModuleLoader } from './module-loader'
 
 /** `package` is a dependency's ES module, and `module` any other. */
 type ModuleFormat = 'commonjs' | 'module' | 'package'
@@ -34,7 +34,7 @@ export class NodeGlobals {
 
   /** `constants` win over shims: `process.env.NODE_ENV` alone brings in no `process`. */
   constructor(
-    private readonly loader: Loader,
+    private readonly loader: ModuleLoader,
     private readonly constants: Record<string, string>,
   ) {
     const { insertGlobalVars = {} } = flagsOf(loader.bundler)
@@ -85,7 +85,10 @@ export class NodeGlobals {
    */
   private async declareGetter(getter: string, name: string, file: string): Promise<string | undefined> {
     const assignment = `${getter}value = ${name}`
-    const shimmed = await this.loader.insertGlobals(assignment, file)
+    const shimmed = (await runTransform(this.loader.walk.insertGlobals(file), assignment)).replace(
+      INLINE_MAP,
+      '',
+    )
     if (shimmed === assignment) return undefined
     const body = `if (${getter}value === void 0) {\n${shimmed}\n} return ${getter}value`
     return `\nvar ${getter}value; /* @__NO_SIDE_EFFECTS__ */ function ${getter}() { ${body} }`

@@ -1,8 +1,8 @@
 // Finds and loads modules for Rolldown, with Browserify's resolver, its flags and the user's transforms.
 import { readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { INLINE_MAP, attempt, getOrCreate, isInNodeModules, type SourceMap } from '../../base'
-import { findPackage, mayMatchRelative, type Job, type Output } from '../../project'
+import { INLINE_MAP, attempt, getOrCreate, isInNodeModules, type SourceMap } from '../base'
+import { findPackage, type Job, type Output } from '../project'
 import {
   bundlerWatcherOf,
   compiledModulesOf,
@@ -10,7 +10,7 @@ import {
   hasForeignDepsStream,
   isUnparsed,
   runTransform,
-} from '../../browserify'
+} from '../browserify'
 import type {
   Bundler,
   CompilingStream,
@@ -20,12 +20,11 @@ import type {
   Row,
   StreamResult,
   Walk,
-} from '../../browserify'
-import { withInlineMap, type CompiledModule } from '../../compile/component'
-import { isVirtual, type ModernBundler } from '../../modern'
-import { pluginsOf } from '../../vite-plugins'
+} from '../browserify'
+import { withInlineMap, type CompiledModule } from '../compile/component'
+import { isVirtual, type ModernBundler } from '../modern'
+import { isEsModuleFile, type ImportTarget, type ModuleLoader } from '../rolldown'
 import { warnOfLostChunks } from './lost-chunks'
-import { isEsModuleFile } from './package-modules'
 
 /** The modules that Browserify was asked to bundle. */
 export interface Roots {
@@ -46,7 +45,7 @@ interface LoadedModule {
 /** Under a watcher, what earlier builds have loaded. */
 const loadedEarlier = new WeakMap<ModuleRecord, LoadedModule>()
 
-export class Loader {
+export class Loader implements ModuleLoader {
   private readonly resolved = new Map<string, ResolvedFile>()
   private readonly rows = new Map<string, Row>()
   private readonly modules = new Map<string, Promise<LoadedModule>>()
@@ -59,24 +58,12 @@ export class Loader {
 
   constructor(
     readonly bundler: Bundler,
-    private readonly walk: Walk,
+    readonly walk: Walk,
     private readonly modern: ModernBundler,
     private readonly job: Job,
     private readonly onLoad: (count: number) => void,
   ) {
     this.output = { ...job.output, format: 'linked', isForLinker: true }
-  }
-
-  /** Whether a flag, transform, plugin or alias may affect imports inside a package. Rolldown must then ask us for each. */
-  get handlesPackageImports(): boolean {
-    const { walk, job } = this
-    const mayRedirect = pluginsOf(job)?.container.hasHook('resolveId') || mayMatchRelative(job.settings.alias)
-    return walk.hasGlobalTransforms || walk.dropsPackageFiles || mayRedirect
-  }
-
-  /** Runs Browserify's own transform, which inserts shims for Node's globals, so that all its flags hold. */
-  async insertGlobals(code: string, file: string): Promise<string> {
-    return (await runTransform(this.walk.insertGlobals(file), code)).replace(INLINE_MAP, '')
   }
 
   async findRoots(): Promise<Roots> {
@@ -109,7 +96,7 @@ export class Loader {
   }
 
   /** Returns the file or, for a module that is left out, the name under which another bundle may expose it. */
-  async resolve(request: string, importer: string): Promise<{ file: string } | { externalName: string }> {
+  async resolve(request: string, importer: string): Promise<ImportTarget> {
     // A chunk that a plugin emits has no importer.
     if (!importer) return this.resolve(request, join(this.job.build.root, 'index.html'))
     const from = this.resolved.get(importer) ?? { ...this.asProjectFile(importer), isDependency: true }

@@ -1,4 +1,4 @@
-import { CompileError } from '../../base'
+import { CompileError } from '../base'
 
 /** Keeps the errors that our hooks throw, because Rolldown reports only their text. */
 export class HookFailures {

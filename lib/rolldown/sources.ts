@@ -10,16 +10,16 @@ import {
   placeOf,
   codeOfFile,
   withSourceMap,
-} from '../../base'
-import type { Code, Script, PlaceOrPath } from '../../base'
-import type { CompiledModule } from '../../compile/component'
-import { constantsOf, findConstants, lastNameOf } from '../../compile/javascript/constants'
-import { linkRequires } from '../../compile/javascript/link'
-import { prepare } from '../../compile/javascript/prepare'
-import { expandImports, parseModulePath } from '../../modern'
-import type { Job } from '../../project'
+} from '../base'
+import type { Code, Script, PlaceOrPath } from '../base'
+import type { CompiledModule } from '../compile/component'
+import { constantsOf, findConstants, lastNameOf } from '../compile/javascript/constants'
+import { linkRequires } from '../compile/javascript/link'
+import { prepare } from '../compile/javascript/prepare'
+import { expandImports, parseModulePath } from '../modern'
+import type { Job } from '../project'
 import { COMMON_JS, JSON_FILE, fileOfId, kindOfId } from './ids'
-import type { Loader } from './loader'
+import type { ModuleLoader } from './module-loader'
 import { NodeGlobals } from './node-globals'
 
 const URL_OR_GLOB = /import\s*\.\s*meta\s*\.\s*(?:url|glob)/
@@ -39,7 +39,7 @@ export class ModuleSources {
   private readonly invalidConstants: string[]
 
   constructor(
-    private readonly loader: Loader,
+    private readonly loader: ModuleLoader,
     private readonly job: Job,
   ) {
     const valid = constantsOf(job)
@@ -105,7 +105,7 @@ export class ModuleSources {
    */
   private async givenWithMap(id: string, line: number): Promise<Code | undefined> {
     const given = this.given.get(id)
-    const compiled = given && (await this.loader.loadWithMap(fileOfId(id)))
+    const compiled = given && (await this.loader.loadWithMap?.(fileOfId(id)))
     if (!compiled) return given
     const withMap = await this.wrap(id, compiled)
     const lineOf = ({ text }: Code) => text.split('\n')[line - 1]

@@ -1,8 +1,8 @@
 // Warns when a transform such as babelify turns `import()` into `require()`, which undoes code splitting.
-import { attempt, generatedCode, parseScript, type Script } from '../../base'
-import type { CompiledModule } from '../../compile/component'
-import { isScript, readScript } from '../../compile/modules'
-import type { Job } from '../../project'
+import { attempt, generatedCode, parseScript, type Script } from '../base'
+import type { CompiledModule } from '../compile/component'
+import { isScript, readScript } from '../compile/modules'
+import type { Job } from '../project'
 
 const ADVICE =
   'If that transform is babelify, leave it out: this plugin converts the syntax for your browsers. ' +

@@ -9,18 +9,18 @@ import {
   literal,
   parseScript,
   relativePath,
-} from '../../base'
-import { packageOf, type Job } from '../../project'
-import type { CompiledModule } from '../../compile/component'
-import { namesAssignedToExports } from '../../compile/javascript/commonjs-exports'
-import { PIECE_PREFIX } from '../../compile/emit/linked'
-import { RUNTIME_PREFIX, requireRuntime, runtimeAsEsModule } from '../../compile/emit/runtime'
-import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../../compile/javascript/interop'
-import { isStylesheet } from '../../compile/modules'
-import type { StyledModule } from '../../extract-css'
+} from '../base'
+import { packageOf, type Job } from '../project'
+import type { CompiledModule } from '../compile/component'
+import { namesAssignedToExports } from '../compile/javascript/commonjs-exports'
+import { PIECE_PREFIX } from '../compile/emit/linked'
+import { RUNTIME_PREFIX, requireRuntime, runtimeAsEsModule } from '../compile/emit/runtime'
+import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../compile/javascript/interop'
+import { isStylesheet } from '../compile/modules'
+import type { StyledModule } from '../extract-css'
 import { HookFailures } from './failures'
 import { COMMON_JS, ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
-import type { Loader } from './loader'
+import type { ModuleLoader } from './module-loader'
 import { namesRequired } from './required-names'
 
 export class Graph {
@@ -41,7 +41,7 @@ export class Graph {
   private readonly required = new Map<string, ReturnType<typeof namesRequired>>()
 
   constructor(
-    readonly loader: Loader,
+    readonly loader: ModuleLoader,
     private readonly job: Job,
     private readonly isEs5: boolean,
   ) {}

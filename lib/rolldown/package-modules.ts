@@ -1,4 +1,4 @@
-import { generatedCode, isEsModule } from '../../base'
+import { generatedCode, isEsModule } from '../base'
 
 /** A line that starts an `import` or `export` statement. */
 const MODULE_STATEMENT = /^(?:import|export)[ {]/m

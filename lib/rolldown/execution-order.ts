@@ -1,9 +1,9 @@
 // Follows the order in which a bundle's modules run, to find import cycles and the order of the styles.
 import type { ModuleInfo } from 'rolldown'
-import { getOrCreate } from '../../base'
-import type { Row } from '../../browserify'
-import { findRequires, type Requirement } from '../../compile/javascript/requires'
-import { injectionOrder, type StyledModule } from '../../extract-css'
+import { getOrCreate } from '../base'
+import type { Row } from '../browserify'
+import { findRequires, type Requirement } from '../compile/javascript/requires'
+import { injectionOrder, type StyledModule } from '../extract-css'
 import type { Graph } from './graph'
 import { COMMON_JS, fileOfId, kindOfId } from './ids'
 
@@ -48,7 +48,7 @@ export function styledModulesInOrder(entries: string[], graph: Graph, infoOf: In
 }
 
 /** What a module loads, and when. Rolldown lists a `require` inside a function as if it were a static import. */
-function loadedBy(id: string, graph: Graph, infoOf: InfoOf): Requirement[] {
+export function loadedBy(id: string, graph: Graph, infoOf: InfoOf): Requirement[] {
   const { importedIds = [], dynamicallyImportedIds = [] } = infoOf(id) ?? {}
   const calls = kindOfId(id) === COMMON_JS ? findRequires(graph.modules.get(id)!.code, fileOfId(id)) : []
   const runsLater = (target: string) => {

@@ -1,13 +1,13 @@
 // Runs the plugins' `load` and `transform` on the ES modules of packages, which Rolldown reads by itself.
 // Every other module meets those hooks as we compile it.
 import type { Plugin } from 'rolldown'
-import { sourceMapOf, codeOfFile, type Code } from '../../base'
-import type { Job } from '../../project'
-import type { Plugins } from '../../vite-plugins'
-import type { Graph } from '../rolldown/graph'
-import { isEsModuleFile } from '../rolldown/package-modules'
+import { sourceMapOf, codeOfFile, type Code } from '../base'
+import type { Job } from '../project'
+import type { Plugins } from '../vite-plugins'
+import type { Graph } from './graph'
+import { isEsModuleFile } from './package-modules'
 
-export function packagePlugin({ container, transformer }: Plugins, graph: Graph, job: Job): Plugin {
+export function packageHooksPlugin({ container, transformer }: Plugins, graph: Graph, job: Job): Plugin {
   const filter = { id: { exclude: /\?vueify=|^\0/ } }
 
   function runHooks(path: string, hooks: (fileJob: Job) => Promise<Code | undefined>) {
