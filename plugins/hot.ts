@@ -25,6 +25,8 @@ declare namespace hot {
     publicDir?: string | false
     /** Requests to hand to a backend. Adds to the config file's `proxy`. */
     proxy?: ProxyTable
+    /** Under `plugins/modern`, each package is joined into one module. `false` turns that off, and `exclude` does for some. */
+    prebundle?: boolean | { exclude?: string[] }
     /** No progress and no update lines. */
     quiet?: boolean
   }

@@ -41,6 +41,7 @@ export async function* compileEarly(
     if (rows && stamps() !== stampsBefore) return
     const next = rows && snapshot.withRows(rows)
     if (!next?.changesParse(snapshot)) return yield undefined
+    if (!next.hasAllImportsOf(rows!)) return
     snapshot = next
     yield snapshot
   }

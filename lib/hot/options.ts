@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { inspect } from 'node:util'
 import { isObject } from '../base'
+import type { PrebundleOptions } from '../prebundle'
 import type { ProxyTable } from '../project'
 import { checkProxy } from '../project/config/proxy'
 
@@ -18,10 +19,22 @@ export interface HotOptions {
   /** Set with `serve`. */
   site?: ServedSite
   proxy: ProxyTable
+  prebundle: PrebundleOptions | false
   quiet: boolean
 }
 
-const NAMES = ['serve', 'html', 'publicDir', 'port', 'host', 'allowedHosts', 'url', 'proxy', 'quiet']
+const NAMES = [
+  'serve',
+  'html',
+  'publicDir',
+  'port',
+  'host',
+  'allowedHosts',
+  'url',
+  'proxy',
+  'prebundle',
+  'quiet',
+]
 const FROM_BROWSERIFY = ['_', 'basedir']
 
 function check(isValid: boolean, key: string, value: unknown, kind: string): void {
@@ -63,8 +76,21 @@ export function readHotOptions(given: object, basedir: string): HotOptions {
     allowedHosts: hosts.flatMap((names: string) => names.toLowerCase().split(',')),
     site: serve ? { html: locate(html), publicDir: publicDir && locate(publicDir) } : undefined,
     proxy: readProxy(all.proxy ?? {}),
+    prebundle: readPrebundle(all.prebundle ?? true),
     quiet: Boolean(all.quiet),
   }
+}
+
+/** On the command line it is `--prebundle [ --exclude a --exclude b ]`, or `--no-prebundle`. */
+function readPrebundle(given: unknown): HotOptions['prebundle'] {
+  if (given === false) return false
+  if (given === true || given === 'true') return { exclude: [] }
+  const { exclude = [], _: positionals = [], ...others } = isObject(given) ? given : { given }
+  const names = [isObject(exclude) ? exclude._ : exclude].flat()
+  const hasOthers = Object.keys(others).length + [positionals].flat().length > 0
+  const isValid = !hasOthers && names.every((name) => typeof name === 'string')
+  check(isValid, 'prebundle', given, "true, false or like { exclude: ['name'] }")
+  return { exclude: names.flatMap((name) => String(name).split(',')) }
 }
 
 /** On the command line each entry is `prefix=target`. The flag may be repeated, or have a list in brackets. */

@@ -14,6 +14,7 @@ import {
 } from '../browserify'
 import type { Bundler, Row } from '../browserify'
 import { compileInlineModules } from '../html'
+import { addPrebundling } from '../prebundle'
 import type { Settings } from '../project'
 import { realPath } from '../project/fs-queries'
 import type { Start } from '../runtime/live/types'
@@ -36,6 +37,7 @@ import { watchProject } from './watcher'
 export class HotSession {
   private readonly bundle: WatchedBundle
   private readonly stopWatching: () => void
+  private readonly stopPrebundling?: () => void
   private readonly page?: ServedPage
   private readonly server: DevServer
   private readonly reporter: Reporter
@@ -80,6 +82,7 @@ export class HotSession {
     this.page = options.site && new ServedPage(bundler, options.site, bundle)
     this.server = new DevServer(bundle, options, this.page)
     onEachPipeline(bundler, () => this.addStages())
+    if (options.prebundle) this.stopPrebundling = addPrebundling(bundler, options.prebundle)
     this.listenToBundler()
   }
 
@@ -87,6 +90,7 @@ export class HotSession {
     if (this.isClosed) return
     this.isClosed = true
     this.stopWatching()
+    this.stopPrebundling?.()
     this.bundle.connection?.then(
       () => this.server.close(),
       () => {},
@@ -175,10 +179,12 @@ export class HotSession {
     // As rows of this build alone, because `bundler.require` would keep them for every later one.
     beforeStageEnds(bundler, 'record', () => page.readExtraModules())
     const chunks: Buffer[] = []
+    const keepChunk = (chunk: Buffer | string) =>
+      chunks.push(Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk))
     const keepCode = () => {
-      bundle.code = Buffer.concat(chunks.splice(0))
+      bundle.chunks = chunks
     }
-    tapStage(bundler, 'wrap', (chunk: Buffer | string) => chunks.push(Buffer.from(chunk)), keepCode)
+    tapStage(bundler, 'wrap', keepChunk, keepCode)
   }
 
   private publishBuild(snapshot: Snapshot): void {
@@ -204,7 +210,7 @@ export class HotSession {
     this.reporter.end(true)
     // A page that is opened now has no bundle, and still needs the client to show the error.
     const script = clientScript(connection)
-    bundle.code ||= script
+    if (bundle.chunks.length === 0) bundle.chunks = [Buffer.from(script)]
     if (bundle.outfile) void addToFailedBundle(bundle.outfile, script, () => build === bundle.build)
   }
 

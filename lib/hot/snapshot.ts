@@ -5,10 +5,14 @@ import { attempt, hash, relativePath } from '../base'
 import { META_HOT } from '../compile/javascript/constants'
 import type { SentModule, Update } from '../runtime/live/types'
 import type { Row } from '../browserify'
+import type { PrebundleRow } from '../prebundle'
 
 interface HotModule extends Omit<SentModule, 'code'> {
   file: string
   source: string
+  isJson: boolean
+  /** For a prebundled package, whose `source` is only a placeholder. */
+  prebundle?: PrebundleRow['prebundle']
 }
 
 export class Snapshot {
@@ -35,6 +39,12 @@ export class Snapshot {
   /** A module's name, such as `/src/App.vue`. Browserify names modules in the same way for other bundles. */
   nameOf(file: string): string {
     return `/${relativePath(this.basedir, file)}`
+  }
+
+  /** Whether every module that is imported is here. One of a package may have yet to be prebundled. */
+  hasAllImportsOf(rows: Row[]): boolean {
+    const imported = rows.flatMap(({ deps }) => Object.values(deps))
+    return imported.every((file) => !file || this.modules.has(this.nameOf(file)))
   }
 
   /** The files that both snapshots have, with different code or imports. */
@@ -64,7 +74,9 @@ export class Snapshot {
 
   /** An unchanged module keeps its object, so that snapshots can be compared by identity. */
   private addRows(rows: Row[], modules: Map<string, HotModule>): Snapshot {
-    for (const { file, source, deps: files } of rows) {
+    for (const row of rows) {
+      const { file, source, deps: files, summary } = row
+      const { prebundle } = row as Partial<PrebundleRow>
       const name = this.nameOf(file)
       const requests = Object.keys(files).sort()
       const deps: HotModule['deps'] = Object.fromEntries(
@@ -72,17 +84,20 @@ export class Snapshot {
       )
       const old = this.modules.get(name)
       const isSame = old?.source === source && JSON.stringify(old.deps) === JSON.stringify(deps)
-      modules.set(name, isSame ? old : { file, source, deps, hash: hash(source + JSON.stringify(deps)) })
+      // A row with a summary is a stub, which is a script whatever its file.
+      const isJson = file.endsWith('.json') && !summary
+      const hashOf = () => prebundle?.hash ?? hash(source + JSON.stringify(deps))
+      modules.set(name, isSame ? old : { file, source, deps, isJson, prebundle, hash: hashOf() })
     }
     return new Snapshot(this.basedir, modules)
   }
 
   /** Whether the modules that differ from `older` parse. Browserify checks that only after they would have been sent. */
   changesParse(older: Snapshot): boolean {
-    const isValid = ({ file, source }: HotModule, name: string) =>
-      file.endsWith('.json')
+    const isValid = ({ source, isJson }: HotModule, name: string) =>
+      isJson
         ? attempt(() => [JSON.parse(source.replace(/^\uFEFF/, ''))])
-        : attempt(() => new Script(codeOf(name, { file, source })))
+        : attempt(() => new Script(codeOf(name, { source, isJson })))
     return [...this.modules].every(
       ([name, module]) => older.modules.get(name) === module || isValid(module, name),
     )
@@ -94,7 +109,8 @@ export class Snapshot {
     for (const name of removed) hashes.delete(name)
     const changed: Update['changed'] = {}
     for (const [name, module] of this.modules) {
-      if (hashes.get(name) === module.hash) continue
+      const pageHash = hashes.get(name) ?? ''
+      if (pageHash === module.hash || module.prebundle?.standIns.includes(pageHash)) continue
       hashes.set(name, module.hash)
       changed[name] = { hash: module.hash, deps: module.deps, code: codeOf(name, module) }
     }
@@ -110,8 +126,11 @@ export function withMetaHot(source: string): string {
 }
 
 /** A module as a function for the page to evaluate. Adds no line before the source, so that its map stays right. */
-function codeOf(name: string, { file, source }: Pick<HotModule, 'file' | 'source'>): string {
-  const text = source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
-  const body = file.endsWith('.json') ? `module.exports = ${text}` : withMetaHot(text)
+function codeOf(
+  name: string,
+  { source, isJson, prebundle }: Pick<HotModule, 'source' | 'isJson' | 'prebundle'>,
+): string {
+  const text = prebundle?.code.toString() ?? source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
+  const body = isJson ? `module.exports = ${text}` : prebundle ? text : withMetaHot(text)
   return `(function (require, module, exports) {${body}\n})\n//# sourceURL=hot://${encodeURI(name)}`
 }

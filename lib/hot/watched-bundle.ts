@@ -36,8 +36,8 @@ export class WatchedBundle {
   snapshot: Snapshot
   /** How a page reaches the server, once that listens. Undefined if hot reload turns out to be off. */
   connection?: Promise<Start | undefined>
-  /** The code of the last good build. Kept only with `serve`. */
-  code: Buffer | string = ''
+  /** The code of the last good build. Kept only with `serve`, and joined only when a page asks for it. */
+  chunks: Buffer[] = []
   /** What extract-css last wrote. */
   stylesheet?: { name: string; path?: string; text: string }
   assets?: { outDir?: string; publicPath?: string }

@@ -63,7 +63,7 @@ async function warnOfMissingExports(bundler: Bundler, rows: Row[]): Promise<Prin
   const modules = new Map<string, ModuleWithDeps>()
   for (const row of rows.toSorted((a, b) => (a.file < b.file ? -1 : 1))) {
     const file = realFileOf(row)
-    modules.set(file, { compiled: results.get(file)?.compiled, deps: row.deps })
+    modules.set(file, { compiled: row.summary ?? results.get(file)?.compiled, deps: row.deps })
   }
   // Warnings are printed through a Project. Any compiled ES module's will do.
   const checked = [...modules.keys()]

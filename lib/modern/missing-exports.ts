@@ -45,7 +45,7 @@ export function importsAndExportsOf(
 
 /** A module of the bundle, with the files that its requests lead to. */
 export interface ModuleWithDeps {
-  compiled?: CompiledModule
+  compiled?: Pick<CompiledModule, 'links'>
   deps: Record<string, string | false | undefined>
 }
 

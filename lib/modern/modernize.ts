@@ -13,6 +13,7 @@ import {
   useKnownRequires,
 } from '../browserify'
 import type { Bundler } from '../browserify'
+import type { Compiler } from '../compile/component'
 import type { Job, Options } from '../project'
 import { addResolver } from './browserify-resolver'
 import { createCompiler, rewriteScript } from './compilers'
@@ -25,8 +26,9 @@ import { addTransforms } from './transforms'
 import { isVirtual } from './virtual'
 import { workerBundler } from './workers'
 
-/** What `plugins/optimize` builds on. */
+/** What `plugins/optimize` and prebundle/ build on. */
 export interface ModernBundler {
+  compile: Compiler
   /** Our transform's stream for a file, for when no other transform applies to it. */
   createTransform(file: string): Duplex
   /** Adds plugins to the bundler of a worker that the job's file starts. May be replaced. */
@@ -34,6 +36,11 @@ export interface ModernBundler {
 }
 
 const modernized = new WeakMap<Bundler, ModernBundler>()
+
+/** Undefined for a bundler with neither plugins/modern nor plugins/optimize. */
+export function modernBundlerOf(bundler: Bundler): ModernBundler | undefined {
+  return modernized.get(bundler)
+}
 
 /** `addToWorker` is the plugin that the bundler of each worker gets. A second call only changes the options. */
 export function modernize(
@@ -67,8 +74,10 @@ export function modernize(
   addResolver(bundler)
 
   const bundleWorker = workerBundler(bundler, (worker, job) => modern.setUpWorker(worker, job))
+  const compile = createCompiler(bundleWorker)
   const modern: ModernBundler = {
-    createTransform: addTransforms(bundler, createCompiler(bundleWorker)),
+    compile,
+    createTransform: addTransforms(bundler, compile),
     setUpWorker: (worker) => addToWorker(worker, { ...outputOf(bundler).setup.options, hot: false }),
   }
   modernized.set(bundler, modern)

@@ -1,8 +1,8 @@
 // One build under plugins/optimize: link with Rolldown, pack what the stream carries, and write the site.
 import { basename, join } from 'node:path'
-import type { OutputOptions } from 'rolldown'
+import type { OutputOptions, Plugin } from 'rolldown'
 import { CompileError, dataUrlOf, generatedCode, hash, literal } from '../base'
-import { compiledModulesOf, outfileOf, type Row } from '../browserify'
+import { compiledModulesOf, flagsOf, outfileOf, type Row } from '../browserify'
 import { syntaxOf } from '../compile/vue'
 import { setStyledModules } from '../extract-css'
 import type { Job } from '../project'
@@ -122,12 +122,13 @@ export class OptimizedBuild {
     const hooks = this.pluginHooks(graph, plan)
     this.outputHooks = hooks?.outputHooks
     const finishChunks = site ? [chunksPlugin(graph, plan, writesStylesheets ? site : undefined, job)] : []
+    const watchPackages = flagsOf(loader.bundler).cache ? [watchPackagesPlugin(job)] : []
     const { chunks, assets } = await link(graph, job, {
       input: Object.fromEntries(entries.map(({ name, id }) => [name, id])),
       output: this.outputOptions(),
       target: this.syntax === 'es5' ? 'es2015' : this.syntax,
       pluginsBefore: hooks ? [hooks.packagePlugin] : [],
-      pluginsAfter: [...finishChunks, ...(this.outputHooks?.rolldownPlugins() ?? [])],
+      pluginsAfter: [...watchPackages, ...finishChunks, ...(this.outputHooks?.rolldownPlugins() ?? [])],
     })
 
     const results = compiledModulesOf(loader.bundler)
@@ -172,6 +173,19 @@ export class OptimizedBuild {
         ? undefined
         : new OutputHooks(plugins.container, graph, plan, site, writesStylesheets, job),
     }
+  }
+}
+
+/** Has the watcher follow each file that Rolldown reads by itself, even if it is tree-shaken or the build fails. */
+function watchPackagesPlugin({ disk }: Job): Plugin {
+  return {
+    name: 'vueify-next:read-files',
+    load: {
+      filter: { id: { exclude: /\?vueify=|^\0/ } },
+      handler(id) {
+        disk.depend(id)
+      },
+    },
   }
 }
 

@@ -1,9 +1,7 @@
 // Puts our packer in the place of browser-pack.
 import { callbackify } from 'node:util'
 import through from 'through2'
-import { isStockPacker, type Bundler, type Row } from '../browserify'
-
-const STAGES_AFTER_WALK = 'json unbom unshebang syntax sort dedupe label emit-deps debug pack'.split(' ')
+import { STAGES_AFTER_WALK, isStockPacker, type Bundler, type Row } from '../browserify'
 
 /**
  * Lets `pack` make the bundle, from each file's row as other plugins have left it after the walk.

@@ -101,7 +101,7 @@ export function isUpToDate({ query, path, detail, result }: Input, since: Tick):
 const STAMP_RESOLUTION_MS = 2000
 
 /** A string that changes whenever the file does. Empty when the last change is too recent to rely on. */
-function stampOf(stats: Stats | undefined): string {
+export function stampOf(stats: Stats | undefined): string {
   if (!stats) return 'absent'
   return Date.now() - stats.ctimeMs > STAMP_RESOLUTION_MS ? identityOf(stats) : ''
 }
@@ -150,7 +150,7 @@ export function changedAfter(path: string, time: number): boolean {
 }
 
 /** File systems take their time from a clock that may be this far behind `Date.now()`. */
-const CLOCK_LAG_MS = 20
+export const CLOCK_LAG_MS = 20
 
 /**
  * Like `changedAfter`, but also true where the ctime cannot tell: for a deleted file, and for a write close to `time`.
@@ -198,6 +198,6 @@ export function realPath(path: string): string {
  * Returns undefined on any error: a path may also lead through a file,
  * or be too long or invalid on this system.
  */
-function statOf(path: string): Stats | undefined {
+export function statOf(path: string): Stats | undefined {
   return attempt(() => statSync(path, { throwIfNoEntry: false }))
 }

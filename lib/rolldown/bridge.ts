@@ -4,33 +4,28 @@ import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown'
 import { isRemote, nextBatch, sourceMapOf } from '../base'
 import { GLOBAL_STYLES, PIECE_PREFIX } from '../compile/emit/linked'
 import { STYLE_EXTENSIONS } from '../compile/languages'
-import { mayMatchRelative, packageOf, type Job } from '../project'
+import { packageOf, type Job } from '../project'
 import { pluginsOf } from '../vite-plugins'
 import { reexport, type Graph } from './graph'
 import { ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
-import { isEsModuleFile } from './package-modules'
+import { MODULE_STATEMENT, isEsModuleFile } from './package-modules'
 import type { ModuleSources } from './sources'
 
 const NO_MAP = { mappings: '' }
-const EMPTY = /^$/
+const ONLY_COMMENTS = /^(?:[\s;]|\/\/.*(?:\n|$)|\/\*(?:[^*]|\*(?!\/))*\*\/|(['"])use strict\1)*$/
 const MAY_BE_COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
 const ANY_STYLE_EXTENSION = STYLE_EXTENSIONS.map((extension) => `\\${extension}`).join('|')
 const IMPORTS_STYLESHEET = new RegExp(`\\bimport\\s*['"][^'"]+(?:${ANY_STYLE_EXTENSION})['"]`)
 const REEXPORTS = /\bexport\s*(?:\*|\{[^}]*\})\s*from\b/
 
 export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Plugin {
-  const { and, exclude, id, importerId, not } = require('rolldown/filter') as typeof import('rolldown/filter')
+  const { and, code, exclude, id, importerId, include, not } =
+    require('rolldown/filter') as typeof import('rolldown/filter')
   // Most imports go from one ES module of a package to another. Rolldown resolves those without calling us.
   const withinPackage = and(id(/^\.\.?\/[^?]*\.m?js$/), not(importerId(/\?vueify=/)))
   // Except that from `.mjs`, a `.js` file is likely to be CommonJS, whose default export depends on the importer.
   const toCommonJs = and(id(/\.js$/), importerId(/\.mjs$/))
-  // A flag, transform, plugin or alias may affect imports inside a package. Rolldown must then ask us for each.
-  const { hasGlobalTransforms, dropsPackageFiles } = graph.loader.walk
-  const mayRedirect =
-    hasGlobalTransforms ||
-    dropsPackageFiles ||
-    pluginsOf(job)?.container.hasHook('resolveId') ||
-    mayMatchRelative(job.settings.alias)
+  const mayRedirect = graph.packageImports.needsLoader || pluginsOf(job)?.container.hasHook('resolveId')
 
   /** Rolldown calls a hook for one module at a time, and modules compile faster in batches. */
   async function inBatch<T>(hook: () => Promise<T>): Promise<T> {
@@ -42,18 +37,24 @@ export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Pl
     name: 'vueify-next',
     resolveId: {
       filter: mayRedirect ? undefined : [exclude(and(withinPackage, not(toCommonJs)))],
-      handler: (request, importer, { kind }) =>
-        inBatch(() => resolveId(request, importer ?? '', kind, graph, job)),
+      async handler(request, importer = '', { kind }) {
+        if (await graph.failures.guard(() => graph.packageImports.isLeftToRolldown(request, importer)))
+          return null
+        return inBatch(() => resolveId(request, importer, kind, graph, job))
+      },
     },
     load: {
       filter: { id: /\?vueify=/ },
       handler: (moduleId) => inBatch(() => load(moduleId, graph, sources, job)),
     },
     transform: {
-      filter: {
-        id: { exclude: /\?vueify=|^\0(?!rolldown\/empty\.js)/ },
-        code: [EMPTY, MAY_BE_COMMON_JS, IMPORTS_STYLESHEET, ...sources.packageFilter],
-      },
+      filter: [
+        exclude(id(/\?vueify=|^\0(?!rolldown\/empty\.js)/)),
+        include(and(not(id(/\.mjs$/)), not(code(MODULE_STATEMENT)))),
+        ...[MAY_BE_COMMON_JS, IMPORTS_STYLESHEET, ...sources.packageFilter].map((text) =>
+          include(code(text)),
+        ),
+      ],
       handler: (text, path) => inBatch(() => transform(text, path, graph, sources, job)),
     },
   }
@@ -113,8 +114,8 @@ async function transform(
 ): Promise<Partial<SourceDescription> | null> {
   // Rolldown's empty module, for a `browser` field of false, would have no default export.
   if (path.startsWith('\0')) return { code: 'module.exports = {}', map: NO_MAP, moduleType: 'js' }
-  // A file that turns out to be CommonJS is loaded again, through Browserify.
-  if (MAY_BE_COMMON_JS.test(text) && !isEsModuleFile(text, path))
+  // A file that turns out not to be an ES module is loaded again, so that it is one module however it is reached.
+  if (!isEsModuleFile(text, path) && !ONLY_COMMENTS.test(text))
     return { code: reexport(await graph.resolve(path, path, 'import-statement')), map: NO_MAP }
   const source = await sources.ofPackageModule(path, text)
   // Rolldown would skip a re-exporting index file that is marked free of side effects, and lose the CSS that it imports.

@@ -47,10 +47,14 @@ export function styledModulesInOrder(entries: string[], graph: Graph, infoOf: In
   return ordered.map(({ id }) => ({ file: fileOfId(id), styles: graph.modules.get(id)!.styles }))
 }
 
-/** What a module loads, and when. Rolldown lists a `require` inside a function as if it were a static import. */
-export function loadedBy(id: string, graph: Graph, infoOf: InfoOf): Requirement[] {
+/** What a module loads, and when. Rolldown lists a `require` inside a function as if it were a static import.
+ * Without `parsesCommonJs`, so does this. */
+export function loadedBy(id: string, graph: Graph, infoOf: InfoOf, parsesCommonJs = true): Requirement[] {
   const { importedIds = [], dynamicallyImportedIds = [] } = infoOf(id) ?? {}
-  const calls = kindOfId(id) === COMMON_JS ? findRequires(graph.modules.get(id)!.code, fileOfId(id)) : []
+  const calls =
+    parsesCommonJs && kindOfId(id) === COMMON_JS
+      ? findRequires(graph.modules.get(id)!.code, fileOfId(id))
+      : []
   const runsLater = (target: string) => {
     const own = calls.filter(({ request }) => graph.targets.get(id)?.get(request) === target)
     return own.length > 0 && own.every(({ runs }) => runs !== 'now')

@@ -14,13 +14,14 @@ import { packageOf, type Job } from '../project'
 import type { CompiledModule } from '../compile/component'
 import { namesAssignedToExports } from '../compile/javascript/commonjs-exports'
 import { PIECE_PREFIX } from '../compile/emit/linked'
-import { RUNTIME_PREFIX, requireRuntime, runtimeAsEsModule } from '../compile/emit/runtime'
+import { RUNTIME_PREFIX, importRuntime, requireRuntime, runtimeAsEsModule } from '../compile/emit/runtime'
 import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../compile/javascript/interop'
 import { isStylesheet } from '../compile/modules'
 import type { StyledModule } from '../extract-css'
 import { HookFailures } from './failures'
-import { COMMON_JS, ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
-import type { ModuleLoader } from './module-loader'
+import { COMMON_JS, ES_MODULE, EXTERNAL, IMPORTED, JSON_FILE, fileOfId, kindOfId } from './ids'
+import type { ExternalTarget, ModuleLoader } from './module-loader'
+import { PackageImports } from './package-imports'
 import { namesRequired } from './required-names'
 
 export class Graph {
@@ -33,6 +34,7 @@ export class Graph {
   /** For each module, the ids that its requests have led to. */
   readonly targets = new Map<string, Map<string, string>>()
   readonly failures = new HookFailures()
+  readonly packageImports: PackageImports
   /** The modules that have styles, in the order of the cascade. Set once all modules are loaded. */
   styledModules: StyledModule[] = []
   /** The ES modules of packages, which Rolldown reads by itself. */
@@ -44,7 +46,9 @@ export class Graph {
     readonly loader: ModuleLoader,
     private readonly job: Job,
     private readonly isEs5: boolean,
-  ) {}
+  ) {
+    this.packageImports = new PackageImports(loader, job)
+  }
 
   /** Registers a generated module, and returns its id. */
   addFacade(file: string, kind: string, code: string): string {
@@ -69,9 +73,9 @@ export class Graph {
         runtimeAsEsModule(request.slice(RUNTIME_PREFIX.length), this.job),
       )
     }
-    const found = await this.loader.resolve(request, fileOfId(importer))
+    const found = await this.packageImports.resolve(request, fileOfId(importer))
     let id: string
-    if ('externalName' in found) id = this.idForExternal(found.externalName, isRequire)
+    if ('externalName' in found) id = this.idForExternal(found, isRequire ? undefined : fileOfId(importer))
     else if (isRequire) id = await this.idForRequire(found.file, () => this.namesRequired(importer, request))
     else id = await this.idForImport(found.file, importer, request, kind)
     getOrCreate(this.targets, importer, () => new Map()).set(request, id)
@@ -174,12 +178,25 @@ export class Graph {
     return getOrCreate(this.required, importer, () => namesRequired(programOf(code, importer))).get(request)
   }
 
-  private idForExternal(name: string, isRequire: boolean): string {
-    if (isRequire) return EXTERNAL + name
+  /** `importer` is undefined for a `require`, which needs no facade. */
+  private idForExternal({ externalName: name, isInBundle }: ExternalTarget, importer?: string): string {
+    if (importer === undefined) return EXTERNAL + name
+    const exported = `require(${literal(EXTERNAL + name)})`
+    if (!isInBundle) return this.addFacade(name.replace(/^\./, '_'), 'outer', `module.exports = ${exported}`)
+
+    // The module may be a converted ES module or a component, so only the page can tell what its namespace is.
+    const isForNode = isWrittenForNode(importer, this.job)
+    const kind = `${IMPORTED}${isForNode ? '-by-node' : ''}`
+    const id = name + PIECE_PREFIX + kind
+    if (this.facades.has(id)) return id
+    const value = name.endsWith('.vue') ? `${exported}.__exports || ${exported}` : exported
+    const interop = `require(${literal(`${RUNTIME_PREFIX}interop`)}).asImported(${value}, ${isForNode})`
+    const commonJs = this.addFacade(name, `${kind}-value`, `module.exports = ${interop}`)
+    const fallBack = `${importRuntime('prebundle', 'fallBackOn')}fallBackOn(all, require(${literal(commonJs)}))`
     return this.addFacade(
-      name.replace(/^\./, '_'),
-      'outer',
-      `module.exports = require(${literal(EXTERNAL + name)})`,
+      name,
+      kind,
+      `${reexport(commonJs)}; import * as all from ${literal(id)}; ${fallBack}`,
     )
   }
 

@@ -6,6 +6,9 @@ export const COMMON_JS = 'commonjs'
 export const ES_MODULE = 'module'
 export const JSON_FILE = 'json'
 
+/** The start of the kind of a facade for a module that Browserify puts into the same bundle. */
+export const IMPORTED = 'imported'
+
 /** The prefix of a request for a module that another bundle provides. */
 export const EXTERNAL = '\0vueify-outer/'
 

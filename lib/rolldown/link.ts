@@ -19,6 +19,7 @@ interface LinkOptions {
   output: OutputOptions
   /** The newest syntax that the output may have, such as `es2020`. */
   target: string
+  treeshake?: InputOptions['treeshake']
   /** Rolldown plugins to run before and after the one that supplies the modules. */
   pluginsBefore: Plugin[]
   pluginsAfter: Plugin[]
@@ -43,7 +44,6 @@ export async function link(graph: Graph, job: Job, options: LinkOptions): Promis
       options.pluginsBefore,
       bridgePlugin(graph, sources, job),
       executionOrderPlugin(graph, Object.values(options.input)),
-      flagsOf(bundler).cache && watchPackagesPlugin(job),
       options.pluginsAfter,
     ],
     onLog(_level, log) {
@@ -66,7 +66,7 @@ export async function link(graph: Graph, job: Job, options: LinkOptions): Promis
   throw failure ?? (await toCompileError(errors[0], graph, sources, job))
 }
 
-function inputOptions({ input, target }: LinkOptions, bundler: Bundler, job: Job): InputOptions {
+function inputOptions({ input, target, treeshake }: LinkOptions, bundler: Bundler, job: Job): InputOptions {
   const { browserField, preserveSymlinks, bare } = flagsOf(bundler)
   const {
     extensions,
@@ -78,6 +78,7 @@ function inputOptions({ input, target }: LinkOptions, bundler: Bundler, job: Job
   const runsInNode = bare || job.settings.target === 'server'
   return {
     input,
+    treeshake,
     cwd: job.build.root,
     // So that Rolldown defines no constants of its own, and reads no tsconfig for dependencies.
     platform: 'neutral',
@@ -107,19 +108,6 @@ function outputOptions({ output }: LinkOptions, graph: Graph, job: Job): OutputO
     sourcemap: job.settings.sourceMap && 'hidden',
     sourcemapPathTransform: (path, map) =>
       relativePath(job.build.basedir, fileOfId(resolve(dirname(map), path))),
-  }
-}
-
-/** Has the watcher follow each file that Rolldown reads by itself, even if it is tree-shaken or the build fails. */
-function watchPackagesPlugin({ disk }: Job): Plugin {
-  return {
-    name: 'vueify-next:read-files',
-    load: {
-      filter: { id: { exclude: /\?vueify=|^\0/ } },
-      handler(id) {
-        disk.depend(id)
-      },
-    },
   }
 }
 

@@ -1,15 +1,15 @@
 import type { Bundler, Walk } from '../browserify'
 import type { CompiledModule } from '../compile/component'
 
+/** A module that the output does not hold, and loads with `require`. */
+export interface ExternalTarget {
+  externalName: string
+  /** Whether Browserify puts the module into the same bundle. If not, another bundle may have it. */
+  isInBundle?: boolean
+}
+
 /** What a request leads to. */
-export type ImportTarget =
-  | { file: string }
-  | {
-      /** The name under which the output requires a module that it does not hold. */
-      externalName: string
-      /** Whether Browserify puts that module into the same bundle. If not, another bundle may have it. */
-      isInBundle?: boolean
-    }
+export type ImportTarget = { file: string } | ExternalTarget
 
 /** Finds and loads the modules that Rolldown asks for. */
 export interface ModuleLoader {

@@ -1,7 +1,7 @@
 import { generatedCode, isEsModule } from '../base'
 
 /** A line that starts an `import` or `export` statement. */
-const MODULE_STATEMENT = /^(?:import|export)[ {]/m
+export const MODULE_STATEMENT = /^(?:import|export)[ {]/m
 const COMMON_JS_EXPORTS = /\bmodule\.exports\b|\bexports[.[]/
 
 /** Whether a file of a package is an ES module, which Rolldown can read by itself. Most need not be parsed to tell. */

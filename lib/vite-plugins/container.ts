@@ -127,7 +127,7 @@ export class Container {
       ssr: job.settings.target === 'server',
       ...given.options,
     }
-    let isOurs: boolean | undefined
+    let isOurs = given.isResolvedByUs
     for (const plugin of this.pluginsWith('resolveId')) {
       const isSkipped = skipped.some(
         (skip) => skip.plugin === plugin && skip.request === request && skip.importer === importer,

@@ -3,10 +3,12 @@ import { isObject } from '../base'
 import { parseModulePath, type Resolution } from '../modern'
 import { applyAliases, type Job } from '../project'
 import type { Container } from './container'
-import type { ResolveOptions, ResolveRequest } from './types'
+import type { ResolveRequest } from './types'
 import type { VirtualModules } from './virtual-modules'
 
 export class PluginResolver {
+  /** The requests that a plugin has ever resolved, for any importer. */
+  readonly answeredRequests = new Set<string>()
   /** The ids that `resolveId` has returned since the last reset. */
   private readonly resolvedIds = new Set<string>()
   /** Results of `resolveEarly`, kept until the bundler asks the same, so that hooks run once for each import. */
@@ -26,7 +28,10 @@ export class PluginResolver {
   async resolveImport(request: string, job: Job, isEntry: boolean): Promise<Resolution | undefined> {
     const key = `${job.file}\0${request}`
     if (!this.earlyResults.has(key))
-      return this.resolveWithAliases(request, isEntry ? undefined : parseModulePath(job.file).id, {}, job)
+      return this.resolveWithAliases(
+        { request, importer: isEntry ? undefined : parseModulePath(job.file).id },
+        job,
+      )
     const resolution = this.earlyResults.get(key)
     this.earlyResults.delete(key)
     return resolution
@@ -37,10 +42,21 @@ export class PluginResolver {
    * which differs if a plugin has made the module external under another name, such as a CDN's URL.
    */
   async resolveEarly(request: string, kind: string, job: Job): Promise<string> {
-    const resolution = await this.resolveWithAliases(request, parseModulePath(job.file).id, { kind }, job)
+    const importer = parseModulePath(job.file).id
+    const resolution = await this.resolveWithAliases({ request, importer, options: { kind } }, job)
     const newRequest = resolution?.external ? resolution.id : request
     this.earlyResults.set(`${job.file}\0${newRequest}`, resolution)
     return newRequest
+  }
+
+  /** Whether a plugin resolves a request of the job's file that our own resolver is known to find. */
+  async redirects(request: string, job: Job): Promise<boolean> {
+    const resolution = await this.resolveWithAliases(
+      { request, importer: job.file, isResolvedByUs: true },
+      job,
+    )
+    if (resolution) this.earlyResults.set(`${job.file}\0${request}`, resolution)
+    return Boolean(resolution)
   }
 
   /**
@@ -70,17 +86,15 @@ export class PluginResolver {
   }
 
   /** A plugin may know a request as it was written, or as an alias rewrites it. */
-  private async resolveWithAliases(
-    request: string,
-    importer: string | undefined,
-    options: ResolveOptions,
-    job: Job,
-  ): Promise<Resolution | undefined> {
+  private async resolveWithAliases(given: ResolveRequest, job: Job): Promise<Resolution | undefined> {
+    const { request } = given
     await this.container.start(job)
     if (!this.container.hasHook('resolveId')) return undefined
     for (const spelling of [request, ...applyAliases(request, job.file, job)]) {
-      const resolution = await this.resolveId({ request: spelling, importer, options }, job)
-      if (resolution) return resolution
+      const resolution = await this.resolveId({ ...given, request: spelling }, job)
+      if (!resolution) continue
+      this.answeredRequests.add(request)
+      return resolution
     }
     // `this.load` and `this.emitFile` name a module by the id that a plugin has given it.
     if (request.startsWith('\0') && this.virtualModules.requests.has(request)) return { id: request }

@@ -27,6 +27,8 @@ interface TransformRules {
 export class PluginTransformer {
   /** The `moduleSideEffects` that `load` and `transform` have returned, by id. */
   readonly sideEffects = new Map<string, boolean | 'no-treeshake'>()
+  /** The modules that a plugin has loaded or changed. */
+  readonly changedIds = new Set<string>()
   /** Code that has been through every `transform` hook before it is compiled as a script, and must not go again. */
   readonly transformed = new WeakSet<Code>()
 
@@ -45,6 +47,7 @@ export class PluginTransformer {
       const call = { plugin, hook: 'load', job }
       const { text, map } = this.readResult(await container.call(call, [id, hookOptions(job)]), id, call)
       if (text === undefined) continue
+      this.changedIds.add(id)
       const path = parseModulePath(job.file).file ?? job.file
       const code = map ? mappedCode(text, map, sourcesOf(map, path, job)) : codeOfFile({ path, text })
       return this.replaceFileUrls(code, job)
@@ -84,7 +87,9 @@ export class PluginTransformer {
       const changed = map ? mappedCode(text, map, code) : mappedByLine(text, code)
       if (!acceptsResult || acceptsResult(changed)) code = changed
     }
-    return code === input ? input : this.replaceFileUrls(code, job)
+    if (code === input) return input
+    this.changedIds.add(id)
+    return this.replaceFileUrls(code, job)
   }
 
   /** A hook returns nothing, the code, or `{ code, map, meta, moduleSideEffects }`. */

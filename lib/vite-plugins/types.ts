@@ -37,6 +37,8 @@ export interface ResolveOptions {
 
 /** The arguments of one `resolveId` call. */
 export interface ResolveRequest {
+  /** Set if our own resolver is known to find it, so that the plugins which come after that need not be asked. */
+  isResolvedByUs?: boolean
   request: string
   importer: string | undefined
   options?: ResolveOptions

@@ -1,5 +1,6 @@
 // A typed view of Browserify and watchify. private-fields.ts lists what these helpers rely on.
 export * from './caches'
+export * from './claims'
 export * from './clone'
 export * from './flags'
 export * from './pipeline'

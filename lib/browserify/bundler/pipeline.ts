@@ -6,11 +6,17 @@ import { flagsOf } from './flags'
 import { fieldsOf } from './private-fields'
 import type { Bundler, Row } from './types'
 
-/** Rows pass through all of these but "wrap", which carries the bundle's bytes. */
-type StageLabel = 'record' | 'deps' | 'sort' | 'debug' | 'wrap'
+/** Rows leave all of these but "pack" and "wrap", which carry the bundle's bytes. */
+type StageLabel = 'record' | 'deps' | 'syntax' | 'sort' | 'debug' | 'pack' | 'wrap'
+
+/** The stages from the walk to the packer. Browserify gives each one stream. */
+export const STAGES_AFTER_WALK = 'json unbom unshebang syntax sort dedupe label emit-deps debug pack'.split(
+  ' ',
+)
 
 const hooksByBundler = new WeakMap<Bundler, (() => void)[]>()
 const ourStreams = new WeakSet<object>()
+const addedRowsByPipeline = new WeakMap<object, Row[]>()
 
 /** Runs a hook now, and again for each later bundle, because Browserify rebuilds its pipeline for each. */
 export function onEachPipeline(bundler: Bundler, hook: () => void): void {
@@ -33,6 +39,15 @@ function appendStream(bundler: Bundler, label: StageLabel, stream: Duplex): void
 export function mapStage<T>(bundler: Bundler, label: StageLabel, map: (item: T) => T): void {
   const transform: through.TransformFunction = (item: T, _encoding, next) => next(null, map(item))
   appendStream(bundler, label, through.obj(transform))
+}
+
+/** Replaces each item that leaves a stage of the current pipeline with any number of items. */
+export function flatMapStage<T>(bundler: Bundler, label: StageLabel, map: (item: T) => T[]): void {
+  const stream = through.obj((item: T, _encoding, next) => {
+    for (const result of map(item)) stream.push(result)
+    next()
+  })
+  appendStream(bundler, label, stream)
 }
 
 /** Calls back with each item that leaves a stage of the current pipeline, and when the stage ends. */
@@ -58,13 +73,25 @@ export function tapStage<T>(
 
 /** Calls back with all rows of the current build once module-deps has walked them. The build waits for the callback. */
 export function afterWalk(bundler: Bundler, callback: (rows: Row[]) => void | Promise<void>): void {
+  const { pipeline } = bundler
   const rows: Row[] = []
   tapStage(
     bundler,
     'deps',
     (row: Row) => rows.push(copyRow(row)),
-    () => callback(rows.splice(0)),
+    () => callback([...rows.splice(0), ...(addedRowsByPipeline.get(pipeline) ?? []).map(copyRow)]),
   )
+}
+
+/**
+ * Returns a list for rows that module-deps does not know. Those that are in it when the walk ends join the current build,
+ * past watchify's cache and Browserify's syntax check.
+ */
+export function listOfAddedRows(bundler: Bundler): Row[] {
+  const rows: Row[] = []
+  addedRowsByPipeline.set(bundler.pipeline, rows)
+  beforeStageEnds(bundler, 'syntax', async () => rows.map(copyRow))
+  return rows
 }
 
 /** Later stages rewrite rows in place, so a row that is kept must be copied. */
@@ -110,6 +137,18 @@ export function hasForeignDepsStream(bundler: Bundler): boolean {
   const added = Array.from({ length: deps.length - 1 }, (_, index) => deps.get(index + 1))
   const streamsOfWatchify = bundler.close && flagsOf(bundler).cache ? 1 : 0
   return added.filter((stream) => !ourStreams.has(stream)).length > streamsOfWatchify
+}
+
+/** Whether a third party may read or change the modules' code, anywhere between module-deps and the packed bundle. */
+export function hasForeignRowStream(bundler: Bundler): boolean {
+  const { pipeline } = bundler
+  const hasAddedStream = (label: string) => {
+    const stage = pipeline.get(label)
+    const streams = Array.from({ length: stage.length }, (_, index) => stage.get(index))
+    return streams.filter((stream) => !ourStreams.has(stream)).length !== 1
+  }
+  const hasOwnPacker = pipeline.get('pack').get(0) === fieldsOf(bundler, '_bpack')._bpack
+  return !hasOwnPacker || hasForeignDepsStream(bundler) || STAGES_AFTER_WALK.some(hasAddedStream)
 }
 
 /** Whether a packer is Browserify's own, with the default prelude. The check ends the packer's stream. */

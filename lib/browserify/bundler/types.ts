@@ -1,6 +1,7 @@
 // The public parts of Browserify that we use.
 import type { EventEmitter } from 'node:events'
 import type { Duplex } from 'node:stream'
+import type { CompiledModule } from '../../compile/component'
 
 /** A labelled part of the pipeline, such as "deps": a list of streams. */
 interface PipelineStage {
@@ -23,6 +24,10 @@ export interface Row {
   order?: number
   /** The name under which `--require` exposes the module to other bundles. */
   expose?: string
+  /** Keeps the module out of the bundle's source map. */
+  nomap?: boolean
+  /** For a row that a plugin has made without compiling: what it loads and exports, which its source does not show. */
+  summary?: Pick<CompiledModule, 'requires' | 'links'>
 }
 
 /** Browserify's `cache` option: modules by their real paths. */

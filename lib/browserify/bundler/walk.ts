@@ -33,7 +33,16 @@ const WALKER_FIELDS = [
 /** Calls `run` in the place of module-deps' walk, and sends the rows that it returns down the pipeline. */
 export function replaceWalk(bundler: Bundler, run: (walk: Walk) => Promise<Row[]>): void {
   const walker = walkerOf(bundler, 'cache', '_flush', 'push')
-  const walkAll = callbackify(async () => run(new Walk(bundler, walkerOf(bundler, ...WALKER_FIELDS))))
+  const walkAll = callbackify(async () => {
+    const walk = new Walk(bundler)
+    const { globalTransforms } = walkerOf(bundler, 'globalTransforms')
+    // Rolldown must not see shims for globals that a constant will replace.
+    globalTransforms.splice(
+      globalTransforms.findIndex(([transform]) => isGlobalsTransform(transform)),
+      1,
+    )
+    return run(walk)
+  })
   walker.cache = undefined
   walker._flush = () =>
     walkAll((error, rows) => {
@@ -45,23 +54,22 @@ export function replaceWalk(bundler: Bundler, run: (walk: Walk) => Promise<Row[]
 /** The steps of module-deps (resolve, transform), for a caller that decides their order. */
 export class Walk {
   readonly roots: RootRow[]
-  /** Browserify's own transform, which inserts Node's globals. `transformsOf` leaves it out. */
+  /** Browserify's own transform, which inserts Node's globals. After `replaceWalk`, `transformsOf` leaves it out. */
   readonly insertGlobals: Transform
   readonly hasGlobalTransforms: boolean
   /** Whether `--ignore`, `--exclude` or `--external` names a path in a package. */
   readonly dropsPackageFiles: boolean
 
-  constructor(
-    private readonly bundler: Bundler,
-    private readonly walker: Walker<(typeof WALKER_FIELDS)[number]>,
-  ) {
-    const { _ignore, _exclude, _external } = fieldsOf(bundler, '_ignore', '_exclude', '_external')
+  private readonly walker: Walker<(typeof WALKER_FIELDS)[number]>
+
+  /** For the current build, once all its transforms and roots have reached module-deps. */
+  constructor(private readonly bundler: Bundler) {
+    const walker = walkerOf(bundler, ...WALKER_FIELDS)
+    this.walker = walker
     this.roots = walker._input.map(({ row }) => row)
-    this.insertGlobals = takeGlobalsTransform(walker.globalTransforms)
+    this.insertGlobals = findGlobalsTransform(walker.globalTransforms)
     this.hasGlobalTransforms = hasForeign(walker.globalTransforms)
-    this.dropsPackageFiles = [..._ignore, ..._exclude, ..._external].some((name) =>
-      /node_modules[\\/]/.test(name),
-    )
+    this.dropsPackageFiles = this.leftOutNames.flat().some((name) => /node_modules[\\/]/.test(name))
   }
 
   /** Returns undefined for a module that is left out of the bundle. Entries and `--require` have no importer. */
@@ -100,6 +108,22 @@ export class Walk {
     return names.find((name) => _external.includes(name)) ?? request
   }
 
+  /** Whether the user's local transforms apply to a file, as they do to all that is not in a package. */
+  isTopLevel(file: string): boolean {
+    return this.walker._isTopLevel(file)
+  }
+
+  /** The files that `--require` exposes. Complete once module-deps has resolved its roots. */
+  get exposedFiles(): string[] {
+    return Object.values(this.walker.options.expose)
+  }
+
+  /** What `--ignore`, `--exclude` and `--external` were given. */
+  get leftOutNames(): string[][] {
+    const { _ignore, _exclude, _external } = fieldsOf(this.bundler, '_ignore', '_exclude', '_external')
+    return [_ignore, _exclude, _external].map((names) => [...new Set(names)])
+  }
+
   /** Lets any module require a file by a name, as `--require` does. */
   expose(name: string, file: string): void {
     this.walker.options.expose[name] = file
@@ -121,12 +145,11 @@ export class Walk {
 }
 
 function hasForeign(transforms: [unknown][]): boolean {
-  return transforms.some(([transform]) => isForeignTransform(transform))
+  return transforms.some(([transform]) => isForeignTransform(transform) && !isGlobalsTransform(transform))
 }
 
-function takeGlobalsTransform(transforms: [unknown][]): Transform {
-  const index = transforms.findIndex(([transform]) => isGlobalsTransform(transform))
-  if (index < 0) throw unsupportedVersionError('Browserify', 'the transform "globalTr"')
-  const [[transform]] = transforms.splice(index, 1)
-  return transform as Transform
+function findGlobalsTransform(transforms: [unknown][]): Transform {
+  const found = transforms.map(([transform]) => transform).find(isGlobalsTransform)
+  if (!found) throw unsupportedVersionError('Browserify', 'the transform "globalTr"')
+  return found
 }

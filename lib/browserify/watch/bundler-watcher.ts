@@ -142,6 +142,11 @@ export class BundlerWatcher {
     })
   }
 
+  /** The modules that have imported a file, as of their last build. */
+  importersOf(file: string): string[] {
+    return importersOf(file, this.rows)
+  }
+
   /** Compares the records with the disk soon, because a file has been created or deleted. */
   checkSoon(): void {
     if (this.build.state !== 'running' && !this.watchify?.isClosed) this.poller.restart()

@@ -56,8 +56,8 @@ function findInMemory(
   url: string,
   bundle: WatchedBundle,
 ): { type: string; text: Buffer | string } | undefined {
-  const { code, stylesheet, generatedFiles } = bundle
-  if (path === `${INTERNAL_PREFIX}bundle.js`) return { type: 'javascript', text: code }
+  const { chunks, stylesheet, generatedFiles } = bundle
+  if (path === `${INTERNAL_PREFIX}bundle.js`) return { type: 'javascript', text: Buffer.concat(chunks) }
   if (path === `${INTERNAL_PREFIX}run.js`) return { type: 'javascript', text: runScript(url) }
   if (stylesheet && path === INTERNAL_PREFIX + encodeURIComponent(stylesheet.name))
     return { type: 'css', text: stylesheet.text }

@@ -47,7 +47,7 @@ export const fingerprint = memoizePerBuild((context: BuildContext): string | und
   const { setup, ...output } = build.output
   const lockfile = firstFile(ancestors(build.root), LOCKFILES, context)
   for (const name of VARIABLES) disk.dependOnVariable(name)
-  const tools = [hashOfOwnCode(), toolVersions({ ...context, disk: new Disk() })]
+  const tools = describeTools(context)
   const environment = [
     lockfile && hash(disk.readBytes(lockfile), 32),
     VARIABLES.map((name) => process.env[name]),
@@ -57,6 +57,11 @@ export const fingerprint = memoizePerBuild((context: BuildContext): string | und
   // Without the project's path, so that the cache survives a move. `inspect` doubles backslashes.
   return hash(description.replaceAll(build.root.replaceAll('\\', '\\\\'), '.'), 32)
 })
+
+/** Our own code, and the versions of our dependencies. */
+export function describeTools(context: BuildContext): unknown[] {
+  return [hashOfOwnCode(), toolVersions({ ...context, disk: new Disk() })]
+}
 
 /** The version number is not enough: two installs from git can share one and still differ. */
 const hashOfOwnCode = once(() => {

@@ -6,7 +6,7 @@ import type { BuildContext, Job } from '../job'
 import { memoizePerBuild } from '../memoize'
 import { fingerprint, warnIfCacheEnabled } from './fingerprint'
 import { InputCodec } from './inputs'
-import { prune, readLines, writeLines } from './store'
+import { prune, readEntry, writeEntry } from './store'
 
 interface CacheEntry<T> {
   assets: [destination: string, source: string][]
@@ -52,7 +52,7 @@ export async function cached<T>(
   const name = hash(JSON.stringify([relativePath(root, job.file), variant]), 32)
   const key = buildHash + hash(content, 32)
   const codec = codecFor(job)
-  const [storedKey, entry, ...inputs] = readLines(folder, name) ?? []
+  const [storedKey, entry, ...inputs] = readEntry(folder, name)?.toString().split('\n') ?? []
   const storedInputs = storedKey === key ? codec.decode(inputs) : undefined
   if (storedInputs?.isCurrent(job.disk.since)) {
     const { assets, warnings, result } = JSON.parse(entry) as CacheEntry<T>
@@ -76,11 +76,8 @@ export async function cached<T>(
     const warnings = [...job.warnings].map((pair) =>
       pair.map((text) => text.replaceAll(root, ROOT_PLACEHOLDER)),
     )
-    writeLines(folder, name, [
-      key,
-      JSON.stringify({ assets, warnings, result }),
-      ...codec.encode(job.disk, job.folder),
-    ])
+    const lines = [key, JSON.stringify({ assets, warnings, result }), ...codec.encode(job.disk, job.folder)]
+    writeEntry(folder, name, Buffer.from(lines.join('\n')))
   } catch (error) {
     warnIfCacheEnabled(
       job,

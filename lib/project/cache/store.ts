@@ -1,4 +1,4 @@
-// The cache's files on disk. Each is a checksum followed by lines of text.
+// The cache's files on disk. Each is a checksum followed by the entry.
 import { existsSync, readFileSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { attempt, hash } from '../../base'
@@ -11,15 +11,17 @@ const EXTENSION = '.vueify'
 const TEMPORARY_FILE = /^\.[\da-f-]{36}\.tmp$/
 
 /** Returns undefined when the file is missing or damaged. */
-export function readLines(folder: string, name: string): string[] | undefined {
-  const text = attempt(() => readFileSync(join(folder, name + EXTENSION), 'utf8')) ?? ''
-  const body = text.slice(CHECKSUM_LENGTH)
-  return text.startsWith(hash(body, CHECKSUM_LENGTH)) ? body.split('\n') : undefined
+export function readEntry(folder: string, name: string): Buffer | undefined {
+  const bytes = attempt(() => readFileSync(join(folder, name + EXTENSION)))
+  const body = bytes?.subarray(CHECKSUM_LENGTH)
+  return body && bytes!.toString('latin1', 0, CHECKSUM_LENGTH) === hash(body, CHECKSUM_LENGTH)
+    ? body
+    : undefined
 }
 
-export function writeLines(folder: string, name: string, lines: string[]): void {
-  const body = lines.join('\n')
-  writeAtomically(join(folder, name + EXTENSION), hash(body, CHECKSUM_LENGTH) + body)
+export function writeEntry(folder: string, name: string, body: Buffer): void {
+  const checksum = Buffer.from(hash(body, CHECKSUM_LENGTH))
+  writeAtomically(join(folder, name + EXTENSION), Buffer.concat([checksum, body]))
 }
 
 /**

@@ -24,8 +24,8 @@ interface Run {
   accepted: { ids: string[]; handle(): void }[]
   disposers: Handler[]
   pruners: Handler[]
-  /** The module threw outside an update. Its importers were aborted too, so only a page reload recovers. */
-  isLost?: boolean
+  /** The module has called `decline()`. Or it threw outside an update, which aborted its importers too. */
+  needsReload?: boolean
   /** `hot.data`, which is passed to the next execution. */
   data: Loose
 }
@@ -77,7 +77,7 @@ export function takeOver(
       } finally {
         if (hasThrown && invalidated) failed.push(id)
         else if (hasThrown && has(entries, id)) isSound = false
-        else if (hasThrown) runs[id].isLost = true
+        else if (hasThrown) runs[id].needsReload = true
       }
     }
     // webworkify makes a worker from the text of these functions.
@@ -115,6 +115,7 @@ export function takeOver(
       accept: (requests?: string | string[], handler?: Handler) =>
         accept(typeof requests === 'function' ? undefined : requests, handler),
       data: previous,
+      decline: () => (run.needsReload = true),
       dispose,
       invalidate,
       reload,
@@ -157,8 +158,8 @@ export function takeOver(
     if (!refused.every(climb)) return false
     for (let index = 0; index < outdated.length; index++) {
       const id = outdated[index]
-      const { acceptsItself, isLost } = runs[id]
-      if (isLost) return false
+      const { acceptsItself, needsReload } = runs[id]
+      if (needsReload) return false
       // In an import cycle, the update would return endlessly to a module that invalidates itself.
       if (has(refused, id) || (!acceptsItself && !climb(id))) return false
       if (acceptsItself) steps.push(() => acceptsItself(load(id)))

@@ -1,0 +1,81 @@
+// Reads from Rolldown's graph what each entry of a package loads and exports.
+import type { PluginContext } from 'rolldown'
+import { generatedCode, getOrCreate, parseScript } from '../base'
+import type { Requirement } from '../compile/javascript/requires'
+import type { ImportsAndExports, Job } from '../project'
+import { fileOfId, kindOfId, loadedBy, type Graph, type InfoOf } from '../rolldown'
+import type { External, PackageEntry } from './types'
+
+export class EntryReader {
+  private readonly requirements = new Map<string, Requirement[]>()
+  private readonly infoOf: InfoOf
+
+  constructor(
+    private readonly rolldown: PluginContext,
+    private readonly graph: Graph,
+    private readonly externals: Map<string, External>,
+    private readonly job: Job,
+  ) {
+    this.infoOf = (id) => rolldown.getModuleInfo(id)!
+  }
+
+  async read(id: string): Promise<PackageEntry> {
+    const links: ImportsAndExports = { imports: [], exports: [], reexports: [], stars: [] }
+    const isKnown = await this.addExports(id, links, new Set())
+    return { requires: this.externalsOf(id), links: isKnown ? links : undefined }
+  }
+
+  /** In the order in which they run. Those that are loaded lazily come last. */
+  private externalsOf(entry: string): Requirement[] {
+    const found: Requirement[] = []
+    const visited = new Set<string>()
+    const lazy: string[] = []
+    const visitFrom = (start: string, runs: Requirement['runs']) => {
+      // A stack and not recursion, because a chain of imports may be thousands of files long.
+      const stack = [start]
+      for (let id = stack.pop(); id !== undefined; id = stack.pop()) {
+        if (visited.has(id)) continue
+        visited.add(id)
+        if (this.externals.has(id)) found.push({ request: id, runs })
+        const loaded = this.externals.has(id) ? [] : this.requirementsOf(id)
+        for (const { request, runs } of loaded) if (runs !== 'now') lazy.push(request)
+        for (const { request, runs } of loaded.toReversed()) if (runs === 'now') stack.push(request)
+      }
+    }
+    visitFrom(entry, 'now')
+    for (const id of lazy) visitFrom(id, 'later')
+    return found
+  }
+
+  private requirementsOf(id: string): Requirement[] {
+    // Only the order of an extracted stylesheet is worth parsing CommonJS for, to tell when each `require` runs.
+    return getOrCreate(this.requirements, id, () =>
+      loadedBy(id, this.graph, this.infoOf, this.job.output.collectsStyles),
+    )
+  }
+
+  /** Adds what a module exports, also through `export *`. Returns false if only running it would tell. */
+  private async addExports(id: string, links: ImportsAndExports, visited: Set<string>): Promise<boolean> {
+    if (kindOfId(id)) return false
+    if (visited.has(id)) return true
+    const isEntry = visited.size === 0
+    visited.add(id)
+    const { exports, code } = this.infoOf(id)
+    for (const name of exports) if (name !== '*' && (isEntry || name !== 'default')) links.exports!.push(name)
+    for (const request of starRequestsOf(code!, id)) {
+      const target = (await this.rolldown.resolve(request, id))!.id
+      if (this.externals.has(fileOfId(target))) links.stars.push(fileOfId(target))
+      else if (!(await this.addExports(target, links, visited))) return false
+    }
+    return true
+  }
+}
+
+function starRequestsOf(text: string, file: string): string[] {
+  if (!/\bexport\s*[*/]/.test(text)) return []
+  const { staticExports } = parseScript({ code: generatedCode(text), lang: 'js' }, file).module
+  return staticExports
+    .flatMap(({ entries }) => entries)
+    .filter(({ importName }) => String(importName.kind) === 'AllButDefault')
+    .map(({ moduleRequest }) => moduleRequest!.value)
+}

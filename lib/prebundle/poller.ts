@@ -1,0 +1,39 @@
+// Notices a patch or an install while the watcher runs. A watcher for each file would cost more than the build.
+import { join } from 'node:path'
+import type { PrebundledPackage } from './package'
+import { hasVersion } from './versions'
+
+/** Each turn takes a few milliseconds, so that it does not hold up an edit. */
+const FILES_PER_TURN = 500
+const TURN_MS = 250
+/** After a round through all files. */
+const PAUSE_MS = 1000
+
+/** Checks the packages' files round and round. Returns a function that stops it. It does not keep the process alive. */
+export function pollPackages(
+  packages: () => PrebundledPackage[],
+  onChange: (changed: PrebundledPackage, path: string) => void,
+): () => void {
+  /** Yields after each file. */
+  function* checkAll(): Generator<void> {
+    for (const one of packages()) {
+      const prebundle = one.current?.prebundle
+      for (const [file, version] of prebundle?.versions ?? []) {
+        if (one.current?.prebundle !== prebundle) break
+        const path = join(one.folder, file)
+        if (!hasVersion(path, version)) onChange(one, path)
+        yield
+      }
+    }
+  }
+
+  let round = checkAll()
+  let timer = setTimeout(turn, PAUSE_MS).unref()
+  function turn(): void {
+    let isDone = false
+    for (let count = 0; count < FILES_PER_TURN && !isDone; count++) isDone = Boolean(round.next().done)
+    if (isDone) round = checkAll()
+    timer = setTimeout(turn, isDone ? PAUSE_MS : TURN_MS).unref()
+  }
+  return () => clearTimeout(timer)
+}
