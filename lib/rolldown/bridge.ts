@@ -8,11 +8,10 @@ import { packageOf, type Job } from '../project'
 import { pluginsOf } from '../vite-plugins'
 import { reexport, type Graph } from './graph'
 import { ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
-import { MODULE_STATEMENT, isEsModuleFile } from './package-modules'
+import { MODULE_STATEMENT, isEmptyScript, isEsModuleFile } from './package-modules'
 import type { ModuleSources } from './sources'
 
 const NO_MAP = { mappings: '' }
-const ONLY_COMMENTS = /^(?:[\s;]|\/\/.*(?:\n|$)|\/\*(?:[^*]|\*(?!\/))*\*\/|(['"])use strict\1)*$/
 const MAY_BE_COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(/
 const ANY_STYLE_EXTENSION = STYLE_EXTENSIONS.map((extension) => `\\${extension}`).join('|')
 const IMPORTS_STYLESHEET = new RegExp(`\\bimport\\s*['"][^'"]+(?:${ANY_STYLE_EXTENSION})['"]`)
@@ -115,7 +114,7 @@ async function transform(
   // Rolldown's empty module, for a `browser` field of false, would have no default export.
   if (path.startsWith('\0')) return { code: 'module.exports = {}', map: NO_MAP, moduleType: 'js' }
   // A file that turns out not to be an ES module is loaded again, so that it is one module however it is reached.
-  if (!isEsModuleFile(text, path) && !ONLY_COMMENTS.test(text))
+  if (!isEsModuleFile(text, path) && !isEmptyScript(text))
     return { code: reexport(await graph.resolve(path, path, 'import-statement')), map: NO_MAP }
   const source = await sources.ofPackageModule(path, text)
   // Rolldown would skip a re-exporting index file that is marked free of side effects, and lose the CSS that it imports.

@@ -11,7 +11,8 @@ import { reenteredComponents, styledModulesInOrder, type InfoOf } from './execut
 import type { Graph } from './graph'
 import { COMMON_JS, fileOfId, kindOfId } from './ids'
 import { WITHOUT_SHIMS } from './node-globals'
-import { ModuleSources, isStrict } from './sources'
+import { isStrict } from './package-modules'
+import { ModuleSources } from './sources'
 
 interface LinkOptions {
   /** The ids of the entries, by the names of their chunks. */

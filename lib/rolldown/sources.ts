@@ -21,15 +21,12 @@ import type { Job } from '../project'
 import { COMMON_JS, JSON_FILE, fileOfId, kindOfId } from './ids'
 import type { ModuleLoader } from './module-loader'
 import { NodeGlobals } from './node-globals'
+import { isStrict } from './package-modules'
 
 const URL_OR_GLOB = /import\s*\.\s*meta\s*\.\s*(?:url|glob)/
 const DYNAMIC_IMPORT = /\bimport\s*\(/
 const COMPUTED_IMPORT = /\bimport\s*\((?!\s*(['"])[^'"]*\1\s*\))/
 const REQUIRE = /\brequire\s*\(/
-
-/** Whether code starts with "use strict", after any comments. */
-export const isStrict = (code: string): boolean =>
-  /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*(['"])use strict\1/.test(code)
 
 export class ModuleSources {
   /** The code that Rolldown was given, by id. A file that it has read by itself is here only if we changed it. */

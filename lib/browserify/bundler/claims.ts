@@ -17,8 +17,8 @@ export interface Claimant {
 
 /** For the current build. */
 export function claimFiles(bundler: Bundler, claimant: Claimant): void {
-  const walker = walkerOf(bundler, 'visited', 'push', 'walk', 'resolve', 'paths')
-  const { push, resolve } = walker
+  const walker = walkerOf(bundler, 'visited', 'push', 'walk', 'resolver', 'paths')
+  const { push, resolver } = walker
   const addedRows = listOfAddedRows(bundler)
 
   // module-deps does no more for a file that it has visited than name it among the importer's `deps`.
@@ -27,10 +27,10 @@ export function claimFiles(bundler: Bundler, claimant: Claimant): void {
   })
 
   const resolvedFiles = new WeakMap<Importer, ResolvedFile>()
-  walker.resolve = (request, importer, done) => {
+  walker.resolver = (request, importer, done) => {
     const resolved = resolvedFiles.get(importer)
     if (resolved) process.nextTick(done, null, resolved.file, resolved.manifest, resolved.link)
-    else resolve.call(walker, request, importer, done)
+    else resolver(request, importer, done)
   }
 
   function walkFile(resolved: ResolvedFile): Promise<unknown> {
