@@ -20,18 +20,20 @@ export const newTick = (): Tick => ++clock.latest
 
 const PROCESS_ID = randomUUID()
 
-/** For each path that was found missing, the stamp that its folder had then. */
-const folderStampWhenMissing = new Map<string, string>()
+/** For each path that was found missing, its folder and the stamp which that had then. */
+const missingPaths = new Map<string, { folder: string; stamp: string }>()
 
 const QUERIES = {
   content: (path: string) => contentHashOf(path),
   isFile(path: string, _detail: string, since: Tick): string {
     // Most paths that are tried do not exist. While the folder's stamp is the same, they still do not:
     // no stat needed.
-    const folder = queryFs('stamp', dirname(path), '', since)
-    if (folder && folderStampWhenMissing.get(path) === folder) return ''
+    const missing = missingPaths.get(path)
+    const folder = missing?.folder ?? dirname(path)
+    const stamp = queryFs('stamp', folder, '', since)
+    if (stamp && missing?.stamp === stamp) return ''
     if (isFile(path)) return 'yes'
-    folderStampWhenMissing.set(path, folder)
+    missingPaths.set(path, { folder, stamp })
     return ''
   },
   stamp: (path: string) => stampOf(statOf(path)),
@@ -75,16 +77,18 @@ export interface Input {
   watched?: boolean
 }
 
-const queryCache = new Map<string, { result: string; at: Tick }>()
+/** A table for each query, so that most keys are the path itself. Joining and hashing keys costs more than a `stat`. */
+const queryCaches = new Map<FsQuery, Map<string, { result: string; at: Tick }>>()
 const MAX_CACHED_RESULTS = 500_000
 
 /** Runs a query, or returns its memoized result if that is from the tick `since` or later. */
 export function queryFs(query: FsQuery, path: string, detail: string, since: Tick): string {
-  const key = `${query}\0${path}\0${detail}`
+  const queryCache = getOrCreate(queryCaches, query, () => new Map())
+  const key = detail ? `${path}\0${detail}` : path
   const cached = queryCache.get(key)
   if (cached && cached.at >= since) return cached.result
   if (queryCache.size > MAX_CACHED_RESULTS)
-    for (const table of [queryCache, folderStampWhenMissing, contentHashes]) table.clear()
+    for (const table of [queryCache, missingPaths, contentHashes]) table.clear()
   const result = QUERIES[query](path, detail, since)
   queryCache.set(key, { result, at: clock.latest })
   return result

@@ -30,6 +30,8 @@ interface BuildProgress {
   state: 'running' | 'succeeded' | 'failed'
   /** The modules that it has come to. */
   files: Set<string>
+  /** Made when it comes to its first cached module, by when plugins have written the files that they generate. */
+  comparison?: Comparison
 }
 
 const watchers = new WeakMap<Bundler, BundlerWatcher>()
@@ -59,7 +61,7 @@ export class BundlerWatcher {
   private filesInBundle = new Set<string>()
   /** The files that `addInputs` has told watchify of in this build. */
   private readonly announced = new Set<string>()
-  private readonly poller = new Poller(() => this.check())
+  private readonly poller = new Poller(() => this.check(this.watchedRecords()))
   private readonly resultListeners: ((result: StreamResult) => void)[] = []
   /** The latest build. Only under watchify does it ever leave the state `running`. */
   private build!: BuildProgress
@@ -108,7 +110,12 @@ export class BundlerWatcher {
    */
   tryToReuse(record: ModuleRecord): boolean {
     this.addToBundle(record.file)
-    return Object.hasOwn(this.cache!, record.file) && record.isCurrent()
+    if (!Object.hasOwn(this.cache!, record.file)) return false
+    const { build } = this
+    if (!this.watchify || build.state !== 'running') return record.isCurrent()
+    // One comparison serves the whole build, because a later change is found when that ends.
+    build.comparison ??= new Comparison()
+    return record.isCurrent(record.createdAt < build.comparison.tick ? build.comparison : undefined)
   }
 
   /** Keeps other bundlers that share the cache from using a module's row. */
@@ -230,19 +237,22 @@ export class BundlerWatcher {
       build.state = state
       if (state === 'succeeded') this.filesInBundle = build.files
       // Deferred, because watchify's own listener, which may come after this one, must have seen the end too.
-      setImmediate(() => this.check(true))
-      this.checkSoon()
+      setImmediate(() => this.check(this.watchedRecords(), true))
+      // watchify is already watching the files of all other modules.
+      const newRecords = () => this.watchedRecords().filter(({ createdAt }) => createdAt > comparison.tick)
+      if (state === 'failed') this.checkSoon()
+      else if (!this.watchify!.isClosed) this.poller.restart(() => this.check(newRecords()))
     }
     output.on('end', () => onEnd('succeeded')).on('error', () => onEnd('failed'))
   }
 
   /** Requests a build for each change that is due. The first check after a build finds those that came during it. */
-  private check(isFirstAfterBuild = false): void {
+  private check(records: ModuleRecord[], isFirstAfterBuild = false): void {
     const { isClosed, isUpdatePending } = this.watchify!
     if (isClosed || isUpdatePending || this.build.state === 'running') return
     const comparison = new Comparison()
     const paths: string[] = []
-    for (const record of this.watchedRecords()) {
+    for (const record of records) {
       const changes = record.unhandledChanges(comparison, this.build.state === 'failed')
       if (changes.length === 0) continue
       const due = changes.filter((change) => this.verdictOn(change, isFirstAfterBuild) === 'due')

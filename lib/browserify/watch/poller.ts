@@ -9,12 +9,16 @@ const LONGEST_DELAY_MS = 10_000
 export class Poller {
   private timer?: NodeJS.Timeout
   private checks = 0
+  private laterDelay = LATER_DELAY_MS
+  private firstCheck?: () => void
 
   /** `check` is told how many checks have run since the last restart. */
   constructor(private readonly check: (earlierChecks: number) => void) {}
 
-  restart(): void {
+  /** `firstCheck` is a cheaper one, to run in the place of those that come soon. */
+  restart(firstCheck?: () => void): void {
     this.checks = 0
+    this.firstCheck = firstCheck
     this.schedule(FIRST_DELAYS_MS[0])
   }
 
@@ -33,13 +37,18 @@ export class Poller {
   }
 
   private run(): void {
+    if (this.firstCheck && this.checks < FIRST_DELAYS_MS.length) this.firstCheck()
+    else this.runFullCheck()
+    this.checks++
+    this.schedule(FIRST_DELAYS_MS[this.checks] ?? this.laterDelay)
+  }
+
+  private runFullCheck(): void {
     // Processor time, because on a busy machine a short check can take very long by the clock.
     const start = process.cpuUsage()
     this.check(this.checks)
-    this.checks++
     const { user, system } = process.cpuUsage(start)
     const pause = (PAUSE_PER_CHECK * (user + system)) / 1000
-    const laterDelay = Math.min(Math.max(pause, LATER_DELAY_MS), LONGEST_DELAY_MS)
-    this.schedule(FIRST_DELAYS_MS[this.checks] ?? laterDelay)
+    this.laterDelay = Math.min(Math.max(pause, LATER_DELAY_MS), LONGEST_DELAY_MS)
   }
 }

@@ -86,8 +86,8 @@ export class ModuleRecord {
   }
 
   /** Whether a compile would still read the same. */
-  isCurrent(): boolean {
-    return currentComparison().changedInputsOf(this.inputs).size === 0
+  isCurrent(comparison = currentComparison()): boolean {
+    return comparison.changedInputsOf(this.inputs).size === 0
   }
 
   /** Whether the module's own file has been saved since it was read. It may then have been read half written. */
