@@ -170,7 +170,15 @@ export function mayHaveChangedAfter(path: string, time: number, tick: Tick): boo
  */
 export type ResolverRules = NapiResolveOptions & { types?: boolean }
 
-const resolvers = new Map<string, { resolver: ResolverFactory; types?: boolean; at: Tick }>()
+interface CachedResolver {
+  resolver: ResolverFactory
+  types?: boolean
+  /** With plugins, each import is resolved twice, and the files of a folder import much the same. */
+  results: Map<string, ResolveResult>
+  at: Tick
+}
+
+const resolvers = new Map<string, CachedResolver>()
 
 /** Resolves a request with oxc-resolver. `detail` is the ResolverRules as JSON, a line break, and the request. */
 export function runResolver(from: string, detail: string, since: Tick): ResolveResult {
@@ -180,13 +188,17 @@ export function runResolver(from: string, detail: string, since: Tick): ResolveR
   const cached = getOrCreate(resolvers, rules, () => {
     const { ResolverFactory } = require('oxc-resolver') as typeof import('oxc-resolver')
     const { types, ...options } = JSON.parse(rules) as ResolverRules
-    return { resolver: new ResolverFactory(options), types, at: clock.latest }
+    return { resolver: new ResolverFactory(options), types, results: new Map(), at: clock.latest }
   })
   if (cached.at < since) {
     cached.resolver.clearCache()
+    cached.results.clear()
     cached.at = clock.latest
   }
-  return cached.types ? cached.resolver.resolveDtsSync(from, request) : cached.resolver.sync(from, request)
+  const { resolver, types, results } = cached
+  return getOrCreate(results, `${from}\0${request}`, () =>
+    types ? resolver.resolveDtsSync(from, request) : resolver.sync(from, request),
+  )
 }
 
 export function isFile(path: string): boolean {

@@ -1,7 +1,9 @@
 // watchify makes a chokidar watcher for each pair of a module and a file that it was made from. Every module is made
 // from the config file, and a Tailwind stylesheet from every component. This gives each file one watcher.
 import { EventEmitter } from 'node:events'
+import { basename } from 'node:path'
 import { getOrCreate } from '../../base'
+import { isFile } from '../../project/fs-queries'
 import type { Bundler, PollingOptions } from '../bundler'
 
 type FileWatcher = EventEmitter & { close(): unknown }
@@ -31,6 +33,9 @@ export function shareFileWatchers(bundler: Bundler & { _watcher?: CreateWatcher 
   }
 
   bundler._watcher = (path, options) => {
+    // A virtual module. While chokidar waits for a file to appear, it lists the folder after each change in it.
+    if (basename(path).includes('?') && !isFile(path))
+      return Object.assign(new EventEmitter(), { close() {} })
     const shared = getOrCreate(byPath, path, () => open(path, options))
     const handle: FileWatcher = Object.assign(new EventEmitter(), {
       close() {
