@@ -4,14 +4,14 @@ import type { OutputChunk, Plugin } from 'rolldown'
 import { hash, literal, loadRolldown, relativePath } from '../base'
 import type { ResolvedFile } from '../browserify'
 import { importRuntime } from '../compile/emit/runtime'
-import { markAsEsModule } from '../compile/javascript/interop'
 import { syntaxOf } from '../compile/vue'
 import { Disk, Job } from '../project'
-import { Graph, fileOfId, kindOfId, link, packageHooksPlugin } from '../rolldown'
+import { ES_MODULE, Graph, fileOfId, kindOfId, link, packageHooksPlugin } from '../rolldown'
 import { pluginsOf } from '../vite-plugins'
 import { UsedConstants } from './constants'
 import { EntryReader } from './entries'
 import { PackageLoader } from './loader'
+import { loosenNamespaces } from './namespaces'
 import { prepareMap } from './source-map'
 import type { PackageEntry, Prebundle, PrebundleContext } from './types'
 import { versionsOf } from './versions'
@@ -100,15 +100,16 @@ export async function bundlePackage(
 /** Each entry is behind a `require`, so that Rolldown runs a file only when it is first needed. */
 function entryCode(entries: string[], ids: string[]): string {
   const loaders = entries.map((entry, index) => {
-    const mark = kindOfId(ids[index]) ? '' : markAsEsModule('all')
-    return `${literal(entry)}() { var all = require(${literal(ids[index])}); ${mark} return all }`
+    const isEsModule = (kindOfId(ids[index]) ?? ES_MODULE) === ES_MODULE
+    return `${literal(entry)}: { isEsModule: ${isEsModule}, load: () => require(${literal(ids[index])}) }`
   })
-  return `${importRuntime('prebundle', 'entryLoader')}export default entryLoader({ ${loaders.join(',\n')} })`
+  const imports = importRuntime('prebundle', 'entryLoader') + importRuntime('export-all', 'exportAll')
+  return `${imports}export default entryLoader({ ${loaders.join(',\n')} }, exportAll)`
 }
 
 /** Adds one line before Rolldown's code. The parameters hide Browserify's variables from a test for CommonJS. */
 function asModuleBody({ code }: OutputChunk): string {
-  return `module.exports = (function (module, exports) {\n${code}\nreturn ${RESULT} })()`
+  return `module.exports = (function (module, exports) {\n${loosenNamespaces(code)}\nreturn ${RESULT} })()`
 }
 
 /** Leaves out what the prebundle's key and its versions cover: shared inputs, and imports within the package. */

@@ -46,8 +46,12 @@ export function rowsOf(one: PrebundledPackage, { prebundle, externalFiles }: Che
  * When an import is removed and put back, HMR runs the stub again, but not the package's files.
  * The stub must then bring back the stylesheets that were removed with it.
  */
-function stubCode(name: string, { requires }: PackageEntry): string {
-  const load = `require("${PREBUNDLE}")(${literal(name)}, module)`
+function stubCode(name: string, { requires, links }: PackageEntry): string {
+  // A component's named exports are on `__exports`.
+  const stars = (links?.stars ?? []).map(
+    (request) => `() => require(${literal(request)})${request.endsWith('.vue') ? '.__exports || {}' : ''}`,
+  )
+  const load = `require("${PREBUNDLE}")(${literal(name)}, module, [${stars}])`
   const styled = requires.filter(
     ({ request, runs }) => runs === 'now' && (isStylesheet(request) || request.endsWith('.vue')),
   )

@@ -153,8 +153,7 @@ export class Graph {
       )
     }
     const names = namesRead()
-    if (!names)
-      return this.addFacade(file, 'required', `module.exports = ${all}; ${markAsEsModule('module.exports')}`)
+    if (!names) return this.addFacade(file, 'required', exportingAll(all))
     const getters = names.map((name) => `get ${literal(name)}() { return all[${literal(name)}] }`)
     const code = `import * as all from ${literal(id)}; module.exports = { ${getters} }`
     return this.addFacade(file, `required-${hash(literal(names))}`, code)
@@ -190,14 +189,19 @@ export class Graph {
     const id = name + PIECE_PREFIX + kind
     if (this.facades.has(id)) return id
     const value = name.endsWith('.vue') ? `${exported}.__exports || ${exported}` : exported
-    const interop = `require(${literal(`${RUNTIME_PREFIX}interop`)}).asImported(${value}, ${isForNode})`
-    const commonJs = this.addFacade(name, `${kind}-value`, `module.exports = ${interop}`)
-    const fallBack = `${importRuntime('prebundle', 'fallBackOn')}fallBackOn(all, require(${literal(commonJs)}))`
-    return this.addFacade(
+    const runtime = (helpers: string) => `require(${literal(RUNTIME_PREFIX + helpers)})`
+    const interop = `(exported) => ${runtime('interop')}.asImported(exported, ${isForNode})`
+    const later = this.addFacade(
       name,
-      kind,
-      `${reexport(commonJs)}; import * as all from ${literal(id)}; ${fallBack}`,
+      `${kind}-value`,
+      `module.exports = ${runtime('prebundle')}.importLater(() => ${value}, ${interop})`,
     )
+    // After `export *` from CommonJS, Rolldown reads each imported name from the namespace when it is used.
+    const anyNames = this.addFacade('any', 'names', 'module.exports = {}')
+    const code = `${importRuntime('prebundle', 'fillNamespace')}
+      export * from ${literal(anyNames)}; export { default } from ${literal(later)};
+      import { current } from ${literal(later)}; import * as all from ${literal(id)}; fillNamespace(all, current)`
+    return this.addFacade(name, kind, code)
   }
 
   /** As in CommonJS, a module that imports the component too early gets a placeholder, which is filled in later. */
@@ -234,6 +238,16 @@ export class Graph {
 
 const programOf = (text: string, id: string) =>
   parseScript({ code: generatedCode(text), lang: 'js' }, fileOfId(id)).program
+
+/**
+ * CommonJS whose exports are the ES module that `load` gives. While that runs they are a getter, for a `require` in
+ * an import cycle. The module may have the mark already, which `export *` copies.
+ */
+function exportingAll(load: string): string {
+  const define = (fields: string) => `Object.defineProperty(module, "exports", { ${fields} });`
+  return `${define(`get: function () { return ${load} }`)} ${define('value: module.exports')}
+    if (!module.exports.__isModule) ${markAsEsModule('module.exports')}`
+}
 
 export function reexport(id: string): string {
   return `export * from ${literal(id)}; export { default } from ${literal(id)}`

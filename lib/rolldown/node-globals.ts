@@ -17,9 +17,9 @@ const OWN_REQUIRE = '__vueifyRequire'
 /** `require` with as many columns as OWN_REQUIRE, so that putting it back does not shift the source map. */
 const PADDED_REQUIRE = 'require'.padStart(OWN_REQUIRE.length)
 /** Any `require` but `typeof require`, `require.x`, `x.require` and `require('x')`. */
-const REQUIRE_AS_VALUE = /(?<!typeof |\.)\brequire\b(?!\.|\s*\(\s*(['"`])[^'"`$]*\1\s*\))/
+const REQUIRE_AS_VALUE = /(?<!typeof |\.)\brequire\b(?!\.|\s*\(\s*(['"`])(?:[^'"`$]|\$(?!\{))*\1\s*\))/
 /** A call with a fixed string, as oxc prints it. The second group is the request. */
-const REQUIRE_CALL = /\b(?:__vueifyRequire|require)\((["`])([^"`\\$]*)\1\)/g
+const REQUIRE_CALL = /\b(?:__vueifyRequire|require)\((["`])((?:[^"`\\$]|\$(?!\{))*)\1\)/g
 /**
  * Matches OWN_REQUIRE where it is passed on: as an argument, or as the value of a property or a variable. Does not
  * match `var outer = … && require`, which the prelude of a prebuilt bundle has.
