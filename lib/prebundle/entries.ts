@@ -2,9 +2,13 @@
 import type { PluginContext } from 'rolldown'
 import { generatedCode, getOrCreate, parseScript } from '../base'
 import type { Requirement } from '../compile/javascript/requires'
+import { isStylesheet } from '../compile/modules'
 import type { ImportsAndExports, Job } from '../project'
 import { fileOfId, kindOfId, loadedBy, type Graph, type InfoOf } from '../rolldown'
 import type { External, PackageEntry } from './types'
+
+/** Whether an external, given by its name, adds styles of its own to the page. */
+export const hasStyles = (name: string): boolean => isStylesheet(name) || name.endsWith('.vue')
 
 export class EntryReader {
   private readonly requirements = new Map<string, Requirement[]>()
@@ -19,10 +23,21 @@ export class EntryReader {
     this.infoOf = (id) => rolldown.getModuleInfo(id)!
   }
 
-  async read(id: string): Promise<PackageEntry> {
+  /** `isOnlyEntry` tells that all externals are this entry's. */
+  async read(id: string, isOnlyEntry: boolean): Promise<PackageEntry> {
     const links: ImportsAndExports = { imports: [], exports: [], reexports: [], stars: [] }
     const isKnown = await this.addExports(id, links, new Set())
-    return { requires: this.externalsOf(id), links: isKnown ? links : undefined }
+    const requires = isOnlyEntry && !this.isOrderNeeded() ? this.allExternals() : this.externalsOf(id)
+    return { requires, links: isKnown ? links : undefined }
+  }
+
+  /** The order of externals matters only for that of styles. Finding it takes a call to Rolldown for each file. */
+  private isOrderNeeded(): boolean {
+    return this.job.output.collectsStyles || [...this.externals.keys()].some(hasStyles)
+  }
+
+  private allExternals(): Requirement[] {
+    return [...this.externals.keys()].sort().map((request) => ({ request, runs: 'now' }))
   }
 
   /** In the order in which they run. Those that are loaded lazily come last. */

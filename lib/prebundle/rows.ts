@@ -2,7 +2,7 @@
 import { join } from 'node:path'
 import { literal } from '../base'
 import type { Row } from '../browserify'
-import { isStylesheet } from '../compile/modules'
+import { hasStyles } from './entries'
 import type { CheckedPrebundle, PrebundledPackage } from './package'
 import { placeholderOf } from './splice'
 import type { PackageEntry } from './types'
@@ -53,7 +53,7 @@ function stubCode(name: string, { requires, links }: PackageEntry): string {
   )
   const load = `require("${PREBUNDLE}")(${literal(name)}, module, [${stars}])`
   const styled = requires.filter(
-    ({ request, runs }) => runs === 'now' && (isStylesheet(request) || request.endsWith('.vue')),
+    ({ request, runs }) => runs === 'now' && hasStyles(request),
   )
   const loadStyles = styled.map(({ request }) => `require(${literal(request)})`)
   return styled.length > 0 ? `if (${load}) { ${loadStyles.join('; ')} }` : load

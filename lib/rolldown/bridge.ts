@@ -5,7 +5,6 @@ import { isRemote, nextBatch, sourceMapOf } from '../base'
 import { GLOBAL_STYLES, PIECE_PREFIX } from '../compile/emit/linked'
 import { STYLE_EXTENSIONS } from '../compile/languages'
 import { packageOf, type Job } from '../project'
-import { pluginsOf } from '../vite-plugins'
 import { reexport, type Graph } from './graph'
 import { ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
 import { MODULE_STATEMENT, isEmptyScript, isEsModuleFile } from './package-modules'
@@ -18,13 +17,8 @@ const IMPORTS_STYLESHEET = new RegExp(`\\bimport\\s*['"][^'"]+(?:${ANY_STYLE_EXT
 const REEXPORTS = /\bexport\s*(?:\*|\{[^}]*\})\s*from\b/
 
 export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Plugin {
-  const { and, code, exclude, id, importerId, include, not } =
+  const { and, code, exclude, id, include, not } =
     require('rolldown/filter') as typeof import('rolldown/filter')
-  // Most imports go from one ES module of a package to another. Rolldown resolves those without calling us.
-  const withinPackage = and(id(/^\.\.?\/[^?]*\.m?js$/), not(importerId(/\?vueify=/)))
-  // Except that from `.mjs`, a `.js` file is likely to be CommonJS, whose default export depends on the importer.
-  const toCommonJs = and(id(/\.js$/), importerId(/\.mjs$/))
-  const mayRedirect = graph.packageImports.needsLoader || pluginsOf(job)?.container.hasHook('resolveId')
 
   /** Rolldown calls a hook for one module at a time, and modules compile faster in batches. */
   async function inBatch<T>(hook: () => Promise<T>): Promise<T> {
@@ -35,7 +29,7 @@ export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Pl
   return {
     name: 'vueify-next',
     resolveId: {
-      filter: mayRedirect ? undefined : [exclude(and(withinPackage, not(toCommonJs)))],
+      filter: graph.packageImports.filter(),
       async handler(request, importer = '', { kind }) {
         if (await graph.failures.guard(() => graph.packageImports.isLeftToRolldown(request, importer)))
           return null
@@ -43,7 +37,7 @@ export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Pl
       },
     },
     load: {
-      filter: { id: /\?vueify=/ },
+      filter: [include(id(/\?vueify=/)), include(not(id(/\.m?js$|^\0/)))],
       handler: (moduleId) => inBatch(() => load(moduleId, graph, sources, job)),
     },
     transform: {
@@ -78,7 +72,9 @@ async function resolveId(
 
 async function load(id: string, graph: Graph, sources: ModuleSources, job: Job): Promise<SourceDescription> {
   const file = fileOfId(id)
-  const kind = kindOfId(id)!
+  const kind = kindOfId(id)
+  // Rolldown has followed an import without an extension to a file that only we can compile, such as a component.
+  if (!kind) throw graph.packageImports.failureFor(file)
   const moduleSideEffects = sideEffectsOf(file, kind, graph)
   const facade = graph.facadeCode(id)
   // Without an empty map, a facade would be listed among the sources, with the absolute paths in its code.

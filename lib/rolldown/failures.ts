@@ -1,5 +1,8 @@
 import { CompileError } from '../base'
 
+/** Thrown to stop Rolldown when it turns out that some modules need other facades, or another resolver. */
+export class LinkAgain extends Error {}
+
 /** Keeps the errors that our hooks throw, because Rolldown reports only their text. */
 export class HookFailures {
   private errors: unknown[] = []

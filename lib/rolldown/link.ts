@@ -8,6 +8,7 @@ import { rulesFor } from '../modern'
 import type { Job } from '../project'
 import { bridgePlugin } from './bridge'
 import { reenteredComponents, styledModulesInOrder, type InfoOf } from './execution-order'
+import { LinkAgain } from './failures'
 import type { Graph } from './graph'
 import { COMMON_JS, fileOfId, kindOfId } from './ids'
 import { WITHOUT_SHIMS } from './node-globals'
@@ -30,9 +31,6 @@ interface LinkResult {
   chunks: OutputChunk[]
   assets: OutputAsset[]
 }
-
-/** Thrown to stop Rolldown when the whole graph shows that some modules need other facades. */
-class LinkAgain extends Error {}
 
 export async function link(graph: Graph, job: Job, options: LinkOptions): Promise<LinkResult> {
   const { rolldown } = await loadRolldown()
@@ -62,8 +60,7 @@ export async function link(graph: Graph, job: Job, options: LinkOptions): Promis
     await bundle.close()
   }
   const failure = graph.failures.takeFirst()
-  if (failure instanceof LinkAgain || (!failure && findReexportedTypes(errors, graph)))
-    return link(graph, job, options)
+  if (failure instanceof LinkAgain || (!failure && mayLinkAnotherWay(errors, graph))) return link(graph, job, options)
   throw failure ?? (await toCompileError(errors[0], graph, sources, job))
 }
 
@@ -128,6 +125,12 @@ function executionOrderPlugin(graph: Graph, entries: string[]): Plugin {
       })
     },
   }
+}
+
+function mayLinkAnotherWay(errors: RolldownLog[], graph: Graph): boolean {
+  // A plugin may know the module that Rolldown has not found. If not, our resolver has the better message.
+  const isUnresolved = errors.some(({ code }) => code === 'UNRESOLVED_IMPORT')
+  return (isUnresolved && graph.packageImports.stopGuessing()) || findReexportedTypes(errors, graph)
 }
 
 const missingExportOf = ({ code, message }: RolldownLog): string | undefined =>

@@ -8,7 +8,7 @@ import type { Graph } from './graph'
 import { isEsModuleFile } from './package-modules'
 
 export function packageHooksPlugin({ container, transformer }: Plugins, graph: Graph, job: Job): Plugin {
-  const filter = { id: { exclude: /\?vueify=|^\0/ } }
+  const filter = { id: { include: /\.m?js$/, exclude: /\?vueify=|^\0/ } }
 
   function runHooks(path: string, hooks: (fileJob: Job) => Promise<Code | undefined>) {
     return graph.failures.guard(async () => {

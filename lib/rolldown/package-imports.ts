@@ -1,20 +1,29 @@
 // Fast paths for the imports that packages make, which may be tens of thousands. The loader's resolver goes through
 // all of Browserify, and takes ten times as long as these.
 import { dirname } from 'node:path'
-import { isInNodeModules } from '../base'
+import type { TopLevelFilterExpression } from 'rolldown/filter'
+import { CompileError, isInNodeModules } from '../base'
 import { flagsOf } from '../browserify'
 import { rulesFor } from '../modern'
 import { mayMatchRelative, type Job } from '../project'
 import { runResolver } from '../project/fs-queries'
 import { pluginsOf } from '../vite-plugins'
+import { LinkAgain } from './failures'
 import { kindOfId } from './ids'
 import type { ImportTarget, ModuleLoader } from './module-loader'
 
 const RELATIVE_WITHOUT_QUERY = /^\.\.?(?:\/[^?#]*)?$/
+/** Ends with the extension of a script, or has none. */
+const LOOKS_LIKE_SCRIPT = /(?:\.m?js|\/[^./]*|\.)$/
+const MJS = /\.mjs$/
 
 export class PackageImports {
   /** Whether a flag, a global transform or an alias may affect a relative import inside a package. */
-  readonly needsLoader: boolean
+  private readonly needsLoader: boolean
+  /** At first, an import that looks like a script's is taken to find one. If one does not, each is checked. */
+  private isGuessing = true
+  /** Whether the running link was started while guessing. */
+  private wasGuessing = true
   /** For each folder and package name, what the first such import has led to. */
   private readonly firstTargets = new Map<string, Promise<ImportTarget>>()
   private readonly rules: string
@@ -25,19 +34,38 @@ export class PackageImports {
   ) {
     const { hasGlobalTransforms, dropsPackageFiles } = loader.walk
     this.needsLoader = hasGlobalTransforms || dropsPackageFiles || mayMatchRelative(job.settings.alias)
-    this.rules = JSON.stringify(
-      rulesFor('import', { browserField: flagsOf(loader.bundler).browserField }, job),
-    )
+    this.rules = JSON.stringify(rulesFor('import', { browserField: flagsOf(loader.bundler).browserField }, job))
+  }
+
+  /** A filter for the hook `resolveId`, with which Rolldown itself skips what `isLeftToRolldown` would give back to it. */
+  filter(): TopLevelFilterExpression[] | undefined {
+    this.wasGuessing = this.isGuessing
+    if (this.needsLoader || !this.isGuessing || pluginsOf(this.job)?.container.hasHook('resolveId')) return undefined
+    const { and, exclude, id, importerId, not, or } = require('rolldown/filter') as typeof import('rolldown/filter')
+    const isScript = and(id(RELATIVE_WITHOUT_QUERY), id(LOOKS_LIKE_SCRIPT), or(id(MJS), not(importerId(MJS))))
+    return [exclude(and(isScript, not(importerId(/\?vueify=/))))]
+  }
+
+  /** Returns whether the running link was guessing, so that linking again may help. */
+  stopGuessing(): boolean {
+    this.isGuessing = false
+    return this.wasGuessing
+  }
+
+  /** For a file that Rolldown has found by itself, and cannot read. */
+  failureFor(file: string): Error {
+    return this.stopGuessing() ? new LinkAgain() : new CompileError('This file cannot be loaded.', file)
   }
 
   /** Whether an import goes from a package's ES module to a script beside it, and no plugin redirects it. */
   async isLeftToRolldown(request: string, importer: string): Promise<boolean> {
     const isFromPackage = !kindOfId(importer) && isInNodeModules(importer)
     if (this.needsLoader || !isFromPackage || !RELATIVE_WITHOUT_QUERY.test(request)) return false
-    const { path = '' } = runResolver(dirname(importer), `${this.rules}\n${request}`, this.job.disk.since)
+    const path = this.isGuessing ? request : this.findFile(request, importer)
+    const isScript = this.isGuessing ? LOOKS_LIKE_SCRIPT.test(path) : /\.m?js$/.test(path)
     // From `.mjs`, a `.js` file is likely to be CommonJS, whose default export depends on the importer.
-    const isScript = path.endsWith('.mjs') || (path.endsWith('.js') && !importer.endsWith('.mjs'))
-    return isScript && !(await this.isTakenByPlugin(request, importer))
+    const isSameKind = MJS.test(path) || !MJS.test(importer)
+    return isScript && isSameKind && !(await this.isTakenByPlugin(request, importer))
   }
 
   /** Like the loader's `resolve`. All files of a folder find the same package under a name, so it is looked for once. */
@@ -56,6 +84,10 @@ export class PackageImports {
     const isFound = target && ('file' in target || target.isInBundle)
     const isShared = isFound && !pluginsOf(this.job)?.resolver.answeredRequests.has(request)
     return isShared && !(await this.isTakenByPlugin(request, importer)) ? target : resolveAnew()
+  }
+
+  private findFile(request: string, importer: string): string {
+    return runResolver(dirname(importer), `${this.rules}\n${request}`, this.job.disk.since).path ?? ''
   }
 
   private async isTakenByPlugin(request: string, importer: string): Promise<boolean> {

@@ -1,7 +1,6 @@
 // The plugins and hooks that cannot run here, and the warnings and errors about them.
-import { CompileError, isInNodeModules } from '../base'
+import { CompileError } from '../base'
 import type { Build } from '../project'
-import { isFile } from '../project/fs-queries'
 import { RENDER_HOOKS, placeOfConfig, titleOf } from './hooks'
 import type { BundlerInfo, Plugin } from './types'
 
@@ -52,15 +51,6 @@ function hooksNotRun(plugin: Plugin, { command, optimize, site }: BundlerInfo): 
 export function commandFor(plugin: Plugin, info: BundlerInfo): BundlerInfo['command'] {
   const mayServeModules = plugin.load && hooksNotRun(plugin, info).includes('configureServer')
   return mayServeModules && !plugin.apply ? 'build' : info.command
-}
-
-/**
- * Whether to call a plugin's `load` for a module. One that is told "build" only to give its own modules is not asked
- * for packages' scripts: Vite's dev server does not ask it either, and it may do a build's work for each.
- */
-export function mayLoad(plugin: Plugin, id: string, info: BundlerInfo): boolean {
-  const isPackageScript = /\.[cm]?js$/.test(id) && isInNodeModules(id)
-  return !isPackageScript || commandFor(plugin, info) === info.command || !isFile(id)
 }
 
 /** A sentence to add to a plugin's error, if the cause may be one of its hooks that is not run. */

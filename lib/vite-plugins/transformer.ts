@@ -8,7 +8,7 @@ import type { Container } from './container'
 import type { HookCall } from './context'
 import { passesFilter } from './filters'
 import { stageOf, titleOf } from './hooks'
-import { hintFor, mayLoad } from './limits'
+import { hintFor } from './limits'
 import type { PluginResolver } from './resolver'
 import type { Stage } from './types'
 
@@ -43,7 +43,7 @@ export class PluginTransformer {
     await container.start(job)
     await this.resolver.resolveAgain(id, job)
     for (const plugin of container.pluginsWith('load')) {
-      if (!passesFilter(plugin, 'load', { id }) || !mayLoad(plugin, id, container.state.info)) continue
+      if (!passesFilter(plugin, 'load', { id })) continue
       const call = { plugin, hook: 'load', job }
       const { text, map } = this.readResult(await container.call(call, [id, hookOptions(job)]), id, call)
       if (text === undefined) continue
