@@ -31,8 +31,8 @@ const NAMES = [
   'host',
   'allowedHosts',
   'url',
-  'proxy',
   'prebundle',
+  'proxy',
   'quiet',
 ]
 const FROM_BROWSERIFY = ['_', 'basedir']

@@ -61,7 +61,14 @@ export async function bundlePackage(
   const input = graph.addFacade(folder, 'entry', entryCode(entries, ids))
   const { chunks } = await link(graph, job, {
     input: { prebundle: input },
-    output: { format: 'iife', name: RESULT, exports: 'default', codeSplitting: false, keepNames: true },
+    output: {
+      format: 'iife',
+      name: RESULT,
+      exports: 'default',
+      codeSplitting: false,
+      keepNames: true,
+      minify: false,
+    },
     // A page with HMR needs a newer browser than Vue 2's default of ES5 is meant for.
     target: job.settings.syntax ? syntaxOf(job) : 'es2020',
     treeshake: KEEP_EFFECTS,
