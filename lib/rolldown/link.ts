@@ -91,7 +91,8 @@ function inputOptions({ input, target, treeshake }: LinkOptions, bundler: Bundle
       symlinks: !preserveSymlinks,
     },
     transform: { target, define: { ...(!runsInNode && WITHOUT_SHIMS), ...constantsOf(job) } },
-    experimental: { attachDebugInfo: 'none' },
+    // With `lazyBarrel`, the files behind an index's unused re-exports are not read, if it has no side effects.
+    experimental: { attachDebugInfo: 'none', lazyBarrel: true },
   }
 }
 
