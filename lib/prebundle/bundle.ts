@@ -53,7 +53,8 @@ export async function bundlePackage(
       const moduleIds = [...this.getModuleIds()].filter((id) => holdsFile(id) && id !== input)
       files = [...new Set(moduleIds.map(fileOfId))].sort()
       const reader = new EntryReader(this, graph, loader.externals, job)
-      for (const [index, entry] of entries.entries()) facts[entry] = await reader.read(ids[index], entries.length === 1)
+      for (const [index, entry] of entries.entries())
+        facts[entry] = await reader.read(ids[index], entries.length === 1)
     },
   }
 

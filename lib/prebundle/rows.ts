@@ -52,9 +52,7 @@ function stubCode(name: string, { requires, links }: PackageEntry): string {
     (request) => `() => require(${literal(request)})${request.endsWith('.vue') ? '.__exports || {}' : ''}`,
   )
   const load = `require("${PREBUNDLE}")(${literal(name)}, module, [${stars}])`
-  const styled = requires.filter(
-    ({ request, runs }) => runs === 'now' && hasStyles(request),
-  )
+  const styled = requires.filter(({ request, runs }) => runs === 'now' && hasStyles(request))
   const loadStyles = styled.map(({ request }) => `require(${literal(request)})`)
   return styled.length > 0 ? `if (${load}) { ${loadStyles.join('; ')} }` : load
 }

@@ -60,7 +60,8 @@ export async function link(graph: Graph, job: Job, options: LinkOptions): Promis
     await bundle.close()
   }
   const failure = graph.failures.takeFirst()
-  if (failure instanceof LinkAgain || (!failure && mayLinkAnotherWay(errors, graph))) return link(graph, job, options)
+  if (failure instanceof LinkAgain || (!failure && mayLinkAnotherWay(errors, graph)))
+    return link(graph, job, options)
   throw failure ?? (await toCompileError(errors[0], graph, sources, job))
 }
 

@@ -34,14 +34,18 @@ export class PackageImports {
   ) {
     const { hasGlobalTransforms, dropsPackageFiles } = loader.walk
     this.needsLoader = hasGlobalTransforms || dropsPackageFiles || mayMatchRelative(job.settings.alias)
-    this.rules = JSON.stringify(rulesFor('import', { browserField: flagsOf(loader.bundler).browserField }, job))
+    this.rules = JSON.stringify(
+      rulesFor('import', { browserField: flagsOf(loader.bundler).browserField }, job),
+    )
   }
 
   /** A filter for the hook `resolveId`, with which Rolldown itself skips what `isLeftToRolldown` would give back to it. */
   filter(): TopLevelFilterExpression[] | undefined {
     this.wasGuessing = this.isGuessing
-    if (this.needsLoader || !this.isGuessing || pluginsOf(this.job)?.container.hasHook('resolveId')) return undefined
-    const { and, exclude, id, importerId, not, or } = require('rolldown/filter') as typeof import('rolldown/filter')
+    if (this.needsLoader || !this.isGuessing || pluginsOf(this.job)?.container.hasHook('resolveId'))
+      return undefined
+    const { and, exclude, id, importerId, not, or } =
+      require('rolldown/filter') as typeof import('rolldown/filter')
     const isScript = and(id(RELATIVE_WITHOUT_QUERY), id(LOOKS_LIKE_SCRIPT), or(id(MJS), not(importerId(MJS))))
     return [exclude(and(isScript, not(importerId(/\?vueify=/))))]
   }
