@@ -34,8 +34,9 @@ export function shortCutResolving(bundler: Bundler): void {
     )
     walker.resolver = (request, importer, done) => {
       const { _ignore, _external, _exclude } = fields
+      // `external` of another bundler lists that one's ids, which may be numbers.
       const dropsFiles =
-        _ignore.length > 0 || [..._external, ..._exclude].some((name) => name.startsWith('/'))
+        _ignore.length > 0 || [..._external, ..._exclude].some((name) => String(name).startsWith('/'))
       const resolver = dropsFiles ? originalResolver : resolveQuickly
       resolver(request, importer, done)
     }

@@ -103,9 +103,10 @@ export class Walk {
       '_extensions',
       '_options',
     )
-    const path = `/${relativePath(resolve(_options.basedir ?? ''), resolve(dirname(importer), request))}`
+    const file = resolve(dirname(importer), request)
+    const path = `/${relativePath(resolve(_options.basedir ?? ''), file)}`
     const names = [request, path, ..._extensions.map((extension) => path + extension)]
-    return names.find((name) => _external.includes(name)) ?? request
+    return names.find((name) => _external.includes(name)) ?? (_external.includes(file) ? path : request)
   }
 
   /** Whether the user's local transforms apply to a file, as they do to all that is not in a package. */
