@@ -45,6 +45,8 @@ export class JoinableFiles {
 
   /** A package may hold a folder named node_modules with mere files of its own, which has no package.json. */
   private findPackageFolder(inner: string): string | undefined {
+    // Browserify takes a file's transforms from the nearest package.json, which may be inside its package.
+    if (hasTransforms(packageOf(inner, this.job)?.manifest ?? {})) return undefined
     const candidates = ancestors(inner).filter((folder) => nameOf(folder) !== undefined)
     return candidates.find((folder) => this.job.disk.isFile(join(folder, 'package.json'))) ?? candidates[0]
   }
@@ -60,11 +62,14 @@ export class JoinableFiles {
 
     const owner = packageOf(folder, this.job)
     const manifest = owner?.folder === realFolder ? owner.manifest : {}
-    const { browserify, dependencies } = manifest
-    const hasTransforms = isObject(browserify) && [browserify.transform ?? []].flat().length > 0
+    const { dependencies } = manifest
     const names = [name, ...Object.keys(isObject(dependencies) ? dependencies : {})]
-    return !hasTransforms && !names.includes(READS_MODULE_TABLE)
+    return !hasTransforms(manifest) && !names.includes(READS_MODULE_TABLE)
   }
+}
+
+function hasTransforms({ browserify }: Record<string, unknown>): boolean {
+  return isObject(browserify) && [browserify.transform ?? []].flat().length > 0
 }
 
 /** `a` for node_modules/a, and `@a/b` for node_modules/@a/b. Undefined for any other folder. */

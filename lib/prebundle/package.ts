@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { ResolvedFile } from '../browserify'
 import { Disk, Job, copyAssets, type Build } from '../project'
+import { isFile } from '../project/fs-queries'
 import { pluginsOf } from '../vite-plugins'
 import { bundlePackage } from './bundle'
 import { externalNameOf, resolveFromPackage } from './loader'
@@ -29,6 +30,10 @@ export class PrebundledPackage {
   private needsCheck = false
 
   constructor(readonly folder: string) {}
+
+  get entryFiles(): string[] {
+    return Object.keys(this.current?.prebundle.entries ?? {}).map((entry) => join(this.folder, entry))
+  }
 
   /** The hashes of the earlier prebundles that have all entries of this one. */
   standInsFor(prebundle: Prebundle): string[] {
@@ -62,13 +67,16 @@ export class PrebundledPackage {
   async provide(entries: string[], context: PrebundleContext): Promise<CheckedPrebundle> {
     const { current } = this
     if (current && hasEntries(current.prebundle, entries)) return current
-    // The walk is likely to come to the other entries too.
-    return this.bundle([...entries, ...Object.keys(current?.prebundle.entries ?? {})], context)
+    // The walk is likely to come to the other entries too, unless an upgrade has removed them.
+    const others = Object.keys(current?.prebundle.entries ?? {})
+    return this.bundle([...entries, ...others.filter((entry) => isFile(join(this.folder, entry)))], context)
   }
 
   /** Makes a prebundle with just these entries. */
   async bundle(entries: string[], context: PrebundleContext): Promise<CheckedPrebundle> {
     const { folder } = this
+    // poller.ts may not have come to a change yet, and a page must not keep a prebundle from before it.
+    if (this.current && !this.hasFilesOf(this.current.prebundle)) this.forget()
     const bundled = await bundlePackage(folder, [...new Set(entries)].sort(), context)
     const job = this.newJob(context)
     const pluginOutputs = await hashPluginOutputs(
@@ -86,10 +94,11 @@ export class PrebundledPackage {
 
   private readFromDisk(context: PrebundleContext): Prebundle | undefined {
     const stored = readPrebundle(this.folder, context)
-    const isUnchanged = stored?.versions.every(([file, version]) =>
-      hasVersion(join(this.folder, file), version),
-    )
-    return isUnchanged ? stored : undefined
+    return stored && this.hasFilesOf(stored) ? stored : undefined
+  }
+
+  private hasFilesOf({ versions }: Prebundle): boolean {
+    return versions.every(([file, version]) => hasVersion(join(this.folder, file), version))
   }
 
   /** Checks all but the package's own files, which poller.ts follows. */

@@ -1,5 +1,5 @@
 // Takes the packages out of each build of a watcher, and keeps their prebundles from build to build.
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { getOrCreate, once } from '../base'
 import {
   Walk,
@@ -37,10 +37,10 @@ export function addPrebundling(bundler: Bundler, options: PrebundleOptions): () 
   if (!modernBundlerOf(bundler) || hasHooks || process.versions.pnp) return () => {}
   const prebundler = new Prebundler(bundler, options)
   onEachPipeline(bundler, () => prebundler.addStages())
-  return pollPackages(
-    () => [...prebundler.packages.values()],
-    (changed, path) => prebundler.onChange(changed, path),
-  )
+  return pollPackages(resolve(flagsOf(bundler).basedir ?? '.'), () => [...prebundler.packages.values()], {
+    onChange: (changed, path) => prebundler.onChange(changed, path),
+    onInstall: (path) => prebundler.onInstall(path),
+  })
 }
 
 class Prebundler {
@@ -78,15 +78,24 @@ class Prebundler {
   }
 
   onChange(changed: PrebundledPackage, path: string): void {
-    const watcher = bundlerWatcherOf(this.bundler)
-    const entries = Object.keys(changed.current!.prebundle.entries).map((entry) =>
-      join(changed.folder, entry),
-    )
+    const removed = changed.entryFiles.filter((entry) => !isFile(entry))
     changed.forget()
-    for (const other of this.packages.values()) other.checkAgain()
-    // A cached module remembers the files that its imports led to.
-    const importers = entries.filter((entry) => !isFile(entry)).flatMap((entry) => watcher.importersOf(entry))
-    watcher.requestBuild([path, ...importers])
+    this.requestBuild(path, removed)
+  }
+
+  onInstall(path: string): void {
+    this.failed.clear()
+    this.requestBuild(
+      path,
+      [...this.packages.values()].flatMap(({ entryFiles }) => entryFiles),
+    )
+  }
+
+  /** An import that led to one of `doubtful` may now lead elsewhere, but a cached module remembers its files. */
+  private requestBuild(changedPath: string, doubtful: string[]): void {
+    const watcher = bundlerWatcherOf(this.bundler)
+    for (const one of this.packages.values()) one.checkAgain()
+    watcher.requestBuild([changedPath, ...doubtful.flatMap((file) => watcher.importersOf(file))])
   }
 
   /** Returns undefined if no package can be prebundled in this build. */
