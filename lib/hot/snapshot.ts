@@ -5,7 +5,7 @@ import { attempt, hash, relativePath } from '../base'
 import { META_HOT } from '../compile/javascript/constants'
 import type { SentModule, Update } from '../runtime/live/types'
 import type { Row } from '../browserify'
-import type { PrebundleRow } from '../prebundle'
+import { isPrebundleId, type PrebundleRow } from '../prebundle'
 
 interface HotModule extends Omit<SentModule, 'code'> {
   file: string
@@ -105,7 +105,8 @@ export class Snapshot {
 
   /** The modules that differ from those of a page, given the page's hashes. Updates `hashes` to match. */
   changesFor(hashes: Map<string, string>): Pick<Update, 'changed' | 'removed'> {
-    const removed = [...hashes.keys()].filter((name) => !this.modules.has(name))
+    // A page keeps each prebundle, which another may still use. Running it again would make a second instance.
+    const removed = [...hashes.keys()].filter((name) => !this.modules.has(name) && !isPrebundleId(name))
     for (const name of removed) hashes.delete(name)
     const changed: Update['changed'] = {}
     for (const [name, module] of this.modules) {

@@ -115,9 +115,14 @@ function entryCode(entries: string[], ids: string[]): string {
   return `${imports}export default entryLoader({ ${loaders.join(',\n')} }, exportAll)`
 }
 
-/** Adds one line before Rolldown's code. The parameters hide Browserify's variables from a test for CommonJS. */
+/**
+ * Exports what rows.ts needs: `load` for an entry, and the externals that have been `required`. Adds one line before
+ * Rolldown's code. The last two parameters hide Browserify's variables from a test for CommonJS.
+ */
 function asModuleBody({ code }: OutputChunk): string {
-  return `module.exports = (function (module, exports) {\n${loosenNamespaces(code)}\nreturn ${RESULT} })()`
+  const head = 'exports.required = new Set(); exports.load = (function (require, module, exports) {'
+  const noting = '(name) => { const value = require(name); exports.required.add(name); return value }'
+  return `${head}\n${loosenNamespaces(code)}\nreturn ${RESULT} })(${noting})`
 }
 
 /** Leaves out what the prebundle's key and its versions cover: shared inputs, and imports within the package. */

@@ -47,14 +47,15 @@ export class EntryReader {
     const lazy: string[] = []
     const visitFrom = (start: string, runs: Requirement['runs']) => {
       // A stack and not recursion, because a chain of imports may be thousands of files long.
-      const stack = [start]
-      for (let id = stack.pop(); id !== undefined; id = stack.pop()) {
-        if (visited.has(id)) continue
+      const stack: Requirement[] = [{ request: start, runs: 'now' }]
+      for (let next = stack.pop(); next; next = stack.pop()) {
+        const id = next.request
+        if (next.runs !== 'now') lazy.push(id)
+        if (next.runs !== 'now' || visited.has(id)) continue
         visited.add(id)
         if (this.externals.has(id)) found.push({ request: id, runs })
         const loaded = this.externals.has(id) ? [] : this.requirementsOf(id)
-        for (const { request, runs } of loaded) if (runs !== 'now') lazy.push(request)
-        for (const { request, runs } of loaded.toReversed()) if (runs === 'now') stack.push(request)
+        for (const requirement of loaded.toReversed()) stack.push(requirement)
       }
     }
     visitFrom(entry, 'now')

@@ -6,4 +6,4 @@
 //   rows.ts           makes the rows for Browserify, and splice.ts puts the code into the packed bundle
 export type { PrebundleOptions } from './joinable'
 export { addPrebundling } from './prebundler'
-export type { PrebundleRow } from './rows'
+export { isPrebundleId, type PrebundleRow } from './rows'

@@ -1,5 +1,5 @@
 // Takes the packages out of each build of a watcher, and keeps their prebundles from build to build.
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { getOrCreate, once } from '../base'
 import {
   Walk,

@@ -2,13 +2,16 @@
 import { join } from 'node:path'
 import { literal } from '../base'
 import type { Row } from '../browserify'
-import { hasStyles } from './entries'
 import type { CheckedPrebundle, PrebundledPackage } from './package'
 import { placeholderOf } from './splice'
 import type { PackageEntry } from './types'
 
 /** The request by which a stub gets its prebundle. */
 const PREBUNDLE = 'vueify-prebundle'
+
+const ID_SUFFIX = '?prebundle'
+
+export const isPrebundleId = (id: string): boolean => id.endsWith(ID_SUFFIX)
 
 /** Its `source` is only a placeholder. */
 export interface PrebundleRow extends Row {
@@ -24,7 +27,7 @@ export function rowsOf(one: PrebundledPackage, { prebundle, externalFiles }: Che
   const depsOf = (names: string[]): Row['deps'] =>
     Object.fromEntries(names.map((name) => [name, externalFiles.get(name)?.file ?? false]))
 
-  const id = `${one.folder}?prebundle`
+  const id = one.folder + ID_SUFFIX
   const own: PrebundleRow = {
     id,
     file: id,
@@ -43,16 +46,17 @@ export function rowsOf(one: PrebundledPackage, { prebundle, externalFiles }: Che
 }
 
 /**
- * When an import is removed and put back, HMR runs the stub again, but not the package's files.
- * The stub must then bring back the stylesheets that were removed with it.
+ * When an import is removed and put back, HMR runs the stub again, but not the package's files. The stub must then
+ * bring back what those had loaded and was removed with it, such as stylesheets.
  */
 function stubCode(name: string, { requires, links }: PackageEntry): string {
   // A component's named exports are on `__exports`.
   const stars = (links?.stars ?? []).map(
     (request) => `() => require(${literal(request)})${request.endsWith('.vue') ? '.__exports || {}' : ''}`,
   )
-  const load = `require("${PREBUNDLE}")(${literal(name)}, module, [${stars}])`
-  const styled = requires.filter(({ request, runs }) => runs === 'now' && hasStyles(request))
-  const loadStyles = styled.map(({ request }) => `require(${literal(request)})`)
-  return styled.length > 0 ? `if (${load}) { ${loadStyles.join('; ')} }` : load
+  const prebundle = `require("${PREBUNDLE}")`
+  const load = `${prebundle}.load(${literal(name)}, module, [${stars}])`
+  if (requires.length === 0) return load
+  const requests = literal(requires.map(({ request }) => request))
+  return `${load}; ${requests}.forEach((request) => ${prebundle}.required.has(request) && require(request))`
 }

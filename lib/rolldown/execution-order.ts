@@ -5,7 +5,7 @@ import type { Row } from '../browserify'
 import { findRequires, type Requirement } from '../compile/javascript/requires'
 import { injectionOrder, type StyledModule } from '../extract-css'
 import type { Graph } from './graph'
-import { COMMON_JS, fileOfId, kindOfId } from './ids'
+import { COMMON_JS, EXTERNAL, fileOfId, kindOfId } from './ids'
 
 export type InfoOf = (id: string) => ModuleInfo
 
@@ -56,7 +56,8 @@ export function loadedBy(id: string, graph: Graph, infoOf: InfoOf, parsesCommonJ
       ? findRequires(graph.modules.get(id)!.code, fileOfId(id))
       : []
   const runsLater = (target: string) => {
-    const own = calls.filter(({ request }) => graph.targets.get(id)?.get(request) === target)
+    const ids: unknown[] = [target, EXTERNAL + target]
+    const own = calls.filter(({ request }) => ids.includes(graph.targets.get(id)?.get(request)))
     return own.length > 0 && own.every(({ runs }) => runs !== 'now')
   }
   return [
