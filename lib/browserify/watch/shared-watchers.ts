@@ -13,6 +13,7 @@ interface SharedWatcher {
   watcher: FileWatcher
   /** What watchify holds in the place of the watcher. */
   handles: Set<FileWatcher>
+  ready: Promise<unknown>
 }
 
 /** Does nothing for a bundler without watchify. */
@@ -29,7 +30,7 @@ export function shareFileWatchers(bundler: Bundler & { _watcher?: CreateWatcher 
       watcher.on(event, (value) => [...handles].at(-1)?.emit(event, value))
     // chokidar does not follow a file that comes back, so the next module to need it gets a new watcher.
     watcher.on('unlink', () => byPath.get(path)?.watcher === watcher && byPath.delete(path))
-    return { watcher, handles }
+    return { watcher, handles, ready: new Promise((resolve) => watcher.once('ready', resolve)) }
   }
 
   bundler._watcher = (path, options) => {
@@ -45,6 +46,7 @@ export function shareFileWatchers(bundler: Bundler & { _watcher?: CreateWatcher 
       },
     })
     shared.handles.add(handle)
+    void shared.ready.then(() => handle.emit('ready'))
     return handle
   }
 }
