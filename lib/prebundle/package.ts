@@ -75,7 +75,7 @@ export class PrebundledPackage {
   /** Makes a prebundle with just these entries. */
   async bundle(entries: string[], context: PrebundleContext): Promise<CheckedPrebundle> {
     const { folder } = this
-    // poller.ts may not have come to a change yet, and a page must not keep a prebundle from before it.
+    // watcher.ts may not have come to a change yet, and a page must not keep a prebundle from before it.
     if (this.current && !this.hasFilesOf(this.current.prebundle)) this.forget()
     const bundled = await bundlePackage(folder, [...new Set(entries)].sort(), context)
     const job = this.newJob(context)
@@ -101,7 +101,7 @@ export class PrebundledPackage {
     return versions.every(([file, version]) => hasVersion(join(this.folder, file), version))
   }
 
-  /** Checks all but the package's own files, which poller.ts follows. */
+  /** Checks all but the package's own files, which watcher.ts follows. */
   private async check(
     prebundle: Prebundle,
     context: PrebundleContext,

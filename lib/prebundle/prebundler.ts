@@ -1,8 +1,8 @@
 // Takes the packages out of each build of a watcher, and keeps their prebundles from build to build.
-import { resolve } from 'node:path'
 import { getOrCreate, once } from '../base'
 import {
   Walk,
+  basedirOf,
   beforeStageEnds,
   bundlerWatcherOf,
   claimFiles,
@@ -20,10 +20,10 @@ import { JoinableFiles, type PrebundleOptions } from './joinable'
 import { keyOf } from './key'
 import { PrebundledPackage } from './package'
 import { PackageWalk } from './package-walk'
-import { pollPackages } from './poller'
 import { rowsOf } from './rows'
 import { splicePrebundles } from './splice'
 import type { Prebundle, PrebundleContext } from './types'
+import { PackageWatcher, type PackageListener } from './watcher'
 
 /** Browserify's options with which a caller takes part in loading each file. */
 const HOOK_FLAGS = ['fileCache', 'filter', 'packageFilter', 'postFilter', 'transformKey']
@@ -37,13 +37,11 @@ export function addPrebundling(bundler: Bundler, options: PrebundleOptions): () 
   if (!modernBundlerOf(bundler) || hasHooks || process.versions.pnp) return () => {}
   const prebundler = new Prebundler(bundler, options)
   onEachPipeline(bundler, () => prebundler.addStages())
-  return pollPackages(resolve(flagsOf(bundler).basedir ?? '.'), () => [...prebundler.packages.values()], {
-    onChange: (changed, path) => prebundler.onChange(changed, path),
-    onInstall: (path) => prebundler.onInstall(path),
-  })
+  const watcher = new PackageWatcher(basedirOf(bundler), prebundler.packages, prebundler)
+  return () => watcher.close()
 }
 
-class Prebundler {
+class Prebundler implements PackageListener {
   /** Those of the last good build, and of the builds since, by folder. */
   readonly packages = new Map<string, PrebundledPackage>()
   /** The folders of the packages that Rolldown has failed on. */
