@@ -87,8 +87,9 @@ export function importLater(load: Load, interop: (exported: Loose) => Loose): Lo
  * are read in an import cycle, and those that CommonJS inherits or gains later.
  */
 export function fillNamespace(namespace: Loose, current: Load): void {
-  const fallback = new host.Proxy({}, { get: (_: unknown, name: string) => host.Object(current())[name] })
-  host.Object.setPrototypeOf(namespace, fallback)
+  // With an inherited `then`, `import()` would take the namespace for a promise.
+  const get = (_: unknown, name: string) => (name === 'then' ? undefined : host.Object(current())[name])
+  host.Object.setPrototypeOf(namespace, new host.Proxy({}, { get }))
   const exported = current()
   if (host.Object(exported) !== exported) return
   addNames(namespace, exported, current)

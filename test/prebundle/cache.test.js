@@ -216,6 +216,32 @@ test('an upgrade that an edit meets before the watcher has noticed it', async (t
   t.deepEqual([await run(code), prebundledIn(code)], ['one,b1,c2', ['a', 'b', 'c']])
 })
 
+test('a running watcher notices an optional package, a globbed file and an asset', async (t) => {
+  const project = new Project({
+    'main.js': `globalThis.result = [require('a'), require('b').default].join()`,
+    ...installing({
+      'a/package.json': { optionalDependencies: { extra: '*' } },
+      'a/index.js': `try { module.exports = require('extra') } catch { module.exports = 'none' }`,
+      'b/index.js': `export default [Object.keys(import.meta.glob('./parts/*')).length, new URL('./a.png', import.meta.url).href.slice(-4)]`,
+      'b/parts/a.js': '',
+      'b/a.png': 'one',
+    }),
+  })
+  await settle(project)
+  const watcher = await start(t, project)
+  const changes = [
+    [{}, `none,1,${btoa('one')}`],
+    [{ 'node_modules/extra/index.js': `module.exports = 'extra'` }, `extra,1,${btoa('one')}`],
+    [{ 'node_modules/b/parts/b.js': '' }, `extra,2,${btoa('one')}`],
+    [{ 'node_modules/b/a.png': 'two' }, `extra,2,${btoa('two')}`],
+  ]
+  for (const [files, expected] of changes) {
+    project.write(files)
+    t.equal(await outcomeOf(watcher, expected), expected)
+  }
+  t.deepEqual(prebundledIn(watcher.last.code), ['a', 'b', 'extra'])
+})
+
 test('a running watcher follows pnpm’s link to a new version, and an edited config', async (t) => {
   const stored = (version) => `node_modules/.pnpm/p@${version}/node_modules/p`
   const project = new Project({

@@ -117,6 +117,17 @@ test('a package’s code means the same', (t) =>
       ['function', 1, 2, 3, 4, 5, 6],
       { 'shadow/b.js': `import 'sloppy'; export default typeof Map` },
     ),
+    'an export named "module.exports"': {
+      packages: { 'for-node/index.js': `export const a = 1, b = 2; export { b as 'module.exports' }` },
+      app: `export { a as default } from 'for-node'`,
+      expected: 1,
+    },
+    'import() of CommonJS that exports a promise': exporting(
+      'awaits',
+      `export default import('promise').then((all) => all.default)`,
+      1,
+      { 'promise/index.js': `module.exports = Promise.resolve(1)` },
+    ),
     'direct eval': exporting('evals', `import './b.js'; const a = 1; export default eval('a')`, 1, {
       'evals/b.js': `export const a = 2; log.push(a)`,
     }),
