@@ -120,8 +120,8 @@ function entryCode(entries: string[], ids: string[]): string {
  * Rolldown's code. The last two parameters hide Browserify's variables from a test for CommonJS.
  */
 function asModuleBody({ code }: OutputChunk): string {
-  const head = 'exports.required = new Set(); exports.load = (function (require, module, exports) {'
-  const noting = '(name) => { const value = require(name); exports.required.add(name); return value }'
+  const head = 'exports.required = new Map(); exports.load = (function (require, module, exports) {'
+  const noting = '(name) => { const value = require(name); exports.required.set(name, value); return value }'
   return `${head}\n${loosenNamespaces(code)}\nreturn ${RESULT} })(${noting})`
 }
 

@@ -2,6 +2,7 @@
 import { join } from 'node:path'
 import { literal } from '../base'
 import type { Row } from '../browserify'
+import { isStylesheet } from '../compile/modules'
 import type { CheckedPrebundle, PrebundledPackage } from './package'
 import { placeholderOf } from './splice'
 import type { PackageEntry } from './types'
@@ -47,16 +48,20 @@ export function rowsOf(one: PrebundledPackage, { prebundle, externalFiles }: Che
 
 /**
  * When an import is removed and put back, HMR runs the stub again, but not the package's files. The stub must then
- * bring back what those had loaded and was removed with it, such as stylesheets.
+ * bring back what those had loaded and was removed with it, such as stylesheets. A script that comes back is a new
+ * instance, while the package holds the old one, so the page must reload.
  */
 function stubCode(name: string, { requires, links }: PackageEntry): string {
   // A component's named exports are on `__exports`.
   const stars = (links?.stars ?? []).map(
     (request) => `() => require(${literal(request)})${request.endsWith('.vue') ? '.__exports || {}' : ''}`,
   )
-  const prebundle = `require("${PREBUNDLE}")`
-  const load = `${prebundle}.load(${literal(name)}, module, [${stars}])`
+  const load = `require("${PREBUNDLE}").load(${literal(name)}, module, [${stars}])`
   if (requires.length === 0) return load
-  const requests = literal(requires.map(({ request }) => request))
-  return `${load}; ${requests}.forEach((request) => ${prebundle}.required.has(request) && require(request))`
+  const externals = requires.map(({ request }) => [request, isStylesheet(request)])
+  return `const isBack = ${load}, { required } = require("${PREBUNDLE}")
+for (const [request, isStylesheet] of ${JSON.stringify(externals)}) {
+  const isNew = required.has(request) && require(request) !== required.get(request)
+  if (isBack && isNew && !isStylesheet) module.hot.reload()
+}`
 }

@@ -9,6 +9,7 @@ interface Entry {
   isEsModule: boolean
   /** The one object that stands for an ES module. */
   exports?: Loose
+  hasStarted?: boolean
 }
 
 /** The runtime's types are those of ES5, but a page with prebundles is newer. */
@@ -25,13 +26,16 @@ function addNames(to: Loose, from: Loose, current: Load): void {
 /**
  * Returns the function that a stub calls to run one of the package's entries, and to take over its exports. `stars`
  * load the modules outside the package that the entry has `export *` for.
+ * That function tells whether the entry had been loaded by an earlier run of the stub.
  */
 export function entryLoader(
   entries: Record<string, Entry>,
   exportAll: typeof ExportAll,
-): (name: string, stub: Loose, stars?: Load[]) => void {
+): (name: string, stub: Loose, stars?: Load[]) => boolean {
   return (name, stub, stars = []) => {
     const entry = entries[name]
+    const wasLoaded = entry.hasStarted === true
+    entry.hasStarted = true
     let starEnds: ((from: Loose) => void)[] = []
 
     // For a module with `export *` from CommonJS or from an external, Rolldown makes a new object each time.
@@ -54,6 +58,7 @@ export function entryLoader(
     Object.defineProperty(stub, 'exports', { get: read })
     read()
     starEnds.forEach((end, index) => end(stars[index]()))
+    return wasLoaded
   }
 }
 

@@ -93,6 +93,12 @@ test('Browserify’s options', async (t) => {
       USUAL,
       [],
     ],
+    preserveSymlinks: [{ flags: { preserveSymlinks: true } }, USUAL, ALL],
+    'browserify-hmr': [
+      { prepare: (b) => b.plugin(require(installed('browserify-hmr')), { mode: 'none', noServe: true }) },
+      USUAL,
+      [],
+    ],
     'Browserify 13': [{ version: installed('browserify-13') }, USUAL, ALL],
     'Browserify 16': [{ version: installed('browserify-16') }, USUAL, ALL],
     exclude: [{ prebundle: { exclude: ['b'] } }, USUAL, ['a', 'c']],

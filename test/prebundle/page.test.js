@@ -168,3 +168,24 @@ test('a deep import of a package that stays comes back with its stylesheets, and
     'navigate',
   ])
 })
+
+test('a package that comes back shares its instances with the app', async (t) => {
+  const view = (code) => `${code}; import.meta.hot.accept()`
+  const importing = view(`import a from 'user'; import b from 'plain'; document.title = a === b`)
+  const project = new Project({
+    'index.html': HTML,
+    'main.js': `import './view.js'`,
+    'view.js': importing,
+    ...installing({
+      'user/index.js': `module.exports = require('plain')`,
+      'plain/index.js': `module.exports = {}`,
+    }),
+  })
+  const { watcher, page } = await serve(t, project, { prebundle: { exclude: ['plain'] } })
+  t.deepEqual(prebundledIn(watcher.last.code), ['user'])
+  await watcher.edit({ 'view.js': view(`document.title = 'gone'`) })
+  await page.waitForFunction(`document.title === 'gone'`)
+  await watcher.edit({ 'view.js': importing })
+  await page.waitForFunction(`document.title === 'true'`, null, { timeout: 15_000 })
+  t.deepEqual(page.problems, [])
+})
