@@ -8,7 +8,7 @@ import { fileOfId, kindOfId, loadedBy, type Graph, type InfoOf } from '../rolldo
 import type { External, PackageEntry } from './types'
 
 /** Whether an external, given by its name, adds styles of its own to the page. */
-export const hasStyles = (name: string): boolean => isStylesheet(name) || name.endsWith('.vue')
+const hasStyles = (name: string): boolean => isStylesheet(name) || name.endsWith('.vue')
 
 export class EntryReader {
   private readonly requirements = new Map<string, Requirement[]>()
