@@ -18,7 +18,7 @@ import {
 import type { Code, Edit, Script } from '../../base'
 import type { Job } from '../../project'
 import { requireRuntime } from '../emit/runtime'
-import { replaceRequests, replacing, requireArgumentOf, requiresIn } from './requires'
+import { mentionsRequire, replaceRequests, replacing, requireArgumentOf, requiresIn } from './requires'
 
 type ImportEntry = { isType: boolean; importName: { kind: string; name: string | null } }
 
@@ -46,7 +46,7 @@ export function componentsImportedByName(parsed: ParseResult): Set<string> {
 /** Applies the caller's `linkRequire` step to the `require` calls that the user wrote. */
 export function linkRequires(script: Script, job: Job): Edit[] {
   const { linkRequire } = job.output.steps
-  if (!linkRequire || !script.code.text.includes('require')) return []
+  if (!linkRequire || !mentionsRequire(script.code.text)) return []
   return replacing(requiresIn(parseScript(script, job.file).program), ({ request }) =>
     linkRequire(request, job),
   )
@@ -54,7 +54,7 @@ export function linkRequires(script: Script, job: Job): Edit[] {
 
 /** Rewrites TypeScript's `import a = require('a')` as `const a = require('a')`, unless `a` is unused. */
 export function withoutImportEquals(script: Script, job: Job): Script {
-  if (!isTypeScript(script.lang) || !script.code.text.includes('require')) return script
+  if (!isTypeScript(script.lang) || !mentionsRequire(script.code.text)) return script
   const edits = parseScript(script, job.file).program.body.flatMap((statement) => {
     const node = (statement.type === 'ExportNamedDeclaration' && statement.declaration) || statement
     if (node.type !== 'TSImportEqualsDeclaration' || node.importKind === 'type') return []
@@ -69,7 +69,7 @@ export function withoutImportEquals(script: Script, job: Job): Script {
 
 /** Renames the user's `require` to `name`, to tell those calls from the ones that swc makes of imports. */
 export function hideRequire(script: Script, name: string, job: Job): Script {
-  if (!script.code.text.includes('require')) return script
+  if (!mentionsRequire(script.code.text)) return script
   const uses = freeReferences(parseScript(script, job.file).program).filter((use) => use.name === 'require')
   const edits = uses.map((use) => ({ ...use, text: use.isShorthand ? `require: ${name}` : name }))
   return { ...script, code: edit(script.code, edits) }

@@ -28,8 +28,11 @@ interface RequireCall {
 /** A module that some code loads. */
 export type Requirement = Pick<RequireCall, 'request' | 'runs'>
 
+/** As a whole word, since most components have `required` among their props. */
+export const mentionsRequire = (text: string): boolean => /\brequire\b/.test(text)
+
 export function findRequires(text: string, file: string): RequireCall[] {
-  if (!text.includes('require')) return []
+  if (!mentionsRequire(text)) return []
   return requiresIn(parseScript({ code: generatedCode(text), lang: 'js' }, file).program)
 }
 

@@ -20,6 +20,7 @@ import {
   withoutImportEquals,
 } from './link'
 import { prepare } from './prepare'
+import { mentionsRequire } from './requires'
 import { LONG_SCRIPT, runSwc } from './swc'
 import { applyCompilerOptions, transformRulesFor } from './typescript'
 
@@ -45,7 +46,7 @@ export async function transpile(input: Script, job: Job): Promise<Transpiled> {
   } = script
   const parsed = parseScript(script, job.file)
   const { hasModuleSyntax, staticImports, dynamicImports } = parsed.module
-  if (dynamicImports.length === 0 && !text.includes('require'))
+  if (dynamicImports.length === 0 && !mentionsRequire(text))
     for (const { moduleRequest } of staticImports) job.imports.add(moduleRequest.value)
 
   // Temporary names for the `require` and `import()` calls that the conversion must leave alone.
