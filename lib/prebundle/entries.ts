@@ -2,13 +2,9 @@
 import type { PluginContext } from 'rolldown'
 import { generatedCode, getOrCreate, parseScript } from '../base'
 import type { Requirement } from '../compile/javascript/requires'
-import { isStylesheet } from '../compile/modules'
 import type { ImportsAndExports, Job } from '../project'
 import { fileOfId, kindOfId, loadedBy, type Graph, type InfoOf } from '../rolldown'
 import type { External, PackageEntry } from './types'
-
-/** Whether an external, given by its name, adds styles of its own to the page. */
-const hasStyles = (name: string): boolean => isStylesheet(name) || name.endsWith('.vue')
 
 export class EntryReader {
   private readonly requirements = new Map<string, Requirement[]>()
@@ -31,13 +27,13 @@ export class EntryReader {
     return { requires, links: isKnown ? links : undefined }
   }
 
-  /** The order of externals matters only for that of styles. Finding it takes a call to Rolldown for each file. */
+  /** Finding the order takes a call to Rolldown for each file, which an icon set that imports only Vue is spared. */
   private isOrderNeeded(): boolean {
-    return this.job.output.collectsStyles || [...this.externals.keys()].some(hasStyles)
+    return this.job.output.collectsStyles || this.externals.size > 1
   }
 
   private allExternals(): Requirement[] {
-    return [...this.externals.keys()].sort().map((request) => ({ request, runs: 'now' }))
+    return [...this.externals.keys()].map((request) => ({ request, runs: 'now' }))
   }
 
   /** In the order in which they run. Those that are loaded lazily come last. */

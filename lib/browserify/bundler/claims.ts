@@ -45,9 +45,12 @@ export function claimFiles(bundler: Bundler, claimant: Claimant): void {
     return new Promise((done) => walker.walk(file, importer, done))
   }
 
+  async function walkFiles(files: ResolvedFile[]): Promise<void> {
+    await Promise.all(files.map(walkFile))
+  }
+
   async function finish(): Promise<void> {
-    const rows = await claimant.finish(async (files) => void (await Promise.all(files.map(walkFile))))
-    for (const row of rows) addedRows.push(row)
+    for (const row of await claimant.finish(walkFiles)) addedRows.push(row)
   }
 
   // module-deps ends its stream each time that it runs out of work.
