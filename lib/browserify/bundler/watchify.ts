@@ -5,8 +5,8 @@ import { getOrCreate, withProperty } from '../../base'
 import type { Bundler } from './types'
 
 export type PollingOptions = { usePolling?: boolean; interval?: number }
-type FileWatcher = EventEmitter & { close(): unknown }
-type WatchifyBundler = Bundler & { _watcher?(path: string, options: PollingOptions): FileWatcher }
+export type FileWatcher = EventEmitter & { close(): unknown }
+export type WatchifyBundler = Bundler & { _watcher?(path: string, options: PollingOptions): FileWatcher }
 
 /**
  * Takes over the changes that watchify's watchers report: each goes to `onChange`, and watchify does nothing until
@@ -83,6 +83,6 @@ export class Watchify {
   }
 }
 
-function idleWatcher(): FileWatcher {
+export function idleWatcher(): FileWatcher {
   return Object.assign(new EventEmitter(), { close() {} })
 }

@@ -11,6 +11,7 @@ import {
   filterCache,
   flagsOf,
   hookIntoWatchify,
+  shareFileWatchers,
   onEachPipeline,
   tapStage,
 } from '../bundler'
@@ -22,7 +23,6 @@ import { Poller } from './poller'
 import { Comparison, ModuleRecord, type InputChange } from './record'
 import type { FinishedCompile } from './recorder'
 import { ModuleRecords } from './records'
-import { shareFileWatchers } from './shared-watchers'
 import { versionOf } from './source-version'
 import { RebuildThrottle, type Verdict } from './throttle'
 

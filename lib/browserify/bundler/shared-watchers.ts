@@ -4,10 +4,7 @@ import { EventEmitter } from 'node:events'
 import { basename } from 'node:path'
 import { getOrCreate } from '../../base'
 import { isFile } from '../../project/fs-queries'
-import type { Bundler, PollingOptions } from '../bundler'
-
-type FileWatcher = EventEmitter & { close(): unknown }
-type CreateWatcher = (path: string, options: PollingOptions) => FileWatcher
+import { idleWatcher, type FileWatcher, type PollingOptions, type WatchifyBundler } from './watchify'
 
 interface SharedWatcher {
   watcher: FileWatcher
@@ -17,7 +14,7 @@ interface SharedWatcher {
 }
 
 /** Does nothing for a bundler without watchify. */
-export function shareFileWatchers(bundler: Bundler & { _watcher?: CreateWatcher }): void {
+export function shareFileWatchers(bundler: WatchifyBundler): void {
   const createWatcher = bundler._watcher
   if (!createWatcher) return
   const byPath = new Map<string, SharedWatcher>()
@@ -35,8 +32,7 @@ export function shareFileWatchers(bundler: Bundler & { _watcher?: CreateWatcher 
 
   bundler._watcher = (path, options) => {
     // A virtual module. While chokidar waits for a file to appear, it lists the folder after each change in it.
-    if (basename(path).includes('?') && !isFile(path))
-      return Object.assign(new EventEmitter(), { close() {} })
+    if (basename(path).includes('?') && !isFile(path)) return idleWatcher()
     const shared = getOrCreate(byPath, path, () => open(path, options))
     const handle: FileWatcher = Object.assign(new EventEmitter(), {
       close() {
