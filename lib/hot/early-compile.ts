@@ -40,8 +40,11 @@ export async function* compileEarly(
     // A file that was saved meanwhile may have been read half written.
     if (rows && stamps() !== stampsBefore) return
     const next = rows && snapshot.withRows(rows)
-    if (!next?.changesParse(snapshot)) return yield undefined
-    if (!next.hasAllImportsOf(rows!)) return
+    if (!rows || !next?.changesParse(snapshot)) {
+      yield undefined
+      return
+    }
+    if (!next.hasAllImportsOf(rows)) return
     snapshot = next
     yield snapshot
   }

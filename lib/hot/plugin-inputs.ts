@@ -45,6 +45,8 @@ export class PluginInputs {
     if (mayBeRead) this.lifecycle!.requestReload()
     const hasOutline = isModule ? isOutlined(path, snapshot) : !hasVirtualModules
     const isScanOutdated = mayBeRead && (!hasOutline || this.hasNewOutline(path))
+    // The text that is kept would not be the one that the plugins scan next.
+    if (!mayBeRead || !hasOutline) this.sources.delete(path)
     const isNeeded = event !== 'update' || isScanOutdated || plugins.container.isWatchedByBuildStart(path)
     if (!isNeeded || (!isModule && !this.hasNewContent(path))) return []
     this.lifecycle!.requestRestart(path, event)

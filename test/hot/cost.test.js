@@ -123,6 +123,14 @@ test('plugins are started again only for an edit to what they scan', async (t) =
   t.notOk(await restarts('Page.vue', page('two', 'definePage({ a: 1 }); let n = 2')), 'the code of a page')
   t.ok(await restarts('Page.vue', page('two', 'definePage({ a: 2 })')), 'its macro')
   t.ok(await restarts('Page.vue', page('two', 'definePage({ a: 2 })', '<route>{}</route>')), 'its block')
+
+  await watcher.edit({ 'main.js': `import 'routes'` })
+  await watcher.edit({ 'store.ts': 'export const c = 3' })
+  await watcher.edit({ 'main.js': `import './store.ts'; import 'routes'` })
+  t.ok(
+    await restarts('store.ts', 'export const a = 1, b = 2'),
+    'exports that changed outside the bundle, and back',
+  )
 })
 
 test('a script that nothing imports yet gets its new export auto-imported', async (t) => {
