@@ -1,5 +1,5 @@
-// A plugin that is told "build" under the dev server (see `commandFor`) may do a build's work in each `load`:
-// vite-plugin-svg-icons makes its whole sprite before it looks at the id.
+// When vite-plugin-svg-icons is told "build" under the dev server (see `commandFor`), its `load` makes the whole sprite
+// before it looks at the id. Only that plugin is spared, because another may mean to replace a file on the disk.
 import { withForwardSlashes } from '../base'
 import { isScript, isStylesheet } from '../compile/modules'
 import type { Resolution } from '../modern'
@@ -7,14 +7,11 @@ import { isFile } from '../project/fs-queries'
 import { hookOf } from './hooks'
 import type { Plugin } from './types'
 
-/**
- * If a plugin names its modules in `resolveId`, keeps the scripts, components and stylesheets that it has not named
- * from its `load`. A hook with a filter has said what it wants.
- */
+/** Keeps the scripts, components and stylesheets that the plugin has not resolved from its `load`. */
 export function withOwnModulesOnly(plugin: Plugin): Plugin {
   const resolveHook = hookOf(plugin, 'resolveId')
   const loadHook = hookOf(plugin, 'load')
-  if (!resolveHook || !loadHook || loadHook.filter) return plugin
+  if (plugin.name !== 'vite:svg-icons' || !resolveHook || !loadHook || loadHook.filter) return plugin
   const ownIds = new Set<string>()
 
   async function resolveId(this: object, ...args: unknown[]): Promise<unknown> {

@@ -219,7 +219,7 @@ test('a plugin that needs Vite’s server is named', async (t) => {
     'a.txt': '',
   })
   const asked = []
-  await start({
+  const loader = {
     ...mock,
     enforce: 'pre',
     resolveId: (id) => ({ 'sprite.js': id, './own.js': project.path('own.js') })[id],
@@ -227,6 +227,9 @@ test('a plugin that needs Vite’s server is named', async (t) => {
       asked.push(basename(id))
       return id.endsWith('main.js') ? null : 'export default 1'
     },
-  })
-  t.deepEqual(asked.sort(), ['a.txt', 'own.js', 'sprite.js'], 'and is not asked for the app’s other scripts')
+  }
+  await start(loader)
+  t.ok(asked.splice(0).includes('main.js'), 'and may load any file')
+  await start({ ...loader, name: 'vite:svg-icons' })
+  t.deepEqual(asked.sort(), ['a.txt', 'own.js', 'sprite.js'], 'unless it is known to be slow for each')
 })
