@@ -31,7 +31,7 @@ export function bridgePlugin(graph: Graph, sources: ModuleSources, job: Job): Pl
     resolveId: {
       filter: graph.packageImports.filter(),
       async handler(request, importer = '', { kind }) {
-        if (await graph.failures.guard(() => graph.packageImports.isLeftToRolldown(request, importer)))
+        if (await graph.failures.guard(() => graph.packageImports.isLeftToRolldown(request, importer, kind)))
           return null
         return inBatch(() => resolveId(request, importer, kind, graph, job))
       },
@@ -109,9 +109,11 @@ async function transform(
 ): Promise<Partial<SourceDescription> | null> {
   // Rolldown's empty module, for a `browser` field of false, would have no default export.
   if (path.startsWith('\0')) return { code: 'module.exports = {}', map: NO_MAP, moduleType: 'js' }
+  // An empty script passes for an ES module, which keeps an `export *` from it static, unless a name is imported from it.
+  const isModule = isEsModuleFile(text, path) || (isEmptyScript(text) && !graph.missingExporters.has(path))
   // A file that turns out not to be an ES module is loaded again, so that it is one module however it is reached.
-  if (!isEsModuleFile(text, path) && !isEmptyScript(text))
-    return { code: reexport(await graph.resolve(path, path, 'import-statement')), map: NO_MAP }
+  if (!isModule) return { code: reexport(await graph.resolve(path, path, 'import-statement')), map: NO_MAP }
+  graph.packageImports.checkRequires(text)
   const source = await sources.ofPackageModule(path, text)
   // Rolldown would skip a re-exporting index file that is marked free of side effects, and lose the CSS that it imports.
   const moduleSideEffects = (IMPORTS_STYLESHEET.test(text) && REEXPORTS.test(text)) || undefined

@@ -18,7 +18,8 @@ export function reenteredComponents(entries: string[], graph: Graph, infoOf: Inf
     if (visited.has(id) || !kindOfId(id)) return
     visited.add(id)
     loading.add(id)
-    const { importedIds, dynamicallyImportedIds } = infoOf(id)
+    // A module that Rolldown has skipped has no info.
+    const { importedIds = [], dynamicallyImportedIds = [] } = infoOf(id) ?? {}
     for (const imported of importedIds) visit(imported, visited, loading)
     for (const imported of dynamicallyImportedIds) lazy.add(imported)
     loading.delete(id)
@@ -47,8 +48,10 @@ export function styledModulesInOrder(entries: string[], graph: Graph, infoOf: In
   return ordered.map(({ id }) => ({ file: fileOfId(id), styles: graph.modules.get(id)!.styles }))
 }
 
-/** What a module loads, and when. Rolldown lists a `require` inside a function as if it were a static import.
- * Without `parsesCommonJs`, so does this. */
+/**
+ * What a module loads, and when. Rolldown lists a `require` inside a function as if it were a static import.
+ * Without `parsesCommonJs`, so does this.
+ */
 export function loadedBy(id: string, graph: Graph, infoOf: InfoOf, parsesCommonJs = true): Requirement[] {
   const { importedIds = [], dynamicallyImportedIds = [] } = infoOf(id) ?? {}
   const calls =

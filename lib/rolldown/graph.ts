@@ -37,6 +37,10 @@ export class Graph {
   readonly packageImports: PackageImports
   /** The modules that have styles, in the order of the cascade. Set once all modules are loaded. */
   styledModules: StyledModule[] = []
+  /** Rolldown's `lazyBarrel`: a module without side effects has only those of its imports read that are used. */
+  skipsUnusedImports = true
+  /** The modules that lack an export which another one imports. */
+  readonly missingExporters = new Set<string>()
   /** The ES modules of packages, which Rolldown reads by itself. */
   private readonly packageModules = new Set<string>()
   private readonly facades = new Map<string, string>()

@@ -2,7 +2,7 @@
 import { dirname, resolve } from 'node:path'
 import type { InputOptions, OutputAsset, OutputChunk, OutputOptions, Plugin, RolldownLog } from 'rolldown'
 import { CompileError, getOrCreate, loadRolldown, relativePath, rolldownError } from '../base'
-import { flagsOf, type Bundler } from '../browserify'
+import { flagsOf } from '../browserify'
 import { constantsOf } from '../compile/javascript/constants'
 import { rulesFor } from '../modern'
 import type { Job } from '../project'
@@ -13,6 +13,7 @@ import type { Graph } from './graph'
 import { COMMON_JS, fileOfId, kindOfId } from './ids'
 import { WITHOUT_SHIMS } from './node-globals'
 import { isStrict } from './package-modules'
+import { skippedModulesPlugin, stopSkipping } from './skipped-modules'
 import { ModuleSources } from './sources'
 
 interface LinkOptions {
@@ -34,14 +35,14 @@ interface LinkResult {
 
 export async function link(graph: Graph, job: Job, options: LinkOptions): Promise<LinkResult> {
   const { rolldown } = await loadRolldown()
-  const { bundler } = graph.loader
   const sources = new ModuleSources(graph.loader, job)
   let errors: RolldownLog[] = []
   const bundle = await rolldown({
-    ...inputOptions(options, bundler, job),
+    ...inputOptions(options, graph, job),
     plugins: [
       options.pluginsBefore,
       bridgePlugin(graph, sources, job),
+      skippedModulesPlugin(graph),
       executionOrderPlugin(graph, Object.values(options.input)),
       options.pluginsAfter,
     ],
@@ -65,8 +66,8 @@ export async function link(graph: Graph, job: Job, options: LinkOptions): Promis
   throw failure ?? (await toCompileError(errors[0], graph, sources, job))
 }
 
-function inputOptions({ input, target, treeshake }: LinkOptions, bundler: Bundler, job: Job): InputOptions {
-  const { browserField, preserveSymlinks, bare } = flagsOf(bundler)
+function inputOptions({ input, target, treeshake }: LinkOptions, graph: Graph, job: Job): InputOptions {
+  const { browserField, preserveSymlinks, bare } = flagsOf(graph.loader.bundler)
   const {
     extensions,
     extensionAlias,
@@ -92,8 +93,7 @@ function inputOptions({ input, target, treeshake }: LinkOptions, bundler: Bundle
       symlinks: !preserveSymlinks,
     },
     transform: { target, define: { ...(!runsInNode && WITHOUT_SHIMS), ...constantsOf(job) } },
-    // With `lazyBarrel`, the files behind an index's unused re-exports are not read, if it has no side effects.
-    experimental: { attachDebugInfo: 'none', lazyBarrel: true },
+    experimental: { attachDebugInfo: 'none', lazyBarrel: graph.skipsUnusedImports },
   }
 }
 
@@ -132,7 +132,18 @@ function executionOrderPlugin(graph: Graph, entries: string[]): Plugin {
 function mayLinkAnotherWay(errors: RolldownLog[], graph: Graph): boolean {
   // A plugin may know the module that Rolldown has not found. If not, our resolver has the better message.
   const isUnresolved = errors.some(({ code }) => code === 'UNRESOLVED_IMPORT')
-  return (isUnresolved && graph.packageImports.stopGuessing()) || findReexportedTypes(errors, graph)
+  if (isUnresolved && graph.packageImports.stopGuessing()) return true
+  // Rolldown may find that it needs a module which it has skipped, as for a name behind `export *` from CommonJS.
+  if (errors.some(({ message }) => message.includes('lazyBarrel')) && stopSkipping(graph)) return true
+  return findReexportedTypes(errors, graph) || findMissingExporters(errors, graph)
+}
+
+/** Notes the files of packages that lack an export, since one may be an empty script. Returns whether one is new. */
+function findMissingExporters(errors: RolldownLog[], { missingExporters }: Graph): boolean {
+  const { size } = missingExporters
+  for (const { code, exporter } of errors)
+    if (code === 'MISSING_EXPORT' && exporter && !kindOfId(exporter)) missingExporters.add(exporter)
+  return missingExporters.size > size
 }
 
 const missingExportOf = ({ code, message }: RolldownLog): string | undefined =>

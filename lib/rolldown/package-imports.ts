@@ -15,6 +15,7 @@ import type { ImportTarget, ModuleLoader } from './module-loader'
 const RELATIVE_WITHOUT_QUERY = /^\.\.?(?:\/[^?#]*)?$/
 /** Ends with the extension of a script, or has none. */
 const LOOKS_LIKE_SCRIPT = /(?:\.m?js|\/[^./]*|\.)$/
+const RELATIVE_REQUIRE = /\brequire\s*\(\s*['"`]\./
 const MJS = /\.mjs$/
 
 export class PackageImports {
@@ -24,6 +25,8 @@ export class PackageImports {
   private isGuessing = true
   /** Whether the running link was started while guessing. */
   private wasGuessing = true
+  /** Whether the running link has a `filter`. */
+  private hasFilter = false
   /** For each folder and package name, what the first such import has led to. */
   private readonly firstTargets = new Map<string, Promise<ImportTarget>>()
   private readonly rules: string
@@ -42,8 +45,9 @@ export class PackageImports {
   /** A filter for the hook `resolveId`, with which Rolldown itself skips what `isLeftToRolldown` would give back to it. */
   filter(): TopLevelFilterExpression[] | undefined {
     this.wasGuessing = this.isGuessing
-    if (this.needsLoader || !this.isGuessing || pluginsOf(this.job)?.container.hasHook('resolveId'))
-      return undefined
+    this.hasFilter =
+      this.isGuessing && !this.needsLoader && !pluginsOf(this.job)?.container.hasHook('resolveId')
+    if (!this.hasFilter) return undefined
     const { and, exclude, id, importerId, not, or } =
       require('rolldown/filter') as typeof import('rolldown/filter')
     const isScript = and(id(RELATIVE_WITHOUT_QUERY), id(LOOKS_LIKE_SCRIPT), or(id(MJS), not(importerId(MJS))))
@@ -61,8 +65,14 @@ export class PackageImports {
     return this.stopGuessing() ? new LinkAgain() : new CompileError('This file cannot be loaded.', file)
   }
 
+  /** For the code of a package's ES module. A `require` needs our interop, and `filter` cannot tell it from an import. */
+  checkRequires(code: string): void {
+    if (this.hasFilter && RELATIVE_REQUIRE.test(code) && this.stopGuessing()) throw new LinkAgain()
+  }
+
   /** Whether an import goes from a package's ES module to a script beside it, and no plugin redirects it. */
-  async isLeftToRolldown(request: string, importer: string): Promise<boolean> {
+  async isLeftToRolldown(request: string, importer: string, kind: string): Promise<boolean> {
+    if (kind === 'require-call') return false
     const isFromPackage = !kindOfId(importer) && isInNodeModules(importer)
     if (this.needsLoader || !isFromPackage || !RELATIVE_WITHOUT_QUERY.test(request)) return false
     const path = this.isGuessing ? request : this.findFile(request, importer)

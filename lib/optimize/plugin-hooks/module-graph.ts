@@ -43,7 +43,8 @@ export class RolldownModuleGraph implements ModuleGraph {
     if (!main) return undefined
     const links = LINKS.map((key) => {
       const others = new Set(parts.flatMap((part) => part[key].map(this.pluginIdOf)))
-      return [key, [...others].filter((other) => other !== name)]
+      // A module that Rolldown has skipped has no info. Until all are loaded, it cannot be told from one that is to come.
+      return [key, [...others].filter((other) => other !== name && (this.groups?.has(other) ?? true))]
     })
     return {
       id: name,
