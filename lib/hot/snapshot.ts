@@ -126,12 +126,15 @@ export function withMetaHot(source: string): string {
     : source
 }
 
+type ModuleText = Pick<HotModule, 'source' | 'isJson' | 'prebundle'>
+
 /** A module as a function for the page to evaluate. Adds no line before the source, so that its map stays right. */
-function codeOf(
-  name: string,
-  { source, isJson, prebundle }: Pick<HotModule, 'source' | 'isJson' | 'prebundle'>,
-): string {
-  const text = prebundle?.code.toString() ?? source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
-  const body = isJson ? `module.exports = ${text}` : prebundle ? text : withMetaHot(text)
-  return `(function (require, module, exports) {${body}\n})\n//# sourceURL=hot://${encodeURI(name)}`
+function codeOf(name: string, module: ModuleText): string {
+  return `(function (require, module, exports) {${bodyOf(module)}\n})\n//# sourceURL=hot://${encodeURI(name)}`
+}
+
+function bodyOf({ source, isJson, prebundle }: ModuleText): string {
+  if (prebundle) return prebundle.code.toString()
+  const text = source.replace(/^\uFEFF/, '').replace(/^#!/, '//')
+  return isJson ? `module.exports = ${text}` : withMetaHot(text)
 }

@@ -16,6 +16,7 @@ import { listImportsAndExports, toCompiled, type Compiler } from '../compile/com
 import { constantsIn, constantsOf, findConstants } from '../compile/javascript/constants'
 import { ES_MODULE_HEAD, markIfConverted } from '../compile/javascript/interop'
 import { linkRequires } from '../compile/javascript/link'
+import { isMethodNamedStatic } from '../compile/javascript/prepare'
 import { toRequirements, requiresIn } from '../compile/javascript/requires'
 import { convertToCommonJsUnchecked } from '../compile/javascript/transpile'
 import { warmUpSass } from '../compile/languages/sass'
@@ -86,7 +87,7 @@ function isPlainCommonJS({ module, program }: ParseResult): boolean {
   if (module.hasModuleSyntax || module.dynamicImports.length > 0) return false
   let isPlain = true
   walk(program, true, (node) => {
-    isPlain &&= !isTooNew(node)
+    isPlain &&= !isTooNew(node) && !isMethodNamedStatic(node)
     return isPlain
   })
   return isPlain

@@ -21,6 +21,17 @@ for (const name of ['modern', 'optimize']) {
     t.deepEqual(project.warnings, [])
   })
 
+  test(`${name}: a dependency for Node may have a method named static, as fast-glob has`, async (t) => {
+    plugin.name = name
+    const reader = `new (class { static() { return typeof process.nextTick } })()`
+    const project = new Project({
+      'main.js': `module.exports = [require('old').static(), require('new').reader.static()]`,
+      ...library('old', {}, { 'index.js': `module.exports = ${reader}` }),
+      ...library('new', { type: 'module' }, { 'index.js': `export const reader = ${reader}` }),
+    })
+    t.deepEqual(await exportsOf(project), ['function', 'function'])
+  })
+
   test(`${name}: the app gets a warning at its import, unless it maps the name`, async (t) => {
     plugin.name = name
     const project = new Project({

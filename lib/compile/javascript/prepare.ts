@@ -1,14 +1,14 @@
 // Edits and checks that run on a script before swc or oxc does.
-import type { Node } from 'oxc-parser'
+import type { MethodDefinition, Node } from 'oxc-parser'
 import { CompileError, isFunction, literal, parseScript, stringValue, walk } from '../../base'
 import type { Edit, Script } from '../../base'
 import type { Job } from '../../project'
 
 /**
- * Text that may be `typeof arguments`, or a regular expression with the flag `d` or `v`.
+ * Text that may be `typeof arguments`, a method named `static`, or a regular expression with the flag `d` or `v`.
  * Saves reading the tree.
  */
-const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
+const NEEDS_TREE = /typeof[\s(]*arguments\b(?![.[])|\bstatic\s*\(|\/[dgimsuvy]*[dv][dgimsuvy]*(?![\w$])/
 
 /**
  * Returns the edits that swc would not make, or would make in a way that fails in a bundle, and throws for
@@ -57,6 +57,7 @@ export function prepare(script: Script, nativeImport: string, job: Job): Edit[] 
       edits.push({ start: end - 1, end, text: '"' })
     }
     edits.push(...replaceNewRegExp(node))
+    if (isMethodNamedStatic(node)) edits.push({ start: node.key.start, end: node.key.end, text: '"static"' })
     // In an ES module, `arguments` must not find those of the wrapper function that Browserify adds.
     if (!hasArguments && isTypeofArguments(node))
       edits.push({ start: node.start, end: node.end, text: 'typeof void 0' })
@@ -80,6 +81,12 @@ function isForTheBrowser({ start, source }: Node & { source: Node }, text: strin
 
 const isImportMeta = (node: Node) => node.type === 'MetaProperty' && node.meta.name === 'import'
 const isGlob = (node: Node) => node.type === 'Identifier' && node.name.startsWith('glob')
+
+/** Valid since ES2015, and found in fast-glob. Browserify's parser takes the name only in quotes. */
+export function isMethodNamedStatic(node: Node): node is MethodDefinition {
+  if (node.type !== 'MethodDefinition' || node.computed) return false
+  return node.key.type === 'Identifier' && node.key.name === 'static'
+}
 
 function isTypeofArguments(node: Node): boolean {
   const operand = node.type === 'UnaryExpression' && node.operator === 'typeof' && node.argument
