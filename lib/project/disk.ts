@@ -5,7 +5,8 @@ import { CompileError, decode, messageOf, withProperty, type TextFile } from '..
 import {
   UNKNOWN_CONTENT,
   queryFs,
-  mayHaveChangedAfter,
+  changedAfter,
+  changedAround,
   hashOfContent,
   isUpToDate,
   newTick,
@@ -55,8 +56,9 @@ export class Disk {
     const path = resolve(file)
     // A new tick, because a hash from earlier in the build may be of an older text than the tool has read.
     const content = queryFs('content', path, '', watched ? newTick() : this.since)
-    const result = mayHaveChangedAfter(path, this.openedAt, this.openedAtTick) ? UNKNOWN_CONTENT : content
-    this.add({ query: 'content', path, detail: '', result, watched })
+    const result = changedAfter(path, this.openedAt) ? UNKNOWN_CONTENT : content
+    const isDoubtful = changedAround(path, this.openedAt, this.openedAtTick)
+    this.add({ query: 'content', path, detail: '', result, watched, isDoubtful })
   }
 
   /** Makes the result valid in this process only. For code that has changed on disk since it was loaded. */

@@ -75,6 +75,8 @@ export interface Input {
   result: string
   /** Whether the watcher follows the path: true for the user's files, false for a tool's package.json. */
   watched?: boolean
+  /** The file changed so close to the read that this process will not rely on the result. The cache on disk does. */
+  isDoubtful?: boolean
 }
 
 /** A table for each query, so that most keys are the path itself. Joining and hashing keys costs more than a `stat`. */
@@ -94,8 +96,8 @@ export function queryFs(query: FsQuery, path: string, detail: string, since: Tic
   return result
 }
 
-export function isUpToDate({ query, path, detail, result }: Input, since: Tick): boolean {
-  return queryFs(query, path, detail, since) === result
+export function isUpToDate({ query, path, detail, result, isDoubtful }: Input, since: Tick): boolean {
+  return !isDoubtful && queryFs(query, path, detail, since) === result
 }
 
 /**
@@ -121,8 +123,8 @@ export function rawStampOf(path: string): string {
 interface KnownContent {
   hash: string
   stamp: string
-  /** The file's ctime. Undefined for a file that has been deleted. */
-  changedAt?: number
+  /** The file's ctime or, for a file that has been deleted, its folder's. */
+  changedAt: number
   /** When this content was first seen in the place of another. */
   replacedAt?: Tick
 }
@@ -138,7 +140,8 @@ function contentHashOf(path: string): string {
   if (stamp && known?.stamp === stamp) return known.hash
   const hash = (stats?.isFile() && attempt(() => hashOfContent(readFileSync(path)))) || ''
   const replacedAt = known && known.hash !== hash ? newTick() : known?.replacedAt
-  contentHashes.set(path, { hash, stamp, changedAt: stats?.ctimeMs, replacedAt })
+  const changedAt = (stats ?? statOf(dirname(path)))?.ctimeMs ?? Date.now()
+  contentHashes.set(path, { hash, stamp, changedAt, replacedAt })
   return hash
 }
 
@@ -157,12 +160,12 @@ export function changedAfter(path: string, time: number): boolean {
 export const CLOCK_LAG_MS = 20
 
 /**
- * Like `changedAfter`, but also true where the ctime cannot tell: for a deleted file, and for a write close to `time`.
- * Those count if we first saw the change after `tick`, which was taken at the same moment as `time`.
+ * Whether a file was written so close to `time` that its ctime cannot tell which came first, and we first saw that
+ * change after `tick`, which was taken at the same moment.
  */
-export function mayHaveChangedAfter(path: string, time: number, tick: Tick): boolean {
-  const { changedAt = time, replacedAt = 0 } = contentHashes.get(path) ?? {}
-  return changedAfter(path, time) || (replacedAt > tick && Math.abs(changedAt - time) < CLOCK_LAG_MS)
+export function changedAround(path: string, time: number, tick: Tick): boolean {
+  const { changedAt = 0, replacedAt = 0 } = contentHashes.get(path) ?? {}
+  return replacedAt > tick && Math.abs(changedAt - time) < CLOCK_LAG_MS
 }
 
 /**

@@ -38,7 +38,8 @@ export class Comparison {
   }
 
   private hasChanged = (input: Input): boolean => {
-    if (input.query === 'content') return this.hashOf(input.path) !== input.result
+    if (input.query === 'content')
+      return Boolean(input.isDoubtful) || this.hashOf(input.path) !== input.result
     return isWatchable(input) && !isUpToDate(input, this.tick)
   }
 }
