@@ -29,6 +29,11 @@ interface BundledPackage {
   externalFiles: Map<string, ResolvedFile>
 }
 
+/** A job with a disk of its own, which records only what is read for this package. */
+export function jobForPackage(folder: string, { job }: PrebundleContext): Job {
+  return new Job(join(folder, 'package.json'), job.build, new Disk(job.disk.since))
+}
+
 /** `entries` are paths from `folder`. Throws if the package cannot be prebundled. */
 export async function bundlePackage(
   folder: string,
@@ -37,7 +42,7 @@ export async function bundlePackage(
 ): Promise<BundledPackage> {
   await loadRolldown()
   const startedAt = Date.now()
-  const job = new Job(join(folder, 'package.json'), context.job.build, new Disk(context.job.disk.since))
+  const job = jobForPackage(folder, context)
   const constants = new UsedConstants(context.constants)
   const loader = new PackageLoader(folder, context, job, (text) => constants.noteUses(text))
   const graph = new Graph(loader, job, false)

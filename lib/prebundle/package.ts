@@ -2,10 +2,10 @@
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { ResolvedFile } from '../browserify'
-import { Disk, Job, copyAssets, type Build } from '../project'
+import { copyAssets, type Build, type Disk, type Job } from '../project'
 import { isFile } from '../project/fs-queries'
 import { pluginsOf } from '../vite-plugins'
-import { bundlePackage } from './bundle'
+import { bundlePackage, jobForPackage } from './bundle'
 import { externalNameOf, resolveFromPackage } from './loader'
 import { filesChangedByPlugins, hashPluginOutputs } from './plugin-outputs'
 import { readPrebundle, writePrebundle } from './store'
@@ -78,7 +78,7 @@ export class PrebundledPackage {
     // watcher.ts may not have come to a change yet, and a page must not keep a prebundle from before it.
     if (this.current && !this.hasFilesOf(this.current.prebundle)) this.forget()
     const bundled = await bundlePackage(folder, [...new Set(entries)].sort(), context)
-    const job = this.newJob(context)
+    const job = jobForPackage(this.folder, context)
     const pluginOutputs = await hashPluginOutputs(
       filesChangedByPlugins(bundled.files, folder, job),
       folder,
@@ -106,7 +106,7 @@ export class PrebundledPackage {
     prebundle: Prebundle,
     context: PrebundleContext,
   ): Promise<CheckedPrebundle | undefined> {
-    const job = this.newJob(context)
+    const job = jobForPackage(this.folder, context)
     if (prebundle.key !== context.key || !prebundle.inputs.isCurrent(job.disk.since)) return undefined
     if (Object.entries(prebundle.constants).some(([word, value]) => context.constants[word] !== value))
       return undefined
@@ -121,10 +121,6 @@ export class PrebundledPackage {
       if (found) externalFiles.set(name, found)
     }
     return accept(prebundle, externalFiles, job, context)
-  }
-
-  private newJob({ job }: PrebundleContext): Job {
-    return new Job(join(this.folder, 'package.json'), job.build, new Disk(job.disk.since))
   }
 }
 

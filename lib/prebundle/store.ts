@@ -2,8 +2,7 @@
 import { attempt, hash, relativePath } from '../base'
 import { entriesOf } from '../browserify'
 import { InputCodec } from '../project/cache/inputs'
-import { prune, readEntry, writeEntry } from '../project/cache/store'
-import { memoizePerBuild, type BuildContext } from '../project'
+import { pruneOnce, readEntry, writeEntry } from '../project/cache/store'
 import type { Prebundle, PrebundleContext, PrebundleFacts } from './types'
 
 interface Header {
@@ -14,8 +13,6 @@ interface Header {
   codeLength: number
   mappingsLength: number
 }
-
-const pruneOnce = memoizePerBuild((cache: string, _context: BuildContext) => prune(cache))
 
 const cacheFolderOf = ({ job: { settings } }: PrebundleContext) => settings.cache || settings.dependencyCache
 

@@ -6,7 +6,7 @@ import type { BuildContext, Job } from '../job'
 import { memoizePerBuild } from '../memoize'
 import { fingerprint, warnIfCacheEnabled } from './fingerprint'
 import { InputCodec } from './inputs'
-import { prune, readEntry, writeEntry } from './store'
+import { pruneOnce, readEntry, writeEntry } from './store'
 
 interface CacheEntry<T> {
   assets: [destination: string, source: string][]
@@ -16,8 +16,6 @@ interface CacheEntry<T> {
 
 /** Stands for the project's root in a stored warning, so that the project can move. */
 const ROOT_PLACEHOLDER = '\0'
-
-const pruneOnce = memoizePerBuild((folder: string, _context: BuildContext) => prune(folder))
 
 const codecFor = memoizePerBuild(({ build, disk }: BuildContext) => new InputCodec(build.root, disk.since))
 

@@ -2,6 +2,8 @@
 import { existsSync, readFileSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { attempt, hash } from '../../base'
+import type { BuildContext } from '../job'
+import { memoizePerBuild } from '../memoize'
 import { writeAtomically } from '../write'
 
 const MAX_BYTES = 256 * 1024 * 1024
@@ -24,11 +26,14 @@ export function writeEntry(folder: string, name: string, body: Buffer): void {
   writeAtomically(join(folder, name + EXTENSION), Buffer.concat([checksum, body]))
 }
 
+/** Prunes a folder once for each build. */
+export const pruneOnce = memoizePerBuild((folder: string, _context: BuildContext) => prune(folder))
+
 /**
  * Deletes the oldest cache files until the rest fit in MAX_BYTES. Temporary files left by a killed
  * build count too.
  */
-export function prune(folder: string): void {
+function prune(folder: string): void {
   const files = (existsSync(folder) ? readdirSync(folder) : [])
     .filter((name) => name.endsWith(EXTENSION) || TEMPORARY_FILE.test(name))
     .flatMap((name) => {
