@@ -1,5 +1,5 @@
 // Takes the packages out of each build of a watcher, and keeps their prebundles from build to build.
-import { getOrCreate, once } from '../base'
+import { attempt, getOrCreate, once } from '../base'
 import {
   Walk,
   basedirOf,
@@ -103,10 +103,10 @@ class Prebundler implements PackageListener {
     // Rolldown does not compile to ES5.
     if (!job.settings.hot || job.settings.syntax === 'es5') return undefined
     if (walk.hasGlobalTransforms || hasForeignRowStream(bundler)) return undefined
-    const settings = getOrCreate(this.settings, job.build, () => ({
-      key: keyOf(bundler, walk, job),
-      constants: hashConstants(job),
-    }))
+    const readSettings = () => ({ key: keyOf(bundler, walk, job), constants: hashConstants(job) })
+    // This fails if the base folder has no Vue. A file may still see one from its own folder, or will report it.
+    const settings = attempt(() => getOrCreate(this.settings, job.build, readSettings))
+    if (!settings) return undefined
     const joinable = new JoinableFiles(bundler, walk, this.options, job)
     const packageIn = (folder: string) =>
       getOrCreate(this.packages, folder, () => new PrebundledPackage(folder))

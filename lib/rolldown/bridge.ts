@@ -6,7 +6,7 @@ import { GLOBAL_STYLES, PIECE_PREFIX } from '../compile/emit/linked'
 import { STYLE_EXTENSIONS } from '../compile/languages'
 import { packageOf, type Job } from '../project'
 import { reexport, type Graph } from './graph'
-import { ES_MODULE, EXTERNAL, JSON_FILE, fileOfId, kindOfId } from './ids'
+import { ES_MODULE, EXTERNAL, IMPORTED, JSON_FILE, fileOfId, kindOfId } from './ids'
 import { MODULE_STATEMENT, isEmptyScript, isEsModuleFile } from './package-modules'
 import type { ModuleSources } from './sources'
 
@@ -96,6 +96,8 @@ async function load(id: string, graph: Graph, sources: ModuleSources, job: Job):
 /** Global styles always stay. Our runtime, a template and local styles stay only if they are used. */
 function sideEffectsOf(file: string, kind: string, graph: Graph): SourceDescription['moduleSideEffects'] {
   if (kind.startsWith(GLOBAL_STYLES)) return 'no-treeshake'
+  // It fills in its namespace as it runs. Its `file` is a name in the bundle, which may happen to be a path too.
+  if (kind.startsWith(IMPORTED)) return true
   return !/^(?:runtime|template|local)/.test(kind) && graph.hasSideEffects(file)
 }
 

@@ -1,6 +1,8 @@
 // A prebundled package behaves as its files do one by one: instances, the order of effects, and import cycles.
+const { join } = require('node:path')
 const test = require('tape')
-const { compareCases } = require('../support/prebundle')
+const { build, compareCases, installing, run } = require('../support/prebundle')
+const { Project } = require('../support/project')
 
 const STATE = `log.push('state'); export const state = {}`
 
@@ -286,3 +288,30 @@ test('import cycles', (t) =>
       expected: 'a',
     },
   }))
+
+// A prebundle requires another package by a name such as `/../../srv/node_modules/b/index.js`, which can be a path too.
+test('a package whose name in the bundle is also a path on the disk', async (t) => {
+  const files = {
+    'main.js': `import { a } from 'a'; globalThis.result = a`,
+    ...installing({
+      'a/index.js': `import { b } from 'pure'; export const a = b`,
+      'pure/package.json': { sideEffects: false },
+      'pure/index.js': `export const b = 'b'`,
+    }),
+  }
+  const project = new Project(files)
+  const inner = (name) => join('.', project.root, name)
+  project.write(Object.fromEntries(Object.entries(files).map(([name, text]) => [inner(name), text])))
+  const code = await build(t, project, { flags: { entries: [inner('main.js')] } })
+  t.match(code, /\/node_modules\/a\?prebundle/)
+  t.equal(await run(code), 'b', 'its names reach the package that imports it')
+})
+
+test('with a base folder from which Vue cannot be seen', async (t) => {
+  const project = new Project({
+    'main.js': `import { a } from 'a'; globalThis.result = a`,
+    ...installing({ 'a/index.js': `export const a = 'a'` }),
+  })
+  const flags = { basedir: project.path('..'), entries: [project.path('main.js')] }
+  t.equal(await run(await build(t, project, { flags })), 'a', 'the packages go the old way')
+})
