@@ -11,7 +11,10 @@ function extractCss(bundler: Bundler, options: extractCss.Options | string = {})
 
 declare namespace extractCss {
   export interface Options {
-    /** `bundle.css` by default. In a path, `[hash]` becomes a hash of the content. */
+    /**
+     * `bundle.css` by default. In a path, `[hash]` becomes a hash of the content.
+     * With `[name]`, each entry gets a stylesheet of its own, named after its file.
+     */
     out?: Destination | (() => Destination | Promise<Destination>)
     /** Short for `out`. */
     o?: Options['out']

@@ -1,4 +1,4 @@
-// Collects the styles of each build, and writes the stylesheet before the bundle's stream ends.
+// Collects the styles of each build, and writes the stylesheets before the bundle's stream ends.
 import { getOrCreate, type Code } from '../base'
 import {
   afterWalk,
@@ -12,13 +12,30 @@ import {
   useKnownRequires,
 } from '../browserify'
 import type { Bundler, Row, StreamResult } from '../browserify'
-import { copyAssets, type Job, type Project } from '../project'
+import type { Requirement } from '../compile/javascript/requires'
+import { copyAssets, type Job } from '../project'
 import { realPath } from '../project/fs-queries'
-import { pathOf, writeStylesheet } from './destination'
-import { injectionOrder } from './injection-order'
+import { pathOf, writeStylesheet, type Destination } from './destination'
+import { hasNamePlaceholder, pathsOfEntries, rowsOfEntries } from './entries'
+import { injectionOrder, requiredBy } from './injection-order'
 import type { ExtractOptions } from './options'
 import { canStayScss } from './scss'
 import { joinSections, mergeSections, rawSections, sectionsOf } from './sections'
+
+/** The modules that have styles, in the order of the cascade. */
+interface StyledModules {
+  ofBundle(): StreamResult[]
+  /** By the file of each entry. */
+  ofEntries(): Map<string, StreamResult[]>
+}
+
+/** One stylesheet to write. */
+interface Target {
+  destination: Destination
+  modules: StreamResult[]
+  /** Set with `[name]`. */
+  entry?: string
+}
 
 const styledModules = new WeakMap<Bundler, StreamResult[]>()
 
@@ -45,9 +62,18 @@ export function extractStyles(bundler: Bundler, options: ExtractOptions): void {
   const bundledFiles = new Set<string>()
   bundler.on('dep', (row: Row) => bundledFiles.add(row.file))
 
-  function findStyledModules(rows: Row[]): StreamResult[] {
+  function findStyledModules(rows: Row[]): StyledModules {
     const bundled = rows.filter(({ file }) => bundledFiles.has(file))
-    return injectionOrder(bundled, (row) => resultOf(row)?.compiled).map((row) => resultOf(row)!)
+    const compiledOf = (row: Row) => resultOf(row)?.compiled
+    // A module that many entries reach is parsed once.
+    const requirements = new Map<string, Requirement[]>()
+    const requiresOf = (row: Row) =>
+      getOrCreate(requirements, row.file, () => requiredBy(row, compiledOf(row)))
+    const inOrder = (some: Row[]) => injectionOrder(some, compiledOf, requiresOf).map((row) => resultOf(row)!)
+    return {
+      ofBundle: () => styledModules.get(bundler) ?? inOrder(bundled),
+      ofEntries: () => new Map([...rowsOfEntries(bundled)].map(([entry, own]) => [entry, inOrder(own)])),
+    }
   }
 
   onEachPipeline(bundler, () => {
@@ -57,16 +83,33 @@ export function extractStyles(bundler: Bundler, options: ExtractOptions): void {
       rows = walked
     })
     // A failed build never reaches this stage, so the last good stylesheet stays.
-    beforeStageEnds(bundler, 'wrap', () =>
-      extract(bundler, styledModules.get(bundler) ?? findStyledModules(rows.splice(0)), options),
-    )
+    beforeStageEnds(bundler, 'wrap', () => extract(bundler, findStyledModules(rows.splice(0)), options))
   })
 }
 
-async function extract(bundler: Bundler, modules: StreamResult[], options: ExtractOptions): Promise<void> {
+async function extract(bundler: Bundler, styled: StyledModules, options: ExtractOptions): Promise<void> {
+  const targets = targetsOf(await options.destination(), styled)
+  // All are compiled before any is written, so that an error in one leaves every file as it was.
+  const sheets: Code[] = []
+  for (const target of targets) sheets.push(await compileStylesheet(bundler, target, options))
+  for (const [index, { destination, modules, entry }] of targets.entries()) {
+    const hasSourceMap = !options.raw && modules.some(({ compiled }) => compiled.map)
+    const path = await writeStylesheet(destination, sheets[index], hasSourceMap)
+    bundler.emit('extract-css', path, sheets[index].text, ...(entry ? [entry] : []))
+  }
+}
+
+function targetsOf(destination: Destination, styled: StyledModules): Target[] {
+  if (!hasNamePlaceholder(destination)) return [{ destination, modules: styled.ofBundle() }]
+  const byEntry = styled.ofEntries()
+  const paths = pathsOfEntries(destination, [...byEntry.keys()])
+  return [...byEntry].map(([entry, modules]) => ({ destination: paths.get(entry)!, modules, entry }))
+}
+
+async function compileStylesheet(bundler: Bundler, target: Target, options: ExtractOptions): Promise<Code> {
   const { raw, merge } = options
+  const { modules } = target
   const sections = sectionsOf(modules.map(({ file, compiled }) => ({ file, styles: compiled.styles })))
-  const destination = await options.destination()
   const needsSass = raw ? sections.length > 0 : merge && sections.some(({ form }) => form !== 'css')
   const { minifyCss } = outputOf(bundler).steps
 
@@ -77,21 +120,16 @@ async function extract(bundler: Bundler, modules: StreamResult[], options: Extra
   }
 
   const needsJob = needsSass || (!raw && minifyCss && modules.length > 0)
-  const css = needsJob
-    ? await runAndWatch(bundler, modules[0].project, pathOf(destination), combine)
-    : joinSections(sections)
-  const hasSourceMap = !raw && modules.some(({ compiled }) => compiled.map)
-  const path = await writeStylesheet(destination, css, hasSourceMap)
-  bundler.emit('extract-css', path, css.text)
+  return needsJob ? runAndWatch(bundler, target, combine) : joinSections(sections)
 }
 
-/** Runs a job for the stylesheet at `path`, and has the files that it reads watched, even if it fails. */
+/** Runs a job for a stylesheet, and has the files that it reads watched, even if it fails. */
 async function runAndWatch(
   bundler: Bundler,
-  project: Project,
-  path: string,
+  { destination, modules, entry = '' }: Target,
   combine: (job: Job) => Promise<Code>,
 ): Promise<Code> {
+  const [{ project }] = modules
   const disk = project.openDisk()
   const task = async (job: Job) => {
     const css = await combine(job)
@@ -99,8 +137,8 @@ async function runAndWatch(
     return css
   }
   try {
-    return await project.run(path, task, outputOf(bundler), disk)
+    return await project.run(pathOf(destination), task, outputOf(bundler), disk)
   } finally {
-    bundlerWatcherOf(bundler).watchStep('extract-css', disk)
+    bundlerWatcherOf(bundler).watchStep(`extract-css ${entry}`, disk)
   }
 }

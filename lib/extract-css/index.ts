@@ -1,4 +1,4 @@
-// plugins/extract-css: writes the styles of a bundle to one stylesheet, as CSS or as raw SCSS.
+// plugins/extract-css: writes the styles of a bundle to one stylesheet or to one for each entry, as CSS or as raw SCSS.
 // Read extract.ts next. injection-order.ts puts the styles in order, and sections.ts joins them.
 export type { Destination } from './destination'
 export { extractStyles, setStyledModules } from './extract'

@@ -51,7 +51,7 @@ export function injectionOrder(
 }
 
 /** Parses the row again if a later transform has changed its code. */
-function requiredBy(row: Row, compiled: CompiledModule | undefined): Requirement[] {
+export function requiredBy(row: Row, compiled: CompiledModule | undefined): Requirement[] {
   if (row.summary?.requires) return row.summary.requires
   return (compiled?.code === row.source && compiled.requires) || findRequires(row.source, row.file)
 }

@@ -1,6 +1,6 @@
 // Follows each build of a watchify bundler, and sends its modules, stylesheet or error to the open pages.
 import { mkdirSync } from 'node:fs'
-import { basename, dirname } from 'node:path'
+import { dirname } from 'node:path'
 import { attempt, hash, isInNodeModules, type CompileError } from '../base'
 import {
   beforeStageEnds,
@@ -16,7 +16,6 @@ import type { Bundler, Row } from '../browserify'
 import { compileInlineModules } from '../html'
 import { addPrebundling } from '../prebundle'
 import type { Settings } from '../project'
-import { realPath } from '../project/fs-queries'
 import type { Start } from '../runtime/live/types'
 import { pluginLifecycleOf, type FileEvent } from '../vite-plugins'
 import { clientScript } from './client-script'
@@ -141,11 +140,9 @@ export class HotSession {
     bundler.on('vueify-warnings', (warnings: CompileError[]) =>
       server.publish({ warnings: warnings.map((warning) => describeFailure(warning, bundle.basedir)) }),
     )
-    bundler.on('extract-css', (path: string | undefined, text: string) => {
-      const name = basename(path ?? 'styles.css')
-      bundle.stylesheet = { name, path: path && realPath(path), text }
-      server.publish({ stylesheet: { name, hash: hash(text) } })
-    })
+    bundler.on('extract-css', (path: string | undefined, text: string, entry?: string) =>
+      bundle.extracted.set(path, text, entry),
+    )
   }
 
   /** Returns undefined for a broken config, which the build reports. */
@@ -175,6 +172,8 @@ export class HotSession {
       return snapshot
     }
     addClientStages(bundler, onWalked, async () => (this.isClosed ? undefined : bundle.connection))
+    // This comes after the stream of extract-css, which was added before the first build.
+    beforeStageEnds(bundler, 'wrap', async () => this.publishStylesheets())
     if (!page) return
     // As rows of this build alone, because `bundler.require` would keep them for every later one.
     beforeStageEnds(bundler, 'record', () => page.readExtraModules())
@@ -200,6 +199,11 @@ export class HotSession {
   private publish(snapshot: Snapshot): void {
     this.bundle.snapshot = snapshot
     this.server.publish({ snapshot, error: undefined })
+  }
+
+  private publishStylesheets(): void {
+    const stylesheets = this.bundle.extracted.list().map(({ name, text }) => ({ name, hash: hash(text) }))
+    if (stylesheets.length > 0) this.server.publish({ stylesheets })
   }
 
   private async showError(error: unknown, build: WatchBuild): Promise<void> {

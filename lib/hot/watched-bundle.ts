@@ -7,6 +7,7 @@ import { realPath } from '../project/fs-queries'
 import type { Start } from '../runtime/live/types'
 import { GeneratedFiles } from './server/generated-files'
 import { Snapshot } from './snapshot'
+import { ExtractedStylesheets } from './stylesheets'
 
 export interface WatchBuild {
   /** `stale` is `done`, but an early compile has failed since, so edits must wait for the next build. */
@@ -38,8 +39,7 @@ export class WatchedBundle {
   connection?: Promise<Start | undefined>
   /** The code of the last good build. Kept only with `serve`, and joined only when a page asks for it. */
   chunks: Buffer[] = []
-  /** What extract-css last wrote. */
-  stylesheet?: { name: string; path?: string; text: string }
+  readonly extracted = new ExtractedStylesheets()
   assets?: { outDir?: string; publicPath?: string }
   private readonly knownCopies = new Set<string>()
 
@@ -62,7 +62,7 @@ export class WatchedBundle {
 
   /** Whether the build writes this file, so that a change to it must not start another build. */
   isOutputFile(path: string): boolean {
-    if (path === this.outfile || path === this.stylesheet?.path) return true
+    if (path === this.outfile || this.extracted.hasFile(path)) return true
     if (dirname(path) === this.assets?.outDir && HASHED_NAME.test(path)) return true
     // A gulp task does not say where it writes the bundle. Copies are remembered, because a write first empties the file.
     if (/\.[cm]?js$/.test(path) && this.isCopy(path)) this.knownCopies.add(path)

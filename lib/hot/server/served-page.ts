@@ -117,20 +117,21 @@ export class ServedPage {
 
   /**
    * Inlines the project's files that the page names, or serves them from memory, so that no source path is served.
-   * Returns a link to the stylesheet of extract-css, if the page has none.
+   * Returns a link to each stylesheet of extract-css that the page lacks.
    */
   private async rewriteUrls(page: Page, scripts: PageScript[], job: Job): Promise<Tag[]> {
     const { site } = this
-    const { stylesheet, generatedFiles } = this.bundle
-    const extractedUrl = stylesheet && INTERNAL_PREFIX + encodeURIComponent(stylesheet.name)
-    let needsLink = Boolean(stylesheet)
+    const { extracted, generatedFiles } = this.bundle
+    const sheets = extracted.list()
+    const unlinked = new Set(sheets)
     await page.rewriteUrls(scripts, {
       siteFile(reference) {
         const files = candidateFilesOf(reference, site)
         const isPublic = site.publicDir && job.disk.isFile(files[0])
-        if (!stylesheet?.path || !files.includes(stylesheet.path)) return isPublic ? reference.url : undefined
-        needsLink = false
-        return extractedUrl
+        const sheet = sheets.find(({ path }) => path && files.includes(path))
+        if (!sheet) return isPublic ? reference.url : undefined
+        unlinked.delete(sheet)
+        return sheet.url
       },
       stylesheet: async (file) => generatedFiles.add(file.replace(/\w+$/, 'css'), await cssOf(file, job)),
       asset({ element, url, file }) {
@@ -140,7 +141,7 @@ export class ServedPage {
       },
     })
     copyAssets(job)
-    return needsLink ? [{ tag: 'link', attrs: { rel: 'stylesheet', href: extractedUrl } }] : []
+    return [...unlinked].map(({ url }) => ({ tag: 'link', attrs: { rel: 'stylesheet', href: url } }))
   }
 
   /** The name by which the client runs a script. Empty for a file that holds the whole bundle. */

@@ -4,6 +4,7 @@ import { once } from 'node:events'
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import type { Duplex } from 'node:stream'
+import { isDeepStrictEqual } from 'node:util'
 import { WebSocketServer, type WebSocket } from 'ws'
 import { attempt, messageOf } from '../../base'
 import type { ProxyTable, Settings } from '../../project'
@@ -16,7 +17,7 @@ import type { ServedPage } from './served-page'
 import { serveSite } from './site'
 
 /** What every page should have. */
-interface PublishedState extends Pick<Update, 'error' | 'warnings' | 'stylesheet'> {
+interface PublishedState extends Pick<Update, 'error' | 'warnings' | 'stylesheets'> {
   snapshot?: Snapshot
 }
 
@@ -82,7 +83,7 @@ export class DevServer {
 
   /** Merges the changes into the state, and sends each page the modules that differ from its own. */
   publish(changes: PublishedState): void {
-    if (changes.stylesheet && changes.stylesheet.hash !== this.state.stylesheet?.hash)
+    if (changes.stylesheets && !isDeepStrictEqual(changes.stylesheets, this.state.stylesheets))
       this.stylesheetChangedAt = performance.now()
     this.state = { ...this.state, ...changes }
     for (const page of this.pages.keys()) this.sendUpdate(page)

@@ -56,12 +56,11 @@ function findInMemory(
   url: string,
   bundle: WatchedBundle,
 ): { type: string; text: Buffer | string } | undefined {
-  const { chunks, stylesheet, generatedFiles } = bundle
+  const { chunks, extracted, generatedFiles } = bundle
   if (path === `${INTERNAL_PREFIX}bundle.js`) return { type: 'javascript', text: Buffer.concat(chunks) }
   if (path === `${INTERNAL_PREFIX}run.js`) return { type: 'javascript', text: runScript(url) }
-  if (stylesheet && path === INTERNAL_PREFIX + encodeURIComponent(stylesheet.name))
-    return { type: 'css', text: stylesheet.text }
-  return generatedFiles.find(path)
+  const stylesheet = extracted.list().find((sheet) => sheet.url === path)
+  return stylesheet ? { type: 'css', text: stylesheet.text } : generatedFiles.find(path)
 }
 
 /** Runs the module that the URL's query names. While the first build is broken, there is no bundle to run it. */

@@ -17,7 +17,7 @@ export function connect(
   const served = script && /^(.*)\/@vueify-next\/bundle\.js(?:\?page=(\w+))?$/.exec(script)
   if (served) (window as Loose).__vueifyServed = true
   let { version } = start
-  let stylesheet: Stylesheet | undefined
+  const stylesheets: Stylesheet[] = []
   let isReloading = false
   let hasHeard = false
   const modules = takeOver(reload)
@@ -62,12 +62,14 @@ export function connect(
     if (update.reload) return location.reload()
     if (isReloading || !update.version) return
     if (modules ? !modules.update(update) : !update.error) reload()
-    const next = update.stylesheet
-    // On the first update the page's stylesheet has no known hash,
-    // so it is swapped if it changed after the page loaded.
-    if (next && (stylesheet ? next.hash !== stylesheet.hash : update.age! < performance.now()))
-      swap(stylesheet || next, next)
-    stylesheet = next || stylesheet
+    const nextSheets = update.stylesheets || []
+    nextSheets.forEach((next, index) => {
+      const old = stylesheets[index]
+      // On the first update the page's stylesheet has no known hash,
+      // so it is swapped if it changed after the page loaded.
+      if (old ? next.hash !== old.hash : update.age! < performance.now()) swap(old || next, next)
+      stylesheets[index] = next
+    })
   }
 
   function open(): void {
@@ -92,11 +94,11 @@ export function connect(
 function swap(old: Stylesheet, next: Stylesheet): void {
   const links = [].slice.call(document.querySelectorAll('link[rel~="stylesheet"]')) as HTMLLinkElement[]
   links.forEach((link) => {
-    const path = link.href.replace(/[?#].*/, '')
-    const folder = path.replace(/[^/]*$/, '')
-    if (decodeURIComponent(path.slice(folder.length)) !== old.name || link.dataset.replaced) return
+    const segments = link.href.replace(/[?#].*/, '').split('/')
+    const ending = segments.splice(-old.name.split('/').length).join('/')
+    if (decodeURIComponent(ending) !== old.name || link.dataset.replaced) return
     const fresh = link.cloneNode() as HTMLLinkElement
-    fresh.href = `${folder}${encodeURIComponent(next.name)}?v=${next.hash}`
+    fresh.href = `${segments.concat(next.name.split('/').map(encodeURIComponent)).join('/')}?v=${next.hash}`
     fresh.onload = () => link.remove()
     fresh.onerror = () => link.remove()
     link.dataset.replaced = 'true'

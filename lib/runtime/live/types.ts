@@ -9,6 +9,7 @@ export interface SentModule {
 }
 
 export interface Stylesheet {
+  /** How the path of a link to it ends. */
   name: string
   hash: string
 }
@@ -32,8 +33,9 @@ export interface Update {
   removed: string[]
   error?: string
   warnings?: string[]
-  stylesheet?: Stylesheet
-  /** Milliseconds since the stylesheet changed. */
+  /** Those that a page may link to. Each keeps its place in the list from build to build. */
+  stylesheets?: Stylesheet[]
+  /** Milliseconds since a stylesheet changed. */
   age?: number
   /** Asks for a page reload, because something outside the bundle has changed. */
   reload?: boolean
