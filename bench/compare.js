@@ -26,7 +26,9 @@ async function build({ folder, size, markers }, args, env) {
   fs.rmSync(dist, { recursive: true, force: true })
   fs.mkdirSync(dist)
   const result = await measure(args, folder, { OUT_DIR: dist, ...env })
-  const names = fs.readdirSync(dist, { recursive: true }).filter((name) => /\.(?:js|css|html)$/.test(name))
+  const names = fs
+    .readdirSync(dist, { recursive: true })
+    .filter((name) => /\.(?:js|css|html|json)$/.test(name))
   const files = names.map((name) => ({ name, text: fs.readFileSync(join(dist, name), 'utf8') }))
   const textOf = (extension) =>
     files

@@ -85,10 +85,11 @@ ${vue === 3 ? "@use 'theme' as *;" : "@import 'theme';"}
 </style>`
 }
 
-function component(vue, n, size, isPlain) {
-  const children = Array.from({ length: CHILDREN }, (_, index) => n * CHILDREN + index + 1).filter(
-    (child) => child < size,
-  )
+const childrenOf = (n, size) =>
+  Array.from({ length: CHILDREN }, (_, index) => n * CHILDREN + index + 1).filter((child) => child < size)
+
+/** The component `C${n}.vue`, which shows the components with the numbers in `children`. */
+function component(vue, n, children, isPlain) {
   return `<template>
   <section class="component-${n}">
     <h2 :title="title">marker-${n}: {{ title }}</h2>
@@ -104,6 +105,8 @@ ${isPlain ? plainScript(n, children) : script(vue, n, children)}
 ${style(vue, n, isPlain)}
 `
 }
+
+exports.component = component
 
 exports.write = (folder, files) => {
   for (const [name, text] of Object.entries(files)) {
@@ -125,7 +128,10 @@ exports.generate = (folder, vue, size, isPlain) => {
       '$accent: #42b883;\n$gap: 4px;\n@mixin panel($padding) { display: flex; padding: $padding; border: 1px solid #ddd; }\n',
     ...entry,
     ...Object.fromEntries(
-      Array.from({ length: size }, (_, n) => [`src/C${n}.vue`, component(vue, n, size, isPlain)]),
+      Array.from({ length: size }, (_, n) => [
+        `src/C${n}.vue`,
+        component(vue, n, childrenOf(n, size), isPlain),
+      ]),
     ),
   })
 }

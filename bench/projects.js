@@ -6,6 +6,7 @@ const adminApp = require('./admin-app')
 const { generate, write } = require('./generate')
 const iconSet = require('./icon-set')
 const { SASS_PACKAGE } = require('./options')
+const pagesApp = require('./pages-app')
 const smallApps = require('./small-apps')
 const uiKitApp = require('./ui-kit-app')
 const { installed } = require('../test/support/installed')
@@ -73,6 +74,12 @@ function admin(variant) {
   return { folder, selectors: adminApp.selectors(variant) }
 }
 
+function pages() {
+  const project = app(3, pagesApp.SIZE)
+  write(project.folder, pagesApp.files())
+  return project
+}
+
 function uiKit() {
   const folder = fs.mkdtempSync(join(scratch, 'ui-kit-'))
   write(folder, uiKitApp.files())
@@ -85,4 +92,4 @@ function uiKit() {
   return { folder, markers: uiKitApp.MARKERS }
 }
 
-module.exports = { admin, app, example, iconApp, link, smallApp, uiKit }
+module.exports = { admin, app, example, iconApp, link, pages, smallApp, uiKit }

@@ -9,6 +9,7 @@ const { compareServers } = require('./dev')
 const { write } = require('./generate')
 const { measure, median } = require('./measure')
 const { CHOSEN_SCENARIOS, RUNS, SASS_PACKAGE, SIZE } = require('./options')
+const { comparePages } = require('./pages')
 const { app, example, link } = require('./projects')
 const { compareFloors, compareSites } = require('./sites')
 const sizes = require('./sizes')
@@ -103,6 +104,8 @@ const SCENARIOS = {
   optimize: compareSites,
 
   floor: compareFloors,
+
+  pages: comparePages,
 
   async shortcuts() {
     const project = app(3, SIZE)

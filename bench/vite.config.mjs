@@ -1,4 +1,5 @@
-// Builds the app in the working directory: with SITE as Vite does by default, and otherwise as plugins/modern does.
+// Builds the app in the working directory: with SITE as Vite does by default, with ENTRIES for a back end, and otherwise
+// as plugins/modern does.
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -13,6 +14,11 @@ const oneScript = {
     output: { format: 'iife', entryFileNames: 'app.js', assetFileNames: 'app[extname]' },
   },
 }
+
+const forBackEnd = () => ({
+  manifest: 'manifest.json',
+  rolldownOptions: { input: process.env.ENTRIES.split(' ') },
+})
 
 const ours = existsSync('vue.config.mjs') ? await import(pathToFileURL('vue.config.mjs').href) : undefined
 
@@ -31,6 +37,6 @@ export default {
     outDir: process.env.OUT_DIR,
     emptyOutDir: false,
     reportCompressedSize: false,
-    ...(!process.env.SITE && oneScript),
+    ...(process.env.ENTRIES ? forBackEnd() : !process.env.SITE && oneScript),
   },
 }

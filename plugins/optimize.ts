@@ -19,7 +19,9 @@ declare namespace optimize {
     html?: string
     /** Copied to `outDir` along with the page. `public` by default. */
     publicDir?: string | false
-    /** With `html`, a chunk's CSS loads with it. `false` gives one stylesheet. */
+    /** Each entry is a page of its own, with its own script, stylesheets and key in the manifest. Needs `outDir`. */
+    splitEntries?: boolean
+    /** With `html` or `splitEntries`, a chunk's CSS loads with it. `false` gives a page one stylesheet. */
     cssCodeSplit?: boolean
     /** No progress and no summary. They are shown only on a terminal anyway. */
     quiet?: boolean

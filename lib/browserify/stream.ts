@@ -2,7 +2,7 @@
 import type { Transform } from 'node:stream'
 import through from 'through2'
 import { getOrCreate, nextBatch, type CompileError } from '../base'
-import { Disk, Project, compileWithCache, type Job, type Output, type Settings } from '../project'
+import { Disk, Project, compileWithCache, type Asset, type Job, type Output, type Settings } from '../project'
 import { newTick } from '../project/fs-queries'
 import { joinStyles } from '../compile/blocks/style'
 import {
@@ -51,7 +51,7 @@ export interface StreamResult {
   project: Project
   settings: Settings
   /** The files that were copied to `assets.outDir` for this module. */
-  assets: string[]
+  assets: Asset[]
   /** Compiles the same text for another output, with a source map if asked. */
   compileAgain(output: Output, sourceMap?: boolean): Promise<CompiledModule>
 }
@@ -152,7 +152,7 @@ export function compilingStream(
       compiled,
       project,
       settings,
-      assets: [...job.assets.keys()],
+      assets: job.assets,
       compileAgain: (output, sourceMap = settings.sourceMap) => {
         const task = (again: Job) =>
           compile(content, again.with({ output, settings: { ...settings, sourceMap } }))

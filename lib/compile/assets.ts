@@ -65,6 +65,8 @@ interface UrlOptions {
   inline?: boolean
   /** Whether the bytes are those of the file on disk, so that the cache can store its path instead. */
   isCopy?: boolean
+  /** The extension of the bytes' format, if the file was compiled to it. */
+  extension?: string
 }
 
 const DEFAULT_INLINE_LIMIT = 4096
@@ -74,7 +76,7 @@ export function urlOfContent(
   bytes: Buffer,
   file: string,
   job: Job,
-  { suffix = '', inline, isCopy }: UrlOptions,
+  { suffix = '', inline, isCopy, extension = extname(file) }: UrlOptions,
 ): string {
   const { outDir, publicPath = '', inlineLimit = DEFAULT_INLINE_LIMIT } = job.settings.assets || {}
   const fragment = /#.+/.exec(suffix)?.[0] ?? ''
@@ -83,11 +85,11 @@ export function urlOfContent(
   // Browsers refuse a data URL in `<use href>`,
   // so a file that is named with a fragment is copied if it can be.
   if (!outDir || (inline ?? inlineByQuery ?? (bytes.length < inlineLimit && !fragment))) {
-    const type = mediaTypeOf(file) ?? getOwn(TEXT_TYPES, extname(file)) ?? 'application/octet-stream'
+    const type = mediaTypeOf(file) ?? getOwn(TEXT_TYPES, extension) ?? 'application/octet-stream'
     return `data:${type};base64,${bytes.toString('base64')}${fragment}`
   }
-  const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extname(file)}`
-  job.assets.set(join(outDir, name), isCopy ? file : bytes)
+  const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extension}`
+  job.assets.push({ destination: join(outDir, name), source: file, content: isCopy ? undefined : bytes })
   const url = publicPath.replace(/[^/]$/, '$&/') + name
   job.urls.add(url)
   return url + (inlineQuery ? fragment : suffix)

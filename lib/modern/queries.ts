@@ -96,32 +96,29 @@ export async function cssOf(file: string, job: Job): Promise<string> {
 
 /** Compiles a stylesheet, and emits the CSS as an asset. */
 export async function urlOfStylesheet(file: string, job: Job, inline: boolean): Promise<string> {
-  return urlOfContent(Buffer.from(await cssOf(file, job)), file.replace(/\w+$/, 'css'), job, { inline })
+  return urlOfContent(Buffer.from(await cssOf(file, job)), file, job, { inline, extension: '.css' })
 }
 
 /** Emits a worker as an asset. In an optimized build its source map goes into a file, which need not be deployed. */
 function urlOfWorker(code: string, file: string, inline: boolean, job: Job): string {
-  const url = urlOfContent(Buffer.from(code), file, job, { inline })
+  const url = urlOfContent(Buffer.from(code), file, job, { inline, extension: '.js' })
   const comment = !inline && job.output.isShaken && INLINE_MAP.exec(code)
   if (!comment) return url
-  const path = [...job.assets.keys()].find((asset) => basename(asset) === basename(url))!
-  job.assets.set(
-    path,
-    Buffer.from(`${code.slice(0, comment.index)}//# sourceMappingURL=${basename(url)}.map\n`),
-  )
-  job.assets.set(`${path}.map`, Buffer.from(comment[1], 'base64'))
+  const asset = job.assets.at(-1)!
+  asset.content = Buffer.from(`${code.slice(0, comment.index)}//# sourceMappingURL=${basename(url)}.map\n`)
+  job.assets.push({ destination: `${asset.destination}.map`, content: Buffer.from(comment[1], 'base64') })
   return url
 }
 
 function workerUrlExpression(file: string, code: string, query: URLSearchParams, job: Job): string {
-  const name = file.replace(/\.\w+$|$/, '.js')
-  if (hasOutDir(job) && !query.has('inline')) return literal(urlOfWorker(code, name, false, job))
+  if (hasOutDir(job) && !query.has('inline')) return literal(urlOfWorker(code, file, false, job))
   // Pages share a worker only if its address is the same for all, which a blob's is not.
   const inline = query.has('sharedworker')
-    ? literal(urlOfWorker(code, name, true, job))
+    ? literal(urlOfWorker(code, file, true, job))
     : `URL.createObjectURL(new Blob([${literal(code)}], { type: "text/javascript" }))`
   const { serve } = job.output.site
   if (!serve || query.has('inline')) return inline
+  const name = file.replace(/\.\w+$|$/, '.js')
   return servedOrInline(serve(name, `globalThis.__vueifyServed = true;${code}`), inline)
 }
 

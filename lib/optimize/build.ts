@@ -6,9 +6,10 @@ import { compiledModulesOf, flagsOf, outfileOf, type Row } from '../browserify'
 import { syntaxOf } from '../compile/vue'
 import { setStyledModules } from '../extract-css'
 import type { Job } from '../project'
-import { Graph, link, packageHooksPlugin } from '../rolldown'
+import { Graph, fileOfId, link, packageHooksPlugin } from '../rolldown'
 import { pluginLifecycleOf, pluginsOf } from '../vite-plugins'
 import { chunksPlugin } from './chunks'
+import { effectOrderPlugin } from './effect-order'
 import { defineEntries } from './entries'
 import { formatOf, lowerToEs5, scriptOf, wrapClassicScript } from './formats'
 import type { Loader, Roots } from './loader'
@@ -16,12 +17,13 @@ import type { OutputSite } from './options'
 import { toOutputFiles, type ChunkPlan, type CssFile, type OutputFiles } from './output-files'
 import type { OutputHooks } from './plugin-hooks/output'
 import { writeSite } from './site'
+import { takeStylesheetEntries } from './stylesheet-entries'
 import { stylesIn } from './stylesheets'
 
 export interface BuildOptions {
   minify: boolean
   site?: OutputSite
-  /** False if the site's stylesheet is that of extract-css, or if there is no page to link to one. */
+  /** False if the site's stylesheet is that of extract-css, or if styles are injected. */
   writesStylesheets: boolean
 }
 
@@ -54,7 +56,7 @@ export class OptimizedBuild {
     const { chunks, entries } = this.files
     const [entry] = entries.values()
     // A plugin may have deleted the entry.
-    if (site?.html || !entry) return ''
+    if (site?.html || site?.splitEntries || !entry) return ''
     // Other chunks import the entry by its hashed name, and `import.meta.url` must be in `outDir`.
     // So the stream cannot carry a copy of the entry, only an import of it.
     if (site && (chunks.length > 1 || entry.code.includes('import.meta')))
@@ -74,6 +76,7 @@ export class OptimizedBuild {
       }
       for (const chunk of entries) this.files.stylesheets.set(chunk, [sheet])
     }
+    if (site.splitEntries) takeStylesheetEntries(this.files, this.job)
     await this.outputHooks?.addPage(this.files)
     return writeSite(this.files, site, this.job)
   }
@@ -116,12 +119,14 @@ export class OptimizedBuild {
     const entries = await defineEntries(roots, site, loader, graph, job)
     const plan: ChunkPlan = {
       entryNames: new Map(entries.map(({ file, name }) => [file, name])),
+      entryIds: entries.map(({ id }) => id),
       entryFiles: roots.entries,
       stylesheets: new Map(),
     }
     const hooks = this.pluginHooks(graph, plan)
     this.outputHooks = hooks?.outputHooks
-    const finishChunks = site ? [chunksPlugin(graph, plan, writesStylesheets ? site : undefined, job)] : []
+    const finishChunks = site ? [chunksPlugin(graph, plan, site, writesStylesheets, job)] : []
+    if (site?.splitEntries) finishChunks.unshift(effectOrderPlugin(graph))
     const watchPackages = flagsOf(loader.bundler).cache ? [watchPackagesPlugin(job)] : []
     const { chunks, assets } = await link(graph, job, {
       input: Object.fromEntries(entries.map(({ name, id }) => [name, id])),
@@ -132,12 +137,14 @@ export class OptimizedBuild {
     })
 
     const results = compiledModulesOf(loader.bundler)
-    const styled = stylesIn(chunks, graph.styledModules).map(({ file, styles }) => {
+    const styled = stylesIn(chunks, graph.styleOrder.ofBundle(plan.entryIds)).map(({ file, styles }) => {
       const result = results.get(file)!
       return { ...result, compiled: { ...result.compiled, styles } }
     })
     setStyledModules(loader.bundler, styled)
     this.files = toOutputFiles(chunks, plan)
+    const loadedFiles = new Set([...graph.modules.keys()].map(fileOfId))
+    this.files.assets = [...loadedFiles].flatMap((file) => results.get(file)?.assets ?? [])
     this.outputHooks?.applyChanges(assets, this.files)
   }
 

@@ -5,32 +5,53 @@ import type { Plugin, RenderedChunk } from 'rolldown'
 import { generatedCode, literal, loadRolldown, parseScript, stringValue, walk } from '../base'
 import { requireRuntime } from '../compile/emit/runtime'
 import type { Job } from '../project'
+import { ChunkGraph } from './chunk-graph'
+import { deleteChunks, findEmptyChunks, removeImportsOf } from './empty-chunks'
+import { stylesheetsPerEntry } from './entry-stylesheets'
 import { externalRequire } from './formats'
 import type { OutputSite } from './options'
-import { fileNamesOf, withImports, type ChunkPlan } from './output-files'
+import { fileNamesOf, type ChunkPlan } from './output-files'
 import { URL_OF } from './relative-urls'
 import type { Graph } from '../rolldown'
 import { splitStylesheets } from './stylesheets'
 
 const PRELOAD = '__vueifyPreload'
 
-/** If `styledSite` is given, the plugin also splits the CSS among the chunks, and stores that in `plan.stylesheets`. */
+/** With `writesStylesheets`, the plugin also splits the CSS among the chunks, and stores that in `plan.stylesheets`. */
 export function chunksPlugin(
   graph: Graph,
   plan: ChunkPlan,
-  styledSite: OutputSite | undefined,
+  site: OutputSite,
+  writesStylesheets: boolean,
   job: Job,
 ): Plugin {
-  let chunks: RenderedChunk[] | undefined
+  /** Those that are written. Set when the first chunk is rendered. */
+  let chunks: ChunkGraph | undefined
+  let empty = new Set<string>()
+
+  function planChunks(all: ChunkGraph): ChunkGraph {
+    if (writesStylesheets)
+      plan.stylesheets = site.splitEntries
+        ? stylesheetsPerEntry(all, graph.styleOrder, site, job)
+        : splitStylesheets(all, graph.styleOrder.ofBundle(plan.entryIds), site, job)
+    if (site.splitEntries) empty = findEmptyChunks(all)
+    return new ChunkGraph(all.chunks.filter(({ fileName }) => !empty.has(fileName)))
+  }
+
   return {
     name: 'vueify-next:chunks',
+    renderStart() {
+      // Rolldown starts again if the modules must be linked in another way.
+      chunks = undefined
+    },
+    generateBundle: { order: 'pre', handler: (_options, bundle) => deleteChunks(empty, bundle) },
     async renderChunk(code, { fileName }, _options, meta) {
-      if (!chunks) {
-        chunks = Object.values(meta.chunks)
-        if (styledSite) plan.stylesheets = splitStylesheets(chunks, graph.styledModules, styledSite, job)
-      }
-      const preloads = preloadsOf(fileName, chunks, plan)
+      chunks ??= planChunks(new ChunkGraph(Object.values(meta.chunks)))
+      const [chunk] = chunks.named([fileName])
+      if (!chunk) return null
+      const preloads = preloadsOf(chunk, chunks, plan, site)
       const text = new (await loadRolldown()).RolldownMagicString(code)
+      removeImportsOf(empty, chunk, text)
       if (preloads.size > 0) {
         const imports = findHashedImports(code, [...preloads.keys()]) ?? parseDynamicImports(code, job)
         for (const { start, end, request } of imports) {
@@ -96,16 +117,26 @@ function urlFunction(chunkName: string): string {
 }
 
 /**
- * For each lazy chunk that the chunk `name` imports, the files to preload: that chunk, its imports and their CSS. A
- * lazy chunk that needs no other file has no entry.
+ * For each lazy chunk that a chunk imports, the files to preload: that chunk, its imports and their CSS. A lazy chunk
+ * that needs no other file has no entry.
  */
-function preloadsOf(name: string, chunks: RenderedChunk[], plan: ChunkPlan): Map<string, string[]> {
-  const chunk = chunks.find((other) => other.fileName === name)!
-  const loaded = withImports([chunk, ...chunks.filter(({ isEntry }) => isEntry)], chunks)
+function preloadsOf(
+  chunk: RenderedChunk,
+  chunks: ChunkGraph,
+  plan: ChunkPlan,
+  { splitEntries }: OutputSite,
+): Map<string, string[]> {
   const preloads = new Map<string, string[]>()
-  for (const lazy of chunks.filter((other) => chunk.dynamicImports.includes(other.fileName))) {
-    const needed = withImports([lazy], chunks, new Set(loaded))
-    const files = needed.flatMap(({ fileName }) => [fileName, ...fileNamesOf(plan.stylesheets.get(fileName))])
+  if (chunk.dynamicImports.length === 0) return preloads
+  const loaded = chunks.withImports(splitEntries ? [chunk] : [chunk, ...chunks.entries])
+  const sheetsOf = ({ fileName }: RenderedChunk) => fileNamesOf(plan.stylesheets.get(fileName))
+  for (const lazy of chunks.named(chunk.dynamicImports)) {
+    // With `splitEntries`, the lazy chunk lists the CSS of its imports too, in its own order.
+    const filesOf = (one: RenderedChunk) => [
+      one.fileName,
+      ...(splitEntries && one !== lazy ? [] : sheetsOf(one)),
+    ]
+    const files = chunks.withImports([lazy], new Set(loaded)).flatMap(filesOf)
     if (files.length > 1) preloads.set(lazy.fileName, [...new Set(files)])
   }
   return preloads

@@ -1,4 +1,5 @@
 // Decides the entry chunks: one for Browserify's entries, and one for each other script of the page.
+// With `splitEntries`, each of Browserify's entries has its own.
 import { basename, join } from 'node:path'
 import { literal } from '../base'
 import { Page } from '../html'
@@ -25,19 +26,24 @@ export async function defineEntries(
   const page = site?.html ? await Page.read(site.html, job) : undefined
   const scripts = page?.scripts(roots.entries, site?.publicDir).map(({ file }) => file) ?? []
   for (const file of scripts.filter((script) => !roots.entries.includes(script))) await loader.addScript(file)
-  const groups = groupEntries(roots.entries, scripts)
+  const groups = groupEntries(roots.entries, site?.splitEntries ? roots.entries : scripts)
   // A bundle of `--require` alone has no entry.
   if (groups.size === 0) groups.set(join(job.build.root, 'main'), [])
 
   const entries: EntryChunk[] = []
   for (const [file, files] of groups) {
-    const stem = basename(file)
-      .replace(/(?:\.\w+)?(?:\?.*)?$/, '')
-      .replace(/[^\w.-]+/g, '_')
-    const name = entries.some((other) => other.name === stem) ? `${stem}${entries.length}` : stem
+    let name = stemOf(file)
+    while (entries.some((other) => other.name === name)) name += entries.length
     entries.push({ file, name, id: graph.addFacade(file, 'entry', await entryCode(files, roots, graph)) })
   }
   return entries
+}
+
+/** What the names of an entry's files start with. */
+export function stemOf(file: string): string {
+  return basename(file)
+    .replace(/(?:\.\w+)?(?:\?.*)?$/, '')
+    .replace(/[^\w.-]+/g, '_')
 }
 
 /**

@@ -5,7 +5,6 @@ import {
   beforeStageEnds,
   bundlerWatcherOf,
   changeOutput,
-  compiledModulesOf,
   entriesOf,
   flagsOf,
   onEachPipeline,
@@ -47,7 +46,7 @@ export function addOptimizer(bundler: Bundler, options: OptimizeOptions): void {
 
   // Plugins may be added in any order, so only the first build can tell whether extract-css is among them.
   bundler.once('bundle', () => {
-    const writesStylesheets = Boolean(site?.html) && !outputOf(bundler).collectsStyles
+    const writesStylesheets = Boolean(site?.html || site?.splitEntries) && !outputOf(bundler).collectsStyles
     if (writesStylesheets) changeOutput(bundler, { collectsStyles: true })
     onEachPipeline(bundler, () => {
       const progress = !quiet && isTerminal() ? new Progress() : undefined
@@ -150,10 +149,9 @@ function takeOverPipeline(
     if (site) {
       const written = await runStep(() => build.write(site, extractedCss))
       const sheet = build.firstStylesheet
-      if (writesStylesheets)
+      if (writesStylesheets && site.html)
         bundler.emit('extract-css', sheet && join(site.outDir, sheet.fileName), sheet?.code.text ?? '')
-      const assets = [...compiledModulesOf(bundler).values()].flatMap((result) => result.assets)
-      if (progress) summary = listFiles([...new Set([...written, ...assets, ...job.assets.keys()])])
+      if (progress) summary = listFiles(written)
     }
     await runStep(() => build.close())
     if (progress) process.stderr.write(`${summary}Built in ${progress.seconds}.\n`)

@@ -13,6 +13,7 @@ export interface OutputSite {
   html?: string
   publicDir: string | false
   cssCodeSplit: boolean
+  splitEntries: boolean
 }
 
 export interface OptimizeOptions {
@@ -37,6 +38,7 @@ export function readOptimizeOptions(given: GivenOptions, bundler: Bundler): Opti
     html,
     publicDir,
     cssCodeSplit,
+    splitEntries,
     ...compileOptions
   } = given
   return { compileOptions, minify: !isOff(minify), quiet: !isOff(quiet), site: readSite(given, bundler) }
@@ -47,7 +49,13 @@ function readSite(given: GivenOptions, bundler: Bundler): OutputSite | undefined
   const publicPath = readString('publicPath', given.publicPath) ?? '/'
   const html = readString('html', given.html)
   const publicDir = !isOff(given.publicDir) && (readString('publicDir', given.publicDir) ?? 'public')
+  const splitEntries = readSwitch('splitEntries', given.splitEntries)
   if (html && !outDir) throw new TypeError('plugins/optimize: "html" needs "outDir".')
+  if (splitEntries && !outDir) throw new TypeError('plugins/optimize: "splitEntries" needs "outDir".')
+  if (splitEntries && html)
+    throw new TypeError(
+      'plugins/optimize: "splitEntries" is for pages that a back end renders, so it cannot go with "html". Leave one of them out.',
+    )
   if (!outDir) return undefined
 
   const locate = (path: string) => realPath(resolve(basedirOf(bundler), path))
@@ -57,6 +65,7 @@ function readSite(given: GivenOptions, bundler: Bundler): OutputSite | undefined
     html: html ? locate(html) : undefined,
     publicDir: publicDir ? locate(publicDir) : false,
     cssCodeSplit: !isOff(given.cssCodeSplit),
+    splitEntries,
   }
   if (overwritesSources(site))
     throw new TypeError(
@@ -68,6 +77,13 @@ function readSite(given: GivenOptions, bundler: Bundler): OutputSite | undefined
 function readString(key: string, value: unknown): string | undefined {
   if (value === undefined || typeof value === 'string') return value
   throw new TypeError(`plugins/optimize: "${key}" must be a string, not ${inspect(value)}.`)
+}
+
+/** On the command line, a switch that stands before a file name takes that as its value. */
+function readSwitch(key: string, value: unknown = false): boolean {
+  if (value === true || value === 'true') return true
+  if (isOff(value)) return false
+  throw new TypeError(`plugins/optimize: "${key}" must be true or false, not ${inspect(value)}.`)
 }
 
 function overwritesSources({ outDir, html, publicDir }: OutputSite): boolean {

@@ -1,6 +1,7 @@
 // What a build has made, before it is written.
-import type { OutputChunk, RenderedChunk } from 'rolldown'
+import type { OutputChunk } from 'rolldown'
 import type { Code } from '../base'
+import type { Asset } from '../project'
 
 export interface CssFile {
   fileName: string
@@ -11,6 +12,8 @@ export interface CssFile {
 export interface ChunkPlan {
   /** The name of each entry chunk, by the file that stands for it in the page and in the manifest. */
   entryNames: Map<string, string>
+  /** The ids of the modules that the entry chunks start from. */
+  entryIds: string[]
   /** The files that Browserify was given as entries. */
   entryFiles: string[]
   /** Filled while the chunks are rendered. Keyed by their preliminary file names, which have a placeholder for the hash. */
@@ -24,6 +27,10 @@ export interface OutputFiles {
   /** The files that Browserify was given as entries. */
   entryFiles: string[]
   stylesheets: Map<OutputChunk, CssFile[]>
+  /** With `splitEntries`, the entries that are stylesheets, by their source. They have no chunk. */
+  stylesheetEntries: Map<string, CssFile>
+  /** The assets that modules refer to, and those that plugins have emitted under a `name`. */
+  assets: Asset[]
   /** If there are plugins: the files that they have emitted, and the chunks' source maps as they have left them. */
   emitted?: Map<string, string | Uint8Array>
   /** The page as plugins have left it, if they have seen it. It has no `html` if one has deleted it. */
@@ -45,18 +52,10 @@ export function toOutputFiles(
     chunks,
     entries,
     entryFiles,
+    stylesheetEntries: new Map(),
+    assets: [],
     stylesheets: new Map(styled.map((chunk) => [chunk, stylesheets.get(chunk.preliminaryFileName)!])),
   }
 }
 
 export const fileNamesOf = (sheets: CssFile[] = []): string[] => sheets.map(({ fileName }) => fileName)
-
-/** Some chunks and all that they import statically, each after its imports. Skips those in `seen`, and external URLs. */
-export function withImports<T extends RenderedChunk>(roots: T[], chunks: T[], seen = new Set<T>()): T[] {
-  return roots.flatMap((chunk) => {
-    if (seen.has(chunk)) return []
-    seen.add(chunk)
-    const imported = chunk.imports.flatMap((name) => chunks.find(({ fileName }) => fileName === name) ?? [])
-    return [...withImports(imported, chunks, seen), chunk]
-  })
-}

@@ -34,7 +34,17 @@ export function replacePacker(
   pipeline.get('syntax').splice(0, 1, through.obj())
   pipeline.get('pack').splice(0, 1, packer)
 
+  let hasFactorBundle = false
+  // factor-bundle emits this before the walk.
+  const noteFactorBundle = () => (hasFactorBundle = true)
+  bundler.once('factor.pipeline', noteFactorBundle)
+
   return async function checkStages(): Promise<void> {
+    bundler.off('factor.pipeline', noteFactorBundle)
+    if (hasFactorBundle)
+      throw new Error(
+        'plugins/optimize cannot work with factor-bundle. Leave that out: with the options "outDir" and "splitEntries", each entry gets its own script, and shared code goes into chunks.',
+      )
     const isStock = pipeline.get('pack').get(0) === packer && (await isStockPacker(bundler, replaced))
     const changed = STAGES_AFTER_WALK.find(
       (label) => pipeline.get(label).length !== (label === 'json' ? 2 : 1),

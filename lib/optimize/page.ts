@@ -4,8 +4,9 @@ import { urlOfContent } from '../compile/assets'
 import { Page, type Tag } from '../html'
 import { urlOfStylesheet } from '../modern'
 import type { Job } from '../project'
+import { ChunkGraph } from './chunk-graph'
 import type { OutputSite } from './options'
-import { fileNamesOf, withImports, type OutputFiles } from './output-files'
+import { fileNamesOf, type OutputFiles } from './output-files'
 
 /** The files of `publicDir` that are copied to the site, relative to that folder. */
 export function publicFilesOf({ outDir, html, publicDir }: OutputSite, job: Job): string[] {
@@ -38,7 +39,7 @@ export async function renderSitePage(files: OutputFiles, site: OutputSite, job: 
   const urlOf = ({ file }: { file: string }) =>
     entries.has(file) ? publicPath + entries.get(file)!.fileName : undefined
   const entryChunks = [...entries.values()]
-  const imported = withImports(entryChunks, chunks).filter((chunk) => !chunk.isEntry)
+  const imported = new ChunkGraph(chunks).withImports(entryChunks).filter((chunk) => !chunk.isEntry)
   const sheets = new Set(entryChunks.flatMap((chunk) => fileNamesOf(stylesheets.get(chunk))))
   const entriesWithoutTag = [...entries.keys()].filter(
     (file) => !scripts.some((script) => script.file === file),

@@ -14,6 +14,8 @@ export async function writeSite(built: OutputFiles, site: OutputSite, job: Job):
   const copies = publicFilesOf(site, job)
   const page = html && (built.page ? built.page.html : await renderSitePage(built, site, job))
 
+  const assets = [...built.assets, ...job.assets]
+
   const files = new Map(built.emitted)
   for (const { fileName, code, map, sourcemapFileName } of built.chunks) {
     const mapName = sourcemapFileName ?? `${fileName}.map`
@@ -23,7 +25,8 @@ export async function writeSite(built: OutputFiles, site: OutputSite, job: Job):
     const url = relativePath(dirname(join(outDir, fileName)), join(outDir, mapName))
     files.set(fileName, needsComment ? `${code}\n//# sourceMappingURL=${url}\n` : code)
   }
-  for (const { fileName, code } of [...built.stylesheets.values()].flat()) {
+  const sheets = new Set([...[...built.stylesheets.values()].flat(), ...built.stylesheetEntries.values()])
+  for (const { fileName, code } of sheets) {
     const map = job.settings.sourceMap && sourceMapOf(code, join(outDir, fileName))
     const hasMap = map && map.sources.length > 0
     if (hasMap) files.set(`${fileName}.map`, JSON.stringify(map))
@@ -39,10 +42,13 @@ export async function writeSite(built: OutputFiles, site: OutputSite, job: Job):
     write(join(outDir, name), job.disk.readBytes(join(publicDir as string, name)))
   if (copies.includes('manifest.json') && !files.has('manifest.json'))
     job.warn('It takes the place of the manifest of chunks.', join(publicDir as string, 'manifest.json'))
-  else if (!files.has('manifest.json'))
-    write(join(outDir, 'manifest.json'), `${JSON.stringify(manifestOf(built, job.build.root), null, 2)}\n`)
+  else if (!files.has('manifest.json')) {
+    const manifest = manifestOf(built, assets, site, job.build.root)
+    write(join(outDir, 'manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`)
+  }
   if (page) write(join(outDir, basename(html)), page)
-  return [...(page ? [basename(html)] : []), ...files.keys()].map((name) => join(outDir, name))
+  const paths = [...(page ? [basename(html)] : []), ...files.keys()].map((name) => join(outDir, name))
+  return [...new Set([...paths, ...assets.map(({ destination }) => destination)])]
 }
 
 function hasMapComment(code: string): boolean {

@@ -100,7 +100,7 @@ export async function bundlePackage(
     versions: versionsOf(files, folder, startedAt),
     constants: constants.used,
     warnings: [...job.warnings],
-    assets: [...job.assets].filter((pair): pair is [string, string] => typeof pair[1] === 'string'),
+    assets: job.assets.filter(({ content }) => !content),
     inputs: otherInputsOf(job.disk),
   }
   return {

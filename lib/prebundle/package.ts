@@ -145,7 +145,7 @@ function accept(
   context: PrebundleContext,
 ): CheckedPrebundle {
   for (const [key, message] of prebundle.warnings) context.job.warnings.set(key, message)
-  for (const [destination, source] of prebundle.assets) job.assets.set(destination, source)
+  for (const asset of prebundle.assets) job.assets.push(asset)
   copyAssets(job)
   job.disk.include(prebundle.inputs)
   const pluginGeneration = pluginsOf(job)?.container.generation

@@ -1,6 +1,6 @@
 import type { Bundler, Walk } from '../browserify'
 import type { Requirement } from '../compile/javascript/requires'
-import type { Disk, ImportsAndExports, Job } from '../project'
+import type { Asset, Disk, ImportsAndExports, Job } from '../project'
 import type { JoinableFiles } from './joinable'
 
 /** What the packages of one build share. */
@@ -47,7 +47,7 @@ export interface PrebundleFacts {
   /** For each file that a plugin has loaded or changed, a hash of the result. */
   pluginOutputs: Record<string, string>
   warnings: [key: string, message: string][]
-  assets: [destination: string, source: string][]
+  assets: Asset[]
   /** The `sources` of its map. */
   sources: string[]
 }

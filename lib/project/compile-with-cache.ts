@@ -34,11 +34,10 @@ function cacheFolderFor({ file, settings }: Job): string | undefined {
 }
 
 export function copyAssets(job: Job): void {
-  for (const [destination, source] of job.assets) {
+  for (const { destination, source, content } of job.assets) {
     // The name has a hash of the content, so an existing file is up to date.
     if (isFile(destination)) continue
-    const copy = () =>
-      writeAtomically(destination, typeof source === 'string' ? readFileSync(source) : source)
+    const copy = () => writeAtomically(destination, content ?? readFileSync(source!))
     CompileError.at(job.file, copy, `Cannot write the asset ${destination}: `)
   }
 }

@@ -191,10 +191,19 @@ export interface BuildContext {
   disk: Disk
 }
 
+/** A file for `assets.outDir`. It has a `source`, a `content` or both. */
+export interface Asset {
+  destination: string
+  /** The file that it is made from, under which the manifest lists it. */
+  source?: string
+  /** Unless it is a plain copy of `source`. */
+  content?: Buffer
+}
+
 /** The compilation of one file. */
 export class Job implements BuildContext {
-  /** Assets to write, by destination. Each value is a path to copy, or the content. */
-  readonly assets = new Map<string, string | Buffer>()
+  /** The assets to write. One that is used twice is listed twice. */
+  readonly assets: Asset[] = []
   /**
    * The requests of static imports and of our runtime helpers, which all run when the module loads. If every `require`
    * in the compiled code is one of these, the code need not be parsed to tell when they run.

@@ -1,11 +1,9 @@
 // Follows the order in which a bundle's modules run, to find import cycles and the order of the styles.
 import type { ModuleInfo } from 'rolldown'
-import { getOrCreate } from '../base'
-import type { Row } from '../browserify'
 import { findRequires, type Requirement } from '../compile/javascript/requires'
-import { injectionOrder, type StyledModule } from '../extract-css'
 import type { Graph } from './graph'
 import { COMMON_JS, EXTERNAL, fileOfId, kindOfId } from './ids'
+import { StyleOrder, type StyleNode } from './style-order'
 
 export type InfoOf = (id: string) => ModuleInfo
 
@@ -30,22 +28,17 @@ export function reenteredComponents(entries: string[], graph: Graph, infoOf: Inf
   return [...reentered]
 }
 
-/** The modules that have styles, in the order in which they would inject them. */
-export function styledModulesInOrder(entries: string[], graph: Graph, infoOf: InfoOf): StyledModule[] {
+/** Takes from Rolldown's graph the modules that have styles, and those that lead to them. */
+export function readStyleOrder(graph: Graph, infoOf: InfoOf): StyleOrder {
+  const nodes = new Map<string, StyleNode>()
   const relevant = new Set([...graph.modules].flatMap(([id, { styles }]) => (styles.length > 0 ? id : [])))
   for (const id of relevant) {
-    const { importers = [], dynamicImporters = [] } = infoOf(id) ?? {}
+    const { importers = [], dynamicImporters = [], importedIds = [] } = infoOf(id) ?? {}
     for (const importer of [...importers, ...dynamicImporters]) relevant.add(importer)
+    const requires = loadedBy(id, graph, infoOf)
+    nodes.set(id, { requires, staticImports: importedIds, isLazy: dynamicImporters.length > 0 })
   }
-  const requirements = new Map<string, Requirement[]>()
-  const requiresOf = ({ id }: Pick<Row, 'id'>) =>
-    getOrCreate(requirements, id, () => loadedBy(id, graph, infoOf))
-  const rows = [...relevant].map((id): Row => {
-    const deps = Object.fromEntries(requiresOf({ id }).map(({ request }) => [request, request]))
-    return { id, file: id, source: '', deps, entry: entries.includes(id), order: entries.indexOf(id) }
-  })
-  const ordered = injectionOrder(rows, ({ id }) => graph.modules.get(id), requiresOf)
-  return ordered.map(({ id }) => ({ file: fileOfId(id), styles: graph.modules.get(id)!.styles }))
+  return new StyleOrder(nodes, graph.modules)
 }
 
 /**

@@ -1,6 +1,6 @@
 import { CompileError } from '../base'
 
-/** Thrown to stop Rolldown when it turns out that some modules need other facades, or another resolver. */
+/** Thrown to stop Rolldown when it turns out that some modules need other facades, another resolver or wrappers. */
 export class LinkAgain extends Error {}
 
 /** Keeps the errors that our hooks throw, because Rolldown reports only their text. */

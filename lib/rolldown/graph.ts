@@ -17,12 +17,12 @@ import { PIECE_PREFIX } from '../compile/emit/linked'
 import { RUNTIME_PREFIX, importRuntime, requireRuntime, runtimeAsEsModule } from '../compile/emit/runtime'
 import { isMarkedAsEsModule, isWrittenForNode, markAsEsModule } from '../compile/javascript/interop'
 import { isStylesheet } from '../compile/modules'
-import type { StyledModule } from '../extract-css'
 import { HookFailures } from './failures'
 import { COMMON_JS, ES_MODULE, EXTERNAL, IMPORTED, JSON_FILE, fileOfId, kindOfId } from './ids'
 import type { ExternalTarget, ModuleLoader } from './module-loader'
 import { PackageImports } from './package-imports'
 import { namesRequired } from './required-names'
+import type { StyleOrder } from './style-order'
 
 export class Graph {
   /** What has been compiled, by the id that holds its code. */
@@ -35,10 +35,12 @@ export class Graph {
   readonly targets = new Map<string, Map<string, string>>()
   readonly failures = new HookFailures()
   readonly packageImports: PackageImports
-  /** The modules that have styles, in the order of the cascade. Set once all modules are loaded. */
-  styledModules: StyledModule[] = []
+  /** Set once all modules are loaded. */
+  styleOrder!: StyleOrder
   /** Rolldown's `lazyBarrel`: a module without side effects has only those of its imports read that are used. */
   skipsUnusedImports = true
+  /** Rolldown's `strictExecutionOrder`: modules run in the order of their imports, whatever chunks they are in. */
+  needsStrictOrder = false
   /** The modules that lack an export which another one imports. */
   readonly missingExporters = new Set<string>()
   /** The ES modules of packages, which Rolldown reads by itself. */

@@ -7,7 +7,7 @@ import { constantsOf } from '../compile/javascript/constants'
 import { rulesFor } from '../modern'
 import type { Job } from '../project'
 import { bridgePlugin } from './bridge'
-import { reenteredComponents, styledModulesInOrder, type InfoOf } from './execution-order'
+import { readStyleOrder, reenteredComponents, type InfoOf } from './execution-order'
 import { LinkAgain } from './failures'
 import type { Graph } from './graph'
 import { COMMON_JS, fileOfId, kindOfId } from './ids'
@@ -93,7 +93,11 @@ function inputOptions({ input, target, treeshake }: LinkOptions, graph: Graph, j
       symlinks: !preserveSymlinks,
     },
     transform: { target, define: { ...(!runsInNode && WITHOUT_SHIMS), ...constantsOf(job) } },
-    experimental: { attachDebugInfo: 'none', lazyBarrel: graph.skipsUnusedImports },
+    experimental: {
+      attachDebugInfo: 'none',
+      lazyBarrel: graph.skipsUnusedImports,
+      onDemandWrapping: graph.needsStrictOrder,
+    },
   }
 }
 
@@ -102,6 +106,7 @@ function outputOptions({ output }: LinkOptions, graph: Graph, job: Job): OutputO
   return {
     ...output,
     strict: false,
+    strictExecutionOrder: graph.needsStrictOrder,
     // In a classic script all modules share one scope, which can be strict only if none of them is sloppy.
     intro: ({ moduleIds }) => (job.output.site.isSplit || moduleIds.some(isSloppy) ? '' : '"use strict";'),
     polyfillRequire: false,
@@ -111,7 +116,7 @@ function outputOptions({ output }: LinkOptions, graph: Graph, job: Job): OutputO
   }
 }
 
-/** Once all modules are loaded, looks for import cycles through components, and sets `graph.styledModules`. */
+/** Once all modules are loaded, looks for import cycles through components, and sets `graph.styleOrder`. */
 function executionOrderPlugin(graph: Graph, entries: string[]): Plugin {
   return {
     name: 'vueify-next:order',
@@ -123,7 +128,7 @@ function executionOrderPlugin(graph: Graph, entries: string[]): Plugin {
       for (const id of reentered) graph.reentered.add(id)
       graph.failures.guard(() => {
         if (reentered.length > 0) throw new LinkAgain()
-        graph.styledModules = styledModulesInOrder(entries, graph, infoOf)
+        graph.styleOrder = readStyleOrder(graph, infoOf)
       })
     },
   }

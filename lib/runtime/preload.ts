@@ -9,10 +9,13 @@ declare const Promise: {
 /** Each chunk has its own copy of this code, so the promise of a pending load is kept on the link element. */
 type Link = HTMLLinkElement & { vueifyLoaded?: unknown }
 
+/** Not `preload` or `prefetch`, which a back end may write for a stylesheet, and which do not apply it. */
+const LOADING_LINKS = 'link[rel~=stylesheet],link[rel=modulepreload]'
+
 /** Adds a link for each URL that has none. Returns a promise that resolves when the stylesheets have loaded. */
 export function preload(urls: string[]): unknown {
   if (typeof document === 'undefined') return Promise.all([])
-  const links: Link[] = [].slice.call(document.querySelectorAll('link'))
+  const links: Link[] = [].slice.call(document.querySelectorAll(LOADING_LINKS))
   return Promise.all(
     urls.map((url) => (links.filter((link) => link.href === url)[0] || addLink(url)).vueifyLoaded),
   )

@@ -339,7 +339,7 @@ test('a named import that does not exist is an error at its place', async (t) =>
 test('what cannot work with it is refused', async (t) => {
   const project = new Project(
     { 'main.js': '', 'index.html': '', 'out/a': '' },
-    { packages: ['proxyquireify'] },
+    { packages: ['proxyquireify', 'factor-bundle'] },
   )
   const said = async (args) => (await project.cli(`main.js ${args}`)).stderr
   const plugin = (options = '') => `-p [ vueify-next/plugins/optimize ${options}]`
@@ -347,6 +347,11 @@ test('what cannot work with it is refused', async (t) => {
     await said(`${plugin()} -p proxyquireify/plugin`),
     /cannot work with a plugin or option that changes Browserify's "pack" stage/,
   )
+  for (const plugins of [`${plugin()} -p factor-bundle`, `-p factor-bundle ${plugin()}`])
+    t.match(await said(plugins), /cannot work with factor-bundle\. .*"splitEntries"/)
+  t.match(await said(plugin('--splitEntries ')), /"splitEntries" needs "outDir"/)
+  t.match(await said(plugin('--outDir out --splitEntries --html index.html ')), /cannot go with "html"/)
+  t.match(await said(plugin('--outDir out --splitEntries a.js ')), /"splitEntries" must be true or false/)
   t.match(await said(`${plugin('--outDir dist ')} -s x`), /--standalone and --require cannot work/)
   t.match(await said(`${plugin('--outDir out --html index.html ')} -o out/index.html`), /Leave -o out/)
   project.write({ 'main.js': 'with (Math) console.log(PI)' })

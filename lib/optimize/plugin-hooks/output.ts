@@ -1,9 +1,9 @@
 // Puts our stylesheets and the page into Rolldown's bundle, where plugins expect them, and reads back their changes.
-import { basename } from 'node:path'
+import { basename, join, resolve } from 'node:path'
 import type { OutputAsset, OutputBundle, Plugin, PluginContext } from 'rolldown'
 import { generatedCode } from '../../base'
 import { finishPage } from '../../html'
-import type { Job } from '../../project'
+import type { Asset, Job } from '../../project'
 import type { Container } from '../../vite-plugins'
 import type { OutputSite } from '../options'
 import { fileNamesOf, toOutputFiles, type ChunkPlan, type CssFile, type OutputFiles } from '../output-files'
@@ -32,7 +32,7 @@ export class OutputHooks {
     if (!this.writesStylesheets) return this.renderHooks.rolldownPlugins()
     return [
       this.stylesheetPlugin(),
-      ...this.renderHooks.rolldownPlugins(this.pagePlugin()),
+      ...this.renderHooks.rolldownPlugins(this.site?.html ? this.pagePlugin() : undefined),
       this.deletedStylesheetsPlugin(),
     ]
   }
@@ -44,13 +44,23 @@ export class OutputHooks {
     const ourNames = [...files.stylesheets.values()].flatMap(fileNamesOf)
     for (const [chunk, sheets] of files.stylesheets)
       files.stylesheets.set(chunk, updatedSheets(sheets, emitted))
-    if (this.writesStylesheets) {
-      const name = basename(this.site!.html!)
+    if (this.writesStylesheets && this.site?.html) {
+      const name = basename(this.site.html)
       files.page = { html: textOfAsset(emitted.get(name)) }
       ourNames.push(name)
     }
     for (const name of ourNames) emitted.delete(name)
     files.emitted = emitted
+    for (const asset of assets.filter(({ fileName }) => emitted.has(fileName)))
+      files.assets.push(...this.describe(asset))
+  }
+
+  /** As under Vite, the manifest lists an emitted asset if it has a `name`. */
+  private describe({ fileName, names, originalFileNames }: OutputAsset): Asset[] {
+    if (!this.site || names.length === 0) return []
+    const destination = join(this.site.outDir, fileName)
+    if (originalFileNames.length === 0) return [{ destination }]
+    return originalFileNames.map((name) => ({ destination, source: resolve(this.job.build.root, name) }))
   }
 
   /** Renders the page, unless it was in Rolldown's bundle. */

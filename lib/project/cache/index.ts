@@ -56,7 +56,7 @@ export async function cached<T>(
     const { assets, warnings, result } = JSON.parse(entry) as CacheEntry<T>
     job.disk.include(storedInputs)
     for (const [destination, source] of assets)
-      job.assets.set(codec.loadPath(destination), codec.loadPath(source))
+      job.assets.push({ destination: codec.loadPath(destination), source: codec.loadPath(source) })
     const withRoot = (text: string) => text.replaceAll(ROOT_PLACEHOLDER, () => root)
     for (const [warningKey, message] of warnings) job.warnings.set(withRoot(warningKey), withRoot(message))
     return result
@@ -68,9 +68,13 @@ export async function cached<T>(
     warnIfCacheEnabled(job, `The cache is off, because ${unknownInput.detail}.`)
     return result
   }
+  // An entry has no room for an asset's content.
+  if (job.assets.some(({ content }) => content)) return result
   try {
     pruneOnce(folder, job)
-    const assets = [...job.assets].map((pair) => (pair as string[]).map((path) => codec.storePath(path)))
+    const assets = job.assets.map(({ destination, source }) =>
+      [destination, source!].map((path) => codec.storePath(path)),
+    )
     const warnings = [...job.warnings].map((pair) =>
       pair.map((text) => text.replaceAll(root, ROOT_PLACEHOLDER)),
     )
