@@ -38,6 +38,8 @@ export interface Output {
    * Then `import()` is kept for code splitting, and Rolldown lowers the syntax.
    */
   isForLinker?: boolean
+  /** Whether `import()` stays as written in CommonJS, for Node to run. */
+  keepsDynamicImports?: boolean
   /**
    * Whether to minify CSS in every mode, escape its non-ASCII characters, and warn of unsupported nesting.
    */

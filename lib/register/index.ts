@@ -1,58 +1,22 @@
-// Lets Node's `require()` load .vue files, for server rendering and tests. `require` is synchronous and
-// the compiler is not, so a worker thread compiles while the calling thread blocks. Read worker.ts next.
-// messages.ts has what the two threads send each other, and supervisor.ts reports the worker's end.
+// Loads .vue files with no bundle, for server rendering and tests: through `require()` (require-hook.ts),
+// `import` (import-hooks.ts) or Jest (jest.ts). `require` and Jest are synchronous and the compiler is not,
+// so all three go through compile-sync.ts. Read that next.
+import { register } from 'node:module'
 import { join } from 'node:path'
-import { MessageChannel, Worker, isMainThread, receiveMessageOnPort, workerData } from 'node:worker_threads'
-import { CompileError } from '../base'
-import type { NodeModule } from '../project'
-import { STATE } from './messages'
-import type { CompileRequest, CompileResponse, SupervisorData } from './messages'
+import { pathToFileURL } from 'node:url'
+import { isMainThread, workerData } from 'node:worker_threads'
+import { loadComponent } from './require-hook'
+
+/** NODE_OPTIONS preloads the entry in our own threads too. */
+const isOwnThread = !isMainThread && Boolean(workerData?.vueifyNext)
 
 export function installRequireHook(): void {
-  // NODE_OPTIONS preloads the entry in our own worker too.
-  if (!isMainThread && workerData?.vueifyNext) return
+  if (isOwnThread) return
   process.setSourceMapsEnabled(true)
-  require.extensions['.vue'] = (module, file) => (module as NodeModule)._compile(compileSync(file), file)
+  require.extensions['.vue'] = loadComponent
 }
 
-/** This thread's ends of the ports. */
-let connection: SupervisorData | undefined
-
-/** Neither the threads nor the ports keep the process alive. */
-function startWorker(): SupervisorData {
-  const requests = new MessageChannel()
-  const exits = new MessageChannel()
-  const state = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT))
-  const data: SupervisorData = { channel: { port: requests.port2, state }, exitPort: exits.port2 }
-  const supervisor = new Worker(join(__dirname, 'supervisor.js'), {
-    workerData: { vueifyNext: data },
-    transferList: [requests.port2, exits.port2],
-    execArgv: [],
-  })
-  supervisor.unref()
-  return { channel: { port: requests.port1, state }, exitPort: exits.port1 }
-}
-
-/** Sends a file to the worker, and blocks until it has responded or ended. The next file gets a new worker. */
-function compileSync(file: string): string {
-  const previous = connection && Atomics.exchange(connection.channel.state, 0, STATE.waiting)
-  if (!connection || previous === STATE.exited) connection = startWorker()
-  const {
-    channel: { port, state },
-    exitPort,
-  } = connection
-  port.postMessage({ file, env: { ...process.env } } satisfies CompileRequest)
-  Atomics.wait(state, 0, STATE.waiting)
-  const response = receiveMessageOnPort(port)
-  if (!response) {
-    const cause: unknown = receiveMessageOnPort(exitPort)?.message
-    throw new CompileError(
-      `The thread that compiles components has exited${cause ? `: ${cause}` : '.'}`,
-      file,
-    )
-  }
-  const { code, warnings, error } = response.message as CompileResponse
-  for (const warning of warnings) process.stderr.write(warning)
-  if (error) throw Object.assign(new CompileError('', file), error)
-  return code!
+/** Needs the require hook. Node starts a thread for these hooks, which `-r` should not pay for. */
+export function installImportHooks(): void {
+  if (!isOwnThread) register(pathToFileURL(join(__dirname, 'import-hooks.js')))
 }

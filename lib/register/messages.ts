@@ -1,6 +1,6 @@
-// What the thread that calls `require()` and the worker send each other.
+// What the thread that needs a component and the worker send each other.
 import type { MessagePort } from 'node:worker_threads'
-import type { CompileError } from '../base'
+import type { CompileError, SourceMap } from '../base'
 
 export const STATE = { waiting: 0, responded: 1, exited: 2 }
 
@@ -16,14 +16,44 @@ export interface SupervisorData {
   exitPort: MessagePort
 }
 
+export interface JestProject {
+  rootDir: string
+  /** The transformer's options in Jest's config, not yet validated. */
+  options: object
+  /** Where results are kept unless the option `cache` says otherwise. */
+  cache: string | false
+}
+
+export type CompileTask =
+  | { loader: 'require' | 'import'; file: string }
+  | { loader: 'jest'; file: string; source: string; format: 'cjs' | 'esm'; project: JestProject }
+
+/** What an ES module must declare to stand for a compiled component. */
+export interface ModuleInterface {
+  /** The requests of its static imports, in order. */
+  imports: string[]
+  /** The exported names, apart from `default`. */
+  names: string[]
+  /** The requests of `export *`. */
+  stars: string[]
+}
+
+export interface CompiledFile {
+  code: string
+  /** Only for Jest. The code also has it as a comment. */
+  map?: SourceMap
+  /** Only for `import`. */
+  interface?: ModuleInterface
+}
+
 export interface CompileRequest {
-  file: string
+  task: CompileTask
   /** The caller's current environment. A worker only has a copy from when it started. */
   env: NodeJS.ProcessEnv
 }
 
 export interface CompileResponse {
-  code?: string
+  compiled?: CompiledFile
   /** The fields of a CompileError. */
   error?: Partial<CompileError>
   /** What the worker wrote to stderr. */

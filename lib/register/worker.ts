@@ -1,4 +1,4 @@
-// The worker thread of the require hook. Compiles one component for each request.
+// The worker thread behind compile-sync.ts. Compiles one file for each request.
 import { workerData } from 'node:worker_threads'
 import type { CompileError } from '../base'
 import { STATE, type CompileRequest, type CompileResponse, type WorkerChannel } from './messages'
@@ -32,28 +32,13 @@ function respondWithError(error: unknown): void {
 // The main thread blocks until there is a response, so an uncaught error must send one too.
 process.on('uncaughtException', respondWithError)
 
-type CompileFile = (file: string) => Promise<string>
-
-let compile: CompileFile | undefined
-
-/** Runs during the first request, so that a failure to load the compiler becomes that request's error. */
-function loadCompiler(): CompileFile {
-  const { Project, compileWithCache } = require('../project') as typeof import('../project')
-  const { compileComponent, withInlineMap } =
-    require('../compile/component') as typeof import('../compile/component')
-  const project = new Project({ debug: true, layers: () => [{ hot: false }] })
-  return (file) =>
-    project.run(file, async (job) =>
-      withInlineMap(await compileWithCache(compileComponent, job.disk.readBytes(file), job)),
-    )
-}
-
-port.on('message', ({ file, env }: CompileRequest) => {
+port.on('message', ({ task, env }: CompileRequest) => {
   hasPendingRequest = true
   // If a custom compiler never calls back, the thread then exits and reports that, instead of hanging.
   port.unref()
   for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name]
   Object.assign(process.env, env)
-  compile ??= loadCompiler()
-  compile(file).then((code) => respond({ code }), respondWithError)
+  // Loaded during the first request, so that a failure to load the compiler becomes that request's error.
+  const { runTask } = require('./tasks') as typeof import('./tasks')
+  runTask(task).then((compiled) => respond({ compiled }), respondWithError)
 })

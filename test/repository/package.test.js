@@ -34,6 +34,7 @@ test('every entry works under its own name, with types', async (t) => {
       import hot = require('vueify-next/plugins/hot'); const live: hot.Options = { serve: true }
       import { load } from 'vueify-next/browser'; load('a.vue', { modules: {} }).then(({ name }) => name)
       import { insert } from 'vueify-next/lib/insert-css'; import 'vueify-next/register'
+      import jest = require('vueify-next/jest'); jest.createTransformer({ assets: true })
       const options: vueify.Options = { production: true }; const out: extract.Options = { out: 'a.css' }
       vueify.compile('', 'a.vue', options).then(({ css }) => insert(css)()); vueify.compiler.on('style', ({ style }) => style.length); void [out, modern, site, live]
       // @ts-expect-error
@@ -57,6 +58,8 @@ test('every entry works under its own name, with types', async (t) => {
   t.equal(await (await open(t, optimized.stdout)).css('p'), RED)
 
   t.equal((await project.node(['use.mjs'])).stdout, 'function,function,function,function,function\n')
+  const importsApp = `import('./App.vue').then((App) => console.log(typeof App.default.render))`
+  t.equal((await project.node(['--import', 'vueify-next/register', '-e', importsApp])).stdout, 'function\n')
   t.equal(
     (await project.node(['-r', 'vueify-next/register', '-p', 'typeof require("./App.vue").render'])).stdout,
     'function\n',

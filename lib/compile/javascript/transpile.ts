@@ -84,7 +84,7 @@ export async function transpile(input: Script, job: Job): Promise<Transpiled> {
 
 function swcPassFor({ module: record }: ParseResult, constants: ConstantValues, job: Job) {
   const { hasModuleSyntax, dynamicImports } = record
-  const { format, isForLinker } = job.output
+  const { format, isForLinker, keepsDynamicImports } = job.output
   // CommonJS that only uses `import()` stays in sloppy mode.
   const module: SwcOptions['module'] =
     format === 'cjs'
@@ -92,7 +92,7 @@ function swcPassFor({ module: record }: ParseResult, constants: ConstantValues, 
           type: 'commonjs',
           strictMode: hasModuleSyntax,
           allowTopLevelThis: !hasModuleSyntax,
-          ignoreDynamic: isForLinker,
+          ignoreDynamic: isForLinker || keepsDynamicImports,
         }
       : { type: 'es6' }
   const hasConstants = Object.keys(constants).length > 0
