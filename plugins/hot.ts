@@ -9,7 +9,7 @@ function hot(bundler: Bundler, options: hot.Options = {}): void {
 
 declare namespace hot {
   export interface Options {
-    /** Any free one by default, or with `serve` the first free one from 8080. */
+    /** Any free one by default, or with `serve` or `splitEntries` the first free one from 8080. */
     port?: number
     /** The address to listen on. Loopback by default. */
     host?: string
@@ -23,6 +23,8 @@ declare namespace hot {
     html?: string
     /** `public` by default. */
     publicDir?: string | false
+    /** Serves each entry under its source path, for the pages of a back end. A page runs only the entries that it names. */
+    splitEntries?: boolean
     /** Requests to hand to a backend. Adds to the config file's `proxy`. */
     proxy?: ProxyTable
     /** Under `plugins/modern`, each package is joined into one module. `false` turns that off, and `exclude` does for some. */

@@ -90,7 +90,7 @@ export function urlOfContent(
   }
   const name = `${basename(file, extname(file)).replace(/[^\w.-]+/g, '_')}-${hash(bytes)}${extension}`
   job.assets.push({ destination: join(outDir, name), source: file, content: isCopy ? undefined : bytes })
-  const url = publicPath.replace(/[^/]$/, '$&/') + name
+  const url = (job.output.site.devServer?.assetsUrl ?? publicPath).replace(/[^/]$/, '$&/') + name
   job.urls.add(url)
   return url + (inlineQuery ? fragment : suffix)
 }

@@ -3,6 +3,7 @@
 //   watcher.ts         notices edits, and early-compile.ts compiles them ahead of the next build
 //   plugin-inputs.ts   decides which edits restart the Rollup and Vite plugins
 //   server/server.ts   sends each page the modules that changed; the rest of server/ serves the site and the proxy
+//   entries.ts         the entries under `splitEntries`, which server/entry-routes.ts serves to a back end's pages
 //   reporter.ts        prints to the terminal
 // The code that runs in the page is in runtime/live/, with the messages in its types.ts. runtime/hot.ts updates components.
 import { basedirOf, compiledModulesOf, exitOrThrow, withFatalErrors, type Bundler } from '../browserify'

@@ -18,6 +18,7 @@ export interface HotOptions {
   url?: string
   /** Set with `serve`. */
   site?: ServedSite
+  splitEntries: boolean
   proxy: ProxyTable
   prebundle: PrebundleOptions | false
   quiet: boolean
@@ -27,6 +28,7 @@ const NAMES = [
   'serve',
   'html',
   'publicDir',
+  'splitEntries',
   'port',
   'host',
   'allowedHosts',
@@ -56,9 +58,12 @@ export function readHotOptions(given: object, basedir: string): HotOptions {
     allowedHosts = [],
     html = 'index.html',
     publicDir = 'public',
+    splitEntries = false,
   } = all
   check(port === undefined || (/^\d+$/.test(port) && port < 65_536), 'port', port, 'a number up to 65535')
   check(url === undefined || /^(?:http|ws)s?:\/\//.test(url), 'url', url, 'an http or ws URL')
+  // On the command line, a flag swallows the word after it: `--splitEntries src/cart.js`.
+  check([true, false, 'true'].includes(splitEntries), 'splitEntries', splitEntries, 'true or false')
   const hosts = [allowedHosts].flat()
   check(
     hosts.every((name) => typeof name === 'string'),
@@ -75,6 +80,7 @@ export function readHotOptions(given: object, basedir: string): HotOptions {
     url,
     allowedHosts: hosts.flatMap((names: string) => names.toLowerCase().split(',')),
     site: serve ? { html: locate(html), publicDir: publicDir && locate(publicDir) } : undefined,
+    splitEntries: Boolean(splitEntries),
     proxy: readProxy(all.proxy ?? {}),
     prebundle: readPrebundle(all.prebundle ?? true),
     quiet: Boolean(all.quiet),

@@ -15,7 +15,7 @@ import {
 import type { Bundler, Row } from '../browserify'
 import { compileInlineModules } from '../html'
 import { addPrebundling } from '../prebundle'
-import type { Settings } from '../project'
+import type { DevServerFacts, Settings } from '../project'
 import type { Start } from '../runtime/live/types'
 import { pluginLifecycleOf, type FileEvent } from '../vite-plugins'
 import { clientScript } from './client-script'
@@ -26,12 +26,17 @@ import { affectedByAddOrRemove } from './invalidation'
 import type { HotOptions } from './options'
 import { PluginInputs } from './plugin-inputs'
 import { Reporter } from './reporter'
+import { ASSETS_PREFIX } from './server/generated-files'
 import { ServedPage } from './server/served-page'
 import { DevServer } from './server/server'
 import type { Snapshot } from './snapshot'
 import { addClientStages } from './stages'
 import { WatchedBundle, type WatchBuild } from './watched-bundle'
 import { watchProject } from './watcher'
+
+const FACTOR_BUNDLE_WARNING =
+  'vueify-next: warning: plugins/hot: factor-bundle takes the entries out of the bundle, so "splitEntries" cannot serve them. ' +
+  'Leave factor-bundle out while you watch.\n'
 
 export class HotSession {
   private readonly bundle: WatchedBundle
@@ -45,13 +50,14 @@ export class HotSession {
   private earlyCompiles = Promise.resolve()
   private readonly editsSinceBuild = new Set<string>()
   private readonly earlyResults: EarlyResults
+  private readonly devServer: DevServerFacts = {}
   private isClosed = false
 
   constructor(
     private readonly bundler: Bundler,
     private readonly options: HotOptions,
   ) {
-    const bundle = new WatchedBundle(bundler)
+    const bundle = new WatchedBundle(bundler, options)
     this.bundle = bundle
     // watchify's command does not make the folder, and without it a build never ends.
     if (bundle.outfile) attempt(() => mkdirSync(dirname(bundle.outfile!), { recursive: true }))
@@ -69,6 +75,7 @@ export class HotSession {
       site: {
         isWritten: (path) => bundle.isOutputFile(path),
         serve: options.site && ((file, text) => bundle.generatedFiles.add(file, text)),
+        devServer: options.splitEntries ? this.devServer : undefined,
       },
       setup: { cachesDependencies: true },
     })
@@ -88,6 +95,7 @@ export class HotSession {
   close(): void {
     if (this.isClosed) return
     this.isClosed = true
+    this.devServer.assetsUrl = undefined
     this.stopWatching()
     this.stopPrebundling?.()
     this.bundle.connection?.then(
@@ -137,6 +145,9 @@ export class HotSession {
       // The transform may have been given `hot: false` as an option of its own.
       if (!settings.hot) this.close()
     })
+    if (bundle.splitEntries) {
+      bundler.once('factor.pipeline', () => this.isClosed || process.stderr.write(FACTOR_BUNDLE_WARNING))
+    }
     bundler.on('vueify-warnings', (warnings: CompileError[]) =>
       server.publish({ warnings: warnings.map((warning) => describeFailure(warning, bundle.basedir)) }),
     )
@@ -154,10 +165,12 @@ export class HotSession {
     const isHot = (await settings)?.hot ?? process.env.NODE_ENV !== 'production'
     if (!isHot) this.close()
     if (this.isClosed) return undefined
-    const { url, site } = this.options
+    const { url, site, splitEntries } = this.options
     const port = await this.server.listen().catch((error) => exitOrThrow(this.bundler, error))
     const host = hostInUrl(this.options.host)
-    if (site) this.reporter.address = `http://${host ?? '127.0.0.1'}:${port}/`
+    const origin = `http://${host ?? '127.0.0.1'}:${port}`
+    if (site || splitEntries) this.reporter.address = `${origin}/`
+    this.devServer.assetsUrl = (url ?? origin).replace(/^ws/, 'http').replace(/\/$/, '') + ASSETS_PREFIX
     return { key: this.bundle.key, url, host, port }
   }
 
@@ -166,17 +179,25 @@ export class HotSession {
     const { pipeline } = bundler
     const onWalked = (rows: Row[]) => {
       const snapshot = bundle.snapshot.ofBuild(rows)
-      bundle.addPaths(rows.filter((row) => row.entry).map((row) => row.file))
+      const entryFiles = rows.filter((row) => row.entry).map((row) => row.file)
+      bundle.addPaths(entryFiles)
+      bundle.splitEntries?.updateFiles(entryFiles)
       const isLatestBuild = pipeline === bundler.pipeline && bundle.build.state === 'running'
       if (isLatestBuild && snapshot.changesParse(bundle.snapshot)) this.publishBuild(snapshot)
       return snapshot
     }
     addClientStages(bundler, onWalked, async () => (this.isClosed ? undefined : bundle.connection))
     // This comes after the stream of extract-css, which was added before the first build.
-    beforeStageEnds(bundler, 'wrap', async () => this.publishStylesheets())
-    if (!page) return
+    beforeStageEnds(bundler, 'wrap', () => this.publishStylesheets())
+    if (bundle.splitEntries) {
+      // Asset URLs have the server's port, so no module is compiled until it listens.
+      beforeStageEnds(bundler, 'record', async () => {
+        await Promise.allSettled([bundle.connection])
+      })
+    }
     // As rows of this build alone, because `bundler.require` would keep them for every later one.
-    beforeStageEnds(bundler, 'record', () => page.readExtraModules())
+    if (page) beforeStageEnds(bundler, 'record', () => page.readExtraModules())
+    if (!page && !bundle.splitEntries) return
     const chunks: Buffer[] = []
     const keepChunk = (chunk: Buffer | string) =>
       chunks.push(Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk))
@@ -201,8 +222,16 @@ export class HotSession {
     this.server.publish({ snapshot, error: undefined })
   }
 
-  private publishStylesheets(): void {
-    const stylesheets = this.bundle.extracted.list().map(({ name, text }) => ({ name, hash: hash(text) }))
+  private async publishStylesheets(): Promise<void> {
+    const { extracted, splitEntries } = this.bundle
+    await splitEntries?.updateStylesheets()
+    const ofEntries = (splitEntries?.list ?? []).flatMap(({ path, css }) =>
+      css === undefined ? [] : { name: path.slice(1), text: css },
+    )
+    const stylesheets = [...extracted.list(), ...ofEntries].map(({ name, text }) => ({
+      name,
+      hash: hash(text),
+    }))
     if (stylesheets.length > 0) this.server.publish({ stylesheets })
   }
 

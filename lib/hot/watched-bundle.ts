@@ -5,6 +5,8 @@ import { attempt, hash } from '../base'
 import { basedirOf, entriesOf, outfileOf, type Bundler } from '../browserify'
 import { realPath } from '../project/fs-queries'
 import type { Start } from '../runtime/live/types'
+import { SplitEntries } from './entries'
+import type { HotOptions } from './options'
 import { GeneratedFiles } from './server/generated-files'
 import { Snapshot } from './snapshot'
 import { ExtractedStylesheets } from './stylesheets'
@@ -31,24 +33,27 @@ export class WatchedBundle {
   /** The paths by which a page may name the bundle: its entries, and the files that it is written to. */
   readonly paths: string[]
   readonly generatedFiles = new GeneratedFiles()
+  /** Set with the option of that name. */
+  readonly splitEntries: SplitEntries | undefined
   /** The latest build. */
   build!: WatchBuild
   /** The modules that pages were last sent. */
   snapshot: Snapshot
   /** How a page reaches the server, once that listens. Undefined if hot reload turns out to be off. */
   connection?: Promise<Start | undefined>
-  /** The code of the last good build. Kept only with `serve`, and joined only when a page asks for it. */
+  /** The code of the last good build. Kept only if it is served, and joined only when a page asks for it. */
   chunks: Buffer[] = []
   readonly extracted = new ExtractedStylesheets()
   assets?: { outDir?: string; publicPath?: string }
   private readonly knownCopies = new Set<string>()
 
-  constructor(bundler: Bundler) {
+  constructor(bundler: Bundler, options: HotOptions) {
     this.basedir = basedirOf(bundler)
     this.outfile = outfileOf(bundler)
     this.paths = [...entriesOf(bundler).map(realPath), ...(this.outfile ? [this.outfile] : [])]
     this.key = hash(`${[this.basedir, this.paths, bundleCount++]}`)
     this.snapshot = new Snapshot(this.basedir)
+    this.splitEntries = options.splitEntries ? new SplitEntries(bundler) : undefined
   }
 
   addPaths(paths: string[]): void {

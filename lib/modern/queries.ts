@@ -111,7 +111,10 @@ function urlOfWorker(code: string, file: string, inline: boolean, job: Job): str
 }
 
 function workerUrlExpression(file: string, code: string, query: URLSearchParams, job: Job): string {
-  if (hasOutDir(job) && !query.has('inline')) return literal(urlOfWorker(code, file, false, job))
+  // A browser refuses to start a worker from another origin than the page's.
+  const isOnOtherOrigin = job.output.site.devServer?.assetsUrl !== undefined
+  if (hasOutDir(job) && !isOnOtherOrigin && !query.has('inline'))
+    return literal(urlOfWorker(code, file, false, job))
   // Pages share a worker only if its address is the same for all, which a blob's is not.
   const inline = query.has('sharedworker')
     ? literal(urlOfWorker(code, file, true, job))

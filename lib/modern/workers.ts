@@ -18,7 +18,8 @@ export function workerBundler(bundler: Bundler, setUp: (worker: Bundler, job: Jo
       const { configure, optionWarnings } = outputOf(bundler).setup
       changeOutput(clone, { setup: { configure, optionWarnings } })
     })
-    if (job.output.site.serve) changeOutput(worker, { site: { serve: job.output.site.serve } })
+    const { serve, devServer } = job.output.site
+    if (serve || devServer) changeOutput(worker, { site: { serve, devServer } })
     const dependOn = (path: string) => job.disk.depend(path)
     worker.on('file', dependOn)
     worker.on('transform', (stream: EventEmitter) => stream.on('file', dependOn))

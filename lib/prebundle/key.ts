@@ -21,6 +21,7 @@ export function keyOf(bundler: Bundler, walk: Walk, job: Job): string {
     walk.leftOutNames,
     { alias, assets, production, sourceMap, syntax, target, basedir: build.basedir },
     output.collectsStyles,
+    assets && assets.outDir && output.site.devServer,
     Object.keys(hashConstants(job)),
     plugins,
   ]

@@ -96,6 +96,14 @@ interface SiteFacts {
   isWritten?(path: string): boolean
   /** Makes the development server serve `text`, which was generated from `file`. Returns its URL. */
   serve?(file: string, text: string): string
+  /** Set if pages of another origin load the modules from the development server. */
+  devServer?: DevServerFacts
+}
+
+/** Filled in once the server listens, which is before the first module is compiled. */
+export interface DevServerFacts {
+  /** The absolute URL of `assets.outDir`, which takes the place of `assets.publicPath`. */
+  assetsUrl?: string
 }
 
 /** What a caller contributes to a build's settings. The compiler never reads it. */

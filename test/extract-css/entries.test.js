@@ -147,3 +147,19 @@ test('under plugins/hot, a page swaps its own stylesheet', async (t) => {
   t.equal(await cart.locator('link').getAttribute('href'), '/cart/style.css')
   t.equal(await cart.css('h1'), BLACK)
 })
+
+test('with watchify, plugins/hot and factor-bundle together', async (t) => {
+  const project = new Project(PAGES, { packages: ['factor-bundle'] })
+  const bundler = project.modern({}, { ...ENTRIES, ...WATCH_FLAGS() }).plugin(hot, { port: 0, quiet: true })
+  const outputs = [project.path('cart.out.js'), project.path('admin.out.js')]
+  const watcher = await watch(t, project, extracting(project, bundler).plugin('factor-bundle', { outputs }))
+  await until(() => project.read('admin.out.js').includes('Admin.vue'))
+  const html = `<link rel="stylesheet" href="/dist/admin.css"><h1>title</h1><div id="app"></div>
+    <script src="/common.js"></script><script src="/admin.out.js"></script>`
+  const files = { '/': html, '/common.js': watcher.last.code }
+  const page = await visit(t, await serve(t, files, { folder: project.root }))
+  t.equal(await page.css('p'), RED)
+  await watcher.edit({ 'Admin.vue': component('h1{color:blue}') })
+  await until(async () => (await page.css('h1')) === BLUE)
+  t.deepEqual(page.problems, [])
+})

@@ -4,10 +4,16 @@ import { hash } from '../../base'
 /** The prefix of the URLs that the dev server answers itself. */
 export const INTERNAL_PREFIX = '/@vueify-next/'
 
-interface GeneratedFile {
-  url: string
+/** Where pages of another origin get the files of `assets.outDir`. */
+export const ASSETS_PREFIX = `${INTERNAL_PREFIX}assets/`
+
+export interface ServedText {
   type: 'css' | 'javascript'
-  text: string
+  text: Buffer | string
+}
+
+interface GeneratedFile extends ServedText {
+  url: string
 }
 
 /** The workers and stylesheets that are served from memory. Only the latest of each is kept. */

@@ -94,19 +94,24 @@ export class ServedPage {
     const { scripts, extraModules } = this.findScripts(page)
     if (!isDeepStrictEqual(extraModules, this.extraModules))
       bundlerWatcherOf(this.bundler).requestBuild([this.site.html])
-    const head = await this.rewriteUrls(page, scripts, job)
+    const skipped = this.entriesSkippedBy(scripts)
+    const head = await this.rewriteUrls(page, scripts, skipped, job)
     const version = versionOf(job)
     const src = `${INTERNAL_PREFIX}bundle.js?page=${version}`
 
     const namesBundle = scripts.some(({ file }) => this.bundle.paths.includes(file))
     if (scripts.length === 0) head.push({ tag: 'script', attrs: { defer: true, src } })
     const hasOtherScripts = scripts.length > (namesBundle ? 1 : 0)
-    if (!hasOtherScripts)
+    if (!hasOtherScripts && skipped.length === 0)
       return { html: page.render({ scripts, urlOf: () => src, format: 'classic', head }), version }
 
     // The bundle loads first without running. Each tag then runs its own module, so the browser decides the order.
     const runUrl = (name: string) => `${INTERNAL_PREFIX}run.js?${encodeURIComponent(name)}`
-    const names = scripts.map((script) => this.moduleNameOf(script))
+    // An entry that is listed here runs only from a tag of its own.
+    const names = [
+      ...scripts.map((script) => this.moduleNameOf(script)),
+      ...skipped.map((file) => this.bundle.snapshot.nameOf(file)),
+    ]
     const beforeScripts: Tag[] = [
       { tag: 'script', attrs: { src, 'data-vueify-scripts': JSON.stringify(names) } },
     ]
@@ -115,15 +120,22 @@ export class ServedPage {
     return { html: page.render({ scripts, urlOf, format: 'classic', head, beforeScripts }), version }
   }
 
+  /** Under `splitEntries`, a page that names some entries does not run the others. Returns their files. */
+  private entriesSkippedBy(scripts: PageScript[]): string[] {
+    const entries = this.bundle.splitEntries?.list.map(({ file }) => file) ?? []
+    const unnamed = entries.filter((entry) => !scripts.some(({ file }) => file === entry))
+    return unnamed.length < entries.length ? unnamed : []
+  }
+
   /**
    * Inlines the project's files that the page names, or serves them from memory, so that no source path is served.
-   * Returns a link to each stylesheet of extract-css that the page lacks.
+   * Returns a link to each stylesheet of extract-css that the page lacks, except those of `skipped` entries.
    */
-  private async rewriteUrls(page: Page, scripts: PageScript[], job: Job): Promise<Tag[]> {
+  private async rewriteUrls(page: Page, scripts: PageScript[], skipped: string[], job: Job): Promise<Tag[]> {
     const { site } = this
     const { extracted, generatedFiles } = this.bundle
     const sheets = extracted.list()
-    const unlinked = new Set(sheets)
+    const unlinked = new Set(sheets.filter(({ entry }) => !entry || !skipped.includes(entry)))
     await page.rewriteUrls(scripts, {
       siteFile(reference) {
         const files = candidateFilesOf(reference, site)

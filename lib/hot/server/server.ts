@@ -6,15 +6,16 @@ import type { AddressInfo } from 'node:net'
 import type { Duplex } from 'node:stream'
 import { isDeepStrictEqual } from 'node:util'
 import { WebSocketServer, type WebSocket } from 'ws'
-import { attempt, messageOf } from '../../base'
+import { attempt, decodeUrl, messageOf } from '../../base'
 import type { ProxyTable, Settings } from '../../project'
 import type { Greeting, Update } from '../../runtime/live/types'
 import type { Snapshot } from '../snapshot'
 import type { HotOptions } from '../options'
 import type { WatchedBundle } from '../watched-bundle'
+import { isEntryRoute } from './entry-routes'
 import { forward, routeFor } from './proxy'
 import type { ServedPage } from './served-page'
-import { serveSite } from './site'
+import { pathOf, serveSite } from './site'
 
 /** What every page should have. */
 interface PublishedState extends Pick<Update, 'error' | 'warnings' | 'stylesheets'> {
@@ -24,6 +25,7 @@ interface PublishedState extends Pick<Update, 'error' | 'warnings' | 'stylesheet
 const SITE_PORT = 8080
 /** The WebSocket subprotocol, which tells the client's connection from one that is meant for a backend. */
 const PROTOCOL = 'vueify-next'
+const RESOURCE_POLICY = 'cross-origin-resource-policy'
 const LOCAL = /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/
 
 export class DevServer {
@@ -56,8 +58,8 @@ export class DevServer {
   /** Returns the port. Without the option `port` it follows from the bundle's key, so that pages find a restarted watcher. */
   async listen(): Promise<number> {
     const { port, host } = this.options
-    const first = port ?? (this.servedPage ? SITE_PORT : 20_000 + (parseInt(this.bundle.key, 16) % 10_000))
-    const nextPorts = Array.from({ length: this.servedPage ? 100 : 1 }, (_, index) => first + index)
+    const first = port ?? (this.servesFiles ? SITE_PORT : 20_000 + (parseInt(this.bundle.key, 16) % 10_000))
+    const nextPorts = Array.from({ length: this.servesFiles ? 100 : 1 }, (_, index) => first + index)
     let failure: unknown
     for (const candidate of port === undefined ? [...nextPorts, 0] : [port]) {
       try {
@@ -99,6 +101,10 @@ export class DevServer {
     this.http.close().closeAllConnections()
   }
 
+  private get servesFiles(): boolean {
+    return Boolean(this.servedPage ?? this.bundle.splitEntries)
+  }
+
   /** The plugin's entries are spread twice, so that they are both tried first and not overwritten. */
   private async proxyTable(): Promise<ProxyTable> {
     return { ...this.options.proxy, ...(await this.configProxy), ...this.options.proxy }
@@ -106,16 +112,32 @@ export class DevServer {
 
   private async respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
     // Another site could otherwise load the bundle with a script tag, which sends no Origin.
-    response.setHeader('cross-origin-resource-policy', 'same-origin')
+    response.setHeader(RESOURCE_POLICY, 'same-origin')
     const refusal = this.refusalOf(request)
     if (refusal) {
       response.writeHead(403, { 'content-type': 'text/plain' }).end(refusal)
       return
     }
-    const route = routeFor(request.url!, await this.proxyTable())
-    if (route) await forward(route, request, response)
-    else if (this.servedPage) await serveSite(request, response, this.servedPage, this.bundle)
+    // Entries come first, so that the proxy can hand `/`, and with it all pages, to the back end.
+    const isEntry = isEntryRoute(decodeUrl(pathOf(request)), this.bundle)
+    const route = isEntry ? undefined : routeFor(request.url!, await this.proxyTable())
+    if (route) return forward(route, request, response)
+    if (this.bundle.splitEntries) this.shareWithOtherOrigin(request, response)
+    if (this.servesFiles) await serveSite(request, response, this.servedPage, this.bundle)
     else response.writeHead(404).end()
+  }
+
+  /** Lets a back end's page read the response, if its origin is allowed. The request has passed `refusalOf`. */
+  private shareWithOtherOrigin({ headers }: IncomingMessage, response: ServerResponse): void {
+    const { origin, referer, host } = headers
+    response.setHeader('vary', 'Origin, Referer, Sec-Fetch-Site')
+    if (origin) response.setHeader('access-control-allow-origin', origin)
+    // An image or a stylesheet is requested without an Origin, and Django's pages send no Referer either.
+    // Whatever is on the same site as a local host is local too.
+    const isAllowedPage = referer
+      ? this.isAllowed(hostnameOf(referer))
+      : headers['sec-fetch-site'] === 'same-site' && LOCAL.test(hostnameOf(`http://${host}`))
+    if (isAllowedPage) response.setHeader(RESOURCE_POLICY, 'cross-origin')
   }
 
   private async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
@@ -158,14 +180,15 @@ export class DevServer {
     )
   }
 
+  private isAllowed(hostname: string): boolean {
+    const covers = (one: string) => one === hostname || (one[0] === '.' && `.${hostname}`.endsWith(one))
+    return LOCAL.test(hostname) || this.options.allowedHosts.some(covers)
+  }
+
   /** Why a request is refused, if it is. A site that the developer happens to visit must not read the project's code. */
   private refusalOf({ headers: { host = '', origin } }: IncomingMessage): string | undefined {
-    const names = [`http://${host}`, ...(origin === undefined ? [] : [origin])].map(
-      (url) => attempt(() => new URL(url).hostname) || 'null',
-    )
-    const isListed = (name: string) =>
-      this.options.allowedHosts.some((one) => one === name || (one[0] === '.' && `.${name}`.endsWith(one)))
-    const name = names.find((one) => !LOCAL.test(one) && !isListed(one))
+    const names = [`http://${host}`, ...(origin === undefined ? [] : [origin])].map(hostnameOf)
+    const name = names.find((one) => !this.isAllowed(one))
     if (name === undefined) return undefined
     // Any site can make a sandboxed frame, so allowing "null" would allow them all.
     const reason =
@@ -176,4 +199,8 @@ export class DevServer {
     this.refusedHosts.add(name)
     return reason
   }
+}
+
+function hostnameOf(url: string): string {
+  return attempt(() => new URL(url).hostname) || 'null'
 }

@@ -1,16 +1,20 @@
-// The routes of `serve`: the page, the bundle, its stylesheet and assets, and `publicDir`. No other file is served.
+// The routes of `serve` and `splitEntries`: the page, the bundle, its entries, stylesheets and assets, and `publicDir`.
+// No other file is served.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { join } from 'node:path'
 import { decodeUrl, literal, messageOf } from '../../base'
 import type { WatchedBundle } from '../watched-bundle'
-import { INTERNAL_PREFIX } from './generated-files'
+import { findEntryFile, isEntryRoute } from './entry-routes'
+import { ASSETS_PREFIX, INTERNAL_PREFIX, type ServedText } from './generated-files'
 import type { ServedPage } from './served-page'
 import { sendFile } from './static-files'
+
+export const pathOf = (request: IncomingMessage): string => request.url!.replace(/\?.*/, '')
 
 export async function serveSite(
   request: IncomingMessage,
   response: ServerResponse,
-  page: ServedPage,
+  page: ServedPage | undefined,
   bundle: WatchedBundle,
 ): Promise<void> {
   try {
@@ -27,35 +31,41 @@ export async function serveSite(
 async function route(
   request: IncomingMessage,
   response: ServerResponse,
-  page: ServedPage,
+  page: ServedPage | undefined,
   bundle: WatchedBundle,
 ): Promise<void> {
-  const path = request.url!.replace(/\?.*/, '')
+  const path = pathOf(request)
   const inMemory = findInMemory(path, request.url!, bundle)
   if (inMemory) return sendText(response, 200, inMemory.type, inMemory.text)
   if (sendAsset(path, request, response, bundle)) return
 
-  const { publicDir } = page.site
+  const publicDir = page?.site.publicDir
   const isHome = path === '/' || path === '/index.html'
   const publicFile = decodeUrl(path).replace(/\/$/, '/index.html')
-  if (!isHome && publicDir && sendFile(publicDir, publicFile, request, response))
+  // A public file loses to an entry's own path, but wins over one that only ends like it.
+  const mayBePublic = !isHome && !isEntryRoute(decodeUrl(path), bundle)
+  if (mayBePublic && publicDir && sendFile(publicDir, publicFile, request, response))
     return page.reloadOnChange(join(publicDir, publicFile))
+  const { accept = '' } = request.headers
+  const entryFile = findEntryFile(decodeUrl(path), accept.startsWith('text/css'), bundle)
+  if (entryFile) return sendText(response, 200, entryFile.type, entryFile.text)
   // Browsers ask for this by themselves, and log an error if it is not found.
   if (path === '/favicon.ico') {
     response.writeHead(204).end()
     return
   }
-  if (!isHome && !request.headers.accept?.includes('text/html'))
-    return sendText(response, 404, 'plain', 'Not found.')
+  if (!page || (!isHome && !accept.includes('text/html')))
+    return sendText(response, 404, 'plain', notFoundText(bundle))
   const { status, html } = await page.respond(request.url)
   sendText(response, status, 'html', html)
 }
 
-function findInMemory(
-  path: string,
-  url: string,
-  bundle: WatchedBundle,
-): { type: string; text: Buffer | string } | undefined {
+function notFoundText({ splitEntries }: WatchedBundle): string {
+  if (!splitEntries) return 'Not found.'
+  return ['Not found. The entries are:', ...splitEntries.list.map(({ path }) => path)].join('\n')
+}
+
+function findInMemory(path: string, url: string, bundle: WatchedBundle): ServedText | undefined {
   const { chunks, extracted, generatedFiles } = bundle
   if (path === `${INTERNAL_PREFIX}bundle.js`) return { type: 'javascript', text: Buffer.concat(chunks) }
   if (path === `${INTERNAL_PREFIX}run.js`) return { type: 'javascript', text: runScript(url) }
@@ -74,11 +84,12 @@ function sendAsset(
   path: string,
   request: IncomingMessage,
   response: ServerResponse,
-  { assets }: WatchedBundle,
+  { assets, splitEntries }: WatchedBundle,
 ): boolean {
   const { outDir, publicPath = '' } = assets ?? {}
   const name = /\/[\w.-]+-[\da-f]{8}(?:\.\w+)?$/.exec(path)?.[0]
-  if (!outDir || !name || !path.endsWith(publicPath.replace(/^\.+\/|\/$/g, '') + name)) return false
+  const folder = splitEntries ? ASSETS_PREFIX : publicPath
+  if (!outDir || !name || !path.endsWith(folder.replace(/^\.+\/|\/$/g, '') + name)) return false
   return sendFile(outDir, name, request, response)
 }
 

@@ -1,7 +1,7 @@
 // The HMR client's WebSocket connection to `plugins/hot`. It sends the hashes of the page's modules,
 // and applies the updates that the server answers with.
 import type { Loose } from '../types'
-import type { Greeting, Modules, Overlay, Start, Stylesheet, Update } from './types'
+import type { EntryLoader, Greeting, Modules, Overlay, Start, Stylesheet, Update } from './types'
 
 const RETRY_MS = 500
 
@@ -13,7 +13,8 @@ export function connect(
   // The bundle may also run in a worker, or in a test under Node.
   if (typeof document === 'undefined' || typeof WebSocket === 'undefined') return
   const tag = document.currentScript as HTMLScriptElement | null
-  const script = tag?.src
+  const loader = (window as Loose).__vueifyLoader as EntryLoader | undefined
+  const script = loader ? loader.src : tag?.src
   const served = script && /^(.*)\/@vueify-next\/bundle\.js(?:\?page=(\w+))?$/.exec(script)
   if (served) (window as Loose).__vueifyServed = true
   let { version } = start
@@ -23,6 +24,7 @@ export function connect(
   const modules = takeOver(reload)
   const pageScripts = tag?.getAttribute('data-vueify-scripts')
   if (modules && pageScripts) (window as Loose).__vueifyRun = modules.hold(JSON.parse(pageScripts))
+  if (modules && loader) loader.run = modules.hold(loader.names)
   showError(start.error)
 
   /**
@@ -40,7 +42,8 @@ export function connect(
           ? leave()
           : setTimeout(check, delay, Math.min(delay * 1.5, 2000))
       request.open('GET', script!)
-      request.setRequestHeader('Cache-Control', 'no-cache')
+      // The dev server forbids caching by itself, and from another origin this header would need a preflight.
+      if (!loader) request.setRequestHeader('Cache-Control', 'no-cache')
       request.send()
     }
     if (!isReloading && script) check(50)
@@ -59,7 +62,8 @@ export function connect(
     version = update.version || version
     showError(update.error)
     showWarnings(update.warnings || [])
-    if (update.reload) return location.reload()
+    // That is for the page that the dev server makes. A back end's page is not made from its files.
+    if (update.reload && !loader) return location.reload()
     if (isReloading || !update.version) return
     if (modules ? !modules.update(update) : !update.error) reload()
     const nextSheets = update.stylesheets || []
@@ -72,9 +76,17 @@ export function connect(
     })
   }
 
+  function serverUrl(): string {
+    if (start.url) return start.url
+    if (served) return served[1]
+    // A loader from the page's own origin may have come through a back end's proxy, which passes no WebSockets.
+    const origin = loader && new URL(loader.src).origin
+    if (origin && origin !== location.origin) return origin
+    return `http://${start.host || location.hostname}:${start.port}`
+  }
+
   function open(): void {
-    const url = start.url || (served ? served[1] : `http://${start.host || location.hostname}:${start.port}`)
-    const socket = new WebSocket(url.replace(/^http/, 'ws'), 'vueify-next')
+    const socket = new WebSocket(serverUrl().replace(/^http/, 'ws'), 'vueify-next')
     const greeting = (): Greeting => ({
       key: start.key,
       hashes: modules && modules.hashes(),

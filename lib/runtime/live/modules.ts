@@ -51,6 +51,8 @@ export function takeOver(
   let isSound = true
   /** True if the page has a script tag for a module that this bundle does not have yet. */
   let isBehind = false
+  /** After `hold`, the entries that this page has not run. */
+  let waiting: string[] = []
   /** While an update is being applied, the modules that have called `invalidate()`. Otherwise undefined. */
   let invalidated: string[] | undefined
 
@@ -183,7 +185,9 @@ export function takeOver(
     hold(names) {
       // The first entry is this runtime. The prelude is iterating over the same array,
       // so `splice` stops it from running the rest.
-      let waiting = prelude[6].splice(1).map(String)
+      waiting = prelude[6].splice(1).map(String)
+      // Until a tag runs it, an entry that another one imports is a module like any other.
+      entries.splice(1)
       const named = names.map(idOf)
       return (name) => {
         const id = idOf(name)
@@ -193,14 +197,16 @@ export function takeOver(
         const isEntry = !name || has(waiting, id)
         const due = isEntry ? waiting.filter((one) => one === id || !has(named, one)) : [id]
         waiting = waiting.filter((one) => !has(due, one))
-        entries.push(id)
+        entries.push(...due)
         due.forEach((one) => load(one))
       }
     },
 
     update({ changed, removed }) {
       const names = Object.keys(changed).filter((name) => !known[name] || known[name][1] !== undefined)
-      if ((!isSound || isBehind) && names.length > 0) return false
+      // A broken page is not reloaded for the modules of another page's entry.
+      const mayRepair = (name: string) => waiting.length === 0 || idOf(name) in runs
+      if (isBehind ? names.length > 0 : !isSound && names.some(mayRepair)) return false
       names.forEach((name) => (known[name] = [changed[name].hash, idOf(name)]))
       names.forEach((name) => {
         const { code, deps } = changed[name]

@@ -55,6 +55,16 @@ export interface Start {
   modules?: Record<string, [hash: string, id?: string]>
 }
 
+/** Under `splitEntries`, what the module that evaluates the bundle hands to the client, as `__vueifyLoader`. */
+export interface EntryLoader {
+  /** That module's URL. */
+  src: string
+  /** The names of all entries. */
+  names: string[]
+  /** Runs one entry. The client sets it, unless there is no bundle yet. */
+  run(name: string): void
+}
+
 export interface Overlay {
   showError(error: string | undefined): void
   showWarnings(warnings: string[]): void
