@@ -23,7 +23,7 @@ import { canStayScss } from './scss'
 import { joinSections, mergeSections, rawSections, sectionsOf } from './sections'
 
 /** The modules that have styles, in the order of the cascade. */
-interface StyledModules {
+export interface StyledModules {
   ofBundle(): StreamResult[]
   /** By the file of each entry. */
   ofEntries(): Map<string, StreamResult[]>
@@ -37,10 +37,10 @@ interface Target {
   entry?: string
 }
 
-const styledModules = new WeakMap<Bundler, StreamResult[]>()
+const styledModules = new WeakMap<Bundler, StyledModules>()
 
 /** Overrides which modules' styles are extracted, and their order. After tree shaking, Browserify's rows do not tell. */
-export function setStyledModules(bundler: Bundler, modules: StreamResult[]): void {
+export function setStyledModules(bundler: Bundler, modules: StyledModules): void {
   styledModules.set(bundler, modules)
 }
 
@@ -71,7 +71,7 @@ export function extractStyles(bundler: Bundler, options: ExtractOptions): void {
       getOrCreate(requirements, row.file, () => requiredBy(row, compiledOf(row)))
     const inOrder = (some: Row[]) => injectionOrder(some, compiledOf, requiresOf).map((row) => resultOf(row)!)
     return {
-      ofBundle: () => styledModules.get(bundler) ?? inOrder(bundled),
+      ofBundle: () => inOrder(bundled),
       ofEntries: () => new Map([...rowsOfEntries(bundled)].map(([entry, own]) => [entry, inOrder(own)])),
     }
   }
@@ -83,7 +83,9 @@ export function extractStyles(bundler: Bundler, options: ExtractOptions): void {
       rows = walked
     })
     // A failed build never reaches this stage, so the last good stylesheet stays.
-    beforeStageEnds(bundler, 'wrap', () => extract(bundler, findStyledModules(rows.splice(0)), options))
+    beforeStageEnds(bundler, 'wrap', () =>
+      extract(bundler, styledModules.get(bundler) ?? findStyledModules(rows.splice(0)), options),
+    )
   })
 }
 

@@ -1,7 +1,7 @@
 // One build under plugins/optimize: link with Rolldown, pack what the stream carries, and write the site.
 import { basename, join } from 'node:path'
 import type { OutputOptions, Plugin } from 'rolldown'
-import { CompileError, dataUrlOf, generatedCode, hash, literal } from '../base'
+import { CompileError, dataUrlOf, literal } from '../base'
 import { compiledModulesOf, flagsOf, outfileOf, type Row } from '../browserify'
 import { syntaxOf } from '../compile/vue'
 import { setStyledModules } from '../extract-css'
@@ -11,6 +11,7 @@ import { pluginLifecycleOf, pluginsOf } from '../vite-plugins'
 import { chunksPlugin } from './chunks'
 import { effectOrderPlugin } from './effect-order'
 import { defineEntries } from './entries'
+import { addExtractedCss, survivingStyles, type ExtractedCss } from './extracted-css'
 import { formatOf, lowerToEs5, scriptOf, wrapClassicScript } from './formats'
 import type { Loader, Roots } from './loader'
 import type { OutputSite } from './options'
@@ -18,7 +19,6 @@ import { toOutputFiles, type ChunkPlan, type CssFile, type OutputFiles } from '.
 import type { OutputHooks } from './plugin-hooks/output'
 import { writeSite } from './site'
 import { takeStylesheetEntries } from './stylesheet-entries'
-import { stylesIn } from './stylesheets'
 
 export interface BuildOptions {
   minify: boolean
@@ -66,16 +66,9 @@ export class OptimizedBuild {
     return map ? `${code}\n//# sourceMappingURL=${dataUrlOf(map)}\n` : `${code}\n`
   }
 
-  /** Returns the paths that it has written. The site gets a copy of `extractedCss`, the stylesheet of extract-css. */
-  async write(site: OutputSite, extractedCss: string | undefined): Promise<string[]> {
-    const entries = [...this.files.entries.values()]
-    if (extractedCss && entries.length > 0) {
-      const sheet = {
-        fileName: `${entries[0].name}-${hash(extractedCss)}.css`,
-        code: generatedCode(extractedCss),
-      }
-      for (const chunk of entries) this.files.stylesheets.set(chunk, [sheet])
-    }
+  /** Returns the paths that it has written. The site gets a copy of each stylesheet of extract-css. */
+  async write(site: OutputSite, extracted: ExtractedCss[]): Promise<string[]> {
+    addExtractedCss(this.files, extracted)
     if (site.splitEntries) takeStylesheetEntries(this.files, this.job)
     await this.outputHooks?.addPage(this.files)
     return writeSite(this.files, site, this.job)
@@ -117,6 +110,8 @@ export class OptimizedBuild {
     const { site, writesStylesheets } = this.options
     const graph = new Graph(loader, job, this.isEs5)
     const entries = await defineEntries(roots, site, loader, graph, job)
+    const entryIds = new Map<string, string>()
+    for (const file of roots.entries) entryIds.set(file, await graph.idOf(file))
     const plan: ChunkPlan = {
       entryNames: new Map(entries.map(({ file, name }) => [file, name])),
       entryIds: entries.map(({ id }) => id),
@@ -137,11 +132,8 @@ export class OptimizedBuild {
     })
 
     const results = compiledModulesOf(loader.bundler)
-    const styled = stylesIn(chunks, graph.styleOrder.ofBundle(plan.entryIds)).map(({ file, styles }) => {
-      const result = results.get(file)!
-      return { ...result, compiled: { ...result.compiled, styles } }
-    })
-    setStyledModules(loader.bundler, styled)
+    const styles = { chunks, order: graph.styleOrder, rootIds: plan.entryIds, entryIds }
+    setStyledModules(loader.bundler, survivingStyles(styles, results))
     this.files = toOutputFiles(chunks, plan)
     const loadedFiles = new Set([...graph.modules.keys()].map(fileOfId))
     this.files.assets = [...loadedFiles].flatMap((file) => results.get(file)?.assets ?? [])

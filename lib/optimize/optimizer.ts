@@ -18,6 +18,7 @@ import { modernize, type ModernBundler } from '../modern'
 import type { Job, Options } from '../project'
 import { addVitePlugins } from '../vite-plugins'
 import { OptimizedBuild, type BuildOptions } from './build'
+import type { ExtractedCss } from './extracted-css'
 import { minifyCss } from './minify-css'
 import type { OptimizeOptions } from './options'
 import { replacePacker } from './packer'
@@ -142,8 +143,9 @@ function takeOverPipeline(
     }),
   )
 
-  let extractedCss: string | undefined
-  const keepExtractedCss = (_path: unknown, text: string) => (extractedCss = text)
+  const extractedCss: ExtractedCss[] = []
+  const keepExtractedCss = (_path: unknown, text: string, entry?: string) =>
+    extractedCss.push({ text, entry })
   async function finish(): Promise<void> {
     bundler.off('extract-css', keepExtractedCss)
     if (site) {

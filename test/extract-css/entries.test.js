@@ -163,3 +163,33 @@ test('with watchify, plugins/hot and factor-bundle together', async (t) => {
   await until(async () => (await page.css('h1')) === BLUE)
   t.deepEqual(page.problems, [])
 })
+
+test('beside plugins/optimize, the styles are tree-shaken, and each entry of a site gets its own', async (t) => {
+  const project = new Project({
+    ...PAGES,
+    'package.json': '{ "sideEffects": ["*.js", "*.vue"] }',
+    'Unused.vue': component('u{top:0}', 'scoped'),
+    'Lazy.vue': '<style>i{top:0}</style>',
+    'Exposed.vue': '<style>b{top:0}</style>',
+    'barrel.js': `export { default as Red } from './Red.vue'; export { default as Unused } from './Unused.vue'`,
+    'cart.js': `import { Red } from './barrel.js'; import Blue from './Blue.vue'
+      window.all = [Red, Blue, () => import('./Lazy.vue')]`,
+  })
+  const expected = ['p{color:red}p{color:blue}i{top:0}', 'h1{color:green}p{color:blue}p{color:red}']
+  const optimize = (options) => extracting(project, project.optimize({ minify: false, ...options }, ENTRIES))
+  await bundle(optimize().require('./Exposed.vue', { expose: 'exposed' }))
+  t.deepEqual(
+    sheets(project, 'cart', 'admin'),
+    expected.map((css) => `${css}b{top:0}`),
+  )
+
+  const inManifest = (key) =>
+    JSON.parse(project.read('site/manifest.json'))[key].css.map((name) =>
+      squeeze(project.read(`site/${name}`)),
+    )
+  await bundle(optimize({ outDir: 'site', splitEntries: true }))
+  t.deepEqual(sheets(project, 'cart', 'admin'), expected)
+  t.deepEqual([inManifest('cart.js'), inManifest('admin.js')], [[expected[0]], [expected[1]]])
+  await bundle(optimize({ outDir: 'site' }))
+  t.deepEqual(inManifest('cart.js'), expected, 'entries that run together get all')
+})
