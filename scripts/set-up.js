@@ -6,7 +6,15 @@ const { dirname, join } = require('node:path')
 const { parseArgs } = require('node:util')
 const { findChromium } = require('./chromium')
 
-const ALL_FOLDERS = ['test', 'bench', 'examples/basic', 'examples/gulp', 'examples/ssr', 'examples/vue3']
+const ALL_FOLDERS = [
+  'test',
+  'bench',
+  'examples/basic',
+  'examples/gulp',
+  'examples/pages',
+  'examples/ssr',
+  'examples/vue3',
+]
 
 const root = join(__dirname, '..')
 const { values, positionals } = parseArgs({

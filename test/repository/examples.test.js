@@ -16,6 +16,14 @@ async function build(t, name, env) {
   t.deepEqual([code, stderr], [0, ''], `${name} builds without a warning`)
 }
 
+/** For a test that edits the example. */
+function copyOf(name) {
+  const folder = join(SCRATCH, name)
+  fs.cpSync(example(name), folder, { recursive: true, filter: (path) => !path.endsWith('node_modules') })
+  fs.symlinkSync(example(`${name}/node_modules`), join(folder, 'node_modules'), 'junction')
+  return folder
+}
+
 /** Starts a script until the test ends, and gives the address that it prints. */
 async function start(t, args, cwd, env) {
   const child = spawn(process.execPath, args, {
@@ -93,9 +101,7 @@ test('vue3: the same DOM and computed styles as under Vite', async (t) => {
 })
 
 test('vue3: the dev command serves it in development, with hot reload', async (t) => {
-  const folder = join(SCRATCH, 'dev')
-  fs.cpSync(example('vue3'), folder, { recursive: true, filter: (path) => !path.endsWith('node_modules') })
-  fs.symlinkSync(example('vue3/node_modules'), join(folder, 'node_modules'), 'junction')
+  const folder = copyOf('vue3')
   const { dev } = require('../../examples/vue3/package.json').scripts
   const args = dev.replace('--serve', '--serve --port 0').split(' ').slice(1)
   const page = await visit(t, await start(t, ['node_modules/watchify/bin/cmd.js', ...args], folder))
@@ -105,6 +111,52 @@ test('vue3: the dev command serves it in development, with hot reload', async (t
   fs.writeFileSync(view, fs.readFileSync(view, 'utf8').replace('read</h2>', 'finished</h2>'))
   await page.waitForSelector('text=2 of 4 finished')
   t.ok(await page.evaluate('window.stayed'))
+})
+
+/** Uses both pages, and gives a snapshot of each. Ends on the cart. */
+async function useShop(t, page) {
+  await page.click('[aria-label=More]')
+  t.deepEqual([await page.text('.total'), await page.css('.total', 'font-weight')], ['Price: 8 €', '400'])
+  const shop = await page.snapshot()
+  await page.click('text=Go to the cart')
+  await page.waitForSelector('#cart .picker')
+  await page.click('[aria-label=More]')
+  t.deepEqual([await page.text('.total'), await page.css('.total', 'font-weight')], ['Total: 12 €', '700'])
+  t.deepEqual(page.problems, [])
+  return [shop, await page.snapshot()]
+}
+
+test('pages: built and in development', async (t) => {
+  await build(t, 'pages')
+  const site = await start(t, ['server.js'], example('pages'), { PORT: 0 })
+  const shop = await visit(t, site)
+  async function hasCompiler() {
+    const urls = await shop.evaluate(() => performance.getEntriesByType('resource').map(({ name }) => name))
+    const read = (url) => fs.readFileSync(join(example('pages'), new URL(url).pathname), 'utf8')
+    return urls.some((url) => read(url).includes('#compiler-'))
+  }
+  t.notOk(await hasCompiler(), 'the shop does not load the template compiler')
+  const built = await useShop(t, shop)
+  t.ok(await hasCompiler(), 'the cart does')
+
+  const folder = copyOf('pages')
+  const { watch } = require('../../examples/pages/package.json').scripts
+  const args = watch.replace('8080', '0').split(' ').slice(1)
+  const hotUrl = await start(t, ['node_modules/watchify/bin/cmd.js', ...args], folder)
+  const page = await visit(
+    t,
+    await start(t, ['server.js', '--hot', hotUrl.slice(0, -1)], folder, { PORT: 0 }),
+  )
+  t.deepEqual(differences(await useShop(t, page), built), [])
+  const picker = join(folder, 'src/QuantityPicker.vue')
+  fs.writeFileSync(picker, fs.readFileSync(picker, 'utf8').replace('>+<', '>Add<'))
+  await page.waitForSelector('text=Add')
+  t.equal(await page.text('.total'), 'Total: 12 €', 'an edit keeps the state')
+})
+
+test('pages: the unit test passes', async (t) => {
+  const { code, stderr } = await exec('npm', ['test'], { cwd: example('pages') })
+  t.deepEqual([code, /Tests: +1 passed/.test(stderr)], [0, true])
 })
 
 test('ssr: styled before any script, hydrates, and responds', async (t) => {

@@ -6,7 +6,16 @@ const test = require('tape')
 const manifest = require('../../package.json')
 const { Project, ROOT, exec } = require('../support/project')
 
-const FOLDERS = ['.', 'test', 'bench', 'examples/basic', 'examples/gulp', 'examples/ssr', 'examples/vue3']
+const FOLDERS = [
+  '.',
+  'test',
+  'bench',
+  'examples/basic',
+  'examples/gulp',
+  'examples/pages',
+  'examples/ssr',
+  'examples/vue3',
+]
 const listed = { ...manifest.dependencies, ...manifest.devDependencies }
 const lockedIn = (folder) => require(join(ROOT, folder, 'package-lock.json')).packages
 
