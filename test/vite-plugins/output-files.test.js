@@ -45,7 +45,8 @@ for (const [title, layout] of Object.entries(LAYOUTS)) {
     const [, background] = /"(.*)"/.exec(await page.css('b', 'background-image'))
     t.equal(background, page.lazy.url, 'and of a stylesheet')
     t.equal(page.lazy.own, page.url() + project.manifest['lazy.js'].file, 'import.meta.url')
-    for (const name of Object.values(project.manifest).flatMap(({ file, css = [] }) => [file, ...css])) {
+    const chunks = Object.values(project.manifest).filter(({ imports }) => imports)
+    for (const name of chunks.flatMap(({ file, css }) => [file, ...css])) {
       const [, url] = /sourceMappingURL=(\S+)/.exec(project.read(`dist/${name}`))
       t.ok(project.exists(posix.join('dist', posix.dirname(name), url)), `the map of ${name}`)
     }
