@@ -146,12 +146,17 @@ export function isShadowed(name: string, job: Job): boolean {
  * CommonJS build exports. Returns an expression to replace such a call, or undefined if the call can stay.
  */
 export function interopRequire(request: string, job: Job): string | undefined {
-  if (isAbsolute(request) || request === 'vue' || /^\..*\.(?:c?js|json|vue)$/.test(request)) return undefined
+  if (request === 'vue') return vueFor(job).needsRequireInterop ? requireAsCommonJs(request, job) : undefined
+  if (isAbsolute(request) || /^\..*\.(?:c?js|json|vue)$/.test(request)) return undefined
   const [asImport, asRequire] = (['import', 'require'] as const).map(
     (condition) => job.disk.resolve(request, job.folder, rulesFor(condition, {}, job)).path,
   )
   if (!asImport || !asRequire || asImport === asRequire) return undefined
   if (request.startsWith('.')) return `require(${literal(relativeRequest(job.folder, asRequire))})`
+  return requireAsCommonJs(request, job)
+}
+
+function requireAsCommonJs(request: string, job: Job): string {
   // On one line, to keep source maps right. `Object(…)` avoids a leading parenthesis after a line with no semicolon.
   const interop = requireRuntime('interop', job)
     .replaceAll('\n', ' ')

@@ -49,6 +49,8 @@ export interface VueCompiler {
   defaults: Required<Pick<Options, 'syntax' | 'styleOrder'>>
   /** Whether Pug should render `a(b)` as `<a b="b">` rather than `<a b>`. */
   mirrorsBareAttributes?: boolean
+  /** Whether the ES module that `vue` stands for has, as its default export, what `require('vue')` must give. */
+  needsRequireInterop?: boolean
   /** The compile-time constants that Vue's bundler builds and libraries expect. */
   featureFlags: Record<string, string>
   /** Code that creates the runtime's HotAdapter or ServerAdapter for this Vue. */

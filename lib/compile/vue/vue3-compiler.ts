@@ -13,6 +13,7 @@ import {
 } from '../../project'
 import { wrongCompiler } from './errors'
 import { withNodeEnv } from './shared'
+import { COMPAT } from './vue3-compat'
 import { TypeFiles } from './vue3-types'
 
 export interface Vue3Tools {
@@ -32,6 +33,9 @@ const compilerSeenFrom = memoizePerBuild((folder: string, _context: BuildContext
  */
 export function findCompiler(installed: Package | undefined, from: string[], context: BuildContext): string {
   const { vue: version } = context.settings
+  // Installed under the name `vue`, the migration build brings no compiler.
+  if (installed?.manifest.name === COMPAT)
+    return compilerSeenFrom(findPackage(COMPILER, [installed.folder], context)?.folder ?? __dirname, context)
   if (installed || typeof version !== 'string')
     return compilerSeenFrom(installed?.folder ?? __dirname, context)
   const candidates = [...from, __dirname].flatMap((folder) => findPackage(COMPILER, [folder], context) ?? [])

@@ -19,12 +19,17 @@ export const ROOT_NODE = 0
 /** The parses that can be reused, by the code of their template block. */
 const firstParses = new WeakMap<Code, ParsedSfc>()
 
-export function parseSfc(sfc: typeof Sfc, text: string, job: Job): Sfc.SFCParseResult {
-  return sfc.parse(text, {
+/** For Vue's `onWarn`, while it reads `code`. A job drops a warning that it has already, as from a second parse. */
+export function warningHandler(code: Code, job: Job): (warning: Sfc.CompilerError) => void {
+  return ({ message, loc }) => job.warn(message, job.locate(code, loc?.start.offset))
+}
+
+export function parseSfc(sfc: typeof Sfc, code: Code, job: Job): Sfc.SFCParseResult {
+  return sfc.parse(code.text, {
     filename: quotableName(job.file),
     sourceMap: false,
     ignoreEmpty: false,
-    templateParseOptions: { ...job.settings.compilerOptions },
+    templateParseOptions: { ...job.settings.compilerOptions, onWarn: warningHandler(code, job) },
   })
 }
 
@@ -39,7 +44,7 @@ export function splitVue3Blocks(sfc: typeof Sfc, file: TextFile, job: Job): SfcB
   // The parser takes any `lang` but a lower-case "html" for raw text, which ends at the first `</template>`.
   const text = file.text.replace(/<template\s[^<>]*?lang=["']?html/i, (tag) => tag.toLowerCase())
   const code = { ...codeOfFile(file), text }
-  const { descriptor, errors } = parseSfc(sfc, text, job)
+  const { descriptor, errors } = parseSfc(sfc, code, job)
   // A custom compiler may still rewrite an invalid expression. If none does, compiling reports the error.
   const inMarkup = errors.filter(({ message }) => !message.startsWith('Error parsing JavaScript expression'))
   throwFirstError(inMarkup, code, job)
@@ -94,7 +99,7 @@ function isReusable(block: Sfc.SFCScriptBlock | null | undefined, script: Script
 
 /** A fresh parse, for when the first cannot be reused. */
 export function parseAgain(sfc: typeof Sfc, code: Code, parts: PreprocessedSfc, job: Job): ParsedSfc {
-  const { descriptor, errors } = parseSfc(sfc, code.text, job)
+  const { descriptor, errors } = parseSfc(sfc, code, job)
   throwFirstError(errors, code, job)
   return withPlainLanguages({ code, descriptor }, parts)
 }

@@ -11,6 +11,7 @@ import { flatten } from '../javascript/flatten'
 import { warnOfIgnoredOptions } from './errors'
 import * as shared from './shared'
 import type { CompiledSfc, PreprocessedSfc, VueCompiler } from './types'
+import { COPY_TO_CONSTRUCTOR, usesCompat, warnOfMissingCompatConfig } from './vue3-compat'
 import { findCompiler, loadTools, type Vue3Tools } from './vue3-compiler'
 import {
   ROOT_NODE,
@@ -20,6 +21,7 @@ import {
   splitVue3Blocks,
   takeFirstParse,
   throwFirstError,
+  warningHandler,
   type ParsedSfc,
 } from './vue3-parse'
 import { findGlobalTypes } from './vue3-types'
@@ -46,9 +48,11 @@ export function createVue3(
   const entry = findCompiler(installed, from, context)
   dependOnPackageOf(entry, context.disk)
   const tools = once(() => loadTools(entry, production))
+  const isCompat = usesCompat(installed, context)
 
   return {
     defaults: { syntax: 'es2020', styleOrder: 'children-first' },
+    needsRequireInterop: isCompat,
     featureFlags: {
       __VUE_OPTIONS_API__: 'true',
       __VUE_PROD_DEVTOOLS__: 'false',
@@ -58,14 +62,20 @@ export function createVue3(
       `${requireRuntime(`vue3/${purpose}`, job)}.create(${purpose === 'server' ? 'require("vue")' : ''})`,
     compileJsx: (...args) => (require('./vue3-jsx') as typeof import('./vue3-jsx')).compileJsx(...args),
     split: (file, job) => splitVue3Blocks(tools().sfc, file, job),
-    compile: (parts, job) => compile(tools(), parts, job),
+
+    compile(parts, job) {
+      const compiled = compile(tools(), parts, job)
+      if (!isCompat) return compiled
+      if (parts.template) warnOfMissingCompatConfig(job)
+      return parts.scriptSetup ? compiled : { ...compiled, extras: [...compiled.extras, COPY_TO_CONSTRUCTOR] }
+    },
 
     applyStyle(sheet, style, job) {
       const { bindings } = style
       const { sfc } = tools()
       shared.runStylePlugins(sfc, sheet, style, job)
       return bindings.length > 0
-        ? parseSfc(sfc, shared.componentWithBindings(bindings), job).descriptor.cssVars
+        ? parseSfc(sfc, generatedCode(shared.componentWithBindings(bindings)), job).descriptor.cssVars
         : []
     },
 
@@ -98,7 +108,7 @@ function compile(tools: Vue3Tools, parts: PreprocessedSfc, job: Job): CompiledSf
   const render = template && compileTemplate(tools.sfc, parts, job, takeFirstParse(parts))
   if (variables.length === 0 || target === 'server') return { script, render, extras: [], ...common }
   // Without `<script setup>`, the code for `v-bind()` in CSS becomes a separate script.
-  const empty = parseSfc(tools.sfc, shared.EMPTY_COMPONENT.text, job).descriptor
+  const empty = parseSfc(tools.sfc, shared.EMPTY_COMPONENT, job).descriptor
   const scriptOptions = { id: parts.id, isProd: production }
   const { content } = tools.sfc.compileScript({ ...empty, cssVars: variables }, scriptOptions)
   const code = generatedCode(shared.retargetToComponent(content))
@@ -201,7 +211,7 @@ function templateOptions(input: Code, parts: PreprocessedSfc, sourceMap: boolean
         ...(isTypeScript(shared.dialectOf(parts)) ? ['typescript' as const] : []),
       ],
       nodeTransforms: [...(assets ? [rewriteAssets] : []), ...(userOptions.nodeTransforms ?? [])],
-      onWarn: ({ message, loc }) => job.warn(message, job.locate(input, loc?.start.offset)),
+      onWarn: warningHandler(input, job),
     },
   }
 }

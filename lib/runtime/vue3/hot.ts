@@ -11,6 +11,13 @@ function replaceOptions(target: Loose, source: Loose): void {
   Object.keys(source).forEach((key) => (target[key] = source[key]))
 }
 
+/** For a component from `Vue.extend`, @vue/compat overwrites these options with the constructor's properties. */
+function copyToConstructor({ component, options }: Definition): void {
+  if (!component.cid) return
+  component.__hmrId = options.__hmrId
+  component.__scopeId = options.__scopeId
+}
+
 /** The HMR adapter for Vue 3, on top of Vue's own HMR runtime. */
 export function create(): HotAdapter {
   // Only Vue's development build defines this global, and only once it has loaded.
@@ -27,14 +34,15 @@ export function create(): HotAdapter {
     if (!runtime || typeof lasting.options === 'function') return false
     // The app may lack the plugin that lets Vapor and ordinary components mix.
     if (lasting.options.__vapor !== next.options.__vapor) return false
-    runtime.createRecord(id, lasting.component)
+    runtime.createRecord(id, lasting.options)
     apply(runtime)
     return true
   }
 
   return {
-    register(id, { options }) {
-      options.__hmrId = id
+    register(id, definition) {
+      definition.options.__hmrId = id
+      copyToConstructor(definition)
     },
     rerender: (id, lasting, next) =>
       update(id, lasting, next, (runtime) => {
@@ -45,7 +53,8 @@ export function create(): HotAdapter {
       next.options.__hmrId = id
       return update(id, lasting, next, (runtime) => {
         replaceOptions(lasting.options, next.options)
-        runtime.reload(id, next.component)
+        copyToConstructor(lasting)
+        runtime.reload(id, next.options)
       })
     },
   }
