@@ -2,9 +2,10 @@
 // whatever the order of the imports. Rolldown's `strictExecutionOrder` prevents that by wrapping modules in functions,
 // which costs a few percent. So it is turned on only for a build in which a page needs it.
 import type { Plugin, RenderedChunk } from 'rolldown'
-import { assertShallowScript, attempt, generatedCode, getOrCreate } from '../base'
+import { getOrCreate } from '../base'
 import { LinkAgain, type Graph } from '../rolldown'
 import { ChunkGraph } from './chunk-graph'
+import { hasEffects, isWrapped, readsOutsideVariable } from './module-effects'
 
 type ImportsOf = (id: string) => string[]
 
@@ -15,9 +16,7 @@ export function effectOrderPlugin(graph: Graph): Plugin {
     renderChunk(_code, _chunk, _options, meta) {
       if (isChecked) return
       isChecked = true
-      const imports = new Map<string, string[]>()
-      const importsOf = (id: string) =>
-        getOrCreate(imports, id, () => this.getModuleInfo(id)?.importedIds ?? [])
+      const importsOf = memoize((id: string) => this.getModuleInfo(id)?.importedIds ?? [])
       graph.needsStrictOrder = !keepsOrder(new ChunkGraph(Object.values(meta.chunks)), importsOf)
       graph.failures.guard(() => {
         if (graph.needsStrictOrder) throw new LinkAgain()
@@ -27,50 +26,62 @@ export function effectOrderPlugin(graph: Graph): Plugin {
 }
 
 function keepsOrder(chunks: ChunkGraph, importsOf: ImportsOf): boolean {
-  const effects = new Map<RenderedChunk, string[]>()
-  const effectsIn = (chunk: RenderedChunk) => getOrCreate(effects, chunk, () => modulesWithEffects(chunk))
+  const idsIn = memoize((chunk: RenderedChunk) => chunk.moduleIds)
+  const modules = new Map(chunks.chunks.flatMap((chunk) => Object.entries(chunk.modules)))
+  const codeOf = memoize((id: string) => modules.get(id)?.code ?? '')
+  const wrapped = new Set([...modules.keys()].filter((id) => isWrapped(codeOf(id))))
+  const writes = memoize((id: string) => wrapped.has(id) || hasEffects(codeOf(id)))
+  const reads = memoize((id: string) => readsOutsideVariable(codeOf(id)))
+
+  /** A wrapped module runs just before the first importer that is not wrapped. Removed modules pass the call on. */
+  const calledBy = (id: string) => importsOf(id).filter((one) => wrapped.has(one) || !modules.has(one))
+
   return chunks.entries.every((entry) => {
     const loaded = chunks.withImports([entry])
     if (loaded.length === 1) return true
-    const positions = positionsInSourceOrder(entry.facadeModuleId!, importsOf)
-    const actual = loaded.flatMap(effectsIn).flatMap((id) => positions.get(id) ?? [])
-    return actual.every((position, index) => index === 0 || actual[index - 1] < position)
+    const inChunks = loaded.flatMap(idsIn).filter((id) => !wrapped.has(id))
+    const ran = runOrder(inChunks, calledBy)
+    const imported = runOrder([entry.facadeModuleId!], importsOf)
+    const expected = [...imported].filter((id) => ran.has(id))
+    const actual = [...ran].filter((id) => imported.has(id))
+    // Modules without side effects may change places with each other, but one that reads may not pass one that writes.
+    const inSource = countWritesBefore(expected, writes)
+    const inBuild = countWritesBefore(actual, writes)
+    return expected.every((id) => inSource.get(id) === inBuild.get(id) || !(writes(id) || reads(id)))
   })
 }
 
-/** Numbers the modules as they would run without a bundler: each after its imports. */
-function positionsInSourceOrder(entry: string, importsOf: ImportsOf): Map<string, number> {
-  const positions = new Map<string, number>()
-  const visited = new Set([entry])
-  const stack = [{ id: entry, imports: importsOf(entry).values() }]
+/** The modules in the order in which they would run without a bundler: each after its imports. */
+function runOrder(roots: string[], importsOf: ImportsOf): Set<string> {
+  const order = new Set<string>()
+  const visited = new Set<string>()
+  const stack: { id?: string; imports: Iterator<string, undefined> }[] = [{ imports: roots.values() }]
   while (stack.length > 0) {
     const { id, imports } = stack.at(-1)!
     const { value: next } = imports.next()
     if (next === undefined) {
-      positions.set(id, positions.size)
+      if (id) order.add(id)
       stack.pop()
     } else if (!visited.has(next)) {
       visited.add(next)
       stack.push({ id: next, imports: importsOf(next).values() })
     }
   }
-  return positions
+  return order
 }
 
-function modulesWithEffects({ moduleIds, modules }: RenderedChunk): string[] {
-  return moduleIds.filter((id) => hasEffects(modules[id].code ?? ''))
+/** For each module, how many modules with side effects run before it. */
+function countWritesBefore(order: string[], writes: (id: string) => boolean): Map<string, number> {
+  const counts = new Map<string, number>()
+  let count = 0
+  for (const id of order) {
+    counts.set(id, count)
+    if (writes(id)) count++
+  }
+  return counts
 }
 
-/** Whether anything is left of a module's code once all that is unused has been removed. */
-function hasEffects(code: string): boolean {
-  if (!code.trim()) return false
-  const { minifySync } = require('rolldown/utils') as typeof import('rolldown/utils')
-  // What the module imports looks like a global here.
-  const compress = { treeshake: { unknownGlobalSideEffects: false } }
-  const left = attempt(() => {
-    // The minifier runs on this thread, whose stack is smaller than Rolldown's.
-    assertShallowScript({ code: generatedCode(code), lang: 'js' }, '')
-    return minifySync('module.js', code, { module: true, mangle: false, compress })
-  })
-  return !left || left.errors.length > 0 || left.code.trim() !== ''
+function memoize<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const values = new Map<Key, Value>()
+  return (key) => getOrCreate(values, key, () => compute(key))
 }

@@ -93,11 +93,7 @@ function inputOptions({ input, target, treeshake }: LinkOptions, graph: Graph, j
       symlinks: !preserveSymlinks,
     },
     transform: { target, define: { ...(!runsInNode && WITHOUT_SHIMS), ...constantsOf(job) } },
-    experimental: {
-      attachDebugInfo: 'none',
-      lazyBarrel: graph.skipsUnusedImports,
-      onDemandWrapping: graph.needsStrictOrder,
-    },
+    experimental: { attachDebugInfo: 'none', lazyBarrel: graph.skipsUnusedImports },
   }
 }
 
@@ -106,6 +102,7 @@ function outputOptions({ output }: LinkOptions, graph: Graph, job: Job): OutputO
   return {
     ...output,
     strict: false,
+    // Not with `onDemandWrapping`, which saves next to nothing, and gets the order wrong beside a required module.
     strictExecutionOrder: graph.needsStrictOrder,
     // In a classic script all modules share one scope, which can be strict only if none of them is sloppy.
     intro: ({ moduleIds }) => (job.output.site.isSplit || moduleIds.some(isSloppy) ? '' : '"use strict";'),

@@ -204,6 +204,47 @@ test('side effects keep their order across chunks', async (t) => {
   )
 })
 
+const logging = (name) => `(window.log ??= []).push(${name})`
+const ORDER_CASES = {
+  'a CommonJS package, and its plugin in another chunk': {
+    'cart.js': `import 'query'; import './plugin.js'`,
+    'login.js': `import 'query'; import './plugin.js'`,
+    'help.js': `import 'query'`,
+    'node_modules/query/index.js': `module.exports = ${logging(1)}`,
+    'plugin.js': `${logging(2)}; export {}`,
+  },
+  'an ES module that another page requires': {
+    'cart.js': `import './first.js'; import './own.js'; import './last.js'`,
+    'login.js': `require('./first.js')`,
+    'help.js': `import './last.js'`,
+    'last.js': `import './first.js'; window.last = true`,
+    'first.js': `${logging(1)}; export {}`,
+    'own.js': `${logging(2)}; export {}`,
+  },
+  'a shared module that reads a global': {
+    'cart.js': `import './own.js'; import { copy } from './shared.js'; ${logging('1, copy')}`,
+    'login.js': `import { copy } from './shared.js'; window.used = copy`,
+    'own.js': `window.SETTING = 2; export {}`,
+    'shared.js': `export const copy = SETTING`,
+  },
+  'a shared module that reads a live binding': {
+    'cart.js': `import './own.js'; import { copy } from './shared.js'; ${logging('1, copy.value')}`,
+    'login.js': `import { copy } from './shared.js'; window.used = copy`,
+    'own.js': `import { set } from './state.js'; set(2)`,
+    'state.js': `export let value = 0; export function set(next) { value = next }`,
+    'shared.js': `import { value } from './state.js'; export const copy = { value }`,
+  },
+}
+
+for (const [title, files] of Object.entries(ORDER_CASES)) {
+  test(`the order of imports is kept for ${title}`, async (t) => {
+    const project = new Project({ 'help.js': '', ...files })
+    await build(project, {}, { entries: [...ENTRIES, 'help.js'] })
+    const page = await openPage(t, project, ['cart.js'])
+    t.deepEqual([await page.evaluate('window.log'), page.problems], [[1, 2], []])
+  })
+}
+
 test('where only the order of pure modules differs, nothing is wrapped', async (t) => {
   const project = new Project({
     ...SHOP,
