@@ -24,6 +24,19 @@ export class SplitEntries {
     this.list = entriesOf(bundler).map((file) => toEntry(realPath(file), basedir, file))
   }
 
+  /**
+   * Each entry under every path by which a page may ask for it. The second is how its key in the manifest ends:
+   * symlinks are followed, and there is no `..`, which a URL cannot start with.
+   */
+  get routes(): Entry[] {
+    const basedir = basedirOf(this.bundler)
+    const byRealPath = this.list.flatMap((entry) => {
+      const path = `/${relativePath(basedir, entry.file).replace(/^(?:\.\.\/)+/, '')}`
+      return path === entry.path ? [] : { ...entry, path }
+    })
+    return [...this.list.filter(({ path }) => !path.startsWith('/../')), ...byRealPath]
+  }
+
   /** Takes the entries' files from a build. Only that knows them, if one was given without its extension. */
   updateFiles(files: string[]): void {
     const known = this.list.filter(({ file }) => files.includes(file))

@@ -225,7 +225,7 @@ export class HotSession {
   private async publishStylesheets(): Promise<void> {
     const { extracted, splitEntries } = this.bundle
     await splitEntries?.updateStylesheets()
-    const ofEntries = (splitEntries?.list ?? []).flatMap(({ path, css }) =>
+    const ofEntries = (splitEntries?.routes ?? []).flatMap(({ path, css }) =>
       css === undefined ? [] : { name: path.slice(1), text: css },
     )
     const stylesheets = [...extracted.list(), ...ofEntries].map(({ name, text }) => ({

@@ -51,7 +51,9 @@ export class WatchedBundle {
     this.basedir = basedirOf(bundler)
     this.outfile = outfileOf(bundler)
     this.paths = [...entriesOf(bundler).map(realPath), ...(this.outfile ? [this.outfile] : [])]
-    this.key = hash(`${[this.basedir, this.paths, bundleCount++]}`)
+    // A back end's page must find the watcher again after a restart that has added or removed other entries.
+    const identity = options.splitEntries ? this.outfile : this.paths
+    this.key = hash(`${[this.basedir, identity, bundleCount++]}`)
     this.snapshot = new Snapshot(this.basedir)
     this.splitEntries = options.splitEntries ? new SplitEntries(bundler) : undefined
   }

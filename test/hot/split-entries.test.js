@@ -64,8 +64,8 @@ async function runCommand(t, project, command) {
     cwd: project.root,
   })
   t.teardown(() => child.kill())
-  const output = { stdout: '', stderr: '' }
-  for (const name in output) child[name].on('data', (chunk) => (output[name] += chunk))
+  const output = { stdout: '', stderr: '', stop: () => child.kill() && once(child, 'exit') }
+  for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk))
   output.url = await until(() => /serving at (\S+)/.exec(output.stderr)?.[1])
   return output
 }
@@ -267,6 +267,38 @@ test('with serve, the served page runs only the entries that it names', async (t
     ['admin two 1', []],
     'a back end’s page is not reloaded',
   )
+})
+
+test('an open page finds a watcher that was restarted with another entry', async (t) => {
+  const project = new Project(pages())
+  const run = (entries, port) =>
+    runCommand(
+      t,
+      project,
+      `${entries} -t vueify-next -p [ vueify-next/plugins/hot --splitEntries --port ${port} ] -o app.js`,
+    )
+  const first = await run('src/cart.js', 0)
+  const cart = await openPage(t, tags(first.url, 'src/cart.js'))
+  await first.stop()
+  project.write({ 'src/Cart.vue': project.read('src/Cart.vue').replace('one', 'two') })
+  await run('src/admin.js src/cart.js', new URL(first.url).port)
+  await shows(cart, 'cart two')
+  t.deepEqual(await cart.evaluate('log'), ['shared', 'cart', 'ready'])
+})
+
+test('an entry outside basedir or behind a symlink answers to its key in the manifest', async (t) => {
+  const project = new Project({
+    'shared/log.js': 'module.exports = []',
+    'shared/outside.js': `require('./log.js').push(1)`,
+    'web/real/linked.js': `window.log = require('../../shared/log.js').concat(2)`,
+  })
+  project.link('web/link', project.path('web/real'))
+  const given = { ...flags(['../shared/outside.js', 'link/linked.js']), basedir: project.path('web') }
+  const { url } = await start(t, project, project.modern({}, given))
+  for (const linked of ['web/real/linked.js', 'link/linked.js']) {
+    const page = await openPage(t, tags(url, 'shared/outside.js', linked))
+    t.deepEqual([await page.evaluate('window.log'), page.problems], [[1, 2], []], linked)
+  }
 })
 
 test('factor-bundle gets a warning', async (t) => {

@@ -1,6 +1,6 @@
 // The routes of `splitEntries`, through which a page of a back end loads entries as it would from Vite's server.
-// Each entry's URL gives a module that imports the loader, and has it run that entry. A browser evaluates the loader once,
-// so all entries of a page share one bundle.
+// Each entry's URL gives a module that imports the loader, and has it run that entry. All entries of a page share one bundle:
+// tags with different prefixes load the loader under different URLs, but only the first evaluates it.
 import { getOrCreate, literal } from '../../base'
 import type { Entry } from '../entries'
 import type { WatchedBundle } from '../watched-bundle'
@@ -12,7 +12,7 @@ const VITE_CLIENT = '/@vite/client'
 /** Whether a decoded path is one of these routes, without a prefix. */
 export function isEntryRoute(path: string, { splitEntries }: WatchedBundle): boolean {
   if (!splitEntries) return false
-  return path === VITE_CLIENT || splitEntries.list.some((entry) => entry.path === path)
+  return path === VITE_CLIENT || splitEntries.routes.some((entry) => entry.path === path)
 }
 
 /**
@@ -27,7 +27,7 @@ export function findEntryFile(path: string, isLink: boolean, bundle: WatchedBund
 
   // Laravel's starter kits for Inertia also give the current page's component a tag.
   const component = path.endsWith('.vue') ? snapshot.modules.get(path) : undefined
-  const entries: Entry[] = [...splitEntries.list, ...(component ? [{ file: component.file, path }] : [])]
+  const entries: Entry[] = [...splitEntries.routes, ...(component ? [{ file: component.file, path }] : [])]
   const entry = entries
     .filter((one) => path.endsWith(one.path))
     .sort((a, b) => b.path.length - a.path.length)
@@ -50,15 +50,19 @@ const bundleLiterals = new WeakMap<Buffer[], string>()
  * The bundle is evaluated, because as part of a module its CommonJS code would be in strict mode. A script tag
  * would load it too late: entries must run before `DOMContentLoaded`, and before the page's later scripts.
  */
-function loaderScript({ chunks, snapshot }: WatchedBundle, entries: Entry[]): string {
+function loaderScript({ chunks, key, snapshot }: WatchedBundle, entries: Entry[]): string {
   const toLiteral = () => literal(`${Buffer.concat(chunks)}\n//# sourceURL=hot:///bundle.js`)
   const names = entries.map(({ file }) => snapshot.nameOf(file))
-  return `const loader = { src: import.meta.url, names: ${literal(names)}, run() {} }
-globalThis.__vueifyLoader = loader
-try {
-  globalThis.eval(${getOrCreate(bundleLiterals, chunks, toLiteral)})
-} finally {
-  delete globalThis.__vueifyLoader
+  return `const loaders = (globalThis.__vueifyLoaders ??= new Map())
+const key = ${literal(key)}
+if (!loaders.has(key)) {
+  globalThis.__vueifyLoader = { src: import.meta.url, names: ${literal(names)}, run() {} }
+  loaders.set(key, globalThis.__vueifyLoader)
+  try {
+    globalThis.eval(${getOrCreate(bundleLiterals, chunks, toLiteral)})
+  } finally {
+    delete globalThis.__vueifyLoader
+  }
 }
-export const { run } = loader`
+export const { run } = loaders.get(key)`
 }

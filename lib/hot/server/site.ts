@@ -62,7 +62,7 @@ async function route(
 
 function notFoundText({ splitEntries }: WatchedBundle): string {
   if (!splitEntries) return 'Not found.'
-  return ['Not found. The entries are:', ...splitEntries.list.map(({ path }) => path)].join('\n')
+  return ['Not found. The entries are:', ...splitEntries.routes.map(({ path }) => path)].join('\n')
 }
 
 function findInMemory(path: string, url: string, bundle: WatchedBundle): ServedText | undefined {
