@@ -1,6 +1,7 @@
 // Lists a component's imports and exports, which its facade must declare before the component has run.
 import { parseScript, type Script } from '../base'
 import { compileComponent, type CompiledModule } from '../compile/component'
+import { rebaseRequest } from '../compile/javascript/link'
 import { findRequires } from '../compile/javascript/requires'
 import { amendOutput, type Job } from '../project'
 import type { ModuleInterface } from './messages'
@@ -15,12 +16,14 @@ export async function compileWithInterface(
 
   async function record(script: Script): Promise<Script> {
     const { staticImports, staticExports } = parseScript(script, job.file).module
-    for (const { moduleRequest } of staticImports) imported.add(moduleRequest.value)
+    // The requests of a script with `src` are compiled to start from the component's folder.
+    const rebased = (request: string) => rebaseRequest(request, script.file ?? job.file, job)
+    for (const { moduleRequest } of staticImports) imported.add(rebased(moduleRequest.value))
     for (const { isType, exportName, moduleRequest } of staticExports.flatMap(({ entries }) => entries)) {
       if (isType) continue
-      if (moduleRequest) imported.add(moduleRequest.value)
+      if (moduleRequest) imported.add(rebased(moduleRequest.value))
       if (exportName.name && exportName.name !== 'default') names.add(exportName.name)
-      if (moduleRequest && String(exportName.kind) === 'None') stars.add(moduleRequest.value)
+      if (moduleRequest && String(exportName.kind) === 'None') stars.add(rebased(moduleRequest.value))
     }
     return script
   }

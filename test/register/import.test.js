@@ -84,6 +84,17 @@ test('a component runs once, also when it is required first or lies in a cycle',
   })
 })
 
+test('a script with `src` in another folder imports ES modules too', async (t) => {
+  const project = new Project({
+    'App.vue': '<script src="./parts/script.js"></script>',
+    'parts/script.js': `import name from './name.mjs'; export * from './star.mjs'; export default { name }`,
+    'parts/name.mjs': `export default await 'App'`,
+    'parts/star.mjs': `export const star = 'star'`,
+    'use.mjs': `import App, { star } from './App.vue'; console.log(App.name, star)`,
+  })
+  t.deepEqual(await project.node([...IMPORT, 'use.mjs']), { code: 0, stdout: 'App star\n', stderr: '' })
+})
+
 test('errors and warnings name their place', async (t) => {
   const project = new Project({
     'Bad.vue': '<style lang="odd">a{}</style>\n<script>\na b</script>',

@@ -216,14 +216,17 @@ function isChainedOnPromise(callee: Node): boolean {
  */
 export function rebaseRequests(code: Code, file: string, job: Job): Code {
   if (dirname(file) === job.folder) return code
+  return replaceRequests(code, job.file, (request) => rebaseRequest(request, file, job))
+}
+
+/** Does that for one request. */
+export function rebaseRequest(request: string, file: string, job: Job): string {
+  if (dirname(file) === job.folder || !/^\.\.?(?:\/|$)/.test(request)) return request
   const exists = (path: string) =>
     ['', '.js', '.json', '/index.js'].some((end) => job.disk.isFile(path + end))
-  return replaceRequests(code, job.file, (request) => {
-    if (!/^\.\.?(?:\/|$)/.test(request)) return request
-    const target = resolve(dirname(file), request)
-    // vueify resolved these from the component's folder, so keep a request that only works from there.
-    return !exists(target) && exists(resolve(job.folder, request))
-      ? request
-      : relativeRequest(job.folder, target)
-  })
+  const target = resolve(dirname(file), request)
+  // vueify resolved these from the component's folder, so keep a request that only works from there.
+  return !exists(target) && exists(resolve(job.folder, request))
+    ? request
+    : relativeRequest(job.folder, target)
 }
