@@ -3,7 +3,7 @@
 // which costs a few percent. So it is turned on only for a build in which a page needs it.
 import type { Plugin, RenderedChunk } from 'rolldown'
 import { getOrCreate } from '../base'
-import { LinkAgain, type Graph } from '../rolldown'
+import { LinkAgain, fileOfId, type Graph } from '../rolldown'
 import { ChunkGraph } from './chunk-graph'
 import { hasEffects, isWrapped, readsOutsideVariable } from './module-effects'
 
@@ -17,7 +17,12 @@ export function effectOrderPlugin(graph: Graph): Plugin {
       if (isChecked) return
       isChecked = true
       const importsOf = memoize((id: string) => this.getModuleInfo(id)?.importedIds ?? [])
-      graph.needsStrictOrder = !keepsOrder(new ChunkGraph(Object.values(meta.chunks)), importsOf)
+      const mayHaveEffects = memoize((id: string) => graph.hasSideEffects(fileOfId(id)))
+      graph.needsStrictOrder = !keepsOrder(
+        new ChunkGraph(Object.values(meta.chunks)),
+        importsOf,
+        mayHaveEffects,
+      )
       graph.failures.guard(() => {
         if (graph.needsStrictOrder) throw new LinkAgain()
       })
@@ -25,7 +30,11 @@ export function effectOrderPlugin(graph: Graph): Plugin {
   }
 }
 
-function keepsOrder(chunks: ChunkGraph, importsOf: ImportsOf): boolean {
+function keepsOrder(
+  chunks: ChunkGraph,
+  importsOf: ImportsOf,
+  mayHaveEffects: (id: string) => boolean,
+): boolean {
   const idsIn = memoize((chunk: RenderedChunk) => chunk.moduleIds)
   const modules = new Map(chunks.chunks.flatMap((chunk) => Object.entries(chunk.modules)))
   const codeOf = memoize((id: string) => modules.get(id)?.code ?? '')
@@ -42,8 +51,10 @@ function keepsOrder(chunks: ChunkGraph, importsOf: ImportsOf): boolean {
     const inChunks = loaded.flatMap(idsIn).filter((id) => !wrapped.has(id))
     const ran = runOrder(inChunks, calledBy)
     const imported = runOrder([entry.facadeModuleId!], importsOf)
-    const expected = [...imported].filter((id) => ran.has(id))
-    const actual = [...ran].filter((id) => imported.has(id))
+    // A package that says it has no side effects may be dropped with all that it imports, so those promise no order.
+    const ordered = runOrder([entry.facadeModuleId!], (id) => importsOf(id).filter(mayHaveEffects))
+    const expected = [...imported].filter((id) => ran.has(id) && ordered.has(id))
+    const actual = [...ran].filter((id) => ordered.has(id))
     // Modules without side effects may change places with each other, but one that reads may not pass one that writes.
     const inSource = countWritesBefore(expected, writes)
     const inBuild = countWritesBefore(actual, writes)

@@ -3,6 +3,9 @@ import { assertShallowScript, attempt, generatedCode, isFunction, parseScript, w
 
 const WRAPPER_CALL = /\b__(?:commonJS|esm)(?:Min)?(?:\$\d+)?\(/
 
+/** No side effect replaces these, and most components name some, as the types of their props. */
+const CONSTANT_GLOBALS = ['undefined', 'Array', 'Boolean', 'Function', 'Number', 'Object', 'String']
+
 /** Rolldown puts CommonJS, and an ES module that is required, in a function. It runs only when an importer calls that. */
 export function isWrapped(code: string): boolean {
   return WRAPPER_CALL.test(code)
@@ -29,7 +32,7 @@ export function hasEffects(code: string): boolean {
 export function readsOutsideVariable(code: string): boolean {
   const parsed = attempt(() => parseScript({ code: generatedCode(code), lang: 'js' }, ''))
   if (!parsed) return true
-  const declared = new Set(['undefined'])
+  const declared = new Set(CONSTANT_GLOBALS)
   const read = new Set<string>()
   const notReads = new Set<unknown>()
   walk(parsed.program, true, (node) => {

@@ -5,6 +5,7 @@ const test = require('tape')
 const extractCss = require('../../plugins/extract-css')
 const { manifestOf, openPage, recordsOf, stylesheetOrders } = require('../support/back-end')
 const { BLUE, GREEN, RED } = require('../support/browser')
+const { library } = require('../support/modules')
 const { Project, bundle } = require('../support/project')
 const { WATCH_FLAGS, watch } = require('../support/watch')
 
@@ -250,6 +251,21 @@ test('where only the order of pure modules differs, nothing is wrapped', async (
     ...SHOP,
     'cart.js': `import { own } from './own.js'; ${SHOP['cart.js']}; window.own = own`,
     'own.js': `export const own = { twice: (n) => n * 2 }`,
+  })
+  await build(project, { minify: false })
+  t.deepEqual(filesWith(project, '__esm'), [])
+})
+
+test('the order of a package that has no side effects, and of what it imports, wraps nothing', async (t) => {
+  const uses = (name) => `import { ${name} } from 'kit/${name}.js'; window.used = [window.used, ${name}];`
+  const made = (name) => `import make from 'maker'; export const ${name} = make('${name}')`
+  const project = new Project({
+    'cart.js': `import './setup.js'; import Own from './Own.vue'; ${uses('a')} ${uses('b')} window.own = Own`,
+    'login.js': `${uses('b')} ${uses('a')}`,
+    'setup.js': 'window.isSetUp = true; export {}',
+    'Own.vue': '<script setup>defineProps({ name: String })</script>',
+    ...library('kit', { sideEffects: false }, { 'a.js': made('a'), 'b.js': made('b') }),
+    ...library('maker', {}, { 'index.js': 'module.exports = (name) => window[name]' }),
   })
   await build(project, { minify: false })
   t.deepEqual(filesWith(project, '__esm'), [])
