@@ -1,8 +1,8 @@
 // The changes that a rule can propose, and how each is written in package.json for npm, Yarn or pnpm.
-import { resolve } from 'node:path'
 import { isObject } from '../base'
 import type { ShellWord } from './toolchain'
 import { SECTIONS } from './manifest'
+import { overridesOf } from './overrides'
 import type { LegacyProject } from './project'
 
 export type Change =
@@ -82,27 +82,27 @@ export class PackageJsonEditor {
     const sections = declaredIn.length > 0 ? declaredIn : [this.sectionForTools]
     // An existing override must change too: under Yarn it would win,
     // and npm refuses one that differs (EOVERRIDE).
-    const forcedIn = ['overrides', 'resolutions'].filter((field) => {
-      const forced = manifest.get(field, name)
+    const forcedIn = [['overrides'], ['resolutions'], ['pnpm', 'overrides']].filter((field) => {
+      const forced = manifest.get(...field, name)
       return typeof forced === 'string' && (!forced.startsWith('$') || spec === undefined)
     })
-    return [...sections, ...forcedIn].map((section) => ({ path: [section, name], value: spec }))
+    return [...sections.map((section) => [section]), ...forcedIn].map((field) => ({
+      path: [...field, name],
+      value: spec,
+    }))
   }
 
   private overrideEdits(name: string, spec: string, under: string | undefined): PackageJsonEdit[] {
-    const { manifest, packages, root } = this.project
+    const { manifest, packages } = this.project
     const isNpm = packages.manager.name === 'npm'
     if (isNpm && under) {
-      // npm resolves a relative path from the dependent package, wherever that is installed,
-      // so make it absolute.
-      const value = spec.replace(/^(?:file:|(?=\.))(.*)/, (_, path: string) => `file:${resolve(root, path)}`)
       const forced = manifest.get('overrides', under)
       const existingOverride =
         typeof forced === 'string' ? [{ path: ['overrides', under, '.'], value: forced }] : []
-      return [...existingOverride, { path: ['overrides', under, name], value }]
+      return [...existingOverride, { path: ['overrides', under, name], value: spec }]
     }
     const direct = manifest.sectionOf(name) ? this.dependencyEdits(name, spec) : []
-    const path = [isNpm ? 'overrides' : 'resolutions', name]
+    const path = [...overridesOf(this.project).path, name]
     return [...direct, { path: isObject(manifest.get(...path)) ? [...path, '.'] : path, value: spec }]
   }
 }

@@ -16,7 +16,7 @@ Exits with 1 if something must change, with 0 if not, and with 2 if the project 
 With --write, only what is left to fix by hand counts.
 `
 
-function main(): number {
+async function main(): Promise<number> {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: {
@@ -31,7 +31,7 @@ function main(): number {
   }
   if (positionals.length > 1) throw new Error('Name one folder, or none for the current one.')
 
-  const { report, hasWorkLeft } = migrate(resolve(positionals[0] ?? '.'), { write: values.write })
+  const { report, hasWorkLeft } = await migrate(resolve(positionals[0] ?? '.'), { write: values.write })
   process.stdout.write(report)
   return hasWorkLeft ? 1 : 0
 }
@@ -39,10 +39,11 @@ function main(): number {
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', () => {})
 
-try {
-  process.exitCode = main()
-} catch (error) {
-  const hint = error instanceof CompileError ? '' : '\nRun "vueify-migrate --help" for the usage.'
-  console.error(`vueify-migrate: ${messageOf(error).trimEnd()}${hint}`)
-  process.exitCode = 2
-}
+main().then(
+  (code) => (process.exitCode = code),
+  (error: unknown) => {
+    const hint = error instanceof CompileError ? '' : '\nRun "vueify-migrate --help" for the usage.'
+    console.error(`vueify-migrate: ${messageOf(error).trimEnd()}${hint}`)
+    process.exitCode = 2
+  },
+)

@@ -1,7 +1,8 @@
 // Reads the project's files, tolerating those that are missing, unreadable or generated.
 import { readFileSync, statSync } from 'node:fs'
 import { globSync } from 'tinyglobby'
-import { attempt, decode, getOrCreate, type Place, type TextFile } from '../base'
+import { attempt, decode, fileOf, formatPlace, getOrCreate, relativePath } from '../base'
+import type { Place, PlaceOrPath, TextFile } from '../base'
 import { isFile } from '../project/fs-queries'
 
 export { isFile }
@@ -47,4 +48,10 @@ export function placeAt(file: TextFile, offset: number): Place {
   ])
   const line = starts.findLastIndex((start) => start <= offset)
   return { file, line: line + 1, column: offset - starts[line] }
+}
+
+/** A place with its path from the working directory, as the user would type it. */
+export function formatRelativePlace(place: PlaceOrPath): string {
+  const path = relativePath(process.cwd(), fileOf(place))
+  return formatPlace(typeof place === 'string' ? path : { ...place, file: { ...place.file, path } })
 }

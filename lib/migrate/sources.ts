@@ -1,5 +1,5 @@
 // The project's own components, scripts and pages.
-import { basename, dirname, extname, join } from 'node:path'
+import { basename, dirname, extname, join, resolve } from 'node:path'
 import { parseFragment, type DefaultTreeAdapterTypes as Html } from 'parse5'
 import { once, relativePath, type TextFile } from '../base'
 import type { Mention } from './toolchain'
@@ -11,13 +11,14 @@ interface BlockRange {
   file: TextFile
   type: string
   lang: string | undefined
+  src: string | undefined
   /** The offsets of its start tag and of its content. */
   tagStart: number
   start: number
   end: number
 }
 
-const SCRIPTS = ['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', '!dist/**']
+export const SCRIPT_PATTERNS = ['**/*.{js,jsx,mjs,ts,coffee}', '!**/*.min.js', '!dist/**']
 
 export class SourceFiles {
   constructor(private readonly root: string) {}
@@ -27,7 +28,7 @@ export class SourceFiles {
   /** What components and scripts import. */
   readonly imports = once((): Mention[] => {
     const blocks = this.blocks().filter(({ type }) => type === 'script')
-    const all = [...this.read(SCRIPTS), ...blocks.map(blockAsFile)].flatMap((file) =>
+    const all = [...this.read(SCRIPT_PATTERNS), ...blocks.map(blockAsFile)].flatMap((file) =>
       scanScript(file).mentions.filter(({ kind }) => kind !== 'text'),
     )
     // public/ holds sources in some apps, and copies of libraries in others.
@@ -52,9 +53,13 @@ export class SourceFiles {
   })
 
   read(patterns: string | string[]): TextFile[] {
+    return this.find(patterns).flatMap((path) => readSource(path) ?? [])
+  }
+
+  find(patterns: string | string[]): string[] {
     return findFiles(this.root, patterns)
+      .map((path) => resolve(path))
       .filter((path) => !this.isInOtherProject(dirname(path)))
-      .flatMap((path) => readSource(path) ?? [])
   }
 
   /** Whether a folder is inside a nested project with its own dependencies, such as an example. */
@@ -73,7 +78,7 @@ function stemOf(path: string): string {
   return stem === 'index' ? basename(dirname(path)) : stem
 }
 
-function blocksOf(file: TextFile): BlockRange[] {
+export function blocksOf(file: TextFile): BlockRange[] {
   const { childNodes } = parseFragment(file.text, { sourceCodeLocationInfo: true })
   return childNodes.flatMap((node) => {
     const { tagName, attrs, sourceCodeLocation: location } = node as Html.Element
@@ -85,6 +90,7 @@ function blocksOf(file: TextFile): BlockRange[] {
       file,
       type: tagName,
       lang,
+      src: attribute('src'),
       tagStart: location.startOffset,
       start: location.startTag.endOffset,
       end,

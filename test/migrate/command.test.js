@@ -21,7 +21,7 @@ test('it lists, then mends, then changes nothing', async (t) => {
   t.equal(mended.code, 0)
   t.match(
     mended.stdout,
-    /vue-template-compiler: "2\.5\.17"\n\nNext, run:\n\n {4}npm install && npm rebuild\n$/,
+    /vue-template-compiler: "2\.5\.17"\n\n.*outside the project.*\n\nNext, run:\n\n {4}npm install && npm rebuild && npx vueify-migrate\n$/,
   )
 
   const { ino } = fs.statSync(project.path('package.json'))
@@ -88,7 +88,7 @@ test('a file that cannot be read is a clear error', async (t) => {
   t.match((await migrate(oldProject(), '--wirte')).stderr, /Unknown option '--wirte'[^]*--help/)
 })
 
-test("it loads neither the compiler nor the project's code", async (t) => {
+test("without components, it loads neither the compiler nor the project's code", async (t) => {
   const code = `require('fs').writeFileSync('ran', '')`
   const files = {
     'vue.config.js': code,

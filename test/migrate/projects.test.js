@@ -1,46 +1,8 @@
 // Projects of 2017 follow the guide, with the commands that the guide gives and the real old tools.
-const fs = require('node:fs')
 const { createRequire } = require('node:module')
-const { join } = require('node:path')
 const test = require('tape')
 const { BLUE, GREEN, RED, open } = require('../support/browser')
-const { pack } = require('../support/pack')
-const { Project, ROOT, exec } = require('../support/project')
-
-let tarball
-
-/** The commands of the numbered steps, with the reader's own path. */
-async function commandsOfGuide() {
-  const path = await (tarball ??= pack())
-  const [steps] = fs.readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8').split('\n## ')
-  return [...steps.matchAll(/```sh\n([^]*?)```/g)].map(([, command]) =>
-    command
-      .replace(/#.*/, '')
-      .replace(/path\/to\/\S+/, () => path)
-      .trim(),
-  )
-}
-
-function oldProject(manifest, files, npmConfig) {
-  const all = { 'package.json': JSON.stringify({ name: 'app', ...manifest }, null, 2), ...files }
-  const project = new Project(all, { vue: 'none', as: false })
-  const env = { ...process.env }
-  for (const [name, value] of Object.entries({
-    prefer_offline: true,
-    audit: false,
-    fund: false,
-    ...npmConfig,
-  })) {
-    env[`npm_config_${name}`] = String(value)
-  }
-  const attempt = (command) => exec(command, [], { cwd: project.root, env, shell: true })
-  async function run(command) {
-    const { code, stdout, stderr } = await attempt(command)
-    if (code !== 0) throw new Error(`${command}\n${stdout}${stderr}`)
-    return stdout
-  }
-  return { project, attempt, run }
-}
+const { commandsOfGuide, moveElsewhere, nextCommandIn, realProject } = require('../support/real-project')
 
 const COMPONENTS = {
   '.babelrc': '{ "presets": ["es2015"] }',
@@ -79,11 +41,13 @@ test('npm scripts: Vue 2.3 in a lockfile, Babel 6, Less 2, PostCSS 5 and Browser
     },
   }
   const files = { ...COMPONENTS, 'page.scss': 'a { b { top: 0 } }' }
-  const { project, run } = oldProject(manifest, files, { legacy_peer_deps: true })
+  const { project, run } = await realProject(manifest, files, { npm_config_legacy_peer_deps: 'true' })
 
-  const [commands] = await Promise.all([commandsOfGuide(), run('npm install --package-lock-only')])
-  for (const command of commands) await run(command)
-  t.match(await run('npx vueify-migrate'), /^Nothing found/)
+  await run('npm install --package-lock-only')
+  const [install, migrate, installAgain] = commandsOfGuide()
+  await run(install)
+  t.equal(nextCommandIn(await run(migrate)), installAgain)
+  t.match(await run(installAgain), /^Nothing found/m)
   const scss = createRequire(project.require.resolve('vueify')).resolve('postcss-scss')
   t.equal(
     createRequire(scss)('postcss/package.json').version,
@@ -137,14 +101,15 @@ test('gulp 3 with no lockfile: Vue ^2.0.1, envify 3, uglify-js 2, gulp-sass, gul
       gulp: '^3.9.1',
       'gulp-load-plugins': '^1.5.0',
       'gulp-postcss': '^6.4.0',
-      'gulp-sass': '^3.1.0',
+      'gulp-sass': '^2.3.2',
       'gulp-vueify2': '0.0.3',
+      'node-sass': '^4.5.3',
       'require-dir': '0.3.1',
       'uglify-js': '^2.5.0',
     },
   }
-  const { project, attempt, run } = oldProject(manifest, GULP_FILES)
-  const [install, migrate] = await commandsOfGuide()
+  const { project, attempt, run } = await realProject(manifest, GULP_FILES)
+  const [install, migrate] = commandsOfGuide()
   await run(install)
   t.match(
     (await attempt('npm run build')).stderr,
@@ -152,9 +117,9 @@ test('gulp 3 with no lockfile: Vue ^2.0.1, envify 3, uglify-js 2, gulp-sass, gul
     'it does not build at first',
   )
 
-  const [, next] = /Next, run:\s+(.*)/.exec(await run(migrate))
-  await run(next)
-  t.match(await run('npx vueify-migrate'), /^Nothing found/)
+  t.match(await run(nextCommandIn(await run(migrate))), /^Nothing found/m, 'one round is enough')
+  moveElsewhere(project)
+  await run('npm ci')
   await run('npm run build')
   const page = await open(t, project.read('out.js'), { css: project.read('page.css') })
   await page.click('p')

@@ -43,6 +43,21 @@ const WRAPPER = {
     'gulp-vueify/node_modules/vueify': '8.7.0',
   },
 }
+const PEER_OF_KIT = {
+  devDependencies: { kit: '1.0.0' },
+  installed: { kit: { version: '1.0.0', peerDependencies: { 'node-sass': '^4.0.0' } } },
+}
+const OLD_PEER = {
+  devDependencies: { kit: '1.0.0' },
+  installed: { kit: { version: '1.0.0', peerDependencies: { vue: '^1.0.0' } } },
+}
+const elixir = (version, tasks) => ({
+  devDependencies: { 'laravel-elixir': `^${version}` },
+  installed: { 'laravel-elixir': version },
+  files: { 'gulpfile.js': `require('laravel-elixir')((mix) => ${tasks})` },
+})
+const pnpm = (version) => ({ files: { 'node_modules/.modules.yaml': `packageManager: pnpm@${version}` } })
+const WITH_ALIAS = { overrides: { 'node-sass': SASS } }
 const WITHOUT_VUE = {
   devDependencies: { vue: undefined },
   files: { ...component('<template><p/></template>'), 'main.js': '' },
@@ -97,6 +112,29 @@ const MENDED = {
   ],
   'our own name, under the alias': [build('browserify -t vueify-next'), { 'vueify-next': TARBALL }],
   'a wrapper': [WRAPPER, { 'overrides gulp-vueify vueify': GIT }],
+  'a wrapper, and our tarball': [
+    merged(WRAPPER, { devDependencies: { vueify: TARBALL } }),
+    { 'overrides gulp-vueify vueify': '>=0' },
+  ],
+  'an override with an absolute path': [
+    { overrides: { 'gulp-vueify': { vueify: 'file:/home/me/vueify-next.tgz' } } },
+    { 'overrides gulp-vueify vueify': '>=0' },
+  ],
+  'gulp 3, under pnpm 10': [merged(GULP_3, pnpm('10.0.0')), { 'pnpm overrides graceful-fs': '^4.2.11' }],
+  'an old peer range': [OLD_PEER, { 'overrides kit vue': '>=0' }],
+  'node-sass as a peer': [
+    merged(PEER_OF_KIT, { installed: { 'node-sass': '4.14.1' } }),
+    { 'node-sass': SASS, 'overrides node-sass': SASS },
+  ],
+  'node-sass as a peer that the next install would bring': [
+    PEER_OF_KIT,
+    { 'node-sass': SASS, 'overrides node-sass': SASS },
+  ],
+  'Elixir 6 without its Browserify task': [
+    elixir('6.0.0-15', `mix.browserify('main.js')`),
+    { 'laravel-elixir-browserify-official': '^0.1.3' },
+  ],
+  'grunt-sass 0': [{ devDependencies: { 'grunt-sass': '0.18.1' } }, { 'grunt-sass': '^1.2.1' }],
   'a wrapper that has an override': [
     merged(WRAPPER, { overrides: { 'gulp-vueify': '^0.0.3' } }),
     { 'overrides gulp-vueify .': '^0.0.3', 'overrides gulp-vueify vueify': GIT },
@@ -386,9 +424,9 @@ const EXPLAINED = {
     }),
     /pluginOptions\.outputStyle = 'expanded'/,
   ],
-  'a line break in a string': [
-    { files: component('<template><p/></template>\n<style lang="scss">\na { content: "a\nb" }</style>') },
-    /^App\.vue:3:14: .*line break/m,
+  'the last Elixir that asks for nested': [
+    merged(elixir('6.0.0-14', `mix.sass('a.scss')`), WITH_ALIAS),
+    /before 6\.0\.0-15.*!elixir\.inProduction/,
   ],
   'vueify-extract-css in a variable that holds more': [
     build('F="-p vueify-extract-css"; browserify $F'),
@@ -489,12 +527,12 @@ const BUILDS = {
   'a component that nothing imports': {
     files: { ...component('<template><p/></template>'), 'Old.vue': '<style lang="stylus"></style>' },
   },
-  'quotes and line breaks that Sass takes': {
-    devDependencies: { sass: '1.80.0' },
-    files: component(
-      `<style lang="scss">// it's\na { b: url(//a/b); c: "d\\\ne"; /* "\n */ f: "#{g("h",\n1)}" } // it's</style>`,
-    ),
-  },
+  'an Elixir that asks for expanded': merged(elixir('6.0.0-15', `mix.sass('a.scss')`), WITH_ALIAS),
+  "options that replace Elixir's": merged(elixir('5.0.0', `mix.sass('a.scss', 'css', {})`), WITH_ALIAS),
+  'an Elixir that has Browserify': elixir('6.0.0-2', `mix.browserify('main.js')`),
+  'an old peer range, where npm ignores those': merged(OLD_PEER, {
+    files: { '.npmrc': 'legacy-peer-deps=true' },
+  }),
   'vueify-extract-css, named to a package manager': build('npm uninstall vueify-extract-css'),
   'Vue 3 by an open range': {
     devDependencies: { vue: '*' },
@@ -524,19 +562,42 @@ test("a page's Vue is not written where it is refused, or would change the major
 })
 
 test('the install command that comes next', async (t) => {
-  t.equal(examined(GULP_3).next, 'npm install && npm rebuild')
-  t.equal(examined({ packageManager: 'yarn@4.0.0' }).next, 'yarn install')
-  const oldPeer = {
-    devDependencies: { kit: '1' },
-    installed: { kit: { version: '1.0.0', peerDependencies: { vue: '^1.0.0' } } },
-  }
-  t.equal(examined(oldPeer).next, 'npm install --legacy-peer-deps && npm rebuild')
-  t.equal(
-    examined(WRAPPER).next,
-    'npm uninstall gulp-vueify && npm install --save-dev gulp-vueify@0.0.3 && npm rebuild',
-  )
   const twoLockfiles = { 'yarn.lock': '', 'package-lock.json': '{}', 'node_modules/.yarn-integrity': '' }
-  t.equal(examined({ files: twoLockfiles }).next, 'yarn install', 'the one that installed decides')
+  const nestedNodeSass = {
+    devDependencies: { 'gulp-sass': '~2.3.1', 'node-sass': '4.14.1' },
+    installed: {
+      'gulp-sass': bringing('2.3.2', { 'node-sass': '^3' }),
+      'gulp-sass/node_modules/node-sass': '3.13.1',
+    },
+  }
+  const cases = [
+    [GULP_3, 'npm install && npm rebuild && npx'],
+    [{ scripts: { postinstall: 'gulp --production' } }, 'npm install --ignore-scripts && npx'],
+    [WRAPPER, 'npm uninstall gulp-vueify && npm install --save-dev gulp-vueify@0.0.3 && npm rebuild && npx'],
+    [
+      nestedNodeSass,
+      'npm uninstall gulp-sass && npm install --save-dev "gulp-sass@~2.3.1" && npm rebuild && npx',
+    ],
+    [{ packageManager: 'yarn@4.0.0' }, 'yarn install && yarn'],
+    [{ files: twoLockfiles }, 'yarn install --force && yarn'],
+    [pnpm('10.0.0'), 'pnpm install --no-frozen-lockfile && pnpm rebuild && pnpm exec'],
+    [
+      merged(GULP_3, pnpm('11.0.0'), { files: { 'pnpm-workspace.yaml': 'overrides:\n  ms: 2.1.3' } }),
+      `pnpm config set --location=project --json overrides '{"ms":"2.1.3","graceful-fs":"^4.2.11"}' && ` +
+        'pnpm install --no-frozen-lockfile --ignore-scripts && pnpm exec',
+    ],
+  ]
+  for (const [project, command] of cases) t.equal(examined(project).next, `${command} vueify-migrate`)
+})
+
+test('an absolute path to the tarball is made relative, also where it is copied', async (t) => {
+  const project = oldProject(merged(WRAPPER, { files: { 'yarn.lock': '' } }))
+  const absolute = JSON.stringify(`file:${project.path('vendor/a.tgz')}`)
+  project.write({ 'package.json': project.read('package.json').replace(`"${GIT}"`, absolute) })
+  t.deepEqual(examined(project).edits, {
+    vueify: 'file:vendor/a.tgz',
+    'resolutions vueify': 'file:vendor/a.tgz',
+  })
 })
 
 test('a fix that package.json has, but the install does not', async (t) => {
@@ -544,13 +605,34 @@ test('a fix that package.json has, but the install does not', async (t) => {
   t.deepEqual(examined({ devDependencies: VUE_26, installed: { vue: '2.7.16' } }).states, ['pending'])
 })
 
+/** What is found in the folder packages/a, whose gulp needs an override. */
+function examinedMember(root) {
+  const project = oldProject(merged(GULP_3, root))
+  const member = JSON.stringify({ devDependencies: { gulp: '^3.9.1', vue: '2.7.16', vueify: TARBALL } })
+  project.write({ 'packages/a/package.json': member, 'packages/a/gulpfile.js': '' })
+  project.root = project.path('packages/a')
+  return examined(project)
+}
+
 test("in a workspace, overrides are the root's", async (t) => {
-  const project = oldProject({ ...GULP_3, workspaces: ['apps/*'] })
-  project.write({ 'apps/a/package.json': project.read('package.json'), 'apps/a/gulpfile.js': '' })
-  project.root = project.path('apps/a')
-  const { edits, text } = examined(project)
+  const { edits, text } = examinedMember({ workspaces: ['./packages/*/'] })
   t.deepEqual(edits, {})
   t.match(text, /add "graceful-fs": "\^4\.2\.11" to "overrides" in \.\.\/\.\.\/package\.json/)
+  const added = examinedMember({ workspaces: ['packages/*'], overrides: { 'graceful-fs': '^4.2.11' } })
+  t.deepEqual(added.states, ['pending'], 'once the root has it, an install is enough')
+
+  const underPnpm = examinedMember({ files: { 'pnpm-workspace.yaml': "packages:\n  - 'packages/*'" } })
+  t.match(underPnpm.text, /to "pnpm\.overrides" in \.\.\/\.\.\/package\.json/)
+  t.match(underPnpm.next, /^pnpm install/)
+})
+
+test('a folder that a workspace leaves out is a project of its own', async (t) => {
+  const roots = [
+    { workspaces: ['packages/*', '!packages/a'] },
+    { workspaces: ['apps/*', '!apps/old'] },
+    { files: { 'pnpm-workspace.yaml': "packages: ['!packages/a', 'packages/*']" } },
+  ]
+  for (const root of roots) t.deepEqual(examinedMember(root).edits, { 'overrides graceful-fs': '^4.2.11' })
 })
 
 const NPM_PACKAGES = {

@@ -33,7 +33,7 @@ function oldProject({ installed = {}, files = {}, devDependencies, ...fields } =
 function examined(options) {
   const { root } = options instanceof Project ? options : oldProject(options)
   const project = new LegacyProject(root)
-  const { results, edits } = examine(project)
+  const { results, edits, pnpmOverrides } = examine(project)
   const describe = ({ place, cause, fix }) => `${relativePath(root, formatPlace(place))}: ${cause} ${fix}`
   return {
     states: results.map(({ state }) => state),
@@ -41,7 +41,7 @@ function examined(options) {
     edits: Object.fromEntries(
       edits.map(({ path, value }) => [path.join(' ').replace('devDependencies ', ''), value]),
     ),
-    next: installCommand(project),
+    next: installCommand(project, pnpmOverrides),
   }
 }
 

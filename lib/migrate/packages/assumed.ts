@@ -4,7 +4,7 @@ import { createPackage, type PackageNode } from './tree'
 import { satisfies } from './versions'
 
 const KNOWN: Record<string, { range: string; brings: Record<string, string> }> = {
-  gulp: { range: '<4', brings: { 'graceful-fs': '3.0.12' } },
+  gulp: { range: '>=3.7 <4', brings: { 'graceful-fs': '3.0.12' } },
   'gulp-sass': { range: '<5', brings: { 'node-sass': '4.14.1' } },
   'gulp-uglify': { range: '<3', brings: { 'uglify-js': '2.8.29' } },
   'gulp-vueify': { range: '*', brings: { vueify: '8.7.0' } },

@@ -1,5 +1,5 @@
 // What a project has installed, and what it will have after its next install.
-import { dirname } from 'node:path'
+import { dirname, join } from 'node:path'
 import semver from 'semver'
 import { CompileError, messageOf, relativePath } from '../../base'
 import { readText } from '../files'
@@ -8,11 +8,14 @@ import { assumedPackage } from './assumed'
 import { readInstalled } from './installed'
 import { findManager, type PackageManager } from './manager'
 import { parseNpmLock } from './npm-lock'
+import { readPnpmStore } from './pnpm-store'
 import { EMPTY_TREE, withDependencies, type PackageNode, type PackageTree } from './tree'
 import { npmAccepts, upperBounds } from './versions'
+import { readYaml } from './workspace'
 import { parseYarnLock } from './yarn-lock'
 
 export { npmAccepts, satisfies } from './versions'
+export { requiredPeersOf } from './tree'
 export type { PackageNode }
 
 export const OWN_NAME = 'vueify-next'
@@ -41,8 +44,11 @@ export class Packages {
 
   constructor(private readonly manifest: LegacyPackageJson) {
     const folder = dirname(manifest.path)
-    this.manager = findManager(folder, manifest)
-    this.installed = readInstalled(this.manager.root, folder)
+    this.manager = findManager(folder)
+    const hasStore = this.manager.name === 'pnpm' && !isHoisted(this.manager.root)
+    this.installed = hasStore
+      ? readPnpmStore(folder, manifest.dependencyNames)
+      : readInstalled(this.manager.root, folder)
     this.locked = readLockfile(this.manager, manifest)
   }
 
@@ -54,12 +60,18 @@ export class Packages {
     return [this.locked, this.installed].flatMap(({ top }) => top.get(name) ?? [])
   }
 
-  /** A dependency and all its transitive dependencies, in the lockfile or in node_modules. */
+  /**
+   * A dependency and all its transitive dependencies, in the lockfile or in node_modules.
+   * A peer that the project does not declare counts as one.
+   */
   broughtBy(name: string): PackageNode[] {
     const copies = this.copiesOf(name)
     return withDependencies(
       copies.length > 0 ? copies : [assumedPackage(name, this.declaredVersionOf(name))],
-      isAnyVueify,
+      (found) =>
+        isAnyVueify(found)
+          ? []
+          : [...found.dependencies, ...found.peers.filter(({ name }) => !this.manifest.sectionOf(name))],
     )
   }
 
@@ -86,7 +98,9 @@ export class Packages {
   /** Whether the top-level copy of a package is among the old vueify's transitive dependencies. */
   comesWithOldVueify(name: string): boolean {
     const old = [...this.locked.all, ...this.installed.all].filter(isOldVueify)
-    return withDependencies(old, () => false).some((found) => this.copiesOf(name).includes(found))
+    return withDependencies(old, ({ dependencies }) => dependencies).some((found) =>
+      this.copiesOf(name).includes(found),
+    )
   }
 
   /** The version after the next install. Where only a range is known, it is the newest of `releases` that fits. */
@@ -115,6 +129,10 @@ export class Packages {
     return range !== undefined && semver.validRange(range, true) ? range || '*' : undefined
   }
 }
+
+/** Whether pnpm was set to lay out node_modules as npm does. */
+const isHoisted = (root: string): boolean =>
+  readYaml(join(root, 'node_modules/.modules.yaml')).nodeLinker === 'hoisted'
 
 function readLockfile({ name, root, lockfile }: PackageManager, manifest: LegacyPackageJson): PackageTree {
   const text = lockfile && name !== 'pnpm' ? readText(lockfile)?.text : undefined

@@ -1,15 +1,18 @@
-// Detects the project's package manager and its workspace root.
+// Detects the project's package manager.
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
-import { ancestors, attempt, relativePath } from '../../base'
+import { attempt } from '../../base'
 import { isFile, readText } from '../files'
-import type { LegacyPackageJson } from '../manifest'
+import { readObject } from '../json'
+import { PNPM_WORKSPACE, findWorkspaceRoot, readYaml } from './workspace'
 
 export interface PackageManager {
   name: 'npm' | 'yarn' | 'pnpm'
   /** The folder of the lockfile: the project's own, or the root of its workspace. */
   root: string
   lockfile?: string
+  /** Its major version, where the project's files show it. */
+  major?: number
 }
 
 /** `marks` are the files that each manager leaves in node_modules when it installs. */
@@ -20,8 +23,8 @@ const MANAGERS = [
 ] as const
 
 /** Old projects often have two lockfiles, so the manager that installed last comes first. */
-export function findManager(folder: string, manifest: LegacyPackageJson): PackageManager {
-  const root = ancestors(folder).find((parent) => hasWorkspace(parent, folder)) ?? folder
+export function findManager(folder: string): PackageManager {
+  const root = findWorkspaceRoot(folder)
   const candidates = MANAGERS.map(({ name, lockfiles, marks }) => ({
     name,
     root,
@@ -29,17 +32,23 @@ export function findManager(folder: string, manifest: LegacyPackageJson): Packag
     installedAt: Math.max(...marks.map((mark) => modifiedAt(join(root, 'node_modules', mark)))),
   }))
   const [latest] = candidates.toSorted((a, b) => b.installedAt - a.installedAt)
-  if (latest.installedAt > 0) return latest
-  const named = candidates.find(({ name }) => String(manifest.get('packageManager')).startsWith(`${name}@`))
-  return named ?? candidates.find(({ lockfile }) => lockfile) ?? candidates[0]
+  const declared = String(readObject(join(root, 'package.json')).packageManager)
+  const manager =
+    (latest.installedAt > 0 ? latest : undefined) ??
+    candidates.find(({ name }) => declared.startsWith(`${name}@`)) ??
+    candidates.find(({ name }) => name === 'pnpm' && isFile(join(root, PNPM_WORKSPACE))) ??
+    candidates.find(({ lockfile }) => lockfile) ??
+    candidates[0]
+  return { ...manager, major: majorOf(manager, declared) }
 }
-
-const picomatch = require('picomatch') as (globs: string[]) => (path: string) => boolean
 
 const modifiedAt = (path: string): number => attempt(() => statSync(path).mtimeMs) ?? 0
 
-function hasWorkspace(parent: string, folder: string): boolean {
-  const workspaces = attempt(() => JSON.parse(readText(join(parent, 'package.json'))!.text).workspaces)
-  const patterns = workspaces?.packages ?? workspaces
-  return parent !== folder && Boolean(attempt(() => picomatch(patterns)(relativePath(parent, folder))))
+/** `declared` is the field `packageManager`, such as "pnpm@10.2.0". */
+function majorOf({ name, root, lockfile }: PackageManager, declared: string): number | undefined {
+  const installer = name === 'pnpm' && readYaml(join(root, 'node_modules/.modules.yaml')).packageManager
+  const named = [String(installer), declared].find((text) => text.startsWith(`${name}@`))
+  if (named) return parseInt(named.slice(`${name}@`.length))
+  if (name !== 'yarn') return undefined
+  return lockfile && /^__metadata:/m.test(readText(lockfile)?.text ?? '') ? 2 : 1
 }

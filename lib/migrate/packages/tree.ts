@@ -10,6 +10,9 @@ export interface PackageNode {
   version: string
   dependencies: PackageNode[]
   peerRanges: Record<string, string>
+  optionalPeers: string[]
+  /** The copies that it gets of its peers. */
+  peers: PackageNode[]
   /** The names in its `bin` field. */
   commands: string[]
   /** The Browserify transforms that its package.json asks for. */
@@ -36,6 +39,10 @@ export function createPackage(name: string, fields: PackageFields): PackageNode 
     version: typeof fields.version === 'string' ? fields.version : '',
     dependencies: [],
     peerRanges: objectOrEmpty(fields.peerDependencies) as Record<string, string>,
+    optionalPeers: Object.entries(objectOrEmpty(fields.peerDependenciesMeta)).flatMap(([peer, meta]) =>
+      objectOrEmpty(meta).optional ? peer : [],
+    ),
+    peers: [],
     commands: typeof fields.bin === 'string' ? [realName] : Object.keys(objectOrEmpty(fields.bin)),
     transforms: transforms.map((entry) => String([entry].flat()[0])),
   }
@@ -45,6 +52,11 @@ export function dependencyRanges(fields: PackageFields): Record<string, unknown>
   return { ...objectOrEmpty(fields.dependencies), ...objectOrEmpty(fields.optionalDependencies) }
 }
 
+/** The peers that npm and pnpm install for a package, if the project does not declare them. */
+export function requiredPeersOf({ peerRanges, optionalPeers }: PackageNode): string[] {
+  return Object.keys(peerRanges).filter((name) => !optionalPeers.includes(name))
+}
+
 /** Links packages as Node would. Keys are paths such as "node_modules/a/node_modules/b". */
 export function treeOfPaths(entries: Map<string, PackageFields>, projectPath: string): PackageTree {
   const packages = new Map<string, PackageNode>()
@@ -52,9 +64,10 @@ export function treeOfPaths(entries: Map<string, PackageFields>, projectPath: st
     const [, name] = /^(?:.*\/)?node_modules\/(.+)$/.exec(path) ?? []
     if (name) packages.set(path, createPackage(name, fields))
   }
-  for (const [path, { dependencies }] of packages) {
+  for (const [path, found] of packages) {
     const names = Object.keys(dependencyRanges(entries.get(path)!))
-    dependencies.push(...names.flatMap((name) => lookUp(name, path, packages) ?? []))
+    found.dependencies = names.flatMap((name) => lookUp(name, path, packages) ?? [])
+    found.peers = Object.keys(found.peerRanges).flatMap((name) => lookUp(name, path, packages) ?? [])
   }
   const all = [...packages.values()]
   const top = all.filter((found) => lookUp(found.name, projectPath, packages) === found)
@@ -70,17 +83,12 @@ function lookUp(name: string, from: string, packages: Map<string, PackageNode>):
   return undefined
 }
 
-/**
- * The packages and all their transitive dependencies, without descending into those for which
- * `isLeaf` is true.
- */
+/** The packages and all their transitive dependencies, as `dependenciesOf` lists them. */
 export function withDependencies(
   roots: PackageNode[],
-  isLeaf: (found: PackageNode) => boolean,
+  dependenciesOf: (found: PackageNode) => PackageNode[],
 ): PackageNode[] {
   const reached = new Set(roots)
-  for (const found of reached) {
-    if (!isLeaf(found)) for (const dependency of found.dependencies) reached.add(dependency)
-  }
+  for (const found of reached) for (const dependency of dependenciesOf(found)) reached.add(dependency)
   return [...reached]
 }

@@ -1,7 +1,9 @@
+import { absolutePaths } from './absolute-paths'
 import { babel6 } from './babel-6'
 import { brokenOnNode } from './broken-on-node'
+import { earlySassPlugins } from './early-sass-plugins'
+import { elixirExtensions } from './elixir-extensions'
 import { extractCss } from './extract-css'
-import { gulpSass1 } from './gulp-sass-1'
 import { hoistedPackages } from './hoisted-packages'
 import { languages } from './languages'
 import { nestedVueify } from './nested-vueify'
@@ -11,9 +13,9 @@ import { oldVue } from './old-vue'
 import { openVueRange } from './open-vue-range'
 import { outdatedInstall } from './outdated-install'
 import { packageName } from './package-name'
+import { peerConflicts } from './peer-conflicts'
 import { plugAndPlay } from './plug-and-play'
 import { sassOutputStyle } from './sass-output-style'
-import { sassStrings } from './sass-strings'
 import { templateCompiler } from './template-compiler'
 import type { Rule } from './types'
 import { uglifyWarnings } from './uglify-warnings'
@@ -25,15 +27,17 @@ export type { Finding } from './types'
 
 /**
  * Order matters: each rule sees the changes of earlier ones.
- * Rules that pick Vue's version precede `templateCompiler`.
+ * Rules that pick Vue's version precede `templateCompiler`, and `peerConflicts` comes last.
  */
 export const RULES: Rule[] = [
   plugAndPlay,
   outdatedInstall,
   extractCss,
+  absolutePaths,
   packageName,
   nestedVueify,
   vueifyInternals,
+  elixirExtensions,
   brokenOnNode,
   uglifyWarnings,
   vueFromCdn,
@@ -45,8 +49,8 @@ export const RULES: Rule[] = [
   babel6,
   nodeSass,
   nodeSassCommand,
-  gulpSass1,
+  earlySassPlugins,
   languages,
   sassOutputStyle,
-  sassStrings,
+  peerConflicts,
 ]

@@ -1,5 +1,7 @@
-import { override } from '../changes'
+import { depend, override } from '../changes'
+import { PROJECTS_COPY } from '../overrides'
 import { isOldVueify } from '../packages'
+import { pathInSpec } from '../packages/file-spec'
 import { aliasSpecOf } from './package-name'
 import type { LegacyProject } from '../project'
 import type { Finding } from './types'
@@ -9,17 +11,17 @@ export function* nestedVueify(project: LegacyProject): Iterable<Finding> {
   const { manifest, packages, ownDependency } = project
   if (!ownDependency) return
   const spec = aliasSpecOf(manifest.specOf(ownDependency)!, project)
-  const isLocal = packages.manager.name === 'npm' && /^(?:file:|\.)/.test(spec)
-  const remark = isLocal
-    ? ' npm needs an absolute path there. For a project that is shared, replace both paths with a git URL after the next install.'
-    : ''
+  // npm cannot override with a relative path, so the wrapper is made to share the project's copy.
+  const isShared = packages.manager.name === 'npm' && pathInSpec(spec) !== undefined
   for (const { dependency, found } of packages.bringing(isOldVueify)) {
     if (dependency === 'vueify') continue
     yield {
       place: manifest.placeOfDependency(dependency),
       cause: `${dependency} brings its own vueify ${found.version}, and would go on compiling with that.`,
-      fix: `Override it with vueify-next.${remark}`,
-      changes: [override('vueify', spec, dependency)],
+      fix: 'Override it with vueify-next.',
+      changes: isShared
+        ? [depend('vueify', spec), override('vueify', PROJECTS_COPY, dependency)]
+        : [override('vueify', spec, dependency)],
     }
   }
 }

@@ -1,29 +1,37 @@
 import { packageIn } from '../toolchain'
 import { depend, override, remove } from '../changes'
-import { satisfies, type PackageNode } from '../packages'
+import { overridesOf } from '../overrides'
+import { npmAccepts, requiredPeersOf, satisfies, type PackageNode } from '../packages'
 import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
 /** SCSS that was written for node-sass needs Sass 1. */
 export const SASS_RANGE = '^1.70.0'
 
+const USE_ALIAS = "Install Dart Sass under that name. It has node-sass's JavaScript API."
+
 /**
  * node-sass 9, the last release, has binaries up to Node 20. No earlier release builds on a Node
  * that we support.
  */
+const buildsHere = (version: string): boolean =>
+  satisfies(version, '>=9') && satisfies(process.version, '<=20')
+
 export function isBrokenNodeSass({ name, realName, version }: PackageNode): boolean {
-  const isSupported = satisfies(version, '>=9') && satisfies(process.version, '<=20')
-  return name === 'node-sass' && realName === name && !isSupported
+  return name === 'node-sass' && realName === name && !buildsHere(version)
 }
 
 /** Whether Dart Sass is installed under the name "node-sass". */
-export function isNodeSassAliased({ manifest }: LegacyProject): boolean {
+export function isNodeSassAliased(project: LegacyProject): boolean {
+  const { manifest, packages } = project
   const specs = [
     manifest.specOf('node-sass'),
-    manifest.get('overrides', 'node-sass'),
+    overridesOf(project).entries['node-sass'],
     manifest.get('resolutions', 'node-sass'),
   ]
-  return specs.some((spec) => String(spec).startsWith('npm:sass'))
+  // The override may also be waiting for the install command, or for the root of a workspace.
+  const isDue = packages.bringing(isBrokenNodeSass).some(({ dependency }) => dependency !== 'node-sass')
+  return isDue || specs.some((spec) => String(spec).startsWith('npm:sass'))
 }
 
 /**
@@ -37,7 +45,11 @@ export function* nodeSass(project: LegacyProject): Iterable<Finding> {
   const users = packages
     .bringing(isBrokenNodeSass)
     .filter(({ dependency }) => dependency !== 'node-sass' || declared !== alias)
-  if (users.length === 0) return
+  const [asPeer] = packages.bringing((found) => requiredPeersOf(found).includes('node-sass'))
+  if (users.length === 0) {
+    if (asPeer && !declared && !packages.willHave('node-sass')) yield* missingPeer(asPeer, alias, project)
+    return
+  }
 
   const indirect = users.find(({ dependency }) => dependency !== 'node-sass')
   const { dependency, found } = indirect ?? users[0]
@@ -62,7 +74,28 @@ export function* nodeSass(project: LegacyProject): Iterable<Finding> {
   yield {
     place,
     cause,
-    fix: "Install Dart Sass under that name. It has node-sass's JavaScript API.",
-    changes: [indirect ? override('node-sass', alias) : depend('node-sass', alias)],
+    fix: USE_ALIAS,
+    changes: [
+      // Nothing else installs a peer under Yarn, or with --legacy-peer-deps.
+      ...(!indirect || asPeer ? [depend('node-sass', alias)] : []),
+      ...(indirect || asPeer ? [override('node-sass', alias)] : []),
+    ],
+  }
+}
+
+/** An install with --legacy-peer-deps leaves a peer out, and the next one brings it back. */
+function* missingPeer(
+  { dependency, found }: { dependency: string; found: PackageNode },
+  alias: string,
+  project: LegacyProject,
+): Iterable<Finding> {
+  if (project.packages.manager.name === 'yarn' && !project.uses(dependency)) return
+  const range = found.peerRanges['node-sass']
+  if (npmAccepts('9.0.0', range) && buildsHere('9.0.0')) return
+  yield {
+    place: project.manifest.placeOfDependency(dependency),
+    cause: `${found.name} needs the peer node-sass ${range}, which does not build on this Node.`,
+    fix: USE_ALIAS,
+    changes: [depend('node-sass', alias), override('node-sass', alias)],
   }
 }

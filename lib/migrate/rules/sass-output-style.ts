@@ -1,3 +1,5 @@
+import semver from 'semver'
+import { satisfies } from '../packages'
 import type { LegacyProject } from '../project'
 import { isNodeSassAliased } from './node-sass'
 import type { Finding } from './types'
@@ -20,12 +22,21 @@ export function* sassOutputStyle(project: LegacyProject): Iterable<Finding> {
   if (options.length === 0) yield* defaultOfElixir(project)
 }
 
-function* defaultOfElixir({ build }: LegacyProject): Iterable<Finding> {
-  const call = build.calls.find(({ name }) => name === 'sass')
-  if (!call || build.mentionsOf('laravel-elixir').length === 0) return
+const FIRST_EXPANDED_ELIXIR = '6.0.0-15'
+
+function* defaultOfElixir({ build, packages }: LegacyProject): Iterable<Finding> {
+  const version = packages.versionOf('laravel-elixir')
+  if (!version || semver.gte(version, FIRST_EXPANDED_ELIXIR)) return
+  // From Elixir 3, options that are given to the task replace the defaults.
+  const hasDefaults = satisfies(version, '>=3')
+  const call = build.elixirTasks('sass').find(({ hasOptions }) => !hasOptions || !hasDefaults)
+  if (!call) return
+  const isProduction = semver.gte(version, '6.0.0-9') ? 'elixir.inProduction' : 'elixir.config.production'
   yield {
     place: call.place,
-    cause: `${causeFor('nested')} Laravel Elixir asks for that, except in production.`,
-    fix: "Before the tasks, add: if (!elixir.config.production) elixir.config.css.sass.pluginOptions.outputStyle = 'expanded'",
+    cause: `${causeFor('nested')} Laravel Elixir before ${FIRST_EXPANDED_ELIXIR} asks for that, except in production.`,
+    fix: hasDefaults
+      ? `Before the tasks, add: if (!${isProduction}) elixir.config.css.sass.pluginOptions.outputStyle = 'expanded'`
+      : "Give this task { outputStyle: 'expanded' } as its third argument.",
   }
 }

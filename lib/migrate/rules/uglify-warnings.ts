@@ -9,7 +9,7 @@ const WARNINGS = /^warnings(?:=|$)/
 
 const refusesOption = (version: string | undefined): boolean => satisfies(version, `>${LAST_WITH_OPTION}`)
 const causeFor = (version: string | undefined): string =>
-  `uglify-js ${version?.replace(/\.999.*/, '')} refuses the compress option "warnings", and then writes nothing.`
+  `uglify-js ${version?.replace(/\.999.*/, '')} refuses the compress option "warnings", as all after ${LAST_WITH_OPTION} do, and then writes nothing.`
 
 /** Reports the compress option "warnings", which uglify-js rejects after 3.5.9. */
 export function* uglifyWarnings(project: LegacyProject): Iterable<Finding> {

@@ -66,7 +66,7 @@ function globalUseOf(name: string, { build }: LegacyProject): Place | undefined 
 function oldEnvify(project: LegacyProject): Es5OnlyTool | undefined {
   const place = globalUseOf('envify', project)
   return place && satisfies(project.packages.versionOf('envify'), '<4')
-    ? { name: 'envify 3', place }
+    ? { name: 'envify before 4', place }
     : undefined
 }
 
@@ -102,7 +102,10 @@ function oldUglifyPlugin(project: LegacyProject): Es5OnlyTool | undefined {
     wrappers.includes(name) && dependencies.some(isOld)
   const user = packages.bringing(wrapsOld).find(({ dependency }) => project.uses(dependency))
   if (user)
-    return { name: `the uglify-js in ${user.found.name}`, place: project.placeOfPackage(user.dependency) }
+    return {
+      name: `the uglify-js before 3.13 in ${user.found.name}`,
+      place: project.placeOfPackage(user.dependency),
+    }
   const direct = build.mentionsOf('uglify-js').find(({ kind }) => kind !== 'text')
   const isDirectOld = satisfies(packages.versionOf('uglify-js'), ES5_UGLIFY)
   return direct && isDirectOld ? { name: 'uglify-js before 3.13', place: direct.place } : undefined

@@ -66,7 +66,8 @@ export class Toolchain {
   readonly externals: string[] = []
   /** Requests that are added to a bundle by name (`-r`), often to a separate vendor bundle. */
   readonly exposed: string[] = []
-  private readonly files = new Set<string>()
+  /** The files that the build runs. */
+  readonly files = new Set<string>()
   /** The task runners whose files were found. */
   private readonly taskRunners: string[] = []
   private readonly root: string
@@ -102,6 +103,12 @@ export class Toolchain {
     return Object.entries(PLUGIN_LOADERS).some(
       ([prefix, loader]) => name.startsWith(prefix) && loaded.some((request) => loader.test(request)),
     )
+  }
+
+  /** The calls of a task of Laravel Elixir, such as `mix.sass()`. */
+  elixirTasks(task: string): FunctionCall[] {
+    if (this.mentionsOf('laravel-elixir').length === 0) return []
+    return this.calls.filter(({ name, isMethod }) => isMethod && name === task)
   }
 
   /** The settings whose path ends in `keys`, such as "compress.warnings". */

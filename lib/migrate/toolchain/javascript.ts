@@ -1,4 +1,5 @@
 // Static analysis of a build script: what it requires, which commands it runs, and which options it sets.
+import { extname } from 'node:path'
 import type { CallExpression, Node } from 'oxc-parser'
 import { attempt, isFunction, parseScript, stringValue, walk, codeOfFile, type TextFile } from '../../base'
 import { placeAt } from '../files'
@@ -26,7 +27,7 @@ interface WalkState {
 const CONDITIONAL = /^(?:Try|If|Switch)Statement$|^(?:Conditional|Logical)Expression$/
 const RUNS_SHELL = /^(?:exec|execSync|shell|run|task|spawn|spawnSync|execFile|execFileSync)$/
 
-export function scanScript(file: TextFile): ScriptFacts {
+export function scanScript(file: TextFile, language = extname(file.path).slice(1)): ScriptFacts {
   const facts: ScriptFacts = {
     mentions: [],
     options: [],
@@ -35,18 +36,27 @@ export function scanScript(file: TextFile): ScriptFacts {
     externals: [],
     exposed: [],
   }
-  const lang = file.path.endsWith('.ts') ? 'ts' : 'js'
+  const lang = language === 'ts' || language === 'tsx' ? language : 'js'
   const program = attempt(() => parseScript({ code: codeOfFile(file), lang }, file.path).program)
   if (!program) return { ...facts, mentions: quotedStrings(file) }
 
   const roles = new Map<Node, Partial<Mention>>()
+  const callees = new Map<Node, string>()
   walk<WalkState>(program, { keys: [], mayNotRun: false }, (node, { keys, mayNotRun }) => {
     const source = requestOf(node)
     if (source) roles.set(source, { kind: mayNotRun ? 'loaded' : 'required' })
     const transform = transformOf(node)
     if (transform) roles.set(transform.name, { kind: 'loaded', isGlobal: transform.isGlobal })
     if (node.type === 'CallExpression') {
-      facts.calls.push({ name: calleeName(node.callee), place: placeAt(file, node.start) })
+      const { callee } = node
+      facts.calls.push({
+        name: calleeName(callee),
+        // In a chain, every call starts where the first one does.
+        place: placeAt(file, callee.type === 'MemberExpression' ? callee.property.start : node.start),
+        isMethod: callee.type === 'MemberExpression',
+        hasOptions: node.arguments.some(({ type }) => type === 'ObjectExpression'),
+      })
+      for (const item of argumentsOf(node)) callees.set(item, calleeName(callee))
       noteCall(node, facts)
     }
 
@@ -56,6 +66,7 @@ export function scanScript(file: TextFile): ScriptFacts {
         request: text,
         kind: 'text',
         place: placeAt(file, node.start),
+        passedTo: callees.get(node),
         ...roles.get(node),
       })
     }
@@ -82,10 +93,11 @@ function literalValue(node: Node | null): unknown {
 
 /** The fallback for files that the parser cannot read, such as CoffeeScript: lists every quoted name. */
 function quotedStrings(file: TextFile): Mention[] {
-  return [...file.text.matchAll(/(require[ (]+)?(['"])([\w@./-]+)\2/g)].map((match) => ({
+  return [...file.text.matchAll(/(\b(?:require|from|import)[ (]+)?(['"])([\w@./*-]+)\2/g)].map((match) => ({
     request: match[3],
     kind: match[1] ? 'loaded' : 'text',
     place: placeAt(file, match.index),
+    isUnparsed: true,
   }))
 }
 
@@ -115,11 +127,17 @@ function saysGlobal(node: Node): boolean {
   )
 }
 
-function noteCall({ callee, arguments: args }: CallExpression, facts: ScriptFacts): void {
-  const name = calleeName(callee)
-  const items = args.flatMap((arg) =>
-    arg.type === 'ArrayExpression' ? arg.elements.flatMap((item) => item ?? []) : arg,
+/** The arguments of a call, with the items of an array in its place. */
+function argumentsOf(call: CallExpression): Node[] {
+  return call.arguments.flatMap((arg): Node[] =>
+    arg.type === 'ArrayExpression' ? arg.elements.flatMap((item) => item ?? []) : [arg],
   )
+}
+
+function noteCall(call: CallExpression, facts: ScriptFacts): void {
+  const { callee } = call
+  const name = calleeName(callee)
+  const items = argumentsOf(call)
   const strings = items.flatMap((item) => stringValue(item) ?? [])
   if (/^(?:external|exclude)$/.test(name)) facts.externals.push(...strings)
   if (name === 'require' && callee.type === 'MemberExpression') facts.exposed.push(...strings)

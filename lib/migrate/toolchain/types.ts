@@ -34,6 +34,10 @@ export interface Mention {
   kind: 'required' | 'loaded' | 'text'
   /** A Browserify transform that also runs on node_modules. */
   isGlobal?: boolean
+  /** The function or method whose arguments it is in, such as "src" for `gulp.src(['a.js'])`. */
+  passedTo?: string
+  /** It is from a file that could not be parsed, and may be in a comment. */
+  isUnparsed?: boolean
   /** Its position, if it is in an npm script. */
   inScript?: { script: string; word: ShellWord }
 }
@@ -50,6 +54,9 @@ export interface ToolSetting {
 export interface FunctionCall {
   name: string
   place: Place
+  isMethod: boolean
+  /** Whether one of its arguments is an object literal. */
+  hasOptions: boolean
 }
 
 const BUNDLERS = /^(?:browserify|watchify|budo|browserifyinc|persistify|beefy)$/
