@@ -5,7 +5,7 @@ import { isScript, readScript } from '../compile/modules'
 import type { Job } from '../project'
 
 const ADVICE =
-  'If that transform is babelify, leave it out: this plugin converts the syntax for your browsers. ' +
+  'If that transform is babelify, leave it out: this plugin converts newer syntax, down to the option "syntax". ' +
   'Or add it before this plugin, with the API, and give preset-env the option `modules: false`.'
 
 interface TransformedModule {

@@ -19,6 +19,7 @@ test('babelify on the command line undoes code splitting, and one warning says s
   )
   t.equal(chunksOf(project).length, 1)
   t.match(stderr, /^vueify-next: warning: .*\.js: .*no lazy chunks.*modules: false.*\n$/)
+  t.match(stderr, /the option "syntax"/, 'it names what takes the place of preset-env’s targets')
 })
 
 for (const [modules, chunks, warnings] of [
