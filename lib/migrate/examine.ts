@@ -1,6 +1,6 @@
 // Runs the rules in order, and makes their changes in memory.
 import { relativePath } from '../base'
-import { PackageJsonEditor, type PackageJsonEdit } from './changes'
+import { PackageJsonEditor, depend, type PackageJsonEdit } from './changes'
 import { objectOrEmpty } from './json'
 import { overridesOf } from './overrides'
 import { specRelativeTo } from './packages/file-spec'
@@ -62,7 +62,11 @@ function withoutForeignOverrides(
   const { manifest, packages, root } = project
   const { file, path, entries } = overridesOf(project)
   if (file === manifest.path || !finding.changes) return finding
-  const changes = finding.changes.filter(({ kind }) => kind !== 'override')
+  // The project's own dependency changes with its override, so that package.json says what is installed.
+  const changes = finding.changes.flatMap((change) => {
+    if (change.kind !== 'override') return change
+    return !change.under && manifest.sectionOf(change.name) ? depend(change.name, change.spec) : []
+  })
   const missing = finding.changes.flatMap((change) => {
     if (change.kind !== 'override') return []
     const spec = specRelativeTo(packages.manager.root, change.spec, root)

@@ -121,6 +121,10 @@ const MENDED = {
     { 'overrides gulp-vueify vueify': '>=0' },
   ],
   'gulp 3, under pnpm 10': [merged(GULP_3, pnpm('10.0.0')), { 'pnpm overrides graceful-fs': '^4.2.11' }],
+  'a declared node-sass, under pnpm 11': [
+    merged(GULP_SASS, pnpm('11.0.0'), { devDependencies: { 'node-sass': '^4.0.0' } }),
+    { 'node-sass': SASS },
+  ],
   'an old peer range': [OLD_PEER, { 'overrides kit vue': '>=0' }],
   'node-sass as a peer': [
     merged(PEER_OF_KIT, { installed: { 'node-sass': '4.14.1' } }),

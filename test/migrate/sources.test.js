@@ -54,6 +54,18 @@ b" } }
   t.ok(hasWorkLeft)
 })
 
+test('a fault is passed over wherever its lines break, and hides only what it causes', async (t) => {
+  const { places } = await check({
+    'App.vue': scss(`@media
+  print and(color) { a { top: 0 } }
+@mixin outer { @function inner() { @return 1 } top: inner() * 2 }
+a { @include outer; color: #f00 + #111 }
+@import "latin";`),
+    '_latin.scss': Buffer.from('a { content: "\xe9" }', 'latin1'),
+  })
+  t.deepEqual(places.toSorted(), ['App.vue:3:12', 'App.vue:4:16', 'App.vue:5:28', '_latin.scss:1:15'])
+})
+
 test('the stylesheets that the build compiles are checked, and no others', async (t) => {
   const bad = '@media not(a: 1) { a { top: 0 } }'
   const files = { 'App.vue': '', 'sass/app.scss': bad, 'sass/old.scss': bad }
@@ -168,10 +180,10 @@ test('keyframes that Vue 2.7 renames, and that are used outside their block', as
   const files = {
     'App.vue': `<script>import './Child.vue'</script>
 <style scoped>@keyframes appear { to { opacity: 1 } } a { animation: appear 1s }</style>`,
-    'Child.vue': `<template><p style="animation-name: appear"/></template>\n${scss('p { animation: 1s appear }')}`,
+    'Child.vue': `<template><p style="animation-name:\nappear"/></template>\n${scss('p { animation: 1s appear }')}`,
   }
   const { findings, places } = await check(files)
-  t.deepEqual(places, ['Child.vue:1:21', 'Child.vue:3:5'])
+  t.deepEqual(places, ['Child.vue:1:21', 'Child.vue:4:5'])
   t.match(findings[1], /@keyframes appear, from the scoped block at App\.vue:2:15\. From 2\.7/)
   t.deepEqual(
     (await check({ ...files, 'site.css': '@keyframes appear {}' })).places,

@@ -11,7 +11,8 @@ import type { Fault } from './types'
 // Patterns rather than a parser, since these also read Less, Stylus and the `style` attributes of templates.
 const COMMENT = /\/\*[^]*?\*\/|(?<![:("'])\/\/.*/g
 const DEFINITION = /@(?:-\w+-)?keyframes\s+["']?([\w-]+)/g
-const USE = /(?<![\w.#$@-])(?:-\w+-)?animation(?:-name|Name)?(?:\s*:|[ \t(])([^;{}]*?)(?=[;{}]|(?<!,)\n|$)/g
+const USE =
+  /(?<![\w.#$@-])(?:-\w+-)?animation(?:-name|Name)?(?:\s*:\s*|[ \t(])([^;{}]*?)(?=[;{}]|(?<!,)\n|$)/g
 /** The scope attributes in a stylesheet that an earlier build has extracted. */
 const IS_OUTPUT = /\[(?:data-v|_v)-/
 

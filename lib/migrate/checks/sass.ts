@@ -126,14 +126,15 @@ export class SassChecker {
     loaded: Set<string>,
     job: Job,
   ): Refusal | undefined {
-    // Without the user's importers, the loader is synchronous.
-    const loader = new SassLoader(file, job).importers[0] as Importer<'sync'>
+    const loader = new SassLoader(file, job)
+    // Without the user's importers, this one is synchronous.
+    const original = loader.importers[0] as Importer<'sync'>
     const texts = new Map<string, string>()
     const importer: Importer<'sync'> = {
-      canonicalize: loader.canonicalize,
+      canonicalize: original.canonicalize,
       load: (url) => {
         const path = fileURLToPath(url)
-        const result = loader.load(url)!
+        const result = original.load(url)!
         const written = this.mended.get(path) ?? job.disk.read(path).text
         const contents =
           role === 'block' ? keepDeepSelectors({ text: written, origin: () => undefined }).text : written
@@ -146,6 +147,10 @@ export class SassChecker {
     const syntax = indented ? 'indented' : 'scss'
     const { error } = runSassSync({ sass, text, file, syntax, sourceMap: false }, job.with({ settings }))
     if (!error) return undefined
+    if (loader.failure) {
+      const { reason, file: partial, line = 1, column = 1 } = loader.failure
+      return { message: reason, partial, text: '', position: { line, column: column - 1 } }
+    }
     const path = error.url?.startsWith('file:') ? fileURLToPath(error.url) : file
     const partial = texts.has(path) ? path : undefined
     return { message: error.text, position: error.position, partial, text: texts.get(path) ?? text }

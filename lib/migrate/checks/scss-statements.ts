@@ -29,24 +29,28 @@ export function removeStatementAt(text: string, { line, column }: Position): Rem
   const headEnd = hasBlock ? blockStartOf(found, text) : endOf(found)
   const statement = text.slice(start, headEnd).trim()
   const replace = (end: number, replacement: string, consequences?: RegExp): Removal | undefined => {
-    const blank = text.slice(start + replacement.length, end).replace(/[^\n]/g, ' ')
-    const result = text.slice(0, start) + replacement + blank + text.slice(end)
-    const fits =
-      !text.slice(start, start + replacement.length).includes('\n') && result.length === text.length
-    return fits && result !== text ? { text: result, statement, consequences } : undefined
+    const result =
+      text.slice(0, start) +
+      replacement +
+      blank(text.slice(start + replacement.length, end)) +
+      text.slice(end)
+    return result === text ? undefined : { text: result, statement, consequences }
   }
 
   if (found.type === 'decl')
     return replace(endOf(found), '', found.prop.startsWith('$') ? /^Undefined variable/ : undefined)
   // The block is kept where it can be, since it may have faults of its own.
   if (found.type === 'rule') return replace(headEnd, 'a', /^The target selector/)
-  const { name } = found as AtRule
-  if (name === 'media') return replace(headEnd, '@media a')
+  const { name, params } = found as AtRule
+  if (name === 'media') return replace(headEnd, `@media${blank(statement.slice('@media'.length, -1))}a`)
   if (/^(?:return|if|else)/.test(name)) return undefined
+  // Sass takes the call of an unknown function for CSS, and quotes it in any error that follows.
+  if (name === 'function') return replace(endOf(found), '', new RegExp(`${/^[\w-]*/.exec(params)![0]}\\(`))
   if (name === 'mixin') return replace(endOf(found), '', /^Undefined mixin/)
   return replace(endOf(found), '', /^(?:extend|include|charset)$/.test(name) ? undefined : ANY_ERROR)
 }
 
+const blank = (text: string): string => text.replace(/[^\n]/g, ' ')
 const startOf = (node: ChildNode): number => node.source?.start?.offset ?? Infinity
 const endOf = (node: ChildNode): number => node.source?.end?.offset ?? -1
 
