@@ -71,7 +71,8 @@ function admin(variant) {
   // All from the tests' folder, so that they share one copy of Vue.
   const packages = adminApp.packages(variant).map((name) => [name, installed(name)])
   link(folder, { 'vueify-next': ROOT, ...Object.fromEntries(packages) })
-  return { folder, selectors: adminApp.selectors(variant) }
+  const markers = [`.component-${adminApp.SIZE - 1}`, 'template-0;']
+  return { folder, markers, selectors: adminApp.selectors(variant) }
 }
 
 function pages() {

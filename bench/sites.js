@@ -4,7 +4,7 @@ const { gzipSync } = require('node:zlib')
 const { compare, floorOf, mediansOf, vite } = require('./compare')
 const { moveIntoFolders, write } = require('./generate')
 const { CHOSEN_APPS, SIZE } = require('./options')
-const { app, example, iconApp, smallApp, uiKit } = require('./projects')
+const { admin, app, example, iconApp, smallApp, uiKit } = require('./projects')
 const { LIBRARIES, PAGE } = require('./small-apps')
 const { installed } = require('../test/support/installed')
 
@@ -27,6 +27,7 @@ function manyFolders() {
 
 /** By the names that `--app` takes. */
 const APPS = {
+  admin: () => admin({ hasPackages: true, hasPlugins: true }),
   components: manyComponents,
   folders: manyFolders,
   'ui-kit': uiKit,
@@ -97,7 +98,7 @@ function printRatios(sites) {
 
 /** Vite with the two things that we cannot leave out, and we without one of them. */
 exports.compareFloors = async () => {
-  for (const name of chosenApps()) {
+  for (const name of chosenApps(['admin', 'components', 'hello-world'])) {
     const project = APPS[name]()
     await compare(`The floor: ${name}`, {
       Vite: [project, vite, { SITE: 'true' }],
@@ -108,10 +109,10 @@ exports.compareFloors = async () => {
   }
 }
 
-function chosenApps() {
+function chosenApps(byDefault = Object.keys(APPS)) {
   const unknown = CHOSEN_APPS.find((name) => !Object.hasOwn(APPS, name))
   if (unknown) throw new Error(`Unknown app "${unknown}". Choose from: ${Object.keys(APPS).join(', ')}.`)
-  return CHOSEN_APPS.length > 0 ? CHOSEN_APPS : Object.keys(APPS)
+  return CHOSEN_APPS.length > 0 ? CHOSEN_APPS : byDefault
 }
 
 exports.compareSites = async () => {

@@ -2,7 +2,7 @@ const fs = require('node:fs')
 const { join } = require('node:path')
 const { ROOT, SCRATCH, exec, until } = require('./project')
 
-// Packing takes a whole build, so the test files of one run share the result.
+// The test files of one run share the tarball.
 const FOLDER = process.env.SHARED_BY_TESTS ?? SCRATCH
 const TARBALL = join(FOLDER, 'vueify-next.tgz')
 
@@ -15,14 +15,14 @@ async function pack() {
   return TARBALL
 }
 
-/** From a copy: npm builds when it packs, which would rewrite the files that other tests are running. */
+/** Packs the build that the tests run. From a copy, because npm 10 runs `prepare` whatever it is told. */
 async function packFrom(copy) {
   fs.cpSync(ROOT, copy, {
     recursive: true,
     filter: (path) => !/(?:node_modules|\.git|examples|bench)$/.test(path),
   })
   fs.symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'), 'junction')
-  const { code, stdout, stderr } = await exec('npm', ['pack', '--silent'], { cwd: copy })
+  const { code, stdout, stderr } = await exec('npm', ['pack', '--silent', '--ignore-scripts'], { cwd: copy })
   if (code !== 0) throw new Error(`npm pack failed:\n${stdout}${stderr}`)
   fs.renameSync(join(copy, stdout.trim()), TARBALL)
 }
