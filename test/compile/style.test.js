@@ -19,6 +19,12 @@ test('every language, in source order whichever finishes first', async (t) => {
   t.deepEqual(project.warnings, [])
 })
 
+test('a list inside includePaths is searched, as under node-sass', async (t) => {
+  const files = { 'App.vue': '<style lang="scss">@import "kit";</style>', 'lib/_kit.scss': 'a { top: 0 }' }
+  const project = new Project(files, { packages })
+  t.equal(await cssOf(project, { sass: { includePaths: ['styles', ['lib']] } }), 'a{top:0}')
+})
+
 const LANGUAGES = {
   css: { end: 'css', load: (name) => `@import '${name}.css';`, option: 'sass', key: 'includePaths' },
   scss: { end: 'scss', load: (name) => `@import '${name}';`, option: 'sass', key: 'includePaths' },

@@ -133,7 +133,9 @@ export function validateOptions(raw: object, source: OptionSource): Options {
   return withAbsolutePaths(checked, source.folder)
 
   function check(key: string, rawValue: unknown, rule: Rule): unknown {
-    const value = fromCommandLine ? parseArgument(rawValue, rule) : rawValue
+    const given = fromCommandLine ? parseArgument(rawValue, rule) : rawValue
+    // node-sass took `[bourbon.includePaths]`, a list in a list.
+    const value = key === 'sass.includePaths' && Array.isArray(given) ? given.flat() : given
     if (!rule.accepts(value)) {
       source.fail(
         key,
