@@ -56,6 +56,16 @@ const elixir = (version, tasks) => ({
   installed: { 'laravel-elixir': version },
   files: { 'gulpfile.js': `require('laravel-elixir')((mix) => ${tasks})` },
 })
+const sourceStream = (vinylFs, version) => ({
+  devDependencies: { gulp: '*', 'vinyl-source-stream': version },
+  installed: { gulp: bringing('4.0.2', { 'vinyl-fs': '*' }), 'vinyl-fs': vinylFs },
+  files: { 'gulpfile.js': `require('vinyl-source-stream')` },
+})
+const gulpSass = (gulpfile) => ({
+  devDependencies: { 'node-sass': SASS },
+  scripts: { build: 'gulp' },
+  files: { 'gulpfile.js': gulpfile },
+})
 const pnpm = (version) => ({ files: { 'node_modules/.modules.yaml': `packageManager: pnpm@${version}` } })
 const WITH_ALIAS = { overrides: { 'node-sass': SASS } }
 const WITHOUT_VUE = {
@@ -87,6 +97,28 @@ const MENDED = {
   'gulp 3, not installed': [
     { devDependencies: { gulp: '^3.9.1' }, ...build('gulp') },
     { 'overrides graceful-fs': '^4.2.11' },
+  ],
+  'npm bin in a script': [
+    build('NODE_ENV=test $(npm bin)/browserify a.js | `npm bin`/terser && "$(npm bin)/less" a'),
+    { 'scripts build': 'NODE_ENV=test browserify a.js | terser && less a' },
+  ],
+  'npm bin behind a wrapper, and before another edit': [
+    merged(NEW_UGLIFY, build('cross-env A=1 $(npm bin)/uglifyjs -c warnings=false')),
+    { 'scripts build': 'cross-env A=1 uglifyjs -c' },
+  ],
+  'npm bin before a command that is replaced': [
+    { devDependencies: { 'node-sass': SASS, sass: '1.70.0' }, ...build('$(npm bin)/node-sass a.scss a.css') },
+    { 'scripts build': 'sass --no-source-map --load-path=. a.scss a.css' },
+  ],
+  'gulp 4, with the vinyl-source-stream of gulp 3': [
+    sourceStream('3.0.3', '1.1.2'),
+    { 'vinyl-source-stream': '^2.0.0' },
+  ],
+  "a CDN's URL that the server's config gives to the page": [
+    merged(WITHOUT_VUE, page('${cdn.vue}'), {
+      files: { 'config.js': `exports.cdn = { vue: '//cdn.example.com/vue/2.5.16/vue.min.js' }` },
+    }),
+    { vue: '2.5.16', 'vue-template-compiler': '2.5.16' },
   ],
   'an old require-dir': [
     { devDependencies: { 'require-dir': '0.3.1' }, files: { 'build.js': `require('require-dir')` } },
@@ -384,6 +416,22 @@ const EXPLAINED = {
     { devDependencies: { vue: '^2.7.0' }, installed: { vueify: null }, files: { '.pnp.cjs': '' } },
     /nodeLinker/,
   ],
+  'npm bin in a shell script': [
+    { files: { 'build.sh': 'BIN=$(npm bin)\n$BIN/browserify a.js' } },
+    /^build\.sh:1:7: npm 9 removed "npm bin".* node_modules\/\.bin/,
+  ],
+  'npm bin in a Makefile': [
+    { files: { Makefile: 'BIN := $(shell npm bin)\nall:\n\t$(BIN)/browserify a.js' } },
+    /^Makefile:3:1: npm 9 removed "npm bin"/,
+  ],
+  "Bourbon's list inside includePaths, by a variable": [
+    gulpSass(`var bourbon = require('node-bourbon').includePaths\nsass({ includePaths: ['a', bourbon] })`),
+    /^gulpfile\.js:2:28: .*list inside.*\.concat\(bourbon\)/,
+  ],
+  "Neat's list inside includePaths, by an import": [
+    gulpSass(`import neat from 'bourbon-neat'\nsass({ includePaths: [neat.includePaths] })`),
+    /^gulpfile\.js:2:23: .*list inside/,
+  ],
   'an internal of vueify': [
     { files: { 'build.js': `\nrequire('vueify/lib/compilers/options')` } },
     /^build\.js:2:9: .*internals/,
@@ -667,6 +715,34 @@ const LOCKFILES = [
     '__metadata:\n  version: 8\n\n"graceful-fs@npm:^3":\n  version: 3.0.8\n\n"gulp@npm:^3.0.0":\n  version: 3.9.0\n  dependencies:\n    graceful-fs: "npm:^3"\n\n"vue@npm:^2.4.0":\n  version: 2.4.2\n',
   ],
 ]
+
+test('vinyl-source-stream is left alone where gulp takes its files', async (t) => {
+  t.equal(examined(sourceStream('2.4.4', '1.1.2')).text, '')
+  t.equal(examined(sourceStream('3.0.3', '2.0.0')).text, '')
+})
+
+test('the advice on Vue 2.7 names only the tools that fail', async (t) => {
+  const { text } = examined({
+    devDependencies: { vue: '^2.0.1', 'gulp-uglify': '^2.0.1' },
+    installed: {
+      vue: '2.7.16',
+      'gulp-uglify': bringing('2.1.2', { 'uglify-js': '*' }),
+      'uglify-js': '2.8.29',
+    },
+    files: { 'build.js': `require('gulp-uglify')`, 'main.js': `require('vue')` },
+  })
+  t.match(text, /Or replace gulp-uglify with a release or a plugin that uses terser or uglify-js 3\.13\./)
+  t.doesNotMatch(text, /envify|pipe/)
+})
+
+test('include paths that are flat, or that are for components, are left alone', async (t) => {
+  const calls = [
+    `sass({ includePaths: require('bourbon').includePaths })`,
+    `sass({ includePaths: [...require('bourbon').includePaths, require('other').includePaths] })`,
+    `vueify.compiler.applyConfig({ sass: { includePaths: [require('bourbon').includePaths] } })`,
+  ]
+  for (const call of calls) t.equal(examined(gulpSass(call)).text, '', call)
+})
 
 test('each kind of lockfile', async (t) => {
   for (const [name, content] of LOCKFILES) {

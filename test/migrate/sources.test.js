@@ -79,6 +79,27 @@ test('the stylesheets that the build compiles are checked, and no others', async
   t.notOk(byElixir.text.includes('old.scss'))
 })
 
+test('a Dart Sass that npm nested in a plugin checks the stylesheets', async (t) => {
+  for (const plugin of ['gulp-sass', 'laravel-elixir/node_modules/gulp-sass']) {
+    const project = oldProject({
+      devDependencies: { 'laravel-elixir': '6.0.0' },
+      scripts: { build: 'gulp' },
+      installed: {
+        'laravel-elixir': { version: '6.0.0', dependencies: { 'gulp-sass': '*' } },
+        [plugin]: { version: '2.3.2', dependencies: { 'node-sass': '*' } },
+      },
+      files: {
+        'gulpfile.js': `require('laravel-elixir')((mix) => mix.sass('app.scss'))`,
+        'sass/app.scss': '@media not(a: 1) { a { top: 0 } }',
+      },
+    })
+    project.link(`node_modules/${plugin}/node_modules/node-sass`, installed('sass'))
+    const { report } = await migrate(project.root, { write: false })
+    t.match(report, /app\.scss:1:11: Dart Sass refuses/, plugin)
+    t.doesNotMatch(report, /until sass/)
+  }
+})
+
 test('what only the config may supply is not a failure', async (t) => {
   const cases = [
     [

@@ -20,7 +20,7 @@ test('every link leads to a file of the tarball, and to a heading that exists', 
   const anchorsOf = (page) => [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) => anchorOf(heading))
 
   const broken = []
-  for (const page of packed.filter((path) => path.endsWith('.md') && path !== 'docs/migrating.md')) {
+  for (const page of packed.filter((path) => path.endsWith('.md'))) {
     for (const [link, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
       const target = path ? posix.join(dirname(page), path) : page
       const exists = packed.includes(target) && (!anchor || anchorsOf(target).includes(anchor))

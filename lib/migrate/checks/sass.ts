@@ -101,18 +101,32 @@ export class SassChecker {
     }
   }
 
-  /** Dart Sass may be installed as "node-sass" alone, which pnpm keeps out of the project's node_modules. */
+  /**
+   * Dart Sass may be installed as "node-sass" alone. pnpm keeps that out of the project's node_modules,
+   * and npm and Yarn may nest it in the plugin that needs it.
+   */
   private findSass(job: Job, names: string[]): Package | undefined {
     const from = [
       job.folder,
       this.project.root,
       join(this.project.packages.manager.root, 'node_modules/.pnpm'),
+      ...(names.includes('node-sass') ? this.foldersOfSassPlugins(job) : []),
     ]
     const found = names
       .flatMap((name) => findPackage(name, from, job) ?? [])
       .find(({ manifest }) => /^sass/.test(manifest.name ?? '') && satisfies(manifest.version, '>=1.70'))
     if (!found) this.skipped.add(`Sass and SCSS, until sass ${SASS_RANGE} is installed.`)
     return found
+  }
+
+  private foldersOfSassPlugins(job: Job): string[] {
+    const { packages, root } = this.project
+    return packages
+      .bringing(({ dependencies }) => dependencies.some(({ name }) => name === 'node-sass'))
+      .flatMap(({ dependency, found }) => {
+        const from = findPackage(dependency, [root], job)?.folder ?? root
+        return findPackage(found.name, [from], job)?.folder ?? []
+      })
   }
 
   private compile(

@@ -6,9 +6,12 @@ import { elixirExtensions } from './elixir-extensions'
 import { extractCss } from './extract-css'
 import { hoistedPackages } from './hoisted-packages'
 import { languages } from './languages'
+import { nestedIncludePaths } from './nested-include-paths'
 import { nestedVueify } from './nested-vueify'
 import { nodeSass } from './node-sass'
 import { nodeSassCommand } from './node-sass-command'
+import { npmBin } from './npm-bin'
+import { oldVinyl } from './old-vinyl'
 import { oldVue } from './old-vue'
 import { openVueRange } from './open-vue-range'
 import { outdatedInstall } from './outdated-install'
@@ -39,6 +42,7 @@ export const RULES: Rule[] = [
   vueifyInternals,
   elixirExtensions,
   brokenOnNode,
+  oldVinyl,
   uglifyWarnings,
   vueFromCdn,
   oldVue,
@@ -49,8 +53,10 @@ export const RULES: Rule[] = [
   babel6,
   nodeSass,
   nodeSassCommand,
+  npmBin,
   earlySassPlugins,
   languages,
   sassOutputStyle,
+  nestedIncludePaths,
   peerConflicts,
 ]

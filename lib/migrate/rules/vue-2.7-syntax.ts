@@ -9,10 +9,13 @@ import type { Finding } from './types'
 const LAST_ES5_VUE = '2.6.14'
 const ES5_UGLIFY = '<3.13'
 const ES5_BUILD = /\/vue(?:\.runtime)?(?:\.min)?(?:\.js)?$/
+const UPDATE_UGLIFY = 'update to terser or uglify-js 3.13'
 const UGLIFY_WRAPPERS = ['gulp-uglify', 'gulp-minify', 'grunt-contrib-uglify', 'minifyify']
 
 interface Es5OnlyTool {
   name: string
+  /** How to get a tool that reads newer syntax. */
+  update: string
   place: Place
 }
 
@@ -37,10 +40,11 @@ export function* vue27Syntax(project: LegacyProject): Iterable<Finding> {
   const canGoBack = [packages.rangeOf('vue') ?? '*', ...peerRanges].every((range) =>
     npmAccepts(LAST_ES5_VUE, range),
   )
-  const update = 'update to envify 4, and to terser or uglify-js 3.13'
+  const update = tools.map((tool) => tool.update).join(', and ')
+  const isPiped = build.commands.some(({ pipedFrom }) => pipedFrom.some(isBundler))
   yield {
     place: tools[0].place,
-    cause: `Vue ${version} is not ES5, so ${tools.map(({ name }) => name).join(' and ')} cannot parse it. A pipe hides the failure.`,
+    cause: `Vue ${version} is not ES5, so ${tools.map(({ name }) => name).join(' and ')} cannot parse it.${isPiped ? ' A pipe hides the failure.' : ''}`,
     fix: canGoBack
       ? `Stay on Vue ${LAST_ES5_VUE}. Or ${update}.`
       : `This project needs Vue 2.7, so ${update}.`,
@@ -66,7 +70,7 @@ function globalUseOf(name: string, { build }: LegacyProject): Place | undefined 
 function oldEnvify(project: LegacyProject): Es5OnlyTool | undefined {
   const place = globalUseOf('envify', project)
   return place && satisfies(project.packages.versionOf('envify'), '<4')
-    ? { name: 'envify before 4', place }
+    ? { name: 'envify before 4', update: 'update to envify 4', place }
     : undefined
 }
 
@@ -81,7 +85,7 @@ function oldUglifyCommand({ build, manifest, packages }: LegacyProject): Es5Only
     bundles.length === 0 ||
     scriptsNamedBy(command).some((path) => bundles.includes(path) || path.includes('*'))
   const command = build.runs('uglifyjs').find(getsBundle)
-  return command && { name: 'uglify-js before 3.13', place: command.place }
+  return command && { name: 'uglify-js before 3.13', update: UPDATE_UGLIFY, place: command.place }
 }
 
 /** The .js files that a command reads or writes. `*` stands for a file that cannot be known. */
@@ -104,9 +108,12 @@ function oldUglifyPlugin(project: LegacyProject): Es5OnlyTool | undefined {
   if (user)
     return {
       name: `the uglify-js before 3.13 in ${user.found.name}`,
+      update: `replace ${user.found.name} with a release or a plugin that uses terser or uglify-js 3.13`,
       place: project.placeOfPackage(user.dependency),
     }
   const direct = build.mentionsOf('uglify-js').find(({ kind }) => kind !== 'text')
   const isDirectOld = satisfies(packages.versionOf('uglify-js'), ES5_UGLIFY)
-  return direct && isDirectOld ? { name: 'uglify-js before 3.13', place: direct.place } : undefined
+  return direct && isDirectOld
+    ? { name: 'uglify-js before 3.13', update: UPDATE_UGLIFY, place: direct.place }
+    : undefined
 }

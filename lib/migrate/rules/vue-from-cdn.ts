@@ -3,6 +3,8 @@ import semver from 'semver'
 import type { Place, TextFile } from '../../base'
 import { placeAt, readText } from '../files'
 import { satisfies } from '../packages'
+import { SCRIPT_PATTERNS } from '../sources'
+import { scanScript } from '../toolchain/javascript'
 import {
   LAST_RELEASES,
   bundledVueRequests,
@@ -35,7 +37,8 @@ export function* vueFromCdn(project: LegacyProject): Iterable<Finding> {
   const installed = versionOfVuePackage(project)
   if (vueOption(project) || (installed && bundledVueRequests(project).length > 0)) return
   if (!installed && project.packages.willHave('vue')) return
-  const pages = project.sources.read(PAGES).flatMap((page) => vueScriptsIn(page, project.root))
+  const inPages = project.sources.read(PAGES).flatMap((page) => vueScriptsIn(page, project.root))
+  const pages = inPages.length > 0 || installed ? inPages : vueUrlsInScripts(project)
   const isInstalled = ({ version }: PageVue) => compileAlike(version, installed)
   const known = pages.filter(({ version }) => version)
   if (installed && (known.length === 0 || known.some(isInstalled))) return
@@ -95,6 +98,16 @@ function vueScriptsIn(page: TextFile, root: string): PageVue[] {
       : versionOfLocalCopy(url, [dirname(page.path), root, join(root, 'public')])
     return { place: placeAt(page, index), version }
   })
+}
+
+/** A server may keep the URL in its config, and give it to the page as a variable. */
+function vueUrlsInScripts({ sources }: LegacyProject): PageVue[] {
+  return sources
+    .read(SCRIPT_PATTERNS)
+    .flatMap((file) => scanScript(file).mentions)
+    .filter(({ request }) => /^(?:https?:)?\/\//.test(request) && VUE_URL.test(request))
+    .map(({ request, place }) => ({ place, version: versionInUrl(request) }))
+    .filter(({ version }) => version)
 }
 
 function versionInUrl(url: string): string | undefined {

@@ -101,7 +101,7 @@ function quotedStrings(file: TextFile): Mention[] {
   }))
 }
 
-function requestOf(node: Node): Node | undefined {
+export function requestOf(node: Node): Node | undefined {
   if (node.type === 'CallExpression')
     return node.callee.type === 'Identifier' && node.callee.name === 'require' ? node.arguments[0] : undefined
   return 'source' in node ? (node.source ?? undefined) : undefined
@@ -164,7 +164,7 @@ function calleeName(node: Node): string {
 }
 
 /** `key: value` in an object, or `exports.key = value`. */
-function propertyOf(node: Node): { key: string; value: Node } | undefined {
+export function propertyOf(node: Node): { key: string; value: Node } | undefined {
   if (node.type === 'Property')
     return { key: stringValue(node.key) ?? calleeName(node.key), value: node.value }
   if (node.type !== 'AssignmentExpression' || node.left.type !== 'MemberExpression') return undefined
