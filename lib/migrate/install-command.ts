@@ -8,7 +8,7 @@ import { isBrokenNodeSass, isNodeSassAliased } from './rules/node-sass'
 import { findPeerConflicts } from './rules/peer-conflicts'
 
 const INSTALL_HOOKS = ['preinstall', 'install', 'postinstall', 'prepublish', 'prepare']
-const BUILDS = /\b(?:gulp|grunt|make|browserify|build|run)\b/
+const BUILDS = /\b(?:gulp|grunt|make|browserify|build|run|start|yarn|pnpm)\b/
 
 /** `pnpmOverrides` are those to add to pnpm-workspace.yaml. */
 export function installCommand(project: LegacyProject, pnpmOverrides: Record<string, string>): string {

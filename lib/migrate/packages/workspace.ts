@@ -10,6 +10,7 @@ export const PNPM_WORKSPACE = 'pnpm-workspace.yaml'
 
 /** The root of the workspace that lists `folder`, or else that folder. */
 export function findWorkspaceRoot(folder: string): string {
+  if (isFile(join(folder, PNPM_WORKSPACE))) return folder
   return ancestors(folder).find((parent) => parent !== folder && hasMember(parent, folder)) ?? folder
 }
 
@@ -29,13 +30,23 @@ function hasMember(root: string, folder: string): boolean {
   const patterns: unknown = objectOrEmpty(field).packages ?? field
   if (!Array.isArray(patterns)) return false
   const path = relativePath(root, folder)
-  const matching = patterns.map(String).filter((pattern) => matches(pattern.replace(/^!/, ''), path))
-  const excludes = (pattern: string) => pattern.startsWith('!')
-  if (matching.length === 0) return false
-  // For pnpm any negated pattern wins. For npm and Yarn, a later pattern can bring a folder back.
-  return isPnpm ? !matching.some(excludes) : !excludes(matching.at(-1)!)
+  const included: string[] = []
+  let excluded: string[] = []
+  for (const pattern of patterns.map(String)) {
+    const glob = normalizeGlob(pattern.replace(/^!/, ''))
+    if (pattern.startsWith('!')) {
+      excluded.push(glob)
+      continue
+    }
+    included.push(glob)
+    // npm drops a negation that matches a later pattern, as "!a/*" does "a/b". Otherwise any negation wins.
+    if (!isPnpm) excluded = excluded.filter((negated) => !picomatch(negated)(glob))
+  }
+  const matches = (glob: string) => picomatch(glob)(path)
+  return included.some(matches) && !excluded.some(matches)
 }
 
-function matches(pattern: string, path: string): boolean {
-  return picomatch(posix.normalize(pattern).replace(/(?<=.)\/$/, ''))(path)
+/** Both "/a/*" and ".\a\*\" mean "a/*". */
+function normalizeGlob(glob: string): string {
+  return posix.normalize(`./${glob.replaceAll('\\', '/')}`).replace(/\/$/, '')
 }
