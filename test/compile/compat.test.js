@@ -190,6 +190,50 @@ for (const name of ['the transform', 'plugins/modern']) {
   })
 }
 
+const EXTENDING_APP = {
+  'vue.config.js': COMPAT_CONFIG,
+  'package.json': BROWSER_FIELD,
+  'main.js': `var Vue = require('vue')
+var Card = Vue.extend(require('./Card.vue'))
+var Wide = Card.extend({})
+new Vue({ el: '#app', render: function (h) { return [h(Card), h(Wide, { id: 'wide' })] } })`,
+  'Card.vue': '<template><p>first</p></template><style scoped>p { color: red }</style>',
+}
+
+test('an imported component keeps its scoped styles through `Vue.extend`', async (t) => {
+  for (const [name, bundlerOf] of Object.entries(BUILDS)) {
+    const page = await open(t, await bundle(bundlerOf(withCompat(EXTENDING_APP))))
+    t.deepEqual([await page.css('p'), await page.css('#wide')], [RED, RED], name)
+  }
+})
+
+test('an imported component keeps its hot reload through `Vue.extend`', async (t) => {
+  const project = withCompat({ ...EXTENDING_APP, 'Card.vue': '<template><p>first</p></template>' })
+  const bundler = project.modern({}, WATCH_FLAGS()).plugin(hot, { port: 0, quiet: true })
+  const watcher = await watch(t, project, bundler)
+  const html = '<!doctype html><div id="app"></div><script src="/bundle.js"></script>'
+  const page = await visit(t, await serve(t, { '/': html, '/bundle.js': () => watcher.last.code }))
+  await page.evaluate('window.isSamePage = true')
+  await watcher.edit({ 'Card.vue': '<template><p>second</p></template>' })
+  await page.waitForSelector('text=second')
+  t.ok(await page.evaluate('window.isSamePage'), 'with no reload')
+})
+
+test('exporting the result of `Vue.component` gets a warning', async (t) => {
+  const scripts = {
+    'A.vue': `import Vue from 'vue'\nexport default Vue.component('a-b', {})`,
+    'B.vue': `var Vue = require('vue')\nmodule.exports = Vue.component('a-b', {})`,
+    'C.vue': `var Vue = require('vue')\nmodule.exports = Vue.component('a-b')`,
+  }
+  const project = withCompat({ 'vue.config.js': COMPAT_CONFIG })
+  for (const [name, script] of Object.entries(scripts)) {
+    project.write({ [name]: `<script>${script}</script>` })
+    await project.compile(name)
+  }
+  const places = project.warnings.map((text) => /(\w\.vue:\d+):.*returns Vue itself/.exec(text)?.[1])
+  t.deepEqual(places, ['A.vue:2', 'B.vue:2'])
+})
+
 test('without `compatConfig`, one warning gives the line to add', async (t) => {
   const files = {
     'main.js': `require('./A.vue'); require('./B.vue')`,

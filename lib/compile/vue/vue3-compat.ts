@@ -1,6 +1,7 @@
 // @vue/compat, Vue 3's migration build, which runs most code that was written for Vue 2.
 import { generatedCode, isObject, type Script } from '../../base'
 import {
+  findPackage,
   memoizePerBuild,
   packageOf,
   replacementsOf,
@@ -8,6 +9,8 @@ import {
   type Job,
   type Package,
 } from '../../project'
+import { requireRuntime } from '../emit/runtime'
+import type { PreprocessedSfc } from './types'
 
 export const COMPAT = '@vue/compat'
 
@@ -39,14 +42,41 @@ export function warnOfMissingCompatConfig(job: Job): void {
   job.warn(reason, job.file, reason)
 }
 
+/** With one argument, `Vue.component` only looks a component up. */
+const EXPORTED_REGISTRATION = /(?<=^\s*(?:export default|module\.exports\s*=)\s*)Vue\.component\([^,()]+,/m
+
+/** The template would be added to Vue's global options, and so to other components. */
+export function warnOfExportedRegistration({ code }: Script, job: Job): void {
+  const offset = code.text.includes('Vue.component(') ? code.text.search(EXPORTED_REGISTRATION) : -1
+  if (offset < 0) return
+  const reason =
+    `On ${COMPAT}, Vue.component() returns Vue itself, so this component gets no template. ` +
+    'Export its options, and register it where it is imported.'
+  job.warn(reason, job.locate(code, offset))
+}
+
 /**
  * For a component from `Vue.extend`, whose options hold its constructor in `_base`. The migration build overwrites
  * these two options with the constructor's properties of the same names.
  */
-export const COPY_TO_CONSTRUCTOR: Script = {
+const COPY_TO_CONSTRUCTOR: Script = {
   lang: 'js',
   code: generatedCode(`if (component._base) {
   component._base.__scopeId = component.__scopeId;
   component._base.__file = component.__file;
 }`),
+}
+
+/** The code that keeps a component's scoped styles and hot reload through `Vue.extend`. */
+export function compatExtras(parts: PreprocessedSfc, installed: Package | undefined, job: Job): Script[] {
+  const extras = parts.scriptSetup ? [] : [COPY_TO_CONSTRUCTOR]
+  if (!parts.scoped && !job.settings.hot) return extras
+  // A `compatConfig` may be left over on plain Vue 3, where passing all of Vue would prevent tree shaking.
+  if (installed?.manifest.name !== COMPAT && !findPackage(COMPAT, [job.build.basedir], job)) return extras
+  const provided = {
+    _patchExtend: `${requireRuntime('vue3/compat', job)}.patchExtend`,
+    _Vue: 'require("vue")',
+  }
+  const code = generatedCode('_patchExtend(_Vue);')
+  return [...extras, { lang: 'js', code, provided }]
 }

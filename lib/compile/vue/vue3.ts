@@ -11,7 +11,12 @@ import { flatten } from '../javascript/flatten'
 import { warnOfIgnoredOptions } from './errors'
 import * as shared from './shared'
 import type { CompiledSfc, PreprocessedSfc, VueCompiler } from './types'
-import { COPY_TO_CONSTRUCTOR, usesCompat, warnOfMissingCompatConfig } from './vue3-compat'
+import {
+  compatExtras,
+  usesCompat,
+  warnOfExportedRegistration,
+  warnOfMissingCompatConfig,
+} from './vue3-compat'
 import { findCompiler, loadTools, type Vue3Tools } from './vue3-compiler'
 import {
   ROOT_NODE,
@@ -67,7 +72,8 @@ export function createVue3(
       const compiled = compile(tools(), parts, job)
       if (!isCompat) return compiled
       if (parts.template) warnOfMissingCompatConfig(job)
-      return parts.scriptSetup ? compiled : { ...compiled, extras: [...compiled.extras, COPY_TO_CONSTRUCTOR] }
+      if (parts.script) warnOfExportedRegistration(parts.script, job)
+      return { ...compiled, extras: [...compiled.extras, ...compatExtras(parts, installed, job)] }
     },
 
     applyStyle(sheet, style, job) {
