@@ -235,3 +235,25 @@ test("compiling runs none of the project's code", async (t) => {
   t.match(text, /Could not be checked: \| Blocks with lang="pug".*lang="less"/)
   t.deepEqual([project.exists('ran'), hasWorkLeft], [false, false])
 })
+
+test('a class named "animation" is no use of keyframes', async (t) => {
+  const { places } = await check({
+    'App.vue': `<template><p class="animation fade"/></template><style scoped>@keyframes fade { to { top: 0 } }</style>`,
+  })
+  t.deepEqual(places, [])
+})
+
+test('an entry must exist in its letter case, and an output need not', async (t) => {
+  const files = { 'App.vue': '<template><p/></template>', 'out.js': '' }
+  const findingsFor = async (build) => (await check(files, { scripts: { build } })).findings
+  t.match((await findingsFor('browserify -t vueify Main.js')).join(), /^package\.json.*main\.js/)
+  t.deepEqual(await findingsFor('browserify -t vueify main.js -o Out.js'), [])
+})
+
+test('a missing import is no failure in a build with --noparse', async (t) => {
+  const files = { 'App.vue': `<script>require('./lib.js')</script>`, 'lib.js': `require('./inner')` }
+  const { hasWorkLeft } = await check(files, {
+    scripts: { build: 'browserify -t vueify --noparse=lib.js main.js' },
+  })
+  t.equal(hasWorkLeft, false)
+})

@@ -5,13 +5,14 @@ import { basename, dirname, extname, posix, resolve } from 'node:path'
 import { ancestors, relativePath } from '../../base'
 import { objectOrEmpty } from '../json'
 import type { LegacyProject } from '../project'
-import { packageIn, type Mention } from '../toolchain'
-import { describeOtherCase } from './exact-path'
+import { isBundler, packageIn, type Mention } from '../toolchain'
+import { describeOtherCase, findExactly } from './exact-path'
 import { isRelative, type BundleGraph } from './bundle-graph'
 import { isGlob } from './named-files'
 import type { Fault } from './types'
 
 export function* missingImports(project: LegacyProject, graph: BundleGraph): Iterable<Fault> {
+  yield* entriesInOtherCase(project)
   for (const importer of new Set([...graph.reached, ...graph.components])) {
     const isUnreached = !graph.reached.has(importer)
     for (const mention of graph.importsOf(importer)) {
@@ -31,6 +32,16 @@ export function* missingImports(project: LegacyProject, graph: BundleGraph): Ite
         doubt: isPackage ? doubtAboutPackage(project) : doubtAbout(mention, project),
         isUnreached,
       }
+    }
+  }
+}
+
+function* entriesInOtherCase({ build, manifest, root }: LegacyProject): Iterable<Fault> {
+  for (const { args, place } of build.commands.filter(({ program }) => isBundler(program))) {
+    const inputs = args.filter((_arg, index) => !/^(?:-o|--out(?:file)?)$/.test(args[index - 1]?.text ?? ''))
+    for (const { text } of inputs) {
+      const found = findExactly([resolve(root, text)], root)
+      if (found?.hasOtherCase) yield { place, ...describeOtherCase(text, manifest.path, found.path) }
     }
   }
 }
@@ -84,6 +95,9 @@ function doubtAbout(mention: Mention, project: LegacyProject): string | undefine
   ]
   if (texts.some((text) => /(?:^--im|ignore-missing|ignoreMissing)$/.test(text)))
     return 'The build ignores missing modules.'
+  const words = build.commands.flatMap(({ args }) => args.map(({ text }) => text))
+  if ([...texts, ...words].some((text) => /(?:^--|^|\.)no-?parse\b/i.test(text)))
+    return 'The build may not parse this file.'
 
   const isWritten = (folder: string) =>
     build.mentions.some(({ request, passedTo }) => passedTo === 'dest' && resolve(root, request) === folder)

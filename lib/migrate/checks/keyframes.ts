@@ -43,7 +43,9 @@ export function* renamedKeyframes(project: LegacyProject, styles: BlockStyle[]):
 
   for (const code of [...styles.map(({ code }) => code), ...stylesheets, ...templates]) {
     const own = new Set(definitionsIn(code).map(({ name }) => name))
-    for (const { 1: value, index } of withoutComments(code).matchAll(USE)) {
+    for (const { 0: use, 1: value, index } of withoutComments(code).matchAll(USE)) {
+      // Without a colon, it is a template's text or class.
+      if (templates.includes(code) && !/^[\w-]+\s*:/.test(use)) continue
       const name = value.match(/[\w-]+/g)?.find((word) => scoped.has(word) && !own.has(word))
       const definition = name && scoped.get(name)
       const place = definition && placeOf(code, index)
