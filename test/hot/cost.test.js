@@ -112,15 +112,21 @@ test('plugins are started again only for an edit to what they scan', async (t) =
         : null,
   }
   const watcher = await watch(t, project, serving(project, { rollupPlugins: [plugin] }))
+  async function keepsRunning(name, text) {
+    const before = starts
+    await watcher.edit({ [name]: text })
+    return starts === before
+  }
+  // The check after a build may see the edit before the file watcher does. The restart then comes in a second build.
   async function restarts(name, text) {
     const before = starts
     await watcher.edit({ [name]: text })
-    return starts > before
+    return until(() => starts > before && watcher.running === 0, `a restart for ${name}`)
   }
-  t.notOk(await restarts('store.ts', 'export const a: number = 1000'), 'a value')
+  t.ok(await keepsRunning('store.ts', 'export const a: number = 1000'), 'a value')
   t.match(watcher.last.code, /window\.size = 29/, 'which still reaches a module that a plugin makes of it')
   t.ok(await restarts('store.ts', 'export const a = 1, b = 2'), 'a new export')
-  t.notOk(await restarts('Page.vue', page('two', 'definePage({ a: 1 }); let n = 2')), 'the code of a page')
+  t.ok(await keepsRunning('Page.vue', page('two', 'definePage({ a: 1 }); let n = 2')), 'the code of a page')
   t.ok(await restarts('Page.vue', page('two', 'definePage({ a: 2 })')), 'its macro')
   t.ok(await restarts('Page.vue', page('two', 'definePage({ a: 2 })', '<route>{}</route>')), 'its block')
 
