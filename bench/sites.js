@@ -98,7 +98,7 @@ function printRatios(sites) {
 
 /** Vite with the two things that we cannot leave out, and we without one of them. */
 exports.compareFloors = async () => {
-  for (const name of chosenApps(['admin', 'components', 'hello-world'])) {
+  for (const name of chosenApps(['components', 'example', 'hello-world'])) {
     const project = APPS[name]()
     await compare(`The floor: ${name}`, {
       Vite: [project, vite, { SITE: 'true' }],

@@ -1,6 +1,7 @@
 // Builds the app in the working directory: with SITE as Vite does by default, with ENTRIES for a back end, and otherwise
 // as plugins/modern does.
 import { existsSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import vue from '@vitejs/plugin-vue'
@@ -22,8 +23,14 @@ const forBackEnd = () => ({
 
 const ours = existsSync('vue.config.mjs') ? await import(pathToFileURL('vue.config.mjs').href) : undefined
 
+/** Plugins that are given here take the place of the app's PostCSS config, which has Tailwind if it exists. */
 const postcss = process.env.AUTOPREFIXER && {
-  plugins: [(await import('autoprefixer')).default({ remove: false })],
+  plugins: [
+    ...(existsSync('postcss.config.mjs')
+      ? [createRequire(resolve('package.json'))('@tailwindcss/postcss')()]
+      : []),
+    (await import('autoprefixer')).default({ remove: false }),
+  ],
 }
 
 export default {
