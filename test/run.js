@@ -7,7 +7,13 @@ const { join } = require('node:path')
 const { globSync } = require('tinyglobby')
 
 /** These take minutes, and would keep one core busy alone if they came last. */
-const START_FIRST = ['migrate/projects.test.js', 'migrate/managers.test.js', 'vite-plugins/recipes.test.js']
+const START_FIRST = [
+  'migrate/projects.test.js',
+  'migrate/managers.test.js',
+  'vite-plugins/recipes.test.js',
+  'register/jest.test.js',
+  'repository/package.test.js',
+]
 
 const filters = process.argv.slice(2)
 const isSelected = (name) => filters.length === 0 || filters.some((part) => `test/${name}`.includes(part))
