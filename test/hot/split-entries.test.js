@@ -288,15 +288,15 @@ test('an open page finds a watcher that was restarted with another entry', async
 
 test('an entry outside basedir or behind a symlink answers to its key in the manifest', async (t) => {
   const project = new Project({
-    'shared/log.js': 'module.exports = []',
-    'shared/outside.js': `require('./log.js').push(1)`,
-    'web/real/linked.js': `window.log = require('../../shared/log.js').concat(2)`,
+    'common/log.js': 'module.exports = []',
+    'common/outside.js': `require('./log.js').push(1)`,
+    'web/real/linked.js': `window.log = require('../../common/log.js').concat(2)`,
   })
   project.link('web/link', project.path('web/real'))
-  const given = { ...flags(['../shared/outside.js', 'link/linked.js']), basedir: project.path('web') }
+  const given = { ...flags(['../common/outside.js', 'link/linked.js']), basedir: project.path('web') }
   const { url } = await start(t, project, project.modern({}, given))
   for (const linked of ['web/real/linked.js', 'link/linked.js']) {
-    const page = await openPage(t, tags(url, 'shared/outside.js', linked))
+    const page = await openPage(t, tags(url, 'common/outside.js', linked))
     t.deepEqual([await page.evaluate('window.log'), page.problems], [[1, 2], []], linked)
   }
 })
