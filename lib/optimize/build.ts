@@ -114,7 +114,7 @@ export class OptimizedBuild {
     for (const file of roots.entries) entryIds.set(file, await graph.idOf(file))
     const plan: ChunkPlan = {
       entryNames: new Map(entries.map(({ file, name }) => [file, name])),
-      entryIds: entries.map(({ id }) => id),
+      rootIds: entries.map(({ id }) => id),
       entryFiles: roots.entries,
       stylesheets: new Map(),
     }
@@ -132,7 +132,7 @@ export class OptimizedBuild {
     })
 
     const results = compiledModulesOf(loader.bundler)
-    const styles = { chunks, order: graph.styleOrder, rootIds: plan.entryIds, entryIds }
+    const styles = { chunks, order: graph.styleOrder, rootIds: plan.rootIds, entryIds }
     setStyledModules(loader.bundler, survivingStyles(styles, results))
     this.files = toOutputFiles(chunks, plan)
     const loadedFiles = new Set([...graph.modules.keys()].map(fileOfId))

@@ -33,7 +33,7 @@ export function chunksPlugin(
     if (writesStylesheets)
       plan.stylesheets = site.splitEntries
         ? stylesheetsPerEntry(all, graph.styleOrder, site, job)
-        : splitStylesheets(all, graph.styleOrder.ofBundle(plan.entryIds), site, job)
+        : splitStylesheets(all, graph.styleOrder.ofBundle(plan.rootIds), site, job)
     if (site.splitEntries) empty = findEmptyChunks(all)
     return new ChunkGraph(all.chunks.filter(({ fileName }) => !empty.has(fileName)))
   }

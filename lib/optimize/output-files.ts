@@ -13,7 +13,7 @@ export interface ChunkPlan {
   /** The name of each entry chunk, by the file that stands for it in the page and in the manifest. */
   entryNames: Map<string, string>
   /** The ids of the modules that the entry chunks start from. */
-  entryIds: string[]
+  rootIds: string[]
   /** The files that Browserify was given as entries. */
   entryFiles: string[]
   /** Filled while the chunks are rendered. Keyed by their preliminary file names, which have a placeholder for the hash. */

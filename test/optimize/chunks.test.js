@@ -4,6 +4,7 @@ const { basename, dirname, join } = require('node:path')
 const { stripVTControlCharacters } = require('node:util')
 const test = require('tape')
 const through = require('through2')
+const { manifestOf } = require('../support/back-end')
 const { BLACK, BLUE, GREEN, RED, serve, visit } = require('../support/browser')
 const { library } = require('../support/modules')
 const { PIXEL, Project, ROOT, bundle, exec, failure, installed, until } = require('../support/project')
@@ -15,7 +16,6 @@ const site = (files) => new Project({ 'index.html': pageWith(ENTRY), ...files })
 const bundlerOf = (project, options, flags) =>
   project.optimize({ outDir: 'dist', html: 'index.html', ...options }, flags)
 const build = (project, options, flags) => bundle(bundlerOf(project, options, flags))
-const manifestOf = (project) => JSON.parse(project.read('dist/manifest.json'))
 
 function filesIn(project, folder = 'dist') {
   const names = fs.readdirSync(project.path(folder), { recursive: true })
