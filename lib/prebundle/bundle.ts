@@ -41,6 +41,7 @@ export async function bundlePackage(
   context: PrebundleContext,
 ): Promise<BundledPackage> {
   await loadRolldown()
+  await context.clockLag
   const startedAt = Date.now()
   const job = jobForPackage(folder, context)
   const constants = new UsedConstants(context.constants)

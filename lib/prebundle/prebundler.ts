@@ -23,6 +23,7 @@ import { PackageWalk } from './package-walk'
 import { rowsOf } from './rows'
 import { splicePrebundles } from './splice'
 import type { Prebundle, PrebundleContext } from './types'
+import { waitOutClockLag } from './versions'
 import { PackageWatcher, type PackageListener } from './watcher'
 
 /** Browserify's options with which a caller takes part in loading each file. */
@@ -110,7 +111,8 @@ class Prebundler implements PackageListener {
     const joinable = new JoinableFiles(bundler, walk, this.options, job)
     const packageIn = (folder: string) =>
       getOrCreate(this.packages, folder, () => new PrebundledPackage(folder))
-    return new PackageWalk({ bundler, walk, job, joinable, ...settings }, packageIn, this.failed)
+    const context = { bundler, walk, job, joinable, clockLag: waitOutClockLag(), ...settings }
+    return new PackageWalk(context, packageIn, this.failed)
   }
 
   private async finish(

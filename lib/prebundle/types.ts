@@ -13,6 +13,8 @@ export interface PrebundleContext {
   key: string
   /** From `hashConstants`. */
   constants: Record<string, string>
+  /** From `waitOutClockLag`. */
+  clockLag: Promise<void>
 }
 
 /** A file that is imported from outside its package. */

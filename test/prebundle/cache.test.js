@@ -19,13 +19,6 @@ const newProject = (files) =>
     ...files,
   })
 
-/** Waits until the files written so far are older than a build, which does not trust those written as it starts. */
-function settle(project) {
-  project.write({ '../clock': '' })
-  const { ctimeMs } = fs.statSync(project.path('../clock'))
-  return until(() => Date.now() > ctimeMs + 50)
-}
-
 /** The stored prebundles, each with the code of its package's modules and a stamp that changes when it is written. */
 function stored(project) {
   const names = project.exists(CACHE) ? fs.readdirSync(project.path(CACHE)) : []
@@ -39,7 +32,6 @@ function stored(project) {
 
 /** Starts anew, and gives the bundle, what it does, and how many prebundles were made. */
 async function restart(t, project, settings) {
-  await settle(project)
   const before = stored(project).map(({ stamp }) => stamp)
   const code = await build(t, project, settings)
   const made = stored(project).filter(({ stamp }) => !before.includes(stamp)).length
@@ -117,6 +109,23 @@ test('a restart uses the stored prebundles, but none that is stale', async (t) =
   }
 })
 
+test('a package that is patched right before a start is bundled only once', async (t) => {
+  const project = newProject()
+  await restart(t, project)
+  const outcomes = []
+  // Several times, because only a warm process comes to the package within a tick of the file system's clock.
+  const patches = ['c2', 'c3', 'c4', 'c5', 'c6', 'c7']
+  for (const patch of patches) {
+    const prepare = () => project.write({ 'node_modules/c/index.js': `module.exports = '${patch}'` })
+    await restart(t, project, { prepare })
+    outcomes.push((await restart(t, project)).outcome)
+  }
+  t.deepEqual(
+    outcomes,
+    patches.map((patch) => [`one,b1,${patch}`, 0]),
+  )
+})
+
 test('an entry that is no longer imported leaves no trace', async (t) => {
   const project = newProject()
   const clean = await restart(t, project)
@@ -186,7 +195,6 @@ async function outcomeOf(watcher, expected) {
 test('a running watcher notices the same changes', async (t) => {
   const project = newProject()
   patchUnnoticeably(project, 'node_modules/a/inner/index.js', '', '')
-  await settle(project)
   const watcher = await start(t, project)
   for (const [title, [change, expected]] of Object.entries(CHANGES)) {
     change(project)
@@ -209,7 +217,6 @@ test('a running watcher notices the same changes', async (t) => {
 
 test('an upgrade that an edit meets before the watcher has noticed it', async (t) => {
   const project = newProject()
-  await settle(project)
   const watcher = await start(t, project)
   CHANGES['an upgrade with other files'][0](project)
   const { code } = await watcher.edit({ 'main.js': `${project.read('main.js')};` })
@@ -227,7 +234,6 @@ test('a running watcher notices an optional package, a globbed file and an asset
       'b/a.png': 'one',
     }),
   })
-  await settle(project)
   const watcher = await start(t, project)
   const changes = [
     [{}, `none,1,${btoa('one')}`],
@@ -251,7 +257,6 @@ test('a running watcher follows pnpm’s link to a new version, and an edited co
     'vue.config.js': `exports.define = { __A__: '1' }`,
   })
   project.link('node_modules/p', project.path(stored(1)))
-  await settle(project)
   const watcher = await start(t, project)
   fs.unlinkSync(project.path('node_modules/p'))
   project.link('node_modules/p', project.path(stored(2)))
