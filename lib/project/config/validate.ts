@@ -19,6 +19,8 @@ interface Rule {
   advice?: string
   /** Rules for the keys of an object; `*` stands for all of them. */
   keys?: Record<string, Rule>
+  /** Turns another form that the option takes into the one that `accepts` knows. */
+  normalize?(value: unknown): unknown
 }
 
 const rule = (expected: string, accepts: Rule['accepts']): Rule => ({ expected, accepts })
@@ -56,7 +58,8 @@ const YEARS = Array.from({ length: 10 }, (_, index) => `es${2015 + index}`)
 
 const RULES: Record<keyof Options, Rule> = {
   sass: object({
-    includePaths: paths,
+    // node-sass took `[bourbon.includePaths]`, a list in a list.
+    includePaths: { ...paths, normalize: (value) => (Array.isArray(value) ? value.flat() : value) },
     loadPaths: paths,
     data: string,
     additionalData,
@@ -134,8 +137,7 @@ export function validateOptions(raw: object, source: OptionSource): Options {
 
   function check(key: string, rawValue: unknown, rule: Rule): unknown {
     const given = fromCommandLine ? parseArgument(rawValue, rule) : rawValue
-    // node-sass took `[bourbon.includePaths]`, a list in a list.
-    const value = key === 'sass.includePaths' && Array.isArray(given) ? given.flat() : given
+    const value = rule.normalize ? rule.normalize(given) : given
     if (!rule.accepts(value)) {
       source.fail(
         key,
