@@ -257,3 +257,37 @@ test('a missing import is no failure in a build with --noparse', async (t) => {
   })
   t.equal(hasWorkLeft, false)
 })
+
+test('an import without its extension needs a build that adds it', async (t) => {
+  const files = { 'main.js': `require('./App')\nrequire('./Other')`, 'App.vue': '', 'Other.vue': '' }
+  const { findings, hasWorkLeft } = await check(files)
+  t.match(findings.join(), /^main\.js:1:9: .*App\.vue.*--extension=\.vue/)
+  t.deepEqual([findings.length, hasWorkLeft], [1, true], 'once, since one flag mends all')
+
+  const packages = { ...VUE_27, browserify: 'browserify' }
+  const findingsFor = async (build, others) =>
+    (await check({ ...files, ...others }, { packages, scripts: { build } })).findings
+  t.equal((await findingsFor('browserify -t vueify --extension=.jsx main.js')).length, 1)
+  for (const flags of ['--extension=.vue', '--extension vue', '-p vueify/plugins/modern'])
+    t.deepEqual(await findingsFor(`browserify -t vueify ${flags} main.js`), [], flags)
+
+  const api = (options) => ({ 'build.js': `require('browserify')('main.js', ${options})` })
+  t.deepEqual(await findingsFor('node build.js', api(`{ extensions: ['.vue'] }`)), [])
+  t.match((await findingsFor('node build.js', api('options'))).join(), /Could not be checked/)
+  const folders = { 'App/index.js': '', 'Other/package.json': '{ "main": "../Other.vue" }' }
+  t.deepEqual(await findingsFor('browserify -t vueify main.js', folders), [], 'a folder of that name')
+})
+
+test('a script that the build reaches must parse', async (t) => {
+  const files = {
+    'App.vue': `<script>require('./broken')</script>`,
+    'broken.js': '\nvar = 1',
+    'unused.js': 'var = 1',
+  }
+  const { places, hasWorkLeft } = await check(files)
+  t.deepEqual([places, hasWorkLeft], [['broken.js:2:5'], true])
+  for (const flags of ['-t babelify', '--noparse=broken.js']) {
+    const doubted = await check(files, { scripts: { build: `browserify -t vueify ${flags} main.js` } })
+    t.match(doubted.findings.join('\n'), /^broken\.js:2:5: .*Could not be checked/m, flags)
+  }
+})

@@ -11,11 +11,12 @@ import { scanScript } from '../toolchain/javascript'
 import { findExactly, type FoundFile } from './exact-path'
 import { filesNamedBy, isGlob, stringsOfBuildScripts } from './named-files'
 
-/** Browserify's own, and those that builds add with --extension. */
-const EXTENSIONS =
-  '.js .json .vue .jsx .ts .tsx .d.ts .coffee .es6 .mjs .cjs .html .pug .jade .css .scss .less .styl'.split(
-    ' ',
-  )
+/** What Browserify tries by itself. */
+export const DEFAULT_EXTENSIONS = ['.js', '.json']
+/** With those that builds add by --extension. */
+const ALL_EXTENSIONS = DEFAULT_EXTENSIONS.concat(
+  '.vue .jsx .ts .tsx .d.ts .coffee .es6 .mjs .cjs .html .pug .jade .css .scss .less .styl'.split(' '),
+)
 const SCRIPT = /\.(?:[cm]?js|[jt]sx|ts|coffee|es6)$/
 /** Less and Stylus are not compiled, so their imports are read from the text. */
 const STYLE_IMPORT = /@(?:import|require)\s+(?:\(.*?\)\s*)?["']([^"'\n]+)/g
@@ -42,14 +43,14 @@ export class BundleGraph {
   }
 
   /** Resolves a request as Browserify would: from its importer's folder, or else in node_modules. */
-  resolve({ request, place }: Mention): FoundFile | undefined {
+  resolve({ request, place }: Mention, extensions = ALL_EXTENSIONS): FoundFile | undefined {
     const folder = dirname(place.file.path)
     const bases = isRelative(request)
       ? [folder]
       : ancestors(folder).map((parent) => join(parent, 'node_modules'))
     const candidates = bases
       .filter(existsSync)
-      .flatMap((base) => candidatesFor(resolve(base, request.replace(/\?.*/, ''))))
+      .flatMap((base) => candidatesFor(resolve(base, request.replace(/\?.*/, '')), extensions))
     return findExactly(candidates, this.project.root)
   }
 
@@ -109,11 +110,11 @@ export class BundleGraph {
 }
 
 /** The files that a resolved request may mean. package.json stands for a package whose entry is not found. */
-function candidatesFor(path: string): string[] {
+function candidatesFor(path: string, extensions: string[]): string[] {
   const manifest = join(path, 'package.json')
   const { main } = readObject(manifest)
   const stems = [path, ...(typeof main === 'string' ? [join(path, main)] : []), join(path, 'index')]
-  return [...stems.flatMap((stem) => ['', ...EXTENSIONS].map((extension) => stem + extension)), manifest]
+  return [...stems.flatMap((stem) => ['', ...extensions].map((extension) => stem + extension)), manifest]
 }
 
 function readImports(path: string): Mention[] {

@@ -5,12 +5,13 @@ import { vueFor } from '../../compile/vue'
 import { Project, type Options } from '../../project'
 import { readText } from '../files'
 import type { LegacyProject } from '../project'
-import { ComponentChecker, toFault } from './components'
+import { ComponentChecker } from './components'
 import type { EntryStylesheet } from './entry-stylesheets'
 import type { BundleGraph } from './bundle-graph'
 import { renamedKeyframes } from './keyframes'
 import { SassChecker } from './sass'
 import { optionsForChecks } from './settings'
+import { toFault } from './to-fault'
 import type { Fault, SourceReport } from './types'
 
 const GUESSED_ENTRY = 'The build files do not show which stylesheets are compiled.'
@@ -46,7 +47,7 @@ export async function compileSources(
     const source = { code: codeOfFile(file), file: path, lang: path.slice(-'scss'.length) }
     const role = evidence === 'named' ? 'entry' : 'maybe-partial'
     const found = await compiler.run(path, (job) =>
-      sass.check(source, job, role).catch((error: unknown) => [toFault(error, job)]),
+      sass.check(source, job, role).catch((error: unknown) => [toFault(error, path)]),
     )
     faults.push(
       ...found.map((fault) => (evidence === 'guessed' ? { doubt: GUESSED_ENTRY, ...fault } : fault)),

@@ -1,5 +1,5 @@
 // Compiles each block of a component on its own, so that one fault does not hide the next.
-import { CompileError, parseScript, type Code, type PlaceOrPath } from '../../base'
+import { parseScript, type Code } from '../../base'
 import { sourceOf } from '../../compile/blocks/block'
 import { loadScript } from '../../compile/blocks/script'
 import { splitBlocks } from '../../compile/blocks/split'
@@ -18,6 +18,7 @@ import {
   hasPostcssConfig,
   hasTemplateOptions,
 } from './settings'
+import { toFault } from './to-fault'
 import type { Fault } from './types'
 
 type Blocks = ReturnType<typeof splitBlocks>
@@ -55,7 +56,7 @@ export class ComponentChecker {
     try {
       blocks = splitBlocks(job.disk.read(job.file), job)
     } catch (error) {
-      return this.hasVue ? [toFault(error, job)] : []
+      return this.hasVue ? [toFault(error, job.file)] : []
     }
     const faults: Fault[] = []
     const { template, script, scriptSetup, styles } = blocks
@@ -72,7 +73,7 @@ export class ComponentChecker {
         else if (kind === 'script') faults.push(...(await this.checkScript(block, source, job)))
         else faults.push(...(await this.checkStyle(source, style, job)))
       } catch (error) {
-        faults.push(toFault(error, job))
+        faults.push(toFault(error, job.file))
       }
     }
     return faults
@@ -112,7 +113,7 @@ export class ComponentChecker {
       } catch (error) {
         const faults = await this.sass.check(source, job, 'block')
         // There are none if all are in partials, and have been reported for another block.
-        return this.sass.hasFaults ? faults : [toFault(error, job)]
+        return this.sass.hasFaults ? faults : [toFault(error, job.file)]
       }
     }
     if (!this.hasVue) return []
@@ -129,7 +130,7 @@ const isSass = (lang: string | undefined): boolean => lang === 'scss' || lang ==
 function faultsOf(work: () => Promise<unknown>, job: Job, doubt: string | undefined): Promise<Fault[]> {
   return work().then(
     () => [],
-    (error: unknown) => [{ ...toFault(error, job), doubt }],
+    (error: unknown) => [{ ...toFault(error, job.file), doubt }],
   )
 }
 
@@ -141,10 +142,4 @@ async function compileTemplate(blocks: Blocks, job: Job): Promise<void> {
   const script = await loadScript(typed(blocks.script), job)
   const scriptSetup = await loadScript(typed(blocks.scriptSetup), job)
   vueFor(job).compile({ id: ID, template, script, scriptSetup, ...NO_STYLES }, job)
-}
-
-export function toFault(thrown: unknown, job: Job): Fault {
-  const { file, line, column = 1, reason } = CompileError.from(thrown, job.file)
-  const place: PlaceOrPath = line ? { file: { path: file, text: '' }, line, column: column - 1 } : file
-  return { place, cause: reason, fix: 'Correct it. The build fails on this, even where vueify went on.' }
 }

@@ -8,6 +8,7 @@ import type { LegacyProject } from '../project'
 import { isBundler, packageIn, type Mention } from '../toolchain'
 import { describeOtherCase, findExactly } from './exact-path'
 import { isRelative, type BundleGraph } from './bundle-graph'
+import { doubtAboutParsing } from './doubts'
 import { isGlob } from './named-files'
 import type { Fault } from './types'
 
@@ -95,9 +96,8 @@ function doubtAbout(mention: Mention, project: LegacyProject): string | undefine
   ]
   if (texts.some((text) => /(?:^--im|ignore-missing|ignoreMissing)$/.test(text)))
     return 'The build ignores missing modules.'
-  const words = build.commands.flatMap(({ args }) => args.map(({ text }) => text))
-  if ([...texts, ...words].some((text) => /(?:^--|^|\.)no-?parse\b/i.test(text)))
-    return 'The build may not parse this file.'
+  const parsingDoubt = doubtAboutParsing(project)
+  if (parsingDoubt) return parsingDoubt
 
   const isWritten = (folder: string) =>
     build.mentions.some(({ request, passedTo }) => passedTo === 'dest' && resolve(root, request) === folder)

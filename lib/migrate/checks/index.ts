@@ -3,7 +3,9 @@ import { fileOf, formatPlace } from '../../base'
 import type { LegacyProject } from '../project'
 import { findEntryStylesheets } from './entry-stylesheets'
 import { BundleGraph } from './bundle-graph'
+import { missingExtensions } from './extensions'
 import { missingImports } from './imports'
+import { syntaxErrors } from './scripts'
 import type { Fault, SourceReport } from './types'
 
 export type { Fault, SourceReport }
@@ -15,7 +17,13 @@ export async function checkSources(project: LegacyProject): Promise<SourceReport
   const compiled = hasWork
     ? await (require('./compile') as typeof import('./compile')).compileSources(project, graph, stylesheets)
     : { faults: [], skipped: [] }
-  return { ...compiled, faults: withoutRepeats([...missingImports(project, graph), ...compiled.faults]) }
+  const faults = [
+    ...missingImports(project, graph),
+    ...missingExtensions(project, graph),
+    ...syntaxErrors(project, graph),
+    ...compiled.faults,
+  ]
+  return { ...compiled, faults: withoutRepeats(faults) }
 }
 
 /** A fault in a shared file is found once for each importer. Keeps the one that counts most. */

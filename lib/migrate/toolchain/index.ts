@@ -69,7 +69,7 @@ export class Toolchain {
   /** The files that the build runs. */
   readonly files = new Set<string>()
   /** The task runners whose files were found. */
-  private readonly taskRunners: string[] = []
+  readonly taskRunners: string[] = []
   private readonly root: string
 
   constructor(manifest: LegacyPackageJson) {

@@ -1,0 +1,28 @@
+// What in a build may let a source pass that fails here.
+import type { LegacyProject } from '../project'
+import { isBundler, packageIn } from '../toolchain'
+
+/** Transforms and plugins that add no syntax, and do not change where an import leads. */
+const HARMLESS = ['vueify', 'vueify-next', 'envify', 'loose-envify', 'browserify-hmr']
+
+export function doubtAboutParsing({ build }: LegacyProject): string | undefined {
+  const texts = [
+    ...build.mentions.map(({ request }) => request),
+    ...build.options.map(({ path }) => path),
+    ...build.commands.flatMap(({ args }) => args.map(({ text }) => text)),
+  ]
+  const hasNoParse = texts.some((text) => /(?:^--|^|\.)no-?parse\b/i.test(text))
+  return hasNoParse ? 'The build may not parse this file.' : undefined
+}
+
+/** Whether command lines show all that Browserify is given, and its transforms and plugins are harmless or `allowed`. */
+export function isPlainBuild({ build }: LegacyProject, allowed: string[] = []): boolean {
+  const loads = build.mentions.filter(({ kind }) => kind === 'loaded')
+  const usesApi = build.mentions.some(({ request, kind }) => kind !== 'text' && isBundler(request))
+  return (
+    build.commands.some(({ program }) => isBundler(program)) &&
+    build.taskRunners.length === 0 &&
+    !usesApi &&
+    loads.every(({ request }) => [...HARMLESS, ...allowed].includes(packageIn(request) ?? request))
+  )
+}
