@@ -291,3 +291,12 @@ test('a script that the build reaches must parse', async (t) => {
     t.match(doubted.findings.join('\n'), /^broken\.js:2:5: .*Could not be checked/m, flags)
   }
 })
+
+test('an ES module needs a transform, unless it is a component', async (t) => {
+  const files = { 'main.js': `\nimport './App.vue'`, 'App.vue': '<script>export default {}</script>' }
+  const findingsFor = async (flags) =>
+    (await check(files, { scripts: { build: `browserify ${flags} main.js` } })).findings
+  t.match((await findingsFor('-t vueify')).join(), /^main\.js:2:1: .*babelify/)
+  t.deepEqual(await findingsFor('-t vueify -t ./own-transform'), [])
+  t.deepEqual(await findingsFor('-p vueify/plugins/modern'), [])
+})

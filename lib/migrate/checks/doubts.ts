@@ -1,9 +1,9 @@
 // What in a build may let a source pass that fails here.
 import type { LegacyProject } from '../project'
-import { isBundler, packageIn } from '../toolchain'
+import { isBundler } from '../toolchain'
 
 /** Transforms and plugins that add no syntax, and do not change where an import leads. */
-const HARMLESS = ['vueify', 'vueify-next', 'envify', 'loose-envify', 'browserify-hmr']
+const HARMLESS = /^(?:vueify(?:-next)?(?:\/plugins\/extract-css)?|(?:loose-)?envify|browserify-hmr)$/
 
 export function doubtAboutParsing({ build }: LegacyProject): string | undefined {
   const texts = [
@@ -23,6 +23,6 @@ export function isPlainBuild({ build }: LegacyProject, allowed: string[] = []): 
     build.commands.some(({ program }) => isBundler(program)) &&
     build.taskRunners.length === 0 &&
     !usesApi &&
-    loads.every(({ request }) => [...HARMLESS, ...allowed].includes(packageIn(request) ?? request))
+    loads.every(({ request }) => HARMLESS.test(request) || allowed.includes(request))
   )
 }
