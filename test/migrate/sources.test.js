@@ -300,3 +300,61 @@ test('an ES module needs a transform, unless it is a component', async (t) => {
   t.deepEqual(await findingsFor('-t vueify -t ./own-transform'), [])
   t.deepEqual(await findingsFor('-p vueify/plugins/modern'), [])
 })
+
+test('a fault is only a doubt where the command line may not show all flags', async (t) => {
+  const files = { 'main.js': `import './App'`, 'App.vue': '' }
+  const plain = 'browserify -t vueify main.js'
+  const makefile = `ifdef DEBUG\nFLAGS = -t babelify\nelse\nFLAGS = -d\nendif\nall:\n\t${plain} $(FLAGS)`
+  const cases = [
+    [{ build: `${plain} $npm_package_config_flags` }],
+    [{ build: `${plain} \`cat flags\`` }],
+    [{ build: 'make' }, { Makefile: makefile }],
+    [{ build: 'npm run bundle -- -t babelify', bundle: plain }],
+    ...['-t=babelify', '-c ./compile', '--transform-key=production', '--im', '-r ./App.vue:./App'].map(
+      (flags) => [{ build: `${plain} ${flags}` }],
+    ),
+  ]
+  for (const [scripts, others] of cases) {
+    const { text, hasWorkLeft } = await check({ ...files, ...others }, { scripts })
+    t.deepEqual([hasWorkLeft, /Could not be checked/.test(text)], [false, true], scripts.build)
+  }
+  const build = `cross-env A=1 watchify -vd -t [ vueify --x y ] -x vue -e main -o 'uglifyjs > out.js'`
+  t.match((await check(files, { scripts: { build } })).text, /Left to fix by hand: 2/, 'the usual flags')
+})
+
+test('a fault is only a doubt in a file that Browserify may not read', async (t) => {
+  const esm = 'export default 1'
+  const plain = 'browserify -t vueify main.js'
+  const required = { 'main.js': `require('./App.vue'); require('./lib')`, 'lib/index.js': esm }
+  const nested = (fields) => ({ ...required, 'lib/package.json': JSON.stringify(fields) })
+  const app = { 'main.js': `import './App.vue'` }
+  const cases = {
+    'Babel runs first': [app, 'babel main.js -d build && browserify -t vueify build/main.js'],
+    'another bundler': [app, 'browserify -r vue -o vendor.js && webpack'],
+    'another folder': [app, `cd client && ${plain}`],
+    'the output': [{ 'out.js': 'var = 1' }, `${plain} -o out.js`],
+    'an external': [required, `${plain} -x ./lib/index.js`],
+    'an ignored file': [required, `${plain} -i lib/index.js`],
+    'the browser field': [required, plain, { browser: { './lib/index.js': false } }],
+    'a nested browser field': [nested({ browser: 'web.js' }), plain],
+    'a nested transform': [nested({ browserify: { transform: ['babelify'] } }), plain],
+    'a namesake of a built-in module': [{ 'main.js': `require('util')`, 'server/util.js': esm }, plain],
+    'import()': [{ 'main.js': `import('./lazy.js')`, 'lazy.js': esm }, plain],
+    'an import of types': [
+      { 'App.vue': `<script lang="ts">import type A from './a.js'</script>`, 'a.js': esm },
+      plain,
+    ],
+    'a compiled file': [{ 'main.js': `require('./a')`, 'a.coffee': '' }, `coffee -c . && ${plain}`],
+  }
+  for (const [name, [files, build, fields]] of Object.entries(cases)) {
+    const all = { 'main.js': `require('./App.vue')`, 'App.vue': '', ...files }
+    t.equal((await check(all, { scripts: { build }, ...fields })).hasWorkLeft, false, name)
+  }
+  const aliased = await check({ ...required, 'App.vue': '' }, { browser: { vue: 'vue/dist/vue.common.js' } })
+  t.equal(aliased.hasWorkLeft, true, 'a browser field that only replaces a package')
+})
+
+test('the file of a <script src> may be an ES module', async (t) => {
+  const files = { 'App.vue': '<script src="./options.js"></script>', 'options.js': 'export default {}' }
+  t.deepEqual((await check(files)).findings, [])
+})

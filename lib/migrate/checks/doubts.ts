@@ -5,6 +5,9 @@ import { isBundler } from '../toolchain'
 /** Transforms and plugins that add no syntax, and do not change where an import leads. */
 const HARMLESS = /^(?:vueify(?:-next)?(?:\/plugins\/extract-css)?|(?:loose-)?envify|browserify-hmr)$/
 
+export const MAY_NOT_BE_READ =
+  'The build may leave this file out, or compile it in a way that it does not show.'
+
 export function doubtAboutParsing({ build }: LegacyProject): string | undefined {
   const texts = [
     ...build.mentions.map(({ request }) => request),
@@ -15,7 +18,7 @@ export function doubtAboutParsing({ build }: LegacyProject): string | undefined 
   return hasNoParse ? 'The build may not parse this file.' : undefined
 }
 
-/** Whether command lines show all that Browserify is given, and its transforms and plugins are harmless or `allowed`. */
+/** Whether only command lines run Browserify, and its transforms and plugins are harmless or `allowed`. */
 export function isPlainBuild({ build }: LegacyProject, allowed: string[] = []): boolean {
   const loads = build.mentions.filter(({ kind }) => kind === 'loaded')
   const usesApi = build.mentions.some(({ request, kind }) => kind !== 'text' && isBundler(request))

@@ -6,6 +6,7 @@ import { BundleGraph } from './bundle-graph'
 import { missingExtensions } from './extensions'
 import { missingImports } from './imports'
 import { syntaxErrors } from './scripts'
+import { surelyBundled } from './surely-bundled'
 import type { Fault, SourceReport } from './types'
 
 export type { Fault, SourceReport }
@@ -17,10 +18,11 @@ export async function checkSources(project: LegacyProject): Promise<SourceReport
   const compiled = hasWork
     ? await (require('./compile') as typeof import('./compile')).compileSources(project, graph, stylesheets)
     : { faults: [], skipped: [] }
+  const bundled = surelyBundled(project, graph)
   const faults = [
     ...missingImports(project, graph),
-    ...missingExtensions(project, graph),
-    ...syntaxErrors(project, graph),
+    ...missingExtensions(project, graph, bundled),
+    ...syntaxErrors(project, graph, bundled),
     ...compiled.faults,
   ]
   return { ...compiled, faults: withoutRepeats(faults) }

@@ -228,7 +228,7 @@ function onlyNamesPackages(program: string, [action]: ShellWord[]): boolean {
 }
 
 /** `--transform=vueify` as two words. */
-function splitFlag(word: ShellWord): ShellWord[] {
+export function splitFlag(word: ShellWord): ShellWord[] {
   const [, flag, value] = /^(--[\w-]+)=(.*)/.exec(word.text) ?? []
   return flag ? [flag, value].map((text) => ({ ...word, text })) : [word]
 }

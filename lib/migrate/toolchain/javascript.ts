@@ -44,7 +44,8 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
   const callees = new Map<Node, string>()
   walk<WalkState>(program, { keys: [], mayNotRun: false }, (node, { keys, mayNotRun }) => {
     const source = requestOf(node)
-    if (source) roles.set(source, { kind: mayNotRun ? 'loaded' : 'required' })
+    const mayBeUnbundled = node.type === 'ImportExpression' || lang !== 'js'
+    if (source) roles.set(source, { kind: mayNotRun ? 'loaded' : 'required', mayBeUnbundled })
     const transform = transformOf(node)
     if (transform) roles.set(transform.name, { kind: 'loaded', isGlobal: transform.isGlobal })
     if (node.type === 'CallExpression') {

@@ -38,6 +38,8 @@ export interface Mention {
   passedTo?: string
   /** It is from a file that could not be parsed, and may be in a comment. */
   isUnparsed?: boolean
+  /** An `import()`, which Browserify does not follow, or an import in TypeScript, which may be of types alone. */
+  mayBeUnbundled?: boolean
   /** Its position, if it is in an npm script. */
   inScript?: { script: string; word: ShellWord }
 }
