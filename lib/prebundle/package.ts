@@ -75,8 +75,6 @@ export class PrebundledPackage {
   /** Makes a prebundle with just these entries. */
   async bundle(entries: string[], context: PrebundleContext): Promise<CheckedPrebundle> {
     const { folder } = this
-    // watcher.ts may not have come to a change yet, and a page must not keep a prebundle from before it.
-    if (this.current && !this.hasFilesOf(this.current.prebundle)) this.forget()
     const bundled = await bundlePackage(folder, [...new Set(entries)].sort(), context)
     const job = jobForPackage(this.folder, context)
     const pluginOutputs = await hashPluginOutputs(
@@ -86,6 +84,9 @@ export class PrebundledPackage {
     )
     const prebundle = { ...bundled.prebundle, pluginOutputs }
     writePrebundle(prebundle, folder, context)
+    // watcher.ts may not have come to a change yet, and a page must not keep a prebundle from before it.
+    // This comes after the bundling, which may have read a change that was made while it waited.
+    if (this.current && !this.hasFilesOf(this.current.prebundle)) this.forget()
     if (this.current)
       this.earlier.push({ hash: this.current.prebundle.hash, entries: this.current.prebundle.entries })
     this.current = accept(prebundle, bundled.externalFiles, job, context)

@@ -139,6 +139,23 @@ test('imports that change while the page is open', async (t) => {
   t.deepEqual(page.problems, [])
 })
 
+test('a patch that comes as its package is about to be bundled again reaches the page', async (t) => {
+  const project = new Project({
+    'index.html': HTML,
+    'main.js': `import 'ui'; import './view.js'`,
+    'view.js': `import 'ui/deep.js'; import.meta.hot.accept()`,
+    ...installing({ 'ui/index.js': `document.title = 'old'`, 'ui/deep.js': '' }),
+  })
+  const { watcher, page } = await serve(t, project)
+  const patch = () => project.write({ 'node_modules/ui/index.js': `document.title = 'patched'` })
+  // The packages are bundled once the walk has given the app's last module.
+  const patchAfterMain = ({ file }) => file === project.path('main.js') && setImmediate(patch)
+  watcher.bundler.once('bundle', () => watcher.bundler.pipeline.get('deps').on('data', patchAfterMain))
+  await watcher.edit({ 'view.js': 'import.meta.hot.accept()' })
+  await page.waitForFunction(`document.title === 'patched'`)
+  t.deepEqual(page.problems, [])
+})
+
 test('a deep import of a package that stays comes back with its stylesheets, and nothing runs twice', async (t) => {
   const view = (code) => `${code}; import.meta.hot.accept(); document.title = ${JSON.stringify(code)}`
   const project = new Project({
