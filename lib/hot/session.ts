@@ -272,7 +272,7 @@ export class HotSession {
   /** Returns the files that must be built again. */
   private onFileChange(path: string, event: FileEvent): string[] {
     const { bundler, bundle } = this
-    if (this.page?.needsReload(path, event)) this.server.reloadPages()
+    if (this.page?.onFileChange(path, event)) this.server.reloadPages()
     const forPlugins = this.pluginInputs.onFileChange(path, event, bundle.snapshot)
     if (event === 'update') return forPlugins
     // A tool that scans folders may not have reported them.

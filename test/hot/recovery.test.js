@@ -87,6 +87,21 @@ test('a page that cannot be made shows why, until it can', async (t) => {
   await shows('runs')
 })
 
+test('an error page that connects only after the fix is reloaded', async (t) => {
+  const { project, page, shows } = await open(t, {
+    'main.js': `document.body.append('runs')`,
+    'index.html': `<link rel="stylesheet" href="a.css">${HTML}`,
+    'a.css': 'p {',
+  })
+  const errorPage = await (await fetch(page.url())).text()
+  project.write({ 'a.css': 'p {}' })
+  await shows('runs')
+  let loads = 0
+  const late = await visit(t, await serve(t, { '/': () => (loads++ === 0 ? errorPage : 'reloaded') }))
+  await late.waitForSelector('text=reloaded')
+  t.pass('it is not left with the error')
+})
+
 test('a copy of the bundle in publicDir neither runs a second time nor reloads the page', async (t) => {
   const { project, page, shows, edit } = await open(
     t,

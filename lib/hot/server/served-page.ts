@@ -20,6 +20,9 @@ interface RenderedPage {
   version: string
 }
 
+/** The start of an error page's version. */
+const ERROR_PAGE = 'error-'
+
 export class ServedPage {
   /** A project of its own, because the page is requested between builds. */
   private readonly project: Project
@@ -28,6 +31,7 @@ export class ServedPage {
   /** What the page added to the last build. */
   private extraModules: ExtraModule[] = []
   private isBroken = false
+  private fileEvents = 0
 
   constructor(
     private readonly bundler: Bundler,
@@ -41,18 +45,20 @@ export class ServedPage {
   async respond(originalUrl: string | undefined): Promise<{ status: number; html: string }> {
     const render = async (job: Job) =>
       finishPage((await this.render(job)).html, { filename: this.site.html, originalUrl }, job)
+    const page = this.errorPageVersion
     try {
       return { status: 200, html: await this.runAndTrack(render) }
     } catch (error) {
       this.isBroken = true
       const { connection, basedir } = this.bundle
-      const script = clientScript({ ...(await connection)!, error: describeFailure(error, basedir) })
+      const script = clientScript({ ...(await connection)!, page, error: describeFailure(error, basedir) })
       return { status: 500, html: `<!doctype html><script>${script}</script>` }
     }
   }
 
   /** Whether a page that was served with this version would be made from the same files now. */
   async isCurrent(version: string): Promise<boolean> {
+    if (version.startsWith(ERROR_PAGE)) return version === this.errorPageVersion
     await this.bundle.build.ended
     const page = await this.runAndTrack((job) => this.render(job)).catch(() => undefined)
     return page?.version === version
@@ -73,12 +79,19 @@ export class ServedPage {
     this.files.add(path)
   }
 
-  needsReload(path: string, event: FileEvent): boolean {
+  /** Returns whether the open pages must be reloaded. */
+  onFileChange(path: string, event: FileEvent): boolean {
+    this.fileEvents++
     const { publicDir } = this.site
     const isPublic = event === 'update' && publicDir !== false && ancestors(path).includes(publicDir)
     // A script in `publicDir` counts only once it has been served, because it may be a copy of this bundle.
     const isShown = this.files.has(path) || (isPublic && !/\.(?:js|map)$/.test(path))
     return this.isBroken || (isShown && !this.bundle.paths.includes(path))
+  }
+
+  /** Any file may be the one that fixes the error, so every change makes a new version. */
+  private get errorPageVersion(): string {
+    return ERROR_PAGE + this.fileEvents
   }
 
   private findScripts(page: Page): { scripts: PageScript[]; extraModules: ExtraModule[] } {

@@ -90,7 +90,7 @@ export function connect(
     const greeting = (): Greeting => ({
       key: start.key,
       hashes: modules && modules.hashes(),
-      page: served ? served[2] : undefined,
+      page: served ? served[2] : start.page,
     })
     socket.onopen = () => socket.send(JSON.stringify(greeting()))
     socket.onmessage = ({ data }) => receive(JSON.parse(data))

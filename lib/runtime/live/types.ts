@@ -51,6 +51,8 @@ export interface Start {
   port: number
   /** Set on the error page that is served when the real page could not be built. */
   error?: string
+  /** The error page's version. Any other page has its version in the bundle's URL. */
+  page?: string
   /** Each module's hash and, unless another bundle has the module, its id in this one. */
   modules?: Record<string, [hash: string, id?: string]>
 }
