@@ -109,10 +109,13 @@ export function watchProject(bundler: Bundler, bundle: WatchedBundle, callbacks:
   const { onChange } = watchify
   watchify.onWatch = onWatch
   watchify.onChange = onInputEvent
+  // A check may come before the watchers' events. The build would then start without the early compile or the plugins.
+  builds.onChangeFound = (path) => lastHashes.has(path) && onInputEvent(path)
   return () => {
     isStopped = true
     watchify.onWatch = undefined
     watchify.onChange = onChange
+    builds.onChangeFound = undefined
     void watcher?.close()
   }
 }

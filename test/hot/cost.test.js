@@ -36,20 +36,26 @@ function gate() {
   return Object.assign(new Promise((resolve) => (release = resolve)), { release })
 }
 
-test('a component is sent before the stylesheet that scans it, and neither is compiled twice', async (t) => {
-  const project = new Project(APP)
-  const scans = []
-  const shown = gate()
-  const options = scanner(project, (color) => scans.push(color) > 1 && shown)
-  const watcher = await watch(t, project, serving(project, options))
-  const page = await open(t, watcher)
-  const rebuilt = watcher.edit({ 'App.vue': '<template><p>blue</p></template>' })
-  await page.waitForSelector('text=blue')
-  shown.release()
-  await page.waitForFunction((blue) => getComputedStyle(document.querySelector('p')).color === blue, BLUE)
-  t.match((await rebuilt).code, /color: blue/)
-  t.deepEqual([scans, watcher.builds, page.problems], [['red', 'blue'], 2, []])
-})
+for (const [finder, watching] of Object.entries({
+  'a file watcher finds the edit': {},
+  // Watchers that poll once an hour report nothing.
+  'the check after a build finds the edit': { poll: 3_600_000 },
+})) {
+  test(`a component is sent before the stylesheet that scans it, and neither is compiled twice: ${finder}`, async (t) => {
+    const project = new Project(APP)
+    const scans = []
+    const shown = gate()
+    const options = scanner(project, (color) => scans.push(color) > 1 && shown)
+    const watcher = await watch(t, project, serving(project, options), watching)
+    const page = await open(t, watcher)
+    const rebuilt = watcher.edit({ 'App.vue': '<template><p>blue</p></template>' })
+    await page.waitForSelector('text=blue')
+    shown.release()
+    await page.waitForFunction((blue) => getComputedStyle(document.querySelector('p')).color === blue, BLUE)
+    t.match((await rebuilt).code, /color: blue/)
+    t.deepEqual([scans, watcher.builds, page.problems], [['red', 'blue'], 2, []])
+  })
+}
 
 test('a component does not wait for the rebuild, however many modules have read it', async (t) => {
   const sheets = Array.from({ length: 60 }, (_, index) => `${index}.css`)
@@ -112,21 +118,15 @@ test('plugins are started again only for an edit to what they scan', async (t) =
         : null,
   }
   const watcher = await watch(t, project, serving(project, { rollupPlugins: [plugin] }))
-  async function keepsRunning(name, text) {
-    const before = starts
-    await watcher.edit({ [name]: text })
-    return starts === before
-  }
-  // The check after a build may see the edit before the file watcher does. The restart then comes in a second build.
   async function restarts(name, text) {
     const before = starts
     await watcher.edit({ [name]: text })
-    return until(() => starts > before && watcher.running === 0, `a restart for ${name}`)
+    return starts > before
   }
-  t.ok(await keepsRunning('store.ts', 'export const a: number = 1000'), 'a value')
+  t.notOk(await restarts('store.ts', 'export const a: number = 1000'), 'a value')
   t.match(watcher.last.code, /window\.size = 29/, 'which still reaches a module that a plugin makes of it')
   t.ok(await restarts('store.ts', 'export const a = 1, b = 2'), 'a new export')
-  t.ok(await keepsRunning('Page.vue', page('two', 'definePage({ a: 1 }); let n = 2')), 'the code of a page')
+  t.notOk(await restarts('Page.vue', page('two', 'definePage({ a: 1 }); let n = 2')), 'the code of a page')
   t.ok(await restarts('Page.vue', page('two', 'definePage({ a: 2 })')), 'its macro')
   t.ok(await restarts('Page.vue', page('two', 'definePage({ a: 2 })', '<route>{}</route>')), 'its block')
 

@@ -45,6 +45,8 @@ export class BundlerWatcher {
   readonly records = new ModuleRecords()
   /** Set when the first build starts, if the bundler has watchify. */
   watchify?: Watchify
+  /** Called for a change that a check has found, before its build is requested. A file watcher may yet report it. */
+  onChangeFound?: (path: string) => void
   private readonly cache: ModuleCache | undefined
   /** What the steps that follow the modules have read, such as merging the stylesheet, by the name of the step. */
   private readonly stepRecords = new Map<string, ModuleRecord>()
@@ -252,15 +254,18 @@ export class BundlerWatcher {
     if (isClosed || isUpdatePending || this.build.state === 'running') return
     const comparison = new Comparison()
     const paths: string[] = []
+    const changed = new Set<string>()
     for (const record of records) {
       const changes = record.unhandledChanges(comparison, this.build.state === 'failed')
       if (changes.length === 0) continue
       const due = changes.filter((change) => this.verdictOn(change, isFirstAfterBuild) === 'due')
       if (due.length === 0) continue
+      for (const { path } of due) changed.add(path)
       // A folder cannot be given to watchify, which would watch all that is in it.
       paths.push(due.find(({ path }) => isFile(path))?.path ?? record.file)
       record.markHandled(comparison)
     }
+    for (const path of changed) this.onChangeFound?.(path)
     for (const path of [...this.postponed]) this.reportChange(path)
     this.requestBuild(paths)
   }
