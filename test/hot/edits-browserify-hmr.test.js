@@ -32,8 +32,8 @@ async function session(t, project, kind) {
     if (!source.includes(from)) throw new Error(`${name} has no ${from}`)
     const outcome = await watcher.edit({ [name]: source.replace(from, to) })
     code = outcome.code ?? code
-    if (isOurs)
-      await until(() => (outcome.error ? heard.error : !heard.error && code.includes(heard.version)))
+    const hasUpdate = () => !heard.error && heard.version && code.includes(heard.version)
+    if (isOurs) await until(() => (outcome.error ? heard.error : hasUpdate()))
     else
       await page.evaluate(
         () =>
