@@ -139,12 +139,19 @@ test('under plugins/hot, a page swaps its own stylesheet', async (t) => {
     <script src="/app.js"></script>`
   const files = { '/cart': html('cart'), '/admin': html('admin'), '/app.js': () => watcher.last.code }
   const url = await serve(t, files, { folder: project.path('dist') })
-  const [cart, admin] = [await visit(t, `${url}cart`), await visit(t, `${url}admin`)]
+  const [cart, admin] = [await visit(t, 'about:blank'), await visit(t, `${url}admin`)]
+  // On its first update, a page swaps its stylesheet if any may have changed since it was loaded.
+  let hasHeard = false
+  cart.on('websocket', (socket) => socket.on('framereceived', () => (hasHeard = true)))
+  await cart.goto(`${url}cart`)
+  await until(() => hasHeard)
+  const linkOfCart = () => cart.locator('link').last().getAttribute('href')
+  const before = await linkOfCart()
   const served = await visit(t, `http://127.0.0.1:${/"port":(\d+)/.exec(watcher.last.code)[1]}/`)
   t.equal(await served.css('h1'), GREEN, 'the served page gets the links that it lacks')
   await watcher.edit({ 'Admin.vue': component('h1{color:red}') })
   for (const page of [admin, served]) await until(async () => (await page.css('h1')) === RED)
-  t.equal(await cart.locator('link').getAttribute('href'), '/cart/style.css')
+  t.equal(await linkOfCart(), before)
   t.equal(await cart.css('h1'), BLACK)
 })
 
