@@ -47,6 +47,7 @@ async function session(t, project, kind) {
   let fresh
   /** Compares with a fresh load that has been clicked as often as the page's counter says. */
   async function equalsFresh(name, clicks) {
+    await page.flushTimers()
     if (fresh) await fresh.reload()
     else fresh = await visit(t, url)
     for (let n = 0; n < clicks; n++) await fresh.locator('#count').dispatchEvent('click')

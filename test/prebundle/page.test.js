@@ -118,6 +118,7 @@ test('imports that change while the page is open', async (t) => {
       'view.js': `${value}; import.meta.hot.accept(); document.title = value; window.edit = ${number}`,
     })
     await page.waitForFunction(`window.edit === ${number}`)
+    await page.flushTimers()
     const state = await page.evaluate(`[document.title, Number(sessionStorage.loads), runs]`)
     return [...state, await page.css('p'), await page.css('p', 'background-color')]
   }
@@ -177,6 +178,7 @@ test('a deep import of a package that stays comes back with its stylesheets, and
   for (const code of [`export {}`, `import 'ui/deep.js'`]) {
     await watcher.edit({ 'view.js': view(code) })
     await page.waitForFunction((title) => document.title === title, code)
+    await page.flushTimers()
     colours.push(await page.css('p'), await page.css('p', 'background-color'))
   }
   t.deepEqual(colours, [BLACK, 'rgba(0, 0, 0, 0)', RED, BLUE])

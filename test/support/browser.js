@@ -62,6 +62,8 @@ async function visit(t, url, options) {
         .locator(selector)
         .first()
         .evaluate((node, name) => getComputedStyle(node).getPropertyValue(name), property),
+    /** Ends after the timers that are due, such as the one that removes the styles of a module that has left. */
+    flushTimers: () => page.evaluate(() => new Promise((done) => setTimeout(done))),
     snapshot: async () => JSON.parse(await page.evaluate(snapshot)),
   })
 }
