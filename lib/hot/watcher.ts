@@ -1,5 +1,6 @@
 // A second file watcher. It notices what watchify misses (files that are created, deleted, or saved by renaming),
 // and reports edits without watchify's delay.
+import type { Stats } from 'node:fs'
 import { relative, sep } from 'node:path'
 import type { FSWatcher } from 'chokidar'
 import { relativePath, withForwardSlashes } from '../base'
@@ -96,13 +97,22 @@ export function watchProject(bundler: Bundler, bundle: WatchedBundle, callbacks:
 
   function onWatch(path: string, polling: PollingOptions): void {
     if (!lastHashes.has(path)) lastHashes.set(path, contentHashOf(path))
-    watcher ??= watch(root, {
-      ...polling,
-      ignored: isIgnored,
-      ignoreInitial: true,
-      ignorePermissionErrors: true,
-    })
-      .on('all', onProjectEvent)
+    watcher ??= startWatcher(polling)
+  }
+
+  /** The first scan of a large project outlasts a build. A file that it reaches late may have been written since. */
+  function startWatcher(polling: PollingOptions): FSWatcher {
+    const startedAt = Date.now()
+    const isSinceStart = (time: number) => Math.floor(time) > startedAt && Math.floor(time) <= Date.now()
+    let isScanning = true
+    function onEvent(event: string, path: string, stats?: Stats): void {
+      if (!isScanning || event !== 'add' || !stats) onProjectEvent(event, path)
+      else if (isSinceStart(stats.ctimeMs))
+        onProjectEvent(isSinceStart(stats.birthtimeMs) ? 'add' : 'change', path)
+    }
+    return watch(root, { ...polling, ignored: isIgnored, ignorePermissionErrors: true })
+      .on('all', onEvent)
+      .on('ready', () => (isScanning = false))
       .on('error', (error) => process.stderr.write(`vueify-next: warning: ${String(error)}\n`))
   }
 

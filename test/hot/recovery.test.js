@@ -102,6 +102,19 @@ test('an error page that connects only after the fix is reloaded', async (t) => 
   t.pass('it is not left with the error')
 })
 
+test('an edit is not lost while the project is still being scanned', async (t) => {
+  // Nested folders are scanned one after another, which outlasts the first build as a large project does.
+  const sheet = `${'a/'.repeat(300)}a.css`
+  const { project, page, shows } = await open(t, {
+    'main.js': `document.body.append('runs')`,
+    'index.html': `<link rel="stylesheet" href="${sheet}">${HTML}`,
+    [sheet]: 'p {',
+  })
+  t.match(await page.text(OVERLAY), /a\.css:1:/)
+  project.write({ [sheet]: 'p {}' })
+  await shows('runs')
+})
+
 test('a copy of the bundle in publicDir neither runs a second time nor reloads the page', async (t) => {
   const { project, page, shows, edit } = await open(
     t,
