@@ -210,3 +210,22 @@ test('1,000 components give no listener warning', async (t) => {
   )
   t.deepEqual(await project.node(['watch.js']), { code: 0, stdout: 'null\n', stderr: '' })
 })
+
+test('a Sass partial that is saved right before a build has its reader compiled only once', async (t) => {
+  const project = new Project(
+    {
+      'main.js': `require('./App.vue')`,
+      'App.vue': '<style lang="scss">@use "a";</style>',
+      '_a.scss': rule(0),
+    },
+    { packages: ['sass'] },
+  )
+  const watcher = await watch(t, project, project.bundler({}, WATCH_FLAGS()).external('vue'), { delay: 0 })
+  const compiledAgain = []
+  // Several times, because only a warm process comes to the partial within a tick of the file system's clock.
+  for (let n = 1; n <= 10; n++) {
+    await watcher.edit({ '_a.scss': rule(n) })
+    compiledAgain.push(...(await watcher.edit({ 'main.js': `require('./App.vue'); ${n}` })).compiled)
+  }
+  t.deepEqual(compiledAgain, [])
+})

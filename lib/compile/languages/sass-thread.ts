@@ -50,8 +50,16 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
     waiting.set(task.id, { task, resolve })
     post(task)
   })
-  if (result) job.disk.include(result.inputs)
+  if (result) includeInputs(result.inputs, job.disk)
   return result?.outcome
+}
+
+/** The worker doubts every recent save, since it sees a file only during a task. This thread may have seen it before. */
+function includeInputs(inputs: Input[], disk: Disk): void {
+  for (const input of inputs) {
+    if (input.isDoubtful) disk.depend(input.path, input.watched)
+    else disk.include([input])
+  }
 }
 
 function post(task: Task): void {
