@@ -1,7 +1,9 @@
+const fs = require('node:fs')
 const { join } = require('node:path')
+const { pathToFileURL } = require('node:url')
 const test = require('tape')
 const extractCss = require('../../plugins/extract-css')
-const { PIXEL, Project, ROOT, bundle } = require('../support/project')
+const { PIXEL, Project, ROOT, bundle, until } = require('../support/project')
 const { WATCH_FLAGS, watch } = require('../support/watch')
 
 const packages = ['sass', 'less', 'stylus', 'pug']
@@ -228,4 +230,42 @@ test('a Sass partial that is saved right before a build has its reader compiled 
     compiledAgain.push(...(await watcher.edit({ 'main.js': `require('./App.vue'); ${n}` })).compiled)
   }
   t.deepEqual(compiledAgain, [])
+})
+
+for (const sass of ['sass', 'sass-embedded']) {
+  const WAYS = {
+    'a file: URL': (url) => ({ 'App.vue': `<style lang="scss">@use "${url}";</style>` }),
+    "the user's importer": (url) => ({
+      'App.vue': '<style lang="scss">@use "theme";</style>',
+      'vue.config.js': `exports.sass = { importers: [{ findFileUrl: () => new URL('${url}') }] }`,
+    }),
+  }
+  for (const [way, filesFor] of Object.entries(WAYS)) {
+    test(`${sass}: a partial that is found by ${way} is watched while it is broken or deleted`, async (t) => {
+      const project = new Project(
+        { 'main.js': requiring(['App']), 'ui/_a.scss': 'a {' },
+        { packages: [sass] },
+      )
+      project.write(filesFor(pathToFileURL(project.path('ui/a'))))
+      const watcher = await watch(t, project, project.bundler({}, WATCH_FLAGS()).external('vue'))
+      t.equal(watcher.last.error.file, project.path('ui/_a.scss'))
+      t.match((await watcher.edit({ 'ui/_a.scss': rule(1) })).code, /top: 1px/)
+      fs.rmSync(project.path('ui/_a.scss'))
+      await until(() => watcher.last.error, 'the error for the missing partial')
+      t.match((await watcher.edit({ 'ui/_a.scss': rule(2) })).code, /top: 2px/)
+    })
+  }
+}
+
+test('the cache does not keep a Sass partial that is deleted right after Sass has read it', async (t) => {
+  const project = new Project({ 'main.js': requiring(['App']), '_a.scss': rule(1) }, { packages: ['sass'] })
+  const partial = project.path('_a.scss')
+  project.write({
+    'App.vue': `<style lang="scss">@use "${pathToFileURL(partial)}"; b { top: remove() }</style>`,
+    'vue.config.js': `exports.sass = { functions: { 'remove()'() {
+      require('fs').rmSync(${JSON.stringify(partial)}); return require('sass').sassTrue } } }`,
+  })
+  const build = () => bundle(project.bundler({ cache: project.path('.cache') }).external('vue'))
+  t.match(await build(), /top: 1px/)
+  t.match(await build().catch(({ message }) => message), /Can't find stylesheet/)
 })

@@ -1,7 +1,7 @@
 // Resolves and reads the files that a Sass stylesheet imports.
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import type { FileImporter, Importer, ImporterResult } from 'sass'
+import type { FileImporter, Importer, ImporterResult, StringOptions } from 'sass'
 import { CompileError, decodeUrl, isObject } from '../../base'
 import {
   cycleReason,
@@ -15,6 +15,8 @@ import {
 import type { RecursionGuard } from './sass-recursion'
 import { readStylesheet } from './stylesheet'
 import { failIfUnanswered } from './timeout'
+
+export type UserImporter = NonNullable<StringOptions<'async'>['importers']>[number]
 
 type NodeSassAnswer = { file?: string; contents?: string } | Error | null | undefined | false
 type NodeSassImporter = (url: string, from: string, done: (answer: NodeSassAnswer) => void) => NodeSassAnswer
@@ -60,7 +62,7 @@ export function syntaxOfFile(path: string): ImporterResult['syntax'] {
 export class SassLoader {
   /** The original of an error that our importer threw. Sass keeps only its text. */
   failure?: CompileError
-  readonly importers: (Importer<'async'> | FileImporter<'async'>)[]
+  readonly importers: Importer<'async'>[]
   /** The text that node-sass importers have supplied, by URL. */
   private readonly supplied = new Map<string, Supplied>()
   /** The last import that could not be resolved. */
@@ -85,7 +87,25 @@ export class SassLoader {
       },
       load: (url) => this.load(url),
     }
-    this.importers = [importer, { findFileUrl: (url) => (url.startsWith('file:') ? new URL(url) : null) }]
+    const fileUrlImporter: Importer<'async'> = {
+      canonicalize: (url, { fromImport }) =>
+        url.startsWith('file:') ? this.find(fileURLToPath(url), entry, fromImport) : null,
+      load: (url) => this.load(url),
+    }
+    this.importers = [importer, fileUrlImporter]
+  }
+
+  /** Sass itself looks for the file that a file importer names. This records those lookups, for the watcher. */
+  withRecordedLookups(importer: UserImporter): UserImporter {
+    if (!isObject(importer) || !('findFileUrl' in importer)) return importer
+    return {
+      findFileUrl: async (request, context) => {
+        const url = await (importer as FileImporter<'async'>).findFileUrl(request, context)
+        if (url?.protocol !== 'file:') return url
+        for (const path of sassCandidates(fileURLToPath(url), context.fromImport)) this.job.disk.isFile(path)
+        return url
+      },
+    }
   }
 
   /**

@@ -3,7 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { AsyncCompiler, CompileResult, Exception, Logger, StringOptions } from 'sass'
 import { messageOf } from '../../base'
 import { requirePackage, type Job, type Package, type SassOptions } from '../../project'
-import { SassLoader } from './sass-loader'
+import { SassLoader, type UserImporter } from './sass-loader'
 import { placeOfFrame, placeOfSpan, type SassMessage } from './sass-messages'
 import { compileInOwnProcess, compileInSharedProcess, isStackOverflow } from './sass-process'
 import { RecursionGuard } from './sass-recursion'
@@ -111,6 +111,7 @@ function prepareCall(request: SassRequest, job: Job) {
     },
     debug: (text, { span }) => warnings.push(placed({ text: `@debug ${text}`, ...placeOfSpan(span) })),
   }
+  const userImporters = (userOptions.importers ?? []) as UserImporter[]
   const options: CallOptions = {
     logger,
     style: outputStyle === 'compressed' ? 'compressed' : 'expanded',
@@ -121,7 +122,7 @@ function prepareCall(request: SassRequest, job: Job) {
     charset: false,
     importers: isPlain
       ? []
-      : [...((userOptions.importers as CallOptions['importers']) ?? []), ...loader.importers],
+      : [...userImporters.map((each) => loader.withRecordedLookups(each)), ...loader.importers],
     // The entry's importer declines everything, so that relative requests also reach our loader as written.
     ...(!isPlain && { importer: { canonicalize: () => null, load: () => null } }),
   }

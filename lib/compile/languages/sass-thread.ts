@@ -57,8 +57,9 @@ export async function runSassInThread(request: SassRequest, job: Job): Promise<S
 /** The worker doubts every recent save, since it sees a file only during a task. This thread may have seen it before. */
 function includeInputs(inputs: Input[], disk: Disk): void {
   for (const input of inputs) {
+    // The worker's hash is kept in any case, because the file may have changed again since.
+    disk.include([{ ...input, isDoubtful: false }])
     if (input.isDoubtful) disk.depend(input.path, input.watched)
-    else disk.include([input])
   }
 }
 

@@ -142,7 +142,7 @@ export class SassChecker {
   ): Refusal | undefined {
     const loader = new SassLoader(file, job)
     // Without the user's importers, this one is synchronous.
-    const original = loader.importers[0] as Importer<'sync'>
+    const original = loader.importers[0] as unknown as Importer<'sync'>
     const texts = new Map<string, string>()
     const importer: Importer<'sync'> = {
       canonicalize: original.canonicalize,
