@@ -51,6 +51,14 @@ const OLD_PEER = {
   devDependencies: { kit: '1.0.0' },
   installed: { kit: { version: '1.0.0', peerDependencies: { vue: '^1.0.0' } } },
 }
+const STYLELINT = {
+  devDependencies: { stylelint: '9.4.0' },
+  installed: {
+    stylelint: bringing('9.4.0', { postcss: '^7.0.0', 'postcss-syntax': '*' }),
+    'postcss-syntax': { version: '0.31.0', peerDependencies: { postcss: '>=5.0.0' } },
+    postcss: '7.0.39',
+  },
+}
 const elixir = (version, tasks) => ({
   devDependencies: { 'laravel-elixir': `^${version}` },
   installed: { 'laravel-elixir': version },
@@ -396,6 +404,42 @@ const MENDED = {
     }),
     { 'lru-cache': '^2.7.3' },
   ],
+  'a tool whose plugins would get our PostCSS as their peer': [STYLELINT, { postcss: '^7.0.39' }],
+  'the same, once they have got it': [
+    merged(STYLELINT, { installed: { postcss: '8.5.0', 'stylelint/node_modules/postcss': '7.0.39' } }),
+    { postcss: '^7.0.39' },
+  ],
+  'node-sass in a file that the build requires through a variable': [
+    {
+      devDependencies: { 'node-sass': '4.9.2' },
+      files: {
+        'build.js': `var tasks = process.env.TASKS || './.tasks.js'; require(tasks)`,
+        '.tasks.js': `require('node-sass')`,
+      },
+    },
+    { 'node-sass': SASS },
+  ],
+  'node-sass as one of two packages that the build may require': [
+    {
+      devDependencies: { 'node-sass': '4.9.2' },
+      files: { 'build.js': `require(process.env.DART ? 'sass' : 'node-sass')` },
+    },
+    { 'node-sass': SASS },
+  ],
+  'the release of uglifyjs that has no command': [
+    {
+      devDependencies: { uglifyjs: '2.4.11' },
+      ...build('browserify -x vue -o a.js && uglifyjs a.js -o b.js'),
+    },
+    { uglifyjs: undefined, 'uglify-js': '^2.8.29' },
+  ],
+  'the release of uglifyjs that cannot print, on Vue 2.7': [
+    merged(build('browserify main.js | uglifyjs'), {
+      devDependencies: { uglifyjs: '2.4.10', vue: '^2.0.1' },
+      installed: { vue: '2.7.16' },
+    }),
+    { uglifyjs: undefined, 'uglify-js': '^2.8.29', ...VUE_26 },
+  ],
   'Vue 2.0 with its server renderer': [
     { devDependencies: { vue: '2.0.8', 'vue-server-renderer': '2.0.8' } },
     { vue: '2.1.10', 'vue-server-renderer': '2.1.10', 'vue-template-compiler': '2.1.10' },
@@ -469,6 +513,14 @@ const EXPLAINED = {
     merged(GULP_SASS, { files: { 'gulpfile.js': `sass({ outputStyle: 'compact' })` } }),
     /Unknown output style "compact"/,
   ],
+  'an output style in a condition': [
+    gulpSass(`sass({ outputStyle: isProduction ? 'compressed' : 'nested' })`),
+    /Unknown output style "nested"/,
+  ],
+  'an output style in a variable': [
+    gulpSass(`var style = 'compact'\nif (isProduction) style = 'compressed'\nsass({ outputStyle: style })`),
+    /^gulpfile\.js:3:8: .*Unknown output style "compact"/,
+  ],
   "Laravel Elixir's own output style": [
     merged(GULP_SASS, {
       devDependencies: { 'laravel-elixir': '5.0.0' },
@@ -535,6 +587,32 @@ const BUILDS = {
     devDependencies: { 'uglify-js': '3.5.9' },
     ...build('browserify -x vue | uglifyjs -c warnings=false'),
   },
+  "warnings=false on terser's command of the same name": merged(
+    NEW_UGLIFY,
+    build('node node_modules/terser/bin/uglifyjs -c warnings=false'),
+  ),
+  "Vue 2.7 through terser's command of the same name": merged(
+    OPEN_VUE,
+    build('browserify main.js | node_modules/terser/bin/uglifyjs'),
+  ),
+  'the release of uglifyjs that cannot print, with -o': {
+    devDependencies: { uglifyjs: '2.4.10' },
+    ...build('uglifyjs a.js -o b.js'),
+  },
+  'a tool with PostCSS plugins, beside a PostCSS that the project declares': merged(STYLELINT, {
+    devDependencies: { postcss: '7.0.39' },
+  }),
+  'a tool with a part that is made for PostCSS 8': merged(STYLELINT, {
+    installed: { 'postcss-syntax': { version: '1.0.0', peerDependencies: { postcss: '>=8' } } },
+  }),
+  'a tool with PostCSS plugins, beside a dependency that needs PostCSS 8': merged(STYLELINT, {
+    devDependencies: { 'postcss-nested': '6.0.0' },
+    installed: { 'postcss-nested': { version: '6.0.0', peerDependencies: { postcss: '^8.2.14' } } },
+  }),
+  'a tool with PostCSS plugins, under Yarn': merged(STYLELINT, { files: { 'yarn.lock': '' } }),
+  'variables that are set to each other': gulpSass(
+    `var a = b || 'expanded', b = a; sass({ outputStyle: a })`,
+  ),
   'a demo page with another Vue': page('https://cdn.example/vue@2.5.0'),
   'names in comments and messages': {
     ...build('echo node-sass'),

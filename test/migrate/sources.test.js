@@ -127,6 +127,18 @@ test('what only the config may supply is not a failure', async (t) => {
   )
 })
 
+test('a path into a node_modules that no install would make is a failure', async (t) => {
+  const sources = (folder) => ({
+    'App.vue': scss(`@import "${folder}/node_modules/kit/kit";`),
+    'main.js': `require('./App.vue'); require('${folder}/node_modules/kit')`,
+    'theme/package.json': '{}',
+  })
+  const wrong = await check(sources('./src'))
+  t.deepEqual([wrong.findings.length, wrong.hasWorkLeft], [2, true])
+  t.doesNotMatch(wrong.text, /not installed yet/)
+  t.notOk((await check(sources('./theme'))).hasWorkLeft, 'unlike one beside a package.json')
+})
+
 test('each component must split, and each of its blocks compile', async (t) => {
   const { places } = await check(
     {

@@ -117,5 +117,7 @@ export function isAwaitingInstall(path: string, { root }: LegacyProject): boolea
   const folder = /^.*?(?:node_modules|bower_components|jspm_packages)(?=\/)|^vendor\/[^/]+(?=\/)/.exec(
     relativePath(root, path),
   )
-  return folder !== null && !existsSync(resolve(root, folder[0]))
+  if (!folder || existsSync(resolve(root, folder[0]))) return false
+  // Bower and the others can be told where to install. npm does so only beside a package.json.
+  return basename(folder[0]) !== 'node_modules' || existsSync(resolve(root, folder[0], '../package.json'))
 }

@@ -18,10 +18,12 @@ import { outdatedInstall } from './outdated-install'
 import { packageName } from './package-name'
 import { peerConflicts } from './peer-conflicts'
 import { plugAndPlay } from './plug-and-play'
+import { postcssPeer } from './postcss-peer'
 import { sassOutputStyle } from './sass-output-style'
 import { templateCompiler } from './template-compiler'
 import type { Rule } from './types'
 import { uglifyWarnings } from './uglify-warnings'
+import { uglifyjsPackage } from './uglifyjs-package'
 import { vue27Syntax } from './vue-2.7-syntax'
 import { vueFromCdn } from './vue-from-cdn'
 import { vueifyInternals } from './vueify-internals'
@@ -43,6 +45,7 @@ export const RULES: Rule[] = [
   elixirExtensions,
   brokenOnNode,
   oldVinyl,
+  uglifyjsPackage,
   uglifyWarnings,
   vueFromCdn,
   oldVue,
@@ -50,6 +53,7 @@ export const RULES: Rule[] = [
   vue27Syntax,
   templateCompiler,
   hoistedPackages,
+  postcssPeer,
   babel6,
   nodeSass,
   nodeSassCommand,

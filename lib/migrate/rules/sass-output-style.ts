@@ -15,9 +15,9 @@ export function* sassOutputStyle(project: LegacyProject): Iterable<Finding> {
   if (!isNodeSassAliased(project)) return
   const isForComponents = (path: string) => /(?:^|\.)sass\.outputStyle$/.test(path)
   const options = project.build.optionsNamed('outputStyle').filter(({ path }) => !isForComponents(path))
-  for (const { value, place } of options) {
-    if (value !== 'nested' && value !== 'compact') continue
-    yield { place, cause: causeFor(value), fix: "Write 'expanded'. The styles stay the same." }
+  for (const { value, possibleStrings, place } of options) {
+    const style = ['nested', 'compact'].find((name) => name === value || possibleStrings?.().includes(name))
+    if (style) yield { place, cause: causeFor(style), fix: "Write 'expanded'. The styles stay the same." }
   }
   if (options.length === 0) yield* defaultOfElixir(project)
 }

@@ -22,7 +22,7 @@ function* inCommands({ build, manifest, packages }: LegacyProject): Iterable<Fin
   // Both packages install a command of this name, and uglify-es still has the option.
   if (!refusesOption(version) || (manifest.sectionOf('uglify-es') && !manifest.sectionOf('uglify-js'))) return
   const canGoBack = npmAccepts(LAST_WITH_OPTION, packages.rangeOf('uglify-js') ?? '0')
-  for (const command of build.runs('uglifyjs')) {
+  for (const command of build.uglifyCommands()) {
     const word = compressOptionsOf(command)
     if (!word) continue
     const edit = replaceWords(command.script, [[word, withoutWarnings(word.text)]])

@@ -84,7 +84,7 @@ function oldUglifyCommand({ build, manifest, packages }: LegacyProject): Es5Only
     isBundling(command) ||
     bundles.length === 0 ||
     scriptsNamedBy(command).some((path) => bundles.includes(path) || path.includes('*'))
-  const command = build.runs('uglifyjs').find(getsBundle)
+  const command = build.uglifyCommands().find(getsBundle)
   return command && { name: 'uglify-js before 3.13', update: UPDATE_UGLIFY, place: command.place }
 }
 

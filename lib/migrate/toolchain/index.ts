@@ -91,6 +91,13 @@ export class Toolchain {
     return this.commands.filter((command) => command.program === program)
   }
 
+  /** The runs of uglify-js's command. terser and uglify-es have a file of the same name. */
+  uglifyCommands(): Command[] {
+    return this.runs('uglifyjs').filter(
+      ({ programWord }) => !/\/(?:terser|uglify-es)\//.test(programWord.text),
+    )
+  }
+
   mentionsOf(name: string): Mention[] {
     return this.mentions.filter(({ request }) => packageIn(request) === name)
   }
@@ -194,7 +201,9 @@ export class Toolchain {
   }
 
   private readScript(file: TextFile): void {
-    const { mentions, options, calls, shellTexts, externals, exposed } = scanScript(file)
+    const facts = scanScript(file)
+    const { options, calls, shellTexts, externals, exposed } = facts
+    const mentions = [...facts.mentions, ...facts.computedRequests]
     const folder = dirname(file.path)
     this.mentions.push(...mentions)
     this.options.push(...options)

@@ -3,10 +3,13 @@ import { extname } from 'node:path'
 import type { CallExpression, Node } from 'oxc-parser'
 import { attempt, isFunction, parseScript, stringValue, walk, codeOfFile, type TextFile } from '../../base'
 import { placeAt } from '../files'
+import { PossibleStrings } from './possible-strings'
 import type { FunctionCall, Mention, ToolSetting } from './types'
 
 interface ScriptFacts {
   mentions: Mention[]
+  /** What a `require` of a variable or a condition may load. Node follows these, and Browserify does not. */
+  computedRequests: Mention[]
   options: ToolSetting[]
   calls: FunctionCall[]
   /** Strings that may be command lines. */
@@ -30,6 +33,7 @@ const RUNS_SHELL = /^(?:exec|execSync|shell|run|task|spawn|spawnSync|execFile|ex
 export function scanScript(file: TextFile, language = extname(file.path).slice(1)): ScriptFacts {
   const facts: ScriptFacts = {
     mentions: [],
+    computedRequests: [],
     options: [],
     calls: [],
     shellTexts: [],
@@ -42,8 +46,12 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
 
   const roles = new Map<Node, Partial<Mention>>()
   const callees = new Map<Node, string>()
+  const possibleStrings = new PossibleStrings()
+  const computedRequests: Node[] = []
   walk<WalkState>(program, { keys: [], mayNotRun: false }, (node, { keys, mayNotRun }) => {
+    possibleStrings.visit(node)
     const source = requestOf(node)
+    if (source && stringValue(source) === undefined) computedRequests.push(source)
     const mayBeUnbundled = node.type === 'ImportExpression' || lang !== 'js'
     if (source) roles.set(source, { kind: mayNotRun ? 'loaded' : 'required', mayBeUnbundled })
     const transform = transformOf(node)
@@ -77,6 +85,7 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
       facts.options.push({
         path: inner.join('.'),
         value: literalValue(property.value),
+        possibleStrings: () => possibleStrings.of(property.value),
         place: placeAt(file, node.start),
       })
       // grunt-shell and grunt-exec take a command line under these keys.
@@ -84,6 +93,13 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
     }
     return { keys: inner, mayNotRun: mayNotRun || isFunction(node) || CONDITIONAL.test(node.type) }
   })
+
+  // After the walk, because a variable may be assigned below its use.
+  for (const source of computedRequests) {
+    const place = placeAt(file, source.start)
+    for (const request of possibleStrings.of(source))
+      facts.computedRequests.push({ request, place, kind: 'loaded' })
+  }
   return facts
 }
 

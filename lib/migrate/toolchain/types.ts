@@ -49,6 +49,8 @@ export interface ToolSetting {
   path: string
   /** Undefined unless the value is a literal or an array of literals. */
   value: unknown
+  /** The strings that a computed value may give. */
+  possibleStrings?(): string[]
   place: Place
 }
 
