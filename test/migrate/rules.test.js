@@ -7,6 +7,7 @@ const { TARBALL, examined, oldProject } = require('../support/old-project')
 const { ROOT } = require('../support/project')
 
 const SASS = 'npm:sass@^1.70.0'
+const UGLIFY_ALIAS = 'npm:uglify-js@^2.8.29'
 const GIT = 'git+https://example.com/vueify-next.git'
 const VUE_26 = { vue: '2.6.14', 'vue-template-compiler': '2.6.14' }
 const bringing = (version, dependencies) => ({ version, dependencies })
@@ -431,14 +432,20 @@ const MENDED = {
       devDependencies: { uglifyjs: '2.4.11' },
       ...build('browserify -x vue -o a.js && uglifyjs a.js -o b.js'),
     },
-    { uglifyjs: undefined, 'uglify-js': '^2.8.29' },
+    { uglifyjs: UGLIFY_ALIAS },
+  ],
+  "a path into uglifyjs, beside uglify-js's command": [
+    merged(NEW_UGLIFY, build('node_modules/uglifyjs/bin/uglifyjs a.js'), {
+      devDependencies: { uglifyjs: '2.4.11' },
+    }),
+    { uglifyjs: UGLIFY_ALIAS },
   ],
   'the release of uglifyjs that cannot print, on Vue 2.7': [
     merged(build('browserify main.js | uglifyjs'), {
       devDependencies: { uglifyjs: '2.4.10', vue: '^2.0.1' },
       installed: { vue: '2.7.16' },
     }),
-    { uglifyjs: undefined, 'uglify-js': '^2.8.29', ...VUE_26 },
+    { uglifyjs: UGLIFY_ALIAS, ...VUE_26 },
   ],
   'Vue 2.0 with its server renderer': [
     { devDependencies: { vue: '2.0.8', 'vue-server-renderer': '2.0.8' } },
@@ -595,8 +602,16 @@ const BUILDS = {
     OPEN_VUE,
     build('browserify main.js | node_modules/terser/bin/uglifyjs'),
   ),
+  "uglifyjs beside uglify-js's command": merged(NEW_UGLIFY, build('uglifyjs a.js'), {
+    devDependencies: { uglifyjs: '2.4.11' },
+  }),
+  'uglify-js under the name uglifyjs': {
+    devDependencies: { ...VUE_26, uglifyjs: UGLIFY_ALIAS },
+    installed: { uglifyjs: { name: 'uglify-js', version: '2.8.29' } },
+    ...build('uglifyjs a.js'),
+  },
   'the release of uglifyjs that cannot print, with -o': {
-    devDependencies: { uglifyjs: '2.4.10' },
+    devDependencies: { ...VUE_26, uglifyjs: '2.4.10' },
     ...build('uglifyjs a.js -o b.js'),
   },
   'a tool with PostCSS plugins, beside a PostCSS that the project declares': merged(STYLELINT, {

@@ -1,30 +1,31 @@
-import { depend, remove } from '../changes'
+import { depend } from '../changes'
 import { satisfies } from '../packages'
 import type { LegacyProject } from '../project'
 import type { Command } from '../toolchain'
 import type { Finding } from './types'
 
-/** The last uglify-js with the same flags. */
-const UGLIFY_2 = '^2.8.29'
+/** The last uglify-js with the same flags. As an alias, it also serves the paths that lead into the package. */
+const ALIAS = 'npm:uglify-js@^2.8.29'
 
 const printsResult = ({ args }: Command): boolean =>
   !args.some(({ text }) => /^(?:-[a-z]*o|--output)\b/.test(text))
 
 /** Reports the package "uglifyjs", an abandoned copy of uglify-js. 2.4.10 cannot print, and 2.4.11 has no command. */
 export function* uglifyjsPackage({ build, manifest, packages }: LegacyProject): Iterable<Finding> {
-  const spec = manifest.specOf('uglifyjs')
-  const hasOtherCommand = ['uglify-js', 'uglify-es'].some((name) => manifest.sectionOf(name))
-  if (spec === undefined || spec.startsWith('npm:') || hasOtherCommand) return
-  const version = packages.versionOf('uglifyjs', ['2.4.10', '2.4.11'])
+  const version = manifest.sectionOf('uglifyjs') && packages.versionOf('uglifyjs', ['2.4.10', '2.4.11'])
+  if (!satisfies(version, '2.4.10 || 2.4.11')) return
   const isEmpty = satisfies(version, '2.4.11')
-  // A transitive uglify-js then supplies the command.
-  if (!version || (isEmpty && packages.willHave('uglify-js'))) return
-  if (!build.uglifyCommands().some((command) => isEmpty || printsResult(command))) return
-  const isRequired = build.mentionsOf('uglifyjs').some(({ kind }) => kind !== 'text')
+  const hasOtherCommand = ['uglify-js', 'uglify-es'].some((name) =>
+    isEmpty ? packages.willHave(name) : manifest.sectionOf(name),
+  )
+  const commands = build
+    .uglifyCommands()
+    .filter(({ programWord }) => !hasOtherCommand || programWord.text.includes('node_modules/uglifyjs/'))
+  if (!commands.some((command) => isEmpty || printsResult(command))) return
   yield {
     place: manifest.placeOfDependency('uglifyjs'),
     cause: `uglifyjs ${version} ${isEmpty ? 'has no command' : 'fails on this Node: "sys.print is not a function"'}.`,
-    fix: `Replace it with uglify-js ${UGLIFY_2}, which has the same command.`,
-    changes: isRequired ? undefined : [remove('uglifyjs'), depend('uglify-js', UGLIFY_2)],
+    fix: 'Install uglify-js 2 under that name. It has the same command.',
+    changes: [depend('uglifyjs', ALIAS)],
   }
 }

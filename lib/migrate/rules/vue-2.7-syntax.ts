@@ -75,8 +75,8 @@ function oldEnvify(project: LegacyProject): Es5OnlyTool | undefined {
 }
 
 function oldUglifyCommand({ build, manifest, packages }: LegacyProject): Es5OnlyTool | undefined {
-  if (!satisfies(packages.versionOf('uglify-js'), ES5_UGLIFY) || manifest.sectionOf('uglify-es'))
-    return undefined
+  const version = packages.versionOf('uglify-js') ?? packages.versionOf('uglifyjs')
+  if (!satisfies(version, ES5_UGLIFY) || manifest.sectionOf('uglify-es')) return undefined
   const isBundling = ({ program, pipedFrom }: Command) => [program, ...pipedFrom].some(isBundler)
   const bundles = build.commands.filter(isBundling).flatMap(scriptsNamedBy)
   // If no command bundles, a build script does, and any file could be the bundle.
