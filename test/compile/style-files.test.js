@@ -1,4 +1,5 @@
 // Every way in which a stylesheet reads another file, in a folder whose name looks like a glob.
+const { pathToFileURL } = require('node:url')
 const test = require('tape')
 const { PIXEL, Project, failure, squeeze } = require('../support/project')
 
@@ -208,6 +209,29 @@ for (const sass of ['sass', 'sass-embedded']) {
     const { css, dependencies } = await compile({ sass: { importer } })
     t.equal(css, 'b{top:0}i{top:1}')
     t.deepEqual(dependencies, ['tokens.json', 'ui/_a.scss', 'ui/_b.scss'])
+  })
+
+  test(`${sass}: a file: URL leads where it does under plain Sass`, async (t) => {
+    const { project, compile } = projectWith(
+      { 'a.scss': 'a { top: 0 }', 'a.import.scss': 'b { top: 0 }' },
+      sass,
+    )
+    const text = `@import "${pathToFileURL(project.path('a.scss'))}";`
+    project.write({ 'App.vue': style('lang="scss"', text) })
+    const plain = require('sass').compileString(text, {
+      loadPaths: [project.root],
+      silenceDeprecations: ['import'],
+    })
+    t.equal((await compile()).css, squeeze(plain.css))
+  })
+
+  test(`${sass}: a file importer may answer with a URL that is no path`, async (t) => {
+    const { compile } = projectWith(
+      { 'App.vue': style('lang="scss"', `@use 'a';`), 'a.scss': 'a { top: 0 }' },
+      sass,
+    )
+    const importers = [{ findFileUrl: (request) => new URL(`file://styles/${request}`) }]
+    t.equal((await compile({ sass: { importers } })).css, 'a{top:0}')
   })
 }
 

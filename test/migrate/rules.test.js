@@ -434,12 +434,6 @@ const MENDED = {
     },
     { uglifyjs: UGLIFY_ALIAS },
   ],
-  "a path into uglifyjs, beside uglify-js's command": [
-    merged(NEW_UGLIFY, build('node_modules/uglifyjs/bin/uglifyjs a.js'), {
-      devDependencies: { uglifyjs: '2.4.11' },
-    }),
-    { uglifyjs: UGLIFY_ALIAS },
-  ],
   'the release of uglifyjs that cannot print, on Vue 2.7': [
     merged(build('browserify main.js | uglifyjs'), {
       devDependencies: { uglifyjs: '2.4.10', vue: '^2.0.1' },
@@ -519,6 +513,12 @@ const EXPLAINED = {
   'an output style of LibSass': [
     merged(GULP_SASS, { files: { 'gulpfile.js': `sass({ outputStyle: 'compact' })` } }),
     /Unknown output style "compact"/,
+  ],
+  "a path into uglifyjs, whose alias would take over uglify-js's command": [
+    merged(NEW_UGLIFY, build('node_modules/uglifyjs/bin/uglifyjs a.js'), {
+      devDependencies: { uglifyjs: '2.4.11' },
+    }),
+    /uglifyjs 2\.4\.11 has no command\. Run/,
   ],
   'an output style in a condition': [
     gulpSass(`sass({ outputStyle: isProduction ? 'compressed' : 'nested' })`),
@@ -623,6 +623,30 @@ const BUILDS = {
   'a tool with PostCSS plugins, beside a dependency that needs PostCSS 8': merged(STYLELINT, {
     devDependencies: { 'postcss-nested': '6.0.0' },
     installed: { 'postcss-nested': { version: '6.0.0', peerDependencies: { postcss: '^8.2.14' } } },
+  }),
+  'a tool with PostCSS plugins, beside a dependency whose optional peer is PostCSS 8': merged(STYLELINT, {
+    devDependencies: { loader: '1.0.0' },
+    installed: {
+      loader: {
+        version: '1.0.0',
+        peerDependencies: { postcss: '>=8' },
+        peerDependenciesMeta: { postcss: { optional: true } },
+      },
+    },
+  }),
+  'a tool with PostCSS plugins, in a build that requires PostCSS 8 itself': merged(STYLELINT, {
+    installed: { postcss: '8.5.0', 'stylelint/node_modules/postcss': '7.0.39' },
+    files: { 'build.js': `require('postcss')` },
+  }),
+  'a required parameter that is named like a variable elsewhere': {
+    files: { 'build.js': `function a() { var name = 'postcss' } function b(name) { require(name) }` },
+  },
+  'an output style whose parameter is named like a variable elsewhere': gulpSass(
+    `function a() { var style = 'compact' } function b(style) { sass({ outputStyle: style }) }`,
+  ),
+  'uglify-es under the name uglifyjs': merged(build('browserify main.js | uglifyjs'), {
+    devDependencies: { uglifyjs: 'npm:uglify-es@3.3.9' },
+    installed: { uglifyjs: { name: 'uglify-es', version: '3.3.9' } },
   }),
   'a tool with PostCSS plugins, under Yarn': merged(STYLELINT, { files: { 'yarn.lock': '' } }),
   'variables that are set to each other': gulpSass(

@@ -127,16 +127,13 @@ test('what only the config may supply is not a failure', async (t) => {
   )
 })
 
-test('a path into a node_modules that no install would make is a failure', async (t) => {
-  const sources = (folder) => ({
-    'App.vue': scss(`@import "${folder}/node_modules/kit/kit";`),
-    'main.js': `require('./App.vue'); require('${folder}/node_modules/kit')`,
-    'theme/package.json': '{}',
+test('a path into a missing node_modules is a doubt, since it may be wrong or await an install', async (t) => {
+  const found = await check({
+    'App.vue': scss('@import "./src/node_modules/kit/kit";'),
+    'main.js': `require('./App.vue'); require('./src/node_modules/kit')`,
   })
-  const wrong = await check(sources('./src'))
-  t.deepEqual([wrong.findings.length, wrong.hasWorkLeft], [2, true])
-  t.doesNotMatch(wrong.text, /not installed yet/)
-  t.notOk((await check(sources('./theme'))).hasWorkLeft, 'unlike one beside a package.json')
+  t.deepEqual([found.findings.length, found.hasWorkLeft], [2, false])
+  for (const finding of found.findings) t.match(finding, /An install may make it, or the path may be wrong/)
 })
 
 test('each component must split, and each of its blocks compile', async (t) => {

@@ -2,7 +2,7 @@
 import { basename, dirname, extname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { FileImporter, Importer, ImporterResult, StringOptions } from 'sass'
-import { CompileError, decodeUrl, isObject } from '../../base'
+import { CompileError, attempt, decodeUrl, isObject } from '../../base'
 import {
   cycleReason,
   resolveFile,
@@ -62,7 +62,7 @@ export function syntaxOfFile(path: string): ImporterResult['syntax'] {
 export class SassLoader {
   /** The original of an error that our importer threw. Sass keeps only its text. */
   failure?: CompileError
-  readonly importers: Importer<'async'>[]
+  readonly importers: (Importer<'async'> | FileImporter<'async'>)[]
   /** The text that node-sass importers have supplied, by URL. */
   private readonly supplied = new Map<string, Supplied>()
   /** The last import that could not be resolved. */
@@ -87,25 +87,36 @@ export class SassLoader {
       },
       load: (url) => this.load(url),
     }
-    const fileUrlImporter: Importer<'async'> = {
-      canonicalize: (url, { fromImport }) =>
-        url.startsWith('file:') ? this.find(fileURLToPath(url), entry, fromImport) : null,
-      load: (url) => this.load(url),
+    const fileUrlRecorder: Importer<'async'> = {
+      canonicalize: (url, { fromImport }) => {
+        this.recordLookups(url, fromImport)
+        return null
+      },
+      load: () => null,
     }
-    this.importers = [importer, fileUrlImporter]
+    this.importers = [
+      importer,
+      fileUrlRecorder,
+      { findFileUrl: (url) => (url.startsWith('file:') ? new URL(url) : null) },
+    ]
   }
 
-  /** Sass itself looks for the file that a file importer names. This records those lookups, for the watcher. */
+  /** One of the user's importers. If it is a file importer, the files that it names are recorded. */
   withRecordedLookups(importer: UserImporter): UserImporter {
-    if (!isObject(importer) || !('findFileUrl' in importer)) return importer
+    if (!isFileImporter(importer)) return importer
     return {
       findFileUrl: async (request, context) => {
-        const url = await (importer as FileImporter<'async'>).findFileUrl(request, context)
-        if (url?.protocol !== 'file:') return url
-        for (const path of sassCandidates(fileURLToPath(url), context.fromImport)) this.job.disk.isFile(path)
+        const url = await importer.findFileUrl(request, context)
+        if (url) this.recordLookups(url, context.fromImport)
         return url
       },
     }
+  }
+
+  /** Sass itself looks for the file behind a `file:` URL. A watcher and the cache must know where it looks. */
+  private recordLookups(url: string | URL, fromImport: boolean): void {
+    const path = attempt(() => fileURLToPath(url))
+    if (path) for (const candidate of sassCandidates(path, fromImport)) this.job.disk.isFile(candidate)
   }
 
   /**
@@ -177,6 +188,10 @@ export class SassLoader {
     }
     return this.find(request, from, fromImport)
   }
+}
+
+function isFileImporter(importer: unknown): importer is FileImporter<'async'> {
+  return isObject(importer) && typeof importer.findFileUrl === 'function'
 }
 
 function repeatsAnImporter({ request, contents, importer }: Supplied): boolean {

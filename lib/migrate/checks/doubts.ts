@@ -8,6 +8,9 @@ const HARMLESS = /^(?:vueify(?:-next)?(?:\/plugins\/extract-css)?|(?:loose-)?env
 export const MAY_NOT_BE_READ =
   'The build may leave this file out, or compile it in a way that it does not show.'
 
+export const MAY_AWAIT_INSTALL =
+  'It leads into a folder of packages that does not exist. An install may make it, or the path may be wrong.'
+
 export function doubtAboutParsing({ build }: LegacyProject): string | undefined {
   const texts = [
     ...build.mentions.map(({ request }) => request),

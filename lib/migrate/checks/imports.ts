@@ -8,7 +8,7 @@ import type { LegacyProject } from '../project'
 import { isBundler, packageIn, type Mention } from '../toolchain'
 import { describeOtherCase, findExactly } from './exact-path'
 import { isRelative, type BundleGraph } from './bundle-graph'
-import { doubtAboutParsing } from './doubts'
+import { MAY_AWAIT_INSTALL, doubtAboutParsing } from './doubts'
 import { isGlob } from './named-files'
 import type { Fault } from './types'
 
@@ -88,7 +88,7 @@ function isReplaced(mention: Mention, { manifest, root }: LegacyProject): boolea
 function doubtAbout(mention: Mention, project: LegacyProject): string | undefined {
   const { build, root } = project
   const target = targetOf(mention)
-  if (isAwaitingInstall(target, project)) return 'Its package is not installed yet.'
+  if (isAwaitingInstall(target, project)) return MAY_AWAIT_INSTALL
   const texts = [
     ...build.mentions.map(({ request }) => request),
     ...build.commands.flatMap(({ redirects }) => redirects),
@@ -117,7 +117,5 @@ export function isAwaitingInstall(path: string, { root }: LegacyProject): boolea
   const folder = /^.*?(?:node_modules|bower_components|jspm_packages)(?=\/)|^vendor\/[^/]+(?=\/)/.exec(
     relativePath(root, path),
   )
-  if (!folder || existsSync(resolve(root, folder[0]))) return false
-  // Bower and the others can be told where to install. npm does so only beside a package.json.
-  return basename(folder[0]) !== 'node_modules' || existsSync(resolve(root, folder[0], '../package.json'))
+  return folder !== null && !existsSync(resolve(root, folder[0]))
 }

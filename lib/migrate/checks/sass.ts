@@ -21,6 +21,7 @@ import { findPackage, type Job, type Package } from '../../project'
 import { satisfies } from '../packages'
 import type { LegacyProject } from '../project'
 import { SASS_RANGE } from '../rules/node-sass'
+import { MAY_AWAIT_INSTALL } from './doubts'
 import { describeOtherCase, findExactly } from './exact-path'
 import { isAwaitingInstall } from './imports'
 import { findHabit } from './libsass-habits'
@@ -142,7 +143,7 @@ export class SassChecker {
   ): Refusal | undefined {
     const loader = new SassLoader(file, job)
     // Without the user's importers, this one is synchronous.
-    const original = loader.importers[0] as unknown as Importer<'sync'>
+    const original = loader.importers[0] as Importer<'sync'>
     const texts = new Map<string, string>()
     const importer: Importer<'sync'> = {
       canonicalize: original.canonicalize,
@@ -210,8 +211,7 @@ export class SassChecker {
   ): string | undefined {
     const { project } = this
     if (candidates.length > 0) {
-      if (candidates.some((path) => isAwaitingInstall(path, project)))
-        return 'Its package is not installed yet.'
+      if (candidates.some((path) => isAwaitingInstall(path, project))) return MAY_AWAIT_INSTALL
       return maySupplySassImports(project)
         ? 'The config or a build file may supply it, by include paths or an importer.'
         : undefined

@@ -1,5 +1,5 @@
 import { depend } from '../changes'
-import { npmAccepts, requiredPeersOf, satisfies, type PackageNode } from '../packages'
+import { npmAccepts, satisfies, type PackageNode } from '../packages'
 import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
@@ -11,8 +11,10 @@ const OUR_POSTCSS = '8.5.0'
  * npm puts ours at the top of node_modules, where the plugins find it. Yarn and pnpm are left to their own layout.
  */
 export function* postcssPeer(project: LegacyProject): Iterable<Finding> {
-  const { manifest, packages } = project
+  const { build, manifest, packages } = project
   if (packages.manager.name !== 'npm' || manifest.sectionOf('postcss')) return
+  // A build that requires the PostCSS at the top must keep it.
+  if (build.mentionsOf('postcss').some(({ kind }) => kind !== 'text')) return
   const [user] = packages.bringing(wouldMixVersions)
   if (!user) return
   const { dependency, found: tool } = user
@@ -41,6 +43,6 @@ function wouldMixVersions(tool: PackageNode): boolean {
 function isRefusedAsPeer(version: string, { manifest, packages }: LegacyProject): boolean {
   return manifest.dependencyNames
     .flatMap((name) => packages.copiesOf(name))
-    .filter((found) => requiredPeersOf(found).includes('postcss'))
+    .filter(({ peerRanges }) => 'postcss' in peerRanges)
     .some(({ peerRanges }) => !npmAccepts(version, peerRanges.postcss))
 }

@@ -25,7 +25,10 @@ export function* uglifyjsPackage({ build, manifest, packages }: LegacyProject): 
   yield {
     place: manifest.placeOfDependency('uglifyjs'),
     cause: `uglifyjs ${version} ${isEmpty ? 'has no command' : 'fails on this Node: "sys.print is not a function"'}.`,
-    fix: 'Install uglify-js 2 under that name. It has the same command.',
-    changes: [depend('uglifyjs', ALIAS)],
+    fix: hasOtherCommand
+      ? 'Run "uglifyjs" without a path, since another package has that command.'
+      : 'Install uglify-js 2 under that name. It has the same command.',
+    // The alias would replace the other package's command.
+    changes: hasOtherCommand ? undefined : [depend('uglifyjs', ALIAS)],
   }
 }

@@ -75,7 +75,8 @@ function oldEnvify(project: LegacyProject): Es5OnlyTool | undefined {
 }
 
 function oldUglifyCommand({ build, manifest, packages }: LegacyProject): Es5OnlyTool | undefined {
-  const version = packages.versionOf('uglify-js') ?? packages.versionOf('uglifyjs')
+  const isAliased = manifest.specOf('uglifyjs')?.startsWith('npm:uglify-js@')
+  const version = packages.versionOf(isAliased ? 'uglifyjs' : 'uglify-js')
   if (!satisfies(version, ES5_UGLIFY) || manifest.sectionOf('uglify-es')) return undefined
   const isBundling = ({ program, pipedFrom }: Command) => [program, ...pipedFrom].some(isBundler)
   const bundles = build.commands.filter(isBundling).flatMap(scriptsNamedBy)

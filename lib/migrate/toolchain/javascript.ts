@@ -85,7 +85,7 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
       facts.options.push({
         path: inner.join('.'),
         value: literalValue(property.value),
-        possibleStrings: () => possibleStrings.of(property.value),
+        possibleStrings: () => possibleStrings.of([property.value]).map(({ text }) => text),
         place: placeAt(file, node.start),
       })
       // grunt-shell and grunt-exec take a command line under these keys.
@@ -95,11 +95,8 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
   })
 
   // After the walk, because a variable may be assigned below its use.
-  for (const source of computedRequests) {
-    const place = placeAt(file, source.start)
-    for (const request of possibleStrings.of(source))
-      facts.computedRequests.push({ request, place, kind: 'loaded' })
-  }
+  for (const { text, start } of possibleStrings.of(computedRequests))
+    facts.computedRequests.push({ request: text, place: placeAt(file, start), kind: 'loaded' })
   return facts
 }
 
