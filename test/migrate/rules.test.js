@@ -434,6 +434,12 @@ const MENDED = {
     },
     { uglifyjs: UGLIFY_ALIAS },
   ],
+  'a path into uglifyjs, beside an uglify-js whose command is not run': [
+    merged(NEW_UGLIFY, build('node_modules/uglifyjs/bin/uglifyjs a.js'), {
+      devDependencies: { uglifyjs: '2.4.11' },
+    }),
+    { uglifyjs: UGLIFY_ALIAS },
+  ],
   'the release of uglifyjs that cannot print, on Vue 2.7': [
     merged(build('browserify main.js | uglifyjs'), {
       devDependencies: { uglifyjs: '2.4.10', vue: '^2.0.1' },
@@ -515,7 +521,7 @@ const EXPLAINED = {
     /Unknown output style "compact"/,
   ],
   "a path into uglifyjs, whose alias would take over uglify-js's command": [
-    merged(NEW_UGLIFY, build('node_modules/uglifyjs/bin/uglifyjs a.js'), {
+    merged(NEW_UGLIFY, build('node_modules/uglifyjs/bin/uglifyjs a.js && uglifyjs b.js'), {
       devDependencies: { uglifyjs: '2.4.11' },
     }),
     /uglifyjs 2\.4\.11 has no command\. Run/,
@@ -652,6 +658,9 @@ const BUILDS = {
   'variables that are set to each other': gulpSass(
     `var a = b || 'expanded', b = a; sass({ outputStyle: a })`,
   ),
+  'a compiled component that is named like a build file': {
+    files: { 'bundle.js': `require('vueify/lib/runtime/component'); require('vueify/lib/runtime/vue2/hot')` },
+  },
   'a demo page with another Vue': page('https://cdn.example/vue@2.5.0'),
   'names in comments and messages': {
     ...build('echo node-sass'),

@@ -22,13 +22,14 @@ export function* uglifyjsPackage({ build, manifest, packages }: LegacyProject): 
     .uglifyCommands()
     .filter(({ programWord }) => !hasOtherCommand || programWord.text.includes('node_modules/uglifyjs/'))
   if (!commands.some((command) => isEmpty || printsResult(command))) return
+  // The alias would replace the command that the other scripts run.
+  const canAlias = commands.length === build.uglifyCommands().length
   yield {
     place: manifest.placeOfDependency('uglifyjs'),
     cause: `uglifyjs ${version} ${isEmpty ? 'has no command' : 'fails on this Node: "sys.print is not a function"'}.`,
-    fix: hasOtherCommand
-      ? 'Run "uglifyjs" without a path, since another package has that command.'
-      : 'Install uglify-js 2 under that name. It has the same command.',
-    // The alias would replace the other package's command.
-    changes: hasOtherCommand ? undefined : [depend('uglifyjs', ALIAS)],
+    fix: canAlias
+      ? 'Install uglify-js 2 under that name. It has the same command.'
+      : 'Run "uglifyjs" without a path, since another package has that command.',
+    changes: canAlias ? [depend('uglifyjs', ALIAS)] : undefined,
   }
 }

@@ -1,7 +1,8 @@
 import type { LegacyProject } from '../project'
 import type { Finding } from './types'
 
-const REMOVED_MODULE = /^vueify\/lib\/(?!(?:compiler|insert-css)(?:\.js)?$)/
+/** Components that this package has compiled require lib/runtime. */
+const REMOVED_MODULE = /^vueify\/lib\/(?!(?:compiler|insert-css)(?:\.js)?$|runtime\/)/
 
 export function* vueifyInternals({ build }: LegacyProject): Iterable<Finding> {
   for (const { request, kind, place } of build.mentionsOf('vueify')) {
