@@ -436,7 +436,7 @@ const MENDED = {
   ],
   'a path into uglifyjs, beside an uglify-js whose command is not run': [
     merged(NEW_UGLIFY, build('node_modules/uglifyjs/bin/uglifyjs a.js'), {
-      devDependencies: { uglifyjs: '2.4.11' },
+      devDependencies: { ...VUE_26, uglifyjs: '2.4.11' },
     }),
     { uglifyjs: UGLIFY_ALIAS },
   ],
