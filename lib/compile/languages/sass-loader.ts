@@ -87,6 +87,7 @@ export class SassLoader {
       },
       load: (url) => this.load(url),
     }
+    // Sass never calls `findFileUrl` for a `file:` URL, so an importer before that one must record it.
     const fileUrlRecorder: Importer<'async'> = {
       canonicalize: (url, { fromImport }) => {
         this.recordLookups(url, fromImport)

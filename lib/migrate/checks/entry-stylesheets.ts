@@ -60,7 +60,7 @@ function runsDartSass(project: LegacyProject): boolean {
   // "sass" is also a common name for a folder or a task.
   const isLoaded = (name: string) =>
     name === 'sass'
-      ? build.runs(name).length > 0 || build.mentionsOf(name).some(({ kind }) => kind !== 'text')
+      ? build.runs(name).length > 0 || build.firstLoadOf(name) !== undefined
       : project.uses(name) && (packages.willHave(name) || name === 'node-sass')
   return !keepsLibSass && (SASS_TOOLS.some(isLoaded) || build.elixirTasks('sass').length > 0)
 }

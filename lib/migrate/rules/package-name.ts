@@ -18,7 +18,7 @@ export function* packageName(project: LegacyProject): Iterable<Finding> {
   }
 
   const spec = manifest.specOf(ownDependency)!
-  const ownMention = build.mentionsOf(OWN_NAME).find(({ kind }) => kind !== 'text')
+  const ownMention = build.firstLoadOf(OWN_NAME)
   if (ownMention && !manifest.sectionOf(OWN_NAME)) {
     yield {
       place: ownMention.place,

@@ -14,7 +14,7 @@ export function* postcssPeer(project: LegacyProject): Iterable<Finding> {
   const { build, manifest, packages } = project
   if (packages.manager.name !== 'npm' || manifest.sectionOf('postcss')) return
   // A build that requires the PostCSS at the top must keep it.
-  if (build.mentionsOf('postcss').some(({ kind }) => kind !== 'text')) return
+  if (build.firstLoadOf('postcss')) return
   const [user] = packages.bringing(wouldMixVersions)
   if (!user) return
   const { dependency, found: tool } = user

@@ -18,12 +18,13 @@ export function* uglifyjsPackage({ build, manifest, packages }: LegacyProject): 
   const hasOtherCommand = ['uglify-js', 'uglify-es'].some((name) =>
     isEmpty ? packages.willHave(name) : manifest.sectionOf(name),
   )
-  const commands = build
-    .uglifyCommands()
-    .filter(({ programWord }) => !hasOtherCommand || programWord.text.includes('node_modules/uglifyjs/'))
+  const allCommands = build.uglifyCommands()
+  const commands = allCommands.filter(
+    ({ programWord }) => !hasOtherCommand || programWord.text.includes('node_modules/uglifyjs/'),
+  )
   if (!commands.some((command) => isEmpty || printsResult(command))) return
   // The alias would replace the command that the other scripts run.
-  const canAlias = commands.length === build.uglifyCommands().length
+  const canAlias = commands.length === allCommands.length
   yield {
     place: manifest.placeOfDependency('uglifyjs'),
     cause: `uglifyjs ${version} ${isEmpty ? 'has no command' : 'fails on this Node: "sys.print is not a function"'}.`,

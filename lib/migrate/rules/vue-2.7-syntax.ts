@@ -112,7 +112,7 @@ function oldUglifyPlugin(project: LegacyProject): Es5OnlyTool | undefined {
       update: `replace ${user.found.name} with a release or a plugin that uses terser or uglify-js 3.13`,
       place: project.placeOfPackage(user.dependency),
     }
-  const direct = build.mentionsOf('uglify-js').find(({ kind }) => kind !== 'text')
+  const direct = build.firstLoadOf('uglify-js')
   const isDirectOld = satisfies(packages.versionOf('uglify-js'), ES5_UGLIFY)
   return direct && isDirectOld
     ? { name: 'uglify-js before 3.13', update: UPDATE_UGLIFY, place: direct.place }

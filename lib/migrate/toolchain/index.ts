@@ -102,6 +102,11 @@ export class Toolchain {
     return this.mentions.filter(({ request }) => packageIn(request) === name)
   }
 
+  /** The first mention that loads a package, unlike a string that only names it. */
+  firstLoadOf(name: string): Mention | undefined {
+    return this.mentionsOf(name).find(({ kind }) => kind !== 'text')
+  }
+
   /** Whether the build loads a package, or runs one of its commands. */
   uses(name: string, commands: string[] = []): boolean {
     if (this.taskRunners.includes(name) || this.mentionsOf(name).length > 0) return true

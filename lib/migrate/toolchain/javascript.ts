@@ -46,10 +46,9 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
 
   const roles = new Map<Node, Partial<Mention>>()
   const callees = new Map<Node, string>()
-  const possibleStrings = new PossibleStrings()
+  const possibleStrings = new PossibleStrings(program)
   const computedRequests: Node[] = []
   walk<WalkState>(program, { keys: [], mayNotRun: false }, (node, { keys, mayNotRun }) => {
-    possibleStrings.visit(node)
     const source = requestOf(node)
     if (source && stringValue(source) === undefined) computedRequests.push(source)
     const mayBeUnbundled = node.type === 'ImportExpression' || lang !== 'js'
@@ -94,7 +93,7 @@ export function scanScript(file: TextFile, language = extname(file.path).slice(1
     return { keys: inner, mayNotRun: mayNotRun || isFunction(node) || CONDITIONAL.test(node.type) }
   })
 
-  // After the walk, because a variable may be assigned below its use.
+  // All at once, so that a variable which many of them use is followed once.
   for (const { text, start } of possibleStrings.of(computedRequests))
     facts.computedRequests.push({ request: text, place: placeAt(file, start), kind: 'loaded' })
   return facts

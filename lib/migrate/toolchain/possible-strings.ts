@@ -1,19 +1,12 @@
 import type { Node } from 'oxc-parser'
-import { getOrCreate, isFunction, namesInPattern, stringValue } from '../../base'
+import { getOrCreate, isFunction, namesInPattern, once, stringValue, walk } from '../../base'
 
 /** Finds the strings that an expression may give, through conditions and the variables of its file. */
 export class PossibleStrings {
-  private readonly assigned = new Map<string, Node[]>()
-  /** Scopes are not told apart, so a name that is declared twice is not followed. */
-  private readonly declarationCounts = new Map<string, number>()
+  /** Lazy, because most files are never asked about a variable. */
+  private readonly variables = once(() => valuesOfVariables(this.program))
 
-  /** Call this for every node of the file, before `of`. */
-  visit(node: Node): void {
-    for (const name of patternsDeclaredBy(node).flatMap(namesInPattern))
-      this.declarationCounts.set(name, (this.declarationCounts.get(name) ?? 0) + 1)
-    if (node.type === 'VariableDeclarator' && node.init) this.assign(node.id, node.init)
-    if (node.type === 'AssignmentExpression' && node.operator === '=') this.assign(node.left, node.right)
-  }
+  constructor(private readonly program: Node) {}
 
   of(expressions: Node[]): { text: string; start: number }[] {
     const reached = new Set(expressions)
@@ -24,17 +17,27 @@ export class PossibleStrings {
     })
   }
 
-  private assign(target: Node, value: Node): void {
-    if (target.type === 'Identifier') getOrCreate(this.assigned, target.name, () => []).push(value)
-  }
-
   private alternativesOf(node: Node): Node[] {
     if (node.type === 'ConditionalExpression') return [node.consequent, node.alternate]
     if (node.type === 'LogicalExpression') return [node.left, node.right]
-    if (node.type === 'ParenthesizedExpression') return [node.expression]
-    if (node.type !== 'Identifier' || this.declarationCounts.get(node.name) !== 1) return []
-    return this.assigned.get(node.name) ?? []
+    return node.type === 'Identifier' ? (this.variables().get(node.name) ?? []) : []
   }
+}
+
+/** All that is assigned to each variable. Scopes are not told apart, so only names that are declared once are listed. */
+function valuesOfVariables(program: Node): Map<string, Node[]> {
+  const values = new Map<string, Node[]>()
+  const declarationCounts = new Map<string, number>()
+  const assign = (target: Node, value: Node): void => {
+    if (target.type === 'Identifier') getOrCreate(values, target.name, () => []).push(value)
+  }
+  walk(program, undefined, (node) => {
+    for (const name of patternsDeclaredBy(node).flatMap(namesInPattern))
+      declarationCounts.set(name, (declarationCounts.get(name) ?? 0) + 1)
+    if (node.type === 'VariableDeclarator' && node.init) assign(node.id, node.init)
+    if (node.type === 'AssignmentExpression' && node.operator === '=') assign(node.left, node.right)
+  })
+  return new Map([...values].filter(([name]) => declarationCounts.get(name) === 1))
 }
 
 function patternsDeclaredBy(node: Node): Node[] {
