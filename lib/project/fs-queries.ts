@@ -125,7 +125,9 @@ interface KnownContent {
   stamp: string
   /** The file's ctime or, for a file that has been deleted, its folder's. */
   changedAt: number
-  /** When this content was first seen in the place of another. */
+  /** The stamp, however recent. */
+  identity?: string
+  /** When the last write was first seen. One of the same bytes counts, since the file may have been different between. */
   replacedAt?: Tick
 }
 
@@ -139,9 +141,11 @@ function contentHashOf(path: string): string {
   const stamp = stampOf(stats)
   if (stamp && known?.stamp === stamp) return known.hash
   const hash = (stats?.isFile() && attempt(() => hashOfContent(readFileSync(path)))) || ''
-  const replacedAt = known && known.hash !== hash ? newTick() : known?.replacedAt
+  const identity = stats && identityOf(stats)
+  const isReplaced = known && (known.hash !== hash || known.identity !== identity)
+  const replacedAt = isReplaced ? newTick() : known?.replacedAt
   const changedAt = (stats ?? statOf(dirname(path)))?.ctimeMs ?? Date.now()
-  contentHashes.set(path, { hash, stamp, changedAt, replacedAt })
+  contentHashes.set(path, { hash, stamp, identity, changedAt, replacedAt })
   return hash
 }
 
